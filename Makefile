@@ -1,0 +1,47 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+
+.PHONY: demo run test lint setup setup-dev lock
+
+demo: setup
+	@exec $(BIN)/pvu-portal serve --demo --port $(PORT)
+
+run: setup
+	@exec $(BIN)/pvu-portal serve --port $(PORT)
+
+test: setup-dev
+	$(BIN)/pytest $(ARGS)
+
+lint: setup-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/djlint templates --lint
+	$(BIN)/lint-imports
+	export PORTAL_DATA_DIR="$$(mktemp -d)"; trap 'rm -rf "$$PORTAL_DATA_DIR"' EXIT; \
+		$(BIN)/mypy && $(BIN)/pvu-portal makemigrations --check --dry-run
+
+setup: .venv/.installed
+	@sh deploy/system-packages.sh letters
+
+setup-dev: setup .venv/.installed-dev
+	@sh deploy/system-packages.sh tests
+
+.venv/.installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name it like this: make PYTHON=python3.12")'
+	@sh deploy/system-packages.sh venv $(PYTHON)
+	@echo "Installing the Python packages into .venv"
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.txt
+	@$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --editable .
+	@touch $@
+
+.venv/.installed-dev: .venv/.installed requirements-dev.txt
+	@echo "Installing the test tools into .venv"
+	@$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	@touch $@
+
+# Needs uv. Both files are generated from pyproject.toml.
+lock:
+	uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate -q -o requirements.txt
+	uv pip compile --group dev -c requirements.txt --universal --python-version 3.11 --no-header --no-annotate -q -o requirements-dev.txt

@@ -1,0 +1,1 @@
+"""Verification requests, and the pages that draw on every part of the portal."""

@@ -1,0 +1,165 @@
+"""The demo's made-up accounts, with two years of filings that end today."""
+
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from factors.evidence import library
+from factors.evidence.models import Evidence, Kind
+from factors.filings import decisions
+from factors.filings.forms import data_dates
+from factors.filings.models import Filing
+from factors.filings.submitting import Submission, submit
+from factors.rules.calendar import Quarter
+from factors.rules.states import STATES
+from factors.tariffs import accounts, profiles
+from factors.tariffs.models import Account, CompanyFactor, Tariff
+from portal import clock
+from portal.records import files
+from portal.users.demo import CARRIER_A, CARRIER_B, CARRIER_C, CARRIER_D
+from portal.users.models import Carrier, User
+
+# Short name, template, state, and the Company's own factor.
+TARIFFS = [
+    ("ohio", "att-ohio", "OH", 10),
+    ("jersey", "mettel", "NJ", 12),
+    ("new-york", "broadwing", "NY", 15),
+    ("indiana", "teleport", "IN", 10),
+]
+
+
+class Story(NamedTuple):
+    """An account, and its factor in each of the last eight quarters. None is a missed one."""
+
+    number: str
+    carrier: str
+    tariff: str
+    details: dict[str, str | int | date]
+    percents: list[float | None]
+
+
+STORIES = [
+    # It has never filed, and a first filing is never late: so it can be filed on any day.
+    Story("OH-1001", CARRIER_A, "ohio", {"acna": "ALD", "cic": "0451"}, []),
+    Story("OH-1004", CARRIER_A, "ohio", {"cic": "0452"}, [24, 27, 27, 31, 34, None, 36, 38]),
+    Story(
+        "NJ-3001", CARRIER_A, "jersey", {"acna": "ALD"}, [12.5, 14, 16.25, 19, 22, 25, 27.5, None]
+    ),
+    Story(
+        "IN-5001",
+        CARRIER_A,
+        "indiana",
+        {"acna": "ALD", "cic": "0451 0452", "ocn": "7Z01"},
+        [20, 20, 23, 25, 25, 29, 32, 33],
+    ),
+    Story("OH-1002", CARRIER_B, "ohio", {"ocn": "12A3"}, [55, 57, 60, 60, 63, 65, 66, 81]),
+    Story("NY-4001", CARRIER_B, "new-york", {"acna": "BHV"}, [70, 72, 75, 79, 83, 85, 88, 90]),
+    Story("OH-1003", CARRIER_C, "ohio", {"cic": "0733"}, [30, 33, 33, 35, None, 37, None, None]),
+    Story(
+        "NJ-3002",
+        CARRIER_D,
+        "jersey",
+        {"ocn": "0123", "lec": True, "reciprocal_from": date(2014, 1, 1)},
+        [8, 8, 9.5, 11, None, 12, None, None],
+    ),
+]
+
+
+def populate() -> None:
+    today = clock.today()
+    first = Quarter.reported_on(today).plus(-7)
+    opened = first.plus(-1).first_day
+    with clock.set_to(morning_of(opened)):
+        tariffs = {row[0]: _tariff(*row, since=opened) for row in TARIFFS}
+        made = [_account(story, tariffs[story.tariff], opened) for story in STORIES]
+
+    for index in range(8):
+        for order, (story, account) in enumerate(zip(STORIES, made, strict=True)):
+            day = first.plus(index).window_opens + timedelta(days=order + 2)
+            if story.percents and story.percents[index] is not None and day < today:
+                _file(account, story.percents[index], day)
+        _late_filings(index, first.plus(index))
+
+
+def morning_of(day: date) -> datetime:
+    return datetime.combine(day, time(10, 12, 30), ZoneInfo("America/New_York"))
+
+
+def _late_filings(index: int, quarter: Quarter) -> None:
+    """One accepted, one rejected, and one that still waits."""
+    staff = User.objects.get(email="staff@telco.example")
+    day = quarter.window_opens + timedelta(days=20)
+    if index == 4:
+        accepted = _file(Account.objects.get(number="OH-1003"), 36, day)
+        rejected = _file(Account.objects.get(number="NJ-3002"), 15, day)
+        with clock.set_to(morning_of(day + timedelta(days=2))):
+            decisions.decide(accepted, accept=True, by=staff)
+            reason = "It came after the deadline. Please file in the next window."
+            decisions.decide(rejected, accept=False, reason=reason, by=staff)
+    if index == 6:
+        _file(Account.objects.get(number="OH-1003"), 41, day)
+
+
+def _tariff(slug: str, template: str, state: str, percent: int, *, since: date) -> Tariff:
+    tariff = profiles.from_template(
+        template,
+        by=None,
+        slug=slug,
+        state=state,
+        issuer="Example Telephone Company",
+        citation=f"{STATES[state].name} Access Services Tariff No. 1, Section 2.3",
+        address="1 Exchange Place\nAnytown, OH 43000",
+        contact="access-billing@telco.example",
+        signatory_name="Demo Signatory",
+        signatory_title="Director, Carrier Access Billing",
+    )
+    CompanyFactor.objects.create(
+        tariff=tariff, percent=percent, effective_on=since, basis="Made up for the demo."
+    )
+    return tariff
+
+
+def _account(story: Story, tariff: Tariff, opened: date) -> Account:
+    account = Account(
+        number=story.number,
+        carrier=Carrier.objects.get(name=story.carrier),
+        tariff=tariff,
+        bill_day=1 if tariff.state == "OH" else 25,
+        service_start=opened,
+        piu=60,
+        **story.details,
+    )
+    return accounts.save_account(account, by=None)
+
+
+def _file(account: Account, percent: float | None, day: date) -> Filing:
+    filer = account.carrier.filers().first()
+    assert filer
+    figure = Decimal(str(percent))
+    with clock.set_to(morning_of(day)):
+        submission = Submission(
+            account=account,
+            factor="pvu",
+            direction=account.tariff.all_rules()[-1].filing_directions[0],
+            percent=figure,
+            evidence=[_form_477(account, figure, day, filer)],
+            certifier_name=filer.name,
+            certifier_title="Regulatory Manager",
+            piu_unchanged=True,
+            explanation="We moved a large business customer to VoIP." if figure == 81 else "",
+        )
+        return submit(submission, by=filer)
+
+
+def _form_477(account: Account, percent: Decimal, day: date, filer: User) -> Evidence:
+    state = STATES[account.tariff.state]
+    voip = int(percent * 120)
+    content = (
+        "tract,service_type,total_lines_or_subscriptions,consumer_lines_or_subscriptions\n"
+        f"{state.fips}001000100,1,{voip},{voip // 2}\n"
+        f"{state.fips}001000100,0,{12_000 - voip},{(12_000 - voip) // 2}\n"
+    )
+    as_of = data_dates(day)[0]
+    upload = files.from_bytes(f"made-up-form-477-{state.code}-{as_of}.csv", content.encode())
+    return library.add_file(account.carrier, Kind.FORM_477, upload, by=filer, as_of=as_of)

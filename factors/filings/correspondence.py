@@ -1,0 +1,96 @@
+"""The copy of the facts that a filing keeps, and the letters made from it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from factors.evidence.findings import Finding
+from factors.evidence.models import Evidence
+from factors.filings.models import Decision, Filing
+from factors.filings.occasion import Occasion
+from factors.rules.in_force import InForce
+from factors.rules.terms import Direction
+from factors.tariffs.letterhead import parties
+from portal.records import letters
+
+
+def snapshot(
+    filing: Filing, occasion: Occasion, evidence: Sequence[Evidence], finding: Finding
+) -> dict[str, Any]:
+    account = filing.account
+    share = finding.share
+    return parties(account.tariff, account.carrier) | {
+        "account": {"number": account.number, "codes": account.codes},
+        "rules": asdict(occasion.rules),
+        "filing": {
+            "reference": filing.reference,
+            "factor": filing.factor,
+            "label": filing.full_label,
+            "direction": filing.direction,
+            "direction_label": Direction(filing.direction).label,
+            "quarter": filing.period.label,
+            "months": filing.period.months,
+            "percent": filing.percent,
+            "received_at": filing.received_at,
+            "due_on": filing.due_on,
+            "is_late": filing.is_late,
+            "amends": filing.amends.reference if filing.amends else None,
+            "channel": filing.channel,
+            "certifier_name": filing.certifier_name,
+            "certifier_title": filing.certifier_title,
+            "warnings": filing.warnings,
+            "explanation": filing.explanation,
+            "keep_until": filing.keep_until,
+            "basis": finding.basis.label,
+        },
+        "share": asdict(share) | {"percent": share.percent} if share else None,
+        "evidence": [
+            {"name": item.file.name, "sha256": item.file.sha256, "as_of": item.as_of}
+            for item in evidence
+        ],
+        "effective_on": filing.effective_on,
+        "outcome": figures(occasion.outcome(filing.percent)) if filing.entry else None,
+    }
+
+
+def figures(outcome: InForce | None) -> dict[str, Any] | None:
+    if outcome is None:
+        return None
+    rules = outcome.rules
+    return {
+        "on": outcome.on,
+        "source": outcome.source,
+        "reason": outcome.reason,
+        "company": outcome.company,
+        "usage_pvu": outcome.usage_pvu,
+        "facility_pvu": outcome.facility_pvu,
+        "work": [step._asdict() for step in outcome.work],
+        "rules": asdict(rules) if rules else None,
+    }
+
+
+def acknowledge(filing: Filing) -> None:
+    if filing.needs_decision:
+        _issue(filing, "receipt", f"Receipt for a late {filing.label} filing", {})
+    else:
+        _issue(filing, "confirmation", f"Confirmation of {filing.label} filing", {})
+
+
+def announce(decision: Decision, outcome: InForce | None, newer: Filing | None) -> None:
+    filing = decision.filing
+    content = parties(filing.account.tariff, filing.account.carrier) | {
+        "decision": {
+            "accepted": decision.accepted,
+            "reason": decision.reason,
+            "decided_at": decision.decided_at,
+            "newer": newer.reference if newer else None,
+        },
+        "effective_on": filing.effective_on,
+        "outcome": figures(outcome),
+    }
+    verdict = "Acceptance" if decision.accepted else "Rejection"
+    _issue(filing, "decision", f"{verdict} of a late {filing.label} filing", content)
+
+
+def _issue(filing: Filing, kind: str, title: str, content: dict[str, Any]) -> None:
+    letters.issue(filing.account.carrier, filing.reference, kind, title, filing.snapshot | content)

@@ -1,0 +1,79 @@
+"""What staff do with late and flagged filings."""
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from factors.filings import correspondence
+from factors.filings.models import Decision, Filing, Review
+from factors.filings.occasion import outcome_of
+from factors.filings.submitting import entry_for
+from factors.rules.calendar import next_bill_date
+from factors.rules.terms import Factor
+from factors.tariffs.histories import history_of
+from factors.tariffs.models import Account
+from portal import wording
+from portal.errors import Refusal
+from portal.records import events
+from portal.users.models import User
+
+
+def newer_than(filing: Filing) -> Filing | None:
+    """An accepted filing that this one must not displace by accident."""
+    rivals = Filing.objects.of_factor(filing.account, filing.factor, filing.direction).accepted()
+    return rivals.filter(received_at__gt=filing.received_at).first()
+
+
+@transaction.atomic
+def decide(
+    filing: Filing, *, accept: bool, by: User, reason: str = "", displace_newer: bool = False
+) -> Decision:
+    account = filing.account
+    Account.objects.lock(account)
+    if not Filing.objects.pending().filter(pk=filing.pk).exists():
+        raise Refusal(f"{filing} is not waiting for a decision.")
+    newer, reason = newer_than(filing) if accept else None, reason.strip()
+    if not accept and not reason:
+        raise ValidationError({"reason": "Give the reason for rejecting it."})
+    if newer and displace_newer and not reason:
+        raise ValidationError({"reason": f"Give the reason for displacing {newer}."})
+
+    decision = Decision(filing=filing, accepted=accept, reason=reason, decided_by=by)
+    summary, outcome = "was accepted for the record only" if accept else "was rejected", None
+    if accept and (newer is None or displace_newer):
+        effective_on = next_bill_date(account.tariff.today(), account.bill_day)
+        decision.entry = entry_for(filing, effective_on)
+        if newer:
+            # It must also win a tie with the newer filing, which was received after it.
+            decision.entry.received_at = decision.decided_at
+        decision.entry.save()
+        summary = f"was accepted, with effect from {wording.day(effective_on)}"
+        if filing.factor == Factor.PVU:
+            on = max(effective_on, filing.revision.starts_on)
+            outcome = outcome_of(history_of(account), filing.direction, filing.percent, on)
+    decision.save()
+
+    events.record(
+        "filing.accepted" if accept else "filing.rejected",
+        f"The late filing {summary}" + (f": {reason}" if reason else ""),
+        by=by,
+        carrier=account.carrier,
+        subject=filing.reference,
+    )
+    correspondence.announce(decision, outcome, newer)
+    return decision
+
+
+@transaction.atomic
+def mark_reviewed(filing: Filing, *, by: User, note: str = "") -> Review:
+    Account.objects.lock(filing.account)
+    if not Filing.objects.flagged().filter(pk=filing.pk).exists():
+        raise Refusal(f"{filing} is not waiting for a review.")
+    events.record(
+        "filing.reviewed",
+        "The warnings were reviewed" + (f": {note}" if note else ""),
+        by=by,
+        carrier=filing.account.carrier,
+        subject=filing.reference,
+        staff_only=True,
+    )
+    return Review.objects.create(filing=filing, note=note, reviewed_by=by)

@@ -1,0 +1,217 @@
+import uuid
+from datetime import date
+from decimal import Decimal
+
+from django.conf import settings
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.urls import reverse
+
+from factors.evidence.models import Evidence, Kind
+from factors.rules.calendar import Quarter
+from factors.rules.slots import factor_label
+from factors.rules.terms import Direction, Factor
+from factors.tariffs.models import Account, CustomerFactor, Revision
+from factors.tariffs.models.fields import PERCENT_IN_RANGE, percent_field, term_field
+from portal import clock
+from portal.records.models import AppendOnly, AppendOnlyQuerySet
+
+
+class Channel(models.TextChoices):
+    PORTAL = "portal", "Filed in the portal"
+    API = "api", "Filed through the API"
+    STAFF = "staff", "Entered by staff"
+    IMPORT = "import", "Imported"
+
+
+class Status(models.TextChoices):
+    ACCEPTED = "accepted", "Accepted"
+    PENDING = "pending", "Late, awaiting decision"
+    REJECTED = "rejected", "Rejected"
+
+
+class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
+    def accepted(self) -> "FilingQuerySet":
+        return self.filter(models.Q(needs_decision=False) | models.Q(decision__accepted=True))
+
+    def pending(self) -> "FilingQuerySet":
+        return self.filter(needs_decision=True, decision=None)
+
+    def flagged(self) -> "FilingQuerySet":
+        """Those with warnings that nobody has looked at. A late decision counts as a look."""
+        return self.filter(is_flagged=True, needs_decision=False, review=None)
+
+    def of_factor(self, account: Account, factor: str, direction: str) -> "FilingQuerySet":
+        filings = self.filter(account=account, factor=factor)
+        if direction == Direction.BOTH:
+            return filings
+        return filings.filter(direction__in=[direction, Direction.BOTH])
+
+    def for_lists(self) -> "FilingQuerySet":
+        related = ("account__carrier", "account__tariff", "entry", "decision__entry")
+        return self.select_related(*related).defer("snapshot")
+
+
+class Filing(AppendOnly):
+    reference = models.CharField(max_length=40, unique=True)
+    # The same key never files twice: that is a double click, a second tab or a retry.
+    submission_key = models.CharField(max_length=100, unique=True, null=True, blank=True)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="filings")
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="filings")
+    factor = term_field(Factor)
+    direction = term_field(Direction)
+    label = models.CharField(max_length=12)
+    quarter = models.CharField(max_length=6, db_index=True)
+    percent = percent_field()
+    amends = models.OneToOneField("self", models.PROTECT, null=True, related_name="amendment")
+
+    received_at = models.DateTimeField(db_index=True)
+    recorded_at = models.DateTimeField(default=clock.now)
+    due_on = models.DateField()
+    is_late = models.BooleanField(default=False)
+    needs_decision = models.BooleanField(default=False)
+    # Set when the filing is accepted at once. Otherwise its decision holds the entry.
+    entry = models.OneToOneField(CustomerFactor, models.PROTECT, null=True, related_name="filing")
+    keep_until = models.DateField()
+
+    basis = models.CharField(max_length=20, choices=Kind.choices, blank=True)
+    evidence = models.ManyToManyField(Evidence, related_name="filings")
+    evidence_percent = percent_field(null=True)
+    previous_percent = percent_field(null=True)
+    is_flagged = models.BooleanField(default=False)
+    warnings = models.JSONField(default=list)
+    explanation = models.TextField(blank=True)
+
+    channel = models.CharField(max_length=10, choices=Channel.choices)
+    filed_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+    certifier_name = models.CharField(max_length=150, blank=True)
+    certifier_title = models.CharField(max_length=150, blank=True)
+    # The names, rules and figures as they stood when it was filed.
+    snapshot = models.JSONField(encoder=DjangoJSONEncoder, default=dict)
+
+    objects = FilingQuerySet.as_manager()  # type: ignore[misc]
+
+    class Meta:
+        ordering = ["-received_at", "-id"]
+        indexes = [
+            models.Index(fields=["account", "quarter"]),
+            models.Index(
+                fields=["received_at"], name="late", condition=models.Q(needs_decision=True)
+            ),
+            models.Index(
+                fields=["received_at"], name="flagged", condition=models.Q(is_flagged=True)
+            ),
+        ]
+        constraints = [
+            models.CheckConstraint(condition=PERCENT_IN_RANGE, name="filed_percent_in_range"),
+            models.CheckConstraint(
+                condition=models.Q(needs_decision=True, entry=None)
+                | models.Q(needs_decision=False, entry__isnull=False),
+                name="filing_takes_effect_or_waits",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return reverse("filing", args=[self.account.carrier.slug, self.reference])
+
+    @property
+    def period(self) -> Quarter:
+        return Quarter.parse(self.quarter)
+
+    @property
+    def full_label(self) -> str:
+        return factor_label(self.label, self.direction)
+
+    @property
+    def ruling(self) -> "Decision | None":
+        return getattr(self, "decision", None) if self.needs_decision else None
+
+    @property
+    def status(self) -> Status:
+        if not self.needs_decision:
+            return Status.ACCEPTED
+        if self.ruling is None:
+            return Status.PENDING
+        return Status.ACCEPTED if self.ruling.accepted else Status.REJECTED
+
+    @property
+    def effective_on(self) -> date | None:
+        entry = self.ruling.entry if self.ruling else self.entry
+        return entry.effective_on if entry else None
+
+    @property
+    def swing(self) -> Decimal | None:
+        return None if self.previous_percent is None else self.percent - self.previous_percent
+
+    @property
+    def gap(self) -> Decimal | None:
+        return None if self.evidence_percent is None else self.percent - self.evidence_percent
+
+
+class Decision(AppendOnly):
+    """What staff decided about a late filing."""
+
+    filing = models.OneToOneField(Filing, models.PROTECT, related_name="decision")
+    accepted = models.BooleanField()
+    reason = models.TextField(blank=True)
+    # Empty if rejected, or accepted for the record only because a newer filing stands.
+    entry = models.OneToOneField(CustomerFactor, models.PROTECT, null=True, related_name="+")
+    decided_at = models.DateTimeField(default=clock.now)
+    decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(accepted=True) | (~models.Q(reason="") & models.Q(entry=None)),
+                name="rejection_has_reason_and_no_effect",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.filing} {'accepted' if self.accepted else 'rejected'}"
+
+
+class Review(AppendOnly):
+    """Staff have looked at a flagged filing."""
+
+    filing = models.OneToOneField(Filing, models.PROTECT, related_name="review")
+    note = models.TextField(blank=True)
+    reviewed_at = models.DateTimeField(default=clock.now)
+    reviewed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.filing} reviewed"
+
+
+class Draft(models.Model):
+    """A filing in the making, shared by the carrier's people."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    account = models.ForeignKey(Account, models.CASCADE, related_name="drafts")
+    factor = term_field(Factor)
+    direction = term_field(Direction)
+    # Exactly what was typed, valid or not, by form field.
+    typed = models.JSONField(default=dict)
+    evidence = models.ManyToManyField(Evidence, related_name="drafts")
+    saved_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account", "factor", "direction"], name="one_draft_of_a_factor"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Draft for {self.account}"
+
+    def get_absolute_url(self) -> str:
+        return self.url("evidence")
+
+    def url(self, step: str) -> str:
+        return reverse(f"draft_{step}", args=[self.account.carrier.slug, self.pk])

@@ -1,0 +1,165 @@
+"""The circumstances of a filing: its rules, its deadline, and what it would change."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+
+from django.core.exceptions import ValidationError
+
+from factors.evidence import findings
+from factors.evidence.findings import Finding
+from factors.evidence.models import Evidence, Kind
+from factors.evidence.shares import Scope
+from factors.filings.models import Filing
+from factors.rules import calendar, warnings
+from factors.rules.arithmetic import half_up
+from factors.rules.calendar import Quarter
+from factors.rules.in_force import CustomerEntry, History, InForce, factor_in_force, latest_entry
+from factors.rules.revision import Rules
+from factors.rules.slots import Slot, open_slots
+from factors.rules.terms import Coverage, Direction, Factor
+from factors.tariffs.histories import history_of
+from factors.tariffs.models import Account
+from portal import clock, wording
+from portal.errors import Refusal
+
+
+def slots_of(account: Account, history: History, day: date) -> list[Slot]:
+    """A carrier may file ahead of its first day of service, but not after its last."""
+    if account.service_end and day > account.service_end:
+        return []
+    next_bill = calendar.next_bill_date(day, account.bill_day)
+    return open_slots(history.revisions, history.ends_on, day, next_bill)
+
+
+def outcome_of(history: History, direction: str, percent: Decimal, on: date) -> InForce:
+    """What the factor in force would be on that day, were this the carrier's factor."""
+    trial = CustomerEntry(direction, percent, on, clock.now())
+    return factor_in_force(replace(history, pvu=[trial]), one_way(direction), on)
+
+
+def one_way(direction: str) -> str:
+    return Direction.TERMINATING if direction == Direction.BOTH else direction
+
+
+@dataclass(frozen=True)
+class Occasion:
+    account: Account
+    history: History
+    slot: Slot
+    received_at: datetime
+
+    @classmethod
+    def of(
+        cls, account: Account, factor: str, direction: str, received_at: datetime | None = None
+    ) -> "Occasion":
+        history = history_of(account)
+        received_at = received_at or clock.now()
+        day = received_at.astimezone(account.tariff.zone).date()
+        slots = [slot for slot in slots_of(account, history, day) if slot.factor == factor]
+        if not slots:
+            raise Refusal(
+                f"Account {account} takes no filings on {wording.day(day)}: "
+                "its service has ended, or its tariff is not in force."
+            )
+        for slot in slots:
+            if slot.direction == direction:
+                return cls(account, history, slot, received_at)
+        allowed = wording.listed((slot.direction for slot in slots), "or")
+        raise ValidationError({"direction": f"For this factor the direction must be {allowed}."})
+
+    @property
+    def rules(self) -> Rules:
+        return self.slot.rules
+
+    @property
+    def is_pvu(self) -> bool:
+        return self.slot.factor == Factor.PVU
+
+    @property
+    def day(self) -> date:
+        return self.received_at.astimezone(self.account.tariff.zone).date()
+
+    @property
+    def quarter(self) -> Quarter:
+        return Quarter.reported_on(self.day)
+
+    @property
+    def next_window_opens(self) -> date:
+        return self.quarter.plus(1).window_opens
+
+    @property
+    def due_on(self) -> date:
+        return calendar.due_on(self.quarter, self.rules)
+
+    @cached_property
+    def earlier(self) -> Filing | None:
+        """The last filing of this factor that was received before this one."""
+        filings = Filing.objects.of_factor(self.account, self.slot.factor, self.slot.direction)
+        return filings.filter(received_at__lte=self.received_at).defer("snapshot").first()
+
+    @cached_property
+    def amends(self) -> Filing | None:
+        earlier = self.earlier
+        if earlier and earlier.quarter == str(self.quarter) and not hasattr(earlier, "amendment"):
+            return earlier
+        return None
+
+    @property
+    def is_late(self) -> bool:
+        return calendar.is_late(self.day, self.rules, is_first=self.earlier is None)
+
+    @property
+    def needs_decision(self) -> bool:
+        return self.is_late and self.rules.late_needs_decision
+
+    @cached_property
+    def effective_on(self) -> date:
+        """If it is accepted on the day that it is received."""
+        is_first = self.is_pvu and self.earlier is None
+        if is_first and self.rules.retroactive_to and self.rules.coverage != Coverage.SEPARATE:
+            is_first = not any(entry.received_at <= self.received_at for entry in self.history.pvu)
+        reach = calendar.reaches_back_to(self.day, self.rules, is_first_pvu=is_first)
+        return reach or calendar.next_bill_date(self.day, self.account.bill_day)
+
+    @property
+    def previous_percent(self) -> Decimal | None:
+        entries = self.history.pvu if self.is_pvu else self.history.piu
+        before = (entry for entry in entries if entry.received_at <= self.received_at)
+        entry = latest_entry(before, one_way(self.slot.direction))
+        return entry.percent if entry else None
+
+    @property
+    def scope(self) -> Scope:
+        tariff = self.account.tariff
+        direction = self.slot.direction
+        return Scope(tariff.state, tariff.time_zone, self.quarter, self.rules.basis, direction)
+
+    def examine(self, evidence: Sequence[Evidence]) -> Finding:
+        if not self.is_pvu and any(item.kind != Kind.DOCUMENT for item in evidence):
+            raise Refusal("VoIP counts say nothing of the PIU. Attach its records as documents.")
+        return findings.examine(evidence, self.scope, self.rules)
+
+    def suggestion(self, finding: Finding) -> Decimal | None:
+        if finding.share is None:
+            return None
+        return half_up(finding.share.exact_percent, self.rules.decimal_places())
+
+    def warnings_for(self, percent: Decimal, finding: Finding) -> list[str]:
+        if not self.is_pvu:
+            return []
+        shown = finding.share.exact_percent if finding.share else None
+        found = [
+            warnings.far_from_evidence(percent, shown, self.rules),
+            warnings.far_from_previous(percent, self.previous_percent, self.rules),
+            finding.stale_warning,
+        ]
+        return [warning for warning in found if warning]
+
+    def outcome(self, percent: Decimal) -> InForce | None:
+        if not self.is_pvu:
+            return None
+        on = max(self.effective_on, self.rules.starts_on)
+        return outcome_of(self.history, self.slot.direction, percent, on)

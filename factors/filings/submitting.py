@@ -1,0 +1,142 @@
+"""Filing a factor. Pages, the API and staff all come through `submit`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from factors.evidence.findings import Finding
+from factors.evidence.models import Evidence
+from factors.filings import correspondence
+from factors.filings.models import Channel, Filing
+from factors.filings.occasion import Occasion
+from factors.rules import calendar
+from factors.rules.terms import Source
+from factors.tariffs.models import Account, CustomerFactor
+from portal import wording
+from portal.errors import Refusal
+from portal.records import events
+from portal.records.references import new_reference
+from portal.users.models import User
+
+
+@dataclass(frozen=True, kw_only=True)
+class Submission:
+    account: Account
+    factor: str
+    direction: str
+    percent: Decimal
+    evidence: Sequence[Evidence]
+    certifier_name: str
+    certifier_title: str
+    piu_unchanged: bool
+    explanation: str = ""
+    key: str | None = None
+    channel: Channel = Channel.PORTAL
+    # Only staff give this, for a filing that came by mail. Otherwise it is the server's time.
+    received_at: datetime | None = None
+
+
+@transaction.atomic
+def submit(submission: Submission, *, by: User | None) -> Filing:
+    account = submission.account
+    Account.objects.lock(account)
+    if submission.key and (filed := Filing.objects.filter(submission_key=submission.key).first()):
+        return filed
+
+    occasion = Occasion.of(account, submission.factor, submission.direction, submission.received_at)
+    finding, warnings = _check(submission, occasion)
+    filing = Filing(
+        reference=new_reference(submission.factor.upper(), occasion.quarter),
+        submission_key=submission.key,
+        account=account,
+        revision=next(r for r in account.tariff.revisions.all() if r.rules is occasion.rules),
+        factor=submission.factor,
+        direction=submission.direction,
+        label=occasion.rules.label(submission.factor),
+        quarter=str(occasion.quarter),
+        percent=submission.percent,
+        amends=occasion.amends,
+        received_at=occasion.received_at,
+        due_on=occasion.due_on,
+        is_late=occasion.is_late,
+        needs_decision=occasion.needs_decision,
+        keep_until=calendar.add_months(occasion.day, occasion.rules.retention_months),
+        basis=finding.basis,
+        evidence_percent=finding.share.percent if finding.share else None,
+        previous_percent=occasion.previous_percent,
+        is_flagged=bool(warnings),
+        warnings=warnings,
+        explanation=submission.explanation.strip(),
+        channel=submission.channel,
+        filed_by=by,
+        certifier_name=wording.one_line(submission.certifier_name),
+        certifier_title=wording.one_line(submission.certifier_title),
+    )
+    if not filing.needs_decision:
+        filing.entry = entry_for(filing, occasion.effective_on)
+        filing.entry.save()
+    filing.snapshot = correspondence.snapshot(filing, occasion, submission.evidence, finding)
+    filing.save()
+    filing.evidence.add(*submission.evidence)
+
+    events.record(
+        "filing.received",
+        _summary(filing),
+        by=by,
+        carrier=account.carrier,
+        subject=filing.reference,
+    )
+    correspondence.acknowledge(filing)
+    return filing
+
+
+def entry_for(filing: Filing, effective_on: date) -> CustomerFactor:
+    return CustomerFactor(
+        account=filing.account,
+        factor=filing.factor,
+        direction=filing.direction,
+        percent=filing.percent,
+        effective_on=effective_on,
+        received_at=filing.received_at,
+        source=Source.FILED,
+        reference=filing.reference,
+    )
+
+
+def _check(submission: Submission, occasion: Occasion) -> tuple[Finding, list[str]]:
+    faults = {}
+    if fault := occasion.rules.fault_in(submission.percent, submission.factor):
+        faults["percent"] = fault
+    if not submission.certifier_name.strip():
+        faults["certifier_name"] = "Give the name of the person who certifies."
+    if not submission.certifier_title.strip():
+        faults["certifier_title"] = "Give the title of the person who certifies."
+    if not submission.piu_unchanged:
+        faults["piu_unchanged"] = "Confirm that the PIU was not changed to account for VoIP."
+    try:
+        if any(item.carrier_id != occasion.account.carrier_id for item in submission.evidence):
+            raise Refusal("This evidence is not the carrier's.")
+        finding = occasion.examine(submission.evidence)
+    except Refusal as refusal:
+        faults["evidence"] = str(refusal)
+    if faults:
+        raise ValidationError(faults)
+
+    warnings = occasion.warnings_for(submission.percent, finding)
+    if warnings and not submission.explanation.strip():
+        raise ValidationError({"explanation": f"An explanation is needed. {' '.join(warnings)}"})
+    return finding, warnings
+
+
+def _summary(filing: Filing) -> str:
+    verb = "entered by staff" if filing.channel == Channel.STAFF else "filed"
+    return (
+        f"The {filing.full_label} of {wording.percent(filing.percent)} for {filing.account}, "
+        f"{filing.period.label}, was {verb}"
+        + (" late" if filing.is_late else "")
+        + (f", amending {filing.amends}" if filing.amends else "")
+    )

@@ -1,0 +1,49 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from factors.evidence.findings import Finding
+from factors.filings.forms import FactorForm
+from factors.filings.models import Draft
+from factors.filings.occasion import Occasion
+from factors.filings.views.drafting import draft_page
+from factors.filings.views.evidence_step import finding_of
+from portal import wording
+from portal.forms import posted
+from portal.users.access import SignedInRequest
+
+
+@draft_page
+def factor_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> HttpResponse:
+    finding = finding_of(draft, occasion)
+    if finding is None:
+        return redirect(draft)
+    suggestion = occasion.suggestion(finding)
+    typed = draft.typed.get("percent", "" if suggestion is None else wording.plain(suggestion))
+    form = FactorForm(occasion, initial={"percent": typed}, **posted(request))
+    if form.is_valid():
+        return redirect(draft.url("certify"))
+    context = {"form": form, "draft": draft, "finding": finding, "suggestion": suggestion}
+    return render(request, "filings/step_factor.html", context | _worked(occasion, finding, typed))
+
+
+@draft_page
+@require_POST
+def preview(request: SignedInRequest, draft: Draft, occasion: Occasion) -> HttpResponse:
+    context = _worked(occasion, finding_of(draft, occasion), request.POST.get("percent", ""))
+    return render(request, "filings/preview.html", context)
+
+
+def _worked(occasion: Occasion, finding: Finding | None, typed: str) -> dict[str, Any]:
+    form = FactorForm(occasion, data={"percent": typed})
+    if not form.is_valid():
+        return {"occasion": occasion, "fault": form.errors["percent"][0]}
+    percent = form.cleaned_data["percent"]
+    return {
+        "occasion": occasion,
+        "percent": percent,
+        "outcome": occasion.outcome(percent),
+        "warnings": occasion.warnings_for(percent, finding) if finding else [],
+    }

@@ -1,0 +1,85 @@
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from factors.filings import decisions
+from factors.filings.filters import FilingFilter
+from factors.filings.forms import DecisionForm, ReviewForm
+from factors.filings.models import Filing, Status
+from factors.rules.calendar import next_bill_date
+from portal.forms import errors_shown_on, posted
+from portal.paging import page_of
+from portal.records import events
+from portal.users.access import SignedInRequest, readers, staff
+from portal.users.models import Carrier
+
+
+@readers
+def filing_list(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
+    filings = Filing.objects.for_lists()
+    chosen = FilingFilter(
+        request.GET, filings.filter(account__carrier=carrier) if carrier else filings
+    )
+    context = {"filters": chosen.form, "page": page_of(request, chosen.qs)}
+    return render(request, "filings/list.html", context)
+
+
+@readers
+def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    filing = _filing(carrier, reference)
+    letters = list(carrier.letters.filter(subject=reference))
+    context = {
+        "filing": filing,
+        # A late filing's figures are worked out on the day of the decision.
+        "outcome": (letters[-1].content if letters else filing.snapshot).get("outcome"),
+        "letters": letters,
+        "evidence": filing.evidence.select_related("file", "carrier"),
+        "events": events.visible_to(request.user).filter(subject=reference),
+        "just_filed": "filed" in request.GET,
+    }
+    awaits_review = filing.is_flagged and not filing.needs_decision
+    if request.user.company_role and awaits_review and not hasattr(filing, "review"):
+        context["review_form"] = ReviewForm()
+    return render(request, "filings/filing.html", context)
+
+
+@staff
+def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    filing = _filing(carrier, reference)
+    if filing.status != Status.PENDING:
+        messages.info(request, "This filing is not waiting for a decision.")
+        return redirect(filing)
+    form = DecisionForm(**posted(request))
+    if form.is_valid():
+        with errors_shown_on(form):
+            decisions.decide(filing, by=request.user, **form.cleaned_data)
+            messages.success(request, "The decision is recorded, and the carrier gets a letter.")
+            return redirect(filing)
+    account = filing.account
+    context = {
+        "filing": filing,
+        "form": form,
+        "newer": decisions.newer_than(filing),
+        "effective_on": next_bill_date(account.tariff.today(), account.bill_day),
+    }
+    return render(request, "filings/decide.html", context)
+
+
+@staff
+@require_POST
+def review(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    filing = _filing(carrier, reference)
+    form = ReviewForm(request.POST)
+    if form.is_valid():
+        with errors_shown_on(form):
+            decisions.mark_reviewed(filing, by=request.user, **form.cleaned_data)
+            messages.success(request, "The filing is marked as reviewed.")
+            return redirect(filing)
+    context = {"form": form, "title": f"Review {filing}", "action": "Mark as reviewed"}
+    return render(request, "form_page.html", context | {"back": filing.get_absolute_url()})
+
+
+def _filing(carrier: Carrier, reference: str) -> Filing:
+    filings = Filing.objects.for_lists().defer(None).filter(account__carrier=carrier)
+    return get_object_or_404(filings, reference=reference)

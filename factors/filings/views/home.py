@@ -1,0 +1,36 @@
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from factors.filings.models import Filing
+from factors.filings.standing import standings_of
+from portal import clock
+from portal.paging import page_of
+from portal.users.access import SignedInRequest, readers
+from portal.users.models import Carrier
+
+
+@readers
+def carrier_home(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
+    current = Q(service_end=None) | Q(service_end__gte=clock.today())
+    standings = standings_of(carrier.accounts.filter(current))
+    duties = [duty for standing in standings for duty in standing.pvu_duties]
+    context = {
+        "page": page_of(request, standings, size=6),
+        "to_do": [duty for duty in duties if duty.state in ("due", "never", "overdue")],
+        "next": min(duties, key=lambda duty: duty.next_due_on, default=None),
+        "ended": carrier.accounts.exclude(current),
+    }
+    return render(request, "filings/home.html", context)
+
+
+@readers
+def account_page(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    account = get_object_or_404(carrier.accounts, pk=pk)
+    [standing] = standings_of([account])
+    context = {
+        "account": account,
+        "standing": standing,
+        "page": page_of(request, Filing.objects.for_lists().filter(account=account), size=12),
+    }
+    return render(request, "filings/account.html", context)

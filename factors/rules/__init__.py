@@ -1,0 +1,1 @@
+"""The tariff rules as pure code: no database, no Django, no clock."""

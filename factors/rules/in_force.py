@@ -1,0 +1,206 @@
+"""The factor in force on a date, and why. Every page, letter and export asks here."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from factors.rules.arithmetic import ZERO, Step, combine, shown_work
+from factors.rules.calendar import ONE_DAY
+from factors.rules.revision import Rules, nearest_rules, rules_on
+from factors.rules.terms import Source
+from portal import wording
+
+
+class CustomerEntry(NamedTuple):
+    """An accepted filing, or a verification outcome."""
+
+    direction: str
+    percent: Decimal
+    effective_on: date
+    received_at: datetime
+    source: str = Source.FILED
+    reference: str = ""
+    id: int = 0
+
+
+class CompanyEntry(NamedTuple):
+    direction: str
+    percent: Decimal
+    effective_on: date
+    for_account: bool = False
+    id: int = 0
+
+
+class AgreementEntry(NamedTuple):
+    direction: str
+    percent: Decimal
+    starts_on: date
+    ends_on: date | None = None
+    reference: str = ""
+    id: int = 0
+
+
+@dataclass(frozen=True)
+class History:
+    """All that bears on one account's factors."""
+
+    revisions: Sequence[Rules]
+    ends_on: date | None = None
+    pvu: Sequence[CustomerEntry] = ()
+    piu: Sequence[CustomerEntry] = ()
+    company: Sequence[CompanyEntry] = ()
+    agreements: Sequence[AgreementEntry] = ()
+    starting_piu: Decimal | None = None
+    is_lec: bool = False
+    reciprocal_from: date | None = None
+
+
+class InForce(NamedTuple):
+    on: date
+    direction: str
+    source: Source
+    rules: Rules | None
+    piu: Decimal | None
+    piu_entry: CustomerEntry | None
+    usage_pvu: Decimal = ZERO
+    facility_pvu: Decimal = ZERO
+    customer: Decimal | None = None
+    company: Decimal | None = None
+    customer_entry: CustomerEntry | None = None
+    company_entry: CompanyEntry | None = None
+    agreement: AgreementEntry | None = None
+    obstacle: str = ""
+
+    @property
+    def effective_on(self) -> date | None:
+        if self.agreement:
+            return self.agreement.starts_on
+        return self.customer_entry.effective_on if self.customer_entry else None
+
+    @property
+    def reference(self) -> str:
+        entry = self.agreement or self.customer_entry
+        return entry.reference if entry else ""
+
+    @property
+    def lacks_company_factor(self) -> bool:
+        return self.company is not None and self.company_entry is None
+
+    @property
+    def work(self) -> list[Step]:
+        if self.rules is None or self.customer is None or self.company is None:
+            return []
+        return shown_work(self.customer, self.company, self.rules)
+
+    @property
+    def reason(self) -> str:
+        if self.agreement:
+            return f"A negotiated agreement fixes it from {wording.day(self.agreement.starts_on)}."
+        if self.rules is None or self.obstacle:
+            return self.obstacle
+        label = self.rules.customer_label
+        if self.customer_entry is None:
+            return f"No {label} has taken effect, so the tariff's default of 0% is used."
+        how = "filed" if self.source == Source.FILED else "set by a verification"
+        return (
+            f"The {label} of {wording.percent(self.customer_entry.percent)} was {how}, "
+            f"with effect from {wording.day(self.customer_entry.effective_on)}."
+        )
+
+
+def factor_in_force(history: History, direction: str, on: date) -> InForce:
+    """The first that matches decides: agreement, not applicable, filed or adjusted, default."""
+    rules = rules_on(history.revisions, on, history.ends_on)
+    piu_entry = latest_entry(history.piu, direction, on)
+    piu = piu_entry.percent if piu_entry else history.starting_piu
+
+    if agreement := _agreement(history.agreements, direction, on):
+        fixed = agreement.percent
+        facility = fixed if nearest_rules(history.revisions, on).facility_pvu else ZERO
+        source = Source.AGREEMENT
+        return InForce(
+            on, direction, source, rules, piu, piu_entry, fixed, facility, agreement=agreement
+        )
+
+    obstacle = _obstacle(history, rules, direction, on)
+    if rules is None or obstacle:
+        source = Source.NOT_APPLICABLE
+        return InForce(on, direction, source, rules, piu, piu_entry, obstacle=obstacle)
+
+    customer_entry = latest_entry(history.pvu, direction, on)
+    company_entry = company_entry_on(history.company, direction, on)
+    customer = customer_entry.percent if customer_entry else ZERO
+    company = company_entry.percent if company_entry else ZERO
+    pvu = combine(customer, company, rules)
+    return InForce(
+        on=on,
+        direction=direction,
+        source=Source(customer_entry.source) if customer_entry else Source.DEFAULT,
+        rules=rules,
+        piu=piu,
+        piu_entry=piu_entry,
+        usage_pvu=pvu.usage,
+        facility_pvu=pvu.facility,
+        customer=customer,
+        company=company,
+        customer_entry=customer_entry,
+        company_entry=company_entry,
+    )
+
+
+def latest_entry(
+    entries: Iterable[CustomerEntry], direction: str, on: date = date.max
+) -> CustomerEntry | None:
+    """The latest to have taken effect; on a tie, the one received last."""
+    return max(
+        (e for e in entries if e.effective_on <= on and e.direction in (direction, "both")),
+        key=lambda e: (e.effective_on, e.received_at, e.id),
+        default=None,
+    )
+
+
+def company_entry_on(
+    entries: Iterable[CompanyEntry], direction: str, on: date
+) -> CompanyEntry | None:
+    """The account's own beats the profile's. On one date, a correction beats what it corrects."""
+    return max(
+        (e for e in entries if e.effective_on <= on and e.direction in (direction, "both")),
+        key=lambda e: (e.for_account, e.effective_on, e.id),
+        default=None,
+    )
+
+
+def change_dates(history: History) -> list[date]:
+    """Every day on which the PVU can differ from the day before."""
+    starts = {rules.starts_on for rules in history.revisions}
+    starts |= {entry.effective_on for entry in history.pvu}
+    starts |= {entry.effective_on for entry in history.company}
+    starts |= {agreement.starts_on for agreement in history.agreements}
+    last_days = [history.ends_on, *(agreement.ends_on for agreement in history.agreements)]
+    starts |= {day + ONE_DAY for day in last_days if day and day < date.max}
+    return sorted(starts | ({history.reciprocal_from} if history.reciprocal_from else set()))
+
+
+def _agreement(
+    agreements: Iterable[AgreementEntry], direction: str, on: date
+) -> AgreementEntry | None:
+    for agreement in agreements:
+        in_dates = agreement.starts_on <= on <= (agreement.ends_on or date.max)
+        if in_dates and agreement.direction in (direction, "both"):
+            return agreement
+    return None
+
+
+def _obstacle(history: History, rules: Rules | None, direction: str, on: date) -> str:
+    if rules is None:
+        return f"The tariff's VoIP rules are not in force on {wording.day(on)}."
+    if not rules.covers(direction):
+        return f"The tariff applies no PVU to {direction} minutes."
+    if rules.lec_condition and history.is_lec and on < (history.reciprocal_from or date.max):
+        return (
+            "For a local exchange carrier, the PVU applies only once it bills "
+            "VoIP traffic at interstate rates too."
+        )
+    return ""

@@ -1,0 +1,41 @@
+"""Which factors an account can file on a day, and under which revision."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from factors.rules.revision import Rules, rules_on
+from factors.rules.terms import Direction, Factor
+
+
+class Slot(NamedTuple):
+    factor: Factor
+    direction: Direction
+    rules: Rules
+
+    @property
+    def label(self) -> str:
+        return factor_label(self.rules.label(self.factor), self.direction)
+
+
+def factor_label(label: str, direction: str) -> str:
+    return label if direction == Direction.BOTH else f"{direction} {label}"
+
+
+def open_slots(
+    revisions: Sequence[Rules], ends_on: date | None, today: date, next_bill: date
+) -> list[Slot]:
+    """A revision that takes filings early does so beside the one still in force."""
+    if ends_on and today > ends_on:
+        return []
+    current = rules_on(revisions, today)
+    by_direction = dict.fromkeys(current.filing_directions, current) if current else {}
+    for rules in revisions:
+        if rules.filings_from and rules.filings_from <= today < rules.starts_on:
+            early = dict.fromkeys(rules.filing_directions, rules)
+            # Once the next bill falls under the new revision, the old one has no use for filings.
+            by_direction = early if next_bill >= rules.starts_on else early | by_direction
+    slots = [Slot(Factor.PVU, direction, rules) for direction, rules in by_direction.items()]
+    if slots:
+        slots.append(Slot(Factor.PIU, Direction.BOTH, current or slots[0].rules))
+    return slots

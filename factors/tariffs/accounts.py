@@ -1,0 +1,119 @@
+"""Adding and changing accounts."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from factors.rules import identifiers
+from factors.rules.revision import nearest_rules
+from factors.rules.terms import FilingUnit
+from factors.tariffs.models import Account
+from portal import wording
+from portal.models import Installation
+from portal.records import events
+from portal.users.models import User
+
+CODE_READERS: dict[str, Callable[[str], str]] = {
+    "acna": identifiers.acna,
+    "cic": identifiers.cic,
+    "ocn": identifiers.ocn,
+}
+
+
+class Register:
+    """The accounts that exist, against which others are checked with no further queries."""
+
+    def __init__(self, accounts: Iterable[Account]) -> None:
+        self.by_number: dict[str, Account] = {}
+        self._holders: dict[tuple[int, str, str], list[Account]] = defaultdict(list)
+        self._units: dict[int, str] = {}
+        for account in accounts:
+            self.add(account)
+
+    def add(self, account: Account) -> None:
+        self.by_number[account.number.upper()] = account
+        for field in ("carrier", *CODE_READERS):
+            for code in _codes(account, field):
+                self._holders[account.tariff_id, field, code].append(account)
+
+    def check(self, account: Account) -> None:
+        """Put the account's codes in their standard form, and refuse what does not fit."""
+        faults = _standardise_codes(account)
+        try:
+            account.clean_fields(exclude={"carrier", "tariff", *faults})
+        except ValidationError as error:
+            faults |= {field: " ".join(texts) for field, texts in error.message_dict.items()}
+        if account.number.upper() in self.by_number:
+            faults["number"] = f"There is already an account {account.number}."
+        if account.service_end and account.service_end < account.service_start:
+            faults["service_end"] = "Service cannot end before it starts."
+        if account.reciprocal_from and not account.lec:
+            faults["reciprocal_from"] = "This date is only for a local exchange carrier."
+        if not faults.keys() & CODE_READERS:
+            faults |= self._unit_faults(account)
+        if faults:
+            raise ValidationError(faults)
+
+    def _unit_faults(self, account: Account) -> dict[str, str]:
+        tariff = account.tariff
+        if tariff.pk not in self._units:
+            self._units[tariff.pk] = nearest_rules(tariff.all_rules(), tariff.today()).filing_unit
+        unit = self._units[tariff.pk]
+        fields = ["cic", "ocn"] if unit == FilingUnit.CIC_OR_OCN else [unit]
+        rule = f"{tariff.slug} has one account per {wording.listed(map(_name, fields), 'or')}."
+        if not any(_codes(account, field) for field in fields):
+            return {fields[0]: f"This is needed, since {rule}"}
+        for field in fields:
+            if len(_codes(account, field)) > 1:
+                return {field: f"Give each {_name(field)} its own account, since {rule}"}
+            for code in _codes(account, field):
+                for other in self._holders[tariff.pk, field, code]:
+                    if _served_together(account, other):
+                        return {field: f"{other} already has this {_name(field)}, and {rule}"}
+        return {}
+
+
+@transaction.atomic
+def save_account(account: Account, *, by: User | None, changes: str = "") -> Account:
+    Installation.lock()
+    account.number = wording.one_line(account.number)
+    rivals = Account.objects.filter(tariff=account.tariff) | Account.objects.filter(
+        number__iexact=account.number
+    )
+    Register(rivals.exclude(pk=account.pk)).check(account)
+    verb = "changed" if account.pk else "added"
+    account.save()
+    summary = f"Account {account} {verb}" + (f": {changes}" if changes else "")
+    events.record(f"account.{verb}", summary, by=by, carrier=account.carrier)
+    return account
+
+
+def _standardise_codes(account: Account) -> dict[str, str]:
+    faults = {}
+    for field, read in CODE_READERS.items():
+        try:
+            setattr(account, field, standard_codes(getattr(account, field), read))
+        except ValueError as error:
+            faults[field] = str(error)
+    return faults
+
+
+def standard_codes(text: str, read: Callable[[str], str]) -> str:
+    codes = text.replace(", ", " ").replace(";", " ").split()
+    return " ".join(dict.fromkeys(read(code) for code in codes))
+
+
+def _codes(account: Account, field: str) -> list[str]:
+    return [str(account.carrier_id)] if field == "carrier" else getattr(account, field).split()
+
+
+def _name(field: str) -> str:
+    return field if field == "carrier" else field.upper()
+
+
+def _served_together(first: Account, second: Account) -> bool:
+    last_day = min(first.service_end or date.max, second.service_end or date.max)
+    return max(first.service_start, second.service_start) <= last_day

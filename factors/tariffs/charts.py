@@ -1,0 +1,79 @@
+"""The geometry of an account's step chart. The template draws it as SVG."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from math import ceil
+from typing import NamedTuple
+
+from factors.rules.in_force import History, change_dates, factor_in_force
+from factors.rules.terms import CALL_DIRECTIONS, Direction
+from portal import wording
+
+WIDTH, HEIGHT = 420, 150
+LEFT, RIGHT, TOP, BOTTOM = 40, 410, 10, 126
+SHOWN_BEFORE, SHOWN_AFTER = timedelta(days=760), timedelta(days=60)
+
+Steps = list[tuple[date, Decimal]]
+
+
+class Line(NamedTuple):
+    direction: Direction
+    path: str
+    in_words: str
+
+
+class Tick(NamedTuple):
+    at: int
+    label: str
+
+
+@dataclass(frozen=True)
+class StepChart:
+    lines: list[Line]
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+    today_at: int
+    width = WIDTH
+    height = HEIGHT
+    left = LEFT
+    right = RIGHT
+    top = TOP
+    bottom = BOTTOM
+
+
+def usage_steps(history: History, direction: str, first: date, last: date) -> Steps:
+    steps: Steps = []
+    for day in [first, *(day for day in change_dates(history) if first < day <= last)]:
+        pvu = factor_in_force(history, direction, day).usage_pvu
+        if not steps or pvu != steps[-1][1]:
+            steps.append((day, pvu))
+    return steps
+
+
+def step_chart(history: History, service_start: date, today: date) -> StepChart:
+    first, last = min(max(service_start, today - SHOWN_BEFORE), today), today + SHOWN_AFTER
+    series = {d: usage_steps(history, d, first, last) for d in CALL_DIRECTIONS}
+    if series[Direction.ORIGINATING] == series[Direction.TERMINATING]:
+        series = {Direction.BOTH: series[Direction.ORIGINATING]}
+    highest = max(pvu for steps in series.values() for _, pvu in steps)
+    ceiling = min(ceil((highest + 1) / 20) * 20, 100)
+
+    def x(day: date) -> int:
+        return round(LEFT + (RIGHT - LEFT) * ((day - first) / (last - first)))
+
+    def y(pvu: Decimal | int) -> int:
+        return round(BOTTOM - (BOTTOM - TOP) * pvu / ceiling)
+
+    def line(direction: Direction, steps: Steps) -> Line:
+        turns = "".join(f"H{x(day)}V{y(pvu)}" for day, pvu in steps[1:])
+        words = (f"{wording.percent(pvu)} from {wording.day(day)}" for day, pvu in steps)
+        return Line(direction, f"M{LEFT} {y(steps[0][1])}{turns}H{RIGHT}", "; ".join(words))
+
+    half_years = (date(year, m, 1) for year in range(first.year, last.year + 1) for m in (1, 7))
+    return StepChart(
+        lines=[line(direction, steps) for direction, steps in series.items()],
+        x_ticks=[Tick(x(day), f"{day:%b %Y}") for day in half_years if first <= day <= today],
+        y_ticks=[Tick(y(pvu), f"{pvu}%") for pvu in (0, ceiling // 2, ceiling)],
+        today_at=x(today),
+    )

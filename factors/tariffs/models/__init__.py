@@ -1,0 +1,5 @@
+from factors.tariffs.models.account import Account
+from factors.tariffs.models.dated import Agreement, CompanyFactor, CustomerFactor
+from factors.tariffs.models.tariff import Revision, Tariff
+
+__all__ = ["Account", "Agreement", "CompanyFactor", "CustomerFactor", "Revision", "Tariff"]

@@ -1,0 +1,83 @@
+from datetime import date
+
+from django.db import models
+from django.db.models import F, Q
+from django.db.models.functions import Upper
+from django.urls import reverse
+
+from factors.tariffs.models.fields import between
+from factors.tariffs.models.tariff import Tariff
+from portal.users.models import Carrier
+
+
+class AccountQuerySet(models.QuerySet["Account"]):
+    def in_service(self, on: date) -> "AccountQuerySet":
+        return self.filter(Q(service_end=None) | Q(service_end__gte=on), service_start__lte=on)
+
+    def lock(self, account: "Account") -> None:
+        """Wait for other changes to the account's factors, until the transaction ends."""
+        list(self.filter(pk=account.pk).select_for_update().values_list("pk"))
+
+
+class Account(models.Model):
+    """One carrier's unit of filing under one tariff profile."""
+
+    number = models.CharField("billing account number", max_length=40, unique=True)
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="accounts")
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="accounts")
+    acna = models.CharField("ACNA", max_length=3, blank=True, help_text="3 letters.")
+    cic = models.CharField(
+        "CIC", max_length=500, blank=True, help_text="4 digits. Separate several with spaces."
+    )
+    ocn = models.CharField(
+        "OCN",
+        max_length=500,
+        blank=True,
+        help_text="4 letters or digits. Separate several with spaces.",
+    )
+    bill_day = models.PositiveSmallIntegerField(
+        validators=between(1, 31), help_text="A day past a month's end means its last day."
+    )
+    service_start = models.DateField("first day of service")
+    service_end = models.DateField("last day of service", null=True, blank=True)
+    piu = models.PositiveSmallIntegerField(
+        "starting PIU",
+        null=True,
+        blank=True,
+        validators=between(0, 100),
+        help_text="Applies until the carrier files one.",
+    )
+    lec = models.BooleanField("the carrier is a local exchange carrier", default=False)
+    reciprocal_from = models.DateField(
+        "bills VoIP traffic at interstate rates from",
+        null=True,
+        blank=True,
+        help_text="For a local exchange carrier, under a tariff with that condition.",
+    )
+
+    objects = AccountQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [
+            models.UniqueConstraint(Upper("number"), name="account_number_in_any_case"),
+            models.CheckConstraint(condition=Q(bill_day__range=(1, 31)), name="bill_day_in_month"),
+            models.CheckConstraint(
+                condition=Q(service_end=None) | Q(service_end__gte=F("service_start")),
+                name="service_ends_after_it_starts",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("account", args=[self.carrier.slug, self.pk])
+
+    def is_in_service(self, on: date) -> bool:
+        return self.service_start <= on <= (self.service_end or date.max)
+
+    @property
+    def codes(self) -> str:
+        named = {"ACNA": self.acna, "CIC": self.cic, "OCN": self.ocn}
+        return ", ".join(f"{name} {codes}" for name, codes in named.items() if codes)

@@ -1,0 +1,25 @@
+from typing import Any
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from factors.rules.terms import Term
+
+
+def between(lowest: int, highest: int) -> list[Any]:
+    return [MinValueValidator(lowest), MaxValueValidator(highest)]
+
+
+def percent_field(label: str | None = None, **options: Any) -> "models.DecimalField[Any, Any]":
+    return models.DecimalField(
+        label, max_digits=5, decimal_places=2, validators=between(0, 100), **options
+    )
+
+
+def term_field(
+    term: type[Term], label: str | None = None, **options: Any
+) -> "models.CharField[str, str]":
+    return models.CharField(label, max_length=20, choices=term.choices(), **options)
+
+
+PERCENT_IN_RANGE = models.Q(percent__gte=0, percent__lte=100)

@@ -1,0 +1,135 @@
+from dataclasses import fields
+from datetime import date
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+from django.db import models
+from django.urls import reverse
+
+from factors.rules import terms
+from factors.rules.revision import Rules
+from factors.rules.states import STATES
+from factors.tariffs.models.fields import between, percent_field, term_field
+from portal import clock
+
+SETTINGS = [setting.name for setting in fields(Rules)]
+
+
+class Tariff(models.Model):
+    """A tariff profile: one tariff in one state."""
+
+    slug = models.SlugField(
+        "short name", unique=True, help_text="Names the profile in files and exports, such as ohio."
+    )
+    state = models.CharField(max_length=2, choices=[(s.code, s.name) for s in STATES.values()])
+    time_zone = models.CharField(max_length=60, help_text="Deadlines end at midnight in this zone.")
+    citation = models.CharField(
+        max_length=200, help_text="How letters cite the tariff, with its section."
+    )
+    issuer = models.CharField(
+        max_length=150, help_text="The Company's legal name, which heads each letter."
+    )
+    address = models.TextField("letterhead address", max_length=400, blank=True)
+    contact = models.CharField(
+        max_length=200, blank=True, help_text="The phone number or email address for questions."
+    )
+    signatory_name = models.CharField(max_length=150, blank=True)
+    signatory_title = models.CharField(max_length=150, blank=True)
+    ends_on = models.DateField(
+        "last day in force", null=True, blank=True, help_text="Leave empty while it has no end."
+    )
+
+    class Meta:
+        ordering = ["slug"]
+
+    def __str__(self) -> str:
+        return f"{self.get_state_display()} ({self.slug})"
+
+    def get_absolute_url(self) -> str:
+        return reverse("tariff", args=[self.slug])
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+    def today(self) -> date:
+        return clock.today(self.zone)
+
+    def all_rules(self) -> list[Rules]:
+        return [revision.rules for revision in self.revisions.all()]
+
+
+class Revision(models.Model):
+    """The stored form of `Rules`. Each lasts until the next starts, so none can overlap."""
+
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="revisions")
+    note = models.TextField(
+        max_length=1000, blank=True, help_text="What changed, or the tariff sheets behind it."
+    )
+    # The settings on which the tariff is silent, so that we had to choose.
+    assumed = models.JSONField(default=list, blank=True)
+
+    starts_on = models.DateField("applies from")
+    filings_from = models.DateField(
+        "filings taken from",
+        null=True,
+        blank=True,
+        help_text="Only if carriers may file under this revision before it applies.",
+    )
+
+    customer_label = models.CharField("name of the carrier's factor", max_length=12)
+    company_label = models.CharField("name of the Company's factor", max_length=12)
+    filing_unit = term_field(terms.FilingUnit, "one account per")
+    basis = term_field(terms.Basis, "the carrier's factor measures")
+    coverage = term_field(terms.Coverage, "directions covered")
+    whole_numbers = models.BooleanField("factors are whole numbers")
+    lec_condition = models.BooleanField(
+        "a local exchange carrier gets the PVU only once it does the same in return"
+    )
+
+    call_detail_offered = models.BooleanField("the tariff offers the call-detail method")
+    method = term_field(terms.Method, "method in use")
+    round_pvu = models.BooleanField("round the PVU half up to a whole number")
+    facility_pvu = models.BooleanField("facilities get a PVU")
+    nonrecurring_pvu = models.BooleanField("nonrecurring charges get the facility PVU")
+    voip_rate = term_field(terms.VoipRate, "VoIP minutes are billed at")
+
+    due_days = models.PositiveSmallIntegerField(
+        "days to file",
+        validators=between(0, 80),
+        help_text="Counted after the first day of the quarter, so 15 means the 16th.",
+    )
+    next_business_day = models.BooleanField("a deadline on a weekend or federal holiday moves on")
+    updates_mandatory = models.BooleanField("carriers must file every quarter")
+    first_never_late = models.BooleanField("an account's first filing is never late")
+    late_needs_decision = models.BooleanField("a late filing waits for a decision by staff")
+    initial_deadline = models.DateField("deadline for the initial factor", null=True, blank=True)
+    retroactive_to = models.DateField("the initial factor reaches back to", null=True, blank=True)
+
+    warning_points = percent_field("points of difference that need an explanation")
+    stale_months = models.PositiveSmallIntegerField(
+        "months until Form 477 counts are stale",
+        validators=between(0, 60),
+        help_text="From their data date to the end of the quarter reported.",
+    )
+
+    askers = term_field(terms.Askers, "who may ask for verification")
+    requests_a_year = models.PositiveSmallIntegerField(validators=between(1, 52))
+    request_year = term_field(terms.Year, "a year means")
+    answer_days = models.PositiveSmallIntegerField("days to answer", validators=between(1, 365))
+    retention_months = models.PositiveSmallIntegerField(
+        "months that records are kept", validators=between(1, 600)
+    )
+
+    class Meta:
+        ordering = ["starts_on"]
+        constraints = [
+            models.UniqueConstraint(fields=["tariff", "starts_on"], name="one_revision_a_date")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.tariff} from {self.starts_on}"
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(**{name: getattr(self, name) for name in SETTINGS})

@@ -1,0 +1,90 @@
+"""A tariff profile as a JSON file: the form of the templates, and of export and import."""
+
+import json
+from dataclasses import MISSING, fields
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+
+from factors.rules.revision import Rules
+from factors.tariffs.models import Revision, Tariff
+from factors.tariffs.models.tariff import SETTINGS
+from portal import wording
+from portal.errors import Refusal
+from portal.tables import text
+
+FORMAT = "pvu-portal-tariff/1"
+PROFILE_FIELDS = [field.name for field in Tariff._meta.fields if not field.primary_key]
+REVISION_FIELDS = [*SETTINGS, "note", "assumed"]
+DEFAULTS = {field.name: field.default for field in fields(Rules) if field.default is not MISSING}
+
+
+class Profile(NamedTuple):
+    """A tariff and its revisions, not yet saved."""
+
+    tariff: Tariff
+    revisions: list[Revision]
+    about: str = ""
+
+
+def dump(tariff: Tariff) -> bytes:
+    content = {"format": FORMAT} | {name: getattr(tariff, name) for name in PROFILE_FIELDS}
+    content["revisions"] = [
+        {name: getattr(revision, name) for name in REVISION_FIELDS}
+        for revision in tariff.revisions.all()
+    ]
+    return json.dumps(content, cls=DjangoJSONEncoder, indent=2, ensure_ascii=False).encode() + b"\n"
+
+
+def parse(content: bytes) -> Profile:
+    try:
+        data = json.loads(content.decode(text.encoding_of(content)), parse_float=Decimal)
+    except json.JSONDecodeError as error:
+        raise Refusal(f"This is not a profile file: line {error.lineno} is not JSON.") from error
+    except (UnicodeDecodeError, RecursionError) as error:
+        raise Refusal("This is not a profile file, which is JSON text.") from error
+    if not isinstance(data, dict) or data.pop("format", None) != FORMAT:
+        raise Refusal(f"This is not a profile file: its format is not “{FORMAT}”.")
+    about, revisions = data.pop("about", ""), data.pop("revisions", None)
+    if not isinstance(revisions, list) or not revisions:
+        raise Refusal("The file has no list of revisions.")
+    return Profile(
+        Tariff(**_values(Tariff, data, PROFILE_FIELDS, "The profile")),
+        [_revision(item, f"Revision {number}") for number, item in enumerate(revisions, start=1)],
+        str(about),
+    )
+
+
+def _revision(data: Any, place: str) -> Revision:
+    """A setting that the file leaves out takes its default, and is marked as assumed."""
+    if not isinstance(data, dict) or not data.get("starts_on"):
+        raise Refusal(f"{place} has no starts_on date.")
+    values = _values(Revision, data, REVISION_FIELDS, place)
+    assumed = values.get("assumed", [])
+    if not isinstance(assumed, list) or any(name not in SETTINGS for name in assumed):
+        raise Refusal(f"{place}, assumed: this must be a list of the names of settings.")
+    omitted = [name for name, value in DEFAULTS.items() if name not in data and value is not None]
+    return Revision(**DEFAULTS | values | {"assumed": sorted({*assumed, *omitted})})
+
+
+def _values(
+    model: type[models.Model], data: dict[str, Any], known: list[str], place: str
+) -> dict[str, Any]:
+    if unknown := [name for name in data if name not in known]:
+        raise Refusal(f"{place} has unknown settings: {wording.listed(unknown)}.")
+    values = {}
+    for name, value in data.items():
+        field = model._meta.get_field(name)
+        assert isinstance(field, models.Field)
+        try:
+            values[name] = field.clean(value, None)
+        except ValidationError as error:
+            raise Refusal(f"{place}, {name}: {' '.join(error.messages)}") from error
+        except TypeError as error:
+            raise Refusal(f"{place}, {name}: {value} is the wrong kind of value.") from error
+        if values[name] is None and not field.null:
+            raise Refusal(f"{place}, {name}: this needs a value.")
+    return values

@@ -1,0 +1,38 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management import BaseCommand, CommandError
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from portal import wording
+from portal.errors import Refusal, field_messages
+
+
+class PortalCommand(BaseCommand):
+    """A command whose refusals exit 1 with their cause on standard error."""
+
+    requires_system_checks: list[str] = []
+    needs_migrated_database = True
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            if self.needs_migrated_database:
+                _require_migrated_database()
+            return super().execute(*args, **options)
+        except Refusal as refusal:
+            raise CommandError(str(refusal)) from refusal
+        except ValidationError as error:
+            lines = (f"{name}: {text}" if name else text for name, text in field_messages(error))
+            raise CommandError("\n".join(lines)) from error
+        except OperationalError as error:
+            cause = wording.one_line(str(error))
+            raise CommandError(f"The database cannot be used: {cause}") from error
+        except OSError as error:
+            raise CommandError(f"{error.filename or 'System error'}: {error.strerror}") from error
+
+
+def _require_migrated_database() -> None:
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise Refusal("The database is not set up for this version. Run `pvu-portal migrate`.")

@@ -1,0 +1,25 @@
+from typing import Self
+
+from django.db import models
+
+
+class Installation(models.Model):
+    """The one row of facts about this copy of the portal."""
+
+    is_demo = models.BooleanField(default=False)
+    last_sweep_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_installation")]
+
+    def __str__(self) -> str:
+        return "demo" if self.is_demo else "live"
+
+    @classmethod
+    def get(cls) -> Self:
+        return cls.objects.get_or_create(id=1)[0]
+
+    @classmethod
+    def lock(cls) -> None:
+        """Wait for other changes that concern the whole portal, until the transaction ends."""
+        cls.objects.select_for_update().get_or_create(id=1)

@@ -1,0 +1,33 @@
+from django.db.models import QuerySet
+
+from portal.records.models import Event
+from portal.users.models import Carrier, User
+
+
+def record(
+    action: str,
+    summary: str,
+    *,
+    by: User | None,
+    carrier: Carrier | None = None,
+    subject: str = "",
+    staff_only: bool = False,
+) -> Event:
+    actor_name = "The portal"
+    if by:
+        actor_name = f"{by.name} ({by.email})" if by.name else by.email
+    return Event.objects.create(
+        action=action,
+        summary=summary,
+        actor=by,
+        actor_name=actor_name,
+        carrier=carrier,
+        subject=subject,
+        staff_only=staff_only,
+    )
+
+
+def visible_to(user: User) -> QuerySet[Event]:
+    if user.company_role:
+        return Event.objects.all()
+    return Event.objects.filter(staff_only=False, carrier__in=Carrier.objects.visible_to(user))

@@ -1,0 +1,72 @@
+"""Storing files, and giving them back."""
+
+import hashlib
+import unicodedata
+import uuid
+from pathlib import PurePosixPath
+from typing import IO
+
+from django.core.files import File
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.http import FileResponse, Http404
+
+from portal.records.models import StoredFile
+from portal.users.models import User
+
+
+def store(upload: File, content_type: str, *, by: User | None) -> StoredFile:
+    stored = write(upload, content_type, by=by)
+    stored.save()
+    return stored
+
+
+def write(upload: File, content_type: str, *, by: User | None) -> StoredFile:
+    """Put the file in storage and return its unsaved record. Needs no lock on the database."""
+    digest = sha256(upload)
+    key = uuid.uuid4().hex
+    return StoredFile(
+        name=clean_name(upload.name or ""),
+        content_type=content_type,
+        size=upload.size,
+        sha256=digest,
+        path=default_storage.save(f"{key[:2]}/{key}", upload),
+        stored_by=by,
+    )
+
+
+def from_bytes(name: str, content: bytes) -> File:
+    return ContentFile(content, name=name)
+
+
+def sha256(file: File) -> str:
+    digest = hashlib.sha256()
+    for chunk in file.chunks(1024 * 1024):
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
+def clean_name(name: str) -> str:
+    """The name as its owner knows it, less folders and characters that cannot be seen."""
+    base = PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/")).name
+    base = "".join(character for character in base if character.isprintable()).strip(". ")
+    return (base if len(base) <= 200 else f"{base[:180]}…{base[-19:]}") or "file"
+
+
+def open_file(stored: StoredFile) -> IO[bytes]:
+    return default_storage.open(stored.path, "rb")
+
+
+def read(stored: StoredFile) -> bytes:
+    with open_file(stored) as file:
+        return file.read()
+
+
+def download(stored: StoredFile) -> FileResponse:
+    if stored.purged_at:
+        raise Http404
+    return attachment(open_file(stored), stored.name, stored.content_type)
+
+
+def attachment(content: IO[bytes], name: str, content_type: str) -> FileResponse:
+    return FileResponse(content, as_attachment=True, filename=name, content_type=content_type)

@@ -1,0 +1,91 @@
+"""Hands jobs to Celery, and makes sure that each is done once, whatever fails on the way."""
+
+import logging
+from collections.abc import Callable, Iterable
+from datetime import timedelta
+from functools import partial
+from typing import Any, TypeVar
+
+from celery import current_app
+from django.apps import apps
+from django.db import transaction
+from django.db.models import F, Q, QuerySet
+from kombu.exceptions import OperationalError
+from redis.exceptions import RedisError
+
+from portal import clock
+from portal.models import Installation
+from portal.records.models import Job
+
+logger = logging.getLogger(__name__)
+AnyJob = TypeVar("AnyJob", bound=Job)
+
+PATIENCE = timedelta(seconds=15)
+LONGEST_RETRY_WAIT = timedelta(minutes=15)
+SWEEP_BATCH = 500
+
+
+def kinds() -> list[type[Job]]:
+    return [model for model in apps.get_models() if issubclass(model, Job)]
+
+
+def unfinished(kind: type[AnyJob]) -> QuerySet[AnyJob]:
+    return kind._default_manager.filter(resend_at__isnull=False)
+
+
+def start(job: AnyJob) -> AnyJob:
+    """Save the job, and tell Celery once the transaction commits."""
+    job.resend_at = clock.now() + PATIENCE
+    job.save()
+    transaction.on_commit(partial(_publish, type(job), [job.pk]), robust=True)
+    return job
+
+
+def run(kind: type[AnyJob], pk: int, work: Callable[[AnyJob], None]) -> None:
+    """Do the work unless it is done or another worker has it. A failure is tried again later."""
+    now = clock.now()
+    row = unfinished(kind).filter(pk=pk)
+    free = row.filter(Q(claimed_until=None) | Q(claimed_until__lte=now))
+    until = now + kind.lease
+    if not free.update(claimed_until=until, resend_at=until, attempts=F("attempts") + 1):
+        return
+    job = kind._default_manager.get(pk=pk)
+    try:
+        work(job)
+    except Exception as error:
+        logger.exception("%s %s failed", kind.__name__, pk)
+        wait = min(timedelta(seconds=5 * 2 ** min(job.attempts, 10)), LONGEST_RETRY_WAIT)
+        retry_at = clock.now() + wait
+        cause = f"{type(error).__name__}: {error}"
+        # Claimed until then, so that copies already in the queue do not retry it sooner.
+        row.update(claimed_until=retry_at, resend_at=retry_at, last_error=cause)
+
+
+def finish(job: Job, **results: Any) -> bool:
+    """Mark the job done. False if another worker got there first."""
+    row = unfinished(type(job)).filter(pk=job.pk)
+    return bool(row.update(done_at=clock.now(), resend_at=None, last_error="", **results))
+
+
+def sweep() -> None:
+    now = clock.now()
+    for kind in kinds():
+        stuck = unfinished(kind).filter(resend_at__lte=now).order_by("resend_at")
+        pks = list(stuck.values_list("pk", flat=True)[:SWEEP_BATCH])
+        if pks and _publish(kind, pks):
+            stuck.filter(pk__in=pks).update(resend_at=now + PATIENCE)
+    Installation.objects.update_or_create(id=1, defaults={"last_sweep_at": now})
+
+
+def _publish(kind: type[Job], pks: Iterable[int]) -> bool:
+    try:
+        # A connection of its own, which gives up at once: a person is waiting for the page.
+        options = {"max_retries": 0, "socket_timeout": 2}
+        with current_app.connection_for_write(transport_options=options) as connection:
+            for pk in pks:
+                current_app.send_task(
+                    kind.task_name, [pk], queue=kind.queue, connection=connection, retry=False
+                )
+    except (OperationalError, RedisError, OSError):
+        return False  # The sweep sends it when the broker is back.
+    return True

@@ -1,0 +1,52 @@
+"""Issuing a letter, and delivering it once a worker has made its PDF."""
+
+from typing import Any
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.template.loader import render_to_string
+
+from portal.links import absolute
+from portal.models import Installation
+from portal.records import events, files, jobs, mail
+from portal.records.models import Letter
+from portal.users.models import Carrier
+
+
+def issue(carrier: Carrier, subject: str, kind: str, title: str, content: dict[str, Any]) -> Letter:
+    letter = Letter(carrier=carrier, subject=subject, kind=kind, title=title, content=content)
+    return jobs.start(letter)
+
+
+def html_of(letter: Letter) -> str:
+    context = letter.content | {"letter": letter, "is_demo": Installation.get().is_demo}
+    return render_to_string(f"letters/{letter.kind}.html", context)
+
+
+def produce(letter: Letter) -> None:
+    from portal.records import pdf  # WeasyPrint is slow to import, and only workers need it.
+
+    name = f"{letter.subject}-{letter.kind.replace('_', '-')}.pdf"
+    content = pdf.render(html_of(letter))
+    stored = files.write(files.from_bytes(name, content), "application/pdf", by=None)
+    with transaction.atomic():
+        stored.save()
+        if jobs.finish(letter, file=stored):
+            letter.file = stored
+            _announce(letter)
+            return
+        stored.delete()
+    default_storage.delete(stored.path)
+
+
+def _announce(letter: Letter) -> None:
+    events.record(
+        "letter.issued",
+        f"Letter issued: {letter.title}",
+        by=None,
+        carrier=letter.carrier,
+        subject=letter.subject,
+    )
+    context = {"letter": letter, "link": absolute(letter.get_absolute_url())}
+    for user in letter.carrier.filers():
+        mail.queue_template(user.email, "letter", context, letter.file)

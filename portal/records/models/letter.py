@@ -1,0 +1,38 @@
+from typing import Any, NoReturn
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.urls import reverse
+
+from portal.records.models.base import Job, RecordIsFinal
+from portal.records.models.stored_file import StoredFile
+
+
+class Letter(Job):
+    """A letter to a carrier. `content` holds a copy of every name and figure in it."""
+
+    task_name = "portal.records.tasks.render_letter"
+
+    carrier = models.ForeignKey("users.Carrier", models.PROTECT, related_name="letters")
+    # The reference of the filing or request that it concerns.
+    subject = models.CharField(max_length=40)
+    # Names the template, in templates/letters/.
+    kind = models.CharField(max_length=30)
+    title = models.CharField(max_length=100)
+    content = models.JSONField(encoder=DjangoJSONEncoder)
+    file = models.OneToOneField(StoredFile, models.PROTECT, null=True, related_name="letter")
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["subject", "kind"], name="one_letter_of_a_kind")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.title}, {self.subject}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("letter", args=[self.carrier.slug, self.pk])
+
+    def delete(self, *args: Any, **options: Any) -> NoReturn:
+        raise RecordIsFinal("Letter")

@@ -1,0 +1,216 @@
+"""Settings, all from the environment. With none set, everything is embedded."""
+
+import hashlib
+import secrets
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import environ
+from csp.constants import NONE, SELF
+from kombu import Queue
+
+from portal import datadir
+
+env = environ.Env()
+
+DEMO = env.bool("PORTAL_DEMO", default=False)
+DATA_DIR = Path(env.str("PORTAL_DATA_DIR", "") or datadir.default_data_dir(demo=DEMO))
+DATA_DIR = DATA_DIR.expanduser().resolve()
+DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+KEYS_DIR = DATA_DIR / "keys"
+
+# `serve` notes its address, so that links printed by other commands lead to it.
+ADDRESS_FILE = DATA_DIR / "address"
+_served_at = ADDRESS_FILE.read_text() if ADDRESS_FILE.exists() else ""
+PORTAL_URL = (env.str("PORTAL_URL", "") or _served_at or "http://127.0.0.1:8000").rstrip("/")
+_address = urlsplit(PORTAL_URL)
+
+DEBUG = False
+SECRET_KEY = env.str("PORTAL_SECRET_KEY", "") or datadir.kept_secret(
+    KEYS_DIR / "secret_key", lambda: secrets.token_urlsafe(50)
+)
+ALLOWED_HOSTS = [_address.hostname, "127.0.0.1", "localhost"]
+CSRF_TRUSTED_ORIGINS = [f"{_address.scheme}://{_address.netloc}"]
+CSRF_FAILURE_VIEW = "portal.views.page_expired"
+ROOT_URLCONF = "portal.urls"
+WSGI_APPLICATION = "portal.wsgi.application"
+
+INSTALLED_APPS = [
+    "portal",
+    "portal.users",
+    "portal.records",
+    "factors.tariffs",
+    "factors.evidence",
+    "factors.filings",
+    "audits",
+    "allauth",
+    "allauth.account",
+    "crispy_forms",
+    "crispy_bootstrap5",
+    "django_filters",
+    "django_htmx",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+]
+
+DEMO_STEPS = ["portal.users.demo.populate", "factors.demo.populate"]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "portal.users.access.ClosedByDefaultMiddleware",
+]
+
+# Pages
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [datadir.ASSETS_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "portal.context_processors.site",
+            ],
+            "builtins": ["portal.templatetags.portal"],
+        },
+    }
+]
+CRISPY_ALLOWED_TEMPLATE_PACKS = CRISPY_TEMPLATE_PACK = "bootstrap5"
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [datadir.ASSETS_DIR / "static", ("bootstrap", datadir.bootstrap_dir())]
+WHITENOISE_USE_FINDERS = True
+USE_I18N = False
+TIME_ZONE = env.str("PORTAL_TIME_ZONE", "America/New_York")
+
+# Data
+
+DATABASES: dict[str, dict[str, Any]] = {
+    "default": env.db_url_config(env.str("DATABASE_URL"))
+    if env.str("DATABASE_URL", "")
+    else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "portal.sqlite3"}
+}
+DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    # Immediate transactions queue for the write lock; deferred ones would fail halfway.
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 60,
+        "init_command": "PRAGMA journal_mode=WAL",
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+# In the database, so that all workers share the lockout and it holds with the broker down.
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "portal_cache",
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    }
+}
+MEDIA_ROOT = DATA_DIR / "files"
+FILE_UPLOAD_PERMISSIONS = 0o600
+
+# Sign-in
+
+AUTH_USER_MODEL = "users.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {
+        "NAME": "django.contrib.auth.password_validation.MinimumLengthValidator",
+        "OPTIONS": {"min_length": 12},
+    },
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "home"
+SESSION_COOKIE_AGE = 12 * 60 * 60
+ACCOUNT_ADAPTER = "portal.users.adapter.AccountAdapter"
+ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
+# Five wrong passwords lock one email address. A whole office may share one network address.
+ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "login_failed": "60/m/ip,5/15m/key"}
+ACCOUNT_SESSION_REMEMBER = True
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+
+# Security
+
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": [SELF],
+        "img-src": [SELF, "data:"],
+        "base-uri": [NONE],
+        "form-action": [SELF],
+        "frame-ancestors": [NONE],
+        "object-src": [NONE],
+    }
+}
+
+# Mail
+
+DEFAULT_FROM_EMAIL = env.str("PORTAL_FROM_EMAIL", f"PVU Portal <no-reply@{_address.hostname}>")
+HAS_MAIL_SERVER = bool(env.str("EMAIL_URL", ""))
+EMAIL_TIMEOUT = 15
+if HAS_MAIL_SERVER:
+    vars().update(env.email_url("EMAIL_URL"))
+
+# Background work
+
+BROKER_SOCKET = None if env.str("REDIS_URL", "") else datadir.broker_socket(DATA_DIR)
+CELERY_BROKER_URL = env.str("REDIS_URL", "") or f"redis+socket://{BROKER_SOCKET}"
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "socket_connect_timeout": 2,
+    # Two portals may share one Redis without taking each other's work.
+    "global_keyprefix": f"pvu-portal:{hashlib.sha256(SECRET_KEY.encode()).hexdigest()[:8]}:",
+}
+CELERY_TASK_IGNORE_RESULT = True
+# What can take long has its own queue, so that it never delays a letter.
+CELERY_TASK_QUEUES = [Queue("celery"), Queue("slow", routing_key="slow")]
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+# Sweeps keep their state in the database, so beat needs no file that a crash could damage.
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULE = {
+    "resend stuck work": {
+        "task": "portal.records.tasks.sweep",
+        "schedule": 10,
+        "options": {"expires": 60},
+    },
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"line": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {
+        "stdout": {
+            "class": "logging.StreamHandler",
+            "stream": "ext://sys.stdout",
+            "formatter": "line",
+        }
+    },
+    "root": {"handlers": ["stdout"], "level": "WARNING"},
+    "loggers": {"django": {"level": "ERROR", "handlers": []}, "portal": {"level": "INFO"}},
+}

@@ -1,0 +1,58 @@
+"""Filters that every template has. They also take the text forms that JSON copies hold."""
+
+from datetime import date, datetime, tzinfo
+from decimal import Decimal
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django import template
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.html import format_html
+
+from portal import wording
+
+register = template.Library()
+NOTHING = "—"
+Number = Decimal | int | str | None
+
+
+@register.filter
+def percent(value: Number) -> str:
+    return NOTHING if value is None or value == "" else wording.percent(Decimal(value))
+
+
+@register.filter
+def number(value: Number) -> str:
+    return NOTHING if value is None or value == "" else wording.grouped(Decimal(value))
+
+
+@register.filter
+def day(value: date | str | None, zone: tzinfo | str | None = None) -> str:
+    if not value:
+        return NOTHING
+    if isinstance(value, str):
+        value = datetime.fromisoformat(value) if "T" in value else date.fromisoformat(value)
+    return wording.day(value.astimezone(_zone(zone)) if isinstance(value, datetime) else value)
+
+
+@register.filter
+def moment(value: datetime | str | None, zone: tzinfo | str | None = None) -> str:
+    if not value:
+        return NOTHING
+    instant = datetime.fromisoformat(value) if isinstance(value, str) else value
+    return wording.moment(instant, _zone(zone))
+
+
+def _zone(zone: tzinfo | str | None) -> tzinfo:
+    if not zone:
+        return timezone.get_default_timezone()
+    return ZoneInfo(zone) if isinstance(zone, str) else zone
+
+
+@register.simple_tag(takes_context=True)
+def nav_link(context: Any, label: str, route: str, *args: str, exact: bool = False) -> str:
+    url, path = reverse(route, args=args), context["request"].path
+    is_current = path == url if exact else path.startswith(url)
+    current = "page" if is_current else "false"
+    return format_html('<li><a href="{}" aria-current="{}">{}</a></li>', url, current, label)

@@ -1,0 +1,86 @@
+"""Who may use a route. Every view declares it, and one that does not is refused.
+
+A route's `<carrier>` slug reaches the view as a Carrier. To people who do not act for that
+carrier, the page does not exist.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any
+
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.utils.cache import add_never_cache_headers
+from django.utils.deprecation import MiddlewareMixin
+
+from portal.users.models import COMPANY_ROLES, FILING_ROLES, Carrier, Role, User
+
+View = Callable[..., HttpResponseBase]
+
+
+class SignedInRequest(HttpRequest):
+    user: User
+    carrier: Carrier | None
+    role: Role | None
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A decorator for views. With no roles, any signed-in person may pass."""
+
+    name: str
+    roles: tuple[Role, ...] = ()
+    needs_sign_in: bool = True
+
+    def __call__(self, view: View) -> View:
+        @wraps(view)
+        def guarded(request: SignedInRequest, **arguments: Any) -> HttpResponseBase:
+            if not self.needs_sign_in:
+                return view(request, **arguments)
+            if not request.user.is_authenticated:
+                return _ask_to_sign_in(request)
+            self._admit(request, arguments)
+            response = view(request, **arguments)
+            add_never_cache_headers(response)
+            return response
+
+        guarded.access_rule = self  # type: ignore[attr-defined]
+        return guarded
+
+    def _admit(self, request: SignedInRequest, arguments: dict[str, Any]) -> None:
+        carrier = None
+        if "carrier" in arguments:
+            carrier = get_object_or_404(Carrier, slug=arguments["carrier"])
+            arguments["carrier"] = carrier
+        role = request.user.role_at(carrier)
+        if carrier and role is None:
+            raise Http404
+        request.carrier, request.role = carrier, role
+        if self.roles and role not in self.roles:
+            raise PermissionDenied
+
+
+public = Rule("public", needs_sign_in=False)
+signed_in = Rule("signed in")
+admins = Rule("admins", (Role.ADMIN,))
+staff = Rule("staff", COMPANY_ROLES)
+readers = Rule("readers", tuple(Role))
+filers = Rule("filers", FILING_ROLES)
+managers = Rule("managers", (Role.MANAGER, Role.ADMIN))
+
+
+def _ask_to_sign_in(request: HttpRequest) -> HttpResponse:
+    # A background request must leave the page, and what is typed in it, alone.
+    if "HX-Request" in request.headers:
+        return HttpResponse(status=401)
+    return redirect_to_login(request.get_full_path())
+
+
+class ClosedByDefaultMiddleware(MiddlewareMixin):
+    def process_view(self, request: HttpRequest, view: View, *arguments: Any) -> None:
+        if not hasattr(view, "access_rule"):
+            raise PermissionDenied

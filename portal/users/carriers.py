@@ -1,0 +1,35 @@
+import unicodedata
+from itertools import count
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.text import slugify
+
+from portal import wording
+from portal.records import events
+from portal.users.models import Carrier, User
+
+
+def name_key(name: str) -> str:
+    return unicodedata.normalize("NFKC", wording.one_line(name)).casefold()
+
+
+@transaction.atomic
+def save_carrier(carrier: Carrier, *, by: User | None) -> Carrier:
+    """Create or change a carrier. Its address in the portal stays the same when it is renamed."""
+    carrier.name = wording.one_line(carrier.name)
+    carrier.name_key = name_key(carrier.name)
+    if Carrier.objects.filter(name_key=carrier.name_key).exclude(pk=carrier.pk).exists():
+        raise ValidationError({"name": f"There is already a carrier named {carrier.name}."})
+    verb = "changed" if carrier.pk else "added"
+    carrier.slug = carrier.slug or _free_slug(carrier.name)
+    carrier.full_clean(validate_unique=False)
+    carrier.save()
+    events.record(f"carrier.{verb}", f"Carrier {carrier} {verb}", by=by, carrier=carrier)
+    return carrier
+
+
+def _free_slug(name: str) -> str:
+    stem = slugify(name)[:50] or "carrier"
+    candidates = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+    return next(slug for slug in candidates if not Carrier.objects.filter(slug=slug).exists())

@@ -1,0 +1,56 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth import password_validation
+
+from portal.users.models import CARRIER_ROLES, COMPANY_ROLES, Carrier, Invitation, Role, User
+
+WHAT_ROLES_DO = {
+    Role.ADMIN: "manages tariffs and people, and does all that staff do",
+    Role.STAFF: "reviews filings, manages accounts and exports factors",
+    Role.MANAGER: "files, and invites and removes the carrier's people",
+    Role.FILER: "files factors and answers requests",
+    Role.VIEWER: "sees factors and letters, and changes nothing",
+}
+
+
+class RoleForm(forms.Form):
+    role = forms.TypedChoiceField(coerce=Role, widget=forms.RadioSelect)
+
+    def __init__(self, carrier: Carrier | None, **options: Any) -> None:
+        super().__init__(**options)
+        roles = CARRIER_ROLES if carrier else COMPANY_ROLES
+        self.fields["role"].choices = [  # type: ignore[attr-defined]
+            (role, f"{role.label}: {WHAT_ROLES_DO[role]}") for role in roles
+        ]
+
+
+class InviteForm(RoleForm):
+    field_order = ["email", "role"]
+    email = forms.EmailField(label="Email address", max_length=254)
+
+
+class JoinForm(forms.Form):
+    email = forms.EmailField(label="Your email address", max_length=254)
+    name = forms.CharField(
+        label="Your name", max_length=150, widget=forms.TextInput({"autocomplete": "name"})
+    )
+    password = forms.CharField(
+        label="Choose a password",
+        help_text="At least 12 characters. A few unrelated words work well.",
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+        validators=[password_validation.validate_password],
+    )
+
+    def __init__(self, invitation: Invitation, **options: Any) -> None:
+        super().__init__(**options)
+        if invitation.email:
+            del self.fields["email"]
+
+
+class PreferencesForm(forms.ModelForm):
+    class Meta:
+        model = User
+        fields = ["name"]
+        labels = {"name": "Your name"}

@@ -1,0 +1,25 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from portal.errors import Refusal
+from portal.management.base import PortalCommand
+from portal.users import carriers, people
+from portal.users.models import Carrier, Role
+
+
+class Command(PortalCommand):
+    help = "Give a person a role, and print a link at which they set their password."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("email")
+        parser.add_argument("--role", required=True, choices=Role.values)
+        parser.add_argument("--carrier", metavar="NAME", help="for a manager, filer or viewer")
+
+    def handle(self, *args: Any, email: str, role: str, carrier: str | None, **_: Any) -> None:
+        found = None
+        if carrier:
+            found = Carrier.objects.filter(name_key=carriers.name_key(carrier)).first()
+            if found is None:
+                raise Refusal(f"There is no carrier named “{carrier}”. Add or import it first.")
+        user = people.give_role(email, Role(role), found, by=None)
+        self.stdout.write(people.set_password_link(user))

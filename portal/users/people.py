@@ -1,0 +1,94 @@
+"""Giving, changing and ending roles."""
+
+from allauth.account.forms import default_token_generator
+from allauth.account.utils import user_pk_to_url_str
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+from django.db import transaction
+
+from portal import clock
+from portal.errors import Refusal
+from portal.links import link_to
+from portal.models import Installation
+from portal.records import events
+from portal.users.models import Carrier, Invitation, Membership, Role, User
+
+
+def clean_email(email: str) -> str:
+    email = email.strip().lower()
+    try:
+        validate_email(email)
+    except ValidationError as error:
+        raise ValidationError({"email": f"“{email}” is not an email address."}) from error
+    return email
+
+
+def check_role_fits(user: User | None, role: Role, carrier: Carrier | None) -> None:
+    if role.is_company and carrier:
+        raise ValidationError({"carrier": "Admins and staff work for the Company, not a carrier."})
+    if not role.is_company and not carrier:
+        raise ValidationError({"carrier": f"A {role} acts for a carrier. Say which."})
+    # Nobody may both file a factor and decide on it.
+    if user and role.is_company and user.memberships.exists():
+        raise Refusal(f"{user.email} acts for a carrier, so cannot also work for the Company.")
+    if user and not role.is_company and user.company_role:
+        raise Refusal(f"{user.email} works for the Company, so cannot also act for a carrier.")
+
+
+@transaction.atomic
+def give_role(email: str, role: Role, carrier: Carrier | None, *, by: User | None) -> User:
+    """Give a person a role, or change theirs. A new person has no password yet."""
+    Installation.lock()
+    email = clean_email(email)
+    user = User.objects.filter(email=email).first()
+    check_role_fits(user, role, carrier)
+    user = user or User(email=email)
+    if not user.pk or not user.is_active:
+        user.set_unusable_password()
+    if role.is_company:
+        if role != Role.ADMIN:
+            _keep_one_admin(user)
+        user.company_role = role
+    user.is_active = True
+    user.save()
+    if carrier:
+        Membership.objects.update_or_create(user=user, carrier=carrier, defaults={"role": role})
+    if role not in (Role.ADMIN, Role.MANAGER):
+        _withdraw_invitations(user, carrier)
+    events.record("role.given", f"{email} was given the role {role}", by=by, carrier=carrier)
+    return user
+
+
+@transaction.atomic
+def remove(user: User, carrier: Carrier | None, *, by: User) -> None:
+    """End a person's role. One who has no role left can no longer get in by any means."""
+    Installation.lock()
+    user.refresh_from_db()
+    if carrier:
+        user.memberships.filter(carrier=carrier).delete()
+    else:
+        _keep_one_admin(user)
+        user.company_role = ""
+    if not user.company_role and not user.memberships.exists():
+        user.is_active = False
+        user.set_unusable_password()  # Sign-ins are tied to the password, so this ends them.
+    user.save()
+    _withdraw_invitations(user, carrier)
+    events.record("role.removed", f"{user.email} was removed", by=by, carrier=carrier)
+
+
+def set_password_link(user: User) -> str:
+    token = default_token_generator.make_token(user)
+    return link_to("account_reset_password_from_key", user_pk_to_url_str(user), token)
+
+
+def _keep_one_admin(user: User) -> None:
+    others = User.objects.filter(company_role=Role.ADMIN).exclude(pk=user.pk)
+    if user.is_admin and not others.exists():
+        raise Refusal(f"{user.email} is the only admin. Make someone else an admin first.")
+
+
+def _withdraw_invitations(user: User, carrier: Carrier | None) -> None:
+    """Links that a person could copy must not let them back in after they lose the right."""
+    links = Invitation.objects.open().filter(invited_by=user)
+    (links.filter(carrier=carrier) if carrier else links).update(closed_at=clock.now())

@@ -1,0 +1,44 @@
+from allauth.account import views as allauth
+from django.urls import include, path, re_path
+
+from portal.users.access import public, signed_in
+from portal.users.views import joining, people, preferences
+
+# Only these of allauth's pages exist. Sign-up and changing one's address do not.
+sign_in = [
+    path("login/", public(allauth.login), name="account_login"),
+    path("logout/", public(allauth.logout), name="account_logout"),
+    path("inactive/", public(allauth.account_inactive), name="account_inactive"),
+    path("password/change/", signed_in(allauth.password_change), name="account_change_password"),
+    path("password/set/", signed_in(allauth.password_set), name="account_set_password"),
+    path("password/reset/", public(allauth.password_reset), name="account_reset_password"),
+    path(
+        "password/reset/done/",
+        public(allauth.password_reset_done),
+        name="account_reset_password_done",
+    ),
+    path(
+        "password/reset/key/done/",
+        public(allauth.password_reset_from_key_done),
+        name="account_reset_password_from_key_done",
+    ),
+    re_path(
+        r"^password/reset/key/(?P<uidb36>[0-9A-Za-z]+)-(?P<key>.+)/$",
+        public(allauth.password_reset_from_key),
+        name="account_reset_password_from_key",
+    ),
+]
+
+people_pages = [
+    path("", people.people_list, name="people"),
+    path("<int:pk>/", people.person, name="person"),
+    path("invitations/<int:pk>/withdraw/", people.withdraw_invitation, name="withdraw_invitation"),
+]
+
+urlpatterns = [
+    path("accounts/", include(sign_in)),
+    path("invitations/<str:token>/", joining.join, name="invitation"),
+    path("settings/", preferences.preferences, name="preferences"),
+    path("people/", include(people_pages)),
+    path("carriers/<slug:carrier>/people/", include(people_pages)),
+]

@@ -1,0 +1,27 @@
+from allauth.account.utils import perform_login
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from portal.forms import errors_shown_on, posted
+from portal.users import invitations
+from portal.users.access import public
+from portal.users.forms import JoinForm
+
+
+@public
+def join(request: HttpRequest, token: str) -> HttpResponse:
+    """Only a POST uses the invitation up, so a mail scanner that opens the link does no harm."""
+    invitation = invitations.find(token)
+    if invitation is None:
+        return render(request, "users/invitation_closed.html", status=404)
+    existing = invitations.existing_person(invitation)
+    if existing and request.user != existing:
+        return render(request, "users/invitation_sign_in.html", {"invitation": invitation})
+
+    form = forms.Form(**posted(request)) if existing else JoinForm(invitation, **posted(request))
+    if form.is_valid():
+        with errors_shown_on(form):
+            user = invitations.accept(invitation, **form.cleaned_data)
+            return redirect("home") if existing else perform_login(request, user)
+    return render(request, "users/invitation.html", {"invitation": invitation, "form": form})

@@ -1,0 +1,69 @@
+"""The people of a carrier or, where the route names none, of the Company."""
+
+from django.contrib import messages
+from django.db.models import F, QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from portal.forms import errors_shown_on, posted
+from portal.users import invitations, people
+from portal.users.access import SignedInRequest, managers
+from portal.users.forms import InviteForm, RoleForm
+from portal.users.models import Carrier, Invitation, User
+
+
+@managers
+def people_list(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
+    form = InviteForm(carrier, **posted(request))
+    if form.is_valid():
+        with errors_shown_on(form):
+            invitation = invitations.invite(carrier=carrier, by=request.user, **form.cleaned_data)
+            messages.success(request, f"{invitation.email} is invited. The link is listed below.")
+            return redirect(request.path)
+    context = {
+        "form": form,
+        "people": _people_of(carrier),
+        "invitations": Invitation.objects.open().filter(carrier=carrier).exclude(email=""),
+    }
+    return render(request, "users/people.html", context)
+
+
+@managers
+def person(request: SignedInRequest, pk: int, carrier: Carrier | None = None) -> HttpResponse:
+    user = get_object_or_404(_people_of(carrier), pk=pk)
+    form = RoleForm(carrier, initial={"role": user.role_at(carrier)}, **posted(request))
+    if form.is_valid():
+        with errors_shown_on(form):
+            if "remove" in request.POST:
+                people.remove(user, carrier, by=request.user)
+                messages.success(request, f"{user} was removed.")
+            else:
+                people.give_role(user.email, form.cleaned_data["role"], carrier, by=request.user)
+                messages.success(request, f"The role of {user} was saved.")
+            return redirect("home" if user == request.user else _list_url(carrier))
+    context = {"form": form, "person": user, "list_url": _list_url(carrier)}
+    return render(request, "users/person.html", context)
+
+
+@managers
+@require_POST
+def withdraw_invitation(
+    request: SignedInRequest, pk: int, carrier: Carrier | None = None
+) -> HttpResponse:
+    invitation = get_object_or_404(Invitation.objects.open(), pk=pk, carrier=carrier)
+    invitations.withdraw(invitation, by=request.user)
+    messages.success(request, f"The link sent to {invitation.email} no longer works.")
+    return redirect(_list_url(carrier))
+
+
+def _people_of(carrier: Carrier | None) -> QuerySet[User]:
+    if carrier:
+        members = User.objects.filter(memberships__carrier=carrier)
+        return members.annotate(role=F("memberships__role"))
+    return User.objects.exclude(company_role="").annotate(role=F("company_role"))
+
+
+def _list_url(carrier: Carrier | None) -> str:
+    return reverse("people", args=[carrier.slug] if carrier else [])

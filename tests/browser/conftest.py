@@ -1,0 +1,83 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.live import DEMO_PASSWORD, LivePortal
+
+BROWSERS = [
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "/Applications/Chromium.app/Contents/MacOS/Chromium",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+]
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    found = next(filter(None, map(shutil.which, BROWSERS)), None)
+    assert found, "No Chromium was found. `make test` installs it."
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=Path(found))
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    with LivePortal(tmp_path_factory.mktemp("demo")) as portal:
+        yield portal.start("--demo")
+
+
+@pytest.fixture
+def new_page(browser):
+    """Opens a browser of its own. A script error or a breach of the policy fails the test."""
+    contexts, problems = [], []
+
+    def note(message):
+        if "Content Security Policy" in message.text:
+            problems.append(message.text)
+
+    def open_page():
+        contexts.append(browser.new_context())
+        contexts[-1].on("console", note)
+        contexts[-1].on("weberror", lambda error: problems.append(error.error))
+        return contexts[-1].new_page()
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert problems == []
+
+
+@pytest.fixture
+def signed_in(new_page, demo):
+    def open_page(email):
+        page = new_page()
+        page.goto(demo.url)
+        sign_in(page, email)
+        return page
+
+    return open_page
+
+
+def sign_in(page, email, password=DEMO_PASSWORD):
+    page.get_by_label("Email").fill(email)
+    page.get_by_label("Password").fill(password)
+    page.get_by_role("button", name="Sign in", exact=True).click()
+    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name).first.click()
+
+
+def downloaded(page, control):
+    with page.expect_download() as download:
+        control.click(timeout=90_000)
+    return Path(download.value.path()).read_bytes()

@@ -1,0 +1,79 @@
+import html
+import io
+import re
+import subprocess
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+
+from celery import current_app
+from django.core.management import call_command
+from django.db import connection
+
+from factors.rules.in_force import factor_in_force
+from factors.tariffs.histories import history_of
+from portal.records import files, jobs
+
+
+def work():
+    """Run every unfinished job's task here. The live tests use a real worker instead."""
+    current_app.loader.import_default_modules()
+    for _ in range(2):  # A letter's task queues mail.
+        for kind in jobs.kinds():
+            for pk in jobs.unfinished(kind).order_by("pk").values_list("pk", flat=True):
+                current_app.tasks[kind.task_name](pk)
+
+
+def pdf_text(content):
+    result = subprocess.run(
+        ["pdftotext", "-layout", "-", "-"], input=content, capture_output=True, check=True
+    )
+    return " ".join(result.stdout.decode().split())
+
+
+def letter_text(letter):
+    work()
+    letter.refresh_from_db()
+    assert letter.file, letter.last_error
+    return pdf_text(files.read(letter.file))
+
+
+def page_text(response):
+    without_tags = re.sub(r"</?(strong|a|span)\b[^>]*>", "", response.content.decode())
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", without_tags)).split())
+
+
+def in_force(account, day, direction="terminating"):
+    return factor_in_force(history_of(account), direction, date.fromisoformat(day))
+
+
+def command(*arguments):
+    output = io.StringIO()
+    call_command(*map(str, arguments), stdout=output)
+    return output.getvalue()
+
+
+def at_once(*calls):
+    """Run the calls in threads released together. Returns each result, or what it raised."""
+    barrier = threading.Barrier(len(calls))
+
+    def run(call):
+        try:
+            barrier.wait()
+            return call()
+        except Exception as error:
+            return error
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(calls)) as pool:
+        return list(pool.map(run, calls))
+
+
+def eventually(check, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := check()):
+        assert time.monotonic() < deadline, "The awaited state never came."
+        time.sleep(0.2)
+    return result

@@ -1,0 +1,111 @@
+"""A real portal on loopback: gunicorn, Celery workers, beat, a broker and a database."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import uuid
+from contextlib import suppress
+from urllib.error import URLError
+from urllib.parse import urlsplit
+from urllib.request import ProxyHandler, build_opener
+
+import psycopg
+
+from tests.helpers import eventually
+
+DEMO_PASSWORD = "made-up demo password"
+POSTGRES = os.environ.get("TEST_DATABASE_URL")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class LivePortal:
+    def __init__(self, folder, **environment):
+        self.folder = folder
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.process = None
+        self.database = f"pvu_live_{uuid.uuid4().hex}"
+        self.environment = os.environ | {
+            "DJANGO_SETTINGS_MODULE": "portal.settings",
+            "PORTAL_DATA_DIR": str(folder / "data"),
+            "PORTAL_DEMO_PASSWORD": DEMO_PASSWORD,
+            "DATABASE_URL": urlsplit(POSTGRES)._replace(path=f"/{self.database}").geturl()
+            if POSTGRES
+            else "",
+            "REDIS_URL": os.environ.get("TEST_REDIS_URL", ""),
+        }
+        self.environment |= environment
+
+    def __enter__(self):
+        self._on_postgres(f"CREATE DATABASE {self.database}")
+        return self
+
+    def __exit__(self, *details):
+        self.stop()
+        print(self.output)
+        self._on_postgres(f"DROP DATABASE {self.database} WITH (FORCE)")
+
+    def _on_postgres(self, statement):
+        if POSTGRES:
+            with psycopg.connect(POSTGRES, autocommit=True) as server:
+                server.execute(statement)
+
+    def start(self, *options):
+        with (self.folder / "output").open("w") as output:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "portal", "serve", "--port", str(self.port), *options],
+                env=self.environment,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+            )
+        eventually(lambda: self.process.poll() is not None or "Ctrl-C" in self.output)
+        assert self.process.poll() is None, self.output
+        eventually(self.is_healthy)
+        return self
+
+    def stop(self):
+        if self.process and self.process.poll() is None:
+            self.process.send_signal(signal.SIGINT)
+            self.process.wait(60)
+
+    @property
+    def output(self):
+        path = self.folder / "output"
+        return path.read_text() if path.exists() else ""
+
+    def is_healthy(self):
+        with suppress(URLError, OSError):
+            return build_opener(ProxyHandler({})).open(f"{self.url}/healthz", timeout=30).status
+        return False
+
+    def run(self, *arguments):
+        return subprocess.run(
+            [sys.executable, "-m", "portal", *map(str, arguments)],
+            env=self.environment,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+
+    def python(self, code):
+        """Run code against this portal's database, and return what it prints."""
+        result = self.run("shell", "-v0", "-c", code)
+        assert result.returncode == 0, result.stderr
+        return result.stdout.strip()
+
+    def children(self):
+        """The supervisor's own processes, as {pid: command line}."""
+        listing = subprocess.check_output(["ps", "-Aww", "-o", "pid=,ppid=,args="], text=True)
+        rows = (line.split(None, 2) for line in listing.splitlines())
+        return {int(pid): args for pid, parent, args in rows if int(parent) == self.process.pid}
+
+    def child(self, pattern):
+        found = (pid for pid, args in self.children().items() if re.search(pattern, args))
+        return next(found, None)

@@ -1,0 +1,96 @@
+"""Builds made-up records through the product's own services."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import count
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from factors.evidence import library
+from factors.filings.forms import data_dates
+from factors.filings.submitting import Submission, submit
+from factors.tariffs import accounts, profiles, templates
+from factors.tariffs.models import Account, CompanyFactor
+from portal import clock
+from portal.users import carriers, people
+from portal.users.models import Carrier, Role
+
+CASES = Path(__file__).with_name("cases")
+PASSWORD = "made-up test password"
+_serial = count(1)
+
+
+def moment(text):
+    return datetime.fromisoformat(text).replace(tzinfo=ZoneInfo("America/New_York"))
+
+
+def upload(name, content=None):
+    return SimpleUploadedFile(name, (CASES / name).read_bytes() if content is None else content)
+
+
+def tariff(template="att-ohio", state="OH", company=None, slug=None, **settings):
+    profile = templates.load(template)
+    for name, value in settings.items():
+        setattr(profile.revisions[-1], name, value)
+    made = profiles.create(
+        profile, by=None, slug=slug or f"t{next(_serial)}", state=state, issuer="Test Telephone"
+    )
+    if company is not None:
+        CompanyFactor.objects.create(tariff=made, percent=company, effective_on=date(2012, 1, 1))
+    return made
+
+
+def carrier(name=None):
+    return carriers.save_carrier(Carrier(name=name or f"Carrier {next(_serial)}"), by=None)
+
+
+def account(tariff, owner=None, **details):
+    serial = next(_serial)
+    defaults = {
+        "number": f"A-{serial}",
+        "acna": "".join(chr(65 + serial // 26**place % 26) for place in range(3)),
+        "cic": f"{serial % 10_000:04}",
+        "bill_day": 1,
+        "service_start": date(2011, 6, 1),
+    }
+    made = Account(carrier=owner or carrier(), tariff=tariff, **defaults | details)
+    return accounts.save_account(made, by=None)
+
+
+def person(role, owner=None, email=None):
+    user = people.give_role(email or f"{role}{next(_serial)}@x.example", Role(role), owner, by=None)
+    user.set_password(PASSWORD)
+    user.save()
+    return user
+
+
+def counts(account, percent, as_of=None):
+    voip = int(Decimal(str(percent)) * 100)
+    as_of = as_of or data_dates(clock.today())[0]
+    state = account.tariff.state
+    return library.add_counts(account.carrier, state, voip, 10_000 - voip, as_of, by=None)
+
+
+def document(owner, name="study.txt"):
+    return library.add_file(owner, "document", upload(name, name.encode()), by=None)
+
+
+def submission(account, percent=40, **changes):
+    if "evidence" not in changes:
+        is_piu = changes.get("factor") == "piu"
+        changes["evidence"] = [document(account.carrier) if is_piu else counts(account, percent)]
+    defaults = {
+        "factor": "pvu",
+        "direction": "both",
+        "certifier_name": "Test Certifier",
+        "certifier_title": "Controller",
+        "piu_unchanged": True,
+        "explanation": "Made up for a test.",
+    }
+    return Submission(account=account, percent=Decimal(str(percent)), **defaults | changes)
+
+
+def filing(account, percent=40, by=None, **changes):
+    return submit(submission(account, percent, **changes), by=by)

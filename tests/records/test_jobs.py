@@ -1,0 +1,88 @@
+from email import message_from_bytes, policy
+
+import pytest
+from aiosmtpd.controller import Controller
+
+from portal.records import jobs, letters, mail
+from portal.records.models import Letter, Mail, StoredFile
+from tests import make
+from tests.helpers import page_text, work
+from tests.live import free_port
+
+pytestmark = pytest.mark.django_db
+
+
+class Inbox(list):
+    async def handle_DATA(self, server, session, envelope):
+        self.append(message_from_bytes(envelope.content, policy=policy.default))
+        return "250 OK"
+
+
+@pytest.fixture
+def mail_server(settings):
+    settings.HAS_MAIL_SERVER = True
+    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
+    server = Controller(Inbox(), hostname="127.0.0.1", port=settings.EMAIL_PORT)
+    yield server
+    server.stop(no_assert=True)
+
+
+def test_celery_hears_of_a_job_only_after_the_commit(account, django_capture_on_commit_callbacks):
+    with django_capture_on_commit_callbacks() as waiting:
+        make.filing(account)
+    assert [callback.args for callback in waiting] == [(Letter, [Letter.objects.get().pk])]
+
+
+def test_two_workers_with_one_letter_keep_one_pdf(account):
+    make.filing(account)
+    for letter in [Letter.objects.get(), Letter.objects.get()]:
+        letters.produce(letter)
+    assert StoredFile.objects.filter(content_type="application/pdf").count() == 1
+
+
+def test_a_job_whose_worker_died_is_taken_over_after_its_lease(account, travel):
+    def die(letter):
+        raise SystemExit
+
+    make.filing(account)
+    with pytest.raises(SystemExit):
+        jobs.run(Letter, Letter.objects.get().pk, die)
+    work()
+    assert Letter.objects.get().file is None
+    travel("2026-10-05 09:01")
+    work()
+    assert Letter.objects.get().file
+
+
+def test_failed_mail_is_shown_to_admins_and_retried(
+    mail_server, account, filer, admin, as_user, travel
+):
+    make.filing(account)
+    work()
+    assert "Failed, will retry" in page_text(as_user(admin).get("/mail/"))
+
+    mail_server.start()
+    travel("2026-10-05 09:05")
+    work()
+    work()
+    [message] = mail_server.handler
+    assert message["To"] == filer.email
+    assert next(message.iter_attachments()).get_content().startswith(b"%PDF")
+
+
+def test_a_subject_cannot_add_a_header(mail_server):
+    mail_server.start()
+    mail.queue("a@x.example", "Cañada\r\nBcc: b@x.example", "Text")
+    work()
+    [message] = mail_server.handler
+    assert (message["Subject"], message["Bcc"]) == ("Cañada Bcc: b@x.example", None)
+
+
+def test_an_admin_reads_kept_mail_but_not_sent_mail(admin, as_user, settings):
+    kept = mail.queue("a@x.example", "Kept", "The secret link")
+    settings.HAS_MAIL_SERVER = True
+    sent = mail.queue("a@x.example", "Sent", "The secret link")
+    assert "The secret link" in page_text(as_user(admin).get(f"/mail/{kept.pk}/"))
+    assert as_user(admin).get(f"/mail/{sent.pk}/").status_code == 404
+    assert Mail.objects.count() == 2

@@ -1,0 +1,36 @@
+import pytest
+
+from factors.filings.models import Filing
+from factors.tariffs.models import Account, Revision
+from portal.errors import Refusal
+from portal.records.models import Letter
+from portal.serving import greeting
+from tests import make
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.mark.parametrize("today", ["2027-01-01 00:05", "2028-02-29 12:00", "2027-10-17 23:00"])
+def test_on_any_day_the_demo_has_history_and_an_account_to_file_on_time(travel, today):
+    travel(today)
+    greeting.prepare_demo()
+    labels = set(
+        Revision.objects.filter(filings__isnull=False).values_list("customer_label", "coverage")
+    )
+    assert len(labels) == 4
+    assert len({filing.quarter for filing in Filing.objects.all()}) >= 7
+    assert Filing.objects.first().received_at < make.moment(today)
+    assert not Filing.objects.exclude(reference__in=Letter.objects.values("subject")).exists()
+    assert Filing.objects.pending().exists()
+    assert make.filing(Account.objects.get(number="OH-1001")).status == "accepted"
+
+
+def test_the_demo_and_real_records_never_mix(staff):
+    with pytest.raises(Refusal, match="real records"):
+        greeting.prepare_demo()
+
+
+def test_demo_sign_ins_are_not_served_as_real():
+    greeting.prepare_demo()
+    with pytest.raises(Refusal, match="holds the demo"):
+        greeting.prepare_live()

@@ -1,0 +1,84 @@
+"""Walks every URL as every role. A new route fails here until it is listed."""
+
+import pytest
+from django.http import HttpResponse
+from django.urls import path
+
+from tests import make
+from tests.routes import World, all_routes
+
+COMPANY = {"admin", "staff"}
+EVERY_ROLE = COMPANY | {"manager", "filer", "viewer"}
+WHO_MAY = {
+    """health invitation account_login account_logout account_inactive account_reset_password
+    account_reset_password_done account_reset_password_from_key
+    account_reset_password_from_key_done""": EVERY_ROLE | {"outsider", "anonymous"},
+    """home preferences account_change_password account_set_password""": EVERY_ROLE | {"outsider"},
+    """carrier_home account filings filing evidence_file letter letter_status""": EVERY_ROLE,
+    """start draft_evidence draft_factor draft_preview draft_certify draft_save
+    draft_discard""": {"manager", "filer"},
+    """people person withdraw_invitation""": {"manager", "admin"},
+    """work_queue carriers decide review""": COMPANY,
+    """overview mail_list kept_mail""": {"admin"},
+}
+ALLOWED = {name: roles for names, roles in WHO_MAY.items() for name in names.split()}
+
+
+@pytest.fixture
+def world(account, admin):
+    return World(account, admin)
+
+
+def test_every_route_declares_who_may_use_it():
+    assert [name for name, _, view in all_routes() if not hasattr(view, "access_rule")] == []
+    assert {name for name, _, _ in all_routes()} == set(ALLOWED)
+
+
+@pytest.mark.parametrize("role", [*sorted(EVERY_ROLE), "outsider", "anonymous"])
+def test_each_role_gets_exactly_its_pages(role, world, account, client):
+    if role == "outsider":
+        client.force_login(make.person("manager", make.carrier()))
+    elif role != "anonymous":
+        client.force_login(make.person(role, None if role in COMPANY else account.carrier))
+
+    for name, arguments, _ in all_routes():
+        url, allowed = world.url(name, arguments), ALLOWED[name]
+        if "carrier" not in arguments and "outsider" not in allowed:
+            allowed = allowed & COMPANY
+        if role in allowed:
+            response = client.get(url)
+            is_made_up_link = "token" in arguments and response.status_code == 404
+            assert response.status_code in (200, 302, 405) or is_made_up_link, url
+            assert "anonymous" in allowed or "login" not in response.get("Location", ""), url
+            continue
+        for response in (client.get(url), client.post(url)):
+            if role == "anonymous":
+                assert response.url.startswith("/accounts/login/"), url
+            else:
+                hidden = role == "outsider" and "carrier" in arguments
+                assert response.status_code == (404 if hidden else 403), url
+
+
+def test_another_carriers_record_is_not_found_under_ones_own_address(world, as_user):
+    own = make.carrier()
+    client = as_user(make.person("manager", own))
+    tried = 0
+    for name, arguments, _ in all_routes():
+        if arguments > {"carrier"} and "manager" in ALLOWED[name]:
+            url = world.url(name, arguments, carrier=own.slug)
+            for response in (client.get(url), client.post(url)):
+                is_sent_home = response.get("Location") == own.get_absolute_url()
+                assert response.status_code in (404, 405) or is_sent_home, url
+            tried += 1
+    assert tried > 10
+
+
+urlpatterns = [path("forgotten/", lambda request: HttpResponse("secret"))]
+
+
+def test_a_route_with_no_rule_is_closed(db, client, settings):
+    from portal.urls import urlpatterns as real
+
+    urlpatterns.extend(real)
+    settings.ROOT_URLCONF = __name__
+    assert client.get("/forgotten/").status_code == 403
