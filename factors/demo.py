@@ -13,8 +13,8 @@ from factors.filings.models import Filing
 from factors.filings.submitting import Submission, submit
 from factors.rules.calendar import Quarter
 from factors.rules.states import STATES
-from factors.tariffs import accounts, profiles
-from factors.tariffs.models import Account, CompanyFactor, Tariff
+from factors.tariffs import accounts, agreements, company_factors, profiles
+from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tariff
 from portal import clock
 from portal.records import files
 from portal.users.demo import CARRIER_A, CARRIER_B, CARRIER_C, CARRIER_D
@@ -27,6 +27,9 @@ TARIFFS = [
     ("new-york", "broadwing", "NY", 15),
     ("indiana", "teleport", "IN", 10),
 ]
+
+
+RATES = [("local-switching", "usage", "0.005", "0.02"), ("t1-entrance", "facility", "120", "200")]
 
 
 class Story(NamedTuple):
@@ -80,6 +83,7 @@ def populate() -> None:
             if story.percents and story.percents[index] is not None and day < today:
                 _file(account, story.percents[index], day)
         _late_filings(index, first.plus(index))
+    _billing_extras(first)
 
 
 def morning_of(day: date) -> datetime:
@@ -101,6 +105,31 @@ def _late_filings(index: int, quarter: Quarter) -> None:
         _file(Account.objects.get(number="OH-1003"), 41, day)
 
 
+def _billing_extras(first: Quarter) -> None:
+    """A PIU filing, an agreement that has run out, and a change of the Company's factor."""
+    account = Account.objects.get(number="OH-1004")
+    filer = User.objects.get(email="filer@carrier-a.example")
+    with clock.set_to(morning_of(first.plus(5).window_opens + timedelta(days=4))):
+        study = files.from_bytes("made-up-piu-study.txt", b"Made up: 62 in 100 are interstate.\n")
+        evidence = library.add_file(account.carrier, Kind.DOCUMENT, study, by=filer)
+        submit(_submission(account, filer, Decimal(62), evidence, "piu", "both"), by=filer)
+        agreement = Agreement(
+            account=Account.objects.get(number="NY-4001"),
+            reference="Made-up settlement",
+            percent=80,
+            starts_on=first.plus(2).first_day,
+            ends_on=first.plus(3).last_day,
+        )
+        agreements.add(agreement, by=None)
+        raised = CompanyFactor(
+            tariff=Tariff.objects.get(slug="jersey"),
+            percent=Decimal(14),
+            effective_on=first.plus(6).window_opens,
+            basis="Made up for the demo.",
+        )
+        company_factors.add(raised, by=None)
+
+
 def _tariff(slug: str, template: str, state: str, percent: int, *, since: date) -> Tariff:
     tariff = profiles.from_template(
         template,
@@ -117,6 +146,16 @@ def _tariff(slug: str, template: str, state: str, percent: int, *, since: date) 
     CompanyFactor.objects.create(
         tariff=tariff, percent=percent, effective_on=since, basis="Made up for the demo."
     )
+    for element, kind, interstate, intrastate in RATES:
+        Rate.objects.create(
+            tariff=tariff,
+            element=element,
+            kind=kind,
+            direction="both",
+            interstate_rate=interstate,
+            intrastate_rate=intrastate,
+            effective_on=since,
+        )
     return tariff
 
 
@@ -138,18 +177,25 @@ def _file(account: Account, percent: float | None, day: date) -> Filing:
     assert filer
     figure = Decimal(str(percent))
     with clock.set_to(morning_of(day)):
-        submission = Submission(
-            account=account,
-            factor="pvu",
-            direction=account.tariff.all_rules()[-1].filing_directions[0],
-            percent=figure,
-            evidence=[_form_477(account, figure, day, filer)],
-            certifier_name=filer.name,
-            certifier_title="Regulatory Manager",
-            piu_unchanged=True,
-            explanation="We moved a large business customer to VoIP." if figure == 81 else "",
-        )
-        return submit(submission, by=filer)
+        evidence = _form_477(account, figure, day, filer)
+        direction = account.tariff.all_rules()[-1].filing_directions[0]
+        return submit(_submission(account, filer, figure, evidence, "pvu", direction), by=filer)
+
+
+def _submission(
+    account: Account, filer: User, percent: Decimal, evidence: Evidence, factor: str, direction: str
+) -> Submission:
+    return Submission(
+        account=account,
+        factor=factor,
+        direction=direction,
+        percent=percent,
+        evidence=[evidence],
+        certifier_name=filer.name,
+        certifier_title="Regulatory Manager",
+        piu_unchanged=True,
+        explanation="We moved a large business customer to VoIP." if percent == 81 else "",
+    )
 
 
 def _form_477(account: Account, percent: Decimal, day: date, filer: User) -> Evidence:

@@ -1,8 +1,18 @@
 from django.urls import URLPattern, URLResolver, include, path
 
+from factors.billing.views import answers, exports
 from factors.evidence import views as evidence
-from factors.filings.views import certify_step, drafting, evidence_step, factor_step, filings, home
-from factors.tariffs.views import carriers, overview
+from factors.filings.views import (
+    by_mail,
+    certify_step,
+    drafting,
+    evidence_step,
+    factor_step,
+    filings,
+    home,
+)
+from factors.imports import views as imports
+from factors.tariffs.views import agreements, carriers, figures, overview, profiles, revisions
 
 draft_pages = [
     path("", evidence_step.evidence_step, name="draft_evidence"),
@@ -13,10 +23,23 @@ draft_pages = [
     path("discard/", drafting.discard, name="draft_discard"),
 ]
 
+account_pages = [
+    path("", home.account_page, name="account"),
+    path("edit/", carriers.edit_account, name="edit_account"),
+    path("file/<slug:factor>/<slug:direction>/", drafting.start, name="start"),
+    path("record/", by_mail.record_filing, name="record_filing"),
+    path("agreements/new/", agreements.add_agreement, name="add_agreement"),
+    path("applied/", answers.applied, name="applied"),
+    path("what-if/", answers.what_if, name="what_if"),
+]
+
 carrier_pages: list[URLPattern | URLResolver] = [
     path("", home.carrier_home, name="carrier_home"),
-    path("accounts/<int:pk>/", home.account_page, name="account"),
-    path("accounts/<int:pk>/file/<slug:factor>/<slug:direction>/", drafting.start, name="start"),
+    path("edit/", carriers.edit_carrier, name="edit_carrier"),
+    path("accounts/new/", carriers.edit_account, name="new_account"),
+    path("accounts/<int:pk>/", include(account_pages)),
+    path("agreements/<int:pk>/end/", agreements.end_agreement, name="agreement_end"),
+    path("agreements/<int:pk>/file/", agreements.agreement_document, name="agreement_document"),
     path("drafts/<uuid:pk>/", include(draft_pages)),
     path("evidence/<int:pk>/file/", evidence.evidence_file, name="evidence_file"),
     path("filings/", filings.filing_list, name="filings"),
@@ -25,9 +48,41 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("filings/<slug:reference>/review/", filings.review, name="review"),
 ]
 
+tariff_pages = [
+    path("", profiles.tariff_page, name="tariff"),
+    path("edit/", profiles.edit_tariff, name="edit_tariff"),
+    path("export/", profiles.export_tariff, name="export_tariff"),
+    path("revisions/new/", revisions.revise, name="new_revision"),
+    path("revisions/preview/", revisions.preview, name="preview_revision"),
+    path("revisions/<int:pk>/", revisions.revision_page, name="revision"),
+    path("revisions/<int:pk>/edit/", revisions.revise, name="edit_revision"),
+    path("revisions/<int:pk>/delete/", revisions.delete, name="delete_revision"),
+    path("company-factors/new/", figures.add_company_factor, name="add_company_factor"),
+    path("rates/", figures.rate_list, name="rates"),
+    path("rates/new/", figures.add_rate, name="add_rate"),
+]
+
 urlpatterns = [
     path("overview/", overview.overview, name="overview"),
-    path("carriers/", carriers.carrier_list, name="carriers"),
-    path("carriers/<slug:carrier>/", include(carrier_pages)),
     path("filings/", filings.filing_list, name="filings"),
+    path("carriers/", carriers.carrier_list, name="carriers"),
+    path("new-carrier/", carriers.edit_carrier, name="new_carrier"),
+    path("carriers/<slug:carrier>/", include(carrier_pages)),
+    path("tariffs/", profiles.tariff_list, name="tariffs"),
+    path("new-tariff/", profiles.new_tariff, name="new_tariff"),
+    path("new-tariff/from-file/", profiles.import_tariff, name="import_tariff"),
+    path("tariffs/<slug:slug>/", include(tariff_pages)),
+    path(
+        "company-factors/<int:pk>/file/",
+        figures.company_factor_document,
+        name="company_factor_document",
+    ),
+    path("import/", imports.import_list, name="imports"),
+    path("import/<slug:kind>/", imports.import_page, name="import"),
+    path("import/<slug:kind>/blank.<slug:file_format>", imports.blank_template, name="blank"),
+    path("billing/", exports.factors_in_force, name="billing"),
+    path("billing/changes/", exports.changes, name="changes"),
+    path("billing/rate/", exports.rate_usage, name="rate_usage"),
+    path("billing/rate/blank.xlsx", exports.usage_template, name="usage_template"),
+    path("billing/look-up/", answers.look_up, name="look_up"),
 ]

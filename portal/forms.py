@@ -1,19 +1,23 @@
 """What the portal's forms share."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest
+from django.core.validators import DecimalValidator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
 
 from portal import wording
 from portal.errors import Refusal, field_messages
 
-GROUPED_NUMBER = re.compile(r"\d{1,3}(,\d{3})+")
+GROUPED_NUMBER = re.compile(r"\d{1,3}(,\d{3})+(\.\d+)?")
 
 
 def posted(request: HttpRequest) -> dict[str, Any]:
@@ -33,6 +37,12 @@ def errors_shown_on(form: forms.BaseForm) -> Iterator[None]:
             form.add_error(field if field in form.fields else None, message)
 
 
+def plausible_date(value: date) -> None:
+    """A browser's date field turns a two-digit year into the year 26."""
+    if not 1900 <= value.year <= 2200:
+        raise ValidationError(f"Check the year: {value.year} cannot be meant.")
+
+
 class DateInput(forms.DateInput):
     input_type = "date"
 
@@ -42,6 +52,7 @@ class DateInput(forms.DateInput):
 
 class DateField(forms.DateField):
     widget = DateInput
+    default_validators = [plausible_date]
 
 
 class Paragraphs(forms.CharField):
@@ -60,9 +71,24 @@ class CountField(forms.IntegerField):
         super().__init__(min_value=0, max_value=10**12, **options)
 
     def to_python(self, value: Any) -> int | None:
-        if isinstance(value, str) and GROUPED_NUMBER.fullmatch(value.strip()):
-            value = value.replace(",", "")
-        return super().to_python(value)
+        return super().to_python(_ungrouped(value))
+
+
+class QuantityField(forms.DecimalField):
+    """Minutes or units, typed with or without thousands separators."""
+
+    widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(min_value=0, max_digits=18, decimal_places=6, **options)
+
+    def to_python(self, value: Any) -> Any:
+        return super().to_python(_ungrouped(value))
+
+
+def _ungrouped(value: Any) -> Any:
+    is_grouped = isinstance(value, str) and GROUPED_NUMBER.fullmatch(value.strip())
+    return value.replace(",", "") if is_grouped else value
 
 
 class PercentField(forms.DecimalField):
@@ -75,6 +101,7 @@ class PercentField(forms.DecimalField):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(min_value=0, max_value=100, **options)
+        self.validators.append(DecimalValidator(max_digits=None, decimal_places=10))
 
     def to_python(self, value: Any) -> Any:
         return super().to_python(value.strip().rstrip("% ") if isinstance(value, str) else value)
@@ -93,3 +120,51 @@ class FilesField(forms.FileField):
     def clean(self, data: Any, initial: Any = None) -> list[Any]:
         clean_one = super().clean
         return [file for item in data or [None] if (file := clean_one(item, initial))]
+
+
+class PortalModelForm(forms.ModelForm):
+    """A model form with the portal's own date, percentage and text fields."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for name, field in self.fields.items():
+            if isinstance(field, forms.DateField):
+                field.widget = DateInput()
+                field.validators.append(plausible_date)
+            elif isinstance(field, forms.DecimalField) and field.decimal_places == 2:
+                self.fields[name] = PercentField(label=field.label, help_text=field.help_text)
+            elif isinstance(field.widget, forms.Textarea):
+                field.widget.attrs["rows"] = 3
+
+    def validate_unique(self) -> None:
+        """The service checks this, under its lock."""
+
+    def changes(self) -> str:
+        """What this form changes, for the event log."""
+        return "; ".join(
+            f"{self.fields[name].label} from {_shown(self.initial.get(name))} "
+            f"to {_shown(self.cleaned_data[name])}"
+            for name in self.changed_data
+        )
+
+
+def _shown(value: Any) -> str:
+    return "nothing" if value is None or value == "" else f"“{value}”"
+
+
+def form_page(
+    request: HttpRequest,
+    form: forms.BaseForm,
+    save: Callable[[], str],
+    *,
+    title: str,
+    back: str,
+    then: Callable[[], str] | None = None,
+    **context: Any,
+) -> HttpResponse:
+    """A page that is one form. `save` calls the service, and returns the message of success."""
+    if form.is_valid():
+        with errors_shown_on(form):
+            messages.success(request, save())
+            return redirect(then() if then else back)
+    return render(request, "form_page.html", {"form": form, "title": title, "back": back} | context)

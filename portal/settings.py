@@ -43,6 +43,8 @@ INSTALLED_APPS = [
     "factors.tariffs",
     "factors.evidence",
     "factors.filings",
+    "factors.billing",
+    "factors.imports",
     "audits",
     "allauth",
     "allauth.account",

@@ -33,8 +33,11 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def listed(items: Iterable[object], conjunction: str = "and") -> str:
-    *first, last = [str(item) for item in items] or [""]
+def listed(items: Iterable[object], conjunction: str = "and", limit: int = 100) -> str:
+    names = [str(item) for item in items]
+    if len(names) > limit + 1:
+        names[limit:] = [f"{len(names) - limit:,} more"]
+    *first, last = names or [""]
     return f"{', '.join(first)} {conjunction} {last}" if first else last
 
 

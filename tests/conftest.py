@@ -3,6 +3,7 @@ from django.test import Client
 from hypothesis import settings as hypothesis_settings
 
 from tests import make
+from tests.helpers import command
 from tests.live import LivePortal
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -56,3 +57,34 @@ def portal(tmp_path):
     """A real portal of the test's own, not yet started."""
     with LivePortal(tmp_path) as live:
         yield live
+
+
+@pytest.fixture
+def case_tariffs(db):
+    for line in [
+        "ohio --template att-ohio --state OH",
+        "indiana-cdr --template att-ohio --state IN --method call-detail",
+        "jersey --template mettel --state NJ",
+        "new-york --template broadwing --state NY",
+        "teleport-oh --template teleport --state OH",
+    ]:
+        command("create_tariff", *line.split())
+
+
+@pytest.fixture
+def cases(case_tariffs):
+    """All of tests/cases, imported."""
+    for kind in ("accounts", "company-factors", "filings", "rates"):
+        command(f"import_{kind.replace('-', '_')}", make.CASES / f"{kind}.csv")
+
+
+@pytest.fixture
+def run_on(tmp_path):
+    """Run a command on a file that holds the given lines."""
+
+    def run(name, *lines, options=()):
+        path = tmp_path / "given.csv"
+        path.write_text("\n".join(lines), encoding="utf-8")
+        return command(name, path, *options)
+
+    return run

@@ -1,3 +1,4 @@
+import csv
 import html
 import io
 import re
@@ -52,6 +53,15 @@ def command(*arguments):
     output = io.StringIO()
     call_command(*map(str, arguments), stdout=output)
     return output.getvalue()
+
+
+def records(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def exported(day, account, direction="originating"):
+    rows = records(command("export_factors", "--on", day))
+    return next(row for row in rows if (row["account"], row["direction"]) == (account, direction))
 
 
 def at_once(*calls):

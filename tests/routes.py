@@ -1,8 +1,13 @@
 """Every route, with the arguments that lead to a real record of one carrier."""
 
+from datetime import date
+from decimal import Decimal
+
 from django.urls import URLResolver, get_resolver, reverse
 
 from factors.filings import drafts
+from factors.tariffs import agreements, company_factors
+from factors.tariffs.models import Agreement, CompanyFactor
 from portal.records.models import Mail
 from portal.users import invitations
 from portal.users.models import Role
@@ -25,33 +30,45 @@ class World:
         carrier = account.carrier
         filing = make.filing(account)
         work()
+        scan = make.upload("scan.txt", b"Made up")
+        agreement = Agreement(account=account, reference="A", percent=9, starts_on=date(2020, 1, 1))
+        agreements.add(agreement, by=None, document=scan)
+        factor = CompanyFactor(
+            tariff=account.tariff, percent=Decimal(9), effective_on=date(2020, 1, 1)
+        )
+        company_factors.add(factor, by=None, document=scan)
         self.shared = {
             "carrier": carrier.slug,
             "reference": filing.reference,
             "factor": "pvu",
             "direction": "both",
+            "slug": account.tariff.slug,
+            "kind": "accounts",
+            "file_format": "csv",
             "token": "none",
             "uidb36": "0",
             "key": "none",
         }
-        # By the start of the route's name, for a route with a carrier and for one without.
+        # By a part of the route's name, for a route with a carrier and for one without.
         self.own_ids = {
-            "account": account.pk,
-            "start": account.pk,
+            "agreement_": agreement.pk,
             "draft": drafts.repeat_last(account, "pvu", "both").pk,
             "evidence": filing.evidence.get().pk,
             "letter": carrier.letters.get().pk,
             "person": make.person("viewer", carrier).pk,
             "withdraw": invitations.invite("a@x.example", Role.FILER, carrier, by=admin).pk,
+            "": account.pk,
         }
         self.company_ids = {
             "person": admin.pk,
             "withdraw": invitations.invite("b@x.example", Role.STAFF, None, by=admin).pk,
             "kept_mail": Mail.objects.first().pk,
+            "revision": filing.revision_id,
+            "company_factor": factor.pk,
         }
 
     def url(self, name, arguments, **replacements):
         ids = self.own_ids if "carrier" in arguments else self.company_ids
-        pk = next((pk for start, pk in ids.items() if name.startswith(start)), None)
+        pk = next((pk for part, pk in ids.items() if part in name), None)
         known = self.shared | {"pk": pk} | replacements
         return reverse(name, kwargs={argument: known[argument] for argument in arguments})

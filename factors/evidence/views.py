@@ -1,7 +1,7 @@
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 
-from portal.records import events, files
+from portal.records import events
 from portal.users.access import SignedInRequest, readers
 from portal.users.models import Carrier
 
@@ -9,7 +9,4 @@ from portal.users.models import Carrier
 @readers
 def evidence_file(request: SignedInRequest, carrier: Carrier, pk: int) -> FileResponse:
     evidence = get_object_or_404(carrier.evidence, pk=pk)
-    response = files.download(evidence.file)
-    summary = f"{evidence} was downloaded"
-    events.record("evidence.downloaded", summary, by=request.user, carrier=carrier)
-    return response
+    return events.logged_download(evidence.file, by=request.user, carrier=carrier)

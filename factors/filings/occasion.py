@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
 
@@ -21,7 +21,7 @@ from factors.rules.revision import Rules
 from factors.rules.slots import Slot, open_slots
 from factors.rules.terms import Coverage, Direction, Factor
 from factors.tariffs.histories import history_of
-from factors.tariffs.models import Account
+from factors.tariffs.models import Account, Tariff
 from portal import clock, wording
 from portal.errors import Refusal
 
@@ -32,6 +32,13 @@ def slots_of(account: Account, history: History, day: date) -> list[Slot]:
         return []
     next_bill = calendar.next_bill_date(day, account.bill_day)
     return open_slots(history.revisions, history.ends_on, day, next_bill)
+
+
+def moment_received(day: date, tariff: Tariff) -> datetime:
+    """For a filing of which only the day is known."""
+    if day > tariff.today():
+        raise ValidationError({"received_on": f"{wording.day(day)} is in the future."})
+    return clock.now() if day == tariff.today() else datetime.combine(day, time(12), tariff.zone)
 
 
 def outcome_of(history: History, direction: str, percent: Decimal, on: date) -> InForce:

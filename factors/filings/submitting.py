@@ -15,6 +15,7 @@ from factors.filings.models import Channel, Filing
 from factors.filings.occasion import Occasion
 from factors.rules import calendar
 from factors.rules.terms import Source
+from factors.tariffs import revisions
 from factors.tariffs.models import Account, CustomerFactor
 from portal import wording
 from portal.errors import Refusal
@@ -53,7 +54,7 @@ def submit(submission: Submission, *, by: User | None) -> Filing:
         reference=new_reference(submission.factor.upper(), occasion.quarter),
         submission_key=submission.key,
         account=account,
-        revision=next(r for r in account.tariff.revisions.all() if r.rules is occasion.rules),
+        revision=account.tariff.revision_on(occasion.rules.starts_on),
         factor=submission.factor,
         direction=submission.direction,
         label=occasion.rules.label(submission.factor),
@@ -82,6 +83,7 @@ def submit(submission: Submission, *, by: User | None) -> Filing:
     filing.snapshot = correspondence.snapshot(filing, occasion, submission.evidence, finding)
     filing.save()
     filing.evidence.add(*submission.evidence)
+    revisions.freeze([filing.revision, account.tariff.revision_on(occasion.effective_on)])
 
     events.record(
         "filing.received",

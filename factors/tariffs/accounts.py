@@ -8,7 +8,6 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from factors.rules import identifiers
-from factors.rules.revision import nearest_rules
 from factors.rules.terms import FilingUnit
 from factors.tariffs.models import Account
 from portal import wording
@@ -60,7 +59,7 @@ class Register:
     def _unit_faults(self, account: Account) -> dict[str, str]:
         tariff = account.tariff
         if tariff.pk not in self._units:
-            self._units[tariff.pk] = nearest_rules(tariff.all_rules(), tariff.today()).filing_unit
+            self._units[tariff.pk] = tariff.revision_on(tariff.today()).filing_unit
         unit = self._units[tariff.pk]
         fields = ["cic", "ocn"] if unit == FilingUnit.CIC_OR_OCN else [unit]
         rule = f"{tariff.slug} has one account per {wording.listed(map(_name, fields), 'or')}."

@@ -1,5 +1,6 @@
 """Creating and changing tariff profiles."""
 
+from collections.abc import Iterable
 from zoneinfo import available_timezones
 
 from django.core.exceptions import ValidationError
@@ -7,8 +8,10 @@ from django.db import transaction
 
 from factors.rules.states import STATES
 from factors.tariffs import revisions, templates
-from factors.tariffs.models import Tariff
-from factors.tariffs.profile_file import Profile
+from factors.tariffs.models import Revision, Tariff
+from factors.tariffs.profile_file import DEFAULTS, Profile
+from portal import clock, wording
+from portal.errors import Refusal
 from portal.records import events
 from portal.users.models import User
 
@@ -28,9 +31,11 @@ def from_template(
 def create(profile: Profile, *, by: User | None, **details: str) -> Tariff:
     """Save a new profile. `details` replace its own, where they are given."""
     tariff = profile.tariff
+    if details.get("state", "").upper() not in ("", tariff.state):
+        tariff.time_zone = ""  # The file's zone was another state's.
     for name, value in details.items():
         setattr(tariff, name, value or getattr(tariff, name))
-    tariff.state = tariff.state.upper()
+    tariff.state = tariff.state.strip().upper()
     if tariff.state not in STATES:
         raise ValidationError({"state": f"“{tariff.state}” is not a state's two-letter code."})
     tariff.time_zone = tariff.time_zone or STATES[tariff.state].zone
@@ -43,6 +48,36 @@ def create(profile: Profile, *, by: User | None, **details: str) -> Tariff:
         revision.save()
     events.record("tariff.added", f"Tariff profile {tariff} added", by=by)
     return tariff
+
+
+def blank() -> Profile:
+    """One revision from the start of the year, with every setting at its default and assumed."""
+    assumed = [name for name, value in DEFAULTS.items() if value is not None]
+    starts_on = clock.today().replace(month=1, day=1)
+    return Profile(Tariff(), [Revision(**DEFAULTS, starts_on=starts_on, assumed=assumed)])
+
+
+@transaction.atomic
+def change(tariff: Tariff, *, by: User, changes: str) -> Tariff:
+    _check(tariff)
+    if tariff.ends_on and (later := tariff.revisions.filter(starts_on__gt=tariff.ends_on).first()):
+        message = f"A revision starts after that, on {wording.day(later.starts_on)}."
+        raise ValidationError({"ends_on": message})
+    tariff.save()
+    events.record("tariff.changed", f"Tariff profile {tariff} changed: {changes}", by=by)
+    return tariff
+
+
+def named(slug: str) -> Tariff:
+    if tariff := Tariff.objects.filter(slug__iexact=slug).first():
+        return tariff
+    raise Refusal(unknown_tariff(slug, Tariff.objects.all()))
+
+
+def unknown_tariff(slug: str, tariffs: Iterable[Tariff]) -> str:
+    known = wording.listed((tariff.slug for tariff in tariffs), "or")
+    advice = f"Use {known}." if known else "Create one first."
+    return f"There is no tariff profile “{slug}”. {advice}"
 
 
 def usual_issuer() -> str:

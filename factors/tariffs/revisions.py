@@ -1,10 +1,120 @@
 """Adding and changing a profile's revisions."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
 from django.core.exceptions import ValidationError
+from django.db import transaction
 
 from factors.rules.terms import Method
-from factors.tariffs.models import Revision
-from portal import wording
+from factors.tariffs import moves
+from factors.tariffs.histories import each_history
+from factors.tariffs.models import CustomerFactor, Revision
+from factors.tariffs.models.tariff import SETTINGS
+from portal import clock, wording
+from portal.errors import Refusal
+from portal.models import Installation
+from portal.records import events
+from portal.users.models import User
+
+FROZEN = "This revision has been used, so it cannot change. Add a new revision instead."
+
+
+class Difference(NamedTuple):
+    setting: str
+    before: object
+    after: object
+
+
+def freeze(revisions: Iterable[Revision]) -> None:
+    if unused := {revision.pk for revision in revisions if revision.first_used_at is None}:
+        Revision.objects.filter(pk__in=unused, first_used_at=None).update(first_used_at=clock.now())
+
+
+def is_frozen(revision: Revision) -> bool:
+    """Used outright, or in force at some time with a carrier's factor carried into it."""
+    if revision.first_used_at:
+        return True
+    tariff = revision.tariff
+    if revision.starts_on > tariff.today():
+        return False
+    carried = CustomerFactor.objects.filter(account__tariff=tariff)
+    return carried.filter(effective_on__lte=revision.starts_on).exists()
+
+
+@transaction.atomic
+def save(revision: Revision, *, by: User | None) -> Revision:
+    Installation.lock()
+    if revision.pk:
+        _refuse_if_frozen(revision)
+    check(revision)
+    verb = "changed" if revision.pk else "added"
+    revision.save()
+    _log(revision, verb, by)
+    return revision
+
+
+@transaction.atomic
+def delete(revision: Revision, *, by: User) -> None:
+    Installation.lock()
+    _refuse_if_frozen(revision)
+    if revision.tariff.revisions.count() == 1:
+        raise Refusal("A profile needs at least one revision.")
+    revision.delete()
+    _log(revision, "deleted", by)
+
+
+def predecessor(revision: Revision) -> Revision | None:
+    earlier = revision.tariff.revisions.filter(starts_on__lt=revision.starts_on)
+    return earlier.exclude(pk=revision.pk).last()
+
+
+def differences(before: Revision, after: Revision) -> list[Difference]:
+    return [
+        Difference(_label(name), _shown(before, name), _shown(after, name))
+        for name in SETTINGS
+        if name != "starts_on" and getattr(before, name) != getattr(after, name)
+    ]
+
+
+def accounts_moved(revision: Revision) -> int:
+    """How many accounts in service get another PVU on its first day than they would without it."""
+    others = [other.rules for other in revision.tariff.revisions.exclude(pk=revision.pk)]
+    together = sorted([*others, revision.rules], key=lambda rules: rules.starts_on)
+    day = revision.starts_on
+    return sum(
+        bool(
+            moves.on_day(
+                replace(history, revisions=others or together),
+                replace(history, revisions=together),
+                day,
+            )
+        )
+        for _, history in each_history(revision.tariff.accounts.in_service(day))
+    )
+
+
+def _refuse_if_frozen(revision: Revision) -> None:
+    if is_frozen(Revision.objects.select_for_update().get(pk=revision.pk)):
+        raise Refusal(FROZEN)
+
+
+def _log(revision: Revision, verb: str, by: User | None) -> None:
+    summary = f"The revision of {revision.tariff} from {wording.day(revision.starts_on)} was {verb}"
+    events.record(f"revision.{verb}", summary, by=by)
+
+
+def _label(name: str) -> str:
+    return str(Revision._meta.get_field(name).verbose_name)  # type: ignore[union-attr]
+
+
+def _shown(revision: Revision, name: str) -> object:
+    value = getattr(revision, name)
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    display = getattr(revision, f"get_{name}_display", None)
+    return display() if display else "None" if value is None else str(value)
 
 
 def check(revision: Revision) -> None:

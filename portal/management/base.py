@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.management import BaseCommand, CommandError
+from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
@@ -14,6 +14,14 @@ class PortalCommand(BaseCommand):
 
     requires_system_checks: list[str] = []
     needs_migrated_database = True
+
+    def create_parser(self, prog_name: str, subcommand: str, **options: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **options)
+        if parser.called_from_command_line:  # A bad option is a refusal too, so it exits 1.
+            parser.error = lambda message: parser.exit(  # type: ignore[method-assign]
+                1, f"{subcommand}: {message}\n"
+            )
+        return parser
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:

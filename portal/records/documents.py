@@ -34,14 +34,14 @@ OPENDOCUMENT_TYPES = {
 TEXT_ENDINGS = {".txt", ".csv", ".tsv", ".eml", ".md", ".rtf", ".json", ".log"}
 
 
-def store_document(upload: File | None, *, by: User | None, field: str) -> StoredFile | None:
-    """Check and store a form's optional document. A fault is raised at `field`."""
+def store_document(upload: File | None, *, by: User | None) -> StoredFile | None:
+    """Check and store an optional document. A fault is raised at the field `upload`."""
     if not upload:
         return None
     try:
         return files.store(upload, content_type_of(upload), by=by)
     except ValidationError as error:
-        raise ValidationError({field: error.messages}) from error
+        raise ValidationError({"upload": error.messages}) from error
 
 
 def check_size(upload: File, limit: int = LARGEST_FILE) -> None:

@@ -1,6 +1,8 @@
 from django.db.models import QuerySet
+from django.http import FileResponse
 
-from portal.records.models import Event
+from portal.records import files
+from portal.records.models import Event, StoredFile
 from portal.users.models import Carrier, User
 
 
@@ -25,6 +27,15 @@ def record(
         subject=subject,
         staff_only=staff_only,
     )
+
+
+def logged_download(
+    stored: StoredFile, *, by: User, carrier: Carrier | None = None, staff_only: bool = False
+) -> FileResponse:
+    response = files.download(stored)
+    summary = f"{stored} was downloaded"
+    record("evidence.downloaded", summary, by=by, carrier=carrier, staff_only=staff_only)
+    return response
 
 
 def visible_to(user: User) -> QuerySet[Event]:

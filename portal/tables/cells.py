@@ -95,6 +95,13 @@ def percent(cell: str, habits: Habits) -> Decimal:
     return value
 
 
+def whole_percent(cell: str, habits: Habits) -> int:
+    value = percent(cell, habits)
+    if value != int(value):
+        raise ValueError(f"“{cell}” is not a whole percentage. Write 60 for 60%.")
+    return int(value)
+
+
 def day(cell: str, habits: Habits) -> date:
     written = TIME_OF_DAY.sub("", cell)
     formats: tuple[str, ...] = SPELLED_DATES
@@ -126,7 +133,7 @@ def one_of(meanings: Mapping[str, Any], expected: str = "") -> Parser:
 
 YES, NO = ("yes", "y", "true", "t", "1"), ("no", "n", "false", "f", "0")
 yes_or_no = one_of(dict.fromkeys(YES, True) | dict.fromkeys(NO, False), "yes, no")
-NUMBER_PARSERS = {signed_number, number, whole_number, percent}
+NUMBER_PARSERS = {signed_number, number, whole_number, percent, whole_percent}
 
 
 def _bare_number(cell: str) -> str:

@@ -1,12 +1,16 @@
 """Reads a table as people really save it. It repairs what is certain, and says so."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
+from django.core.exceptions import ValidationError
+
 from portal import wording
+from portal.errors import field_messages
 from portal.tables import cells, header, text, workbook
 from portal.tables.faults import BadTable, Fault
 from portal.tables.header import Column
@@ -22,9 +26,6 @@ class Row(NamedTuple):
     number: int
     values: dict[str, Any]
 
-    def fault(self, column: str, message: str) -> Fault:
-        return Fault(message, self.number, column)
-
 
 @dataclass
 class Table:
@@ -33,6 +34,15 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def faults_of(self, row: Row, **columns: str) -> Iterator[None]:
+        """Note a service's objections as the row's faults. `columns` renames its fields."""
+        try:
+            yield
+        except ValidationError as error:
+            for name, message in field_messages(error):
+                self.faults.append(Fault(message, row.number, columns.get(name, name)))
 
     def refuse_if_faulty(self) -> None:
         if self.faults:
@@ -172,9 +182,8 @@ def _is_footnote(row: list[str]) -> bool:
 
 
 def _row_numbers(numbers: Iterable[int]) -> str:
-    found = list(map(str, numbers))
-    shown = found if len(found) <= 6 else [*found[:5], f"{len(found) - 5:,} more"]
-    return f"row{'s' * (len(found) > 1)} {wording.listed(shown)}"
+    found = list(numbers)
+    return f"row{'s' * (len(found) > 1)} {wording.listed(found, limit=5)}"
 
 
 def _learn_habits(

@@ -28,6 +28,11 @@ def number(value: Number) -> str:
 
 
 @register.filter
+def dollars(value: Decimal | None) -> str:
+    return NOTHING if value is None else f"{'−' * (value < 0)}${abs(value):,.2f}"
+
+
+@register.filter
 def day(value: date | str | None, zone: tzinfo | str | None = None) -> str:
     if not value:
         return NOTHING

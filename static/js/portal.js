@@ -23,4 +23,11 @@ document.addEventListener("click", async ({ target }) => {
   target.textContent = navigator.clipboard ? "Copied" : "Selected";
 });
 
+// On a phone, a wide table's cells stand in a list, each beside its column's heading.
+for (const table of document.querySelectorAll(".table-responsive > table")) {
+  const headings = [...table.tHead.rows[0].cells].map((cell) => cell.textContent.trim());
+  for (const cell of table.querySelectorAll("tbody tr > *")) cell.dataset.label = headings[cell.cellIndex];
+  table.classList.add("stacked");
+}
+
 document.querySelector(".error-summary")?.focus();

@@ -8,7 +8,7 @@ from factors.filings.filters import FilingFilter
 from factors.filings.forms import DecisionForm, ReviewForm
 from factors.filings.models import Filing, Status
 from factors.rules.calendar import next_bill_date
-from portal.forms import errors_shown_on, posted
+from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
 from portal.records import events
 from portal.users.access import SignedInRequest, readers, staff
@@ -71,13 +71,12 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
 def review(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     filing = _filing(carrier, reference)
     form = ReviewForm(request.POST)
-    if form.is_valid():
-        with errors_shown_on(form):
-            decisions.mark_reviewed(filing, by=request.user, **form.cleaned_data)
-            messages.success(request, "The filing is marked as reviewed.")
-            return redirect(filing)
-    context = {"form": form, "title": f"Review {filing}", "action": "Mark as reviewed"}
-    return render(request, "form_page.html", context | {"back": filing.get_absolute_url()})
+
+    def save() -> str:
+        decisions.mark_reviewed(filing, by=request.user, **form.cleaned_data)
+        return "The filing is marked as reviewed."
+
+    return form_page(request, form, save, title=f"Review {filing}", back=filing.get_absolute_url())
 
 
 def _filing(carrier: Carrier, reference: str) -> Filing:

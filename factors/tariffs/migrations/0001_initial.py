@@ -58,6 +58,22 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Rate',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('element', models.CharField(help_text='As your usage files name it.', max_length=80)),
+                ('kind', models.CharField(choices=[('usage', 'Usage'), ('facility', 'Facility'), ('nonrecurring', 'Nonrecurring')], max_length=20)),
+                ('direction', models.CharField(choices=[('both', 'Both directions'), ('originating', 'Originating'), ('terminating', 'Terminating')], max_length=20)),
+                ('interstate_rate', models.DecimalField(decimal_places=8, max_digits=15, validators=[django.core.validators.MinValueValidator(0)])),
+                ('intrastate_rate', models.DecimalField(decimal_places=8, max_digits=15, validators=[django.core.validators.MinValueValidator(0)])),
+                ('effective_on', models.DateField(verbose_name='effective date')),
+                ('tariff', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='rates', to='tariffs.tariff')),
+            ],
+            options={
+                'ordering': ['element', 'direction', '-effective_on', '-id'],
+            },
+        ),
+        migrations.CreateModel(
             name='Agreement',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -97,6 +113,7 @@ class Migration(migrations.Migration):
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('note', models.TextField(blank=True, help_text='What changed, or the tariff sheets behind it.', max_length=1000)),
                 ('assumed', models.JSONField(blank=True, default=list)),
+                ('first_used_at', models.DateTimeField(editable=False, null=True)),
                 ('starts_on', models.DateField(verbose_name='applies from')),
                 ('filings_from', models.DateField(blank=True, help_text='Only if carriers may file under this revision before it applies.', null=True, verbose_name='filings taken from')),
                 ('customer_label', models.CharField(max_length=12, verbose_name="name of the carrier's factor")),

@@ -7,7 +7,7 @@ from django.db import models
 from django.urls import reverse
 
 from factors.rules import terms
-from factors.rules.revision import Rules
+from factors.rules.revision import Rules, nearest_rules
 from factors.rules.states import STATES
 from factors.tariffs.models.fields import between, percent_field, term_field
 from portal import clock
@@ -58,6 +58,11 @@ class Tariff(models.Model):
     def all_rules(self) -> list[Rules]:
         return [revision.rules for revision in self.revisions.all()]
 
+    def revision_on(self, day: date) -> "Revision":
+        """The revision in force or, outside the tariff's life, the first or the last."""
+        rules = nearest_rules(self.all_rules(), day)
+        return next(r for r in self.revisions.all() if r.starts_on == rules.starts_on)
+
 
 class Revision(models.Model):
     """The stored form of `Rules`. Each lasts until the next starts, so none can overlap."""
@@ -68,6 +73,8 @@ class Revision(models.Model):
     )
     # The settings on which the tariff is silent, so that we had to choose.
     assumed = models.JSONField(default=list, blank=True)
+    # Set by the first filing, export or rating that relies on it. From then on it is frozen.
+    first_used_at = models.DateTimeField(null=True, editable=False)
 
     starts_on = models.DateField("applies from")
     filings_from = models.DateField(
@@ -129,6 +136,9 @@ class Revision(models.Model):
 
     def __str__(self) -> str:
         return f"{self.tariff} from {self.starts_on}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("revision", args=[self.tariff.slug, self.pk])
 
     @cached_property
     def rules(self) -> Rules:

@@ -1,0 +1,67 @@
+from typing import Any
+
+from django import forms
+
+from factors.rules.rating import Quantities
+from factors.rules.terms import CALL_DIRECTIONS
+from factors.tariffs.models import Account, Tariff
+from factors.tariffs.models.account import AccountQuerySet
+from portal.forms import DateField, PercentField, QuantityField
+
+
+class ExportForm(forms.Form):
+    on = DateField(label="In force on")
+    tariff = forms.ModelChoiceField(
+        Tariff.objects.all(), to_field_name="slug", required=False, empty_label="All profiles"
+    )
+
+    def accounts(self) -> AccountQuerySet:
+        tariff = self.cleaned_data["tariff"]
+        return Account.objects.filter(tariff=tariff) if tariff else Account.objects.all()
+
+
+class ChangesForm(ExportForm):
+    field_order = ["since", "on", "tariff"]
+    since = DateField(label="From")
+    on = DateField(label="To")
+
+    def clean(self) -> None:
+        if not self.errors and self.cleaned_data["since"] > self.cleaned_data["on"]:
+            self.add_error("on", "This must not be before the first date.")
+
+
+class DayForm(forms.Form):
+    on = DateField(label="Date")
+
+
+class LookupForm(DayForm):
+    field_order = ["account", "on"]
+    account = forms.CharField(label="Billing account number")
+
+    def clean_account(self) -> Account:
+        number = self.cleaned_data["account"]
+        if account := Account.objects.filter(number__iexact=number).first():
+            return account
+        raise forms.ValidationError(f"There is no account “{number}”.")
+
+
+class WhatIfForm(forms.Form):
+    percent = PercentField()
+    date = DateField(label="First day of the usage period")
+    direction = forms.ChoiceField(choices=[(d.value, d.label) for d in CALL_DIRECTIONS])
+    element = forms.ChoiceField(label="Rate element")
+    intrastate = QuantityField(label="Intrastate quantity", required=False)
+    interstate = QuantityField(label="Interstate quantity", required=False)
+    unknown = QuantityField(label="Quantity of unknown jurisdiction", required=False)
+    company_ip = QuantityField(label="Minutes of the Company's IP end users", required=False)
+
+    def __init__(self, tariff: Tariff, **options: Any) -> None:
+        super().__init__(**options)
+        label = tariff.revision_on(tariff.today()).customer_label
+        self.fields["percent"].label = f"Trial {label}, in percent"
+        self.elements = sorted(set(tariff.rates.values_list("element", flat=True)))
+        self.fields["element"].choices = {name: name for name in self.elements}  # type: ignore[attr-defined]
+
+    def quantities(self) -> Quantities:
+        given = {name: self.cleaned_data[name] for name in Quantities._fields}
+        return Quantities(**{name: value for name, value in given.items() if value})

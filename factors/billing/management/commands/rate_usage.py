@@ -1,0 +1,20 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from factors.billing import usage
+from portal.management.tables import TableCommand
+from portal.tables import writer
+
+
+class Command(TableCommand):
+    help = "Split and price bill lines."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        self.add_input_arguments(parser)
+        self.add_output_arguments(parser)
+
+    def handle(self, *args: Any, file: Path, file_format: str, **options: Any) -> None:
+        rows, notes = usage.rate_file(file.read_bytes(), options["date_order"])
+        self.note(notes)
+        self.deliver(writer.write(file_format, usage.RatedRow._fields, rows), options["output"])

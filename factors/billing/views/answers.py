@@ -1,0 +1,80 @@
+"""What applied to one account on a date, and what would under another factor."""
+
+from dataclasses import replace
+
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from factors.billing import usage
+from factors.billing.forms import DayForm, LookupForm, WhatIfForm
+from factors.filings.standing import in_force_each_way
+from factors.rules.in_force import CustomerEntry, factor_in_force
+from factors.tariffs import plain_english
+from factors.tariffs.histories import history_of
+from factors.tariffs.rates import rate_book
+from portal import clock
+from portal.forms import errors_shown_on
+from portal.users.access import SignedInRequest, readers, staff
+from portal.users.models import Carrier
+
+
+@staff
+def look_up(request: SignedInRequest) -> HttpResponse:
+    form = LookupForm(request.GET or None, initial={"on": clock.today()})
+    if form.is_valid():
+        account = form.cleaned_data["account"]
+        route = "what_if" if "what_if" in request.GET else "applied"
+        query = {"on": form.cleaned_data["on"]}
+        return redirect(reverse(route, args=[account.carrier.slug, account.pk], query=query))
+    return render(request, "billing/look_up.html", {"form": form})
+
+
+@readers
+def applied(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    account = get_object_or_404(carrier.accounts, pk=pk)
+    history, tariff = history_of(account), account.tariff
+    form = DayForm({"on": tariff.today().isoformat()} | request.GET.dict())
+    context = {"account": account, "form": form}
+    if form.is_valid():
+        on = form.cleaned_data["on"]
+        revision = tariff.revision_on(on)
+        answers = in_force_each_way(history, on)
+        own = tariff.company_factors.filter(Q(account=None) | Q(account=account))
+        context |= {
+            "on": on,
+            "in_service": account.is_in_service(on),
+            "answers": answers,
+            "revision": revision,
+            "topics": plain_english.sentences(revision.rules, revision.assumed),
+            "company_factors": own.select_related("account", "document"),
+        }
+    return render(request, "billing/applied.html", context)
+
+
+@readers
+def what_if(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    account = get_object_or_404(carrier.accounts, pk=pk)
+    history, tariff = history_of(account), account.tariff
+    initial = {"date": request.GET.get("on") or tariff.today(), "intrastate": "100,000"}
+    form = WhatIfForm(
+        tariff, data=request.GET if "percent" in request.GET else None, initial=initial
+    )
+    context = {"account": account, "form": form}
+    if form.is_valid():
+        data = form.cleaned_data
+        line = usage.Line(data["date"], data["direction"], data["element"], form.quantities())
+        entry = CustomerEntry(line.direction, data["percent"], line.date, clock.now())
+        book = rate_book([tariff.pk])
+        with errors_shown_on(form):
+            cases = [
+                (
+                    title,
+                    factor_in_force(case, line.direction, line.date),
+                    usage.price(account, case, book, line),
+                )
+                for title, case in [("In force", history), ("Trial", replace(history, pvu=[entry]))]
+            ]
+            context |= {"cases": cases, "difference": cases[1][2].amount - cases[0][2].amount}
+    return render(request, "billing/what_if.html", context)

@@ -1,0 +1,79 @@
+import secrets
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from factors.evidence.forms import WithEvidence
+from factors.filings.models import Channel
+from factors.filings.occasion import moment_received
+from factors.filings.submitting import Submission, submit
+from factors.rules.slots import Slot
+from factors.rules.terms import Direction, Factor
+from factors.tariffs.models import Account
+from portal.forms import DateField, Paragraphs, PercentField, errors_shown_on, posted
+from portal.users.access import SignedInRequest, staff
+from portal.users.models import Carrier
+
+
+class MailedFilingForm(WithEvidence):
+    field_order = ["slot", "percent", "received_on", "certifier_name", "certifier_title"]
+
+    slot = forms.ChoiceField(label="Factor")
+    percent = PercentField()
+    received_on = DateField(
+        label="Day received", help_text="The day it reached the Company. The deadline goes by it."
+    )
+    certifier_name = forms.CharField(label="Signed by", max_length=150)
+    certifier_title = forms.CharField(label="Their job title", max_length=150)
+    explanation = Paragraphs(
+        required=False, help_text="The carrier's reason, if the figure has moved a long way."
+    )
+    piu_unchanged = forms.BooleanField(
+        label="The carrier confirms that its PIU was not changed to account for VoIP."
+    )
+    key = forms.SlugField(widget=forms.HiddenInput, initial=secrets.token_hex, max_length=64)
+
+    def __init__(self, account: Account, **options: Any) -> None:
+        super().__init__(account.carrier, **options)
+        revisions = account.tariff.all_rules()
+        slots = [Slot(Factor.PVU, d, r) for r in reversed(revisions) for d in r.filing_directions]
+        slots.append(Slot(Factor.PIU, Direction.BOTH, revisions[-1]))
+        choices: dict[str, str] = {}
+        for slot in slots:
+            choices.setdefault(f"{slot.factor} {slot.direction}", slot.label)
+        self.fields["slot"].choices = choices  # type: ignore[attr-defined]
+        self.fields["uploads"].label = "Scan of the filing, and its evidence"
+
+
+@staff
+def record_filing(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    account = get_object_or_404(carrier.accounts, pk=pk)
+    form = MailedFilingForm(account, user=request.user, **posted(request))
+    if form.is_valid():
+        data = form.cleaned_data
+        factor, direction = data["slot"].split()
+        copied = ("percent", "certifier_name", "certifier_title", "explanation", "piu_unchanged")
+        with errors_shown_on(form):
+            submission = Submission(
+                account=account,
+                factor=factor,
+                direction=direction,
+                evidence=data["evidence"],
+                key=f"mail:{account.pk}:{data['key']}",
+                channel=Channel.STAFF,
+                received_at=moment_received(data["received_on"], account.tariff),
+                **{name: data[name] for name in copied},
+            )
+            filing = submit(submission, by=request.user)
+            messages.success(request, "The filing is recorded, and the carrier gets a letter.")
+            return redirect(filing)
+    context = {
+        "form": form,
+        "title": f"Record a mailed filing for {account}",
+        "action": "Record the filing",
+        "back": account.get_absolute_url(),
+    }
+    return render(request, "form_page.html", context)

@@ -1,0 +1,125 @@
+"""Company factors and rates: figures that each hold from a date."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from django.core.exceptions import ValidationError
+
+from factors.imports.importer import Importer, Report
+from factors.rules.terms import Direction, ElementKind, overlap
+from factors.tariffs import columns, company_factors
+from factors.tariffs.directory import Directory
+from factors.tariffs.models import CompanyFactor, Rate
+from factors.tariffs.rates import element_key
+from portal.tables import cells
+from portal.tables.header import Column
+from portal.tables.reader import Table
+from portal.users.models import User
+
+Figure = TypeVar("Figure", CompanyFactor, Rate)
+
+
+def _new_figures(
+    table: Table,
+    report: Report,
+    existing: Iterable[Figure],
+    build: Callable[[dict[str, Any]], Figure],
+    place: Callable[[Figure], Hashable],
+    compared: tuple[str, ...],
+) -> list[Figure]:
+    """Rows come in any order, so two figures for one place and date cannot both be meant."""
+    taken = defaultdict(list)
+    for figure in existing:
+        taken[place(figure), figure.effective_on].append(figure)
+    new = []
+    for row in table.rows:
+        with table.faults_of(row):
+            figure = build(row.values)
+            neighbours = taken[place(figure), figure.effective_on]
+            rivals = [other for other in neighbours if overlap(other.direction, figure.direction)]
+            alike = [
+                o for o in rivals if all(getattr(o, n) == getattr(figure, n) for n in compared)
+            ]
+            if any(other.direction in (figure.direction, Direction.BOTH) for other in alike):
+                report.unchanged += 1
+                continue
+            if len(alike) < len(rivals):
+                where = "on record" if rivals[0].pk else "in this file"
+                raise ValidationError({"effective_on": f"Another figure {where} has this date."})
+            neighbours.append(figure)
+            new.append(figure)
+            report.added.append(row)
+    table.refuse_if_faulty()
+    return new
+
+
+def load_company_factors(table: Table, report: Report, by: User | None) -> None:
+    directory = Directory()
+
+    def build(values: dict[str, Any]) -> CompanyFactor:
+        factor = CompanyFactor(
+            tariff=directory.tariff(values["tariff"]),
+            account=directory.account(values["account"]) if values["account"] else None,
+            direction=values["direction"] or Direction.BOTH,
+            percent=values["percent"],
+            effective_on=values["effective_on"],
+            basis="Imported.",
+            recorded_by=by,
+        )
+        company_factors.check(factor)
+        return factor
+
+    def place(factor: CompanyFactor) -> Hashable:
+        return factor.tariff_id, factor.account_id
+
+    new = _new_figures(table, report, CompanyFactor.objects.all(), build, place, ("percent",))
+    company_factors.tell_carriers(CompanyFactor.objects.bulk_create(new, batch_size=500))
+
+
+def load_rates(table: Table, report: Report, by: User | None) -> None:
+    directory = Directory()
+    prices = ("interstate_rate", "intrastate_rate")
+
+    def build(values: dict[str, Any]) -> Rate:
+        exact = {name: values[name].normalize() for name in prices}
+        rate = Rate(**values | exact | {"tariff": directory.tariff(values["tariff"])})
+        rate.clean_fields(exclude={"tariff"})
+        return rate
+
+    def place(rate: Rate) -> Hashable:
+        return rate.tariff_id, element_key(rate.element)
+
+    new = _new_figures(table, report, Rate.objects.all(), build, place, ("kind", *prices))
+    Rate.objects.bulk_create(new, batch_size=500)
+
+
+COMPANY_FACTORS = Importer(
+    "company-factors",
+    "company factor",
+    "The Company's own VoIP share, for a profile or for one account.",
+    [
+        columns.TARIFF,
+        replace(columns.ACCOUNT, required=False, about="Empty for the whole profile"),
+        columns.ANY_DIRECTION,
+        columns.PERCENT,
+        columns.EFFECTIVE_ON,
+    ],
+    load_company_factors,
+)
+RATES = Importer(
+    "rates",
+    "rate",
+    "The interstate and intrastate price of each rate element.",
+    [
+        columns.TARIFF,
+        Column("element", about="The rate element, as your usage files name it"),
+        Column("kind", columns.term_parser(*ElementKind), about="usage, facility or nonrecurring"),
+        replace(columns.ANY_DIRECTION, required=True, about="originating, terminating or both"),
+        Column("interstate_rate", cells.number, about="Dollars, to eight decimals"),
+        Column("intrastate_rate", cells.number, about="Dollars, to eight decimals"),
+        columns.EFFECTIVE_ON,
+    ],
+    load_rates,
+)

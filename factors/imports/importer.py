@@ -1,0 +1,62 @@
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from django.db import transaction
+
+from portal import wording
+from portal.models import Installation
+from portal.records import events
+from portal.tables.header import Column
+from portal.tables.reader import Row, Table, read_table
+from portal.users.models import User
+
+
+@dataclass
+class Report:
+    noun: str
+    added: list[Row] = field(default_factory=list)
+    unchanged: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def count(self) -> str:
+        return wording.counted(len(self.added), self.noun)
+
+    def summary(self, verb: str) -> str:
+        already = f" {self.unchanged:,} already on record." if self.unchanged else ""
+        return f"{verb} {self.count}.{already}"
+
+
+@dataclass(frozen=True)
+class Importer:
+    slug: str
+    noun: str
+    about: str
+    columns: Sequence[Column]
+    # Checks every row, refuses the table if any has a fault, and only then saves.
+    load: Callable[[Table, Report, User | None], None]
+
+    @property
+    def title(self) -> str:
+        return f"{self.noun}s"
+
+    def run(
+        self,
+        name: str,
+        content: bytes,
+        *,
+        by: User | None,
+        dry_run: bool = False,
+        date_order: str | None = None,
+    ) -> Report:
+        table = read_table(content, self.columns, date_order=date_order)
+        report = Report(self.noun, notes=table.notes)
+        with transaction.atomic():
+            Installation.lock()
+            self.load(table, report, by)
+            if report.added:
+                summary = f"Imported {report.count} from {name}"
+                events.record(f"import.{self.slug}", summary, by=by)
+            # A preview does all the work, so that it finds all that the import would.
+            transaction.set_rollback(dry_run)
+        return report

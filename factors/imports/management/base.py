@@ -1,0 +1,24 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from factors.imports.importer import Importer
+from portal.management.tables import TableCommand
+
+
+class ImportCommand(TableCommand):
+    importer: Importer
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.description = f"Import {self.importer.title}: all rows or none."
+        self.add_input_arguments(parser)
+        parser.add_argument("--dry-run", action="store_true", help="check, and save nothing")
+
+    def handle(
+        self, *args: Any, file: Path, dry_run: bool, date_order: str | None, **options: Any
+    ) -> None:
+        report = self.importer.run(
+            file.name, file.read_bytes(), by=None, dry_run=dry_run, date_order=date_order
+        )
+        self.note(report.notes)
+        self.stdout.write(report.summary("Would import" if dry_run else "Imported"))

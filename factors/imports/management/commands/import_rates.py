@@ -1,0 +1,6 @@
+from factors.imports import dated
+from factors.imports.management.base import ImportCommand
+
+
+class Command(ImportCommand):
+    importer = dated.RATES

@@ -1,0 +1,84 @@
+"""What a new portal still needs before carriers can file."""
+
+from typing import NamedTuple
+
+from django.db.models import Q
+from django.urls import reverse
+
+from factors.tariffs.models import Account, CustomerFactor, Rate, Tariff
+from factors.tariffs.profiles import UNNAMED_ISSUER
+from portal.users.models import Invitation, Membership
+
+
+class Item(NamedTuple):
+    title: str
+    why: str
+    is_done: bool
+    url: str | None
+    is_optional: bool = False
+
+
+def checklist() -> list[Item]:
+    has_tariff = Tariff.objects.exists()
+    unsigned = Tariff.objects.filter(
+        Q(signatory_name="") | Q(address="") | Q(issuer=UNNAMED_ISSUER)
+    )
+    with_factor = Tariff.objects.filter(
+        company_factors__isnull=False, company_factors__account=None
+    )
+    needs_letterhead = unsigned.first()
+    needs_factor = Tariff.objects.exclude(pk__in=with_factor).first()
+    account = Account.objects.select_related("carrier").first()
+    invited = (
+        Invitation.objects.open().exclude(carrier=None).exists() or Membership.objects.exists()
+    )
+
+    def importing(kind: str) -> str | None:
+        return reverse("import", args=[kind]) if has_tariff else None
+
+    return [
+        Item(
+            "Create a tariff profile",
+            "It holds one state's rules. Start from the template nearest to your tariff.",
+            has_tariff,
+            reverse("new_tariff"),
+        ),
+        Item(
+            "Complete the letterhead",
+            "Letters need the Company's name, address and signatory.",
+            has_tariff and not needs_letterhead,
+            reverse("edit_tariff", args=[needs_letterhead.slug]) if needs_letterhead else None,
+        ),
+        Item(
+            "Set the Company's own factor",
+            "Each profile needs one. Without it, 0% is used.",
+            has_tariff and not needs_factor,
+            reverse("add_company_factor", args=[needs_factor.slug]) if needs_factor else None,
+        ),
+        Item(
+            "Import carriers and accounts",
+            "From your spreadsheet, or one at a time under Carriers.",
+            account is not None,
+            importing("accounts"),
+        ),
+        Item(
+            "Import past filings",
+            "So that the factors already in force carry on.",
+            CustomerFactor.objects.exists(),
+            importing("filings") if account else None,
+            is_optional=True,
+        ),
+        Item(
+            "Import rates",
+            "Only needed to price bill lines here.",
+            Rate.objects.exists(),
+            importing("rates"),
+            is_optional=True,
+        ),
+        Item(
+            "Invite the first carrier",
+            "Invite a manager, who can then invite their colleagues.",
+            invited,
+            reverse("people", args=[account.carrier.slug]) if account else None,
+        ),
+    ]

@@ -1,0 +1,30 @@
+"""Columns that several of the portal's files have."""
+
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Term
+from portal.tables import cells
+from portal.tables.header import Column
+
+
+def term_parser(*terms: Term) -> cells.Parser:
+    return cells.one_of({term.value: term for term in terms})
+
+
+ACCOUNT = Column(
+    "account",
+    aliases=("account number", "billing account number", "ban"),
+    about="The billing account number",
+)
+TARIFF = Column("tariff", aliases=("profile",), about="The tariff profile's short name")
+ANY_DIRECTION = Column(
+    "direction",
+    term_parser(*Direction),
+    required=False,
+    about="originating, terminating or both. Empty means both",
+)
+CALL_DIRECTION = Column(
+    "direction", term_parser(*CALL_DIRECTIONS), about="originating or terminating"
+)
+PERCENT = Column("percent", cells.percent, about="Such as 40 or 40%")
+EFFECTIVE_ON = Column(
+    "effective_on", cells.day, aliases=("effective date",), about="The first day it applies"
+)

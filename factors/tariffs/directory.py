@@ -1,0 +1,32 @@
+from functools import cached_property
+
+from django.core.exceptions import ValidationError
+
+from factors.tariffs import profiles
+from factors.tariffs.models import Account, Tariff
+
+
+class Directory:
+    """Finds the profiles and accounts that a file names, with no query for each row."""
+
+    @cached_property
+    def tariffs(self) -> dict[str, Tariff]:
+        return {t.slug.lower(): t for t in Tariff.objects.prefetch_related("revisions")}
+
+    @cached_property
+    def accounts(self) -> dict[str, Account]:
+        by_id = {tariff.pk: tariff for tariff in self.tariffs.values()}
+        found = {account.number.upper(): account for account in Account.objects.all()}
+        for account in found.values():
+            account.tariff = by_id[account.tariff_id]
+        return found
+
+    def tariff(self, slug: str) -> Tariff:
+        if slug.lower() not in self.tariffs:
+            raise ValidationError({"tariff": profiles.unknown_tariff(slug, self.tariffs.values())})
+        return self.tariffs[slug.lower()]
+
+    def account(self, number: str) -> Account:
+        if number.upper() not in self.accounts:
+            raise ValidationError({"account": f"There is no account “{number}”."})
+        return self.accounts[number.upper()]

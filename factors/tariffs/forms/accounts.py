@@ -1,0 +1,71 @@
+from typing import Any
+
+from django import forms
+
+from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tariff
+from portal.forms import DateField, PortalModelForm
+from portal.users.models import Carrier
+
+
+class CarrierForm(PortalModelForm):
+    class Meta:
+        model = Carrier
+        fields = ["name", "address"]
+
+
+class AccountForm(PortalModelForm):
+    class Meta:
+        model = Account
+        fields = [
+            *("number", "tariff", "acna", "cic", "ocn", "bill_day", "service_start"),
+            *("service_end", "piu", "lec", "reciprocal_from"),
+        ]
+        labels = {"tariff": "Tariff profile"}
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        if self.instance.pk:
+            self.fields["tariff"].disabled = True
+            self.fields["number"].disabled = self.instance.customer_factors.exists()
+
+
+class WithDocument(PortalModelForm):
+    upload = forms.FileField(
+        label="Document", required=False, help_text="A PDF, image or office file, up to 50 MB."
+    )
+
+
+class CompanyFactorForm(WithDocument):
+    class Meta:
+        model = CompanyFactor
+        fields = ["percent", "effective_on", "account", "direction", "basis"]
+        labels = {"percent": "Factor, in percent", "account": "Applies to"}
+        help_texts = {"basis": "What it was worked out from, such as Form 477 counts."}
+
+    def __init__(self, tariff: Tariff, **options: Any) -> None:
+        super().__init__(instance=CompanyFactor(tariff=tariff), **options)
+        account: Any = self.fields["account"]
+        account.queryset, account.empty_label = tariff.accounts.all(), "The whole profile"
+
+
+class AgreementForm(WithDocument):
+    class Meta:
+        model = Agreement
+        fields = ["reference", "percent", "direction", "starts_on", "ends_on"]
+
+
+class LastDayForm(forms.Form):
+    ends_on = DateField(label="Last day")
+
+
+class RateForm(PortalModelForm):
+    class Meta:
+        model = Rate
+        fields = [
+            "element",
+            "kind",
+            "direction",
+            "interstate_rate",
+            "intrastate_rate",
+            "effective_on",
+        ]

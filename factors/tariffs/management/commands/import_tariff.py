@@ -1,0 +1,19 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from factors.tariffs import profile_file, profiles
+from portal.management.base import PortalCommand
+
+
+class Command(PortalCommand):
+    help = "Create a tariff profile from a file that export_tariff wrote."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path)
+        parser.add_argument("--slug", default="", help="default: the file's")
+        parser.add_argument("--state", default="", help="default: the file's")
+
+    def handle(self, *args: Any, file: Path, slug: str, state: str, **options: Any) -> None:
+        profile = profile_file.parse(file.read_bytes())
+        self.stdout.write(f"Created {profiles.create(profile, by=None, slug=slug, state=state)}.")

@@ -1,0 +1,34 @@
+from collections import defaultdict
+from collections.abc import Iterable
+
+from django.db import transaction
+
+from factors.rules.rating import RateEntry
+from factors.tariffs.models import Rate
+from portal import wording
+from portal.records import events
+from portal.users.models import User
+
+RateBook = dict[tuple[int, str], list[RateEntry]]
+
+
+def element_key(element: str) -> str:
+    return wording.one_line(element).casefold()
+
+
+def rate_book(tariff_ids: Iterable[int]) -> RateBook:
+    """Every rate of these profiles, by profile and element."""
+    book = defaultdict(list)
+    rows = Rate.objects.filter(tariff__in=set(tariff_ids))
+    for tariff_id, element, *values in rows.values_list("tariff", "element", *RateEntry._fields):
+        book[tariff_id, element_key(element)].append(RateEntry(*values))
+    return book
+
+
+@transaction.atomic
+def add(rate: Rate, *, by: User | None) -> Rate:
+    rate.element = wording.one_line(rate.element)
+    rate.full_clean()
+    rate.save()
+    events.record("rate.added", f"The rate for {rate} was set in {rate.tariff}", by=by)
+    return rate

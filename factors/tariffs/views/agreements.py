@@ -1,0 +1,50 @@
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from factors.tariffs import agreements
+from factors.tariffs.forms.accounts import AgreementForm, LastDayForm
+from factors.tariffs.models import Agreement
+from portal.forms import form_page, posted
+from portal.records import events
+from portal.users.access import SignedInRequest, readers, staff
+from portal.users.models import Carrier
+
+
+@staff
+def add_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    account = get_object_or_404(carrier.accounts, pk=pk)
+    form = AgreementForm(instance=Agreement(account=account), **posted(request))
+
+    def save() -> str:
+        agreements.add(form.instance, by=request.user, document=form.cleaned_data["upload"])
+        return "The agreement is recorded."
+
+    return form_page(
+        request,
+        form,
+        save,
+        title=f"Record an agreement for {account}",
+        lead="Between its dates, the agreed PVU replaces whatever the tariff would give.",
+        back=account.get_absolute_url(),
+    )
+
+
+@staff
+def end_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    agreement = get_object_or_404(Agreement, account__carrier=carrier, pk=pk)
+    form = LastDayForm(initial={"ends_on": agreement.ends_on}, **posted(request))
+
+    def save() -> str:
+        agreements.end(agreement, form.cleaned_data["ends_on"], by=request.user)
+        return "The agreement's last day is recorded."
+
+    back = agreement.account.get_absolute_url()
+    return form_page(request, form, save, title=f"End the agreement {agreement}", back=back)
+
+
+@readers
+def agreement_document(request: SignedInRequest, carrier: Carrier, pk: int) -> FileResponse:
+    with_document = Agreement.objects.exclude(document=None)
+    agreement = get_object_or_404(with_document, account__carrier=carrier, pk=pk)
+    assert agreement.document
+    return events.logged_download(agreement.document, by=request.user, carrier=carrier)

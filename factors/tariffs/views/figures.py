@@ -1,0 +1,65 @@
+"""Company factors and rates."""
+
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from factors.tariffs import company_factors, rates
+from factors.tariffs.forms.accounts import CompanyFactorForm, RateForm
+from factors.tariffs.models import CompanyFactor, Rate, Tariff
+from portal import wording
+from portal.forms import form_page, posted
+from portal.paging import page_of
+from portal.records import events
+from portal.users.access import SignedInRequest, staff
+
+
+@staff
+def add_company_factor(request: SignedInRequest, slug: str) -> HttpResponse:
+    tariff = get_object_or_404(Tariff, slug=slug)
+    form = CompanyFactorForm(tariff, **posted(request))
+
+    def save() -> str:
+        upload = form.cleaned_data["upload"]
+        moved = company_factors.add(form.instance, by=request.user, document=upload)
+        told = ", and their carriers are told" if moved else ""
+        return f"The factor is set. It moves the PVU of {wording.counted(moved, 'account')}{told}."
+
+    return form_page(
+        request,
+        form,
+        save,
+        title=f"Set the Company's {tariff.revision_on(tariff.today()).company_label}",
+        lead=f"The share of traffic that is IP at the Company's end, under {tariff}. "
+        "To correct a factor, set another with the same effective date.",
+        back=tariff.get_absolute_url(),
+        action="Set the factor",
+    )
+
+
+@staff
+def company_factor_document(request: SignedInRequest, pk: int) -> FileResponse:
+    factor = get_object_or_404(CompanyFactor.objects.exclude(document=None), pk=pk)
+    assert factor.document
+    return events.logged_download(factor.document, by=request.user)
+
+
+@staff
+def rate_list(request: SignedInRequest, slug: str) -> HttpResponse:
+    tariff = get_object_or_404(Tariff, slug=slug)
+    context = {"tariff": tariff, "page": page_of(request, tariff.rates.all(), size=50)}
+    return render(request, "tariffs/rates.html", context)
+
+
+@staff
+def add_rate(request: SignedInRequest, slug: str) -> HttpResponse:
+    tariff = get_object_or_404(Tariff, slug=slug)
+    form = RateForm(instance=Rate(tariff=tariff), **posted(request))
+    return form_page(
+        request,
+        form,
+        lambda: f"The rate for {rates.add(form.instance, by=request.user)} is set.",
+        title=f"Set a rate in {tariff}",
+        lead="To correct a rate, set another with the same effective date.",
+        back=reverse("rates", args=[slug]),
+    )

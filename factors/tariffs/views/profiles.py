@@ -1,0 +1,84 @@
+import io
+
+from django.contrib import messages
+from django.db.models import Count
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from factors.tariffs import plain_english, profile_file, profiles, templates
+from factors.tariffs.forms.profiles import BLANK, ImportTariffForm, NewTariffForm, TariffForm
+from factors.tariffs.models import Tariff
+from portal.forms import errors_shown_on, form_page, posted
+from portal.paging import page_of
+from portal.records import files
+from portal.users.access import SignedInRequest, admins, staff
+
+
+@staff
+def tariff_list(request: SignedInRequest) -> HttpResponse:
+    tariffs = Tariff.objects.annotate(account_count=Count("accounts")).order_by("slug")
+    return render(request, "tariffs/list.html", {"tariffs": tariffs})
+
+
+@staff
+def tariff_page(request: SignedInRequest, slug: str) -> HttpResponse:
+    tariff = get_object_or_404(Tariff.objects.prefetch_related("revisions"), slug=slug)
+    revision = tariff.revision_on(tariff.today())
+    factors = tariff.company_factors.select_related("account__carrier", "document")
+    context = {
+        "tariff": tariff,
+        "revision": revision,
+        "topics": plain_english.sentences(revision.rules, revision.assumed),
+        "page": page_of(request, factors, size=10),
+        "lacks_factor": not factors.filter(account=None, effective_on__lte=tariff.today()).exists(),
+        "rate_count": tariff.rates.count(),
+    }
+    return render(request, "tariffs/tariff.html", context)
+
+
+@admins
+def new_tariff(request: SignedInRequest) -> HttpResponse:
+    form = NewTariffForm(**posted(request))
+    if form.is_valid():
+        with errors_shown_on(form):
+            name = form.cleaned_data.pop("template")
+            profile = profiles.blank() if name == BLANK else templates.load(name)
+            tariff = profiles.create(profile, by=request.user, **form.cleaned_data)
+            messages.success(request, "The profile is made. Check its rules against your tariff.")
+            if name == BLANK:
+                return redirect("edit_revision", tariff.slug, profile.revisions[0].pk)
+            return redirect(tariff)
+    context = {"title": "New tariff profile", "action": "Create the profile"}
+    return render(request, "form_page.html", context | {"form": form, "back": reverse("tariffs")})
+
+
+@admins
+def import_tariff(request: SignedInRequest) -> HttpResponse:
+    form = ImportTariffForm(**posted(request))
+
+    def save() -> str:
+        profile = form.cleaned_data.pop("file")
+        return f"{profiles.create(profile, by=request.user, **form.cleaned_data)} was imported."
+
+    title, back = "Import a tariff profile", reverse("tariffs")
+    return form_page(request, form, save, title=title, back=back, action="Import")
+
+
+@admins
+def edit_tariff(request: SignedInRequest, slug: str) -> HttpResponse:
+    tariff = get_object_or_404(Tariff, slug=slug)
+    title, back = f"Details of {tariff}", tariff.get_absolute_url()
+    form = TariffForm(instance=tariff, **posted(request))
+
+    def save() -> str:
+        profiles.change(tariff, by=request.user, changes=form.changes())
+        return "The details were saved. Letters already issued stay as they are."
+
+    return form_page(request, form, save, title=title, back=back, then=tariff.get_absolute_url)
+
+
+@staff
+def export_tariff(request: SignedInRequest, slug: str) -> FileResponse:
+    content = profile_file.dump(get_object_or_404(Tariff, slug=slug))
+    return files.attachment(io.BytesIO(content), f"{slug}.json", "application/json")

@@ -1,0 +1,93 @@
+from typing import Any
+
+from django.contrib import messages
+from django.forms import model_to_dict
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from factors.rules.calendar import Quarter
+from factors.tariffs import plain_english, revisions
+from factors.tariffs.forms.profiles import ExampleForm, RevisionForm
+from factors.tariffs.models import Revision, Tariff
+from portal.errors import Refusal
+from portal.forms import errors_shown_on, posted
+from portal.users.access import SignedInRequest, admins, staff
+
+
+@staff
+def revision_page(request: SignedInRequest, slug: str, pk: int) -> HttpResponse:
+    revision = get_object_or_404(Revision, tariff__slug=slug, pk=pk)
+    context = {"revision": revision, "is_frozen": revisions.is_frozen(revision)}
+    return render(request, "tariffs/revision.html", context | _words(revision) | _impact(revision))
+
+
+@admins
+def revise(request: SignedInRequest, slug: str, pk: int | None = None) -> HttpResponse:
+    """Edits an unused revision, or adds one. Either is compared and confirmed before saving."""
+    tariff = get_object_or_404(Tariff, slug=slug)
+    if pk:
+        revision = model = get_object_or_404(tariff.revisions, pk=pk)
+        if revisions.is_frozen(revision):
+            messages.error(request, revisions.FROZEN)
+            return redirect(revision)
+        initial = {}
+    else:
+        revision, model = Revision(tariff=tariff), tariff.revisions.latest("starts_on")
+        starts_on = Quarter.of(max(tariff.today(), model.starts_on)).window_opens
+        initial = model_to_dict(model) | {"starts_on": starts_on, "filings_from": None, "note": ""}
+
+    form = RevisionForm(instance=revision, initial=initial, **posted(request))
+    context = {"tariff": tariff, "form": form, "example_form": ExampleForm(), "is_new": not pk}
+    if form.is_valid() and "back" not in request.POST:
+        with errors_shown_on(form):
+            if "confirm" in request.POST:
+                revisions.save(revision, by=request.user)
+                messages.success(request, "The revision was saved.")
+                return redirect(revision)
+            revisions.check(revision)
+            context |= {"revision": revision, "is_past": revision.starts_on <= tariff.today()}
+            return render(request, "tariffs/revision_review.html", context | _impact(revision))
+    shown = revision if form.is_valid() else model
+    return render(request, "tariffs/revision_form.html", context | _words(shown))
+
+
+@admins
+@require_POST
+def preview(request: SignedInRequest, slug: str) -> HttpResponse:
+    form, example = RevisionForm(data=request.POST), ExampleForm(request.POST)
+    context = {}
+    if form.is_valid() and example.is_valid():
+        context = _words(form.instance, **example.cleaned_data)
+    return render(request, "tariffs/rules_preview.html", context)
+
+
+@admins
+@require_POST
+def delete(request: SignedInRequest, slug: str, pk: int) -> HttpResponse:
+    revision = get_object_or_404(Revision, tariff__slug=slug, pk=pk)
+    try:
+        revisions.delete(revision, by=request.user)
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+    else:
+        messages.success(request, "The revision was deleted.")
+    return redirect(revision.tariff)
+
+
+def _words(revision: Revision, **figures: Any) -> dict[str, Any]:
+    return {
+        "topics": plain_english.sentences(revision.rules, revision.assumed),
+        "example": {"work": plain_english.example(revision.rules, **figures)},
+    }
+
+
+def _impact(revision: Revision) -> dict[str, Any]:
+    before = revisions.predecessor(revision)
+    if before is None:
+        return {}
+    return {
+        "before": before,
+        "differences": revisions.differences(before, revision),
+        "moved": revisions.accounts_moved(revision),
+    }

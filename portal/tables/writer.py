@@ -1,0 +1,94 @@
+"""Writes rows as CSV, JSON or xlsx. Text stays text: no code loses a zero, and none is run."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+
+from django.http import FileResponse
+
+from portal import wording
+
+Cell = str | int | Decimal | date | None
+CONTENT_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "json": "application/json",
+}
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class Money(Decimal):
+    """An amount that is written with its cents: 12.30."""
+
+
+def write(file_format: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    return {"csv": _csv, "json": _json, "xlsx": _xlsx}[file_format](columns, rows)
+
+
+def download(
+    name: str, file_format: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]
+) -> FileResponse:
+    return FileResponse(
+        io.BytesIO(write(file_format, columns, rows)),
+        as_attachment=True,
+        filename=f"{name}.{file_format}",
+        content_type=CONTENT_TYPES[file_format],
+    )
+
+
+def as_text(cell: Cell) -> str | None:
+    if isinstance(cell, Money):
+        return f"{cell + 0:.2f}"  # Adding zero turns -0 into 0.
+    if isinstance(cell, Decimal):
+        return wording.plain(cell)
+    return None if cell is None or cell == "" else str(cell)
+
+
+def as_record(columns: Sequence[str], row: Sequence[Cell]) -> dict[str, str | None]:
+    return dict(zip(columns, map(as_text, row), strict=True))
+
+
+def _csv(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    def defused(cell: Cell) -> str | None:
+        is_risky = isinstance(cell, str) and cell.startswith(FORMULA_STARTS)
+        return f"'{cell}" if is_risky else as_text(cell)
+
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(map(defused, row) for row in rows)
+    return output.getvalue().encode()
+
+
+def _json(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    lines = (json.dumps(as_record(columns, row), ensure_ascii=False) for row in rows)
+    return ("[\n" + ",\n".join(lines) + "\n]\n").encode()
+
+
+def _xlsx(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    from xlsxwriter import Workbook  # Slow to import, and seldom needed.
+
+    output = io.BytesIO()
+    with Workbook(output, {"constant_memory": True}) as workbook:
+        sheet = workbook.add_worksheet()
+        text, day, money, general = (
+            workbook.add_format({"num_format": shape})
+            for shape in ("@", "yyyy-mm-dd", "0.00", "General")
+        )
+        # Empty cells are text too, so that a code typed into a blank template keeps its zeros.
+        sheet.set_column(0, len(columns) - 1, 20, text)
+        sheet.freeze_panes(1, 0)
+        sheet.write_row(0, 0, columns, workbook.add_format({"bold": True}))
+        for down, row in enumerate(rows, start=1):
+            for across, cell in enumerate(row):
+                if isinstance(cell, date):
+                    sheet.write_datetime(down, across, cell, day)
+                elif isinstance(cell, Decimal | int):
+                    shape = money if isinstance(cell, Money) else general
+                    sheet.write_number(down, across, float(cell), shape)
+                elif cell:
+                    sheet.write_string(down, across, str(cell), text)
+    return output.getvalue()

@@ -1,0 +1,69 @@
+import re
+
+from playwright.sync_api import expect
+
+from tests.browser.conftest import downloaded, follow, press
+from tests.helpers import records
+
+
+def import_file(page, name, content):
+    follow(page, f"Start {name}")
+    file = {"name": "sheet.csv", "mimeType": "text/csv", "buffer": content.encode("cp1252")}
+    page.get_by_label("File", exact=True).set_input_files(file)
+    press(page, "Preview")
+    press(page, "Import 1")
+    follow(page, "Back to the checklist")
+
+
+def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
+    portal.start()
+    page = new_page()
+    page.goto(re.search(r"http\S+/invitations/\S+", portal.output)[0])
+    page.get_by_label("Your email address").fill("admin@telco.example")
+    page.get_by_label("Your name").fill("Test Admin")
+    page.get_by_label("Choose a password").fill("a long made-up password")
+    press(page, "Create the admin")
+
+    follow(page, "Start Create a tariff profile")
+    page.get_by_label("att-ohio").check()
+    page.get_by_label("State", exact=True).select_option("Ohio")
+    page.get_by_label("Short name").fill("ohio")
+    page.get_by_label("Company name").fill("Test Telephone")
+    page.get_by_label("Tariff citation").fill("Tariff No. 1, Section 2")
+    press(page, "Create the profile")
+
+    follow(page, "Open this revision")
+    follow(page, "Edit the rules")
+    page.get_by_label("Name of the carrier's factor").first.fill("PVU-X")
+    expect(page.locator("#preview")).to_contain_text("PVU = PVU-X + PVUT")
+    press(page, "Review the change")
+    press(page, "Save the revision")
+    expect(page.get_by_text("The PVU is not rounded. Assumed")).to_be_visible()
+
+    follow(page, "Overview")
+    follow(page, "Start Complete the letterhead")
+    page.get_by_label("Letterhead address").fill("1 Test Street")
+    page.get_by_label("Signatory name").fill("Test Signatory")
+    press(page, "Save")
+    follow(page, "Set a factor")
+    page.get_by_label("Factor, in percent").fill("10")
+    page.get_by_label("Effective date").fill("2012-01-01")
+    press(page, "Set the factor")
+
+    follow(page, "Overview")
+    import_file(
+        page,
+        "Import carriers and accounts",
+        "Account;Carrier;Tariff;CIC;Bill Day;Service Start\r\nOH-1;Cañada;ohio;733;1;6/15/2011",
+    )
+    import_file(page, "Import past", "account,factor,percent,received_on\nOH-1,pvu,40%,2020-01-09")
+    follow(page, "Start Invite the first carrier")
+    page.get_by_label("Email address").fill("manager@carrier.example")
+    page.get_by_label("Manager:").check()
+    press(page, "Invite")
+    follow(page, "Overview")
+    expect(page.get_by_role("heading", name="Carriers can file", exact=True)).to_be_visible()
+
+    follow(page, "Billing")
+    rows = records(downloaded(page, page.get_by_role("link", name="Download CSV")).decode())
+    assert [(row["carrier"], row["usage_pvu"]) for row in rows] == [("Cañada", "46")] * 2
