@@ -1,7 +1,34 @@
-from django.urls import path
+from django.urls import URLPattern, URLResolver, include, path
 
-from audits.views import queue
+from audits.views import actions, deadlines, queue, requests, retention
+
+request_pages = [
+    path("", requests.request_page, name="verification"),
+    path("case.zip", requests.download_case, name="verification_case"),
+    path("note/", actions.add_note, name="verification_note"),
+    path("assign/", actions.assign, name="verification_assign"),
+    path("extend/", actions.extend, name="verification_extend"),
+    path("correct/", actions.correct, name="verification_correct"),
+    path("decide/", actions.decide, name="verification_decide"),
+    path("close/", actions.conclude, name="verification_conclude"),
+    path("dispute/", actions.dispute, name="verification_dispute"),
+    path("void/", actions.void, name="verification_void"),
+]
+
+carrier_pages: list[URLPattern | URLResolver] = [
+    path("requests/", requests.request_list, name="verifications"),
+    path("requests/ask/<slug:slug>/new/", requests.ask, name="ask"),
+    path("requests/<slug:reference>/", include(request_pages)),
+    path("disputes/<int:pk>/settle/", actions.settle, name="settle_dispute"),
+    path("retention/", retention.retention_page, name="retention"),
+    path("retention/holds/new/", retention.place_hold, name="place_hold"),
+    path("retention/holds/<int:pk>/release/", retention.release_hold, name="release_hold"),
+]
 
 urlpatterns = [
-    path("queue/", queue.work_queue, name="work_queue"),
+    path("queue/", queue.queue_page, name="work_queue"),
+    path("requests/", requests.request_list, name="verifications"),
+    path("deadlines/", deadlines.deadline_list, name="deadlines"),
+    path("calendar/<str:token>.ics", deadlines.feed, name="calendar_feed"),
+    path("carriers/<slug:carrier>/", include(carrier_pages)),
 ]

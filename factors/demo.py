@@ -137,7 +137,7 @@ def _tariff(slug: str, template: str, state: str, percent: int, *, since: date) 
         slug=slug,
         state=state,
         issuer="Example Telephone Company",
-        citation=f"{STATES[state].name} Access Services Tariff No. 1, Section 2.3",
+        citation="Access Services Tariff No. 1, Section 2.3",
         address="1 Exchange Place\nAnytown, OH 43000",
         contact="access-billing@telco.example",
         signatory_name="Demo Signatory",

@@ -59,7 +59,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
 ]
 
-DEMO_STEPS = ["portal.users.demo.populate", "factors.demo.populate"]
+DEMO_STEPS = ["portal.users.demo.populate", "factors.demo.populate", "audits.demo.populate"]
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -199,6 +199,11 @@ CELERY_BEAT_SCHEDULE = {
         "task": "portal.records.tasks.sweep",
         "schedule": 10,
         "options": {"expires": 60},
+    },
+    "send reminders": {
+        "task": "audits.tasks.send_reminders",
+        "schedule": 300,
+        "options": {"expires": 300, "queue": "slow"},
     },
 }
 

@@ -5,6 +5,8 @@ from decimal import Decimal
 
 from django.urls import URLResolver, get_resolver, reverse
 
+from audits import asking, outcomes, retention
+from audits.models import Hold, Verdict
 from factors.filings import drafts
 from factors.tariffs import agreements, company_factors
 from factors.tariffs.models import Agreement, CompanyFactor
@@ -37,6 +39,10 @@ class World:
             tariff=account.tariff, percent=Decimal(9), effective_on=date(2020, 1, 1)
         )
         company_factors.add(factor, by=None, document=scan)
+        request = asking.ask([account], factor="pvu", message="Records, please.", by=admin)
+        outcomes.conclude(request, Verdict.WITHDRAWN, by=admin)
+        self.request = request
+        hold = retention.place_hold(Hold(carrier=carrier, reason="A test"), by=admin)
         self.shared = {
             "carrier": carrier.slug,
             "reference": filing.reference,
@@ -54,7 +60,9 @@ class World:
             "agreement_": agreement.pk,
             "draft": drafts.repeat_last(account, "pvu", "both").pk,
             "evidence": filing.evidence.get().pk,
-            "letter": carrier.letters.get().pk,
+            "letter": carrier.letters.first().pk,
+            "hold": hold.pk,
+            "dispute": outcomes.dispute(request, "C-1", by=admin).pk,
             "person": make.person("viewer", carrier).pk,
             "withdraw": invitations.invite("a@x.example", Role.FILER, carrier, by=admin).pk,
             "": account.pk,
@@ -71,4 +79,6 @@ class World:
         ids = self.own_ids if "carrier" in arguments else self.company_ids
         pk = next((pk for part, pk in ids.items() if part in name), None)
         known = self.shared | {"pk": pk} | replacements
+        if name.startswith("verification"):
+            known["reference"] = self.request.reference
         return reverse(name, kwargs={argument: known[argument] for argument in arguments})

@@ -79,7 +79,13 @@ def _keep(evidence: Evidence, upload: File, by: User | None, content_type: str) 
         stored.save()
         evidence.file = stored
         evidence.save()
-        events.record("evidence.added", f"{stored} was added", by=by, carrier=evidence.carrier)
+        events.record(
+            "evidence.added",
+            f"{stored} was added",
+            by=by,
+            carrier=evidence.carrier,
+            staff_only=bool(by and by.company_role),  # They may yet decide not to send it.
+        )
     return evidence
 
 

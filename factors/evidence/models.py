@@ -5,12 +5,20 @@ from django.urls import reverse
 
 from factors.rules.states import STATES
 from portal.records.models import StoredFile
-from portal.users.models import Carrier
+from portal.users.models import COMPANY_ROLES, Carrier
 
 
 class Kind(models.TextChoices):
     FORM_477 = "form477", "Form 477 counts"
     DOCUMENT = "document", "Documents"
+
+
+class EvidenceQuerySet(models.QuerySet["Evidence"]):
+    def reusable(self) -> "EvidenceQuerySet":
+        """The carrier's own files, newest first: not typed figures, and not what staff added."""
+        own = self.exclude(file__stored_by__company_role__in=COMPANY_ROLES)
+        kept = own.filter(is_typed=False, file__purged_at=None)
+        return kept.select_related("file", "carrier").order_by("-id")
 
 
 class Evidence(models.Model):
@@ -24,6 +32,8 @@ class Evidence(models.Model):
     as_of = models.DateField("data date", null=True)
     # Totals for every state, quarter and direction in the file, from which a share is taken.
     summary = models.JSONField(default=dict)
+
+    objects = EvidenceQuerySet.as_manager()
 
     class Meta:
         ordering = ["id"]

@@ -17,10 +17,10 @@ from portal.records import events
 from portal.users.models import User
 
 
-def newer_than(filing: Filing) -> Filing | None:
+def newer_than(filing: Filing, direction: str = "") -> Filing | None:
     """An accepted filing that this one must not displace by accident."""
-    rivals = Filing.objects.of_factor(filing.account, filing.factor, filing.direction).accepted()
-    return rivals.filter(received_at__gt=filing.received_at).first()
+    rivals = Filing.objects.of_factor(filing.account, filing.factor, direction or filing.direction)
+    return rivals.accepted().filter(received_at__gt=filing.received_at).first()
 
 
 @transaction.atomic

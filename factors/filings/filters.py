@@ -1,7 +1,6 @@
 from typing import Any
 
 import django_filters
-from django.db.models import Q
 
 from factors.filings.models import Filing, FilingQuerySet, Status
 from factors.rules.terms import Factor
@@ -22,13 +21,7 @@ class FilingFilter(django_filters.FilterSet):
         fields: list[str] = []
 
     def search(self, filings: FilingQuerySet, name: str, words: str) -> Any:
-        for word in words.split():
-            filings = filings.filter(
-                Q(reference__icontains=word)
-                | Q(account__number__icontains=word)
-                | Q(account__carrier__name_key__contains=word.casefold())
-            )
-        return filings
+        return filings.matching(words)
 
     def with_status(self, filings: FilingQuerySet, name: str, status: str) -> Any:
         return {

@@ -47,6 +47,16 @@ class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
             return filings
         return filings.filter(direction__in=[direction, Direction.BOTH])
 
+    def matching(self, words: str) -> "FilingQuerySet":
+        filings = self
+        for word in words.split():
+            filings = filings.filter(
+                models.Q(reference__icontains=word)
+                | models.Q(account__number__icontains=word)
+                | models.Q(account__carrier__name_key__contains=word.casefold())
+            )
+        return filings
+
     def for_lists(self) -> "FilingQuerySet":
         related = ("account__carrier", "account__tariff", "entry", "decision__entry")
         return self.select_related(*related).defer("snapshot")

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import MISSING, fields
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -15,6 +14,7 @@ from factors.tariffs.models.tariff import SETTINGS
 from portal import wording
 from portal.errors import Refusal
 from portal.tables import text
+from portal.tables.faults import BadTable
 
 FORMAT = "pvu-portal-tariff/1"
 PROFILE_FIELDS = [field.name for field in Tariff._meta.fields if not field.primary_key]
@@ -41,10 +41,10 @@ def dump(tariff: Tariff) -> bytes:
 
 def parse(content: bytes) -> Profile:
     try:
-        data = json.loads(content.decode(text.encoding_of(content)), parse_float=Decimal)
+        data = json.loads(text.decode(content, []), parse_float=_number, parse_constant=str)
     except json.JSONDecodeError as error:
         raise Refusal(f"This is not a profile file: line {error.lineno} is not JSON.") from error
-    except (UnicodeDecodeError, RecursionError) as error:
+    except (BadTable, RecursionError) as error:
         raise Refusal("This is not a profile file, which is JSON text.") from error
     if not isinstance(data, dict) or data.pop("format", None) != FORMAT:
         raise Refusal(f"This is not a profile file: its format is not “{FORMAT}”.")
@@ -56,6 +56,11 @@ def parse(content: bytes) -> Profile:
         [_revision(item, f"Revision {number}") for number, item in enumerate(revisions, start=1)],
         str(about),
     )
+
+
+def _number(written: str) -> str:
+    """As text, so that a field for whole numbers refuses 15.5 instead of cutting it."""
+    return written.removesuffix(".0")
 
 
 def _revision(data: Any, place: str) -> Revision:
@@ -80,7 +85,7 @@ def _values(
         field = model._meta.get_field(name)
         assert isinstance(field, models.Field)
         try:
-            values[name] = field.clean(value, None)
+            values[name] = field.clean(value.strip() if isinstance(value, str) else value, None)
         except ValidationError as error:
             raise Refusal(f"{place}, {name}: {' '.join(error.messages)}") from error
         except TypeError as error:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.records.views import letters, mail
+from portal.records.views import events, letters, mail
 
 urlpatterns = [
     path("carriers/<slug:carrier>/letters/<int:pk>/", letters.letter, name="letter"),
@@ -9,6 +9,8 @@ urlpatterns = [
         letters.letter_status,
         name="letter_status",
     ),
+    path("events/", events.event_log, name="events"),
+    path("carriers/<slug:carrier>/events/", events.event_log, name="events"),
     path("mail/", mail.mail_list, name="mail_list"),
     path("mail/<int:pk>/", mail.kept_mail, name="kept_mail"),
 ]

@@ -16,6 +16,7 @@ SPELLED_DATES = (
 )
 POINT_NUMBER = re.compile(r"([1-9]\d{0,2}([, '’]\d{3})+|\d+)(\.\d*)?|\.\d+", re.ASCII)
 COMMA_NUMBER = re.compile(r"([1-9]\d{0,2}([. '’]\d{3})+|\d+)(,\d+)?", re.ASCII)
+SCIENTIFIC = re.compile(r"\d(?:[.,](\d{1,14}))?E([+-]?\d\d?)", re.IGNORECASE | re.ASCII)
 LARGEST_NUMBER = 10**15
 
 
@@ -48,16 +49,21 @@ Parser = Callable[[str, Habits], Any]
 def text(cell: str, habits: Habits) -> str:
     if cell in {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"}:
         raise ValueError(f"“{cell}” is a spreadsheet error. Mend the formula behind it.")
+    if re.search(r"[\x00-\x1f\x7f-\x9f]", cell):
+        raise ValueError(f"{cell!r} holds a control character. Type it again.")
     return cell
 
 
 def signed_number(cell: str, habits: Habits) -> Decimal:
     digits = _bare_number(cell)
     sign = -1 if re.match(r"\$? ?[-−(]", cell) else 1
-    if re.fullmatch(r"\d([.,]\d+)?E-\d\d?", digits, re.IGNORECASE):  # A tiny rate, from Excel.
+    if scientific := SCIENTIFIC.fullmatch(digits):
+        # 5E-05 and 1.250E+03 show every digit. 1.25E+03 may have been 1,254.
+        if int(scientific[2]) > len(scientific[1] or ""):
+            raise ValueError(
+                f"“{cell}” is in scientific notation, which drops digits. Write it out."
+            )
         return sign * Decimal(digits.replace(",", "."))
-    if re.fullmatch(r"[\d.,]+E\+?\d+", digits, re.IGNORECASE):
-        raise ValueError(f"“{cell}” is in scientific notation, which drops digits. Write it out.")
     as_point, as_comma = POINT_NUMBER.fullmatch(digits), COMMA_NUMBER.fullmatch(digits)
     if not as_point and not as_comma:
         raise ValueError(f"“{cell}” is not a number.")

@@ -22,6 +22,8 @@ DELIMITER_LINE = re.compile(r'\A"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 NOT_A_TABLE = "This is not a CSV file or an xlsx workbook. Save it as one of those."
 
+UNKNOWN_ENCODING = "This text is in an encoding that cannot be told. Save the file as CSV UTF-8."
+
 Rows = Iterator[tuple[int, list[str]]]
 
 
@@ -48,20 +50,39 @@ def encoding_of(start: bytes) -> str:
     return "utf-8"
 
 
+def decoding_for(encoding: str) -> tuple[str, str]:
+    """The codec and its error handler. Files pasted together may mix UTF-8 and Windows-1252."""
+    if encoding in ("cp1252", "utf-8", "utf-8-sig"):
+        return "utf-8-sig", "as_cp1252"
+    return encoding, "strict"
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    try:
+        return error.object[error.start : error.end].decode("cp1252"), error.end
+    except UnicodeDecodeError:
+        raise error from None
+
+
+codecs.register_error("as_cp1252", _as_cp1252)
+
+
 def decode(content: bytes, notes: list[str]) -> str:
     encoding = encoding_of(content + b"\n")
     try:
-        text = content.decode(encoding).rstrip("\0")
+        text = content.decode(*decoding_for(encoding)).rstrip("\0")
     except UnicodeDecodeError as error:
         if b"\0" in content or content.startswith(b"%PDF"):
             raise BadTable(NOT_A_TABLE) from error
         line = content[: error.start].count(b"\n") + 1
-        message = "This text is in an encoding that cannot be told. Save the file as CSV UTF-8."
-        raise BadTable(Fault(message, line)) from error
+        raise BadTable(Fault(UNKNOWN_ENCODING, line)) from error
     if "\0" in text or text.startswith("%PDF"):
         raise BadTable(NOT_A_TABLE)
     if encoding == "cp1252":
         example = re.findall(r"\w*[^\x00-\x7f]\w*", text)[0]
+        if foreign := re.search(r"[\x80-\u2122]{4,}", text):
+            raise BadTable(Fault(UNKNOWN_ENCODING, text.count("\n", 0, foreign.start()) + 1))
         notes.append(f"The file is not UTF-8, so it was read as Windows-1252, as in “{example}”.")
     return text
 

@@ -51,7 +51,8 @@ class TableForm(forms.Form):
             raise forms.ValidationError(
                 {"file": "Choose the file again." if token else "Choose a file."}
             )
-        self.held = HeldTable(token, *found, self.cleaned_data["date_order"] or None)
+        name, content = found
+        self.held = HeldTable(token, name, content, self.cleaned_data["date_order"] or None)
 
     def _key(self, token: str) -> str:
         return f"table:{self.user.pk}:{token[:32]}"

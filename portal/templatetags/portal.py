@@ -28,6 +28,13 @@ def number(value: Number) -> str:
 
 
 @register.filter
+def signed(value: Decimal | None) -> str:
+    if value is None:
+        return NOTHING
+    return f"{'+' * (value > 0)}{'−' * (value < 0)}{wording.plain(abs(value))}"
+
+
+@register.filter
 def dollars(value: Decimal | None) -> str:
     return NOTHING if value is None else f"{'−' * (value < 0)}${abs(value):,.2f}"
 

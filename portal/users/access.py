@@ -70,6 +70,7 @@ admins = Rule("admins", (Role.ADMIN,))
 staff = Rule("staff", COMPANY_ROLES)
 readers = Rule("readers", tuple(Role))
 filers = Rule("filers", FILING_ROLES)
+parties = Rule("parties", (*COMPANY_ROLES, *FILING_ROLES))
 managers = Rule("managers", (Role.MANAGER, Role.ADMIN))
 
 

@@ -52,5 +52,10 @@ class JoinForm(forms.Form):
 class PreferencesForm(forms.ModelForm):
     class Meta:
         model = User
-        fields = ["name"]
+        fields = ["name", "wants_reminders"]
         labels = {"name": "Your name"}
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        if self.instance.company_role:
+            del self.fields["wants_reminders"]

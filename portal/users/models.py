@@ -46,6 +46,9 @@ class User(AbstractBaseUser):
     company_role = models.CharField(max_length=10, choices=_choices(COMPANY_ROLES), blank=True)
     is_active = models.BooleanField(default=True)
     created_at = models.DateTimeField(default=clock.now)
+    wants_reminders = models.BooleanField("mail me reminders of filing deadlines", default=True)
+    # The secret part of the calendar feed's address. Empty while there is no feed.
+    calendar_key = models.CharField(max_length=50, blank=True, db_index=True)
 
     objects: ClassVar[UserManager] = UserManager()
 
@@ -73,6 +76,10 @@ class User(AbstractBaseUser):
 
 
 class CarrierQuerySet(models.QuerySet["Carrier"]):
+    def lock(self, carrier: "Carrier") -> None:
+        """Wait for other changes to the carrier's requests and holds."""
+        list(self.filter(pk=carrier.pk).select_for_update(no_key=True).values_list("pk"))
+
     def visible_to(self, user: User) -> "CarrierQuerySet":
         return self if user.company_role else self.filter(memberships__user=user)
 

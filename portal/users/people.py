@@ -70,7 +70,7 @@ def remove(user: User, carrier: Carrier | None, *, by: User) -> None:
         _keep_one_admin(user)
         user.company_role = ""
     if not user.company_role and not user.memberships.exists():
-        user.is_active = False
+        user.is_active, user.calendar_key = False, ""
         user.set_unusable_password()  # Sign-ins are tied to the password, so this ends them.
     user.save()
     _withdraw_invitations(user, carrier)

@@ -26,7 +26,7 @@ def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
 
     follow(page, "Start Create a tariff profile")
     page.get_by_label("att-ohio").check()
-    page.get_by_label("State", exact=True).select_option("Ohio")
+    page.get_by_role("combobox", name="State").select_option("Ohio")
     page.get_by_label("Short name").fill("ohio")
     page.get_by_label("Company name").fill("Test Telephone")
     page.get_by_label("Tariff citation").fill("Tariff No. 1, Section 2")

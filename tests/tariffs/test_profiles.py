@@ -123,6 +123,8 @@ def test_a_profile_survives_export_and_import(template, admin, as_user):
         ('{"starts_on": "2020-01-01", "due_dys": 3}', "unknown settings: due_dys"),
         ('{"starts_on": "2020-01-01", "method": "guess"}', "Revision 1, method"),
         ('{"starts_on": 5}', "wrong kind"),
+        ('{"starts_on": "2020-01-01", "due_days": Infinity}', "Revision 1, due_days"),
+        ('{"starts_on": "2020-01-01", "due_days": 15.5}', "Revision 1, due_days"),
         ("{", "not JSON"),
     ],
 )

@@ -10,21 +10,26 @@ from tests.routes import World, all_routes
 COMPANY = {"admin", "staff"}
 EVERY_ROLE = COMPANY | {"manager", "filer", "viewer"}
 WHO_MAY = {
-    """health invitation account_login account_logout account_inactive account_reset_password
+    """health invitation calendar_feed
+    account_login account_logout account_inactive account_reset_password
     account_reset_password_done account_reset_password_from_key
     account_reset_password_from_key_done""": EVERY_ROLE | {"outsider", "anonymous"},
-    """home preferences account_change_password account_set_password""": EVERY_ROLE | {"outsider"},
+    """home preferences deadlines account_change_password account_set_password""": EVERY_ROLE
+    | {"outsider"},
     """carrier_home account filings filing evidence_file letter letter_status applied
-    what_if agreement_document""": EVERY_ROLE,
+    what_if agreement_document events verifications verification verification_case""": EVERY_ROLE,
+    """ask verification_conclude verification_dispute settle_dispute""": EVERY_ROLE - {"viewer"},
     """start draft_evidence draft_factor draft_preview draft_certify draft_save
     draft_discard""": {"manager", "filer"},
     """people person withdraw_invitation""": {"manager", "admin"},
     """work_queue carriers decide review edit_account new_account edit_carrier new_carrier
     record_filing add_agreement agreement_end tariffs tariff export_tariff revision
     add_company_factor company_factor_document rates add_rate imports import blank billing changes
-    rate_usage usage_template look_up""": COMPANY,
+    rate_usage usage_template look_up verification_note verification_assign verification_extend
+    verification_correct verification_decide""": COMPANY,
     """overview mail_list kept_mail new_tariff import_tariff edit_tariff new_revision
-    edit_revision preview_revision delete_revision""": {"admin"},
+    edit_revision preview_revision delete_revision verification_void retention place_hold
+    release_hold""": {"admin"},
 }
 ALLOWED = {name: roles for names, roles in WHO_MAY.items() for name in names.split()}
 

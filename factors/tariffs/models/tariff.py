@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from django.db import models
 from django.urls import reverse
+from django.utils.text import slugify
 
 from factors.rules import terms
 from factors.rules.revision import Rules, nearest_rules
@@ -43,7 +44,8 @@ class Tariff(models.Model):
         ordering = ["slug"]
 
     def __str__(self) -> str:
-        return f"{self.get_state_display()} ({self.slug})"
+        state = self.get_state_display()
+        return state if self.slug == slugify(state) else f"{state} ({self.slug})"
 
     def get_absolute_url(self) -> str:
         return reverse("tariff", args=[self.slug])

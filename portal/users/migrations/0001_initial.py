@@ -37,6 +37,8 @@ class Migration(migrations.Migration):
                 ('company_role', models.CharField(blank=True, choices=[('admin', 'Admin'), ('staff', 'Staff')], max_length=10)),
                 ('is_active', models.BooleanField(default=True)),
                 ('created_at', models.DateTimeField(default=portal.clock.now)),
+                ('wants_reminders', models.BooleanField(default=True, verbose_name='mail me reminders of filing deadlines')),
+                ('calendar_key', models.CharField(blank=True, db_index=True, max_length=50)),
             ],
             options={
                 'ordering': ['email'],

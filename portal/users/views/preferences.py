@@ -11,7 +11,7 @@ from portal.users.forms import PreferencesForm
 def preferences(request: SignedInRequest) -> HttpResponse:
     form = PreferencesForm(instance=request.user, **posted(request))
     if form.is_valid():
-        form.save()
+        request.user.save(update_fields=list(form.fields))
         messages.success(request, "Your settings were saved.")
         return redirect("preferences")
     return render(request, "users/preferences.html", {"form": form})

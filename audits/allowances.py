@@ -1,0 +1,78 @@
+"""The yearly limit on requests, per carrier, profile and asking side."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import NamedTuple
+
+from audits.models import Side, Verification
+from factors.rules.allowance import Allowance, allowance
+from factors.rules.revision import Rules
+from factors.rules.terms import Askers, Factor, Year
+from factors.tariffs.models import Tariff
+from portal import clock, wording
+from portal.users.models import Carrier
+
+
+class Quota(NamedTuple):
+    tariff: Tariff
+    side: Side
+    rules: Rules
+    allowance: Allowance
+    requests: list[Verification]
+
+    def __str__(self) -> str:
+        return f"{len(self.requests)} of {self.allowance.limit} used"
+
+    @property
+    def may_ask(self) -> bool:
+        return self.side == Side.COMPANY or self.rules.askers == Askers.EITHER
+
+    @property
+    def period(self) -> str:
+        return "in any 12 months" if self.rules.request_year == Year.ROLLING else "a calendar year"
+
+    @property
+    def refusal(self) -> str | None:
+        if not self.may_ask:
+            return f"Under {self.tariff.citation}, only the Company may ask for verification."
+        if self.allowance.next_on is None:
+            return None
+        earlier = (f"{request} on {wording.day(request.sent_on)}" for request in self.requests)
+        return (
+            f"{self.tariff.citation} allows at most "
+            f"{wording.counted(self.allowance.limit, 'verification request')} {self.period}. "
+            f"Already sent: {wording.listed(earlier)}. "
+            f"The next may be sent on {wording.day(self.allowance.next_on)}."
+        )
+
+
+def quota(carrier: Carrier, tariff: Tariff, side: Side) -> Quota:
+    return quotas([(carrier.pk, tariff)], side)[carrier.pk, tariff]
+
+
+def quotas(pairs: Iterable[tuple[int, Tariff]], side: Side) -> dict[tuple[int, Tariff], Quota]:
+    """For several carriers (by id) and profiles, in one query."""
+    wanted = list(dict.fromkeys(pairs))
+    sent = defaultdict(list)
+    for request in (
+        Verification.objects.filter(
+            carrier__in={carrier_id for carrier_id, _ in wanted},
+            asked_by=side,
+            factor=Factor.PVU,
+            void_reason="",
+            sent_at__gte=clock.now() - timedelta(days=370),
+        )
+        .select_related("carrier", "tariff")
+        .order_by("sent_at")
+    ):
+        sent[request.carrier_id, request.tariff].append(request)
+
+    found = {}
+    for carrier_id, tariff in wanted:
+        today, requests = tariff.today(), sent[carrier_id, tariff]
+        rules = tariff.revision_on(today).rules
+        left = allowance((request.sent_on for request in requests), today, rules)
+        counted = [request for request in requests if request.sent_on in left.used_on]
+        found[carrier_id, tariff] = Quota(tariff, side, rules, left, counted)
+    return found

@@ -1,0 +1,110 @@
+"""Sending a verification request, from either side."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from audits import correspondence, thread
+from audits.allowances import quota
+from audits.models import Item, Side, Verification
+from factors.evidence.models import Evidence
+from factors.filings.models import Filing
+from factors.filings.occasion import one_way
+from factors.rules.in_force import History, factor_in_force, latest_entry
+from factors.rules.terms import Direction, Factor
+from factors.tariffs import revisions
+from factors.tariffs.histories import histories_of
+from factors.tariffs.models import Account
+from portal.errors import Refusal
+from portal.records.references import new_reference
+from portal.users.models import Carrier, User
+
+
+@transaction.atomic
+def ask(
+    accounts: Sequence[Account],
+    *,
+    factor: str,
+    message: str,
+    by: User,
+    evidence: Sequence[Evidence] = (),
+    key: str | None = None,
+) -> Verification:
+    side = Side.of(by)
+    _check(accounts, factor, message, side)
+    histories = histories_of(dict.fromkeys(accounts))
+    first = next(iter(histories))
+    carrier, tariff = first.carrier, first.tariff
+    Carrier.objects.lock(carrier)
+    if key and (sent := Verification.objects.filter(submission_key=key).first()):
+        return sent
+    if factor == Factor.PVU and (refusal := quota(carrier, tariff, side).refusal):
+        raise Refusal(refusal)
+
+    today = tariff.today()
+    revision = tariff.revision_on(today)
+    rules = revision.rules
+    request = Verification.objects.create(
+        reference=new_reference("VER", today.year),
+        submission_key=key,
+        carrier=carrier,
+        tariff=tariff,
+        revision=revision,
+        asked_by=side,
+        factor=factor,
+        label=rules.label(factor) if side == Side.COMPANY else rules.company_label,
+        due_on=today + timedelta(days=rules.answer_days),
+        turn=side.other,
+        assignee=by if side == Side.COMPANY else None,
+    )
+    revisions.freeze([revision])
+    Item.objects.bulk_create(
+        item
+        for account, history in histories.items()
+        for item in _items(request, account, history, today)
+    )
+    opening = thread.add_message(request, message, by=by, evidence=evidence)
+    thread.log(request, "sent", f"{request.title} was requested", by=by)
+    correspondence.request_letter(request, opening)
+    if side == Side.CARRIER:
+        correspondence.notify(request, Side.COMPANY, "has asked for a verification", opening.text)
+    return request
+
+
+def _check(accounts: Sequence[Account], factor: str, message: str, side: Side) -> None:
+    faults = {}
+    if not accounts:
+        faults["accounts"] = "Choose at least one account."
+    elif len({(account.carrier_id, account.tariff_id) for account in accounts}) > 1:
+        faults["accounts"] = "One request covers one carrier's accounts under one tariff profile."
+    if not message.strip():
+        faults["message"] = "Say what you would like to see."
+    if faults:
+        raise ValidationError(faults)
+    if factor == Factor.PIU and side == Side.CARRIER:
+        raise Refusal("Only the Company may audit a PIU.")
+
+
+def _items(
+    request: Verification, account: Account, history: History, today: date
+) -> Iterator[Item]:
+    is_pvu = request.factor == Factor.PVU
+    for direction in request.revision.rules.filing_directions if is_pvu else [Direction.BOTH]:
+        in_force = factor_in_force(history, one_way(direction), today)
+        item = Item(verification=request, account=account, direction=direction)
+        if request.asked_by == Side.CARRIER:
+            # The carrier asks about the calculation behind today's bills.
+            item.percent, item.company_percent = in_force.customer, in_force.company
+            item.usage_pvu = in_force.usage_pvu
+            item.filing = Filing.objects.filter(
+                reference=in_force.reference, account=account
+            ).first()
+        else:
+            # The Company asks about the latest figure, even if it has yet to take effect.
+            entry = latest_entry(history.pvu if is_pvu else history.piu, one_way(direction))
+            item.percent = entry.percent if entry else None if is_pvu else history.starting_piu
+            filings = Filing.objects.of_factor(account, request.factor, direction).accepted()
+            item.filing = filings.first()
+        yield item

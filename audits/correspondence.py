@@ -1,0 +1,105 @@
+"""The letters and mail of a verification request."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+
+from audits.allowances import quota
+from audits.models import Item, Message, Outcome, Side, Verification
+from factors.filings.occasion import outcome_of
+from factors.rules.terms import Factor
+from factors.tariffs.histories import history_of
+from factors.tariffs.letterhead import parties
+from portal.links import absolute
+from portal.records import letters, mail
+from portal.users.models import User
+
+
+def people_of(request: Verification, side: str) -> QuerySet[User]:
+    if side == Side.CARRIER:
+        return request.carrier.filers()
+    staff = User.objects.filter(is_active=True).exclude(company_role="")
+    assigned = staff.filter(pk=request.assignee_id or 0)
+    return assigned if assigned.exists() else staff
+
+
+def notify(request: Verification, side: Side, what: str, text: str = "") -> None:
+    """Tell one side what the other has done."""
+    context = {
+        "request": request,
+        "who": request.tariff.issuer if side == Side.CARRIER else request.carrier.name,
+        "what": what,
+        "text": text,
+        "link": absolute(request.get_absolute_url()),
+    }
+    for user in people_of(request, side):
+        mail.queue_template(user.email, "verification", context)
+
+
+def request_letter(request: Verification, opening: Message) -> None:
+    content = _facts(request) | {"message": opening.text}
+    if request.factor == Factor.PVU:
+        used = quota(request.carrier, request.tariff, Side(request.asked_by))
+        content["count"] = {
+            "number": len(used.requests),
+            "limit": used.allowance.limit,
+            "period": used.period,
+        }
+    _issue(request, "request", f"{request.title}: request", content)
+
+
+def outcome_letter(outcome: Outcome) -> None:
+    request = outcome.verification
+    claim = request.disputes.first()
+    correction = request.correction
+    content = _facts(request) | {
+        "verdict": outcome.verdict,
+        "reason": outcome.reason,
+        "is_void": bool(request.void_reason),
+        "claim_reference": claim.claim_reference if claim else None,
+        "correction": correction
+        and {"percent": correction.percent, "effective_on": correction.effective_on},
+        "keep_until": outcome.keep_until,
+    }
+    _issue(request, "outcome", f"{request.title}: outcome", content)
+
+
+def _issue(request: Verification, kind: str, title: str, content: dict[str, Any]) -> None:
+    letters.issue(request.carrier, request.reference, kind, title, content)
+
+
+def _facts(request: Verification) -> dict[str, Any]:
+    items = request.items.select_related("account", "filing", "result__entry")
+    return parties(request.tariff, request.carrier) | {
+        "request": {
+            "reference": request.reference,
+            "asked_by": request.asked_by,
+            "factor": request.factor,
+            "label": request.label,
+            "customer_label": request.revision.rules.label(request.factor),
+            "sent_at": request.sent_at,
+            "due_on": request.due_on,
+            "link": absolute(request.get_absolute_url()),
+        },
+        "items": [_item(item) for item in items],
+    }
+
+
+def _item(item: Item) -> dict[str, Any]:
+    facts = {
+        "account": str(item),
+        "codes": item.account.codes,
+        "filing": item.filing.reference if item.filing else None,
+        "percent": item.percent,
+        "company_percent": item.company_percent,
+        "usage_pvu": item.usage_pvu,
+    }
+    if result := getattr(item, "result", None):
+        facts |= {"verdict": result.verdict, "new_percent": result.percent}
+        if entry := result.entry:
+            facts["effective_on"] = entry.effective_on
+            if entry.factor == Factor.PVU:
+                history = history_of(item.account)
+                after = outcome_of(history, entry.direction, entry.percent, entry.effective_on)
+                facts["new_pvu"] = after.usage_pvu
+    return facts

@@ -1,0 +1,105 @@
+"""The quarter at a glance: who has filed, and which figures most deserve a request."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import Count, Exists, F, OuterRef, Q, Value
+from django.db.models.functions import Abs, Coalesce, Greatest
+
+from audits.allowances import Quota, quotas
+from audits.models import Side
+from factors.filings.models import Filing, FilingQuerySet
+from factors.rules.arithmetic import ZERO
+from factors.rules.calendar import Quarter, due_on
+from factors.rules.revision import rules_on
+from factors.rules.terms import Factor
+from factors.tariffs.models import Account, Tariff
+
+STATES = {
+    "filed": "Filed",
+    "amended": "Amended",
+    "late": "Late",
+    "carried": "Carried forward",
+    "never": "Never filed",
+}
+
+
+class Segment(NamedTuple):
+    state: str
+    accounts: int
+    start: int
+
+
+class Tally(NamedTuple):
+    tariff: Tariff
+    due_on: date
+    # Updates are mandatory and the deadline has passed, so what carries forward is overdue.
+    is_strict: bool
+    counts: Counter[str]
+
+    @property
+    def total(self) -> int:
+        return self.counts.total()
+
+    @property
+    def segments(self) -> Iterator[Segment]:
+        start = 0
+        for state in STATES:
+            yield Segment(state, self.counts[state], start)
+            start += self.counts[state]
+
+
+def tallies(quarter: Quarter, tariffs: list[Tariff]) -> list[Tally]:
+    """Each account that was in service during the quarter's window, in exactly one state."""
+    period = quarter.plus(1)
+    served = Account.objects.filter(
+        Q(service_end=None) | Q(service_end__gte=period.first_day),
+        service_start__lte=period.last_day,
+    )
+    own = Filing.objects.filter(account=OuterRef("pk"), factor=Factor.PVU)
+    this_quarter = own.filter(quarter=quarter).exclude(decision__accepted=False)
+    flags = {
+        "on_time": Exists(this_quarter.filter(is_late=False)),
+        "amended": Exists(this_quarter.exclude(amends=None)),
+        "any": Exists(this_quarter),
+        "earlier": Exists(own.filter(quarter__lt=quarter).accepted()),
+    }
+    counts: dict[int, Counter[str]] = defaultdict(Counter)
+    for row in served.annotate(**flags).values("tariff", *flags).annotate(n=Count("pk")).order_by():
+        if row["on_time"]:
+            state = "amended" if row["amended"] else "filed"
+        else:
+            state = "late" if row["any"] else "carried" if row["earlier"] else "never"
+        counts[row["tariff"]][state] += row["n"]
+
+    found = []
+    for tariff in tariffs:
+        rules = rules_on(
+            tariff.all_rules(),
+            max(period.first_day, tariff.all_rules()[0].starts_on),
+            tariff.ends_on,
+        )
+        if rules and rules.starts_on <= period.last_day and counts[tariff.pk]:
+            due = due_on(quarter, rules)
+            is_strict = rules.updates_mandatory and tariff.today() > due
+            found.append(Tally(tariff, due, is_strict, counts[tariff.pk]))
+    return found
+
+
+def outliers(quarter: Quarter, tariffs: list[Tariff], count: int = 8) -> list[tuple[Filing, Quota]]:
+    """The filings furthest from the last factor or from their own evidence."""
+    distances = (
+        Coalesce(Abs(F("percent") - F(other)), Value(ZERO))
+        for other in ("previous_percent", "evidence_percent")
+    )
+    current: FilingQuerySet = Filing.objects.filter(
+        quarter=quarter, factor=Factor.PVU, amendment=None
+    )
+    ranked = current.exclude(decision__accepted=False).alias(distance=Greatest(*distances))
+    filings = list(ranked.filter(distance__gt=0).for_lists().order_by("-distance", "pk")[:count])
+    by_id = {tariff.pk: tariff for tariff in tariffs}
+    pairs = [(filing.account.carrier_id, by_id[filing.account.tariff_id]) for filing in filings]
+    left = quotas(pairs, Side.COMPANY)
+    return [(filing, left[pair]) for filing, pair in zip(filings, pairs, strict=True)]

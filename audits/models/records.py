@@ -1,0 +1,39 @@
+from django.conf import settings
+from django.db import models
+
+from portal import clock
+from portal.users.models import Carrier
+
+
+class Hold(models.Model):
+    """Keeps a carrier's records, or one of them, past their retention period."""
+
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="holds")
+    subject = models.CharField(
+        "reference",
+        max_length=40,
+        blank=True,
+        help_text="Of one filing or request. Leave empty to hold all of the carrier's records.",
+    )
+    reason = models.TextField(max_length=1000)
+    placed_at = models.DateTimeField(default=clock.now)
+    released_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.subject or f"all records of {self.carrier}"
+
+
+class SentReminder(models.Model):
+    """Proof that a person was told one thing, so that they are not told it again."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    key = models.CharField(max_length=100)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "key"], name="remind_once")]
+
+    def __str__(self) -> str:
+        return self.key

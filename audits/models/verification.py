@@ -1,0 +1,216 @@
+from datetime import date
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from factors.evidence.models import Evidence
+from factors.filings.models import Filing
+from factors.rules.terms import Direction, Factor
+from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Revision, Tariff
+from factors.tariffs.models.fields import percent_field, term_field
+from portal import clock
+from portal.records.models import AppendOnly
+from portal.users.models import Carrier, User
+
+
+class Side(models.TextChoices):
+    COMPANY = "company", "The Company"
+    CARRIER = "carrier", "The carrier"
+
+    @classmethod
+    def of(cls, user: User) -> "Side":
+        return cls.COMPANY if user.company_role else cls.CARRIER
+
+    @property
+    def other(self) -> "Side":
+        return Side.CARRIER if self == Side.COMPANY else Side.COMPANY
+
+
+class Verdict(models.TextChoices):
+    VERIFIED = "verified"
+    ADJUSTED = "adjusted"
+    UNSUPPORTED = "unsupported"
+    WITHDRAWN = "withdrawn"
+    SATISFIED = "satisfied"
+    DISPUTED = "disputed"
+
+
+class VerificationQuerySet(models.QuerySet["Verification"]):
+    def open(self) -> "VerificationQuerySet":
+        return self.exclude(turn="")
+
+    def awaiting_answer(self) -> "VerificationQuerySet":
+        return self.open().exclude(turn=models.F("asked_by"))
+
+    def for_lists(self) -> "VerificationQuerySet":
+        return self.select_related("carrier", "tariff", "assignee", "outcome")
+
+
+class Verification(models.Model):
+    """One side's request that the other show the records behind its factor."""
+
+    reference = models.CharField(max_length=40, unique=True)
+    # A double click must not use up two of the year's requests.
+    submission_key = models.CharField(max_length=100, unique=True, null=True, blank=True)
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="verifications")
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="verifications")
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="verifications")
+    asked_by = models.CharField(max_length=10, choices=Side.choices)
+    factor = term_field(Factor)
+    # The tariff's name for the factor in question.
+    label = models.CharField(max_length=12)
+    sent_at = models.DateTimeField(default=clock.now)
+    due_on = models.DateField()
+    # Empty once it is closed.
+    turn = models.CharField(max_length=10, choices=Side.choices, blank=True, db_index=True)
+    turn_since = models.DateTimeField(default=clock.now)
+    assignee = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+    # The Company's own factor, if staff corrected it in answer to a carrier.
+    correction = models.ForeignKey(CompanyFactor, models.PROTECT, null=True, related_name="+")
+    # A request voided by an admin no longer counts against the limit.
+    void_reason = models.TextField(blank=True)
+
+    objects = VerificationQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-sent_at", "-id"]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(factor="pvu") | models.Q(asked_by="company"),
+                name="only_the_company_audits_a_piu",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return reverse("verification", args=[self.carrier.slug, self.reference])
+
+    @property
+    def title(self) -> str:
+        if self.factor == Factor.PIU:
+            return "PIU audit"
+        whose = "the Company's " if self.asked_by == Side.CARRIER else "the "
+        return f"Verification of {whose}{self.label}"
+
+    @property
+    def sent_on(self) -> date:
+        return self.sent_at.astimezone(self.tariff.zone).date()
+
+    @property
+    def awaits_answer(self) -> bool:
+        return self.turn not in ("", self.asked_by)
+
+    @property
+    def days_left(self) -> int:
+        return (self.due_on - self.tariff.today()).days
+
+    @property
+    def days_over(self) -> int:
+        return -self.days_left
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.awaits_answer and self.days_left < 0
+
+
+class Item(AppendOnly):
+    """One account's factor, as it stood when the request was sent."""
+
+    verification = models.ForeignKey(Verification, models.PROTECT, related_name="items")
+    account = models.ForeignKey(Account, models.PROTECT, related_name="verification_items")
+    direction = term_field(Direction)
+    filing = models.ForeignKey(Filing, models.PROTECT, null=True, related_name="verification_items")
+    # The carrier's factor or PIU. Empty if none is on file.
+    percent = percent_field(null=True)
+    company_percent = percent_field(null=True)
+    usage_pvu = models.DecimalField(max_digits=9, decimal_places=6, null=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["verification", "account", "direction"], name="one_item_for_a_factor"
+            )
+        ]
+
+    def __str__(self) -> str:
+        suffix = "" if self.direction == Direction.BOTH else f", {self.direction}"
+        return f"{self.account}{suffix}"
+
+
+class Message(AppendOnly):
+    verification = models.ForeignKey(Verification, models.PROTECT, related_name="messages")
+    side = models.CharField(max_length=10, choices=Side.choices)
+    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    author_name = models.CharField(max_length=254)
+    # The independent auditor through whom the carrier answers a PIU audit.
+    auditor = models.CharField(max_length=150, blank=True)
+    text = models.TextField()
+    evidence = models.ManyToManyField(Evidence, related_name="messages")
+    # A note is for staff alone. Everything that shows a thread goes through `thread.visible_to`.
+    is_note = models.BooleanField(default=False)
+    sent_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(is_note=False) | models.Q(side="company"),
+                name="only_staff_keep_notes",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.author_name} on {self.verification}"
+
+
+class Outcome(AppendOnly):
+    verification = models.OneToOneField(Verification, models.PROTECT, related_name="outcome")
+    verdict = models.CharField(max_length=12, choices=Verdict.choices)
+    reason = models.TextField(blank=True)
+    decided_at = models.DateTimeField(default=clock.now)
+    decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    keep_until = models.DateField()
+
+    def __str__(self) -> str:
+        return f"{self.verification} {self.verdict}"
+
+
+class Result(AppendOnly):
+    """What the Company found for one item."""
+
+    item = models.OneToOneField(Item, models.PROTECT, related_name="result")
+    verdict = models.CharField(max_length=12, choices=Verdict.choices)
+    percent = percent_field(null=True)
+    # Empty if nothing changed, which includes a newer filing being left to stand.
+    entry = models.OneToOneField(CustomerFactor, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.item} {self.verdict}"
+
+
+class Dispute(models.Model):
+    verification = models.ForeignKey(Verification, models.PROTECT, related_name="disputes")
+    side = models.CharField(max_length=10, choices=Side.choices)
+    claim_reference = models.CharField(max_length=80)
+    reason = models.TextField(blank=True)
+    raised_at = models.DateTimeField(default=clock.now)
+    settled_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["verification", "side"],
+                condition=models.Q(settled_at=None),
+                name="one_open_dispute_a_side",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.claim_reference

@@ -1,0 +1,157 @@
+"""Closing a request, and what may follow: a dispute, or voiding it."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from audits import correspondence, thread
+from audits.models import Dispute, Item, Outcome, Result, Side, Verdict, Verification
+from factors.filings import adjustments
+from factors.filings.models import Filing
+from factors.rules.calendar import add_months
+from factors.rules.terms import Factor
+from factors.tariffs.models import Account
+from portal import clock, wording
+from portal.errors import Refusal
+from portal.users.models import User
+
+# The request as a whole takes the gravest verdict of its items.
+GRAVEST_FIRST = (Verdict.UNSUPPORTED, Verdict.ADJUSTED, Verdict.VERIFIED)
+
+
+class Ruling(NamedTuple):
+    verdict: Verdict
+    percent: Decimal | None = None
+    displace_newer: bool = False
+
+
+def newer_filing(item: Item) -> Filing | None:
+    return adjustments.superseding(
+        item.account, item.verification.factor, item.direction, item.filing
+    )
+
+
+@transaction.atomic
+def decide(
+    request: Verification, rulings: Mapping[int, Ruling], *, reason: str, by: User
+) -> Outcome:
+    """End the Company's request. `rulings` has one for each item, by its id."""
+    thread.lock(request)
+    if request.asked_by != Side.COMPANY or Side.of(by) != Side.COMPANY:
+        raise Refusal("Only the side that asked can close a request.")
+    verdict = next(v for v in GRAVEST_FIRST if any(r.verdict == v for r in rulings.values()))
+    if verdict != Verdict.VERIFIED and not reason.strip():
+        raise ValidationError({"reason": "Give the reason for changing the factor."})
+    for item in request.items.order_by("account_id", "id"):
+        Account.objects.lock(item.account)
+        ruling = rulings[item.pk]
+        result = Result(item=item, verdict=ruling.verdict, percent=_new_percent(item, ruling))
+        if result.percent is not None and (ruling.displace_newer or not newer_filing(item)):
+            result.entry = adjustments.adjust(
+                item.account, request.factor, item.direction, result.percent, request.reference
+            )
+        result.save()
+    return _close(request, verdict, reason, by)
+
+
+@transaction.atomic
+def conclude(
+    request: Verification,
+    verdict: Verdict,
+    *,
+    by: User,
+    reason: str = "",
+    claim_reference: str = "",
+) -> Outcome:
+    """Withdraw one's own request or, as a carrier, close it as satisfied or disputed."""
+    thread.lock(request)
+    side = Side.of(by)
+    if side != request.asked_by:
+        raise Refusal("Only the side that asked can close a request.")
+    carriers_only = (Verdict.SATISFIED, Verdict.DISPUTED) if side == Side.CARRIER else ()
+    if verdict not in (Verdict.WITHDRAWN, *carriers_only):
+        raise Refusal(f"This request cannot end as {verdict}.")
+    if verdict == Verdict.DISPUTED:
+        _open_dispute(request, claim_reference, reason, by)
+    return _close(request, verdict, reason, by)
+
+
+@transaction.atomic
+def dispute(request: Verification, claim_reference: str, *, by: User, reason: str = "") -> Dispute:
+    thread.lock(request, must_be_open=False)
+    if request.turn:
+        raise Refusal("This request has no outcome to dispute yet.")
+    raised = _open_dispute(request, claim_reference, reason, by)
+    what = f"disputes the outcome, under the claim {raised}"
+    correspondence.notify(request, Side.of(by).other, what, reason)
+    return raised
+
+
+@transaction.atomic
+def settle(raised: Dispute, *, by: User) -> None:
+    if Dispute.objects.filter(pk=raised.pk, settled_at=None).update(settled_at=clock.now()):
+        thread.log(raised.verification, "settled", f"The claim {raised} was settled", by=by)
+
+
+@transaction.atomic
+def void(request: Verification, reason: str, *, by: User) -> None:
+    """Give back a request that was sent in error. It stays on record."""
+    thread.lock(request, must_be_open=False)
+    if not reason.strip():
+        raise ValidationError({"reason": "Give the reason for voiding it."})
+    if request.void_reason:
+        raise Refusal("This request is already void.")
+    if Result.objects.filter(item__verification=request).exclude(entry=None).exists():
+        raise Refusal("This request changed a factor, so it cannot count as sent in error.")
+    request.void_reason = reason.strip()
+    request.save(update_fields=["void_reason"])
+    thread.log(request, "voided", f"The request was voided: {request.void_reason}", by=by)
+    if request.turn:
+        _close(request, Verdict.WITHDRAWN, reason, by)
+
+
+def _new_percent(item: Item, ruling: Ruling) -> Decimal | None:
+    request, field = item.verification, f"percent_{item.pk}"
+    if ruling.verdict == Verdict.VERIFIED:
+        return None
+    if ruling.verdict == Verdict.UNSUPPORTED:
+        default = 0 if request.factor == Factor.PVU else item.account.piu
+        if default is None:
+            raise ValidationError({field: f"{item} has no starting PIU to return to. Adjust it."})
+        return Decimal(default)
+    if ruling.percent is None:
+        raise ValidationError({field: f"Enter the new {request.label} for {item}."})
+    rules = request.tariff.revision_on(request.tariff.today()).rules
+    if fault := rules.fault_in(ruling.percent, request.factor):
+        raise ValidationError({field: fault})
+    return ruling.percent
+
+
+def _close(request: Verification, verdict: Verdict, reason: str, by: User) -> Outcome:
+    request.turn, request.turn_since = "", clock.now()
+    request.save(update_fields=["turn", "turn_since"])
+    outcome = Outcome.objects.create(
+        verification=request,
+        verdict=verdict,
+        reason=reason.strip(),
+        decided_by=by,
+        keep_until=add_months(request.tariff.today(), request.revision.retention_months),
+    )
+    thread.log(request, "closed", f"The request was closed as {verdict}", by=by)
+    correspondence.outcome_letter(outcome)
+    if Side.of(by) == Side.CARRIER:
+        correspondence.notify(request, Side.COMPANY, f"has closed its request as {verdict}", reason)
+    return outcome
+
+
+def _open_dispute(request: Verification, claim_reference: str, reason: str, by: User) -> Dispute:
+    side, claim = Side.of(by), wording.one_line(claim_reference)
+    if not claim:
+        raise ValidationError({"claim_reference": "Give the billing claim's reference."})
+    if standing := request.disputes.filter(side=side, settled_at=None).first():
+        raise Refusal(f"Your side already disputes this, under the claim {standing}.")
+    thread.log(request, "disputed", f"{side.label} raised the claim {claim}", by=by)
+    return request.disputes.create(side=side, claim_reference=claim, reason=reason.strip())

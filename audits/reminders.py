@@ -1,0 +1,110 @@
+"""Reminders, sent by a sweep. It says only what is true today, so downtime leaves no backlog."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from django.db import transaction
+from django.utils import timezone
+
+from audits.correspondence import people_of
+from audits.models import SentReminder, Verification
+from factors.filings.reminders import unfiled
+from portal import clock, wording
+from portal.links import absolute, link_to
+from portal.records import mail
+from portal.users.models import FILING_ROLES, Membership, User
+
+# By this hour every US zone has the same date, so a person's accounts share one message.
+FIRST_HOUR = 8
+
+
+class Reminder(NamedTuple):
+    # Names the matter and its stage. Nobody gets one key twice.
+    key: str
+    due_on: date
+    headline: str
+    line: str
+    link: str
+    is_optional: bool = False
+
+
+def send_due() -> int:
+    """Returns the number of messages."""
+    now = timezone.localtime(clock.now())
+    if now.hour < FIRST_HOUR:
+        return 0
+    waiting = defaultdict(list)
+    for user, reminder in (*_answers(now.date()), *_windows(now.date())):
+        waiting[user].append(reminder)
+    return sum(_send(user, reminders) for user, reminders in waiting.items())
+
+
+def _stage(due_on: date, today: date) -> str | None:
+    days = (due_on - today).days
+    return "overdue" if days < 0 else "last" if days <= 1 else "week" if days <= 7 else None
+
+
+def _when(due_on: date, today: date) -> str:
+    days = (due_on - today).days
+    return {0: "today", 1: "tomorrow"}.get(days, f"in {days} days")
+
+
+def _windows(today: date) -> Iterator[tuple[User, Reminder]]:
+    filers = defaultdict(list)
+    for membership in Membership.objects.filter(
+        role__in=FILING_ROLES, user__is_active=True, user__wants_reminders=True
+    ).select_related("user"):
+        filers[membership.carrier_id].append(membership.user)
+
+    for account, slot, quarter, due_on in unfiled(today):
+        stage = _stage(due_on, today)
+        news = f"closes {_when(due_on, today)}" if stage else "is open"
+        reminder = Reminder(
+            key=f"window {account.pk} {slot.direction} {quarter} {stage or 'open'}",
+            due_on=due_on,
+            headline=f"The filing window for {quarter.label} {news}",
+            line=f"{account.carrier}, {account} ({account.tariff.get_state_display()}): "
+            f"file the {slot.label} by the end of {wording.day(due_on)}",
+            link=absolute(account.carrier.get_absolute_url()),
+            is_optional=True,
+        )
+        yield from ((user, reminder) for user in filers[account.carrier_id])
+
+
+def _answers(today: date) -> Iterator[tuple[User, Reminder]]:
+    for request in Verification.objects.awaiting_answer().for_lists():
+        due_on = request.due_on
+        if stage := _stage(due_on, today):
+            is_overdue = stage == "overdue"
+            news = "overdue" if is_overdue else f"due {_when(due_on, today)}"
+            reminder = Reminder(
+                key=f"answer {request} {due_on} {stage}",
+                due_on=due_on,
+                headline=f"An answer is {news}",
+                line=f"{request.carrier}, {request} ({request.title}): "
+                f"the answer {'was' if is_overdue else 'is'} due on {wording.day(due_on)}",
+                link=absolute(request.get_absolute_url()),
+            )
+            yield from ((user, reminder) for user in people_of(request, request.turn))
+
+
+@transaction.atomic
+def _send(user: User, reminders: list[Reminder]) -> bool:
+    User.objects.select_for_update(no_key=True).get(pk=user.pk)  # Against a second sweep.
+    sent = SentReminder.objects.filter(user=user, key__in=[reminder.key for reminder in reminders])
+    told = set(sent.values_list("key", flat=True))
+    news = sorted(
+        (r for r in reminders if r.key not in told), key=lambda r: (r.due_on, r.link, r.line)
+    )
+    if not news:
+        return False
+    SentReminder.objects.bulk_create(SentReminder(user=user, key=r.key) for r in news)
+    context = {
+        "reminders": news,
+        "has_filings": any(reminder.is_optional for reminder in news),
+        "settings_link": link_to("preferences"),
+    }
+    mail.queue_template(user.email, "reminder", context)
+    return True

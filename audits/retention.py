@@ -1,0 +1,161 @@
+"""How long records are kept, holds on them, and purging evidence that may go."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from functools import cached_property, partial
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from audits.models import Hold, Item, Verification
+from factors.filings.models import Filing, Status
+from factors.rules.calendar import add_months
+from factors.rules.in_force import History, latest_entry
+from factors.rules.terms import CALL_DIRECTIONS
+from factors.tariffs.histories import histories_of
+from factors.tariffs.models import Account
+from portal import clock, wording
+from portal.errors import Refusal
+from portal.records import events
+from portal.records.models import StoredFile
+from portal.users.models import Carrier, User
+
+MONTHS_FOR_UNUSED_FILES = 12
+IN_FORCE, UNDER_REVIEW = "its factor is in force", "a request or dispute is open"
+UNDECIDED, IN_DRAFT, HELD = "it awaits a decision", "a draft uses it", "an admin's hold is on it"
+
+
+class Retention(NamedTuple):
+    until: date
+    # Why it is kept even after that day.
+    reasons: list[str]
+
+    @property
+    def has_passed(self) -> bool:
+        return not self.reasons and self.until < clock.today()
+
+
+class Keeper:
+    """Answers for one carrier's records, reading each kind of fact once."""
+
+    def __init__(self, carrier: Carrier, accounts: Iterable[Account] | None = None) -> None:
+        self.carrier = carrier
+        self._accounts = carrier.accounts.all() if accounts is None else accounts
+
+    def of_filing(self, filing: Filing) -> Retention:
+        reasons = {
+            IN_FORCE: filing.reference in self._in_force,
+            UNDECIDED: filing.status == Status.PENDING,
+            UNDER_REVIEW: filing.account_id in self._accounts_under_review,
+            HELD: bool(self._held & {"", filing.reference}),
+        }
+        return Retention(filing.keep_until, [why for why, holds in reasons.items() if holds])
+
+    def of_request(self, request: Verification) -> Retention:
+        outcome = getattr(request, "outcome", None)
+        reasons = {
+            IN_FORCE: request.reference in self._in_force,
+            UNDER_REVIEW: not outcome or request.disputes.filter(settled_at=None).exists(),
+            HELD: bool(self._held & {"", request.reference}),
+        }
+        until = add_months(request.sent_on, request.revision.retention_months)
+        return Retention(
+            outcome.keep_until if outcome else until,
+            [why for why, holds in reasons.items() if holds],
+        )
+
+    def of_file(self, stored: StoredFile) -> Retention:
+        """A file is kept as long as the longest-kept record that cites it."""
+        filings = Filing.objects.filter(evidence__file=stored).defer("snapshot")
+        citing = Q(messages__evidence__file=stored) | Q(items__filing__in=filings)
+        parts = [self.of_filing(filing) for filing in filings.select_related("decision")]
+        parts += map(self.of_request, self.carrier.verifications.filter(citing).distinct())
+        if not parts:
+            until = add_months(stored.stored_at.date(), MONTHS_FOR_UNUSED_FILES)
+            parts = [Retention(until, [HELD] if "" in self._held else [])]
+        reasons = [reason for part in parts for reason in part.reasons]
+        if stored.evidence.filter(drafts__isnull=False).exists():
+            reasons.append(IN_DRAFT)
+        return Retention(max(part.until for part in parts), list(dict.fromkeys(reasons)))
+
+    @cached_property
+    def _held(self) -> set[str]:
+        return set(self.carrier.holds.filter(released_at=None).values_list("subject", flat=True))
+
+    @cached_property
+    def _accounts_under_review(self) -> set[int]:
+        live = ~Q(turn="") | Q(disputes__isnull=False, disputes__settled_at=None)
+        items = Item.objects.filter(verification__in=self.carrier.verifications.filter(live))
+        return set(items.values_list("account", flat=True))
+
+    @cached_property
+    def _in_force(self) -> set[str]:
+        histories = histories_of(self._accounts).items()
+        return {ref for account, history in histories for ref in _standing(account, history)}
+
+
+def _standing(account: Account, history: History) -> Iterator[str]:
+    """The references of the account's factors that apply today, or are still to."""
+    today = account.tariff.today()
+    if min(account.service_end or date.max, history.ends_on or date.max) < today:
+        return
+    for entries in (history.pvu, history.piu):
+        yield from (entry.reference for entry in entries if entry.effective_on > today)
+        for direction in CALL_DIRECTIONS:
+            if entry := latest_entry(entries, direction, today):
+                yield entry.reference
+
+
+def evidence_files(carrier: Carrier) -> QuerySet[StoredFile]:
+    return StoredFile.objects.filter(evidence__carrier=carrier).distinct().order_by("pk")
+
+
+@transaction.atomic
+def purge(carrier: Carrier, stored_files: Iterable[StoredFile], *, by: User) -> int:
+    """Delete the content of evidence files. Each one's name, hash and events remain."""
+    Carrier.objects.lock(carrier)
+    keeper = Keeper(carrier)
+    chosen = list(
+        evidence_files(carrier).filter(pk__in=[s.pk for s in stored_files], purged_at=None)
+    )
+    for stored in chosen:
+        retention = keeper.of_file(stored)
+        if not retention.has_passed:
+            why = (
+                wording.listed(retention.reasons)
+                or f"it is kept until {wording.day(retention.until)}"
+            )
+            raise Refusal(f"{stored} cannot be purged: {why}. Nothing was purged.")
+        stored.purged_at = clock.now()
+        stored.save(update_fields=["purged_at"])
+        summary = f"{stored} was purged. Its SHA-256 was {stored.sha256}"
+        events.record("evidence.purged", summary, by=by, carrier=carrier)
+        transaction.on_commit(partial(default_storage.delete, stored.path))
+    return len(chosen)
+
+
+@transaction.atomic
+def place_hold(hold: Hold, *, by: User) -> Hold:
+    carrier, hold.subject = hold.carrier, hold.subject.strip().upper()
+    Carrier.objects.lock(carrier)
+    known = Filing.objects.filter(account__carrier=carrier), carrier.verifications
+    if hold.subject and not any(rows.filter(reference=hold.subject).exists() for rows in known):
+        raise ValidationError({"subject": f"{carrier} has no filing or request {hold.subject}."})
+    hold.save()
+    _log(hold, "placed", f"A hold was placed on {hold}: {hold.reason}", by)
+    return hold
+
+
+@transaction.atomic
+def release_hold(hold: Hold, *, by: User) -> None:
+    if Hold.objects.filter(pk=hold.pk, released_at=None).update(released_at=clock.now()):
+        _log(hold, "released", f"The hold on {hold} was released", by)
+
+
+def _log(hold: Hold, verb: str, summary: str, by: User) -> None:
+    events.record(
+        f"hold.{verb}", summary, by=by, carrier=hold.carrier, subject=hold.subject, staff_only=True
+    )

@@ -1,0 +1,26 @@
+"""What verification adds to the pages of `factors`, which cannot import it."""
+
+from django import template
+from django.db.models import QuerySet
+
+from audits.models import Verification
+from audits.retention import Keeper, Retention
+from factors.filings.models import Filing
+from portal.users.models import Carrier
+
+register = template.Library()
+
+
+@register.simple_tag
+def open_requests(carrier: Carrier) -> QuerySet[Verification]:
+    return carrier.verifications.open().select_related("tariff").order_by("due_on")
+
+
+@register.simple_tag
+def requests_about(filing: Filing) -> QuerySet[Verification]:
+    return Verification.objects.filter(items__filing=filing).for_lists().distinct()
+
+
+@register.simple_tag
+def retention_of(filing: Filing) -> Retention:
+    return Keeper(filing.account.carrier, [filing.account]).of_filing(filing)

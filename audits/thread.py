@@ -1,0 +1,178 @@
+"""Working on an open request: messages, notes, its assignee and its due date."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import QuerySet
+
+from audits import correspondence
+from audits.models import Message, Side, Verification
+from factors.evidence.models import Evidence
+from factors.rules.calendar import next_bill_date
+from factors.tariffs import company_factors
+from factors.tariffs.models import CompanyFactor
+from portal import clock, wording
+from portal.errors import Refusal
+from portal.records import events
+from portal.users.models import Carrier, User
+
+
+def visible_to(side: Side, request: Verification) -> QuerySet[Message]:
+    messages = request.messages.prefetch_related("evidence__file", "evidence__carrier")
+    return messages if side == Side.COMPANY else messages.filter(is_note=False)
+
+
+def lock(request: Verification, *, must_be_open: bool = True) -> None:
+    Carrier.objects.lock(request.carrier)
+    request.refresh_from_db(
+        fields=["turn", "turn_since", "due_on", "assignee", "correction", "void_reason"]
+    )
+    if must_be_open and not request.turn:
+        raise Refusal("This request is closed.")
+
+
+def log(
+    request: Verification, action: str, summary: str, *, by: User, staff_only: bool = False
+) -> None:
+    events.record(
+        f"verification.{action}",
+        summary,
+        by=by,
+        carrier=request.carrier,
+        subject=request.reference,
+        staff_only=staff_only,
+    )
+
+
+def add_message(
+    request: Verification,
+    text: str,
+    *,
+    by: User,
+    evidence: Sequence[Evidence] = (),
+    auditor: str = "",
+    is_note: bool = False,
+) -> Message:
+    if not text.strip():
+        raise ValidationError({"text": "Write a message."})
+    if any(item.carrier_id != request.carrier_id for item in evidence):
+        raise ValidationError({"evidence": "This evidence is not the carrier's."})
+    message = Message.objects.create(
+        verification=request,
+        side=Side.of(by),
+        author=by,
+        author_name=str(by),
+        auditor=auditor,
+        text=text.strip(),
+        is_note=is_note,
+    )
+    message.evidence.add(*evidence)
+    return message
+
+
+@transaction.atomic
+def reply(
+    request: Verification,
+    text: str,
+    *,
+    by: User,
+    hands_over: bool = True,
+    evidence: Sequence[Evidence] = (),
+    auditor: str = "",
+) -> Message:
+    """An answer, or a follow-up question. Neither counts against the yearly limit."""
+    lock(request)
+    side, last = Side.of(by), request.messages.last()
+    if last and (last.author_id, last.text, set(last.evidence.all())) == (
+        by.pk,
+        text.strip(),
+        set(evidence),
+    ):
+        is_double_click = not last.is_note and clock.now() - last.sent_at < timedelta(seconds=30)
+        if is_double_click and not (hands_over and request.turn == side):
+            return last
+    message = add_message(request, text, by=by, evidence=evidence, auditor=auditor)
+    what = "has sent a message"
+    if hands_over and request.turn == side:
+        request.turn, request.turn_since = side.other, clock.now()
+        what = "has answered"
+        if request.awaits_answer:  # A new question gets the full time for its answer.
+            fresh = request.tariff.today() + timedelta(days=request.revision.answer_days)
+            request.due_on = max(request.due_on, fresh)
+            what = "has asked a follow-up question"
+        request.save(update_fields=["turn", "turn_since", "due_on"])
+    log(request, "message", f"{side.label} {what}", by=by)
+    correspondence.notify(request, side.other, what, message.text)
+    return message
+
+
+@transaction.atomic
+def add_note(request: Verification, note: str, *, by: User) -> Message:
+    log(request, "note", "A staff note was added", by=by, staff_only=True)
+    return add_message(request, note, by=by, is_note=True)
+
+
+@transaction.atomic
+def assign(request: Verification, assignee: User | None, *, by: User) -> None:
+    lock(request)
+    request.assignee = assignee
+    request.save(update_fields=["assignee"])
+    log(request, "assigned", f"Assigned to {assignee or 'nobody'}", by=by, staff_only=True)
+    if assignee and assignee != by:
+        correspondence.notify(request, Side.COMPANY, "has a request that is now assigned to you")
+
+
+@transaction.atomic
+def extend(request: Verification, due_on: date, *, by: User) -> None:
+    lock(request)
+    if due_on <= request.due_on or due_on < request.tariff.today():
+        current = wording.day(request.due_on)
+        raise ValidationError({"due_on": f"Choose a day after {current} that is not yet past."})
+    request.due_on = due_on
+    request.save(update_fields=["due_on"])
+    log(request, "extended", f"The due date was extended to {wording.day(due_on)}", by=by)
+    correspondence.notify(request, Side.CARRIER, "has extended the due date")
+
+
+def earliest_correction(request: Verification) -> date:
+    today = request.tariff.today()
+    return max(next_bill_date(today, item.account.bill_day) for item in request.items.all())
+
+
+@transaction.atomic
+def correct_company_factor(
+    request: Verification, percent: Decimal, effective_on: date, *, whole_profile: bool, by: User
+) -> None:
+    """The Company's answer to a carrier's request may be that its own factor was wrong."""
+    lock(request)
+    if request.asked_by != Side.CARRIER:
+        raise Refusal("Only a carrier's request concerns the Company's factor.")
+    if effective_on < (earliest := earliest_correction(request)):
+        message = (
+            f"A correction applies from the next bill date, {wording.day(earliest)}, or later."
+        )
+        raise ValidationError({"effective_on": message})
+    accounts = {item.account for item in request.items.all()}
+    # An account's own factor beats the profile's, so it needs its own correction either way.
+    targets = (
+        [None, *(a for a in accounts if a.company_factors.exists())]
+        if whole_profile
+        else [*accounts]
+    )
+    for account in targets:
+        factor = CompanyFactor(
+            tariff=request.tariff,
+            account=account,
+            percent=percent,
+            effective_on=effective_on,
+            basis=f"Corrected in answer to {request}.",
+        )
+        company_factors.add(factor, by=by)
+    request.correction = factor
+    request.save(update_fields=["correction"])
+    change = f"{wording.percent(percent)} from {wording.day(effective_on)}"
+    add_message(request, f"We have corrected our {request.label} to {change}.", by=by)
+    log(request, "corrected", f"The {request.label} was corrected to {change}", by=by)

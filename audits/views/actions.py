@@ -1,0 +1,140 @@
+"""The small forms that act on one request."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.forms import Form
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from audits import forms, outcomes, thread
+from audits.models import Dispute, Side, Verification
+from audits.views.requests import find
+from portal.forms import errors_shown_on, form_page, posted
+from portal.users.access import SignedInRequest, admins, parties, staff
+from portal.users.models import Carrier
+
+
+def _act(
+    request: SignedInRequest,
+    found: Verification,
+    form: Form,
+    service: Callable[..., Any],
+    *,
+    action: str,
+    done: str,
+    lead: str = "",
+) -> HttpResponse:
+    def save() -> str:
+        service(found, by=request.user, **form.cleaned_data)
+        return done
+
+    back = found.get_absolute_url()
+    return form_page(
+        request, form, save, title=action, action=action, lead=f"{found}. {lead}", back=back
+    )
+
+
+@staff
+def add_note(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    form = forms.NoteForm(**posted(request))
+    found = find(carrier, reference)
+    return _act(
+        request, found, form, thread.add_note, action="Add the note", done="The note was added."
+    )
+
+
+@staff
+def assign(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    found = find(carrier, reference)
+    form = forms.AssignForm(initial={"assignee": found.assignee}, **posted(request))
+    return _act(
+        request, found, form, thread.assign, action="Assign the request", done="It is assigned."
+    )
+
+
+@staff
+def extend(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    found = find(carrier, reference)
+    form = forms.ExtendForm(initial={"due_on": found.due_on}, **posted(request))
+    done = "The due date was extended, and the carrier is told."
+    return _act(request, found, form, thread.extend, action="Extend the due date", done=done)
+
+
+@staff
+def correct(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    found = find(carrier, reference)
+    initial = {"effective_on": thread.earliest_correction(found)}
+    return _act(
+        request,
+        found,
+        forms.CorrectForm(initial=initial, **posted(request)),
+        thread.correct_company_factor,
+        action="Correct the Company's factor",
+        done="The factor is corrected. Send your answer to stop the clock.",
+    )
+
+
+@parties
+def conclude(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    side = Side.of(request.user)
+    return _act(
+        request,
+        find(carrier, reference),
+        forms.ConcludeForm(side, **posted(request)),
+        outcomes.conclude,
+        action="Withdraw the request" if side == Side.COMPANY else "Close the request",
+        lead="A withdrawn request still counts against the yearly limit.",
+        done="The request is closed. A letter confirms it.",
+    )
+
+
+@parties
+def dispute(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    return _act(
+        request,
+        find(carrier, reference),
+        forms.DisputeForm(**posted(request)),
+        outcomes.dispute,
+        action="Dispute the outcome",
+        lead="The claim itself goes through the usual billing process.",
+        done="The dispute is recorded.",
+    )
+
+
+@admins
+def void(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    return _act(
+        request,
+        find(carrier, reference),
+        forms.ReasonForm(**posted(request)),
+        outcomes.void,
+        action="Void the request",
+        lead="Only for a request sent in error. It stays on record, but no longer counts.",
+        done="The request is void.",
+    )
+
+
+@parties
+@require_POST
+def settle(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    own = Dispute.objects.filter(verification__carrier=carrier, side=Side.of(request.user))
+    raised = get_object_or_404(own, pk=pk)
+    outcomes.settle(raised, by=request.user)
+    messages.success(request, f"The claim {raised} is marked as settled.")
+    return redirect(raised.verification)
+
+
+@staff
+def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    found = find(carrier, reference)
+    form = forms.DecideForm(found, **posted(request))
+    if form.is_valid():
+        with errors_shown_on(form):
+            reason = form.cleaned_data["reason"]
+            outcomes.decide(found, form.rulings(), reason=reason, by=request.user)
+            messages.success(request, "The outcome is recorded, and the carrier gets a letter.")
+            return redirect(found)
+    return render(request, "audits/decide.html", {"verification": found, "form": form})

@@ -1,0 +1,107 @@
+"""Listing, sending and reading verification requests."""
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from audits import allowances, asking, case_file, thread
+from audits.forms import AskForm, NoteForm, ReplyForm
+from audits.models import Side, Verification
+from audits.retention import Keeper
+from factors.filings.occasion import one_way
+from factors.rules.in_force import factor_in_force
+from factors.tariffs.histories import histories_of
+from factors.tariffs.models import Tariff
+from portal.forms import errors_shown_on, posted
+from portal.paging import page_of
+from portal.records import events, files
+from portal.users.access import SignedInRequest, parties, readers
+from portal.users.models import Carrier, Role
+
+
+def find(carrier: Carrier, reference: str) -> Verification:
+    return get_object_or_404(carrier.verifications.for_lists(), reference=reference)
+
+
+@readers
+def request_list(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
+    requests = carrier.verifications.all() if carrier else Verification.objects.all()
+    context: dict[str, object] = {"page": page_of(request, requests.for_lists())}
+    if carrier:
+        tariffs = Tariff.objects.filter(pk__in=carrier.accounts.values("tariff"))
+        pairs = [(carrier.pk, tariff) for tariff in tariffs.prefetch_related("revisions")]
+        by_side = (allowances.quotas(pairs, side).values() for side in Side)
+        context["quotas"] = list(zip(*by_side, strict=True))
+    return render(request, "audits/list.html", context)
+
+
+@parties
+def ask(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpResponse:
+    tariff = get_object_or_404(
+        Tariff.objects.filter(accounts__carrier=carrier).distinct(), slug=slug
+    )
+    own = list(carrier.accounts.filter(tariff=tariff).values_list("pk", flat=True)[:2])
+    initial = {"accounts": own if len(own) == 1 else request.GET.getlist("account")}
+    form = AskForm(carrier, tariff, user=request.user, initial=initial, **posted(request))
+    if form.is_valid():
+        data = form.cleaned_data
+        with errors_shown_on(form):
+            sent = asking.ask(
+                list(data["accounts"]),
+                factor=data["factor"],
+                message=data["message"],
+                evidence=data["evidence"],
+                key=f"form:{request.user.pk}:{data['key']}",
+                by=request.user,
+            )
+            messages.success(request, "The request was sent.")
+            return redirect(sent)
+    quota = allowances.quota(carrier, tariff, Side.of(request.user))
+    return render(request, "audits/ask.html", {"form": form, "tariff": tariff, "quota": quota})
+
+
+@readers
+def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    found, side = find(carrier, reference), Side.of(request.user)
+    may_act = request.role != Role.VIEWER
+    if request.method == "POST" and not may_act:
+        raise PermissionDenied
+    form = ReplyForm(found, user=request.user, **posted(request))
+    if form.is_valid():
+        data = {"hands_over": False} | form.cleaned_data
+        del data["uploads"]
+        with errors_shown_on(form):
+            thread.reply(found, by=request.user, **data)
+            messages.success(request, "Your message was sent.")
+            return redirect(found)
+
+    items = list(found.items.select_related("account", "filing", "result__entry"))
+    histories = histories_of({item.account for item in items})
+    context = {
+        "verification": found,
+        "side": side,
+        "may_act": may_act,
+        "items": [
+            (item, factor_in_force(histories[item.account], one_way(item.direction), found.sent_on))
+            for item in items
+        ],
+        "thread": thread.visible_to(side, found),
+        "form": form,
+        "note_form": NoteForm(),
+        "letters": carrier.letters.filter(subject=reference).defer("content"),
+        "events": events.visible_to(request.user).filter(subject=reference),
+        "retention": Keeper(carrier, histories).of_request(found),
+        "zone": found.tariff.zone,
+    }
+    return render(request, "audits/request.html", context)
+
+
+@readers
+def download_case(request: SignedInRequest, carrier: Carrier, reference: str) -> FileResponse:
+    found = find(carrier, reference)
+    summary = "The case was downloaded, with its evidence"
+    events.record(
+        "evidence.downloaded", summary, by=request.user, carrier=carrier, subject=reference
+    )
+    return files.attachment(case_file.build(found), f"{reference}.zip", "application/zip")

@@ -1,0 +1,50 @@
+from typing import Any
+
+import django_filters
+from django.db.models import Q, QuerySet
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from portal.forms import DateInput
+from portal.paging import page_of
+from portal.records import events
+from portal.records.models import Event
+from portal.users.access import SignedInRequest, readers
+from portal.users.models import Carrier
+
+TOPICS = {
+    "filing": "Filings",
+    "verification": "Verification",
+    "evidence": "Evidence and downloads",
+    "letter": "Letters",
+    "role": "Roles",
+    "account": "Accounts",
+    "import": "Imports",
+}
+
+
+class EventFilter(django_filters.FilterSet):
+    q = django_filters.CharFilter(label="Search", method="search")
+    topic = django_filters.ChoiceFilter(
+        "action", "startswith", label="About", choices=[*TOPICS.items()], empty_label="Anything"
+    )
+    since = django_filters.DateFilter("at", "date__gte", label="From", widget=DateInput())
+    until = django_filters.DateFilter("at", "date__lte", label="To", widget=DateInput())
+
+    def search(self, found: QuerySet[Event], name: str, words: str) -> Any:
+        for word in words.split():
+            found = found.filter(
+                Q(summary__icontains=word)
+                | Q(actor_name__icontains=word)
+                | Q(subject__icontains=word)
+                | Q(carrier__name_key__contains=word.casefold())
+            )
+        return found
+
+
+@readers
+def event_log(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
+    found = events.visible_to(request.user).select_related("carrier").order_by("-at", "-id")
+    chosen = EventFilter(request.GET, found.filter(carrier=carrier) if carrier else found)
+    context = {"filters": chosen.form, "page": page_of(request, chosen.qs, size=40)}
+    return render(request, "records/events.html", context)

@@ -1,0 +1,58 @@
+from datetime import date
+
+from audits import glance, thread
+from factors.rules.calendar import Quarter
+from tests import make
+from tests.audits.conftest import ask
+from tests.helpers import page_text
+
+
+def test_the_queue_is_oldest_first_and_can_be_filtered(
+    account, sent, staff, filer, travel, as_user
+):
+    def kinds(**query):
+        return [entry.kind for entry, *_ in as_user(staff).get("/queue/", query).context["rows"]]
+
+    other = make.account(account.tariff, make.carrier("Élan Voice"))
+    make.filing(other, 60, evidence=[make.counts(other, 40)])
+    travel("2026-10-20")
+    make.filing(account, 41)
+    assert kinds() == ["flagged", "late"]
+    travel("2026-11-10")
+    ask(account, by=filer)
+    thread.reply(ask(account, by=staff), "Here.", by=filer)
+
+    assert kinds() == ["flagged", "late", "overdue", "question", "answer"]
+    assert kinds(q="éLAN") == ["flagged"]
+    assert kinds(kind="overdue") == ["overdue"]
+    assert kinds(mine="1") == ["overdue", "answer"]
+    assert kinds(tariff=make.tariff().slug) == []
+
+
+def test_each_account_is_counted_in_one_state(account, travel):
+    amended, late, carried, _never = (make.account(account.tariff) for _ in range(4))
+    make.account(account.tariff, service_end=date(2026, 9, 30))
+    travel("2026-07-02")
+    for one in (late, carried):
+        make.filing(one)
+    travel("2026-10-06")
+    for _ in range(2):
+        make.filing(amended)
+    travel("2026-10-20")
+    make.filing(late)
+    [tally] = glance.tallies(Quarter(2026, 3), [account.tariff])
+    assert tally.counts == dict.fromkeys(glance.STATES, 1)
+
+
+def test_the_largest_swings_and_gaps_come_first_beside_the_requests_left(
+    sent, account, staff, travel, as_user
+):
+    gap, steady = make.account(account.tariff), make.account(account.tariff)
+    travel("2027-01-05")
+    make.filing(account, 28)
+    make.filing(gap, 60, evidence=[make.counts(gap, 40)])
+    make.filing(steady)
+    ask(account, by=staff)
+    page = as_user(staff).get("/queue/")
+    assert [filing.account for filing, _ in page.context["outliers"]] == [gap, account]
+    assert "28% −12 0 1 of 2 left" in page_text(page)
