@@ -5,12 +5,12 @@ from datetime import date, timedelta
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Q
 
 from audits import correspondence, thread
 from audits.allowances import quota
 from audits.models import Item, Side, Verification
 from factors.evidence.models import Evidence
-from factors.filings.models import Filing
 from factors.filings.occasion import one_way
 from factors.rules.in_force import History, factor_in_force, latest_entry
 from factors.rules.terms import Direction, Factor
@@ -98,13 +98,12 @@ def _items(
             # The carrier asks about the calculation behind today's bills.
             item.percent, item.company_percent = in_force.customer, in_force.company
             item.usage_pvu = in_force.usage_pvu
-            item.filing = Filing.objects.filter(
-                reference=in_force.reference, account=account
-            ).first()
+            entry = in_force.customer_entry
         else:
             # The Company asks about the latest figure, even if it has yet to take effect.
             entry = latest_entry(history.pvu if is_pvu else history.piu, one_way(direction))
             item.percent = entry.percent if entry else None if is_pvu else history.starting_piu
-            filings = Filing.objects.of_factor(account, request.factor, direction).accepted()
-            item.filing = filings.first()
+        if entry:  # The filing that gave the figure, or that an earlier request adjusted to it.
+            adjusted = Q(verification_items__result__entry=entry.id)
+            item.filing = account.filings.filter(Q(reference=entry.reference) | adjusted).first()
         yield item

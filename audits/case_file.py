@@ -72,6 +72,8 @@ def build(request: Verification) -> IO[bytes]:
             archive.add_stored(f"evidence/{stored.pk}-{stored.name}", stored)
         for stored in StoredFile.objects.filter(letter__in=letters).order_by("pk"):
             archive.add_stored(f"letters/{stored.name}", stored)
+        for letter in letters.filter(file=None):
+            archive.manifest.append((f"letters/{letter.file_name}", "", 0, "still being made"))
         target.writestr("manifest.csv", writer.write("csv", MANIFEST_COLUMNS, archive.manifest))
     output.seek(0)
     return output

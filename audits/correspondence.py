@@ -6,7 +6,8 @@ from django.db.models import QuerySet
 
 from audits.allowances import quota
 from audits.models import Item, Message, Outcome, Side, Verification
-from factors.filings.occasion import outcome_of
+from factors.filings.correspondence import figures
+from factors.filings.occasion import outcomes_of
 from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
 from factors.tariffs.letterhead import parties
@@ -100,6 +101,6 @@ def _item(item: Item) -> dict[str, Any]:
             facts["effective_on"] = entry.effective_on
             if entry.factor == Factor.PVU:
                 history = history_of(item.account)
-                after = outcome_of(history, entry.direction, entry.percent, entry.effective_on)
-                facts["new_pvu"] = after.usage_pvu
+                after = outcomes_of(history, entry.direction, entry.percent, entry.effective_on)
+                facts["outcomes"] = [*map(figures, after)]
     return facts

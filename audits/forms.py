@@ -9,7 +9,7 @@ from audits.work_queue import Work
 from factors.evidence.forms import WithEvidence
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
-from portal.forms import DateField, Paragraphs, PercentField, PortalModelForm
+from portal.forms import DateField, Paragraphs, PercentField, PortalModelForm, RecordsField
 from portal.records.models import StoredFile
 from portal.users.models import Carrier, User
 
@@ -20,7 +20,7 @@ class AskForm(WithEvidence):
     factor = forms.ChoiceField(
         label="What is to be verified?", widget=forms.RadioSelect, initial=Factor.PVU
     )
-    accounts = forms.ModelMultipleChoiceField(
+    accounts = RecordsField(
         Account.objects.none(),
         widget=forms.CheckboxSelectMultiple,
         help_text="One request may cover several accounts.",
@@ -193,6 +193,6 @@ class HoldForm(PortalModelForm):
 
 
 class PurgeForm(forms.Form):
-    chosen = forms.ModelMultipleChoiceField(
+    chosen = RecordsField(
         StoredFile.objects.all(), error_messages={"required": "Tick the files to purge."}
     )

@@ -10,7 +10,7 @@ from django.db.models.functions import Abs, Coalesce, Greatest
 
 from audits.allowances import Quota, quotas
 from audits.models import Side
-from factors.filings.models import Filing, FilingQuerySet
+from factors.filings.models import Filing
 from factors.rules.arithmetic import ZERO
 from factors.rules.calendar import Quarter, due_on
 from factors.rules.revision import rules_on
@@ -59,7 +59,7 @@ def tallies(quarter: Quarter, tariffs: list[Tariff]) -> list[Tally]:
         service_start__lte=period.last_day,
     )
     own = Filing.objects.filter(account=OuterRef("pk"), factor=Factor.PVU)
-    this_quarter = own.filter(quarter=quarter).exclude(decision__accepted=False)
+    this_quarter = own.filter(quarter=quarter).not_rejected()
     flags = {
         "on_time": Exists(this_quarter.filter(is_late=False)),
         "amended": Exists(this_quarter.exclude(amends=None)),
@@ -94,10 +94,12 @@ def outliers(quarter: Quarter, tariffs: list[Tariff], count: int = 8) -> list[tu
         Coalesce(Abs(F("percent") - F(other)), Value(ZERO))
         for other in ("previous_percent", "evidence_percent")
     )
-    current: FilingQuerySet = Filing.objects.filter(
-        quarter=quarter, factor=Factor.PVU, amendment=None
+    current = Filing.objects.filter(
+        Q(amendment=None) | Q(amendment__decision__accepted=False),
+        quarter=quarter,
+        factor=Factor.PVU,
     )
-    ranked = current.exclude(decision__accepted=False).alias(distance=Greatest(*distances))
+    ranked = current.not_rejected().alias(distance=Greatest(*distances))
     filings = list(ranked.filter(distance__gt=0).for_lists().order_by("-distance", "pk")[:count])
     by_id = {tariff.pk: tariff for tariff in tariffs}
     pairs = [(filing.account.carrier_id, by_id[filing.account.tariff_id]) for filing in filings]

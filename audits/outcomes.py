@@ -9,7 +9,7 @@ from django.db import transaction
 
 from audits import correspondence, thread
 from audits.models import Dispute, Item, Outcome, Result, Side, Verdict, Verification
-from factors.filings import adjustments
+from factors.filings import ledger
 from factors.filings.models import Filing
 from factors.rules.calendar import add_months
 from factors.rules.terms import Factor
@@ -29,9 +29,9 @@ class Ruling(NamedTuple):
 
 
 def newer_filing(item: Item) -> Filing | None:
-    return adjustments.superseding(
-        item.account, item.verification.factor, item.direction, item.filing
-    )
+    """An accepted filing for a later quarter than the one that was examined."""
+    rivals = Filing.objects.of_factor(item.account, item.verification.factor, item.direction)
+    return rivals.accepted().filter(quarter__gt=item.quarter).first()
 
 
 @transaction.atomic
@@ -50,8 +50,13 @@ def decide(
         ruling = rulings[item.pk]
         result = Result(item=item, verdict=ruling.verdict, percent=_new_percent(item, ruling))
         if result.percent is not None and (ruling.displace_newer or not newer_filing(item)):
-            result.entry = adjustments.adjust(
-                item.account, request.factor, item.direction, result.percent, request.reference
+            result.entry = ledger.enter_adjustment(
+                item.account,
+                request.factor,
+                item.direction,
+                result.percent,
+                quarter=item.quarter,
+                reference=request.reference,
             )
         result.save()
     return _close(request, verdict, reason, by)
@@ -115,6 +120,8 @@ def void(request: Verification, reason: str, *, by: User) -> None:
 
 def _new_percent(item: Item, ruling: Ruling) -> Decimal | None:
     request, field = item.verification, f"percent_{item.pk}"
+    if ruling.verdict != Verdict.ADJUSTED and ruling.percent is not None:
+        raise ValidationError({field: f"Choose Adjusted for {item}, or leave this empty."})
     if ruling.verdict == Verdict.VERIFIED:
         return None
     if ruling.verdict == Verdict.UNSUPPORTED:

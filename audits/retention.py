@@ -1,7 +1,7 @@
 """How long records are kept, holds on them, and purging evidence that may go."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from portal.records.models import StoredFile
 from portal.users.models import Carrier, User
 
 MONTHS_FOR_UNUSED_FILES = 12
+DRAFT_LIFE = timedelta(days=365)
 IN_FORCE, UNDER_REVIEW = "its factor is in force", "a request or dispute is open"
 UNDECIDED, IN_DRAFT, HELD = "it awaits a decision", "a draft uses it", "an admin's hold is on it"
 
@@ -77,7 +78,7 @@ class Keeper:
             until = add_months(stored.stored_at.date(), MONTHS_FOR_UNUSED_FILES)
             parts = [Retention(until, [HELD] if "" in self._held else [])]
         reasons = [reason for part in parts for reason in part.reasons]
-        if stored.evidence.filter(drafts__isnull=False).exists():
+        if stored.evidence.filter(drafts__saved_at__gte=clock.now() - DRAFT_LIFE).exists():
             reasons.append(IN_DRAFT)
         return Retention(max(part.until for part in parts), list(dict.fromkeys(reasons)))
 

@@ -70,6 +70,7 @@ def add_message(
         is_note=is_note,
     )
     message.evidence.add(*evidence)
+    Evidence.objects.share(evidence)
     return message
 
 
@@ -158,7 +159,7 @@ def correct_company_factor(
     accounts = {item.account for item in request.items.all()}
     # An account's own factor beats the profile's, so it needs its own correction either way.
     targets = (
-        [None, *(a for a in accounts if a.company_factors.exists())]
+        [None, *(a for a in accounts if a.company_factors.filter(effective_on__lte=effective_on))]
         if whole_profile
         else [*accounts]
     )

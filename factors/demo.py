@@ -6,9 +6,9 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from factors.evidence import library
+from factors.evidence.forms import data_dates
 from factors.evidence.models import Evidence, Kind
 from factors.filings import decisions
-from factors.filings.forms import data_dates
 from factors.filings.models import Filing
 from factors.filings.submitting import Submission, submit
 from factors.rules.calendar import Quarter

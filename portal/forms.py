@@ -1,7 +1,7 @@
 """What the portal's forms share."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
@@ -108,6 +108,16 @@ class PercentField(forms.DecimalField):
 
     def prepare_value(self, value: Any) -> Any:
         return wording.plain(value) if isinstance(value, Decimal) else value
+
+
+def ids_among(values: Iterable[object]) -> list[int]:
+    """Those that could be a record's id. A longer number would overflow the database."""
+    return [int(str(value)) for value in values if re.fullmatch(r"[0-9]{1,18}", str(value))]
+
+
+class RecordsField(forms.ModelMultipleChoiceField):
+    def clean(self, value: Any) -> Any:
+        return super().clean(ids_among(value or []))
 
 
 class FilesInput(forms.FileInput):

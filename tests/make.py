@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from factors.evidence import library
-from factors.filings.forms import data_dates
+from factors.evidence.forms import data_dates
 from factors.filings.submitting import Submission, submit
 from factors.tariffs import accounts, profiles, templates
 from factors.tariffs.models import Account, CompanyFactor

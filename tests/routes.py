@@ -30,7 +30,7 @@ def all_routes(patterns=None, inherited=frozenset()):
 class World:
     def __init__(self, account, admin):
         carrier = account.carrier
-        filing = make.filing(account)
+        filing = make.filing(account, batch="b")
         work()
         scan = make.upload("scan.txt", b"Made up")
         agreement = Agreement(account=account, reference="A", percent=9, starts_on=date(2020, 1, 1))
@@ -51,6 +51,7 @@ class World:
             "slug": account.tariff.slug,
             "kind": "accounts",
             "file_format": "csv",
+            "batch": "b",
             "token": "none",
             "uidb36": "0",
             "key": "none",

@@ -142,6 +142,10 @@ class Item(AppendOnly):
         suffix = "" if self.direction == Direction.BOTH else f", {self.direction}"
         return f"{self.account}{suffix}"
 
+    @property
+    def quarter(self) -> str:
+        return self.filing.quarter if self.filing else ""
+
 
 class Message(AppendOnly):
     verification = models.ForeignKey(Verification, models.PROTECT, related_name="messages")

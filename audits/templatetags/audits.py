@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 
 from audits.models import Verification
 from audits.retention import Keeper, Retention
+from factors.evidence.models import Evidence
 from factors.filings.models import Filing
 from portal.users.models import Carrier
 
@@ -24,3 +25,8 @@ def requests_about(filing: Filing) -> QuerySet[Verification]:
 @register.simple_tag
 def retention_of(filing: Filing) -> Retention:
     return Keeper(filing.account.carrier, [filing.account]).of_filing(filing)
+
+
+@register.simple_tag
+def retention_of_file(evidence: Evidence) -> Retention:
+    return Keeper(evidence.carrier).of_file(evidence.file)

@@ -81,7 +81,7 @@ def export_factors(accounts: AccountQuerySet, on: date) -> list[FactorRow]:
 
 def freeze_revisions(accounts: QuerySet[Account], on: date) -> None:
     started = Revision.objects.filter(tariff__in=accounts.values("tariff"), starts_on__lte=on)
-    revisions.freeze({revision.tariff_id: revision for revision in started}.values())
+    revisions.freeze_if_started({revision.tariff_id: revision for revision in started}.values())
 
 
 def change_rows(accounts: QuerySet[Account], since: date, on: date) -> list[ChangeRow]:

@@ -97,7 +97,7 @@ def rate_file(content: bytes, date_order: str | None = None) -> tuple[list[Rated
             rows.append(_row(account, line, rated, values["billed"]))
             used.add((account.tariff, line.date))
     table.refuse_if_faulty()
-    revisions.freeze(tariff.revision_on(day) for tariff, day in used)
+    revisions.freeze_if_started(tariff.revision_on(day) for tariff, day in used)
     return rows, table.notes
 
 

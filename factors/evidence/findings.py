@@ -1,14 +1,22 @@
 """What a filing's evidence shows, taken together."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from factors.evidence import form477
-from factors.evidence.models import Evidence, Kind
-from factors.evidence.shares import Scope, Share
+from factors.evidence import form477, traffic_study
+from factors.evidence.calls import measuring
+from factors.evidence.models import MEASURED_KINDS, Evidence, Kind, State
+from factors.evidence.shares import NothingMeasured, Scope, Share
 from factors.rules import warnings
 from factors.rules.revision import Rules
 from portal.errors import Refusal
+
+NOT_READY = {
+    State.UNMAPPED: "{} needs its columns matched first.",
+    State.READING: "{} is still being read.",
+    State.REFUSED: "{} has faults. Mend or remove it.",
+}
 
 
 class Finding(NamedTuple):
@@ -22,14 +30,41 @@ class Finding(NamedTuple):
 def examine(evidence: Sequence[Evidence], scope: Scope, rules: Rules) -> Finding:
     if not evidence:
         raise Refusal("A filing needs evidence.")
-    if purged := [item for item in evidence if item.file.purged_at]:
-        raise Refusal(f"{purged[0]} has been purged. Upload it again.")
-    measured = [item for item in evidence if item.kind != Kind.DOCUMENT]
+    for item in evidence:
+        if item.file.purged_at:
+            raise Refusal(f"{item} has been purged. Upload it again.")
+        if item.state != State.READY:
+            raise Refusal(NOT_READY[State(item.state)].format(item))
+    measured = [item for item in evidence if item.kind in MEASURED_KINDS]
     if not measured:
         return Finding(Kind.DOCUMENT)
-    if len(measured) > 1:
+    kind = Kind(measured[0].kind)
+    if any(item.kind != kind for item in measured):
+        raise Refusal("Base a filing on one kind of figures. Attach the others as documents.")
+    return (
+        _counts(measured, scope, rules)
+        if kind == Kind.FORM_477
+        else _traffic(kind, measured, scope)
+    )
+
+
+def _counts(measured: list[Evidence], scope: Scope, rules: Rules) -> Finding:
+    counts, *others = measured
+    if others:
         raise Refusal("Use one set of Form 477 counts for a filing.")
-    [counts] = measured
     assert counts.as_of and scope.quarter
     stale = warnings.stale_count(counts.as_of, scope.quarter, rules)
     return Finding(Kind.FORM_477, form477.measure(counts.summary, scope), stale)
+
+
+def _traffic(kind: Kind, measured: list[Evidence], scope: Scope) -> Finding:
+    """With nothing for the quarter, the latest earlier one serves, as stale evidence."""
+    measure = measuring.measure if kind == Kind.CALL_DETAIL else traffic_study.measure
+    summaries = [item.summary for item in measured]
+    try:
+        return Finding(kind, measure(summaries, scope))
+    except NothingMeasured as nothing:
+        if nothing.latest is None or scope.quarter is None:
+            raise
+        share = measure(summaries, replace(scope, quarter=nothing.latest))
+        return Finding(kind, share, warnings.stale_traffic(nothing.latest, scope.quarter))

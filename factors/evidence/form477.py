@@ -26,12 +26,12 @@ def _tract(cell: str, habits: cells.Habits) -> str:
         )
     digits = re.sub(r"^1400000US", "", cell)
     if re.fullmatch(r"\d{8,9}\.\d\d", digits):
-        habits.repairs["The dot was taken out of tracts written like 390490001.10."] += 1
+        habits.repairs["The dot was taken out of tracts written like 390490001.10"] += 1
         digits = digits.replace(".", "")
     elif re.fullmatch(r"\d{10,11}\.0+|\d\d?(,\d{3}){3}", digits):
         digits = digits.partition(".")[0].replace(",", "")
     if re.fullmatch(r"[0-9]{10}", digits) and f"0{digits[0]}" in STATES_BY_FIPS:
-        habits.repairs["Tracts of 10 digits got back the leading zero that they had lost."] += 1
+        habits.repairs["Tracts of 10 digits got back the leading zero that they had lost"] += 1
         digits = f"0{digits}"
     if not re.fullmatch(r"[0-9]{11}", digits):
         raise ValueError(f"“{cell}” is not a census tract, which has 11 digits.")
@@ -83,7 +83,9 @@ def measure(summary: dict[str, Any], scope: Scope) -> Share:
 
 
 def _is_data(row: list[str]) -> bool:
-    return len(row) >= 3 and bool(re.fullmatch(r"\d[\d.E+]{7,}", row[0], re.IGNORECASE))
+    return len(row) >= 3 and bool(
+        re.fullmatch(r"(1400000US)?\d[\d.,E+]{6,}", row[0], re.IGNORECASE)
+    )
 
 
 def _refuse_broadband(row: list[str]) -> None:

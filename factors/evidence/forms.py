@@ -1,23 +1,72 @@
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 
 from factors.evidence import library
+from factors.evidence.calls.sources import LARGEST_UPLOAD
 from factors.evidence.models import Evidence, Kind
-from portal.forms import FilesField
+from portal import clock, wording
+from portal.forms import FilesField, RecordsField, ids_among
+from portal.records.documents import LARGEST_FILE
 from portal.users.models import Carrier, User
+
+FILE_HELP = {
+    Kind.FORM_477: "CSV or xlsx, as you gave it to the FCC. A national file is fine.",
+    Kind.TRAFFIC_STUDY: "CSV or xlsx, with period, total_minutes, ip_minutes and perhaps direction.",
+    Kind.CALL_DETAIL: "CSV, gzip or zip in any layout, up to 2 GB each. Add as many as you have.",
+    Kind.DOCUMENT: "PDFs, images, office files or text, up to 50 MB each.",
+}
+
+
+def data_dates(today: date) -> list[date]:
+    """Form 477's recent data dates, the latest first."""
+    years = range(today.year, today.year - 4, -1)
+    dates = [day for year in years for day in (date(year, 12, 31), date(year, 6, 30))]
+    return [day for day in dates if day < today][:6]
+
+
+class DataDateField(forms.TypedChoiceField):
+    def __init__(self) -> None:
+        super().__init__(
+            label="Data date of the Form 477",
+            choices=lambda: {str(day): wording.day(day) for day in data_dates(clock.today())},
+            coerce=date.fromisoformat,
+            empty_value=None,
+            required=False,
+        )
+
+
+def files_field(kind: Kind, label: str = "") -> FilesField:
+    labels = {
+        Kind.FORM_477: "Fixed voice subscription file",
+        Kind.TRAFFIC_STUDY: "Traffic study file",
+        Kind.CALL_DETAIL: "Call detail files",
+        Kind.DOCUMENT: "Add documents",
+    }
+    field = FilesField(label=label or labels[kind], required=False, help_text=FILE_HELP[kind])
+    field.widget.attrs["data-limit"] = LARGEST_UPLOAD if kind == Kind.CALL_DETAIL else LARGEST_FILE
+    return field
+
+
+class UploadForm(forms.Form):
+    way = forms.ChoiceField(label="What is it?", choices=Kind.choices, widget=forms.RadioSelect)
+    as_of = DataDateField()
+    uploads = FilesField(
+        label="Files", help_text="Up to 2 GB each for call detail, and 50 MB for the rest."
+    )
+
+
+class AreaCodeForm(forms.Form):
+    report = forms.FileField(label="NANPA's NPA report", help_text="The CSV file, as downloaded.")
 
 
 class WithEvidence(forms.Form):
     """A form that takes documents. Each is kept at once, so an error elsewhere loses none."""
 
-    uploads = FilesField(
-        label="Attach files",
-        required=False,
-        help_text="PDFs, images, office files or text, up to 50 MB each.",
-    )
-    evidence = forms.ModelMultipleChoiceField(
+    uploads = files_field(Kind.DOCUMENT, "Attach files")
+    evidence = RecordsField(
         Evidence.objects.none(),
         label="Files already given",
         required=False,
@@ -38,8 +87,8 @@ class WithEvidence(forms.Form):
                     data.appendlist("evidence", str(kept.pk))
                 except ValidationError as error:
                     self._faults += error.messages
-            ticked = [pk for pk in data.getlist("evidence") if pk.isdecimal()]
-        own = carrier.evidence.filter(file__purged_at=None).select_related("file")
+            ticked = ids_among(data.getlist("evidence"))
+        own = carrier.evidence.visible_to(user).filter(file__purged_at=None).select_related("file")
         shown = own.filter(pk__in=[*ticked, *offered])
         self.fields["evidence"].queryset = shown  # type: ignore[attr-defined]
         if not shown:

@@ -1,37 +1,54 @@
 """Adding to a carrier's evidence. The same file is stored once, however often it comes."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
 
-from factors.evidence import form477
-from factors.evidence.models import Evidence, Kind
-from portal import clock, wording
-from portal.records import documents, events, files
+from factors.evidence import form477, mapping, readings
+from factors.evidence.calls.sources import LARGEST_UPLOAD
+from factors.evidence.models import Evidence, Kind, State
+from factors.rules.calendar import Quarter
+from portal import clock
+from portal.records import documents, events, files, jobs
 from portal.tables.faults import BadTable
 from portal.users.models import Carrier, User
 
-FAULTS_SHOWN = 20
+# A larger table is read by a worker, so that the page need not wait for it.
+READ_AT_ONCE = 1024 * 1024
+UNKNOWN_TYPE = "application/octet-stream"
 
 
 def add_file(
     carrier: Carrier, kind: str, upload: File, *, by: User | None, as_of: date | None = None
 ) -> Evidence:
-    """Check, read and keep an upload. A ValidationError names the file and its faults."""
+    """Check and keep an upload, and read it or have it read. A ValidationError names the file."""
+    evidence = Evidence(carrier=carrier, kind=kind)
     if kind == Kind.DOCUMENT:
-        content_type = documents.content_type_of(upload)
-        return _keep(Evidence(carrier=carrier, kind=kind), upload, by, content_type)
+        return _keep(evidence, upload, by, documents.content_type_of(upload))
+    if kind == Kind.CALL_DETAIL:
+        documents.check_size(upload, LARGEST_UPLOAD)
+        evidence.state = State.UNMAPPED
+        kept = _keep(evidence, upload, by, UNKNOWN_TYPE)
+        return mapping.read_if_known(kept) if kept.state == State.UNMAPPED else kept
+
     documents.check_size(upload)
-    upload.seek(0)
-    try:
-        summary = form477.summarise(upload.read())
-    except BadTable as bad:
-        raise ValidationError(_messages(upload, bad)) from bad
-    evidence = Evidence(carrier=carrier, kind=kind, as_of=_data_date(as_of), summary=summary)
-    return _keep(evidence, upload, by, "application/octet-stream")
+    if kind == Kind.FORM_477:
+        evidence.as_of = _data_date(as_of)
+    if upload.size > READ_AT_ONCE and kind != Kind.NUMBER_LIST:
+        evidence.state = State.READING
+    else:
+        upload.seek(0)
+        try:
+            evidence.summary = readings.summarise_table(kind, upload.read())
+        except BadTable as bad:
+            raise ValidationError(
+                [f"{upload.name}: {text}" for text in readings.texts(bad)]
+            ) from bad
+    return _keep(evidence, upload, by, UNKNOWN_TYPE)
 
 
 def add_counts(
@@ -39,15 +56,24 @@ def add_counts(
 ) -> Evidence:
     if voip + switched == 0:
         raise ValidationError({"switched": "The two counts cannot both be zero."})
-    evidence = Evidence(
-        carrier=carrier,
-        kind=Kind.FORM_477,
-        is_typed=True,
-        as_of=_data_date(as_of),
-        summary=form477.summarise_counts(state, voip, switched),
-    )
+    evidence = Evidence(carrier=carrier, kind=Kind.FORM_477, is_typed=True, as_of=_data_date(as_of))
+    evidence.summary = form477.summarise_counts(state, voip, switched)
     typed = f"state,as_of,voip_subscriptions,switched_lines\n{state},{as_of},{voip},{switched}\n"
     name = f"typed-form-477-counts-{state}-{as_of}.csv"
+    return _keep(evidence, files.from_bytes(name, typed.encode()), by, "text/csv")
+
+
+def add_minutes(
+    carrier: Carrier, quarter: Quarter, direction: str, ip: Decimal, total: Decimal, *, by: User
+) -> Evidence:
+    if not total:
+        raise ValidationError({"total_minutes": "The total cannot be zero."})
+    if ip > total:
+        raise ValidationError({"ip_minutes": "This cannot be more than the total."})
+    typed = f"period,direction,total_minutes,ip_minutes\n{quarter},{direction},{total:f},{ip:f}\n"
+    evidence = Evidence(carrier=carrier, kind=Kind.TRAFFIC_STUDY, is_typed=True)
+    evidence.summary = readings.summarise_table(Kind.TRAFFIC_STUDY, typed.encode())
+    name = f"typed-traffic-study-{quarter}.csv"
     return _keep(evidence, files.from_bytes(name, typed.encode()), by, "text/csv")
 
 
@@ -69,16 +95,17 @@ def _data_date(as_of: date | None) -> date:
 
 
 def _keep(evidence: Evidence, upload: File, by: User | None, content_type: str) -> Evidence:
-    same = evidence.carrier.evidence.filter(
-        kind=evidence.kind, as_of=evidence.as_of, file__sha256=files.sha256(upload)
-    )
-    if found := same.filter(file__purged_at=None).first():
+    digest, known = files.sha256(upload), evidence.carrier.evidence.all()
+    same = (known.visible_to(by) if by else known).filter(kind=evidence.kind, as_of=evidence.as_of)
+    if found := same.filter(file__sha256=digest, file__purged_at=None).first():
         return found
-    stored = files.write(upload, content_type, by=by)
+    stored = files.write(upload, content_type, by=by, digest=digest)
     with transaction.atomic():
         stored.save()
         evidence.file = stored
         evidence.save()
+        if evidence.state == State.READING:
+            jobs.start(evidence)
         events.record(
             "evidence.added",
             f"{stored} was added",
@@ -87,10 +114,3 @@ def _keep(evidence: Evidence, upload: File, by: User | None, content_type: str) 
             staff_only=bool(by and by.company_role),  # They may yet decide not to send it.
         )
     return evidence
-
-
-def _messages(upload: File, bad: BadTable) -> list[str]:
-    messages = [f"{upload.name}: {fault}" for fault in bad.faults[:FAULTS_SHOWN]]
-    if more := len(bad.faults[FAULTS_SHOWN:]):
-        messages.append(f"It has {wording.counted(more, 'more fault')}.")
-    return messages

@@ -1,35 +1,75 @@
+from collections.abc import Iterable
+from datetime import timedelta
 from typing import Any
 
 from django.db import models
+from django.db.models import Q
 from django.urls import reverse
 
+from factors.rules.arithmetic import HUNDRED, half_up
 from factors.rules.states import STATES
-from portal.records.models import StoredFile
-from portal.users.models import COMPANY_ROLES, Carrier
+from portal import clock
+from portal.records.models import Job, StoredFile
+from portal.users.models import COMPANY_ROLES, Carrier, User
 
 
 class Kind(models.TextChoices):
     FORM_477 = "form477", "Form 477 counts"
+    TRAFFIC_STUDY = "traffic-study", "Traffic study"
+    CALL_DETAIL = "call-detail", "Call detail"
+    NUMBER_LIST = "number-list", "List of VoIP numbers"
     DOCUMENT = "document", "Documents"
 
 
+MEASURED_KINDS = (Kind.FORM_477, Kind.TRAFFIC_STUDY, Kind.CALL_DETAIL)
+FROM_STAFF = Q(file__stored_by__company_role__in=COMPANY_ROLES)
+
+
+class State(models.TextChoices):
+    UNMAPPED = "needs_mapping", "Columns to match"
+    READING = "reading", "Being read"
+    READY = "ready", "Ready"
+    REFUSED = "refused", "Has faults"
+
+
 class EvidenceQuerySet(models.QuerySet["Evidence"]):
+    def visible_to(self, user: User) -> "EvidenceQuerySet":
+        """What staff upload is the carrier's to see only once it has been sent or filed."""
+        if user.company_role:
+            return self
+        return self.exclude(FROM_STAFF & Q(is_shared=False))
+
     def reusable(self) -> "EvidenceQuerySet":
         """The carrier's own files, newest first: not typed figures, and not what staff added."""
-        own = self.exclude(file__stored_by__company_role__in=COMPANY_ROLES)
-        kept = own.filter(is_typed=False, file__purged_at=None)
-        return kept.select_related("file", "carrier").order_by("-id")
+        kept = self.exclude(FROM_STAFF).filter(is_typed=False, file__purged_at=None)
+        return kept.select_related("file", "carrier").defer("summary").order_by("-id")
+
+    def share(self, evidence: Iterable["Evidence"]) -> None:
+        self.filter(pk__in=[item.pk for item in evidence], is_shared=False).update(is_shared=True)
 
 
-class Evidence(models.Model):
+class Evidence(Job):
     """A carrier's file and what was read from it. It may stand behind many filings."""
+
+    task_name = "factors.evidence.tasks.read_evidence"
+    queue = "slow"
+    lease = timedelta(seconds=45)
 
     carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="evidence")
     kind = models.CharField(max_length=20, choices=Kind.choices)
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="evidence")
     # Typed figures are kept as a small file too, so that they have a hash like the rest.
     is_typed = models.BooleanField(default=False)
+    # Cited by a filing or a message. From then on its reading cannot change.
+    is_shared = models.BooleanField(default=False)
     as_of = models.DateField("data date", null=True)
+
+    state = models.CharField(max_length=20, choices=State.choices, default=State.READY)
+    percent_read = models.PositiveSmallIntegerField(default=0)
+    faults = models.JSONField(default=list)
+    # For call detail: a calls.layouts.Layout, and the list that tells which calls are IP.
+    layout = models.JSONField(null=True)
+    number_list = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     # Totals for every state, quarter and direction in the file, from which a share is taken.
     summary = models.JSONField(default=dict)
 
@@ -44,6 +84,41 @@ class Evidence(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("evidence_file", args=[self.carrier.slug, self.pk])
 
+    @property
+    def page_url(self) -> str:
+        return reverse("evidence", args=[self.carrier.slug, self.pk])
+
     def counts_by_state(self) -> list[dict[str, Any]]:
-        states = self.summary.get("states", {})
-        return [{"state": STATES[code].name} | states[code] for code in sorted(states)]
+        rows = []
+        for code, counts in self.summary.get("states", {}).items():
+            total = counts["voip"] + counts["switched"]
+            share = half_up(counts["voip"] * HUNDRED / total, 2) if total else None
+            rows.append(counts | {"state": STATES[code].name, "percent": share})
+        return sorted(rows, key=lambda row: row["state"])
+
+
+class SavedLayout(models.Model):
+    """How a carrier matched the columns of one system's files, for the next such file."""
+
+    carrier = models.ForeignKey(Carrier, models.CASCADE, related_name="saved_layouts")
+    signature = models.CharField(max_length=64)
+    layout = models.JSONField()
+    uses_number_list = models.BooleanField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["carrier", "signature"], name="one_layout_a_system")
+        ]
+
+    def __str__(self) -> str:
+        return f"A layout of {self.carrier}"
+
+
+class AreaCodeTable(models.Model):
+    """A newer copy of NANPA's report than the bundled one. The latest row is used."""
+
+    places = models.JSONField()
+    loaded_at = models.DateTimeField(default=clock.now)
+
+    def __str__(self) -> str:
+        return f"Area codes of {self.loaded_at:%Y-%m-%d}"

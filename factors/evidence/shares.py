@@ -1,14 +1,31 @@
 """What a piece of evidence shows for one filing."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
-from factors.rules.arithmetic import HUNDRED, half_up
+from factors.rules.arithmetic import HUNDRED, ZERO, half_up
 from factors.rules.calendar import Quarter
 from factors.rules.terms import Basis, Direction
+from portal import wording
+from portal.errors import Refusal
 
 # Every row that is left out is counted under one of these.
-EXCLUSIONS = {"other_state": "in another state"}
+EXCLUSIONS = {
+    "unanswered": "not answered",
+    "other_carrier": "not exchanged with the Company",
+    "other_quarter": "in another quarter",
+    "other_direction": "in the other direction",
+    "both_directions": "not split by direction",
+    "other_state": "in another state",
+    "unknown_state": "the Company's end user has no known state",
+    "local": "local",
+    "interstate": "interstate",
+    "toll_free": "toll-free",
+    "unknown_jurisdiction": "of unknown jurisdiction",
+}
 
 
 @dataclass(frozen=True)
@@ -22,6 +39,11 @@ class Scope:
     direction: str = Direction.BOTH
 
 
+class Month(NamedTuple):
+    first_day: date
+    percent: Decimal
+
+
 @dataclass(frozen=True)
 class Share:
     voip: Decimal
@@ -30,6 +52,7 @@ class Share:
     rows: int
     excluded: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    months: list[Month] = field(default_factory=list)
 
     @property
     def exact_percent(self) -> Decimal:
@@ -38,3 +61,61 @@ class Share:
     @property
     def percent(self) -> Decimal:
         return half_up(self.exact_percent, 2)
+
+
+class NothingMeasured(Refusal):
+    """The evidence has no traffic in the scope. `latest` is the last earlier quarter in it."""
+
+    def __init__(self, message: str, latest: Quarter | None) -> None:
+        super().__init__(message)
+        self.latest = latest
+
+
+class Tally:
+    """Adds up traffic, and counts what is left out."""
+
+    def __init__(self, scope: Scope, unit: str) -> None:
+        self.scope, self.unit = scope, unit
+        self.rows = 0
+        self.excluded: Counter[str] = Counter()
+        self._quarters: set[Quarter] = set()
+        self._sums: dict[date | None, tuple[Decimal, Decimal]] = {}
+
+    def is_other_quarter(self, day: date) -> bool:
+        self._quarters.add(quarter := Quarter.of(day))
+        return self.scope.quarter not in (None, quarter)
+
+    def leave_out(self, reason: str, rows: int) -> None:
+        self.rows += rows
+        self.excluded[reason] += rows
+
+    def count(self, month: date | None, rows: int, voip: Decimal, total: Decimal) -> None:
+        self.rows += rows
+        voip_before, total_before = self._sums.get(month, (ZERO, ZERO))
+        self._sums[month] = (voip_before + voip, total_before + total)
+
+    def share(self, notes: list[str]) -> Share:
+        total = sum((total for _, total in self._sums.values()), ZERO)
+        if not total:
+            raise self._nothing_measured()
+        voip = sum((voip for voip, _ in self._sums.values()), ZERO)
+        months = sorted(
+            Month(month, half_up(part * HUNDRED / whole, 2))
+            for month, (part, whole) in self._sums.items()
+            if month and whole
+        )
+        excluded = {reason: self.excluded[reason] for reason in EXCLUSIONS if self.excluded[reason]}
+        return Share(voip, total, self.unit, self.rows, excluded, notes, months)
+
+    def _nothing_measured(self) -> NothingMeasured:
+        wanted = self.scope.quarter
+        message = f"No {self.unit} count" + (f" for {wanted.label}." if wanted else ".")
+        if self.excluded:
+            reasons = (f"{count:,} {EXCLUSIONS[why]}" for why, count in self.excluded.items())
+            message += f" Rows left out: {wording.listed(reasons)}."
+        if not wanted or wanted in self._quarters or not self._quarters:
+            return NothingMeasured(message, None)
+        message += f" The file covers {wording.listed(q.label for q in sorted(self._quarters))}."
+        return NothingMeasured(
+            message, max((q for q in self._quarters if q < wanted), default=None)
+        )

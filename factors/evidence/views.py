@@ -1,12 +1,147 @@
-from django.http import FileResponse
-from django.shortcuts import get_object_or_404
+from typing import Any
 
-from portal.records import events
-from portal.users.access import SignedInRequest, readers
-from portal.users.models import Carrier
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.http import FileResponse, Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from factors.evidence import findings, library, mapping, readings
+from factors.evidence.forms import AreaCodeForm, UploadForm
+from factors.evidence.mapping_form import MappingForm
+from factors.evidence.models import AreaCodeTable, Evidence, Kind, State
+from factors.evidence.shares import Scope
+from factors.rules.calendar import Quarter
+from factors.tariffs.models import Tariff
+from portal import wording
+from portal.errors import Refusal
+from portal.forms import errors_shown_on, form_page, posted
+from portal.paging import page_of
+from portal.records import documents, events
+from portal.upload_limits import takes_call_detail
+from portal.users.access import SignedInRequest, admins, filers, readers
+from portal.users.models import FILING_ROLES, Carrier
+
+
+@takes_call_detail
+@readers
+def evidence_list(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
+    if request.method == "POST" and request.role not in FILING_ROLES:
+        raise PermissionDenied
+    form = UploadForm(**posted(request))
+    if form.is_valid():
+        data, added = form.cleaned_data, []
+        for upload in data["uploads"]:
+            try:
+                added.append(
+                    library.add_file(
+                        carrier, data["way"], upload, by=request.user, as_of=data["as_of"]
+                    )
+                )
+            except ValidationError as error:
+                form.add_error("uploads", error.messages)
+        if not form.errors:
+            return redirect(added[0].page_url if len(added) == 1 else request.path)
+    context = {"form": form, "page": page_of(request, carrier.evidence.reusable())}
+    return render(request, "evidence/list.html", context)
+
+
+@readers
+def evidence_page(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    evidence = _find(request, carrier, pk)
+    has_traffic = evidence.state == State.READY and evidence.kind in (
+        Kind.TRAFFIC_STUDY,
+        Kind.CALL_DETAIL,
+    )
+    context = {"evidence": evidence, "results": _results(evidence) if has_traffic else []}
+    return render(request, "evidence/evidence.html", context)
+
+
+@readers
+def evidence_progress(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    evidence = _find(request, carrier, pk)
+    response = render(request, "evidence/state.html", {"item": evidence})
+    if evidence.state != State.READING:
+        response["HX-Trigger"] = "evidence-read"
+    return response
 
 
 @readers
 def evidence_file(request: SignedInRequest, carrier: Carrier, pk: int) -> FileResponse:
-    evidence = get_object_or_404(carrier.evidence, pk=pk)
-    return events.logged_download(evidence.file, by=request.user, carrier=carrier)
+    return events.logged_download(
+        _find(request, carrier, pk).file, by=request.user, carrier=carrier
+    )
+
+
+@filers
+def map_columns(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    evidence = _find(request, carrier, pk)
+    if evidence.file.purged_at:
+        raise Http404
+    back = request.GET.get("next", "")
+    back = back if url_has_allowed_host_and_scheme(back, None) else evidence.page_url
+    try:
+        shape = mapping.shape_of(evidence) if evidence.kind == Kind.CALL_DETAIL else None
+    except Refusal as refusal:
+        messages.error(request, f"{evidence}: {refusal}")
+        shape = None
+    if shape is None:
+        return redirect(back)
+    # As columns are chosen the page asks for itself again, to show the preview and what follows.
+    is_redraw = "HX-Request" in request.headers
+    options = {"initial": request.POST.dict()} if is_redraw else posted(request)
+    form = MappingForm(evidence, shape, request.user, **options)
+    if form.is_valid():
+        with errors_shown_on(form):
+            mapping.apply(evidence, form.layout(), form.cleaned_data.get("number_list"), shape)
+            return redirect(back)
+    return render(
+        request, "evidence/mapping.html", {"evidence": evidence, "form": form, "back": back}
+    )
+
+
+@admins
+def area_codes(request: SignedInRequest) -> HttpResponse:
+    form = AreaCodeForm(**posted(request))
+
+    def save() -> str:
+        report = form.cleaned_data["report"]
+        documents.check_size(report)
+        return f"{readings.load_area_codes(report.read(), by=request.user)} area codes were loaded."
+
+    table = AreaCodeTable.objects.last()
+    source = f"was loaded on {wording.day(table.loaded_at)}" if table else "came with the portal"
+    return form_page(
+        request,
+        form,
+        save,
+        title="Refresh the area codes",
+        lead=f"Area codes tell which state a call is in. The table in use {source}. "
+        "Download the NPA report from nanpa.com. Files already read keep their totals.",
+        action="Load the report",
+        back=reverse("overview"),
+    )
+
+
+def _find(request: SignedInRequest, carrier: Carrier, pk: int) -> Evidence:
+    return get_object_or_404(carrier.evidence.visible_to(request.user), pk=pk)
+
+
+def _results(evidence: Evidence) -> list[dict[str, Any]]:
+    """What the file shows under each of the carrier's tariffs, for the quarter now reported."""
+    tariffs = Tariff.objects.filter(pk__in=evidence.carrier.accounts.values("tariff"))
+    results = []
+    for tariff in tariffs.prefetch_related("revisions"):
+        rules, quarter = (
+            tariff.revision_on(tariff.today()).rules,
+            Quarter.reported_on(tariff.today()),
+        )
+        for direction in rules.filing_directions:
+            result: dict[str, Any] = {"tariff": tariff, "direction": direction, "quarter": quarter}
+            scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, direction)
+            try:
+                results.append(result | {"finding": findings.examine([evidence], scope, rules)})
+            except Refusal as refusal:
+                results.append(result | {"refusal": refusal})
+    return sorted(results, key=lambda result: "refusal" in result)

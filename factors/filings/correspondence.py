@@ -6,6 +6,7 @@ from typing import Any
 
 from factors.evidence.findings import Finding
 from factors.evidence.models import Evidence
+from factors.evidence.shares import Share
 from factors.filings.models import Decision, Filing
 from factors.filings.occasion import Occasion
 from factors.rules.in_force import InForce
@@ -43,22 +44,26 @@ def snapshot(
             "keep_until": filing.keep_until,
             "basis": finding.basis.label,
         },
-        "share": asdict(share) | {"percent": share.percent} if share else None,
+        "share": _share(share) if share else None,
         "evidence": [
             {"name": item.file.name, "sha256": item.file.sha256, "as_of": item.as_of}
             for item in evidence
         ],
         "effective_on": filing.effective_on,
-        "outcome": figures(occasion.outcome(filing.percent)) if filing.entry else None,
+        "outcomes": [*map(figures, occasion.outcomes(filing.percent))] if filing.entry else [],
     }
 
 
-def figures(outcome: InForce | None) -> dict[str, Any] | None:
-    if outcome is None:
-        return None
+def _share(share: Share) -> dict[str, Any]:
+    months = [month._asdict() for month in share.months]
+    return asdict(share) | {"percent": share.percent, "months": months}
+
+
+def figures(outcome: InForce) -> dict[str, Any]:
     rules = outcome.rules
     return {
         "on": outcome.on,
+        "direction": outcome.direction,
         "source": outcome.source,
         "reason": outcome.reason,
         "company": outcome.company,
@@ -76,7 +81,7 @@ def acknowledge(filing: Filing) -> None:
         _issue(filing, "confirmation", f"Confirmation of {filing.label} filing", {})
 
 
-def announce(decision: Decision, outcome: InForce | None, newer: Filing | None) -> None:
+def announce(decision: Decision, outcomes: list[InForce], newer: Filing | None) -> None:
     filing = decision.filing
     content = parties(filing.account.tariff, filing.account.carrier) | {
         "decision": {
@@ -86,11 +91,13 @@ def announce(decision: Decision, outcome: InForce | None, newer: Filing | None) 
             "newer": newer.reference if newer else None,
         },
         "effective_on": filing.effective_on,
-        "outcome": figures(outcome),
+        "outcomes": [*map(figures, outcomes)],
     }
     verdict = "Acceptance" if decision.accepted else "Rejection"
     _issue(filing, "decision", f"{verdict} of a late {filing.label} filing", content)
 
 
 def _issue(filing: Filing, kind: str, title: str, content: dict[str, Any]) -> None:
-    letters.issue(filing.account.carrier, filing.reference, kind, title, filing.snapshot | content)
+    batch = "" if kind == "decision" else filing.batch
+    content = filing.snapshot | content
+    letters.issue(filing.account.carrier, filing.reference, kind, title, content, batch)

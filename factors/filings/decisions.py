@@ -3,11 +3,9 @@
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from factors.filings import correspondence
+from factors.filings import correspondence, ledger
 from factors.filings.models import Decision, Filing, Review
-from factors.filings.occasion import outcome_of
-from factors.filings.submitting import entry_for
-from factors.rules.calendar import next_bill_date
+from factors.filings.occasion import outcomes_of
 from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account
@@ -17,9 +15,9 @@ from portal.records import events
 from portal.users.models import User
 
 
-def newer_than(filing: Filing, direction: str = "") -> Filing | None:
+def newer_than(filing: Filing) -> Filing | None:
     """An accepted filing that this one must not displace by accident."""
-    rivals = Filing.objects.of_factor(filing.account, filing.factor, direction or filing.direction)
+    rivals = Filing.objects.of_factor(filing.account, filing.factor, filing.direction)
     return rivals.accepted().filter(received_at__gt=filing.received_at).first()
 
 
@@ -38,18 +36,14 @@ def decide(
         raise ValidationError({"reason": f"Give the reason for displacing {newer}."})
 
     decision = Decision(filing=filing, accepted=accept, reason=reason, decided_by=by)
-    summary, outcome = "was accepted for the record only" if accept else "was rejected", None
+    summary, outcomes = "was accepted for the record only" if accept else "was rejected", []
     if accept and (newer is None or displace_newer):
-        effective_on = next_bill_date(account.tariff.today(), account.bill_day)
-        decision.entry = entry_for(filing, effective_on)
-        if newer:
-            # It must also win a tie with the newer filing, which was received after it.
-            decision.entry.received_at = decision.decided_at
-        decision.entry.save()
+        decision.entry = ledger.enter_accepted(filing)
+        effective_on = decision.entry.effective_on
         summary = f"was accepted, with effect from {wording.day(effective_on)}"
         if filing.factor == Factor.PVU:
             on = max(effective_on, filing.revision.starts_on)
-            outcome = outcome_of(history_of(account), filing.direction, filing.percent, on)
+            outcomes = outcomes_of(history_of(account), filing.direction, filing.percent, on)
     decision.save()
 
     events.record(
@@ -59,7 +53,7 @@ def decide(
         carrier=account.carrier,
         subject=filing.reference,
     )
-    correspondence.announce(decision, outcome, newer)
+    correspondence.announce(decision, outcomes, newer)
     return decision
 
 

@@ -2,11 +2,13 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
 from uuid import UUID
 
 from django.db import transaction
 
-from factors.evidence.models import Evidence, Kind
+from factors.evidence.findings import Finding
+from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
 from factors.filings.submitting import Submission, submit
@@ -15,8 +17,8 @@ from portal import clock, wording
 from portal.errors import Refusal
 from portal.users.models import User
 
-# The ways to give evidence, as the first step offers them.
-FORM_477_FILE, TYPED_COUNTS, DOCUMENTS = "form477", "counts", "document"
+# A way of giving evidence is a kind of file, or one of these two.
+TYPED_COUNTS, TYPED_MINUTES = "counts", "minutes"
 LONGEST_VALUE = 10_000
 
 
@@ -33,26 +35,30 @@ def repeat_last(account: Account, factor: str, direction: str) -> Draft:
         raise Refusal(f"Account {account} has no earlier filing to repeat.")
     draft = open_draft(account, factor, direction)
     evidence = list(last.evidence.filter(file__purged_at=None))
-    typed = {"percent": wording.plain(last.percent), "way": DOCUMENTS if evidence else ""}
+    draft.evidence.set(evidence)
+    typed = {"percent": wording.plain(last.percent), "way": Kind.DOCUMENT if evidence else ""}
     for item in evidence:
         typed |= typed_values_of(item)
-    draft.evidence.set(evidence)
     return remember(draft, typed)
 
 
 def typed_values_of(evidence: Evidence) -> dict[str, str]:
     """What the first step would hold had this evidence just been given."""
-    if evidence.kind == Kind.DOCUMENT:
+    if evidence.kind not in MEASURED_KINDS:
         return {}
-    typed = {"way": way_of(evidence), "as_of": str(evidence.as_of)}
-    if evidence.is_typed:
+    typed = {"way": way_of(evidence)} | ({"as_of": str(evidence.as_of)} if evidence.as_of else {})
+    if typed["way"] == TYPED_COUNTS:
         [counts] = evidence.summary["states"].values()
         typed |= {name: str(counts[name]) for name in ("voip", "switched")}
+    elif typed["way"] == TYPED_MINUTES:
+        [[*_, typed["ip_minutes"], typed["total_minutes"]]] = evidence.summary["periods"]
     return typed
 
 
 def way_of(evidence: Evidence) -> str:
-    return TYPED_COUNTS if evidence.is_typed else evidence.kind
+    if evidence.is_typed:
+        return TYPED_COUNTS if evidence.kind == Kind.FORM_477 else TYPED_MINUTES
+    return evidence.kind
 
 
 @transaction.atomic
@@ -69,39 +75,62 @@ def remember(draft: Draft, typed: Mapping[str, str]) -> Draft:
 
 @transaction.atomic
 def attach(draft: Draft, evidence: Evidence) -> None:
-    """Documents add up. New counts replace the old."""
-    if evidence.kind != Kind.DOCUMENT:
-        rivals = draft.evidence.filter(kind=evidence.kind, is_typed=evidence.is_typed)
-        draft.evidence.remove(*rivals)
+    """Documents, studies and call detail add up. New counts and typed figures replace the old."""
+    if evidence.is_typed or evidence.kind == Kind.FORM_477:
+        draft.evidence.remove(
+            *draft.evidence.filter(kind=evidence.kind, is_typed=evidence.is_typed)
+        )
     draft.evidence.add(evidence)
+    remember(draft, typed_values_of(evidence))
 
 
 def chosen_evidence(draft: Draft) -> list[Evidence]:
     """The evidence of the chosen way, and all documents. The rest stays, in case minds change."""
-    ways = (draft.typed.get("way"), DOCUMENTS)
-    return [item for item in draft.evidence.select_related("file") if way_of(item) in ways]
+    ways = (draft.typed.get("way"), Kind.DOCUMENT)
+    return [
+        item for item in draft.evidence.select_related("file", "carrier") if way_of(item) in ways
+    ]
 
 
-def agrees_with_typed(draft: Draft, evidence: Iterable[Evidence]) -> bool:
-    """False once the first step was changed and left without pressing Continue."""
-    ways = set()
+def finding_of(draft: Draft, occasion: Occasion) -> Finding | None:
+    """What the draft's evidence shows, or nothing while the first step is unfinished."""
+    evidence = chosen_evidence(draft)
+    if draft.typed.get("way") not in map(way_of, evidence):
+        return None
     for item in evidence:
-        ways.add(way_of(item))
-        for name, value in typed_values_of(item).items():
-            if draft.typed.get(name, "").replace(",", "").strip().lstrip("0") != value.lstrip("0"):
-                return False
-    return draft.typed.get("way") in ways
+        # The step may have been changed, and left without pressing Continue.
+        if not all(
+            _same(draft.typed.get(name, ""), value) for name, value in typed_values_of(item).items()
+        ):
+            return None
+    try:
+        return occasion.examine(evidence)
+    except Refusal:
+        return None
+
+
+def _same(typed: str, kept: str) -> bool:
+    try:
+        return typed == kept or Decimal(typed.replace(",", "")) == Decimal(kept)
+    except InvalidOperation:
+        return False
 
 
 def fingerprint(draft: Draft, evidence: Iterable[Evidence], occasion: Occasion) -> str:
     """Changes when anything that the filer reviewed does, say in another tab or overnight."""
-    facts = [draft.typed.get("percent"), occasion.quarter, occasion.is_late]
-    facts += [item.pk for item in evidence]
+    facts = [draft.pk, draft.typed.get("percent"), occasion.quarter, occasion.is_late]
+    facts += [(item.pk, item.done_at) for item in evidence]
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 
 
 def submission_key(draft_id: UUID) -> str:
     return f"draft:{draft_id}"
+
+
+def last_certifier(user: User) -> dict[str, str]:
+    names = ("certifier_name", "certifier_title")
+    last = Filing.objects.filter(filed_by=user).values_list(*names).first()
+    return dict(zip(names, last or (user.name, ""), strict=True))
 
 
 @transaction.atomic

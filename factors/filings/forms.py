@@ -1,75 +1,79 @@
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 
+from factors.evidence.forms import DataDateField, data_dates, files_field
+from factors.evidence.models import MEASURED_KINDS, Kind
 from factors.filings import drafts
 from factors.filings.occasion import Occasion
 from portal import wording
-from portal.forms import CountField, FilesField, Paragraphs, PercentField
+from portal.forms import CountField, Paragraphs, PercentField, QuantityField
 
-
-def data_dates(today: date) -> list[date]:
-    """Form 477's recent data dates, the latest first."""
-    years = range(today.year, today.year - 4, -1)
-    dates = [day for year in years for day in (date(year, 12, 31), date(year, 6, 30))]
-    return [day for day in dates if day < today][:6]
+FILES_OFFERED = 30
+TYPED_FIGURES = {
+    drafts.TYPED_COUNTS: ("voip", "switched"),
+    drafts.TYPED_MINUTES: ("ip_minutes", "total_minutes"),
+}
 
 
 class EvidenceForm(forms.Form):
-    TYPED = ("way", "as_of", "voip", "switched")
+    TYPED = ("way", "as_of", "voip", "switched", "ip_minutes", "total_minutes")
+    FILE_KINDS = (*MEASURED_KINDS, Kind.DOCUMENT)
 
     way = forms.ChoiceField(
         label="What is the factor based on?",
         widget=forms.RadioSelect,
         choices=[
-            (drafts.FORM_477_FILE, "The FCC Form 477 fixed voice subscription file"),
+            (Kind.FORM_477, "The FCC Form 477 fixed voice subscription file"),
             (drafts.TYPED_COUNTS, "Form 477 counts, typed in"),
-            (drafts.DOCUMENTS, "Other records, attached as documents"),
+            (Kind.TRAFFIC_STUDY, "A traffic study, as a file"),
+            (drafts.TYPED_MINUTES, "A traffic study's totals, typed in"),
+            (Kind.CALL_DETAIL, "Call detail from your switch"),
+            (Kind.DOCUMENT, "Other records, attached as documents"),
         ],
         error_messages={"required": "Choose what the factor is based on."},
     )
-    as_of = forms.TypedChoiceField(
-        label="Data date of the Form 477", coerce=date.fromisoformat, required=False
-    )
-    form477 = forms.FileField(
-        label="Fixed voice subscription file",
-        required=False,
-        help_text="CSV or xlsx, as you gave it to the FCC. A national file is fine.",
-    )
+    as_of = DataDateField()
     voip = CountField(label="VoIP subscriptions", required=False)
     switched = CountField(label="Switched lines", required=False)
-    document = FilesField(
-        label="Add documents",
-        required=False,
-        help_text="PDFs, images, office files or text, up to 50 MB each.",
+    ip_minutes = QuantityField(label="Minutes that are IP at your end", required=False)
+    total_minutes = QuantityField(label="Total minutes", required=False)
+    reuse = forms.TypedChoiceField(
+        label="Or use a file that you gave before", coerce=int, required=False, empty_value=None
     )
 
     def __init__(self, occasion: Occasion, typed: dict[str, str], **options: Any) -> None:
-        dates = data_dates(occasion.day)
-        initial = {"as_of": dates[0].isoformat()} | typed
-        super().__init__(initial=initial, **options)
-        choices = {day.isoformat(): wording.day(day) for day in dates}
-        if occasion.earlier and typed.get("as_of") not in choices:
-            # Evidence that is repeated may be older than the dates on offer.
-            for day in occasion.earlier.evidence.values_list("as_of", flat=True):
-                choices |= {day.isoformat(): wording.day(day)} if day else {}
-        self.fields["as_of"].choices = choices  # type: ignore[attr-defined]
+        super().__init__(initial=dict(typed), **options)
+        self.fields |= {kind.value: files_field(kind) for kind in self.FILE_KINDS}
+        own = occasion.account.carrier.evidence
+        # Evidence that is used again may be older than the usual dates.
+        dates = {
+            *data_dates(occasion.day),
+            *own.exclude(as_of=None).values_list("as_of", flat=True),
+        }
+        kinds = self.FILE_KINDS if occasion.is_pvu else [Kind.DOCUMENT]
+        self.offered = {e.pk: e for e in own.reusable().filter(kind__in=kinds)[:FILES_OFFERED]}
+        fields: Any = self.fields
+        fields["as_of"].choices = {str(d): wording.day(d) for d in sorted(dates, reverse=True)}
+        fields["reuse"].choices = {"": "Choose a file"} | {
+            str(pk): f"{item} ({item.get_kind_display()}, {wording.day(item.created_at)})"
+            for pk, item in self.offered.items()
+        }
         state = occasion.account.tariff.get_state_display()
         self.fields["voip"].label = f"VoIP subscriptions in {state}"
         self.fields["switched"].label = f"Switched lines in {state}"
         if not occasion.is_pvu:
             self.fields["way"].widget = forms.HiddenInput()
-            self.initial["way"] = drafts.DOCUMENTS
+            self.initial["way"] = Kind.DOCUMENT
 
     def clean(self) -> None:
-        way = self.cleaned_data.get("way")
-        for name in ("voip", "switched"):
-            if way != drafts.TYPED_COUNTS:
-                self.errors.pop(name, None)  # They are out of sight, and not used.
-            elif name not in self.errors and self.cleaned_data[name] is None:
-                self.add_error(name, "Enter the count, even if it is 0.")
+        for way, names in TYPED_FIGURES.items():
+            for name in names:
+                if way != self.cleaned_data.get("way"):
+                    self.errors.pop(name, None)  # It is out of sight, and not used.
+                elif name not in self.errors and self.cleaned_data[name] is None:
+                    self.add_error(name, "Enter the figure, even if it is 0.")
 
 
 class FactorForm(forms.Form):

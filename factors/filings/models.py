@@ -34,6 +34,9 @@ class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
     def accepted(self) -> "FilingQuerySet":
         return self.filter(models.Q(needs_decision=False) | models.Q(decision__accepted=True))
 
+    def not_rejected(self) -> "FilingQuerySet":
+        return self.exclude(decision__accepted=False)
+
     def pending(self) -> "FilingQuerySet":
         return self.filter(needs_decision=True, decision=None)
 
@@ -66,6 +69,7 @@ class Filing(AppendOnly):
     reference = models.CharField(max_length=40, unique=True)
     # The same key never files twice: that is a double click, a second tab or a retry.
     submission_key = models.CharField(max_length=100, unique=True, null=True, blank=True)
+    batch = models.CharField(max_length=32, blank=True, db_index=True)
     account = models.ForeignKey(Account, models.PROTECT, related_name="filings")
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="filings")
     factor = term_field(Factor)

@@ -16,7 +16,14 @@ from factors.filings.models import Filing
 from factors.rules import calendar, warnings
 from factors.rules.arithmetic import half_up
 from factors.rules.calendar import Quarter
-from factors.rules.in_force import CustomerEntry, History, InForce, factor_in_force, latest_entry
+from factors.rules.in_force import (
+    CustomerEntry,
+    History,
+    InForce,
+    factor_in_force,
+    in_force_each_way,
+    latest_entry,
+)
 from factors.rules.revision import Rules
 from factors.rules.slots import Slot, open_slots
 from factors.rules.terms import Coverage, Direction, Factor
@@ -41,10 +48,12 @@ def moment_received(day: date, tariff: Tariff) -> datetime:
     return clock.now() if day == tariff.today() else datetime.combine(day, time(12), tariff.zone)
 
 
-def outcome_of(history: History, direction: str, percent: Decimal, on: date) -> InForce:
+def outcomes_of(history: History, direction: str, percent: Decimal, on: date) -> list[InForce]:
     """What the factor in force would be on that day, were this the carrier's factor."""
-    trial = CustomerEntry(direction, percent, on, clock.now())
-    return factor_in_force(replace(history, pvu=[trial]), one_way(direction), on)
+    trial = replace(history, pvu=[CustomerEntry(direction, percent, on, clock.now())])
+    if direction == Direction.BOTH:  # The Company's factor may still differ by direction.
+        return in_force_each_way(trial, on)
+    return [factor_in_force(trial, direction, on)]
 
 
 def one_way(direction: str) -> str:
@@ -165,8 +174,8 @@ class Occasion:
         ]
         return [warning for warning in found if warning]
 
-    def outcome(self, percent: Decimal) -> InForce | None:
+    def outcomes(self, percent: Decimal) -> list[InForce]:
         if not self.is_pvu:
-            return None
+            return []
         on = max(self.effective_on, self.rules.starts_on)
-        return outcome_of(self.history, self.slot.direction, percent, on)
+        return outcomes_of(self.history, self.slot.direction, percent, on)

@@ -11,9 +11,9 @@ from factors.filings.models import Draft, Filing, Status
 from factors.filings.occasion import slots_of
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
-from factors.rules.in_force import CustomerEntry, History, InForce, factor_in_force
+from factors.rules.in_force import CustomerEntry, History, InForce, in_force_each_way
 from factors.rules.slots import Slot
-from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, overlap
+from factors.rules.terms import Factor, overlap
 from factors.tariffs.charts import StepChart, step_chart
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
@@ -58,7 +58,7 @@ class Duty:
 
     @property
     def state(self) -> str:
-        if self.filed and self.filed.status != Status.REJECTED:
+        if self.filed:
             return "filed" if self.filed.status == Status.ACCEPTED else "pending"
         if self.today <= self.due_on:
             return "due"
@@ -95,14 +95,6 @@ class Standing:
     @property
     def chart(self) -> StepChart:
         return step_chart(self.history, self.account.service_start, self.today)
-
-
-def in_force_each_way(history: History, on: date) -> list[InForce]:
-    """One answer for each direction, or one for both where they agree."""
-    first, second = (factor_in_force(history, direction, on) for direction in CALL_DIRECTIONS)
-    if first._replace(direction=second.direction) == second:
-        return [first._replace(direction=Direction.BOTH)]
-    return [first, second]
 
 
 def standings_of(accounts: Iterable[Account]) -> list[Standing]:
@@ -143,7 +135,7 @@ def _duty(
     drafts: dict[tuple[int, str, str], Draft],
 ) -> Duty:
     same = (f for f in filings if f.factor == slot.factor and overlap(f.direction, slot.direction))
-    latest = next(same, None)
+    latest = next((filing for filing in same if filing.status != Status.REJECTED), None)
     draft = drafts.get((account.pk, slot.factor, slot.direction))
     for record in (latest, draft):
         if record:
@@ -154,9 +146,10 @@ def _duty(
 
 
 def _latest_filings(accounts: list[Account]) -> dict[int, list[Filing]]:
-    """Each account's last filing of each factor and direction, newest first."""
+    """Each account's last filings of each factor and direction, newest first."""
     own = Filing.objects.filter(account__in=accounts)
-    times = own.order_by().values("account", "factor", "direction").annotate(at=Max("received_at"))
+    kinds = own.order_by().values("account", "factor", "direction", "decision__accepted")
+    times = kinds.annotate(at=Max("received_at"))
     latest = own.filter(received_at__in=times.values("at"))
     found = defaultdict(list)
     for filing in latest.select_related("decision").defer("snapshot"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
@@ -10,13 +10,12 @@ from django.db import transaction
 
 from factors.evidence.findings import Finding
 from factors.evidence.models import Evidence
-from factors.filings import correspondence
+from factors.filings import correspondence, ledger
 from factors.filings.models import Channel, Filing
 from factors.filings.occasion import Occasion
 from factors.rules import calendar
-from factors.rules.terms import Source
 from factors.tariffs import revisions
-from factors.tariffs.models import Account, CustomerFactor
+from factors.tariffs.models import Account
 from portal import wording
 from portal.errors import Refusal
 from portal.records import events
@@ -39,6 +38,8 @@ class Submission:
     channel: Channel = Channel.PORTAL
     # Only staff give this, for a filing that came by mail. Otherwise it is the server's time.
     received_at: datetime | None = None
+    # Shared by filings that are certified together.
+    batch: str = ""
 
 
 @transaction.atomic
@@ -53,6 +54,7 @@ def submit(submission: Submission, *, by: User | None) -> Filing:
     filing = Filing(
         reference=new_reference(submission.factor.upper(), occasion.quarter),
         submission_key=submission.key,
+        batch=submission.batch,
         account=account,
         revision=account.tariff.revision_on(occasion.rules.starts_on),
         factor=submission.factor,
@@ -78,11 +80,13 @@ def submit(submission: Submission, *, by: User | None) -> Filing:
         certifier_title=wording.one_line(submission.certifier_title),
     )
     if not filing.needs_decision:
-        filing.entry = entry_for(filing, occasion.effective_on)
-        filing.entry.save()
-    filing.snapshot = correspondence.snapshot(filing, occasion, submission.evidence, finding)
+        filing.entry = ledger.enter(filing, occasion.effective_on)
+    lists = (item.number_list for item in submission.evidence if item.number_list)
+    evidence = list(dict.fromkeys([*submission.evidence, *lists]))
+    filing.snapshot = correspondence.snapshot(filing, occasion, evidence, finding)
     filing.save()
-    filing.evidence.add(*submission.evidence)
+    filing.evidence.add(*evidence)
+    Evidence.objects.share(evidence)
     revisions.freeze([filing.revision, account.tariff.revision_on(occasion.effective_on)])
 
     events.record(
@@ -96,21 +100,12 @@ def submit(submission: Submission, *, by: User | None) -> Filing:
     return filing
 
 
-def entry_for(filing: Filing, effective_on: date) -> CustomerFactor:
-    return CustomerFactor(
-        account=filing.account,
-        factor=filing.factor,
-        direction=filing.direction,
-        percent=filing.percent,
-        effective_on=effective_on,
-        received_at=filing.received_at,
-        source=Source.FILED,
-        reference=filing.reference,
-    )
-
-
 def _check(submission: Submission, occasion: Occasion) -> tuple[Finding, list[str]]:
     faults = {}
+    if occasion.effective_on < occasion.day and occasion.account.customer_factors.filter(
+        factor=submission.factor, direction=submission.direction, effective_on=occasion.effective_on
+    ):
+        raise Refusal("A filing received after this one is already the account's initial factor.")
     if fault := occasion.rules.fault_in(submission.percent, submission.factor):
         faults["percent"] = fault
     if not submission.certifier_name.strip():

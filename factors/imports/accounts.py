@@ -35,7 +35,7 @@ def _codes(read: Callable[[str], str]) -> cells.Parser:
     def parse(cell: str, habits: cells.Habits) -> str:
         codes = standard_codes(re.sub(r"^(\d+)\.0$", r"\1", cell), read)
         if cell.isdigit() and codes != cell:
-            habits.repairs["Codes of fewer than 4 digits got back their leading zeros."] += 1
+            habits.repairs["Codes of fewer than 4 digits got back their leading zeros"] += 1
         return codes
 
     return parse

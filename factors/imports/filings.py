@@ -7,9 +7,9 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
+from factors.filings.ledger import entry_for
 from factors.filings.models import Channel, Filing
 from factors.filings.occasion import moment_received
-from factors.filings.submitting import entry_for
 from factors.imports.importer import Importer, Report
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
@@ -110,6 +110,7 @@ def _place(filing: Filing, others: list[Filing], effective_on: date | None) -> N
     day = _day(filing, account)
     rivals = [other for other in others if overlap(other.direction, filing.direction)]
     peers = rivals if rules.coverage == Coverage.SEPARATE else others
+    peers = [peer for peer in peers if peer in rivals or _day(peer, account) != day]
     is_first = filing.factor == Factor.PVU and all(_day(peer, account) > day for peer in peers)
     reach = calendar.reaches_back_to(day, rules, is_first_pvu=is_first)
     if reach and not effective_on and any(peer.effective_on == reach for peer in peers):
@@ -124,8 +125,8 @@ def _place(filing: Filing, others: list[Filing], effective_on: date | None) -> N
     same_quarter = [
         r for r in rivals if r.quarter == filing.quarter and r.direction == filing.direction
     ]
-    last = max(same_quarter, key=lambda rival: rival.received_at, default=None)
-    if last and last.received_at < filing.received_at:
+    last = max(reversed(same_quarter), key=lambda rival: rival.received_at, default=None)
+    if last and last.received_at < filing.received_at and not hasattr(last, "amendment"):
         filing.amends = last
 
 

@@ -21,17 +21,18 @@ def import_list(request: SignedInRequest) -> HttpResponse:
 @staff
 def import_page(request: SignedInRequest, kind: str) -> HttpResponse:
     importer = _importer(kind)
-    form = TableForm(request.user, **posted(request))
+    form = TableForm(user=request.user, **posted(request))
     context = {"importer": importer, "form": form, "columns": importer.columns}
-    if form.is_valid() and (held := form.held):
+    if form.is_valid():
+        upload, date_order = form.cleaned_data["upload"], form.cleaned_data["date_order"]
         dry_run = "confirm" not in request.POST
         try:
             report = importer.run(
-                held.name,
-                held.content,
+                upload.name,
+                upload.read(),
                 by=request.user,
                 dry_run=dry_run,
-                date_order=held.date_order,
+                date_order=date_order,
             )
         except BadTable as bad:
             return render(request, "imports/import.html", context | {"faults": bad.faults})

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from factors.rules.arithmetic import ZERO, Step, combine, shown_work
 from factors.rules.calendar import ONE_DAY
 from factors.rules.revision import Rules, nearest_rules, rules_on
-from factors.rules.terms import Source
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Source
 from portal import wording
 
 
@@ -148,6 +148,14 @@ def factor_in_force(history: History, direction: str, on: date) -> InForce:
         customer_entry=customer_entry,
         company_entry=company_entry,
     )
+
+
+def in_force_each_way(history: History, on: date) -> list[InForce]:
+    """One answer for each direction, or one for both where they agree."""
+    first, second = (factor_in_force(history, direction, on) for direction in CALL_DIRECTIONS)
+    if first._replace(direction=second.direction) == second:
+        return [first._replace(direction=Direction.BOTH)]
+    return [first, second]
 
 
 def latest_entry(

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import MISSING, fields
+from datetime import date
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -13,6 +14,7 @@ from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.models.tariff import SETTINGS
 from portal import wording
 from portal.errors import Refusal
+from portal.forms import plausible_date
 from portal.tables import text
 from portal.tables.faults import BadTable
 
@@ -85,7 +87,11 @@ def _values(
         field = model._meta.get_field(name)
         assert isinstance(field, models.Field)
         try:
+            if isinstance(value, bool) and not isinstance(field, models.BooleanField):
+                raise TypeError
             values[name] = field.clean(value.strip() if isinstance(value, str) else value, None)
+            if isinstance(values[name], date):
+                plausible_date(values[name])
         except ValidationError as error:
             raise Refusal(f"{place}, {name}: {' '.join(error.messages)}") from error
         except TypeError as error:

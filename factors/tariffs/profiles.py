@@ -58,8 +58,13 @@ def blank() -> Profile:
 
 
 @transaction.atomic
-def change(tariff: Tariff, *, by: User, changes: str) -> Tariff:
+def change(tariff: Tariff, *, by: User, changes: str, rewrites_past: bool = False) -> Tariff:
     _check(tariff)
+    ends = {Tariff.objects.get(pk=tariff.pk).ends_on, tariff.ends_on}
+    is_past = len(ends) == 2 and min(end for end in ends if end) < tariff.today()
+    if is_past and not rewrites_past and tariff.revisions.exclude(first_used_at=None).exists():
+        message = "This changes the PVU of days that may have been billed. Tick the box to confirm."
+        raise ValidationError({"rewrites_past": message})
     if tariff.ends_on and (later := tariff.revisions.filter(starts_on__gt=tariff.ends_on).first()):
         message = f"A revision starts after that, on {wording.day(later.starts_on)}."
         raise ValidationError({"ends_on": message})

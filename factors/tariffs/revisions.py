@@ -27,6 +27,11 @@ class Difference(NamedTuple):
     after: object
 
 
+def freeze_if_started(revisions: Iterable[Revision]) -> None:
+    """Trying out a future revision in an export or a rating does not yet commit anyone to it."""
+    freeze(revision for revision in revisions if revision.starts_on <= clock.today())
+
+
 def freeze(revisions: Iterable[Revision]) -> None:
     if unused := {revision.pk for revision in revisions if revision.first_used_at is None}:
         Revision.objects.filter(pk__in=unused, first_used_at=None).update(first_used_at=clock.now())

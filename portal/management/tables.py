@@ -6,6 +6,7 @@ from pathlib import Path
 
 from portal.errors import Refusal
 from portal.management.base import PortalCommand
+from portal.tables.reader import LARGEST_TABLE
 from portal.tables.uploads import DATE_ORDERS
 from portal.tables.writer import CONTENT_TYPES
 
@@ -20,6 +21,11 @@ class TableCommand(PortalCommand):
     def add_output_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--format", dest="file_format", choices=CONTENT_TYPES, default="csv")
         parser.add_argument("--output", type=Path, metavar="FILE", help="default: standard output")
+
+    def table(self, path: Path) -> bytes:
+        """One byte over the limit is enough for the reader to refuse it."""
+        with path.open("rb") as file:
+            return file.read(LARGEST_TABLE + 1)
 
     def note(self, notes: list[str]) -> None:
         for note in notes:

@@ -1,14 +1,18 @@
 """Storing files, and giving them back."""
 
 import hashlib
+import shutil
 import unicodedata
 import uuid
-from pathlib import PurePosixPath
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from tempfile import NamedTemporaryFile
 from typing import IO
 
 from django.core.files import File
 from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
 from django.http import FileResponse, Http404
 
 from portal.records.models import StoredFile
@@ -21,9 +25,9 @@ def store(upload: File, content_type: str, *, by: User | None) -> StoredFile:
     return stored
 
 
-def write(upload: File, content_type: str, *, by: User | None) -> StoredFile:
+def write(upload: File, content_type: str, *, by: User | None, digest: str = "") -> StoredFile:
     """Put the file in storage and return its unsaved record. Needs no lock on the database."""
-    digest = sha256(upload)
+    digest = digest or sha256(upload)
     key = uuid.uuid4().hex
     return StoredFile(
         name=clean_name(upload.name or ""),
@@ -55,6 +59,18 @@ def clean_name(name: str) -> str:
 
 def open_file(stored: StoredFile) -> IO[bytes]:
     return default_storage.open(stored.path, "rb")
+
+
+@contextmanager
+def on_disk(stored: StoredFile) -> Iterator[Path]:
+    """A local path for the file, which means a temporary copy if storage is remote."""
+    if isinstance(default_storage, FileSystemStorage):
+        yield Path(default_storage.path(stored.path))
+        return
+    with open_file(stored) as remote, NamedTemporaryFile(prefix="pvu-file-") as copy:
+        shutil.copyfileobj(remote, copy)
+        copy.flush()
+        yield Path(copy.name)
 
 
 def read(stored: StoredFile) -> bytes:

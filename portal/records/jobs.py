@@ -61,6 +61,12 @@ def run(kind: type[AnyJob], pk: int, work: Callable[[AnyJob], None]) -> None:
         row.update(claimed_until=retry_at, resend_at=retry_at, last_error=cause)
 
 
+def keep_alive(job: Job, **progress: Any) -> None:
+    """Renew the lease on a long job."""
+    until = clock.now() + job.lease
+    unfinished(type(job)).filter(pk=job.pk).update(claimed_until=until, resend_at=until, **progress)
+
+
 def finish(job: Job, **results: Any) -> bool:
     """Mark the job done. False if another worker got there first."""
     row = unfinished(type(job)).filter(pk=job.pk)

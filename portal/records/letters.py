@@ -6,15 +6,19 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.template.loader import render_to_string
 
-from portal.links import absolute
+from portal.links import absolute, link_to
 from portal.models import Installation
 from portal.records import events, files, jobs, mail
 from portal.records.models import Letter
 from portal.users.models import Carrier
 
 
-def issue(carrier: Carrier, subject: str, kind: str, title: str, content: dict[str, Any]) -> Letter:
-    letter = Letter(carrier=carrier, subject=subject, kind=kind, title=title, content=content)
+def issue(
+    carrier: Carrier, subject: str, kind: str, title: str, content: dict[str, Any], batch: str = ""
+) -> Letter:
+    letter = Letter(
+        carrier=carrier, subject=subject, kind=kind, title=title, content=content, batch=batch
+    )
     return jobs.start(letter)
 
 
@@ -26,10 +30,11 @@ def html_of(letter: Letter) -> str:
 def produce(letter: Letter) -> None:
     from portal.records import pdf  # WeasyPrint is slow to import, and only workers need it.
 
-    name = f"{letter.subject}-{letter.kind.replace('_', '-')}.pdf"
     content = pdf.render(html_of(letter))
-    stored = files.write(files.from_bytes(name, content), "application/pdf", by=None)
+    stored = files.write(files.from_bytes(letter.file_name, content), "application/pdf", by=None)
     with transaction.atomic():
+        if letter.batch:  # So that exactly one worker sees the batch complete.
+            Carrier.objects.lock(letter.carrier)
         stored.save()
         if jobs.finish(letter, file=stored):
             letter.file = stored
@@ -47,6 +52,15 @@ def _announce(letter: Letter) -> None:
         carrier=letter.carrier,
         subject=letter.subject,
     )
-    context = {"letter": letter, "link": absolute(letter.get_absolute_url())}
-    for user in letter.carrier.filers():
-        mail.queue_template(user.email, "letter", context, letter.file)
+    carrier = letter.carrier
+    if not letter.batch:
+        context = {"letter": letter, "link": absolute(letter.get_absolute_url())}
+        for user in carrier.filers():
+            mail.queue_template(user.email, "letter", context, letter.file)
+    elif not carrier.letters.filter(batch=letter.batch, file=None).exists():
+        batch = carrier.letters.filter(batch=letter.batch)
+        link = link_to("batch", carrier.slug, letter.batch)
+        for user in carrier.filers():
+            mail.queue_template(
+                user.email, "letters", {"letters": batch, "carrier": carrier, "link": link}
+            )

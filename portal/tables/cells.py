@@ -8,6 +8,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
+from portal import wording
+
 NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})", re.ASCII)
 TIME_OF_DAY = re.compile(r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?$", re.IGNORECASE)
 SPELLED_DATES = (
@@ -35,6 +37,9 @@ class Habits:
         as_point, as_comma = POINT_NUMBER.fullmatch(digits), COMMA_NUMBER.fullmatch(digits)
         if bool(as_point) != bool(as_comma):
             self.decimal_marks.add("." if as_point else ",")
+
+    def notes(self) -> list[str]:
+        return [f"{what} ({wording.counted(n, 'cell')})." for what, n in self.repairs.items()]
 
     def learn_date(self, text: str) -> None:
         if match := NUMERIC_DATE.fullmatch(TIME_OF_DAY.sub("", text)):
@@ -70,6 +75,8 @@ def signed_number(cell: str, habits: Habits) -> Decimal:
     mark = "." if as_point else ","
     if as_point and as_comma and re.search("[.,]", digits):
         mark = _decimal_mark(cell, habits)
+    if mark == "," and "," in digits:
+        habits.repairs["Commas in numbers were read as decimal marks"] += 1
     value = Decimal(re.sub(rf"[^\d{mark}]", "", digits).replace(",", "."))
     if value >= LARGEST_NUMBER:
         raise ValueError(f"“{cell}” is too large.")
@@ -143,15 +150,19 @@ NUMBER_PARSERS = {signed_number, number, whole_number, percent, whole_percent}
 
 
 def _bare_number(cell: str) -> str:
-    return re.sub(r"^\$? ?[-−+(]?\$? ?|\)$", "", cell)
+    unsigned = re.sub(r"^\$? ?\((.*)\)$", r"\1", cell)
+    return re.sub(r"^\$? ?[-−+]?\$? ?", "", unsigned)
 
 
 def _decimal_mark(cell: str, habits: Habits) -> str:
     """Settles 1,250 and 1.250, which mean different things in different countries."""
-    if habits.decimal_marks == {","}:
+    # In a comma-separated file, one decimal comma is likelier a typo than the file's habit.
+    if habits.decimal_marks == {","} and habits.delimiter not in (",", ""):
         return ","
-    foreign_point = "." in cell and habits.delimiter == ";" and not habits.decimal_marks
-    if foreign_point or len(habits.decimal_marks) > 1:
+    is_open = habits.delimiter == ";" and not habits.decimal_marks
+    if is_open and "," in cell:
+        habits.repairs["Commas in numbers were read as thousands separators"] += 1
+    if (is_open and "." in cell) or "," in habits.decimal_marks:
         raise ValueError(
             f"“{cell}” could have a decimal mark or a thousands separator. "
             "Save the numbers with a decimal point and no separators."
@@ -168,12 +179,12 @@ def _date_order(match: re.Match[str], habits: Habits) -> str:
     if habits.date_orders == {"mdy"}:
         return "mdy"
     if habits.date_orders == {"dmy"}:
-        habits.repairs["Dates were read day first, since some have a first number over 12."] += 1
+        habits.repairs["Dates were read day first, since some have a first number over 12"] += 1
         return "dmy"
     # Of the places that put the day first, nearly all pad with zeros or use other separators.
     is_unpadded = not match[1].startswith("0") and not match[3].startswith("0")
     if not habits.date_orders and match[2] == "/" and is_unpadded and habits.delimiter != ";":
-        habits.repairs["Dates were read month first, as US spreadsheets write them."] += 1
+        habits.repairs["Dates were read month first, as US spreadsheets write them"] += 1
         return "mdy"
     raise ValueError(
         f"In “{match[0]}” the day and the month cannot be told apart. "

@@ -1,7 +1,7 @@
 """Reads a table as people really save it. It repairs what is certain, and says so."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -18,6 +18,12 @@ from portal.tables.header import Column
 LARGEST_TABLE = 50 * 1024 * 1024
 ROWS_ABOVE_HEADER = 30
 TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
+
+FOOTNOTE = re.compile(
+    r"[#*]|(notes?|source|generated|exported|printed|prepared|created|report|end of|page"
+    r"|confidential)[ :]|\(?\d+ (rows|records)\b",
+    re.IGNORECASE,
+)
 
 Line = tuple[int, list[str]]
 
@@ -89,9 +95,7 @@ def read_table(
         table.faults += faults
         if not faults:
             table.rows.append(Row(number, blank | values))
-    table.notes += [
-        f"{repair} ({wording.counted(count, 'cell')})" for repair, count in habits.repairs.items()
-    ]
+    table.notes += habits.notes()
     return table
 
 
@@ -136,7 +140,8 @@ def _locate(
     _refuse_several_sheets([c.sheet.name for c in fitting if c.sheet.name])
     top = fitting[0].top
     # A row that begins with a digit is data, even if faulty. What stands before it is a title.
-    start = next(i for i, (_, row) in enumerate(top) if next(filter(None, row))[0].isdigit())
+    firsts = (next(filter(None, row)).lstrip("+(") for _, row in top)
+    start = next(index for index, first in enumerate(firsts) if first[:1].isdigit())
     _note_rows_above(top[:start], notes)
     headings = [column.name for column in columns]
     return fitting[0].sheet, headings, [*top[start:], *fitting[0].sheet.rows]
@@ -149,7 +154,7 @@ def _refuse_several_sheets(names: list[str]) -> None:
 
 def _note_rows_above(lines: list[Line], notes: list[str]) -> None:
     if lines:
-        notes.append(f"Left out as a title: {_row_numbers(number for number, _ in lines)}.")
+        notes.append(left_out_note("a title", [number for number, _ in lines]))
 
 
 def _data_lines(
@@ -157,33 +162,32 @@ def _data_lines(
 ) -> list[Line]:
     lines = [line for line in lines if any(line[1])]
     left_out: dict[str, list[int]] = {"totals": [], "a repeated header": [], "a footnote": []}
-    while lines and len(places) > 1 and _is_footnote(lines[-1][1]):
+    while lines and len(places) > 1 and is_footnote(lines[-1][1]):
         left_out["a footnote"].insert(0, lines.pop()[0])
     kept = []
     for number, row in lines:
-        if _is_totals(row):
+        if is_totals(row):
             left_out["totals"].append(number)
         elif row == headings:
             left_out["a repeated header"].append(number)
         else:
             kept.append((number, row))
-    notes += [f"Left out as {what}: {_row_numbers(at)}." for what, at in left_out.items() if at]
+    notes += [left_out_note(what, numbers) for what, numbers in left_out.items() if numbers]
     return kept
 
 
-def _is_totals(row: list[str]) -> bool:
+def is_totals(row: list[str]) -> bool:
     """A label and sums, with no other words: a carrier may well be named Total."""
     words = [cell for cell in row if any(character.isalpha() for character in cell)]
     return len(words) == 1 and bool(TOTAL.fullmatch(words[0]))
 
 
-def _is_footnote(row: list[str]) -> bool:
-    return not any(row[1:]) and (row[0].count(" ") >= 2 or row[0].startswith(("#", "*")))
+def is_footnote(row: list[str]) -> bool:
+    return not any(row[1:]) and bool(FOOTNOTE.match(row[0]))
 
 
-def _row_numbers(numbers: Iterable[int]) -> str:
-    found = list(numbers)
-    return f"row{'s' * (len(found) > 1)} {wording.listed(found, limit=5)}"
+def left_out_note(what: str, numbers: list[int]) -> str:
+    return f"Left out as {what}: row{'s' * (len(numbers) > 1)} {wording.listed(numbers, limit=5)}."
 
 
 def _learn_habits(

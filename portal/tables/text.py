@@ -5,7 +5,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from portal.tables.faults import BadTable, Fault
@@ -92,7 +92,10 @@ def sheets(text: str) -> list[Sheet]:
     delimiters = DELIMITERS
     if declared := DELIMITER_LINE.match(text):
         delimiters, text = declared[1], text[declared.end() :]
-    return [Sheet(_rows(text, delimiter), delimiter=delimiter) for delimiter in delimiters]
+    return [
+        Sheet(rows(io.StringIO(text, newline=""), delimiter), delimiter=delimiter)
+        for delimiter in delimiters
+    ]
 
 
 def tidy(cell: str) -> str:
@@ -107,8 +110,8 @@ def tidy(cell: str) -> str:
     return cell
 
 
-def _rows(text: str, delimiter: str) -> Rows:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+def rows(lines: Iterable[str], delimiter: str) -> Rows:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:

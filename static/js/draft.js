@@ -37,7 +37,7 @@ async function save() {
 }
 
 document.addEventListener("input", ({ target }) => {
-  if (target.form !== draftForm() || ["file", "checkbox"].includes(target.type)) return;
+  if (target.form !== draftForm() || ["file", "checkbox"].includes(target.type) || target.name === "reuse") return;
   sessionStorage.setItem(storageKey, JSON.stringify({ ...unsaved(), [target.name]: target.value }));
   show("");
   clearTimeout(timer);
@@ -55,13 +55,9 @@ document.addEventListener("submit", async (event) => {
   cleared = false;
 });
 
-document.addEventListener("htmx:xhr:progress", ({ detail }) => {
-  const bar = document.getElementById("upload-progress");
-  if (bar && detail.lengthComputable) Object.assign(bar, { hidden: false, value: detail.loaded / detail.total });
-});
 
 document.addEventListener("htmx:afterRequest", ({ detail }) => {
-  if (!detail.successful) show(stateOf(detail.xhr.status));
+  if (!detail.successful && detail.xhr.status !== 413) show(stateOf(detail.xhr.status));
 });
 
 const waiting = Object.entries(unsaved());

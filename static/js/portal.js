@@ -23,6 +23,40 @@ document.addEventListener("click", async ({ target }) => {
   target.textContent = navigator.clipboard ? "Copied" : "Selected";
 });
 
+// A file over its limit is refused here, rather than after a long upload.
+document.addEventListener("change", (event) => {
+  const input = event.target;
+  if (!input.dataset?.limit) return;
+  const large = [...input.files].find((file) => file.size > input.dataset.limit);
+  input.setCustomValidity(large ? `${large.name} is over the limit of ${input.dataset.limit / 2 ** 20} MB.` : "");
+  if (!large) return;
+  event.stopPropagation();
+  input.value = "";
+  input.reportValidity();
+}, true);
+
+document.addEventListener("htmx:xhr:progress", ({ target, detail }) => {
+  const bar = target.querySelector("progress.upload");
+  if (bar && detail.total > 100_000) Object.assign(bar, { hidden: false, value: detail.loaded / detail.total });
+});
+
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  if (detail.xhr.status === 413) {
+    Object.assign(detail, { shouldSwap: true, target: document.querySelector("main"), selectOverride: "main" });
+    return;
+  }
+  // A form sent in the background, for its progress bar, leads on like any other.
+  const answeredAt = detail.xhr.responseURL;
+  if (detail.requestConfig.elt.matches("form[data-follow]") && answeredAt !== location.href) {
+    detail.shouldSwap = false;
+    location.assign(answeredAt);
+  }
+});
+
+document.addEventListener("evidence-read", () => {
+  if (document.querySelector("[data-reload-when-read]")) location.reload();
+});
+
 // On a phone, a wide table's cells stand in a list, each beside its column's heading.
 for (const table of document.querySelectorAll(".table-responsive > table")) {
   const headings = [...table.tHead.rows[0].cells].map((cell) => cell.textContent.trim());

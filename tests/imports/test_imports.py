@@ -114,10 +114,10 @@ def test_filings_that_the_rules_do_not_allow(cases, run_on):
 
 def test_the_browser_previews_before_it_saves(case_tariffs, staff, as_user):
     client = as_user(staff)
-    preview = client.post("/import/accounts/", {"file": make.upload("accounts.csv")})
+    preview = client.post("/import/accounts/", {"upload": make.upload("accounts.csv")})
     assert "It would add 8 accounts" in page_text(preview)
     assert not Account.objects.exists()
-    confirm = {"held": preview.context["form"].held.token, "confirm": ""}
+    confirm = {"held": preview.context["form"]["held"].value(), "confirm": ""}
     assert "Choose the file again" in page_text(
         as_user(make.person("staff")).post("/import/accounts/", confirm)
     )
@@ -133,6 +133,6 @@ def test_the_blank_template_can_be_filled_in_and_imported(case_tariffs, staff, a
     filled = io.BytesIO()
     workbook.save(filled)
     client.post(
-        "/import/accounts/", {"file": make.upload("a.xlsx", filled.getvalue()), "confirm": ""}
+        "/import/accounts/", {"upload": make.upload("a.xlsx", filled.getvalue()), "confirm": ""}
     )
     assert Account.objects.get().codes == "CIC 0288, OCN 12E3"

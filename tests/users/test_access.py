@@ -17,10 +17,11 @@ WHO_MAY = {
     """home preferences deadlines account_change_password account_set_password""": EVERY_ROLE
     | {"outsider"},
     """carrier_home account filings filing evidence_file letter letter_status applied
-    what_if agreement_document events verifications verification verification_case""": EVERY_ROLE,
+    what_if agreement_document events verifications verification verification_case evidence
+    evidence_list evidence_progress batch batch_letters""": EVERY_ROLE,
     """ask verification_conclude verification_dispute settle_dispute""": EVERY_ROLE - {"viewer"},
     """start draft_evidence draft_factor draft_preview draft_certify draft_save
-    draft_discard""": {"manager", "filer"},
+    draft_discard grid grid_save grid_sheet grid_certify evidence_mapping""": {"manager", "filer"},
     """people person withdraw_invitation""": {"manager", "admin"},
     """work_queue carriers decide review edit_account new_account edit_carrier new_carrier
     record_filing add_agreement agreement_end tariffs tariff export_tariff revision
@@ -29,7 +30,7 @@ WHO_MAY = {
     verification_correct verification_decide""": COMPANY,
     """overview mail_list kept_mail new_tariff import_tariff edit_tariff new_revision
     edit_revision preview_revision delete_revision verification_void retention place_hold
-    release_hold""": {"admin"},
+    release_hold area_codes""": {"admin"},
 }
 ALLOWED = {name: roles for names, roles in WHO_MAY.items() for name in names.split()}
 

@@ -9,8 +9,7 @@ from django.urls import reverse
 
 from factors.billing import usage
 from factors.billing.forms import DayForm, LookupForm, WhatIfForm
-from factors.filings.standing import in_force_each_way
-from factors.rules.in_force import CustomerEntry, factor_in_force
+from factors.rules.in_force import CustomerEntry, factor_in_force, in_force_each_way
 from factors.tariffs import plain_english
 from factors.tariffs.histories import history_of
 from factors.tariffs.rates import rate_book

@@ -53,11 +53,12 @@ def changes(request: SignedInRequest) -> HttpResponseBase:
 
 @staff
 def rate_usage(request: SignedInRequest) -> HttpResponseBase:
-    form = TableForm(request.user, **posted(request))
+    form = TableForm(user=request.user, **posted(request))
     context = {"form": form, "columns": usage.COLUMNS, "formats": writer.CONTENT_TYPES}
-    if form.is_valid() and (held := form.held):
+    if form.is_valid():
+        data = form.cleaned_data
         try:
-            rows, notes = usage.rate_file(held.content, held.date_order)
+            rows, notes = usage.rate_file(data["upload"].read(), data["date_order"])
         except BadTable as bad:
             return render(request, "billing/rate.html", context | {"faults": bad.faults})
         if (file_format := request.POST.get("format")) in writer.CONTENT_TYPES:

@@ -4,15 +4,13 @@ from django.shortcuts import redirect, render
 
 from factors.filings import drafts
 from factors.filings.forms import CertifyForm, FactorForm
-from factors.filings.models import Draft, Filing
+from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.submitting import Submission
 from factors.filings.views.drafting import draft_page, gone
-from factors.filings.views.evidence_step import finding_of
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
 from portal.users.access import SignedInRequest
-from portal.users.models import User
 
 CHANGED = "This filing or its deadline changed after you opened the page. Check it once more."
 
@@ -20,7 +18,7 @@ CHANGED = "This filing or its deadline changed after you opened the page. Check 
 @draft_page
 def certify_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> HttpResponse:
     evidence = drafts.chosen_evidence(draft)
-    finding = finding_of(draft, occasion)
+    finding = drafts.finding_of(draft, occasion)
     if not Draft.objects.filter(pk=draft.pk).exists():  # Filed by a click just before this one.
         return gone(request, draft.account.carrier, draft.pk)
     if finding is None:
@@ -32,7 +30,7 @@ def certify_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> 
 
     percent = factor.cleaned_data["percent"]
     fingerprint = drafts.fingerprint(draft, evidence, occasion)
-    form = CertifyForm(initial=_last_certifier(request.user) | draft.typed, **posted(request))
+    form = CertifyForm(initial=drafts.last_certifier(request.user) | draft.typed, **posted(request))
     if form.is_valid():
         data = form.cleaned_data
         with errors_shown_on(form):
@@ -57,13 +55,8 @@ def certify_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> 
         "finding": finding,
         "evidence": evidence,
         "percent": percent,
-        "outcome": occasion.outcome(percent),
+        "outcomes": occasion.outcomes(percent),
         "warnings": occasion.warnings_for(percent, finding),
         "fingerprint": fingerprint,
     }
     return render(request, "filings/step_certify.html", context)
-
-
-def _last_certifier(user: User) -> dict[str, str]:
-    own = Filing.objects.filter(filed_by=user).values("certifier_name", "certifier_title")
-    return dict(own.first() or {"certifier_name": user.name})  # type: ignore[arg-type]

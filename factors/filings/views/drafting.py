@@ -78,9 +78,8 @@ def autosave(request: SignedInRequest, draft: Draft, occasion: Occasion) -> Http
     return HttpResponse(status=204)
 
 
-@draft_page
+@filers
 @require_POST
-def discard(request: SignedInRequest, draft: Draft, occasion: Occasion) -> HttpResponse:
-    draft.delete()
-    messages.success(request, "The draft was discarded.")
-    return redirect(occasion.account.carrier)
+def discard(request: SignedInRequest, carrier: Carrier, pk: UUID) -> HttpResponse:
+    Draft.objects.filter(account__carrier=carrier, pk=pk).delete()
+    return gone(request, carrier, pk)

@@ -3,7 +3,6 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from factors.evidence import library
-from factors.evidence.findings import Finding
 from factors.evidence.models import Kind
 from factors.filings import drafts
 from factors.filings.forms import EvidenceForm
@@ -11,88 +10,90 @@ from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.views.drafting import draft_page
 from portal.errors import Refusal
-from portal.forms import errors_shown_on, posted
+from portal.forms import errors_shown_on, ids_among, posted
+from portal.upload_limits import takes_call_detail
 from portal.users.access import SignedInRequest
 
-# Where each way of giving evidence shows its errors, and what it says when nothing is given.
-PROMPTS = {
-    drafts.FORM_477_FILE: ("form477", "Choose the fixed voice subscription file."),
-    drafts.TYPED_COUNTS: ("voip", "Enter the counts."),
-    drafts.DOCUMENTS: ("document", "Add at least one document that supports the figure."),
+WHEN_NOTHING_IS_GIVEN = {
+    Kind.FORM_477: "Choose the fixed voice subscription file.",
+    Kind.TRAFFIC_STUDY: "Choose the traffic study's file.",
+    Kind.CALL_DETAIL: "Add at least one file of calls.",
+    Kind.DOCUMENT: "Add at least one document that supports the figure.",
 }
 
 
+@takes_call_detail
 @draft_page
 def evidence_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> HttpResponse:
     form = EvidenceForm(occasion, draft.typed, **posted(request))
     if request.method == "POST":
-        if request.POST.get("remove", "").isdecimal():
-            draft.evidence.remove(*draft.evidence.filter(pk=request.POST["remove"]))
+        if removed := ids_among(request.POST.getlist("remove")):
+            draft.evidence.remove(*removed)
             return redirect(draft)
-        stays = "upload" in request.POST
         form.full_clean()
-        _take_uploads(request, draft, form)
-        if stays:
+        _take_files(request, draft, form)
+        if "upload" in request.POST:
             for name in EvidenceForm.TYPED:  # Half-typed fields are no fault yet.
                 form.errors.pop(name, None)
+            form = form if form.errors else EvidenceForm(occasion, draft.typed)
         elif not form.errors:
-            _settle(request, draft, occasion, form)
-        if not form.errors and not stays:
-            return redirect(draft.url("factor"))
+            with errors_shown_on(form):
+                _settle(request, draft, occasion, form)
+                return redirect(draft.url("factor"))
 
-    attached = list(draft.evidence.select_related("file", "carrier"))
+    attached = list(draft.evidence.select_related("file", "carrier").filter(is_typed=False))
+    kinds = EvidenceForm.FILE_KINDS if occasion.is_pvu else [Kind.DOCUMENT]
     context = {
         "form": form,
         "draft": draft,
         "occasion": occasion,
-        "finding": finding_of(draft, occasion),
-        "files": {way: [e for e in attached if drafts.way_of(e) == way] for way in PROMPTS},
+        "finding": drafts.finding_of(draft, occasion),
+        "kinds": [(kind, form[kind], [e for e in attached if e.kind == kind]) for kind in kinds],
     }
     return render(request, "filings/step_evidence.html", context)
 
 
-def finding_of(draft: Draft, occasion: Occasion) -> Finding | None:
-    """What the draft's evidence shows, or nothing while the first step is unfinished."""
-    evidence = drafts.chosen_evidence(draft)
-    if not drafts.agrees_with_typed(draft, evidence):
-        return None
-    try:
-        return occasion.examine(evidence)
-    except Refusal:
-        return None
-
-
-def _take_uploads(request: SignedInRequest, draft: Draft, form: EvidenceForm) -> None:
+def _take_files(request: SignedInRequest, draft: Draft, form: EvidenceForm) -> None:
     """Keep every good file, whatever else is wrong with the form."""
-    as_of = form.cleaned_data.get("as_of") or None
-    for kind in (Kind.FORM_477, Kind.DOCUMENT):
+    carrier, data = draft.account.carrier, form.cleaned_data
+    for kind in EvidenceForm.FILE_KINDS:
         form.errors.pop(kind, None)
         for upload in request.FILES.getlist(kind):
             try:
-                evidence = library.add_file(
-                    draft.account.carrier, kind, upload, by=request.user, as_of=as_of
+                added = library.add_file(
+                    carrier, kind, upload, by=request.user, as_of=data.get("as_of")
                 )
             except ValidationError as error:
                 form.add_error(kind, error.messages)
             else:
-                drafts.attach(draft, evidence)
+                drafts.attach(draft, added)
+    if reused := form.offered.get(data.get("reuse", 0)):
+        drafts.attach(draft, reused)
+        if not draft.typed.get("way"):
+            drafts.remember(draft, {"way": Kind.DOCUMENT})
+        form.errors.pop("way", None)
+        data |= {"way": draft.typed["way"], "as_of": reused.as_of or data.get("as_of")}
 
 
 def _settle(request: SignedInRequest, draft: Draft, occasion: Occasion, form: EvidenceForm) -> None:
     """Make evidence of what was typed, and check that it all measures this account."""
-    data, account = form.cleaned_data, draft.account
-    way, as_of = data["way"], data["as_of"] or None
-    field, prompt = PROMPTS[way]
-    with errors_shown_on(form):
-        if way == drafts.TYPED_COUNTS:
-            counts = (account.tariff.state, data["voip"], data["switched"], as_of)
-            drafts.attach(draft, library.add_counts(account.carrier, *counts, by=request.user))
-        given = [item for item in drafts.chosen_evidence(draft) if drafts.way_of(item) == way]
-        if not given:
-            raise ValidationError({field: prompt})
-        if way == drafts.FORM_477_FILE:
-            drafts.attach(draft, library.with_data_date(given[0], as_of))
-        try:
-            occasion.examine(drafts.chosen_evidence(draft))
-        except Refusal as refusal:
-            raise ValidationError({field: str(refusal)}) from refusal
+    data, account, by = form.cleaned_data, draft.account, request.user
+    way = data["way"]
+    drafts.remember(draft, {"way": way})
+    if way == drafts.TYPED_COUNTS:
+        counts = (account.tariff.state, data["voip"], data["switched"], data["as_of"])
+        drafts.attach(draft, library.add_counts(account.carrier, *counts, by=by))
+    elif way == drafts.TYPED_MINUTES:
+        minutes = (occasion.quarter, draft.direction, data["ip_minutes"], data["total_minutes"])
+        drafts.attach(draft, library.add_minutes(account.carrier, *minutes, by=by))
+
+    evidence = drafts.chosen_evidence(draft)
+    given = [item for item in evidence if drafts.way_of(item) == way]
+    if not given:
+        raise ValidationError({way: WHEN_NOTHING_IS_GIVEN[way]})
+    try:
+        occasion.examine(evidence)
+    except Refusal as refusal:
+        raise ValidationError({way: str(refusal)}) from refusal
+    if way == Kind.FORM_477:
+        drafts.attach(draft, library.with_data_date(given[0], data["as_of"]))

@@ -5,11 +5,11 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from factors.evidence.findings import Finding
+from factors.filings.drafts import finding_of
 from factors.filings.forms import FactorForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.views.drafting import draft_page
-from factors.filings.views.evidence_step import finding_of
 from portal import wording
 from portal.forms import posted
 from portal.users.access import SignedInRequest
@@ -44,6 +44,6 @@ def _worked(occasion: Occasion, finding: Finding | None, typed: str) -> dict[str
     return {
         "occasion": occasion,
         "percent": percent,
-        "outcome": occasion.outcome(percent),
+        "outcomes": occasion.outcomes(percent),
         "warnings": occasion.warnings_for(percent, finding) if finding else [],
     }

@@ -32,7 +32,7 @@ def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> H
     context = {
         "filing": filing,
         # A late filing's figures are worked out on the day of the decision.
-        "outcome": (letters[-1].content if letters else filing.snapshot).get("outcome"),
+        "outcomes": (letters[-1].content if letters else filing.snapshot).get("outcomes"),
         "letters": letters,
         "evidence": filing.evidence.select_related("file", "carrier"),
         "events": events.visible_to(request.user).filter(subject=reference),

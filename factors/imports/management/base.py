@@ -18,7 +18,7 @@ class ImportCommand(TableCommand):
         self, *args: Any, file: Path, dry_run: bool, date_order: str | None, **options: Any
     ) -> None:
         report = self.importer.run(
-            file.name, file.read_bytes(), by=None, dry_run=dry_run, date_order=date_order
+            file.name, self.table(file), by=None, dry_run=dry_run, date_order=date_order
         )
         self.note(report.notes)
         self.stdout.write(report.summary("Would import" if dry_run else "Imported"))

@@ -4,6 +4,7 @@ from django import forms
 
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tariff
 from portal.forms import DateField, PortalModelForm
+from portal.held_files import HoldsUpload
 from portal.users.models import Carrier
 
 
@@ -29,7 +30,7 @@ class AccountForm(PortalModelForm):
             self.fields["number"].disabled = self.instance.customer_factors.exists()
 
 
-class WithDocument(PortalModelForm):
+class WithDocument(HoldsUpload, PortalModelForm):
     upload = forms.FileField(
         label="Document", required=False, help_text="A PDF, image or office file, up to 50 MB."
     )

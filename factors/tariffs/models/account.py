@@ -45,7 +45,7 @@ class Account(models.Model):
         null=True,
         blank=True,
         validators=between(0, 100),
-        help_text="Applies until the carrier files one.",
+        help_text="Applies to every day, past ones too, until the carrier's first PIU filing.",
     )
     lec = models.BooleanField("the carrier is a local exchange carrier", default=False)
     reciprocal_from = models.DateField(

@@ -22,6 +22,8 @@ class CustomerFactor(AppendOnly):
     effective_on = models.DateField()
     received_at = models.DateTimeField()
     source = term_field(Source)
+    # The quarter that the figure reports. Empty if a verification set it with nothing on file.
+    quarter = models.CharField(max_length=6, blank=True)
     # Of the filing or the verification request.
     reference = models.CharField(max_length=40, db_index=True)
 

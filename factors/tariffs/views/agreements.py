@@ -13,7 +13,7 @@ from portal.users.models import Carrier
 @staff
 def add_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
     account = get_object_or_404(carrier.accounts, pk=pk)
-    form = AgreementForm(instance=Agreement(account=account), **posted(request))
+    form = AgreementForm(instance=Agreement(account=account), user=request.user, **posted(request))
 
     def save() -> str:
         agreements.add(form.instance, by=request.user, document=form.cleaned_data["upload"])

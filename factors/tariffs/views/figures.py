@@ -17,7 +17,7 @@ from portal.users.access import SignedInRequest, staff
 @staff
 def add_company_factor(request: SignedInRequest, slug: str) -> HttpResponse:
     tariff = get_object_or_404(Tariff, slug=slug)
-    form = CompanyFactorForm(tariff, **posted(request))
+    form = CompanyFactorForm(tariff, user=request.user, **posted(request))
 
     def save() -> str:
         upload = form.cleaned_data["upload"]

@@ -72,7 +72,12 @@ def edit_tariff(request: SignedInRequest, slug: str) -> HttpResponse:
     form = TariffForm(instance=tariff, **posted(request))
 
     def save() -> str:
-        profiles.change(tariff, by=request.user, changes=form.changes())
+        profiles.change(
+            tariff,
+            by=request.user,
+            changes=form.changes(),
+            rewrites_past=form.cleaned_data["rewrites_past"],
+        )
         return "The details were saved. Letters already issued stay as they are."
 
     return form_page(request, form, save, title=title, back=back, then=tariff.get_absolute_url)

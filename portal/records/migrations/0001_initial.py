@@ -80,6 +80,7 @@ class Migration(migrations.Migration):
                 ('kind', models.CharField(max_length=30)),
                 ('title', models.CharField(max_length=100)),
                 ('content', models.JSONField(encoder=django.core.serializers.json.DjangoJSONEncoder)),
+                ('batch', models.CharField(blank=True, db_index=True, max_length=32)),
                 ('carrier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='letters', to='users.carrier')),
                 ('file', models.OneToOneField(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='letter', to='records.storedfile')),
             ],

@@ -20,6 +20,8 @@ class Letter(Job):
     kind = models.CharField(max_length=30)
     title = models.CharField(max_length=100)
     content = models.JSONField(encoder=DjangoJSONEncoder)
+    # Letters of one batch are announced in one message.
+    batch = models.CharField(max_length=32, blank=True, db_index=True)
     file = models.OneToOneField(StoredFile, models.PROTECT, null=True, related_name="letter")
 
     class Meta:
@@ -33,6 +35,10 @@ class Letter(Job):
 
     def get_absolute_url(self) -> str:
         return reverse("letter", args=[self.carrier.slug, self.pk])
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.subject}-{self.kind}.pdf"
 
     def delete(self, *args: Any, **options: Any) -> NoReturn:
         raise RecordIsFinal("Letter")

@@ -15,6 +15,6 @@ class Command(TableCommand):
         self.add_output_arguments(parser)
 
     def handle(self, *args: Any, file: Path, file_format: str, **options: Any) -> None:
-        rows, notes = usage.rate_file(file.read_bytes(), options["date_order"])
+        rows, notes = usage.rate_file(self.table(file), options["date_order"])
         self.note(notes)
         self.deliver(writer.write(file_format, usage.RatedRow._fields, rows), options["output"])

@@ -1,0 +1,118 @@
+import json
+from argparse import ArgumentParser
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from factors.evidence import area_codes, form477, number_list, traffic_study
+from factors.evidence.calls import layouts, measuring, reading, sources
+from factors.evidence.shares import Scope, Share
+from factors.rules.calendar import Quarter
+from factors.rules.states import STATES
+from factors.rules.terms import CALL_DIRECTIONS, Basis, Direction
+from portal import wording
+from portal.errors import Refusal
+from portal.management.tables import TableCommand
+
+HOW_TO_GIVE = {"ip": "--voip-numbers FILE", "direction": "--all-calls DIRECTION"}
+
+
+class Command(TableCommand):
+    help = "Print what the portal reads from a file of evidence, as JSON. Needs no database."
+    needs_migrated_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        self.add_input_arguments(parser)
+        add = parser.add_argument
+        add("--kind", required=True, choices=["form477", "traffic-study", "call-detail"])
+        add("--state", required=True, type=str.upper, help="such as OH")
+        add("--quarter", help="such as 2026Q3; default: all of the file")
+        add("--basis", choices=[basis.value for basis in Basis], default="intrastate")
+        add("--direction", choices=[direction.value for direction in Direction], default="both")
+
+        add = parser.add_argument_group("call detail").add_argument
+        add("--column", action="append", default=[], metavar="NAME=N", help="such as seconds=4")
+        add("--voip-numbers", type=Path, metavar="FILE", help="in place of an ip column")
+        add("--view", choices=["carrier", "company"], help="to whom an inbound call comes")
+        add("--all-calls", choices=[d.value for d in CALL_DIRECTIONS], help="the file's direction")
+        add(
+            "--word",
+            action="append",
+            default=[],
+            metavar="WORD=MEANING",
+            help="a word in the direction column means originating, terminating or other_carrier",
+        )
+        add("--area-codes", type=Path, metavar="FILE", help="a newer copy of NANPA's report")
+
+    def handle(self, *args: Any, file: Path, kind: str, state: str, **options: Any) -> None:
+        if state not in STATES:
+            raise Refusal(f"--state: “{state}” is not a state's two-letter code.")
+        try:
+            quarter = Quarter.parse(options["quarter"]) if options["quarter"] else None
+        except ValueError as error:
+            raise Refusal(f"--quarter: {error}") from error
+        scope = Scope(state, STATES[state].zone, quarter, options["basis"], options["direction"])
+
+        if kind == "form477":
+            share = form477.measure(form477.summarise(self.table(file)), scope)
+        elif kind == "traffic-study":
+            summary = traffic_study.summarise(self.table(file), options["date_order"])
+            share = traffic_study.measure([summary], scope)
+        else:
+            share = measuring.measure([self.read_calls(file, options)], scope)
+        self.stdout.write(_as_json(share))
+
+    def read_calls(self, file: Path, options: dict[str, Any]) -> dict[str, Any]:
+        with sources.unpacked(file, sample_only=True) as [source]:
+            layout = _with_options(layouts.guess(layouts.shape_of(source)), options)
+        listed, report = options["voip_numbers"], options["area_codes"]
+        if missing := layout.missing(has_numbers=bool(listed)):
+            ways = (f"{name} ({HOW_TO_GIVE.get(name, f'--column {name}=N')})" for name in missing)
+            raise Refusal(f"No column was found for {wording.listed(ways)}.")
+        numbers = number_list.read(self.table(listed)) if listed else None
+        codes = area_codes.from_report(self.table(report)) if report else area_codes.bundled()
+        try:
+            return reading.summarise(file, layout, codes, numbers)
+        except reading.BadCalls as bad:
+            if not bad.unknown_directions:
+                raise
+            advice = "Add --view for inbound and outbound, or else --word or --all-calls."
+            raise Refusal(f"{bad}\n{advice}") from bad
+
+
+def _with_options(layout: layouts.Layout, options: dict[str, Any]) -> layouts.Layout:
+    places, directions = dict(layout.places), dict(layout.directions)
+    for given in options["column"]:
+        name, _, position = given.partition("=")
+        if name not in {c.name for c in layouts.COLUMNS} or not position.lstrip("0").isdecimal():
+            raise Refusal(f"--column: write “{given}” like seconds=4, counting from 1.")
+        places[name] = int(position) - 1
+    for given in options["word"]:
+        word, _, meaning = given.rpartition("=")
+        if meaning not in (*CALL_DIRECTIONS, layouts.OTHER_CARRIER):
+            raise Refusal(f"--word: write “{given}” like from-trunk=originating.")
+        directions[word.lower()] = meaning
+    layout = replace(
+        layout,
+        places=places,
+        directions=directions,
+        all_calls=options["all_calls"] or "",
+        date_order=options["date_order"],
+    )
+    return layout.seen_from(options["view"]) if options["view"] else layout
+
+
+def _as_json(share: Share) -> str:
+    def number(value: Decimal) -> int | float:
+        return int(value) if value == int(value) else float(value)
+
+    result = {
+        "voip": number(share.voip),
+        "total": number(share.total),
+        "percent": str(share.percent),
+        "rows": share.rows,
+        "excluded": share.excluded,
+        "warnings": share.notes,
+    }
+    return json.dumps(result)

@@ -1,0 +1,81 @@
+"""A traffic study: total and IP minutes, by period and perhaps by direction."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from factors.evidence.shares import Scope, Share, Tally
+from factors.rules.calendar import Quarter
+from factors.rules.terms import Direction
+from factors.tariffs import columns
+from portal.tables import cells
+from portal.tables.header import Column
+from portal.tables.reader import read_table
+
+MONTH_SHAPES = ("%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y", "%Y%m")
+
+
+def _period(cell: str, habits: cells.Habits) -> date | Quarter:
+    with suppress(ValueError):
+        return Quarter.parse(re.sub(r"(?i)^(Q\d)[ -]?(\d{4})$", r"\2\1", cell))
+    for shape in MONTH_SHAPES:
+        with suppress(ValueError):
+            return datetime.strptime(cell, shape).date()  # noqa: DTZ007
+    try:
+        return cells.day(cell, habits).replace(day=1)
+    except ValueError:
+        if cells.NUMERIC_DATE.match(cell):
+            raise
+        raise ValueError(f"“{cell}” is not a period. Write it like 2026-07 or 2026Q3.") from None
+
+
+COLUMNS = [
+    Column("period", _period, aliases=("month", "date"), about="A month, a day or a quarter"),
+    columns.ANY_DIRECTION,
+    Column("total_minutes", cells.number, aliases=("total mou",), about="All access minutes"),
+    Column(
+        "ip_minutes",
+        cells.number,
+        aliases=("voip minutes", "ip mou"),
+        about="Those that are IP at the carrier's end",
+    ),
+]
+
+
+def summarise(content: bytes, date_order: str | None = None) -> dict[str, Any]:
+    table = read_table(content, COLUMNS, date_order=date_order)
+    sums: dict[tuple[str, str], list[Any]] = {}
+    for row in table.rows:
+        with table.faults_of(row):
+            period, direction, total, ip = row.values.values()
+            if ip > total:
+                raise ValidationError({"ip_minutes": f"“{ip}” is more than the total of {total}."})
+            rows, *before = sums.get(key := (str(period), direction or Direction.BOTH), [0, 0, 0])
+            sums[key] = [rows + 1, before[0] + ip, before[1] + total]
+    table.refuse_if_faulty()
+    periods = [[*key, rows, str(ip), str(total)] for key, (rows, ip, total) in sums.items()]
+    return {"periods": periods, "notes": table.notes}
+
+
+def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
+    periods = [period for summary in summaries for period in summary["periods"]]
+    notes = [note for summary in summaries for note in summary["notes"]]
+    is_split = any(direction != Direction.BOTH for _, direction, *_ in periods)
+    if scope.direction != Direction.BOTH and not is_split:
+        notes.append(f"The study gives no direction, so it was all taken as {scope.direction}.")
+
+    tally = Tally(scope, "minutes")
+    for period, direction, rows, ip, total in periods:
+        month = None if "Q" in period else date.fromisoformat(period)
+        if tally.is_other_quarter(month or Quarter.parse(period).first_day):
+            tally.leave_out("other_quarter", rows)
+        elif is_split and scope.direction not in (Direction.BOTH, direction):
+            tally.leave_out("both_directions" if direction == "both" else "other_direction", rows)
+        else:
+            tally.count(month, rows, Decimal(ip), Decimal(total))
+    return tally.share(notes)

@@ -1,0 +1,197 @@
+"""Filing all of a carrier's accounts at once. Each row is that account's ordinary draft."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from factors.evidence.findings import Finding
+from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
+from factors.filings import drafts
+from factors.filings.forms import FactorForm
+from factors.filings.models import Draft, Filing
+from factors.filings.occasion import Occasion
+from factors.filings.standing import Duty, standings_of
+from factors.filings.submitting import Submission
+from factors.rules.terms import Direction
+from factors.tariffs import columns
+from portal import clock, wording
+from portal.errors import Refusal, field_messages
+from portal.tables.reader import read_table
+from portal.users.models import Carrier, User
+
+SHEET_COLUMNS = [columns.ACCOUNT, columns.ANY_DIRECTION, columns.PERCENT]
+
+
+@dataclass
+class Row:
+    duty: Duty
+    occasion: Occasion
+    draft: Draft | None
+
+    @property
+    def field(self) -> str:
+        return f"percent-{self.duty.account.pk}-{self.duty.slot.direction}"
+
+    @property
+    def typed(self) -> str:
+        """A row with no figure is not filed."""
+        return self.draft.typed.get("percent", "").strip() if self.draft else ""
+
+    @cached_property
+    def evidence(self) -> list[Evidence]:
+        return drafts.chosen_evidence(self.draft) if self.draft else []
+
+    @cached_property
+    def finding(self) -> Finding | None:
+        return drafts.finding_of(self.draft, self.occasion) if self.draft else None
+
+    @cached_property
+    def _form(self) -> FactorForm:
+        return FactorForm(self.occasion, data={"percent": self.typed})
+
+    @property
+    def fault(self) -> str | None:
+        if not self.typed:
+            return None
+        if not self._form.is_valid():
+            return str(self._form.errors["percent"][0])
+        return None if self.finding else "This account needs evidence."
+
+    @property
+    def percent(self) -> Decimal | None:
+        return self._form.cleaned_data["percent"] if self._form.is_valid() else None
+
+    @property
+    def outcomes(self) -> list[Any]:
+        return [] if self.percent is None else self.occasion.outcomes(self.percent)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        if self.percent is None or self.finding is None:
+            return []
+        return self.occasion.warnings_for(self.percent, self.finding)
+
+    def opened(self) -> Draft:
+        account, slot = self.duty.account, self.duty.slot
+        self.draft = self.draft or drafts.open_draft(account, slot.factor, slot.direction)
+        return self.draft
+
+
+def rows_of(carrier: Carrier) -> list[Row]:
+    now = clock.now()
+    return [
+        Row(duty, Occasion(standing.account, standing.history, duty.slot, now), duty.draft)
+        for standing in standings_of(carrier.accounts.all())
+        for duty in standing.pvu_duties
+    ]
+
+
+@transaction.atomic
+def remember(rows: Sequence[Row], typed: Mapping[str, Any]) -> None:
+    for row in rows:
+        if row.field in typed and typed[row.field].strip() != row.typed:
+            drafts.remember(row.opened(), {"percent": typed[row.field]})
+
+
+@transaction.atomic
+def repeat_last(rows: Sequence[Row]) -> int:
+    """Accounts that have already filed this quarter are left alone, here and below."""
+    repeatable = [row.duty for row in rows if row.duty.has_accepted and not row.duty.filed]
+    for duty in repeatable:
+        drafts.repeat_last(duty.account, duty.slot.factor, duty.slot.direction)
+    return len(repeatable)
+
+
+@transaction.atomic
+def use_evidence(rows: Sequence[Row], evidence: Evidence) -> int:
+    """Attach it to every account that it measures, with the factor that it suggests."""
+    count, last_refusal = 0, Refusal("Every account has already filed for this quarter.")
+    for row in rows:
+        if row.duty.filed and not row.typed:
+            continue
+        try:
+            row.occasion.examine([evidence])
+        except Refusal as refusal:
+            last_refusal = refusal
+            continue
+        draft = row.opened()
+        drafts.attach(draft, evidence)
+        if evidence.kind in MEASURED_KINDS:
+            suggestion = row.occasion.suggestion(
+                row.occasion.examine(drafts.chosen_evidence(draft))
+            )
+            drafts.remember(draft, {"percent": wording.plain(suggestion or 0)})
+        elif not drafts.finding_of(draft, row.occasion):
+            drafts.remember(draft, {"way": Kind.DOCUMENT})
+        count += 1
+    if not count:
+        raise last_refusal
+    return count
+
+
+@transaction.atomic
+def use_sheet(rows: Sequence[Row], content: bytes) -> int:
+    table = read_table(content, SHEET_COLUMNS)
+    by_account: dict[str, list[Row]] = {}
+    for row in rows:
+        by_account.setdefault(row.duty.account.number.upper(), []).append(row)
+    typed = {}
+    for line in table.rows:
+        with table.faults_of(line):
+            number, direction, percent = line.values.values()
+            if number.upper() not in by_account:
+                raise ValidationError({"account": f"You have no open account “{number}”."})
+            own = by_account[number.upper()]
+            matched = [r for r in own if direction in (None, Direction.BOTH, r.duty.slot.direction)]
+            if not matched:
+                raise ValidationError(
+                    {"direction": f"{number} has no {direction} factor of its own."}
+                )
+            for row in matched:
+                if fault := row.occasion.rules.fault_in(percent):
+                    raise ValidationError({"percent": fault})
+                if row.field in typed:
+                    raise ValidationError({"account": f"{number} is in the sheet twice."})
+                typed[row.field] = wording.plain(percent)
+    table.refuse_if_faulty()
+    remember(rows, typed)
+    return len(typed)
+
+
+def fingerprint(rows: Sequence[Row]) -> str:
+    """Names the batch too, so that a second click finds the first one's filings."""
+    parts = (drafts.fingerprint(row.opened(), row.evidence, row.occasion) for row in rows)
+    return hashlib.sha256("".join(parts).encode()).hexdigest()[:32]
+
+
+@transaction.atomic
+def certify(rows: Sequence[Row], *, by: User, explanation: str, **certificate: Any) -> list[Filing]:
+    """All are filed, or none. They share one received time, so none is late by a second."""
+    batch, filings = fingerprint(rows), []
+    for row in sorted(rows, key=lambda row: row.duty.account.pk):  # One order of locks for all.
+        draft = row.opened()
+        assert row.percent is not None
+        submission = Submission(
+            account=row.duty.account,
+            factor=draft.factor,
+            direction=draft.direction,
+            percent=row.percent,
+            evidence=row.evidence,
+            explanation=explanation if row.warnings else "",
+            key=drafts.submission_key(draft.pk),
+            batch=batch,
+            received_at=row.occasion.received_at,
+            **certificate,
+        )
+        try:
+            filings.append(drafts.certify(draft, submission, by=by))
+        except ValidationError as error:
+            faults = {name: f"{row.duty.account}: {text}" for name, text in field_messages(error)}
+            raise ValidationError(faults) from error
+    return filings

@@ -1,0 +1,160 @@
+import io
+import zipfile
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import FileResponse, Http404, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from factors.evidence import library
+from factors.evidence.forms import DataDateField, files_field
+from factors.evidence.models import Evidence, Kind, State
+from factors.filings import drafts, grid
+from factors.filings.forms import CertifyForm
+from factors.filings.models import Filing
+from factors.filings.views.certify_step import CHANGED
+from portal import wording
+from portal.errors import Refusal
+from portal.forms import errors_shown_on, posted
+from portal.records import documents, files
+from portal.tables import writer
+from portal.users.access import SignedInRequest, filers, readers
+from portal.users.models import Carrier
+
+
+class PrefillForm(forms.Form):
+    form477 = files_field(Kind.FORM_477)
+    as_of = DataDateField()
+    reuse = forms.ModelChoiceField(
+        Evidence.objects.none(),
+        label="A file you gave before",
+        required=False,
+        empty_label="Choose a file",
+    )
+    sheet = forms.FileField(label="A sheet of factors", required=False)
+    document = files_field(Kind.DOCUMENT, "Documents for all accounts")
+
+    def __init__(self, carrier: Carrier, **options: Any) -> None:
+        super().__init__(**options)
+        offered = (
+            carrier.evidence.reusable().filter(state=State.READY).exclude(kind=Kind.NUMBER_LIST)
+        )
+        self.fields["reuse"].queryset = offered  # type: ignore[attr-defined]
+
+
+@filers
+def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
+    form, rows = PrefillForm(carrier, **posted(request)), grid.rows_of(carrier)
+    grid.remember(rows, request.POST)
+    if form.is_valid():
+        with errors_shown_on(form):
+            if count := _prefill(request, carrier, form, rows):
+                messages.success(request, f"Filled in {wording.counted(count, 'row')}. Check them.")
+            # A file that was only just chosen must be seen before it is certified.
+            return redirect(
+                "grid" if count or "review" not in request.POST else "grid_certify", carrier.slug
+            )
+    return render(request, "filings/grid.html", {"form": form, "rows": rows})
+
+
+def _prefill(
+    request: SignedInRequest, carrier: Carrier, form: PrefillForm, rows: list[grid.Row]
+) -> int:
+    data = form.cleaned_data
+    counts = [grid.repeat_last(rows) if "repeat" in request.POST else 0]
+    given = [data["reuse"]] if data["reuse"] else []
+    for kind in (Kind.FORM_477, Kind.DOCUMENT):
+        for upload in data[kind]:
+            try:
+                given.append(
+                    library.add_file(carrier, kind, upload, by=request.user, as_of=data["as_of"])
+                )
+            except ValidationError as error:
+                raise ValidationError({kind: error.messages}) from error
+    for evidence in given:
+        if evidence.state == State.READING:
+            raise Refusal(
+                f"{evidence} is large, and is being read. In a moment, choose it under files you gave before."
+            )
+        counts.append(grid.use_evidence(rows, evidence))
+    if sheet := data["sheet"]:
+        documents.check_size(sheet)
+        counts.append(grid.use_sheet(rows, sheet.read()))
+    return max(counts)
+
+
+@filers
+@require_POST
+def grid_save(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
+    grid.remember(grid.rows_of(carrier), request.POST)
+    return HttpResponse(status=204)
+
+
+@filers
+def grid_sheet(request: SignedInRequest, carrier: Carrier) -> FileResponse:
+    rows = (
+        (row.duty.account.number, row.duty.slot.direction.value, row.percent)
+        for row in grid.rows_of(carrier)
+    )
+    return writer.download("factors", "xlsx", [column.name for column in grid.SHEET_COLUMNS], rows)
+
+
+@filers
+def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
+    rows = [row for row in grid.rows_of(carrier) if row.typed]
+    is_ready = bool(rows) and not any(row.fault for row in rows)
+    form = CertifyForm(initial=drafts.last_certifier(request.user), **posted(request))
+    if form.is_valid():
+        data = form.cleaned_data
+        if data["reviewed"] and _filings(carrier, data["reviewed"]).exists():  # A second click.
+            return redirect("batch", carrier.slug, data["reviewed"])
+        with errors_shown_on(form):
+            if not is_ready or data["reviewed"] != grid.fingerprint(rows):
+                raise Refusal(CHANGED)
+            names = (*CertifyForm.TYPED, "piu_unchanged")
+            grid.certify(rows, by=request.user, **{name: data[name] for name in names})
+            return redirect("batch", carrier.slug, data["reviewed"])
+    if not is_ready:
+        messages.error(
+            request, "Mend the marked rows first." if rows else "Enter at least one factor."
+        )
+        return redirect("grid", carrier.slug)
+    context = {
+        "form": form,
+        "rows": rows,
+        "fingerprint": grid.fingerprint(rows),
+        "warnings": [f"{row.duty.account}: {text}" for row in rows for text in row.warnings],
+    }
+    return render(request, "filings/grid_certify.html", context)
+
+
+@readers
+def batch_page(request: SignedInRequest, carrier: Carrier, batch: str) -> HttpResponse:
+    filings = list(_filings(carrier, batch).for_lists().order_by("account__number"))
+    if not filings:
+        raise Http404
+    waiting = carrier.letters.filter(batch=batch, file=None).count()
+    context = {"page": filings, "batch": batch, "made": len(filings) - waiting}
+    return render(request, "filings/batch.html", context)
+
+
+@readers
+def batch_letters(request: SignedInRequest, carrier: Carrier, batch: str) -> Any:
+    letters = list(carrier.letters.filter(batch=batch).select_related("file"))
+    if not letters:
+        raise Http404
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w") as archive:
+        for letter in letters:
+            if letter.file is None:
+                return redirect("batch", carrier.slug, batch)
+            archive.writestr(letter.file.name, files.read(letter.file))
+    output.seek(0)
+    return files.attachment(output, "letters.zip", "application/zip")
+
+
+def _filings(carrier: Carrier, batch: str) -> Any:
+    return Filing.objects.filter(account__carrier=carrier, batch=batch)
