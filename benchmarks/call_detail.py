@@ -35,8 +35,10 @@ OPTIONS = ["--kind", "call-detail", "--state", "OH", "--quarter", "2026Q3"]
 def compare(folder: Path, calls: int, jurisdiction: str, repeats: int) -> None:
     path = folder / "calls.csv"
     run([sys.executable, "-c", WRITE, path, calls, jurisdiction])
-    environment = os.environ | {"PORTAL_DATA_DIR": str(folder / "data")}
+    # With its bytecode cached, as in any installation, and as DuckDB's own is.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     read = [sys.executable, "-m", "portal", "read_evidence", path, *OPTIONS]
+    run([*read, "--help"], environment)
     pairs = [
         (run(read, environment), run([sys.executable, "-c", BARE_SUM, path]))
         for _ in range(repeats)

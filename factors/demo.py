@@ -11,7 +11,7 @@ from factors.evidence.models import Evidence, Kind
 from factors.filings import decisions
 from factors.filings.models import Filing
 from factors.filings.submitting import Submission, submit
-from factors.rules.calendar import Quarter
+from factors.rules.calendar import Quarter, add_months
 from factors.rules.states import STATES
 from factors.tariffs import accounts, agreements, company_factors, profiles
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tariff
@@ -177,8 +177,11 @@ def _file(account: Account, percent: float | None, day: date) -> Filing:
     assert filer
     figure = Decimal(str(percent))
     with clock.set_to(morning_of(day)):
-        evidence = _form_477(account, figure, day, filer)
+        evidence = (_traffic_study if account.tariff.state == "IN" else _form_477)(
+            account, figure, day, filer
+        )
         direction = account.tariff.all_rules()[-1].filing_directions[0]
+
         return submit(_submission(account, filer, figure, evidence, "pvu", direction), by=filer)
 
 
@@ -196,6 +199,15 @@ def _submission(
         piu_unchanged=True,
         explanation="We moved a large business customer to VoIP." if percent == 81 else "",
     )
+
+
+def _traffic_study(account: Account, percent: Decimal, day: date, filer: User) -> Evidence:
+    quarter = Quarter.reported_on(day)
+    months = ((add_months(quarter.first_day, n), percent + n - 1) for n in range(3))
+    rows = (f"{month:%Y-%m},originating,100000,{share * 1000}" for month, share in months)
+    content = "\n".join(["period,direction,total_minutes,ip_minutes", *rows])
+    upload = files.from_bytes(f"made-up-traffic-study-{quarter}.csv", content.encode())
+    return library.add_file(account.carrier, Kind.TRAFFIC_STUDY, upload, by=filer)
 
 
 def _form_477(account: Account, percent: Decimal, day: date, filer: User) -> Evidence:

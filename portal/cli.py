@@ -3,10 +3,16 @@
 import os
 import sys
 
-from django.core.management import execute_from_command_line
+from django.core.management import execute_from_command_line, load_command_class
+
+# These need no settings, data folder or database, so they start without loading the site.
+STANDALONE = {"read_evidence": "factors.evidence"}
 
 
 def main() -> None:
+    if len(sys.argv) > 1 and (app := STANDALONE.get(sys.argv[1])):
+        load_command_class(app, sys.argv[1]).run_from_argv(sys.argv)
+        return
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     # The demo has its own data folder, which the settings need before any option is parsed.
     if sys.argv[1:2] == ["serve"] and "--demo" in sys.argv:

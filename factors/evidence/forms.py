@@ -14,7 +14,7 @@ from portal.users.models import Carrier, User
 
 FILE_HELP = {
     Kind.FORM_477: "CSV or xlsx, as you gave it to the FCC. A national file is fine.",
-    Kind.TRAFFIC_STUDY: "CSV or xlsx, with period, total_minutes, ip_minutes and perhaps direction.",
+    Kind.TRAFFIC_STUDY: "CSV or xlsx, with period, total_minutes, ip_minutes and any direction.",
     Kind.CALL_DETAIL: "CSV, gzip or zip in any layout, up to 2 GB each. Add as many as you have.",
     Kind.DOCUMENT: "PDFs, images, office files or text, up to 50 MB each.",
 }

@@ -67,7 +67,7 @@ class MappingForm(forms.Form):
         self.evidence, self.shape, self.user = evidence, shape, user
         self.known = Layout(**evidence.layout) if evidence.layout else layouts.guess(shape)
         super().__init__(**options)
-        self.initial = {**self.known.places, "all_calls": self.known.all_calls} | self.initial
+        self.initial = {**self.known.places, "all_calls": self.known.all_calls, **self.initial}
         columns = {str(place): self.column_name(place) for place in range(shape.width)}
         for name, label in QUESTIONS.items():
             choices = {"": WITHOUT.get(name, "Choose a column")} | columns

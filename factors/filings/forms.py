@@ -50,7 +50,7 @@ class EvidenceForm(forms.Form):
         # Evidence that is used again may be older than the usual dates.
         dates = {
             *data_dates(occasion.day),
-            *own.exclude(as_of=None).values_list("as_of", flat=True),
+            *own.dates("as_of", "day"),
         }
         kinds = self.FILE_KINDS if occasion.is_pvu else [Kind.DOCUMENT]
         self.offered = {e.pk: e for e in own.reusable().filter(kind__in=kinds)[:FILES_OFFERED]}

@@ -3,7 +3,6 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
 
 from portal import wording
 from portal.errors import Refusal, field_messages
@@ -41,6 +40,8 @@ class PortalCommand(BaseCommand):
 
 
 def _require_migrated_database() -> None:
+    from django.db.migrations.executor import MigrationExecutor  # Slow, and not always needed.
+
     executor = MigrationExecutor(connection)
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         raise Refusal("The database is not set up for this version. Run `pvu-portal migrate`.")

@@ -7,19 +7,19 @@ from pathlib import Path
 from portal.errors import Refusal
 from portal.management.base import PortalCommand
 from portal.tables.reader import LARGEST_TABLE
-from portal.tables.uploads import DATE_ORDERS
-from portal.tables.writer import CONTENT_TYPES
 
 
 class TableCommand(PortalCommand):
     def add_input_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, help="CSV or xlsx")
         parser.add_argument(
-            "--date-order", choices=DATE_ORDERS, help="how to read a date such as 01/02/2026"
+            "--date-order", choices=["mdy", "dmy"], help="how to read a date such as 01/02/2026"
         )
 
     def add_output_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--format", dest="file_format", choices=CONTENT_TYPES, default="csv")
+        parser.add_argument(
+            "--format", dest="file_format", choices=["csv", "json", "xlsx"], default="csv"
+        )
         parser.add_argument("--output", type=Path, metavar="FILE", help="default: standard output")
 
     def table(self, path: Path) -> bytes:

@@ -124,7 +124,8 @@ def _locate(
         raise BadTable("The file is empty.")
     required = [column.name for column in columns if column.required]
     best = max(candidates, key=lambda candidate: candidate.score)
-    if best.score >= min(2, len(required)):
+    fitting = [c for c in candidates if is_data and any(is_data(row) for _, row in c.top)]
+    if best.score >= min(2, len(required)) or (best.score and not fitting):
         rivals = [c.sheet.name for c in candidates if c.sheet.name and c.score >= len(required)]
         _refuse_several_sheets(rivals)
         number, headings = best.top[best.header_index]
@@ -132,7 +133,6 @@ def _locate(
         _note_rows_above(best.top[: best.header_index], notes)
         return best.sheet, headings, [*best.top[best.header_index + 1 :], *best.sheet.rows]
 
-    fitting = [c for c in candidates if is_data and any(is_data(row) for _, row in c.top)]
     if not fitting:
         raise BadTable(
             f"No header row was found. The columns needed are {wording.listed(required)}."

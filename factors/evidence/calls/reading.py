@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from factors.evidence.area_codes import AreaCodes
-from factors.evidence.calls import query
+from factors.evidence.calls import query, sql
 from factors.evidence.calls.layouts import Layout, Shape, shape_of
 from factors.evidence.calls.sources import Source, unpacked
 from factors.evidence.calls.totals import Totals, judge
@@ -83,9 +83,9 @@ class _Reader:
             totals.notes.append(left_out_note("a title", titles))
         return totals
 
-    def _judged(self, reading: query.Reading) -> Totals:
+    def _judged(self, reading: sql.Reading) -> Totals:
         groups = query.groups(reading, self.layout, self.area_codes, self.numbers, self.report)
-        return judge(groups, self.layout, query.place_names(self.area_codes), self.source.delimiter)
+        return judge(groups, self.layout, sql.place_names(self.area_codes), self.source.delimiter)
 
     def _as_it_is(self) -> Totals | None:
         source, shape = self.source, self.shape
@@ -96,7 +96,7 @@ class _Reader:
         skip = shape.calls[0][0] - 1
         try:
             totals = self._judged(
-                query.Reading(source.path, source.delimiter, skip, shape.width, self.layout.places)
+                sql.Reading(source.path, source.delimiter, skip, shape.width, self.layout.places)
             )
         except query.Unreadable:
             return None
@@ -110,7 +110,7 @@ class _Reader:
             in_order = {name: index for index, name in enumerate(places)}
             try:
                 totals = self._judged(
-                    query.Reading(path, ",", 0, len(places) + 1, in_order, len(places))
+                    sql.Reading(path, ",", 0, len(places) + 1, in_order, len(places))
                 )
             except query.Unreadable as error:
                 raise BadTable(f"The calls could not be added up ({error}).") from None

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from functools import cache
 from typing import Any, NamedTuple
 
 from factors.evidence.calls.layouts import OTHER_CARRIER, Layout
-from factors.evidence.calls.query import MEANINGS, RELATIONS, Group
+from factors.evidence.calls.query import Group
+from factors.evidence.calls.sql import MEANINGS, RELATIONS
 from portal.tables import cells
 from portal.tables.faults import Fault
 
@@ -114,10 +115,10 @@ def _judge_group(
 
 def _when(group: Group, month_of: Callable[[str], str]) -> str:
     if group.month:
-        return f"{group.month // 100}-{group.month % 100:02}-01"
+        return f"{date(1970, 1, 1) + group.month * A_DAY:%Y-%m}-01"
     if group.utc_hour is None:
         return month_of(group.written_day or "")
-    hour = datetime.fromtimestamp(group.utc_hour * 3600, UTC)
+    hour = datetime.fromtimestamp(int(group.utc_hour) * 3600, UTC)
     is_near_a_boundary = (hour - A_DAY).month != (hour + A_DAY).month
     return hour.isoformat() if is_near_a_boundary else f"{hour:%Y-%m}-01"
 

@@ -27,7 +27,7 @@ WHEN_NOTHING_IS_GIVEN = {
 def evidence_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> HttpResponse:
     form = EvidenceForm(occasion, draft.typed, **posted(request))
     if request.method == "POST":
-        if removed := ids_among(request.POST.getlist("remove")):
+        if removed := ids_among(request.POST.getlist("detach")):
             draft.evidence.remove(*removed)
             return redirect(draft)
         form.full_clean()

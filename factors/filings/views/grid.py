@@ -77,7 +77,7 @@ def _prefill(
     for evidence in given:
         if evidence.state == State.READING:
             raise Refusal(
-                f"{evidence} is large, and is being read. In a moment, choose it under files you gave before."
+                f"{evidence} is still being read. In a moment, choose it as a file you gave before."
             )
         counts.append(grid.use_evidence(rows, evidence))
     if sheet := data["sheet"]:

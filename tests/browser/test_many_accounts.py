@@ -1,0 +1,71 @@
+import io
+import zipfile
+
+from playwright.sync_api import expect
+
+from factors.rules.states import STATES
+from tests.browser.conftest import downloaded, follow, press
+from tests.evidence.test_calls import HEADER, call
+from tests.helpers import pdf_text
+
+TWENTY = list(STATES.values())[:20]
+SET_UP = f"""
+from portal.users.models import User
+from tests import make
+national = make.carrier("National Voice")
+for state in {[state.code for state in TWENTY]}:
+    make.account(make.tariff(state=state, company=10), national, number=f"N-{{state}}")
+make.person("filer", national, "filer@national.example")
+User.objects.update(password=User.objects.get(email="staff@telco.example").password)
+"""
+
+
+def csv_file(name, lines):
+    return {"name": name, "mimeType": "text/csv", "buffer": "\n".join(lines).encode()}
+
+
+def test_twenty_states_are_filed_from_one_file(demo, signed_in):
+    demo.python(SET_UP)
+    lines = [
+        f"{state.fips}001000100,{kind},{count},0"
+        for n, state in enumerate(TWENTY)
+        for kind, count in ((1, 21 + n), (0, 79 - n))
+    ]
+    page = signed_in("filer@national.example")
+    follow(page, "File all accounts at once")
+    page.get_by_label("Fixed voice subscription file").set_input_files(csv_file("us.csv", lines))
+    press(page, "Fill in from the file")
+    expect(page.get_by_label(f"PVUC for N-{TWENTY[-1].code}")).to_have_value("40")
+    press(page, "Review and certify")
+    page.get_by_label("Your full name").fill("Test Certifier")
+    page.get_by_label("Your job title").fill("Controller")
+    page.get_by_label("Our PIU was not changed").check()
+    page.get_by_label("I certify").check()
+    press(page, "Certify and file all")
+
+    expect(page.get_by_role("heading", name="20 filings were received")).to_be_visible()
+    content = downloaded(page, page.get_by_role("link", name="Download all the letters"))
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        letters = [pdf_text(archive.read(name)) for name in archive.namelist()]
+    assert len(letters) == 20
+    for n, state in enumerate(TWENTY):
+        assert any(f"N-{state.code}" in text and f"PVUC of {21 + n}%" in text for text in letters)
+
+
+def test_call_detail_is_matched_and_read_by_the_worker_while_the_page_waits(signed_in):
+    page = signed_in("filer@carrier-a.example")
+    press(page, "File PVUC for OH-1001")
+    page.get_by_label("Call detail from your switch").check()
+    calls = [
+        call("2024-08-01 10:00:00", direction="in", ip="yes" if n < 2 else "no") for n in range(5)
+    ]
+    header = HEADER.replace("direction", "leg")
+    page.get_by_label("Call detail files").set_input_files(
+        csv_file("cdr.csv", [header, *calls * 2000])
+    )
+    follow(page, "Match its columns")
+    page.get_by_label("Direction", exact=True).select_option("5: leg")
+    expect(page.get_by_role("cell", name="in", exact=True).first).to_be_visible()
+    page.get_by_label("Ours. An inbound call").check()
+    press(page, "Read the file")
+    expect(page.get_by_text("240,000 of 600,000 seconds")).to_be_visible(timeout=90_000)

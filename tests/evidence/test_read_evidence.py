@@ -1,0 +1,101 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from django.core.management import CommandError
+
+from tests.helpers import command
+from tests.make import CASES
+
+STUDY = "period,total_minutes,ip_minutes"
+
+
+def read(path, kind, *options):
+    return json.loads(command("read_evidence", path, "--kind", kind, "--state=OH", *options))
+
+
+@pytest.fixture
+def read_lines(tmp_path):
+    def run(kind, *lines, options=()):
+        (tmp_path / "given.csv").write_text("\n".join(lines))
+        return read(tmp_path / "given.csv", kind, *options)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "voip", "total", "percent"),
+    [
+        ("form477", "", 4000, 10000, "40.00"),
+        ("form477", "--state=CA", 300, 400, "75.00"),
+        ("traffic-study", "--quarter=2026Q3", 400000, 1000000, "40.00"),
+        ("traffic-study", "--quarter=2026Q3 --direction=originating", 90000, 360000, "25.00"),
+        ("call-detail", "--quarter=2026Q3", 400, 1000, "40.00"),
+        ("call-detail", "--quarter=2026Q3 --direction=terminating", 240, 660, "36.36"),
+        ("call-detail", "--quarter=2026Q3 --basis=all", 900, 1560, "57.69"),
+    ],
+)
+def test_the_cases(kind, options, voip, total, percent):
+    result = read(CASES / f"{kind}.csv", kind, *options.split())
+    assert (result["voip"], result["total"], result["percent"]) == (voip, total, percent)
+
+
+def test_a_missing_state_exits_1_lists_the_others_and_needs_no_database(tmp_path):
+    arguments = ["read_evidence", CASES / "form477.csv", "--kind=form477", "--state=TX"]
+    result = subprocess.run(
+        [sys.executable, "-m", "portal", *arguments],
+        env=os.environ | {"PORTAL_DATA_DIR": str(tmp_path / "data"), "DJANGO_SETTINGS_MODULE": ""},
+        capture_output=True,
+        text=True,
+    )
+    assert (result.returncode, result.stdout, list(tmp_path.iterdir())) == (1, "", [])
+    assert (
+        "no Texas tracts. It has tracts in California (CA), Indiana (IN) and Ohio" in result.stderr
+    )
+
+
+def test_tracts_are_repaired_and_oddities_are_named(read_lines):
+    lines = [
+        "6037101110,1,30,40",
+        "060371011.10,1,10,0",
+        '="72001956300",0,5,0',
+        "11001000100,0,5,0",
+    ]
+    result = read_lines("form477", *lines, options=["--state=CA"])
+    assert (result["voip"], result["excluded"]) == (40, {"other_state": 2})
+    for said in ("leading zero", "dot was taken out", "Duplicate tracts", "Consumer counts above"):
+        assert said in " ".join(result["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines", "cause"),
+    [
+        (
+            "form477",
+            ["39049000110,1,5,0", "3.9049E+10,1,5,0"],
+            r"Row 2, column tract: “3.9049E\+10”.*as text",
+        ),
+        ("form477", ["39049000110,50,100,20,75,60"], "broadband"),
+        (
+            "form477",
+            ["tract,technology_code,advertised_download_speed", "39049000110,50,9"],
+            "broadband",
+        ),
+        ("traffic-study", [STUDY, "2026-07,5,6"], "Row 2, column ip_minutes"),
+        ("traffic-study", [STUDY, "Week 1,6,5"], "not a period"),
+        ("traffic-study", [STUDY, "2026-01,6,5"], "The file covers Q1 2026"),
+    ],
+)
+def test_refusals(read_lines, kind, lines, cause):
+    with pytest.raises(CommandError, match=cause):
+        read_lines(kind, *lines, options=["--quarter=2026Q3"])
+
+
+def test_periods_as_people_write_them(read_lines):
+    rows = [
+        f"{period},10,4" for period in ("Jul-26", "August 2026", "9/2026", "Q3 2026", "2026-10")
+    ]
+    result = read_lines("traffic-study", STUDY, *rows, options=["--quarter=2026Q3"])
+    assert (result["total"], result["excluded"]) == (40, {"other_quarter": 1})
