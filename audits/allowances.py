@@ -30,7 +30,9 @@ class Quota(NamedTuple):
 
     @property
     def period(self) -> str:
-        return "in any 12 months" if self.rules.request_year == Year.ROLLING else "a calendar year"
+        return (
+            "in any 12 months" if self.rules.request_year == Year.ROLLING else "in a calendar year"
+        )
 
     @property
     def refusal(self) -> str | None:

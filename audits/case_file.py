@@ -39,8 +39,12 @@ class _Archive:
         self.manifest.append((path, found, size, note))
 
     def add_stored(self, path: str, stored: StoredFile) -> None:
-        if stored.purged_at:
-            note = f"purged on {stored.purged_at:%Y-%m-%d}"
+        if stored.purged_at or stored.held_because:
+            note = (
+                f"purged on {stored.purged_at:%Y-%m-%d}"
+                if stored.purged_at
+                else stored.held_because
+            )
             self.manifest.append((path, stored.sha256, stored.size, note))
             return
         with files.open_file(stored) as file:

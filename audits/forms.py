@@ -196,3 +196,7 @@ class PurgeForm(forms.Form):
     chosen = RecordsField(
         StoredFile.objects.all(), error_messages={"required": "Tick the files to purge."}
     )
+    confirmed = forms.BooleanField(
+        label="I understand that these files will be deleted for good.",
+        error_messages={"required": "Confirm that the files will be deleted for good."},
+    )

@@ -15,6 +15,7 @@ def site(request: HttpRequest) -> dict[str, Any]:
     return {
         "is_demo": settings.DEMO,
         "has_mail_server": settings.HAS_MAIL_SERVER,
+        "has_sign_on": bool(settings.OIDC_URL),
         "carrier": carrier,
         "role": role,
     }

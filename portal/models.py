@@ -8,6 +8,7 @@ class Installation(models.Model):
 
     is_demo = models.BooleanField(default=False)
     last_sweep_at = models.DateTimeField(null=True)
+    slow_worker_seen_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_installation")]

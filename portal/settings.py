@@ -48,12 +48,17 @@ INSTALLED_APPS = [
     "audits",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
+    "ninja",
     "crispy_forms",
     "crispy_bootstrap5",
     "django_filters",
     "django_htmx",
     "django.contrib.auth",
     "django.contrib.contenttypes",
+    "django.contrib.humanize",
     "django.contrib.messages",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
@@ -128,6 +133,14 @@ CACHES = {
     }
 }
 MEDIA_ROOT = DATA_DIR / "files"
+if _bucket := env.str("PORTAL_S3_BUCKET", ""):  # The usual AWS_* variables say where and as whom.
+    STORAGES = {
+        "default": {
+            "BACKEND": "storages.backends.s3.S3Storage",
+            "OPTIONS": {"bucket_name": _bucket, "max_memory_size": 8 * 1024**2},
+        },
+        "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+    }
 FILE_UPLOAD_PERMISSIONS = 0o600
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000  # A grid has a field for each account.
 
@@ -157,14 +170,46 @@ ACCOUNT_SESSION_REMEMBER = True
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 
+MFA_ALLOW_UNVERIFIED_EMAIL = True  # An invitation or an admin has vouched for the address.
+MFA_PASSKEY_LOGIN_ENABLED = True
+MFA_SUPPORTED_TYPES = ["totp", "webauthn", "recovery_codes"]
+MFA_TOTP_ISSUER = "PVU Portal"
+MFA_TOTP_TOLERANCE = 1
+STAFF_NEED_SECOND_FACTOR = not DEMO
+
+OIDC_URL = env.str("PORTAL_OIDC_URL", "")
+SOCIALACCOUNT_ADAPTER = "portal.users.adapter.StaffSignOnAdapter"
+if OIDC_URL:
+    _provider = {
+        "provider_id": "staff",
+        "name": env.str("PORTAL_OIDC_NAME", "your Company account"),
+        "client_id": env.str("PORTAL_OIDC_CLIENT_ID"),
+        "secret": env.str("PORTAL_OIDC_CLIENT_SECRET"),
+        "settings": {"server_url": OIDC_URL},
+    }
+    SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [_provider], "OAUTH_PKCE_ENABLED": True}}
+
 # Security
 
+if _address.scheme == "https":
+    CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+    ALLAUTH_TRUSTED_PROXY_COUNT = 1
+
+API_CALLS_A_MINUTE = max(env.int("PORTAL_API_CALLS_A_MINUTE", 6000), 3000)
+CLAMD_ADDRESS = env.str("PORTAL_CLAMD", "")
+SEAL_FILE = env.str("PORTAL_SEAL_FILE", "")
+# Browsers apply form-action to the redirect that follows a form, such as to the provider.
+_form_targets = [SELF, "https:", "{0.scheme}://{0.netloc}".format(urlsplit(OIDC_URL))]
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": [SELF],
         "img-src": [SELF, "data:"],
         "base-uri": [NONE],
-        "form-action": [SELF],
+        "form-action": _form_targets if OIDC_URL else [SELF],
         "frame-ancestors": [NONE],
         "object-src": [NONE],
     }
@@ -201,6 +246,11 @@ CELERY_BEAT_SCHEDULE = {
         "task": "portal.records.tasks.sweep",
         "schedule": 10,
         "options": {"expires": 60},
+    },
+    "show that the slow queue is served": {
+        "task": "portal.records.tasks.check_in",
+        "schedule": 20,
+        "options": {"expires": 60, "queue": "slow"},
     },
     "send reminders": {
         "task": "audits.tasks.send_reminders",

@@ -7,6 +7,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.deprecation import MiddlewareMixin
 
+from portal.users import tokens
+
 MEGABYTE = 1024**2
 ANONYMOUS_LIMIT, USUAL_LIMIT, CALL_DETAIL_LIMIT = 12 * MEGABYTE, 256 * MEGABYTE, 4100 * MEGABYTE
 AnyView = TypeVar("AnyView", bound=Callable[..., Any])
@@ -25,7 +27,8 @@ class UploadLimitMiddleware(MiddlewareMixin):
         length = int(declared) if str(declared).isdecimal() else 0
         if length <= ANONYMOUS_LIMIT:
             return None
-        if not request.user.is_authenticated:
+        bearer = request.headers.get("Authorization", "").partition(" ")[2]
+        if not request.user.is_authenticated and not tokens.find(bearer):
             return render(request, "413.html", {"is_signed_out": True}, status=401)
         limit = getattr(view, "upload_limit", USUAL_LIMIT)
         return render(request, "413.html", {"limit": limit}, status=413) if length > limit else None

@@ -1,8 +1,18 @@
 from django.urls import include, path
 
-from portal import views
+from portal import status, views
+from portal.api.root import api
+from portal.upload_limits import takes_call_detail
+from portal.users.access import by_token
+
+api_urls = api.urls
+for route in by_token.over(api_urls[0], {"openapi-json", "openapi-view", "api-root"}):
+    if route.name == "upload_evidence":
+        takes_call_detail(route.callback)
 
 urlpatterns = [
+    path("api/v1/", api_urls),
+    path("status/", status.status_page, name="status"),
     path("", views.home, name="home"),
     path("healthz", views.health, name="health"),
     path("", include("portal.users.urls")),

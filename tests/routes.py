@@ -17,14 +17,16 @@ from tests import make
 from tests.helpers import work
 
 
-def all_routes(patterns=None, inherited=frozenset()):
+def all_routes(patterns=None, inherited=frozenset(), prefix=""):
     """Yields (name, names of its arguments, view)."""
     for pattern in get_resolver().url_patterns if patterns is None else patterns:
         arguments = inherited | set(pattern.pattern.regex.groupindex)
         if isinstance(pattern, URLResolver):
-            yield from all_routes(pattern.url_patterns, arguments)
+            yield from all_routes(
+                pattern.url_patterns, arguments, "api:" if pattern.namespace else prefix
+            )
         else:
-            yield pattern.name, arguments, pattern.callback
+            yield prefix + pattern.name, arguments, pattern.callback
 
 
 class World:
@@ -52,6 +54,9 @@ class World:
             "kind": "accounts",
             "file_format": "csv",
             "batch": "b",
+            "code": carrier.letters.first().code,
+            "id": filing.evidence.get().pk,
+            "provider_id": "staff",
             "token": "none",
             "uidb36": "0",
             "key": "none",
@@ -71,6 +76,7 @@ class World:
         self.company_ids = {
             "person": admin.pk,
             "withdraw": invitations.invite("b@x.example", Role.STAFF, None, by=admin).pk,
+            "webauthn": 1,
             "kept_mail": Mail.objects.first().pk,
             "revision": filing.revision_id,
             "company_factor": factor.pk,

@@ -11,6 +11,7 @@ from factors.evidence.shares import NothingMeasured, Scope, Share
 from factors.rules import warnings
 from factors.rules.revision import Rules
 from portal.errors import Refusal
+from portal.records.files import AWAITS_SCAN
 
 NOT_READY = {
     State.UNMAPPED: "{} needs its columns matched first.",
@@ -33,6 +34,9 @@ def examine(evidence: Sequence[Evidence], scope: Scope, rules: Rules) -> Finding
     for item in evidence:
         if item.file.purged_at:
             raise Refusal(f"{item} has been purged. Upload it again.")
+        # A scan that is still to come delays no filing: the file stays held meanwhile.
+        if item.file.held_because not in ("", AWAITS_SCAN):
+            raise Refusal(f"{item} cannot be used: {item.file.held_because}.")
         if item.state != State.READY:
             raise Refusal(NOT_READY[State(item.state)].format(item))
     measured = [item for item in evidence if item.kind in MEASURED_KINDS]

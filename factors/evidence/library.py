@@ -101,8 +101,7 @@ def _keep(evidence: Evidence, upload: File, by: User | None, content_type: str) 
         return found
     stored = files.write(upload, content_type, by=by, digest=digest)
     with transaction.atomic():
-        stored.save()
-        evidence.file = stored
+        evidence.file = files.save_upload(stored)
         evidence.save()
         if evidence.state == State.READING:
             jobs.start(evidence)

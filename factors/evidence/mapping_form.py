@@ -26,7 +26,7 @@ WITHOUT = {
     "answered": "None: every call counts",
     "jurisdiction": "None: go by area codes",
     "direction": "None: all calls go one way",
-    "ip": "None: go by our list of VoIP numbers",
+    "ip": "None: use a number list",
 }
 MEANINGS = {
     layouts.ORIGINATING: "From the Company's customers to us (originating)",
@@ -56,7 +56,10 @@ class MappingForm(forms.Form):
         error_messages={"required": "Say which way the calls go."},
     )
     number_list = forms.ModelChoiceField(
-        Evidence.objects.none(), label="Your list of VoIP numbers", required=False
+        Evidence.objects.none(),
+        label="Your list of VoIP numbers",
+        required=False,
+        empty_label="None yet",
     )
     new_list = forms.FileField(
         label="Or upload a list", required=False, help_text="One number a row, in CSV or xlsx."

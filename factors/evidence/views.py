@@ -42,6 +42,8 @@ def evidence_list(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
             except ValidationError as error:
                 form.add_error("uploads", error.messages)
         if not form.errors:
+            if added[0].state == State.UNMAPPED:
+                return redirect("evidence_mapping", carrier.slug, added[0].pk)
             return redirect(added[0].page_url if len(added) == 1 else request.path)
     context = {"form": form, "page": page_of(request, carrier.evidence.reusable())}
     return render(request, "evidence/list.html", context)

@@ -10,18 +10,29 @@ from pathlib import Path, PurePosixPath
 from tempfile import NamedTemporaryFile
 from typing import IO
 
+from django.conf import settings
+from django.core.exceptions import PermissionDenied
 from django.core.files import File
 from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, default_storage
 from django.http import FileResponse, Http404
 
-from portal.records.models import StoredFile
+from portal.records import jobs
+from portal.records.models import Scan, StoredFile
 from portal.users.models import User
+
+AWAITS_SCAN = "it is waiting for its virus scan"
 
 
 def store(upload: File, content_type: str, *, by: User | None) -> StoredFile:
-    stored = write(upload, content_type, by=by)
+    return save_upload(write(upload, content_type, by=by))
+
+
+def save_upload(stored: StoredFile) -> StoredFile:
+    stored.held_because = AWAITS_SCAN if settings.CLAMD_ADDRESS else ""
     stored.save()
+    if stored.held_because:
+        jobs.start(Scan(file=stored))
     return stored
 
 
@@ -81,6 +92,8 @@ def read(stored: StoredFile) -> bytes:
 def download(stored: StoredFile) -> FileResponse:
     if stored.purged_at:
         raise Http404
+    if stored.held_because:
+        raise PermissionDenied(f"{stored} cannot be downloaded: {stored.held_because}.")
     return attachment(open_file(stored), stored.name, stored.content_type)
 
 

@@ -10,6 +10,7 @@ from celery import current_app
 from django.apps import apps
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
+from kombu import Connection
 from kombu.exceptions import OperationalError
 from redis.exceptions import RedisError
 
@@ -23,6 +24,7 @@ AnyJob = TypeVar("AnyJob", bound=Job)
 PATIENCE = timedelta(seconds=15)
 LONGEST_RETRY_WAIT = timedelta(minutes=15)
 SWEEP_BATCH = 500
+BROKER_ERRORS = (OperationalError, RedisError, OSError)
 
 
 def kinds() -> list[type[Job]]:
@@ -76,22 +78,53 @@ def finish(job: Job, **results: Any) -> bool:
 def sweep() -> None:
     now = clock.now()
     for kind in kinds():
-        stuck = unfinished(kind).filter(resend_at__lte=now).order_by("resend_at")
-        pks = list(stuck.values_list("pk", flat=True)[:SWEEP_BATCH])
+        due = unfinished(kind).filter(resend_at__lte=now).order_by("resend_at")
+        pks = list(due.values_list("pk", flat=True)[:SWEEP_BATCH])
         if pks and _publish(kind, pks):
-            stuck.filter(pk__in=pks).update(resend_at=now + PATIENCE)
+            due.filter(pk__in=pks).update(resend_at=now + PATIENCE)
     Installation.objects.update_or_create(id=1, defaults={"last_sweep_at": now})
+
+
+def stuck(kind: type[AnyJob]) -> QuerySet[AnyJob]:
+    is_old = Q(created_at__lt=clock.now() - timedelta(minutes=1))
+    return unfinished(kind).filter(is_old | ~Q(last_error="")).order_by("pk")
+
+
+def retry_stuck() -> int:
+    """Try now what would otherwise wait. Work that a live worker holds is left to it."""
+    count = 0
+    for kind in kinds():
+        stuck(kind).exclude(last_error="").update(
+            claimed_until=None, last_error="", resend_at=clock.now()
+        )
+        due = list(unfinished(kind).values_list("pk", flat=True)[:SWEEP_BATCH])
+        count += len(due) if _publish(kind, due) else 0
+    return count
+
+
+def is_broker_up() -> bool:
+    try:
+        with _impatient_connection() as connection:
+            connection.ensure_connection(max_retries=0)
+    except BROKER_ERRORS:
+        return False
+    return True
+
+
+def _impatient_connection() -> Connection:
+    """One that gives up at once, since a person is waiting for the page."""
+    return current_app.connection_for_write(
+        transport_options={"max_retries": 0, "socket_timeout": 2}
+    )
 
 
 def _publish(kind: type[Job], pks: Iterable[int]) -> bool:
     try:
-        # A connection of its own, which gives up at once: a person is waiting for the page.
-        options = {"max_retries": 0, "socket_timeout": 2}
-        with current_app.connection_for_write(transport_options=options) as connection:
+        with _impatient_connection() as connection:
             for pk in pks:
                 current_app.send_task(
                     kind.task_name, [pk], queue=kind.queue, connection=connection, retry=False
                 )
-    except (OperationalError, RedisError, OSError):
+    except BROKER_ERRORS:
         return False  # The sweep sends it when the broker is back.
     return True

@@ -1,8 +1,11 @@
 """Issuing a letter, and delivering it once a worker has made its PDF."""
 
+import json
 from typing import Any
 
+import segno
 from django.core.files.storage import default_storage
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import transaction
 from django.template.loader import render_to_string
 
@@ -23,14 +26,25 @@ def issue(
 
 
 def html_of(letter: Letter) -> str:
-    context = letter.content | {"letter": letter, "is_demo": Installation.get().is_demo}
+    context = letter.content | {
+        "letter": letter,
+        "is_demo": Installation.get().is_demo,
+        "check_page": link_to("check_letter"),
+        "qr_code": segno.make(link_to("check_letter", letter.code), mask=0).png_data_uri(
+            scale=6, border=0
+        ),
+    }
     return render_to_string(f"letters/{letter.kind}.html", context)
 
 
 def produce(letter: Letter) -> None:
-    from portal.records import pdf  # WeasyPrint is slow to import, and only workers need it.
+    from portal.records import pdf, seal  # WeasyPrint is slow to import, and only workers need it.
 
-    content = pdf.render(html_of(letter))
+    figures = {"reference": letter.subject, "kind": letter.kind, "issued_at": letter.created_at}
+    attached = json.dumps(
+        figures | letter.content, cls=DjangoJSONEncoder, indent=2, ensure_ascii=False
+    )
+    content = seal.sign(pdf.render(html_of(letter), attached.encode()), str(letter))
     stored = files.write(files.from_bytes(letter.file_name, content), "application/pdf", by=None)
     with transaction.atomic():
         if letter.batch:  # So that exactly one worker sees the batch complete.

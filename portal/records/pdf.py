@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from weasyprint import CSS, HTML
+from weasyprint import CSS, HTML, Attachment
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher
 
@@ -16,7 +16,20 @@ def _fonts_and_style() -> tuple[FontConfiguration, CSS]:
     return fonts, CSS(string=source, font_config=fonts)
 
 
-def render(html: str) -> bytes:
+def render(html: str, figures: bytes) -> bytes:
+    """A tagged PDF/A-3 with `figures` attached. Nothing is fetched from disk or the network."""
     fonts, style = _fonts_and_style()
     document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
-    return document.write_pdf(stylesheets=[style], font_config=fonts)
+    attachment = Attachment(
+        string=figures,
+        name="figures.json",
+        description="This letter's figures",
+        relationship="Data",
+    )
+    return document.write_pdf(
+        stylesheets=[style],
+        font_config=fonts,
+        attachments=[attachment],
+        pdf_variant="pdf/a-3b",
+        pdf_tags=True,
+    )

@@ -1,7 +1,9 @@
 from celery import shared_task
 
-from portal.records import jobs, letters, mail
-from portal.records.models import Letter, Mail
+from portal import clock
+from portal.models import Installation
+from portal.records import jobs, letters, mail, scanning
+from portal.records.models import Letter, Mail, Scan
 
 
 @shared_task
@@ -17,3 +19,13 @@ def send_mail(pk: int) -> None:
 @shared_task
 def sweep() -> None:
     jobs.sweep()
+
+
+@shared_task
+def scan_file(pk: int) -> None:
+    jobs.run(Scan, pk, scanning.run)
+
+
+@shared_task
+def check_in() -> None:
+    Installation.objects.filter(id=1).update(slow_worker_seen_at=clock.now())

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.records.views import events, letters, mail
+from portal.records.views import check, events, letters, mail
 
 urlpatterns = [
     path("carriers/<slug:carrier>/letters/<int:pk>/", letters.letter, name="letter"),
@@ -9,6 +9,8 @@ urlpatterns = [
         letters.letter_status,
         name="letter_status",
     ),
+    path("check/", check.check_letter, name="check_letter"),
+    path("check/<slug:code>/", check.check_letter, name="check_letter"),
     path("events/", events.event_log, name="events"),
     path("carriers/<slug:carrier>/events/", events.event_log, name="events"),
     path("mail/", mail.mail_list, name="mail_list"),

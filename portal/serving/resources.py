@@ -15,14 +15,14 @@ LOCK_WAIT_SECONDS = 3
 
 
 @contextmanager
-def data_folder_lock(port: int) -> Iterator[IO[str]]:
+def data_folder_lock(port: int = 0) -> Iterator[IO[str]]:
     """Wait briefly: after a kill -9 the lock is held until the old processes are gone."""
     with (settings.DATA_DIR / "serve.lock").open("w") as lock:
         deadline = time.monotonic() + LOCK_WAIT_SECONDS
         while not _try_to_lock(lock):
             if time.monotonic() > deadline:
                 listening_socket(port).close()  # A busy port is the likelier thing to mend.
-                raise Refusal(f"Another portal is already serving {settings.DATA_DIR}.")
+                raise Refusal(f"A portal is already serving {settings.DATA_DIR}. Stop it first.")
             time.sleep(0.1)
         yield lock
 

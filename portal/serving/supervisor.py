@@ -52,8 +52,8 @@ class Supervisor:
             | {
                 "PYTHONPATH": os.pathsep.join(search_path),
                 "PYTHONUNBUFFERED": "1",
-                # Celery's long warning about root would push the sign-ins off the screen.
-                "PYTHONWARNINGS": "ignore:You're running the worker with superuser privileges",
+                # Libraries' long warnings would push the sign-ins off the screen.
+                "PYTHONWARNINGS": "ignore:You're running the worker with,ignore:DSA is deprecated",
             },
             stdin=subprocess.DEVNULL,
             pass_fds=process.shared_fds,

@@ -36,7 +36,7 @@ def signed(value: Decimal | None) -> str:
 
 @register.filter
 def dollars(value: Decimal | None) -> str:
-    return NOTHING if value is None else f"{'−' * (value < 0)}${abs(value):,.2f}"
+    return NOTHING if value is None else f"{'-' * (value < 0)}${abs(value):,.2f}"
 
 
 @register.filter

@@ -4,7 +4,7 @@ A route's `<carrier>` slug reaches the view as a Carrier. To people who do not a
 carrier, the page does not exist.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any
@@ -13,10 +13,12 @@ from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import URLResolver
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 
+from portal.users import second_factor
 from portal.users.models import COMPANY_ROLES, FILING_ROLES, Carrier, Role, User
 
 View = Callable[..., HttpResponseBase]
@@ -35,6 +37,7 @@ class Rule:
     name: str
     roles: tuple[Role, ...] = ()
     needs_sign_in: bool = True
+    needs_second_factor: bool = True
 
     def __call__(self, view: View) -> View:
         @wraps(view)
@@ -43,6 +46,8 @@ class Rule:
                 return view(request, **arguments)
             if not request.user.is_authenticated:
                 return _ask_to_sign_in(request)
+            if self.needs_second_factor and second_factor.is_missing(request.user):
+                return redirect("mfa_index")
             self._admit(request, arguments)
             response = view(request, **arguments)
             add_never_cache_headers(response)
@@ -50,6 +55,17 @@ class Rule:
 
         guarded.access_rule = self  # type: ignore[attr-defined]
         return guarded
+
+    def over(self, patterns: list[Any], public_names: Collection[str] = ()) -> list[Any]:
+        """Declare it for a library's routes, but for those named."""
+        for pattern in patterns:
+            if isinstance(pattern, URLResolver):
+                self.over(pattern.url_patterns, public_names)
+            elif not hasattr(pattern.callback, "access_rule"):
+                pattern.callback = (public if pattern.name in public_names else self)(
+                    pattern.callback
+                )
+        return patterns
 
     def _admit(self, request: SignedInRequest, arguments: dict[str, Any]) -> None:
         carrier = None
@@ -66,6 +82,9 @@ class Rule:
 
 public = Rule("public", needs_sign_in=False)
 signed_in = Rule("signed in")
+setting_up = Rule("setting up a second factor", needs_second_factor=False)
+# The API checks its bearer token itself, and takes no notice of a browser's sign-in.
+by_token = Rule("by token", needs_sign_in=False)
 admins = Rule("admins", (Role.ADMIN,))
 staff = Rule("staff", COMPANY_ROLES)
 readers = Rule("readers", tuple(Role))

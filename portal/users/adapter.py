@@ -2,10 +2,16 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.core.exceptions import ImmediateHttpResponse
+from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
+from django.contrib import messages
 from django.http import HttpRequest
+from django.shortcuts import redirect
 
 from portal.links import absolute
 from portal.records import mail
+from portal.users import second_factor
+from portal.users.models import User
 
 
 class AccountAdapter(DefaultAccountAdapter):
@@ -19,9 +25,35 @@ class AccountAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
+    def is_reauthentication_required(self, *, app: str) -> bool:
+        """Staff who came by single sign-on have nothing to confirm with until they add a factor."""
+        user = self.request.user
+        can_confirm = user.has_usable_password() or second_factor.is_set_up(user)
+        return can_confirm and super().is_reauthentication_required(app=app)
+
     def get_reset_password_from_key_url(self, key: str) -> str:
         return absolute(urlsplit(super().get_reset_password_from_key_url(key)).path)
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         message = self.render_mail(template_prefix, email, context)
         mail.queue(email, message.subject, message.body)
+
+
+class StaffSignOnAdapter(DefaultSocialAccountAdapter):
+    """Single sign-on admits only staff who already have a role, by a verified address."""
+
+    def is_open_for_signup(self, request: HttpRequest, sociallogin: Any) -> bool:
+        return False
+
+    def pre_social_login(self, request: HttpRequest, sociallogin: Any) -> None:
+        staff = User.objects.filter(is_active=True).exclude(company_role="")
+        if sociallogin.is_existing:
+            user = staff.filter(pk=sociallogin.user.pk).first()
+        else:
+            verified = [a.email.lower() for a in sociallogin.email_addresses if a.verified]
+            user = staff.filter(email__in=verified).first()
+        if user is None:
+            messages.error(request, "That account has no staff role here. Ask an admin for one.")
+            raise ImmediateHttpResponse(redirect("account_login"))
+        if not sociallogin.is_existing:
+            sociallogin.connect(request, user)

@@ -3,7 +3,15 @@ from typing import Any
 from django import forms
 from django.contrib.auth import password_validation
 
-from portal.users.models import CARRIER_ROLES, COMPANY_ROLES, Carrier, Invitation, Role, User
+from portal.users.models import (
+    CARRIER_ROLES,
+    COMPANY_ROLES,
+    ApiToken,
+    Carrier,
+    Invitation,
+    Role,
+    User,
+)
 
 WHAT_ROLES_DO = {
     Role.ADMIN: "manages tariffs and people, and does all that staff do",
@@ -59,3 +67,9 @@ class PreferencesForm(forms.ModelForm):
         super().__init__(**options)
         if self.instance.company_role:
             del self.fields["wants_reminders"]
+
+
+class TokenForm(forms.ModelForm):
+    class Meta:
+        model = ApiToken
+        fields = ["name", "is_read_only"]

@@ -93,6 +93,10 @@ class Carrier(models.Model):
         "mailing address", max_length=400, blank=True, help_text="Printed on its letters."
     )
 
+    needs_second_factor = models.BooleanField(
+        "its people must sign in with a second factor", default=False
+    )
+
     objects = CarrierQuerySet.as_manager()
 
     class Meta:
@@ -161,3 +165,41 @@ class Invitation(models.Model):
         """Signed rather than stored, so the database alone does not give the link away."""
         token = signing.Signer(salt=self.SALT, sep=".").sign(str(self.pk))
         return link_to("invitation", token)
+
+
+class ApiToken(models.Model):
+    """Only a hash is kept, so a token is seen once, when it is made."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="api_tokens")
+    name = models.CharField(
+        max_length=80, help_text="What will use it, such as the billing system."
+    )
+    is_read_only = models.BooleanField("it may only read", default=False)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(default=clock.now)
+    # The rate limit counts calls within one minute of the clock.
+    last_used_minute = models.DateTimeField(null=True)
+    calls_that_minute = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class IdempotentCall(models.Model):
+    """What a person first sent under an Idempotency-Key, and the record that it made."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    key_digest = models.CharField(max_length=64)
+    body_digest = models.CharField(max_length=64)
+    reference = models.CharField(max_length=40)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["user", "key_digest"], name="one_call_a_key")
+        ]
+
+    def __str__(self) -> str:
+        return self.reference

@@ -2,6 +2,8 @@
 
 from allauth.account.forms import default_token_generator
 from allauth.account.utils import user_pk_to_url_str
+from allauth.mfa.models import Authenticator
+from allauth.socialaccount.models import SocialAccount
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db import transaction
@@ -72,6 +74,9 @@ def remove(user: User, carrier: Carrier | None, *, by: User) -> None:
     if not user.company_role and not user.memberships.exists():
         user.is_active, user.calendar_key = False, ""
         user.set_unusable_password()  # Sign-ins are tied to the password, so this ends them.
+        user.api_tokens.all().delete()
+        Authenticator.objects.filter(user=user).delete()
+        SocialAccount.objects.filter(user=user).delete()
     user.save()
     _withdraw_invitations(user, carrier)
     events.record("role.removed", f"{user.email} was removed", by=by, carrier=carrier)

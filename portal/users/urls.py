@@ -1,15 +1,30 @@
 from allauth.account import views as allauth
-from django.urls import include, path, re_path
+from allauth.mfa import urls as mfa
+from allauth.socialaccount import views as social
+from allauth.socialaccount.providers.openid_connect import views as oidc
+from django.urls import URLPattern, URLResolver, include, path, re_path
 
-from portal.users.access import public, signed_in
+from portal.users.access import public, setting_up, signed_in
 from portal.users.views import joining, people, preferences
 
 # Only these of allauth's pages exist. Sign-up and changing one's address do not.
-sign_in = [
+sign_in: list[URLPattern | URLResolver] = [
     path("login/", public(allauth.login), name="account_login"),
     path("logout/", public(allauth.logout), name="account_logout"),
     path("inactive/", public(allauth.account_inactive), name="account_inactive"),
     path("password/change/", signed_in(allauth.password_change), name="account_change_password"),
+    path("reauthenticate/", setting_up(allauth.reauthenticate), name="account_reauthenticate"),
+    path(
+        "2fa/",
+        include(setting_up.over(mfa.urlpatterns, {"mfa_authenticate", "mfa_login_webauthn"})),
+    ),
+    path("oidc/<slug:provider_id>/login/", public(oidc.login), name="openid_connect_login"),
+    path(
+        "oidc/<slug:provider_id>/login/callback/",
+        public(oidc.callback),
+        name="openid_connect_callback",
+    ),
+    path("oidc-cancelled/", public(social.login_cancelled), name="socialaccount_login_cancelled"),
     path("password/set/", signed_in(allauth.password_set), name="account_set_password"),
     path("password/reset/", public(allauth.password_reset), name="account_reset_password"),
     path(
@@ -32,6 +47,7 @@ sign_in = [
 people_pages = [
     path("", people.people_list, name="people"),
     path("<int:pk>/", people.person, name="person"),
+    path("<int:pk>/reset/", people.reset_second_factor, name="person_reset"),
     path("invitations/<int:pk>/withdraw/", people.withdraw_invitation, name="withdraw_invitation"),
 ]
 
@@ -39,6 +55,10 @@ urlpatterns = [
     path("accounts/", include(sign_in)),
     path("invitations/<str:token>/", joining.join, name="invitation"),
     path("settings/", preferences.preferences, name="preferences"),
+    path("settings/tokens/", preferences.api_tokens, name="api_tokens"),
+    path(
+        "carriers/<slug:carrier>/second-factor/", people.require_second_factor, name="require_2fa"
+    ),
     path("people/", include(people_pages)),
     path("carriers/<slug:carrier>/people/", include(people_pages)),
 ]

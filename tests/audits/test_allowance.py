@@ -33,8 +33,8 @@ def test_a_third_is_refused_with_the_rule_the_earlier_two_and_the_next_date(sent
     with pytest.raises(Refusal) as caught:
         ask(account, by=staff)
     assert str(caught.value) == (
-        "P.U.C.O. No. 7, Section 2.3.10 allows at most 2 verification requests a calendar year. "
-        f"Already sent: {sent} on October 5, 2026 and {second} on October 5, 2026. "
+        "P.U.C.O. No. 7, Section 2.3.10 allows at most 2 verification requests in a calendar year."
+        f" Already sent: {sent} on October 5, 2026 and {second} on October 5, 2026. "
         "The next may be sent on January 1, 2027."
     )
 

@@ -32,7 +32,8 @@ def test_a_purge_removes_the_content_and_leaves_the_hash(
     evidence, client = old.evidence.get(), as_user(admin)
     with django_capture_on_commit_callbacks(execute=True):
         client.post(
-            reverse("retention", args=[evidence.carrier.slug]), {"chosen": evidence.file_id}
+            reverse("retention", args=[evidence.carrier.slug]),
+            {"chosen": evidence.file_id, "confirmed": "on"},
         )
     assert not default_storage.exists(evidence.file.path)
     assert client.get(evidence.get_absolute_url()).status_code == 404

@@ -84,7 +84,7 @@ def test_no_minute_is_lost_or_counted_twice(line, company, method):
 def test_a_usage_file_is_rated_and_downloaded_in_the_browser(cases, staff, as_user):
     client = as_user(staff)
     page = client.post("/billing/rate/", {"upload": make.upload("usage.csv")})
-    assert "adjustment against what was billed is −$690.00" in page_text(page)
+    assert "adjustment against what was billed is -$690.00" in page_text(page)
     file = client.post(
         "/billing/rate/", {"held": page.context["form"]["held"].value(), "format": "csv"}
     )

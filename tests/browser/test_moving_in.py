@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from tests.browser.conftest import downloaded, follow, press
 from tests.helpers import records
+from tests.users.test_second_factor import code_for
 
 
 def import_file(page, name, content):
@@ -23,6 +24,14 @@ def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
     page.get_by_label("Your name").fill("Test Admin")
     page.get_by_label("Choose a password").fill("a long made-up password")
     press(page, "Create the admin")
+
+    follow(page, "Activate")
+    page.get_by_label("Password").fill("a long made-up password")
+    press(page, "Confirm")
+    secret = page.get_by_label("Authenticator secret").input_value()
+    page.get_by_label("Authenticator code").fill(code_for(secret))
+    press(page, "Activate")
+    follow(page, "Overview")
 
     follow(page, "Start Create a tariff profile")
     page.get_by_label("att-ohio").check()

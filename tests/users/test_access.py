@@ -4,17 +4,24 @@ import pytest
 from django.http import HttpResponse
 from django.urls import path
 
+from portal.users.access import by_token
 from tests import make
 from tests.routes import World, all_routes
 
 COMPANY = {"admin", "staff"}
 EVERY_ROLE = COMPANY | {"manager", "filer", "viewer"}
 WHO_MAY = {
-    """health invitation calendar_feed
+    """health invitation calendar_feed check_letter api:openapi-json api:openapi-view api:api-root
+    mfa_authenticate mfa_login_webauthn openid_connect_login openid_connect_callback
+    socialaccount_login_cancelled
     account_login account_logout account_inactive account_reset_password
     account_reset_password_done account_reset_password_from_key
     account_reset_password_from_key_done""": EVERY_ROLE | {"outsider", "anonymous"},
-    """home preferences deadlines account_change_password account_set_password""": EVERY_ROLE
+    """api_tokens account_reauthenticate mfa_index mfa_reauthenticate mfa_activate_totp
+    mfa_deactivate_totp mfa_view_recovery_codes mfa_generate_recovery_codes
+    mfa_download_recovery_codes mfa_list_webauthn mfa_add_webauthn mfa_reauthenticate_webauthn
+    mfa_remove_webauthn mfa_edit_webauthn
+    home preferences deadlines account_change_password account_set_password""": EVERY_ROLE
     | {"outsider"},
     """carrier_home account filings filing evidence_file letter letter_status applied
     what_if agreement_document events verifications verification verification_case evidence
@@ -30,7 +37,7 @@ WHO_MAY = {
     verification_correct verification_decide""": COMPANY,
     """overview mail_list kept_mail new_tariff import_tariff edit_tariff new_revision
     edit_revision preview_revision delete_revision verification_void retention place_hold
-    release_hold area_codes""": {"admin"},
+    release_hold area_codes status person_reset require_2fa""": {"admin"},
 }
 ALLOWED = {name: roles for names, roles in WHO_MAY.items() for name in names.split()}
 
@@ -42,7 +49,7 @@ def world(account, admin):
 
 def test_every_route_declares_who_may_use_it():
     assert [name for name, _, view in all_routes() if not hasattr(view, "access_rule")] == []
-    assert {name for name, _, _ in all_routes()} == set(ALLOWED)
+    assert {name for name, _, view in all_routes() if view.access_rule != by_token} == set(ALLOWED)
 
 
 @pytest.mark.parametrize("role", [*sorted(EVERY_ROLE), "outsider", "anonymous"])
@@ -52,14 +59,18 @@ def test_each_role_gets_exactly_its_pages(role, world, account, client):
     elif role != "anonymous":
         client.force_login(make.person(role, None if role in COMPANY else account.carrier))
 
-    for name, arguments, _ in all_routes():
-        url, allowed = world.url(name, arguments), ALLOWED[name]
+    for name, arguments, view in all_routes():
+        url = world.url(name, arguments)
+        if view.access_rule == by_token:  # A browser's sign-in is no token.
+            assert {client.get(url).status_code, client.post(url).status_code} - {405} == {401}, url
+            continue
+        allowed = ALLOWED[name]
         if "carrier" not in arguments and "outsider" not in allowed:
             allowed = allowed & COMPANY
         if role in allowed:
             response = client.get(url)
-            is_made_up_link = "token" in arguments and response.status_code == 404
-            assert response.status_code in (200, 302, 405) or is_made_up_link, url
+            has_no_record = "token" in arguments or name.startswith(("mfa_", "openid_", "api:api"))
+            assert response.status_code in (200, 302, 405, *[404] * has_no_record), url
             assert "anonymous" in allowed or "login" not in response.get("Location", ""), url
             continue
         for response in (client.get(url), client.post(url)):

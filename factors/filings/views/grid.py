@@ -52,7 +52,9 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     if form.is_valid():
         with errors_shown_on(form):
             if count := _prefill(request, carrier, form, rows):
-                messages.success(request, f"Filled in {wording.counted(count, 'row')}. Check them.")
+                messages.success(
+                    request, f"Filled in {wording.counted(count, 'row')}, for you to check."
+                )
             # A file that was only just chosen must be seen before it is certified.
             return redirect(
                 "grid" if count or "review" not in request.POST else "grid_certify", carrier.slug

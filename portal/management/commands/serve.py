@@ -6,6 +6,7 @@ from django.conf import settings
 from django.core.management import call_command
 
 from portal.management.base import PortalCommand
+from portal.records import seal
 from portal.serving import greeting, processes, resources
 from portal.serving.supervisor import Supervisor
 
@@ -31,6 +32,7 @@ class Command(PortalCommand):
             if settings.BROKER_SOCKET:
                 supervisor.start(processes.broker())
             call_command("migrate", verbosity=0)
+            seal.current_pem()
             lines = greeting.prepare_demo() if demo else greeting.prepare_live()
             for process in processes.portal(listener):
                 supervisor.start(process)

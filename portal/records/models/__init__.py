@@ -2,6 +2,7 @@ from portal.records.models.base import AppendOnly, AppendOnlyQuerySet, Job, Reco
 from portal.records.models.event import Event
 from portal.records.models.letter import Letter
 from portal.records.models.mail import Mail
+from portal.records.models.scan import Scan
 from portal.records.models.stored_file import StoredFile
 
 __all__ = [
@@ -12,5 +13,6 @@ __all__ = [
     "Letter",
     "Mail",
     "RecordIsFinal",
+    "Scan",
     "StoredFile",
 ]

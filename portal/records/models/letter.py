@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from portal.records.models.base import Job, RecordIsFinal
 from portal.records.models.stored_file import StoredFile
+from portal.records.references import new_check_code
 
 
 class Letter(Job):
@@ -19,6 +20,8 @@ class Letter(Job):
     # Names the template, in templates/letters/.
     kind = models.CharField(max_length=30)
     title = models.CharField(max_length=100)
+    # Leads anyone who holds the letter to the public page that confirms it.
+    code = models.CharField(max_length=24, unique=True, default=new_check_code)
     content = models.JSONField(encoder=DjangoJSONEncoder)
     # Letters of one batch are announced in one message.
     batch = models.CharField(max_length=32, blank=True, db_index=True)

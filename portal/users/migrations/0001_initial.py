@@ -21,6 +21,7 @@ class Migration(migrations.Migration):
                 ('name_key', models.CharField(editable=False, max_length=300, unique=True)),
                 ('slug', models.SlugField(editable=False, max_length=60, unique=True)),
                 ('address', models.TextField(blank=True, help_text='Printed on its letters.', max_length=400, verbose_name='mailing address')),
+                ('needs_second_factor', models.BooleanField(default=False, verbose_name='its people must sign in with a second factor')),
             ],
             options={
                 'ordering': ['name_key'],
@@ -43,6 +44,35 @@ class Migration(migrations.Migration):
             options={
                 'ordering': ['email'],
                 'constraints': [models.CheckConstraint(condition=models.Q(('email', django.db.models.functions.text.Lower('email'))), name='email_is_lower')],
+            },
+        ),
+        migrations.CreateModel(
+            name='ApiToken',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('name', models.CharField(help_text='What will use it, such as the billing system.', max_length=80)),
+                ('is_read_only', models.BooleanField(default=False, verbose_name='it may only read')),
+                ('digest', models.CharField(max_length=64, unique=True)),
+                ('created_at', models.DateTimeField(default=portal.clock.now)),
+                ('last_used_minute', models.DateTimeField(null=True)),
+                ('calls_that_minute', models.PositiveIntegerField(default=0)),
+                ('user', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='api_tokens', to=settings.AUTH_USER_MODEL)),
+            ],
+            options={
+                'ordering': ['id'],
+            },
+        ),
+        migrations.CreateModel(
+            name='IdempotentCall',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('key_digest', models.CharField(max_length=64)),
+                ('body_digest', models.CharField(max_length=64)),
+                ('reference', models.CharField(max_length=40)),
+                ('user', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to=settings.AUTH_USER_MODEL)),
+            ],
+            options={
+                'constraints': [models.UniqueConstraint(fields=('user', 'key_digest'), name='one_call_a_key')],
             },
         ),
         migrations.CreateModel(

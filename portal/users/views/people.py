@@ -8,8 +8,8 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from portal.forms import errors_shown_on, posted
-from portal.users import invitations, people
-from portal.users.access import SignedInRequest, managers
+from portal.users import invitations, people, second_factor
+from portal.users.access import SignedInRequest, admins, managers
 from portal.users.forms import InviteForm, RoleForm
 from portal.users.models import Carrier, Invitation, User
 
@@ -43,7 +43,12 @@ def person(request: SignedInRequest, pk: int, carrier: Carrier | None = None) ->
                 people.give_role(user.email, form.cleaned_data["role"], carrier, by=request.user)
                 messages.success(request, f"The role of {user} was saved.")
             return redirect("home" if user == request.user else _list_url(carrier))
-    context = {"form": form, "person": user, "list_url": _list_url(carrier)}
+    context = {
+        "form": form,
+        "person": user,
+        "list_url": _list_url(carrier),
+        "has_second_factor": second_factor.is_set_up(user),
+    }
     return render(request, "users/person.html", context)
 
 
@@ -55,6 +60,24 @@ def withdraw_invitation(
     invitation = get_object_or_404(Invitation.objects.open(), pk=pk, carrier=carrier)
     invitations.withdraw(invitation, by=request.user)
     messages.success(request, f"The link sent to {invitation.email} no longer works.")
+    return redirect(_list_url(carrier))
+
+
+@admins
+@require_POST
+def reset_second_factor(
+    request: SignedInRequest, pk: int, carrier: Carrier | None = None
+) -> HttpResponse:
+    user = get_object_or_404(_people_of(carrier), pk=pk)
+    second_factor.reset(user, by=request.user)
+    messages.success(request, f"{user} can now sign in with a password, and set up a new one.")
+    return redirect(_list_url(carrier))
+
+
+@admins
+@require_POST
+def require_second_factor(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
+    second_factor.require(carrier, "require" in request.POST, by=request.user)
     return redirect(_list_url(carrier))
 
 

@@ -2,9 +2,10 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from portal.forms import posted
+from portal.forms import ids_among, posted
+from portal.users import tokens
 from portal.users.access import SignedInRequest, signed_in
-from portal.users.forms import PreferencesForm
+from portal.users.forms import PreferencesForm, TokenForm
 
 
 @signed_in
@@ -15,3 +16,17 @@ def preferences(request: SignedInRequest) -> HttpResponse:
         messages.success(request, "Your settings were saved.")
         return redirect("preferences")
     return render(request, "users/preferences.html", {"form": form})
+
+
+@signed_in
+def api_tokens(request: SignedInRequest) -> HttpResponse:
+    user, secret = request.user, None
+    if "revoke" in request.POST:
+        for token in user.api_tokens.filter(pk__in=ids_among([request.POST["revoke"]])):
+            tokens.revoke(token, by=user)
+            messages.success(request, f"The token “{token}” no longer works.")
+        return redirect("api_tokens")
+    form = TokenForm(**posted(request))
+    if form.is_valid():
+        secret, form = tokens.create(user, by=user, **form.cleaned_data), TokenForm()
+    return render(request, "users/tokens.html", {"form": form, "secret": secret})

@@ -1,0 +1,111 @@
+from datetime import date, datetime
+from typing import Annotated, Any
+
+from django.db.models import QuerySet
+from ninja import Header, Query, Router, Schema, Status
+from pydantic import Field
+
+from audits import asking
+from audits.deadlines import Deadline, deadlines_of
+from audits.models import Side, Verdict, Verification
+from factors.api.lookups import account_of
+from factors.rules.terms import Factor
+from portal.api.auth import ApiRequest, require_role
+from portal.api.idempotency import once
+from portal.api.paging import Paging
+from portal.api.schemas import ERRORS, Input, Name, Text
+from portal.links import absolute
+from portal.users.access import parties
+from portal.users.models import Carrier, User
+
+router = Router(tags=["Verification and deadlines"])
+
+
+class VerificationIn(Input):
+    accounts: Annotated[list[Name], Field(min_length=1, max_length=500)]
+    factor: Factor = Factor.PVU
+    message: Text
+
+
+class VerificationOut(Schema):
+    reference: str
+    carrier: str
+    tariff: str
+    accounts: list[str]
+    factor: Factor
+    asked_by: Side
+    sent_at: datetime
+    due_on: date
+    status: str
+    turn: Side | None
+    outcome: Verdict | None
+    url: str
+
+
+class VerificationList(Schema):
+    items: list[VerificationOut]
+    count: int
+
+
+class DeadlineOut(Schema):
+    on: date
+    kind: str
+    title: str
+    detail: str
+    url: str
+
+
+class DeadlineList(Schema):
+    items: list[DeadlineOut]
+    count: int
+
+
+@router.post("verifications", response={201: VerificationOut, **ERRORS})
+def create_verification(
+    request: ApiRequest,
+    body: VerificationIn,
+    key: str | None = Header(None, alias="Idempotency-Key"),
+) -> Any:
+    """409 when the year's requests are used up."""
+    user = request.auth
+    accounts = [account_of(user, number) for number in body.accounts]
+    require_role(user, accounts[0].carrier, parties.roles)
+
+    def send() -> str:
+        return asking.ask(accounts, factor=body.factor, message=body.message, by=user).reference
+
+    return Status(201, _shown(_requests(user).get(reference=once(user, key, body, send))))
+
+
+@router.get("verifications", response={200: VerificationList, **ERRORS})
+def list_verifications(request: ApiRequest, query: Query[Paging]) -> Any:
+    """Newest first. `status` is open, closed or void."""
+    return query.of(_requests(request.auth), _shown)
+
+
+@router.get("deadlines", response={200: DeadlineList, **ERRORS})
+def list_deadlines(request: ApiRequest, query: Query[Paging]) -> Any:
+    """`kind` is window_opens, filing_due, answer_due or effect."""
+    return query.of(deadlines_of(request.auth), _deadline)
+
+
+def _requests(user: User) -> QuerySet[Verification]:
+    visible = Verification.objects.filter(carrier__in=Carrier.objects.visible_to(user))
+    return visible.for_lists().prefetch_related("items__account")
+
+
+def _shown(request: Verification) -> dict[str, Any]:
+    names = ("reference", "factor", "asked_by", "sent_at", "due_on")
+    return {name: getattr(request, name) for name in names} | {
+        "carrier": request.carrier.name,
+        "tariff": request.tariff.slug,
+        "accounts": sorted({item.account.number for item in request.items.all()}),
+        "status": "void" if request.void_reason else "open" if request.turn else "closed",
+        "turn": request.turn or None,
+        "outcome": None if request.turn else request.outcome.verdict,
+        "url": absolute(request.get_absolute_url()),
+    }
+
+
+def _deadline(deadline: Deadline) -> dict[str, Any]:
+    return deadline._asdict() | {"url": absolute(deadline.path)}

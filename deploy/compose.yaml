@@ -1,0 +1,50 @@
+# Set PORTAL_HOST, POSTGRES_PASSWORD, EMAIL_URL and PORTAL_FROM_EMAIL in a .env file beside this.
+x-portal: &portal
+  build: { context: .., dockerfile: deploy/Dockerfile }
+  restart: unless-stopped
+  environment:
+    PORTAL_URL: https://${PORTAL_HOST:?the portal's host name}
+    DATABASE_URL: postgres://portal:${POSTGRES_PASSWORD:?letters and digits only}@postgres/portal
+    REDIS_URL: redis://redis
+    EMAIL_URL: ${EMAIL_URL:-}
+    PORTAL_FROM_EMAIL: ${PORTAL_FROM_EMAIL:?the sender of the portal's mail}
+  volumes: [data:/data]
+  depends_on:
+    migrate: { condition: service_completed_successfully }
+    redis: { condition: service_started }
+
+services:
+  migrate:
+    <<: *portal
+    command: pvu-portal migrate
+    restart: "no"
+    depends_on:
+      postgres: { condition: service_healthy }
+  web:
+    <<: *portal
+  worker:
+    <<: *portal
+    command: celery --app portal worker --queues celery --concurrency 2
+  slow-worker:
+    <<: *portal
+    command: celery --app portal worker --queues slow --pool threads --concurrency 4
+  beat:
+    <<: *portal
+    command: celery --app portal beat
+  postgres:
+    image: postgres:17
+    restart: unless-stopped
+    environment: { POSTGRES_USER: portal, POSTGRES_PASSWORD: "${POSTGRES_PASSWORD}" }
+    volumes: [postgres:/var/lib/postgresql/data]
+    healthcheck: { test: pg_isready -h 127.0.0.1 -U portal, interval: 2s, retries: 30 }
+  redis:
+    image: redis:7
+    restart: unless-stopped
+  proxy:
+    image: caddy:2
+    restart: unless-stopped
+    environment: { PORTAL_HOST: "${PORTAL_HOST}" }
+    ports: ["80:80", "443:443"]
+    volumes: [./Caddyfile:/etc/caddy/Caddyfile:ro, caddy:/data]
+
+volumes: { data: {}, postgres: {}, caddy: {} }

@@ -1,0 +1,115 @@
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.shortcuts import get_object_or_404
+from ninja import File, Form, Path, Query, Router, Schema, Status, UploadedFile
+
+from factors.api.lookups import account_of
+from factors.evidence import library
+from factors.evidence.forms import data_dates
+from factors.evidence.models import MEASURED_KINDS, Evidence, Kind, State
+from factors.filings.occasion import Occasion
+from factors.rules.terms import Direction, Factor
+from portal import clock
+from portal.api.auth import ApiRequest, require_role
+from portal.api.schemas import ERRORS, Figure, Id, Name
+from portal.links import absolute
+from portal.users.models import FILING_ROLES, Carrier, User
+
+router = Router(tags=["Evidence"])
+
+
+class Upload(Schema):
+    kind: Kind
+    # Says whose file it is. Needed only by someone who acts for several carriers.
+    account: Name | None = None
+    as_of: date | None = None
+
+
+class ReadingQuery(Schema):
+    account: Name | None = None
+    direction: Direction = Direction.BOTH
+
+
+class Reading(Schema):
+    voip: Figure
+    total: Figure
+    percent: Figure
+    rows: int
+    excluded: dict[str, int]
+    warnings: list[str]
+
+
+class EvidenceOut(Schema):
+    id: int
+    name: str
+    kind: Kind
+    sha256: str
+    as_of: date | None
+    status: State
+    percent_read: int
+    faults: list[str]
+    page_url: str
+    reading: Reading | None = None
+
+
+@router.post("evidence", response={201: EvidenceOut, **ERRORS})
+def upload_evidence(request: ApiRequest, upload: Form[Upload], file: File[UploadedFile]) -> Any:
+    """Upload a file, then poll it until its `status` is no longer `reading`.
+
+    A Form 477's `as_of` defaults to the latest data date. Call detail in a new layout is
+    `needs_mapping` until its columns are matched, once, at `page_url`.
+    """
+    user = request.auth
+    carrier = account_of(user, upload.account).carrier if upload.account else _only_carrier(user)
+    require_role(user, carrier, FILING_ROLES)
+    as_of = upload.as_of or data_dates(clock.today())[0]
+    try:
+        return Status(
+            201, _shown(library.add_file(carrier, upload.kind, file, by=user, as_of=as_of))
+        )
+    except ValidationError as error:
+        if hasattr(error, "error_dict"):
+            raise
+        raise ValidationError({"file": error.messages}) from error
+
+
+@router.get("evidence/{id}", response={200: EvidenceOut, **ERRORS})
+def get_evidence(request: ApiRequest, id: Path[Id], query: Query[ReadingQuery]) -> Any:
+    """With `account`, `reading` gives what the file shows for a filing made now."""
+    user = request.auth
+    visible = Evidence.objects.visible_to(user).filter(carrier__in=Carrier.objects.visible_to(user))
+    evidence = get_object_or_404(visible, pk=id)
+    shown = _shown(evidence)
+    if query.account and evidence.state == State.READY and evidence.kind in MEASURED_KINDS:
+        occasion = Occasion.of(account_of(user, query.account), Factor.PVU, query.direction)
+        finding = occasion.examine([evidence])
+        if share := finding.share:
+            shown["reading"] = {
+                name: getattr(share, name)
+                for name in ("voip", "total", "percent", "rows", "excluded")
+            }
+            shown["reading"]["warnings"] = [*share.notes, *filter(None, [finding.stale_warning])]
+    return shown
+
+
+def _only_carrier(user: User) -> Carrier:
+    carriers = list(Carrier.objects.visible_to(user)[:2])
+    if len(carriers) != 1:
+        raise ValidationError({"account": "Give an account, to say which carrier's file this is."})
+    return carriers[0]
+
+
+def _shown(evidence: Evidence) -> dict[str, Any]:
+    return {
+        "id": evidence.pk,
+        "name": evidence.file.name,
+        "kind": evidence.kind,
+        "sha256": evidence.file.sha256,
+        "as_of": evidence.as_of,
+        "status": evidence.state,
+        "percent_read": 100 if evidence.state == State.READY else evidence.percent_read,
+        "faults": evidence.faults,
+        "page_url": absolute(evidence.page_url),
+    }

@@ -1,0 +1,137 @@
+from datetime import date
+from typing import Any
+
+from ninja import Query, Router, Schema
+
+from factors.api.lookups import accounts_of
+from factors.billing import export
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Source
+from factors.tariffs.histories import histories_of
+from factors.tariffs.models import Account, Tariff
+from portal import clock
+from portal.api.auth import ApiRequest
+from portal.api.paging import Paging
+from portal.api.schemas import ERRORS, Figure, Name
+
+router = Router(tags=["Factors, accounts and tariffs"])
+
+
+class FactorQuery(Paging):
+    on: date | None = None
+    tariff: Name | None = None
+    account: Name | None = None
+
+
+class FactorOut(Schema):
+    account: str
+    carrier: str
+    tariff: str
+    state: str
+    direction: Direction
+    customer_percent: Figure | None
+    company_percent: Figure | None
+    usage_pvu: Figure
+    facility_pvu: Figure
+    piu: Figure | None
+    source: Source
+    effective_on: date | None
+    reference: str | None
+
+
+class AccountOut(Schema):
+    account: str
+    carrier: str
+    tariff: str
+    state: str
+    acna: str | None
+    cic: list[str]
+    ocn: list[str]
+    bill_day: int
+    service_start: date
+    service_end: date | None
+
+
+class TariffOut(Schema):
+    slug: str
+    state: str
+    issuer: str
+    citation: str
+    time_zone: str
+    ends_on: date | None
+    customer_label: str
+    company_label: str
+    directions: list[Direction]
+    whole_numbers: bool
+
+
+class FactorList(Schema):
+    items: list[FactorOut]
+    count: int
+
+
+class AccountList(Schema):
+    items: list[AccountOut]
+    count: int
+
+
+class TariffList(Schema):
+    items: list[TariffOut]
+    count: int
+
+
+@router.get("factors", response={200: FactorList, **ERRORS})
+def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
+    """The factors in force, by default today: two rows for each account in service."""
+    on, each = query.on or clock.today(), len(CALL_DIRECTIONS)
+    wanted = {"tariff__slug": query.tariff, "number__iexact": query.account}
+    accounts = (
+        accounts_of(request.auth).in_service(on).filter(**{k: v for k, v in wanted.items() if v})
+    )
+    first, skipped = divmod(query.offset, each)
+    page = accounts.select_related("carrier")[first : first + query.limit // each + 2]
+    rows = list(export.factor_rows(histories_of(page).items(), on))[skipped:][: query.limit]
+    if request.auth.company_role:
+        export.freeze_revisions(accounts, on)
+    items = [row._asdict() | {"reference": row.reference or None} for row in rows]
+    return {"items": items, "count": accounts.count() * each}
+
+
+@router.get("accounts", response={200: AccountList, **ERRORS})
+def list_accounts(request: ApiRequest, query: Query[Paging]) -> Any:
+    return query.of(accounts_of(request.auth).select_related("carrier", "tariff"), _account)
+
+
+@router.get("tariffs", response={200: TariffList, **ERRORS})
+def list_tariffs(request: ApiRequest, query: Query[Paging]) -> Any:
+    """With the rules of today. A carrier gets those under which it has accounts."""
+    tariffs = Tariff.objects.prefetch_related("revisions")
+    if not request.auth.company_role:
+        tariffs = tariffs.filter(pk__in=accounts_of(request.auth).values("tariff"))
+    return query.of(tariffs, _tariff)
+
+
+def _account(account: Account) -> dict[str, Any]:
+    return {
+        name: getattr(account, name) for name in ("bill_day", "service_start", "service_end")
+    } | {
+        "account": account.number,
+        "carrier": account.carrier.name,
+        "tariff": account.tariff.slug,
+        "state": account.tariff.state,
+        "acna": account.acna or None,
+        "cic": account.cic.split(),
+        "ocn": account.ocn.split(),
+    }
+
+
+def _tariff(tariff: Tariff) -> dict[str, Any]:
+    rules = tariff.revision_on(tariff.today()).rules
+    own = ("slug", "state", "issuer", "citation", "time_zone", "ends_on")
+    return (
+        {name: getattr(tariff, name) for name in own}
+        | {
+            name: getattr(rules, name)
+            for name in ("customer_label", "company_label", "whole_numbers")
+        }
+        | {"directions": rules.filing_directions}
+    )

@@ -1,0 +1,24 @@
+from django import template
+
+from factors.rules.in_force import latest_entry
+from factors.rules.terms import CALL_DIRECTIONS
+from factors.tariffs.histories import histories_of
+from factors.tariffs.models import Account
+from portal.records.models import Letter
+
+register = template.Library()
+
+
+@register.filter
+def is_superseded(letter: Letter) -> bool:
+    """A later letter on the same matter has been issued, or a later factor has been accepted."""
+    if Letter.objects.filter(subject=letter.subject, pk__gt=letter.pk).exists():
+        return True
+    accounts = Account.objects.filter(customer_factors__reference=letter.subject).distinct()
+    latest = [
+        latest_entry(entries, direction)
+        for history in histories_of(accounts).values()
+        for entries in (history.pvu, history.piu)
+        for direction in CALL_DIRECTIONS
+    ]
+    return bool(latest) and all(entry.reference != letter.subject for entry in latest if entry)

@@ -1,0 +1,32 @@
+from django.http import HttpRequest
+from ninja.errors import HttpError
+from ninja.security import HttpBearer
+
+from portal.users import tokens
+from portal.users.models import Carrier, Role, User
+
+
+class ApiRequest(HttpRequest):
+    auth: User
+
+
+class TooManyCalls(Exception):
+    def __init__(self, seconds: int) -> None:
+        self.seconds = seconds
+
+
+class BearerToken(HttpBearer):
+    def authenticate(self, request: HttpRequest, token: str) -> User | None:
+        found = tokens.find(token)
+        if found is None:
+            return None
+        if seconds := tokens.seconds_to_wait(found):
+            raise TooManyCalls(seconds)
+        if found.is_read_only and request.method != "GET":
+            raise HttpError(403, "This token may only read.")
+        return found.user
+
+
+def require_role(user: User, carrier: Carrier, roles: tuple[Role, ...]) -> None:
+    if user.role_at(carrier) not in roles:
+        raise HttpError(403, f"Your role at {carrier} does not allow this.")

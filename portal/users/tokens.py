@@ -1,0 +1,43 @@
+import hashlib
+import secrets
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Case, F, When
+
+from portal import clock
+from portal.records import events
+from portal.users.models import ApiToken, User
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+@transaction.atomic
+def create(user: User, name: str, *, is_read_only: bool = False, by: User | None) -> str:
+    secret = f"pvu_{secrets.token_urlsafe(32)}"
+    user.api_tokens.create(name=name, is_read_only=is_read_only, digest=digest(secret))
+    events.record("token.created", f"The API token “{name}” was made for {user.email}", by=by)
+    return secret
+
+
+@transaction.atomic
+def revoke(token: ApiToken, *, by: User) -> None:
+    token.delete()
+    events.record("token.revoked", f"The API token “{token}” was revoked", by=by)
+
+
+def find(secret: str) -> ApiToken | None:
+    usable = ApiToken.objects.filter(user__is_active=True).select_related("user")
+    return usable.filter(digest=digest(secret)).first()
+
+
+def seconds_to_wait(token: ApiToken) -> int:
+    """Count one call. Returns 0 if it is within the limit."""
+    now = clock.now()
+    minute = now.replace(second=0, microsecond=0)
+    full = {"last_used_minute": minute, "calls_that_minute__gte": settings.API_CALLS_A_MINUTE}
+    calls = Case(When(last_used_minute=minute, then=F("calls_that_minute") + 1), default=1)
+    row = ApiToken.objects.filter(pk=token.pk).exclude(**full)
+    return 0 if row.update(calls_that_minute=calls, last_used_minute=minute) else 60 - now.second
