@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo run test lint setup setup-dev lock
+.PHONY: demo run test lint bench setup setup-dev lock
 
 demo: setup
 	@exec $(BIN)/pvu-portal serve --demo --port $(PORT)
@@ -20,6 +20,10 @@ lint: setup-dev
 	$(BIN)/lint-imports
 	export PORTAL_DATA_DIR="$$(mktemp -d)"; trap 'rm -rf "$$PORTAL_DATA_DIR"' EXIT; \
 		$(BIN)/mypy && $(BIN)/pvu-portal makemigrations --check --dry-run
+
+bench: setup-dev
+	$(BIN)/python -m benchmarks.pages
+	$(BIN)/python -m benchmarks.call_detail
 
 setup: .venv/.installed
 	@sh deploy/system-packages.sh letters

@@ -2,9 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
+from django.core.cache import cache
 from django.db.models import Count, Exists, F, OuterRef, Q, Value
 from django.db.models.functions import Abs, Coalesce, Greatest
 
@@ -16,7 +17,10 @@ from factors.rules.calendar import Quarter, due_on
 from factors.rules.revision import rules_on
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
+from portal import clock
 
+MANY_ACCOUNTS = 500
+OUTLIERS_SHOWN = 8
 STATES = {
     "filed": "Filed",
     "amended": "Amended",
@@ -51,8 +55,27 @@ class Tally(NamedTuple):
             start += self.counts[state]
 
 
-def tallies(quarter: Quarter, tariffs: list[Tariff]) -> list[Tally]:
-    """Each account that was in service during the quarter's window, in exactly one state."""
+class Counted(NamedTuple):
+    """The parts of the glance that read every account."""
+
+    at: datetime
+    counts: dict[int, Counter[str]]
+    outlier_ids: list[int]
+
+
+def counted(quarter: Quarter) -> Counted:
+    """A large portal counts once a minute, however many staff are looking."""
+    key = f"glance:{quarter}"
+    found = cache.get(key)
+    if found is None:
+        found = Counted(clock.now(), _counts(quarter), _outlier_ids(quarter))
+        if sum(counts.total() for counts in found.counts.values()) > MANY_ACCOUNTS:
+            cache.set(key, found, 60)
+    return found
+
+
+def _counts(quarter: Quarter) -> dict[int, Counter[str]]:
+    """By tariff: each account in service during the quarter's window, in exactly one state."""
     period = quarter.plus(1)
     served = Account.objects.filter(
         Q(service_end=None) | Q(service_end__gte=period.first_day),
@@ -73,8 +96,13 @@ def tallies(quarter: Quarter, tariffs: list[Tariff]) -> list[Tally]:
         else:
             state = "late" if row["any"] else "carried" if row["earlier"] else "never"
         counts[row["tariff"]][state] += row["n"]
+    return counts
 
-    found = []
+
+def tallies(
+    quarter: Quarter, tariffs: list[Tariff], counts: dict[int, Counter[str]]
+) -> list[Tally]:
+    period, found = quarter.plus(1), []
     for tariff in tariffs:
         rules = rules_on(
             tariff.all_rules(),
@@ -88,7 +116,7 @@ def tallies(quarter: Quarter, tariffs: list[Tariff]) -> list[Tally]:
     return found
 
 
-def outliers(quarter: Quarter, tariffs: list[Tariff], count: int = 8) -> list[tuple[Filing, Quota]]:
+def _outlier_ids(quarter: Quarter) -> list[int]:
     """The filings furthest from the last factor or from their own evidence."""
     distances = (
         Coalesce(Abs(F("percent") - F(other)), Value(ZERO))
@@ -100,7 +128,13 @@ def outliers(quarter: Quarter, tariffs: list[Tariff], count: int = 8) -> list[tu
         factor=Factor.PVU,
     )
     ranked = current.not_rejected().alias(distance=Greatest(*distances))
-    filings = list(ranked.filter(distance__gt=0).for_lists().order_by("-distance", "pk")[:count])
+    furthest = ranked.filter(distance__gt=0).order_by("-distance", "pk")[:OUTLIERS_SHOWN]
+    return list(furthest.values_list("pk", flat=True))
+
+
+def outliers(ids: list[int], tariffs: list[Tariff]) -> list[tuple[Filing, Quota]]:
+    loaded = Filing.objects.for_lists().in_bulk(ids)
+    filings = [loaded[pk] for pk in ids]
     by_id = {tariff.pk: tariff for tariff in tariffs}
     pairs = [(filing.account.carrier_id, by_id[filing.account.tariff_id]) for filing in filings]
     left = quotas(pairs, Side.COMPANY)

@@ -33,4 +33,4 @@ def median(runs: Sequence[Run]) -> Run:
 
 
 def report(work: str, figure: str, baseline: str = "", ratio: float | None = None) -> None:
-    print(f"{work:58}{figure:>20}{baseline:>20}{f'{ratio:.2f} ×' if ratio else '':>10}", flush=True)
+    print(f"{work:58}{figure:>22}{baseline:>22}{f'{ratio:.2f} ×' if ratio else '':>10}", flush=True)

@@ -80,6 +80,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.users.access.ClosedByDefaultMiddleware",
+    "portal.disk_full.DiskFullMiddleware",
 ]
 
 # Pages

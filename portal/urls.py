@@ -14,6 +14,7 @@ urlpatterns = [
     path("api/v1/", api_urls),
     path("status/", status.status_page, name="status"),
     path("", views.home, name="home"),
+    path("help/", views.help_page, name="help"),
     path("healthz", views.health, name="health"),
     path("", include("portal.users.urls")),
     path("", include("portal.records.urls")),

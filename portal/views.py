@@ -27,5 +27,10 @@ def health(request: HttpRequest) -> HttpResponse:
     return HttpResponse("ok\n", content_type="text/plain")
 
 
+@public
+def help_page(request: HttpRequest) -> HttpResponse:
+    return render(request, "help.html")
+
+
 def page_expired(request: HttpRequest, reason: str = "") -> HttpResponse:
     return render(request, "403_expired.html", status=403)

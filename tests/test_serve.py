@@ -3,6 +3,7 @@ import signal
 import socket
 import subprocess
 
+from tests.drill import drill
 from tests.helpers import eventually
 
 FILE_ONE = "from tests import make; print(make.filing(make.account(make.tariff())).status)"
@@ -60,3 +61,7 @@ def test_a_command_before_migrate_says_what_to_do(portal):
     result = portal.run("create_user", "a@x.example", "--role", "admin")
     assert result.returncode == 1
     assert "Run `pvu-portal migrate`" in result.stderr
+
+
+def test_every_acknowledged_filing_survives_the_death_of_each_part(portal):
+    drill(portal, count=60, clients=6)

@@ -23,7 +23,9 @@ def queue_page(request: SignedInRequest) -> HttpResponse:
     with suppress(ValueError):
         quarter = min(Quarter.parse(request.GET.get("quarter", "")), latest)
     tariffs = list(Tariff.objects.prefetch_related("revisions"))
+    counted = glance.counted(quarter)
     context = {
+        "counted_at": counted.at,
         "filters": filters,
         "is_filtered": any(chosen.values()) or assignee,
         "page": page,
@@ -32,7 +34,7 @@ def queue_page(request: SignedInRequest) -> HttpResponse:
         "earlier": quarter.plus(-1),
         "later": quarter.plus(1) if quarter < latest else None,
         "states": glance.STATES,
-        "tallies": glance.tallies(quarter, tariffs),
-        "outliers": glance.outliers(quarter, tariffs),
+        "tallies": glance.tallies(quarter, tariffs, counted.counts),
+        "outliers": glance.outliers(counted.outlier_ids, tariffs),
     }
     return render(request, "audits/queue.html", context)

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Max
+from django.db.models import Window
+from django.db.models.functions import RowNumber
 
 from factors.filings.models import Draft, Filing, Status
 from factors.filings.occasion import slots_of
@@ -147,10 +148,10 @@ def _duty(
 
 def _latest_filings(accounts: list[Account]) -> dict[int, list[Filing]]:
     """Each account's last filings of each factor and direction, newest first."""
-    own = Filing.objects.filter(account__in=accounts)
-    kinds = own.order_by().values("account", "factor", "direction", "decision__accepted")
-    times = kinds.annotate(at=Max("received_at"))
-    latest = own.filter(received_at__in=times.values("at"))
+    kind = ["account", "factor", "direction", "decision__accepted"]
+    place = Window(RowNumber(), partition_by=kind, order_by=["-received_at", "-id"])
+    firsts = Filing.objects.filter(account__in=accounts).annotate(place=place).filter(place=1)
+    latest = Filing.objects.filter(pk__in=firsts.order_by().values("pk"))
     found = defaultdict(list)
     for filing in latest.select_related("decision").defer("snapshot"):
         found[filing.account_id].append(filing)

@@ -40,8 +40,20 @@ def test_each_account_is_counted_in_one_state(account, travel):
         make.filing(amended)
     travel("2026-10-20")
     make.filing(late)
-    [tally] = glance.tallies(Quarter(2026, 3), [account.tariff])
-    assert tally.counts == dict.fromkeys(glance.STATES, 1)
+    counts = glance.counted(Quarter(2026, 3)).counts
+    assert counts == {account.tariff.pk: dict.fromkeys(glance.STATES, 1)}
+
+
+def test_a_large_portal_counts_once_a_minute(account, travel, monkeypatch):
+    def total():
+        return glance.counted(Quarter(2026, 3)).counts[account.tariff.pk].total()
+
+    monkeypatch.setattr(glance, "MANY_ACCOUNTS", 0)
+    assert total() == 1
+    make.account(account.tariff)
+    assert total() == 1
+    travel("2026-10-05 09:02")
+    assert total() == 2
 
 
 def test_the_largest_swings_and_gaps_come_first_beside_the_requests_left(

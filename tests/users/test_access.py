@@ -13,7 +13,7 @@ EVERY_ROLE = COMPANY | {"manager", "filer", "viewer"}
 WHO_MAY = {
     """health invitation calendar_feed check_letter api:openapi-json api:openapi-view api:api-root
     mfa_authenticate mfa_login_webauthn openid_connect_login openid_connect_callback
-    socialaccount_login_cancelled
+    socialaccount_login_cancelled help
     account_login account_logout account_inactive account_reset_password
     account_reset_password_done account_reset_password_from_key
     account_reset_password_from_key_done""": EVERY_ROLE | {"outsider", "anonymous"},

@@ -1,0 +1,60 @@
+"""Made-up data at scale: one carrier files for five years, and SQL copies it."""
+
+from datetime import timedelta
+from decimal import Decimal
+
+from django.db import connection, transaction
+from django.db.models import Max, Model
+
+from factors.demo import morning_of
+from factors.filings.models import Filing
+from factors.rules.calendar import Quarter
+from factors.tariffs.models import Account, CustomerFactor
+from portal import clock
+from portal.records.models import Event, Letter
+from portal.users.models import Carrier
+from tests import make
+
+STATES = ["OH", "IN", "NY", "NJ", "PA", "MI", "KY", "VA", "GA", "FL"]
+QUARTERS = 20
+COPIED: list[type[Model]] = [Carrier, Account, CustomerFactor, Filing, Letter, Event]
+MADE_DISTINCT = {"name_key", "slug", "number", "reference", "subject", "code"}
+
+
+@transaction.atomic
+def build(carriers: int) -> Carrier:
+    """Each carrier has ten accounts, and one flagged filing in the work queue."""
+    carrier = make.carrier("Benchmark Voice")
+    accounts = [make.account(make.tariff(state=state, company=10), carrier) for state in STATES]
+    latest = Quarter.reported_on(clock.today())
+    for age in range(QUARTERS, 0, -1):
+        with clock.set_to(morning_of(latest.plus(1 - age).window_opens) - timedelta(hours=10)):
+            for account in accounts:
+                jump = 10 if age == 1 and account == accounts[0] else 0
+                make.filing(account, Decimal(50 - age + jump))
+    Letter.objects.update(resend_at=None)
+    _copy(carriers - 1)
+    return carrier
+
+
+def _copy(copies: int) -> None:
+    steps = {model: model._base_manager.aggregate(top=Max("pk"))["top"] for model in COPIED}
+    quote = connection.ops.quote_name
+    with connection.cursor() as cursor:
+        for model in COPIED:
+            values = {}
+            for field in model._meta.concrete_fields:
+                column = value = quote(field.column)
+                if target := steps.get(model if field.primary_key else field.related_model):
+                    value = f"{column} + copy * {target}"
+                elif field.name in MADE_DISTINCT:
+                    value = f"{column} || '-' || copy"
+                elif field.name in ("snapshot", "content"):
+                    value = "'{}'"
+                values[column] = value
+            table = quote(model._meta.db_table)
+            cursor.execute(
+                f"WITH RECURSIVE copies(copy) AS (SELECT 1 UNION ALL SELECT copy + 1 FROM copies "
+                f"WHERE copy < {copies}) INSERT INTO {table} ({', '.join(values)}) "
+                f"SELECT {', '.join(values.values())} FROM copies, {table}"
+            )
