@@ -25,9 +25,9 @@ def _tract(cell: str, habits: cells.Habits) -> str:
             "again from the original file, and format the column as text before saving."
         )
     digits = re.sub(r"^1400000US", "", cell)
-    if re.fullmatch(r"\d{8,9}\.\d\d", digits):
+    if re.fullmatch(r"\d{8,9}\.\d\d?", digits):
         habits.repairs["The dot was taken out of tracts written like 390490001.10"] += 1
-        digits = digits.replace(".", "")
+        digits = f"{Decimal(digits):0{digits.index('.') + 3}.2f}".replace(".", "")
     elif re.fullmatch(r"\d{10,11}\.0+|\d\d?(,\d{3}){3}", digits):
         digits = digits.partition(".")[0].replace(",", "")
     if re.fullmatch(r"[0-9]{10}", digits) and f"0{digits[0]}" in STATES_BY_FIPS:

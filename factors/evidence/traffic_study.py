@@ -13,6 +13,7 @@ from factors.evidence.shares import Scope, Share, Tally
 from factors.rules.calendar import Quarter
 from factors.rules.terms import Direction
 from factors.tariffs import columns
+from portal.errors import Refusal
 from portal.tables import cells
 from portal.tables.header import Column
 from portal.tables.reader import read_table
@@ -62,6 +63,17 @@ def summarise(content: bytes, date_order: str | None = None) -> dict[str, Any]:
     return {"periods": periods, "notes": table.notes}
 
 
+def _refuse_overlaps(keys: set[tuple[str, str]]) -> None:
+    for period, direction in sorted(keys):
+        quarter = period if "Q" in period else str(Quarter.of(date.fromisoformat(period)))
+        wider = {(p, d) for p in (period, quarter) for d in (direction, Direction.BOTH)}
+        if covering := sorted(wider & keys - {(period, direction)}):
+            raise Refusal(
+                f"The row for {covering[0][0][:7]}, {covering[0][1]}, includes the one for "
+                f"{period[:7]}, {direction}. Remove one, or the minutes count twice."
+            )
+
+
 def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
     periods = [period for summary in summaries for period in summary["periods"]]
     notes = [note for summary in summaries for note in summary["notes"]]
@@ -69,6 +81,7 @@ def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
     if scope.direction != Direction.BOTH and not is_split:
         notes.append(f"The study gives no direction, so it was all taken as {scope.direction}.")
 
+    _refuse_overlaps({(period, direction) for period, direction, *_ in periods})
     tally = Tally(scope, "minutes")
     for period, direction, rows, ip, total in periods:
         month = None if "Q" in period else date.fromisoformat(period)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -25,7 +25,7 @@ from portal.errors import Refusal, field_messages
 from portal.tables.reader import read_table
 from portal.users.models import Carrier, User
 
-SHEET_COLUMNS = [columns.ACCOUNT, columns.ANY_DIRECTION, columns.PERCENT]
+SHEET_COLUMNS = [columns.ACCOUNT, columns.ANY_DIRECTION, replace(columns.PERCENT, required=False)]
 
 
 @dataclass
@@ -142,7 +142,8 @@ def use_sheet(rows: Sequence[Row], content: bytes) -> int:
     for row in rows:
         by_account.setdefault(row.duty.account.number.upper(), []).append(row)
     typed = {}
-    for line in table.rows:
+    # As in the grid, an account with no figure is not filed.
+    for line in (line for line in table.rows if line.values["percent"] is not None):
         with table.faults_of(line):
             number, direction, percent = line.values.values()
             if number.upper() not in by_account:
@@ -160,6 +161,8 @@ def use_sheet(rows: Sequence[Row], content: bytes) -> int:
                     raise ValidationError({"account": f"{number} is in the sheet twice."})
                 typed[row.field] = wording.plain(percent)
     table.refuse_if_faulty()
+    if not typed:
+        raise Refusal("The sheet has no figures in its percent column.")
     remember(rows, typed)
     return len(typed)
 

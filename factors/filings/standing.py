@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Window
+from django.db.models import F, Window
 from django.db.models.functions import RowNumber
 
 from factors.filings.models import Draft, Filing, Status
@@ -148,7 +148,7 @@ def _duty(
 
 def _latest_filings(accounts: list[Account]) -> dict[int, list[Filing]]:
     """Each account's last filings of each factor and direction, newest first."""
-    kind = ["account", "factor", "direction", "decision__accepted"]
+    kind = [F(name) for name in ("account", "factor", "direction", "decision__accepted")]
     place = Window(RowNumber(), partition_by=kind, order_by=["-received_at", "-id"])
     firsts = Filing.objects.filter(account__in=accounts).annotate(place=place).filter(place=1)
     latest = Filing.objects.filter(pk__in=firsts.order_by().values("pk"))

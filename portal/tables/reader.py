@@ -17,7 +17,7 @@ from portal.tables.header import Column
 
 LARGEST_TABLE = 50 * 1024 * 1024
 ROWS_ABOVE_HEADER = 30
-TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
+TOTAL = re.compile(r"(\w+ ){0,2}(sub-?)?totals?( \w+){0,2}:?|sum:?", re.IGNORECASE)
 
 FOOTNOTE = re.compile(
     r"[#*]|(notes?|source|generated|exported|printed|prepared|created|report|end of|page"
@@ -139,9 +139,11 @@ def _locate(
         )
     _refuse_several_sheets([c.sheet.name for c in fitting if c.sheet.name])
     top = fitting[0].top
-    # A row that begins with a digit is data, even if faulty. What stands before it is a title.
-    firsts = (next(filter(None, row)).lstrip("+(") for _, row in top)
-    start = next(index for index, first in enumerate(firsts) if first[:1].isdigit())
+    # A row that begins with a number is data, even if faulty. What stands before it is a title.
+    firsts = (next(filter(None, row)) for _, row in top)
+    start = next(
+        i for i, first in enumerate(firsts) if re.match(r"[+(]?\d(?!.* [A-Za-z]{2})", first)
+    )
     _note_rows_above(top[:start], notes)
     headings = [column.name for column in columns]
     return fitting[0].sheet, headings, [*top[start:], *fitting[0].sheet.rows]
@@ -179,6 +181,7 @@ def _data_lines(
 def is_totals(row: list[str]) -> bool:
     """A label and sums, with no other words: a carrier may well be named Total."""
     words = [cell for cell in row if any(character.isalpha() for character in cell)]
+    words = [word for word in words if word.lower() not in ("both", "all")]
     return len(words) == 1 and bool(TOTAL.fullmatch(words[0]))
 
 

@@ -100,7 +100,7 @@ def sheets(text: str) -> list[Sheet]:
 
 def tidy(cell: str) -> str:
     """A cell less its padding and the marks by which spreadsheets keep a code as text."""
-    if not cell.isascii():
+    if not cell.isascii() or "\x1a" in cell:
         cell = unicodedata.normalize("NFC", cell).translate(INVISIBLE)
     cell = " ".join(cell.split())
     if cell.startswith('="') and cell.endswith('"'):

@@ -96,6 +96,8 @@ def _text(cell: Any, formula: Any) -> str:
     shown_as = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
     if "%" in shown_as:
         return wording.percent(number * 100)
+    if shown_as == "0.00" and number == round(number, 2):  # Such as a tract with a dot.
+        return f"{number:.2f}"
     if re.fullmatch("0+", shown_as):
         return wording.plain(number).zfill(len(shown_as))
     return wording.plain(number)

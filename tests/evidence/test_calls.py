@@ -83,6 +83,7 @@ def test_an_archive_is_bounded_and_a_damaged_one_is_named(tmp_path, monkeypatch)
         "1-614-555-0101",
         "(614) 555-0101",
         "614.555.0101",
+        "(614)\u00a0555\u20130101",
         "+1 614 555 0101",
         "sip:+16145550101@host",
     ],
@@ -147,6 +148,8 @@ def test_a_jurisdiction_column_beats_area_codes_and_local_never_counts(tmp_path)
         (call(start="2026-02-30 10:00:00"), "column start"),
         (call(start="07/08/2026 10:00"), "column start: .* cannot be told apart"),
         (call(calling="6.15E+09"), "column calling: .* scientific"),
+        (call(start="9999-12-31T23:00:00Z"), "column start"),
+        (call(start="20260-07-05 1:00:00"), "column start"),
         (call(ip="maybe"), "column ip: “maybe”"),
         (call(direction="inbound"), "column direction: “inbound”"),
         (call(seconds="1,200"), "more cells"),
@@ -176,3 +179,43 @@ def test_a_switchs_own_layout_counts_billed_seconds_of_answered_calls(tmp_path, 
     words = ["--word=in-trunk=originating", "--word=office=terminating"]
     result = read(tmp_path, lines, *words, f"--voip-numbers={tmp_path / 'voip.csv'}")
     assert (result["voip"], result["total"], result["excluded"]) == (120, 123, {"unanswered": 1})
+
+
+def test_a_call_counts_only_if_it_is_known_to_be_answered(tmp_path):
+    words = [
+        "ANSWERED",
+        "2026-08-01 10:00:09",
+        "NO_ANSWER",
+        "Cancelled",
+        "NULL",
+        "0000-00-00 00:00",
+    ]
+    lines = [f"{HEADER},disposition", *(f"{call()},{word}" for word in words)]
+    assert read(tmp_path, lines)["excluded"] == {"unanswered": 4}
+    with pytest.raises(CommandError, match="Row 8, column answered: “voicemail”"):
+        read(tmp_path, [*lines, f"{call()},voicemail"])
+
+
+def test_our_own_column_name_beats_an_alias_and_a_title_with_dates_is_no_call(tmp_path):
+    lines = ["Report,Acme,From,2026-07-01,To,2026-09-30", f"date,{HEADER}", f"2026-10-01,{call()}"]
+    assert read(tmp_path, [*lines, "\x1a"])["total"] == 60
+    with pytest.raises(CommandError, match="No column was found for ip"):
+        read(tmp_path, [f"{HEADER},ip", f"{call()},no"])
+
+
+def test_decimal_commas_and_short_zones(tmp_path):
+    rows = [HEADER, *(call("2026-10-01 01:00+00", seconds=s) for s in ("1#234", "12#5"))]
+    assert read(tmp_path, [r.replace(",", ";").replace("#", ",") for r in rows])["total"] == 13.734
+
+
+def test_a_zip_as_people_pack_it(tmp_path):
+    turned = "\n".join(",".join(line.split(",")[::-1]) for line in CLEAN.decode().splitlines())
+    members = {
+        "README.txt": b"Our calls",
+        "a.csv.gz": gzip.compress(CLEAN),
+        "b.csv": turned,
+        "c": "\n",
+    }
+    assert read(tmp_path, zipped(**members))["total"] == 2000
+    with pytest.raises(CommandError, match="b is the same as a"):
+        read(tmp_path, zipped(a=CLEAN, b=CLEAN))

@@ -95,7 +95,17 @@ def test_refusals(read_lines, kind, lines, cause):
 
 def test_periods_as_people_write_them(read_lines):
     rows = [
-        f"{period},10,4" for period in ("Jul-26", "August 2026", "9/2026", "Q3 2026", "2026-10")
+        f"{period},10,4" for period in ("Jul-26", "August 2026", "9/2026", "Q2 2026", "2026-10")
     ]
     result = read_lines("traffic-study", STUDY, *rows, options=["--quarter=2026Q3"])
-    assert (result["total"], result["excluded"]) == (40, {"other_quarter": 1})
+    assert (result["total"], result["excluded"]) == (30, {"other_quarter": 2})
+
+
+def test_a_summary_row_is_left_out_if_labelled_and_refused_if_it_overlaps(read_lines):
+    assert read_lines("traffic-study", STUDY, "2026-07,10,4", "Q3 Total,10,4")["total"] == 10
+    with pytest.raises(CommandError, match="count twice"):
+        read_lines("traffic-study", STUDY, "2026-07,10,4", "2026Q3,10,4")
+
+
+def test_a_title_may_begin_with_a_year_and_a_dotted_tract_may_have_lost_its_last_zero(read_lines):
+    assert read_lines("form477", "2026 Form 477 voice data", "390490001.1,1,5,0")["voip"] == 5

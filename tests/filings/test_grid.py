@@ -65,7 +65,7 @@ def test_a_sheet_of_factors_still_needs_evidence(send, accounts):
     refused = page_text(send(sheet=sheet(f"{accounts[0]},12.5", f"{stranger},5")))
     assert "Row 2, column percent" in refused
     assert "Row 3, column account" in refused
-    assert typed(send(sheet=sheet(f"{accounts[2]},12.5%")))["TX"] == "12.5"
+    assert typed(send(sheet=sheet(f"{accounts[2]},12.5%", f"{accounts[0]},")))["TX"] == "12.5"
     assert "This account needs evidence" in page_text(send(review=""))
     send(document=make.upload("study.txt", b"Made up"))
     assert "Certify 1 filing" in page_text(send(review=""))

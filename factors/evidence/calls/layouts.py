@@ -89,6 +89,11 @@ def shape_of(source: Source) -> Shape:
 
     top = source.top
     first = next((index for index, (_, row) in enumerate(top) if is_call(row)), len(top))
+    # A title with dates in it looks like a call, but a row that names our columns is the header.
+    known = (
+        index for index, (_, row) in enumerate(top[:30]) if len(header.match(row, COLUMNS)) >= 4
+    )
+    first = max(first, next(known, -1) + 1)
     named = [(len(header.match(row, COLUMNS)), sum(map(bool, row))) for _, row in top[:first]]
     if not named or max(named)[1] < 4:
         return Shape(top[:first], None, top[first:])
@@ -96,11 +101,33 @@ def shape_of(source: Source) -> Shape:
     return Shape(top[:at], top[at], top[at + 1 :])
 
 
+def _named_places(headings: list[str]) -> dict[str, int]:
+    """Our own name beats an alias. Between two that fit alike, a person must choose."""
+    found, places = header.match(headings, COLUMNS), {}
+    for column in COLUMNS:
+        fitting = [place for place in found if found[place] is column]
+        fitting = [p for p in fitting if header.key(headings[p]) == column.name] or fitting
+        if len(fitting) == 1:
+            places[column.name] = fitting[0]
+    return places
+
+
+def moved(layout: Layout, first: Shape, other: Shape) -> Layout | None:
+    """The layout for a second file, which may have the same columns in another order."""
+    if first.signature == other.signature:
+        return layout
+    names, others = (
+        [*map(header.key, shape.heading[1])] if shape.heading else [] for shape in (first, other)
+    )
+    if not names or sorted(names) != sorted(others) or max(layout.places.values()) >= len(names):
+        return None
+    return replace(layout, places={n: others.index(names[p]) for n, p in layout.places.items()})
+
+
 def guess(shape: Shape) -> Layout:
     """As much as the file itself tells."""
     if shape.heading:
-        found = header.match(shape.heading[1], COLUMNS)
-        return Layout({column.name: place for place, column in reversed(found.items())})
+        return Layout(_named_places(shape.heading[1]))
     row = shape.calls[0][1] if shape.calls else []
     if len(row) >= 16 and STAMP.fullmatch(row[9]) and row[13].isdigit():
         places = {

@@ -29,6 +29,7 @@ class Group(NamedTuple):
     bad_seconds: str | None
     bad_calling: str | None
     bad_called: str | None
+    bad_answer: str | None
     jurisdiction: str | None
     ip: str | bool | None
     calls: int

@@ -5,6 +5,7 @@ numbered, which is slower but reads what people really save and lets a fault nam
 """
 
 import csv
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -13,9 +14,10 @@ from typing import Any
 
 from factors.evidence.area_codes import AreaCodes
 from factors.evidence.calls import query, sql
-from factors.evidence.calls.layouts import Layout, Shape, shape_of
+from factors.evidence.calls.layouts import Layout, Shape, moved, shape_of
 from factors.evidence.calls.sources import Source, unpacked
 from factors.evidence.calls.totals import Totals, judge
+from portal.tables.cells import Habits
 from portal.tables.faults import BadTable, Fault
 from portal.tables.reader import is_footnote, is_totals, left_out_note
 
@@ -48,13 +50,14 @@ def summarise(
     with unpacked(path) as sources:
         shapes = [shape_of(source) for source in sources]
         for index, (source, shape) in enumerate(zip(sources, shapes, strict=True)):
-            if shape.signature != shapes[0].signature:
+            fitted = moved(layout, shapes[0], shape)
+            if fitted is None:
                 raise BadTable(f"{source.name} has other columns than {sources[0].name}.")
 
             def report(done: float, before: int = index) -> None:
                 on_progress((before + done) / len(sources))
 
-            totals.merge(_Reader(source, shape, layout, area_codes, numbers, report).totals())
+            totals.merge(_Reader(source, shape, fitted, area_codes, numbers, report).totals())
     if not totals.sums and not totals.left_out:
         raise BadTable("The file has a header but no calls.")
     return totals.summary()
@@ -84,6 +87,14 @@ class _Reader:
         return totals
 
     def _judged(self, reading: sql.Reading) -> Totals:
+        habits, places = Habits(), self.layout.places
+        for written in self.shape.words_in(places["seconds"]):
+            habits.learn_number(written)
+        starts = (written.upper() for written in self.shape.words_in(places["start"]))
+        reading = reading._replace(
+            has_decimal_commas=habits.decimal_marks == {","} and self.source.delimiter != ",",
+            has_short_zones=any(len(s) == 19 and re.fullmatch(sql.ZONED, s) for s in starts),
+        )
         groups = query.groups(reading, self.layout, self.area_codes, self.numbers, self.report)
         return judge(groups, self.layout, sql.place_names(self.area_codes), self.source.delimiter)
 

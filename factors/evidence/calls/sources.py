@@ -21,6 +21,8 @@ from portal.tables.reader import LARGEST_TABLE, Line
 LARGEST_UPLOAD = 2 * 1024**3
 LARGEST_EXPANSION = 8 * 1024**3
 MOST_MEMBERS = 1000
+# Days with no calls leave files that hold only the header, and so are alike.
+EMPTY_DAY_BYTES = 400
 SAMPLE_BYTES = 256 * 1024
 CHUNK = 4 * 1024 * 1024
 TOO_LARGE = f"It expands to more than the limit of {LARGEST_EXPANSION // 1024**3} GB. Split it."
@@ -80,24 +82,37 @@ def _unpack(path: Path, folder: Path, sample_only: bool) -> list[tuple[str, Path
             raise BadTable(TOO_LARGE)
         if not 0 < len(members) <= MOST_MEMBERS:
             raise BadTable(f"A zip must hold from 1 to {MOST_MEMBERS:,} files of calls.")
+        firsts: dict[tuple[int, int], zipfile.ZipInfo] = {}
+        for member in members:
+            twin = firsts.setdefault((member.CRC, member.file_size), member)
+            if twin is not member and member.file_size > EMPTY_DAY_BYTES:
+                raise BadTable(f"{member.filename} is the same as {twin.filename}. Remove one.")
         return [
-            (member.filename, _copy(archive.open(member), folder / str(index), sample_only))
+            (member.filename, _copy(_opened(archive, member), folder / str(index), sample_only))
             for index, member in enumerate(members[:1] if sample_only else members)
         ]
 
 
+def _opened(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Any:
+    opened = archive.open(member)
+    return gzip.open(opened) if member.filename.lower().endswith(".gz") else opened
+
+
 def _is_content(member: zipfile.ZipInfo) -> bool:
     parts = PurePosixPath(member.filename).parts
-    is_clutter = any(part.startswith((".", "__MACOSX")) or part == "Thumbs.db" for part in parts)
-    return bool(member.file_size) and not is_clutter
+    is_clutter = any(
+        part.lower().startswith((".", "__macosx", "thumbs.db", "readme")) for part in parts
+    )
+    return member.file_size > len("\r\n") and not is_clutter
 
 
 def _copy(packed: Any, target: Path, sample_only: bool) -> Path:
+    room = LARGEST_EXPANSION - sum(other.stat().st_size for other in target.parent.iterdir())
     output: IO[bytes]
     with packed, target.open("wb") as output:
         while chunk := packed.read(CHUNK):
             output.write(chunk)
-            if output.tell() > LARGEST_EXPANSION:
+            if output.tell() > room:
                 raise BadTable(TOO_LARGE)
             if sample_only and not chunk.startswith(b"PK") and output.tell() == len(chunk):
                 break
@@ -140,7 +155,8 @@ def _top(rows: Any) -> list[Line]:
 
 
 def _only_sheet(content: bytes) -> text.Sheet:
-    filled = [index for index, sheet in enumerate(workbook.sheets(content)) if _top(sheet.rows)]
+    sheets = enumerate(workbook.sheets(content))
+    filled = [index for index, sheet in sheets if usual_width(_top(sheet.rows)) >= 4]
     if len(filled) != 1:
-        raise BadTable("A workbook of calls must have exactly one sheet with rows.")
+        raise BadTable("A workbook of calls must have exactly one sheet with a table of them.")
     return workbook.sheets(content)[filled[0]]

@@ -15,8 +15,13 @@ MOST_GROUPS = 400_000
 MEANINGS = (None, ORIGINATING, TERMINATING, OTHER_CARRIER)
 RELATIONS = ("unknown_jurisdiction", "intrastate", "interstate", "toll_free")
 TIME = r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[APap][Mm])?$"
-ZONED = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)? ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)"
-UNANSWERED = ("", "no answer", "busy", "failed", "congestion", "cancel", "no", "n", "false", "0")
+ZONED = r"20\d\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)? ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)"
+# A time of answer counts as a yes. Any other word is a fault, since it could mean either.
+ANSWERED = r"answer(ed)?|y(es)?|true|1|complete(d)?|normal.clearing|[1-9]\d*[-/:].*|0\d/.*|\d{10,}"
+UNANSWERED = (
+    r"|n(o)?|false|0|null|\\n|0000-.*|no.?answer|(not.?|un)answered|missed|(user.)?busy|failed"
+    r"|congestion|(originator.)?cancel(l?ed)?|(call.)?rejected"
+)
 NOTHING = "NULL::VARCHAR"
 
 
@@ -29,6 +34,9 @@ class Reading(NamedTuple):
     width: int
     places: dict[str, int]
     row_place: int | None = None
+    has_decimal_commas: bool = False
+    # Such as 2026-10-01 01:00+00, which is as long as a time with seconds and no zone.
+    has_short_zones: bool = False
 
 
 def place_names(area_codes: AreaCodes) -> list[str]:
@@ -49,15 +57,15 @@ def grouping(reading: Reading, layout: Layout, area_codes: AreaCodes, *, by_list
     ip = cell.get("ip")
     if by_list:  # IP always means the carrier's end.
         ip = "CASE direction WHEN 1 THEN called ELSE calling END IN (SELECT number FROM voip)"
-    answered = (
-        f"lower(trim(coalesce({cell.get('answered', literal('yes'))}, ''))) NOT IN {UNANSWERED}"
-    )
+    answer = cell.get("answered", literal("yes"))
+    said = f"lower(trim(coalesce({answer}, '')))"
+    is_local = f"NOT regexp_full_match({start}, '{ZONED}')" if reading.has_short_zones else "true"
     jurisdiction = f"coalesce({cell['jurisdiction']}, '')" if "jurisdiction" in cell else NOTHING
     first_row = "NULL" if reading.row_place is None else f"min(c{reading.row_place}::BIGINT)"
 
-    unpacked = (f"substr(nullif(split_part(rarities, chr(31), {n}), ''), 2)" for n in range(1, 7))
+    unpacked = (f"substr(nullif(split_part(rarities, chr(31), {n}), ''), 2)" for n in range(1, 8))
 
-    # Five small numbers are packed into one, and six rarities into one text, as grouping by
+    # Five small numbers are packed into one, and seven rarities into one text, as grouping by
     # many columns would cost as much as reading the file.
     return f"""
     CREATE TABLE areas AS SELECT unnest(range(1000)) AS code, unnest({places})::INT AS place;
@@ -72,12 +80,15 @@ def grouping(reading: Reading, layout: Layout, area_codes: AreaCodes, *, by_list
             columns = {{{columns}}})
     ), facts AS (
         SELECT *,
-            CASE WHEN strlen({start}) = 19 AND any_day >= DATE '2000-01-01'
+            CASE WHEN strlen({start}) = 19 AND {is_local}
+                AND any_day BETWEEN DATE '2000-01-01' AND DATE '2199-12-31'
                 THEN last_day(any_day) - DATE '1970-01-01' ELSE 0 END AS month,
             {_direction(word, layout)} AS direction,
             {_number(cell["calling"], "any_calling", by_list)} AS calling,
             {_number(cell["called"], "any_called", by_list)} AS called,
-            {_seconds(seconds)} AS seconds
+            {_seconds(seconds, reading.has_decimal_commas)} AS seconds,
+            CASE WHEN regexp_full_match({said}, '{ANSWERED}') THEN 1
+                WHEN regexp_full_match({said}, '{UNANSWERED}') THEN 0 END AS answered
         FROM casts
     ), placed AS (
         SELECT facts.*, calling_area.place AS calling_place, called_area.place AS called_place,
@@ -92,8 +103,9 @@ def grouping(reading: Reading, layout: Layout, area_codes: AreaCodes, *, by_list
                 + CASE WHEN calling_place = 1 OR called_place = 1 THEN 6
                     WHEN calling_place = 0 OR called_place = 0 THEN 0
                     WHEN calling_place = called_place THEN 2 ELSE 4 END
-                + ({answered})::INT AS packed,
+                + coalesce(answered, 1) AS packed,
             CASE WHEN month = 0 OR direction = 0 OR seconds IS NULL OR calling < 0 OR called < 0
+                OR answered IS NULL
                 THEN concat_ws(chr(31),
                     coalesce('=' || {_coarse("utc_hour")}, ''),
                     CASE WHEN month = 0 AND utc_hour IS NULL
@@ -101,7 +113,8 @@ def grouping(reading: Reading, layout: Layout, area_codes: AreaCodes, *, by_list
                     CASE WHEN direction = 0 THEN concat('=', {word}) ELSE '' END,
                     CASE WHEN seconds IS NULL THEN concat('=', {seconds}) ELSE '' END,
                     CASE WHEN calling < 0 THEN '=' || {cell["calling"]} ELSE '' END,
-                    CASE WHEN called < 0 THEN '=' || {cell["called"]} ELSE '' END)
+                    CASE WHEN called < 0 THEN '=' || {cell["called"]} ELSE '' END,
+                    CASE WHEN answered IS NULL THEN '=' || {answer} ELSE '' END)
                 END AS rarities,
             {jurisdiction} AS jurisdiction, {ip} AS ip,
             count(*) AS calls, sum(seconds) AS seconds, {first_row} AS first_row
@@ -126,9 +139,7 @@ def _direction(cell: str, layout: Layout) -> str:
 
 def _number(cell: str, cast: str, needs_all_digits: bool) -> str:
     """Ten digits, 0 for what is no North American number, or -1 for what a spreadsheet ruined."""
-    bare = cell
-    for mark in "-() ":
-        bare = f"replace({bare}, '{mark}', '')"
+    bare = rf"regexp_replace({cell}, '[\s\pZ\p{{Pd}}\p{{Cf}}().,]', '', 'g')"
     pattern = r"^[^\d+]*(\+1|1)?([2-9]\d{9})(\D|$)"
     # 6.1456E+09 is ten characters long too, but still shows its area code.
     is_exact = f"NOT contains({cell}, '+')" if needs_all_digits else "true"
@@ -139,19 +150,20 @@ def _number(cell: str, cast: str, needs_all_digits: bool) -> str:
         WHEN contains({cell}, 'E+') OR contains({cell}, 'e+') THEN -1
         WHEN {cast} BETWEEN 12000000000 AND 19999999999 THEN {cast} - 10000000000
         WHEN {cast} BETWEEN 2000000000 AND 9999999999 AND NOT contains({cell}, '+') THEN {cast}
-        ELSE coalesce(try_cast(regexp_extract(
-            replace(replace({bare}, '.', ''), ',', ''), '{pattern}', 2) AS BIGINT), 0)
+        ELSE coalesce(try_cast(regexp_extract({bare}, '{pattern}', 2) AS BIGINT), 0)
         END"""
 
 
-def _seconds(cell: str) -> str:
+def _seconds(cell: str, has_decimal_commas: bool) -> str:
+    if has_decimal_commas:
+        return rf"""CASE WHEN regexp_full_match({cell}, '(\d{{1,9}}|\d{{1,3}}(\.\d{{3}})+)(,\d+)?')
+            THEN try_cast(replace(replace({cell}, '.', ''), ',', '.') AS DECIMAL(18, 6)) END"""
     grouped = r"(\d{1,9}|[1-9]\d{0,2}([, ]\d{3})+)(\.\d+)?([eE]\+0[0-4])?"
     return rf"""CASE
         WHEN any_seconds >= 0 AND strlen({cell}) <= 6 THEN any_seconds
         WHEN regexp_full_match({cell}, '{grouped}')
             THEN try_cast(replace(replace({cell}, ',', ''), ' ', '') AS DECIMAL(18, 6))
-        WHEN regexp_full_match({cell}, '\d{{1,9}},\d\d?')
-            THEN try_cast(replace({cell}, ',', '.') AS DECIMAL(18, 6))
+
         WHEN regexp_full_match({cell}, '\d{{1,3}}:[0-5]\d:[0-5]\d')
             THEN epoch(try_cast({cell} AS INTERVAL))::DECIMAL(18, 6)
         END"""

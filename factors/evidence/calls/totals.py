@@ -98,6 +98,8 @@ def _judge_group(
         faults["jurisdiction"] = (
             f"“{group.jurisdiction}” is not one of: interstate, intrastate, local."
         )
+    if group.bad_answer:
+        faults["answered"] = f"“{group.bad_answer}” does not say whether the call was answered."
     if group.seconds is None:
         faults["seconds"] = f"“{group.bad_seconds}” is not a number of seconds."
     for column, value in (("calling", group.bad_calling), ("called", group.bad_called)):
