@@ -5,6 +5,7 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import django
@@ -35,18 +36,19 @@ def time_pages(carrier: Any, clients: dict[str, Any]) -> dict[str, tuple[float, 
         "Filing list, staff": ("staff", "/filings/"),
         "Filing page": ("filer", filing.get_absolute_url()),
     }
+    # In turns, so that a slow spell of the machine falls on every page alike.
+    rounds = [
+        [milliseconds(partial(clients[role].get, url), 1) for role, url in pages.values()]
+        for _ in range(25)
+    ]
     results = {}
-    for name, (role, url) in pages.items():
+    for (name, (role, url)), times in zip(pages.items(), zip(*rounds, strict=True), strict=True):
         queries: list[None] = []
-        clients[role].get(url)
         with connection.execute_wrapper(
             lambda run, *sql, seen=queries: seen.append(None) or run(*sql)
         ):
             assert clients[role].get(url).status_code == 200
-        results[name] = (
-            milliseconds(lambda role=role, url=url: clients[role].get(url)),
-            len(queries),
-        )
+        results[name] = statistics.median(times), len(queries)
     return results
 
 

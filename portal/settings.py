@@ -272,5 +272,9 @@ LOGGING = {
         }
     },
     "root": {"handlers": ["stdout"], "level": "WARNING"},
-    "loggers": {"django": {"level": "ERROR", "handlers": []}, "portal": {"level": "INFO"}},
+    "loggers": {
+        "django": {"level": "ERROR", "handlers": []},
+        "portal": {"level": "INFO"},
+        "gunicorn.error": {"handlers": ["stdout"], "propagate": False},
+    },
 }

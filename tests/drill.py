@@ -11,9 +11,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 from aiosmtpd.controller import Controller
 
-from tests.helpers import eventually
-from tests.live import free_port
-from tests.records.test_jobs import Inbox
+from tests.live import Inbox, eventually, free_port
 
 SET_UP = """
 from django.db import transaction

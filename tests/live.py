@@ -6,18 +6,32 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 import uuid
 from contextlib import suppress
+from email import message_from_bytes, policy
 from urllib.error import URLError
 from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
 
 import psycopg
 
-from tests.helpers import eventually
-
 DEMO_PASSWORD = "made-up demo password"
 POSTGRES = os.environ.get("TEST_DATABASE_URL")
+
+
+def eventually(check, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := check()):
+        assert time.monotonic() < deadline, "The awaited state never came."
+        time.sleep(0.2)
+    return result
+
+
+class Inbox(list):
+    async def handle_DATA(self, server, session, envelope):
+        self.append(message_from_bytes(envelope.content, policy=policy.default))
+        return "250 OK"
 
 
 def free_port():

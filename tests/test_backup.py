@@ -1,5 +1,4 @@
-from tests.helpers import eventually
-from tests.live import LivePortal
+from tests.live import LivePortal, eventually
 from tests.test_serve import FILE_ONE, LETTERS
 
 EVERY_ROW = """

@@ -1,5 +1,3 @@
-from email import message_from_bytes, policy
-
 import pytest
 from aiosmtpd.controller import Controller
 
@@ -7,15 +5,9 @@ from portal.records import jobs, letters, mail
 from portal.records.models import Letter, Mail, StoredFile
 from tests import make
 from tests.helpers import page_text, work
-from tests.live import free_port
+from tests.live import Inbox, free_port
 
 pytestmark = pytest.mark.django_db
-
-
-class Inbox(list):
-    async def handle_DATA(self, server, session, envelope):
-        self.append(message_from_bytes(envelope.content, policy=policy.default))
-        return "250 OK"
 
 
 @pytest.fixture
