@@ -1,12 +1,13 @@
 """A real portal on loopback: the wait for a letter, filings a second, and the fault drill.
 
-It uses SQLite, or the PostgreSQL server that TEST_DATABASE_URL names.
+It uses SQLite, or the PostgreSQL server that TEST_DATABASE_URL names. `--no-drill` skips the drill.
 """
 
 import contextlib
 import io
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -60,6 +61,8 @@ def main() -> None:
         rate = BURST / (time.perf_counter() - started)
         report(f"Filings a second from {CLIENTS} clients, {DATABASE}", f"{rate:.0f}")
 
+    if "--no-drill" in sys.argv:
+        return
     with new_portal() as portal:
         messages = drill(portal, DRILLED, CLIENTS)
         report(f"Drill: {DRILLED:,} filings, each with one letter", f"{messages:,} messages")
