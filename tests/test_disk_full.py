@@ -1,10 +1,15 @@
+import errno
+
 import pytest
+from django.core.files.storage import FileSystemStorage
 from django.db import connection
 
 from factors.filings.models import Draft, Filing
 from factors.tariffs.models import CustomerFactor
+from tests import make
 from tests.filings.flow import Flow
 from tests.helpers import page_text
+from tests.test_api import Api
 
 # Each makes the database itself fail as it would on a full disk, partway through a filing.
 FILL = {
@@ -29,3 +34,13 @@ def test_a_full_disk_gives_a_clear_error_and_no_half_made_filing(account, filer,
             cursor.execute(FREE[connection.vendor])
     assert (page.status_code, "nothing was saved or filed" in page_text(page)) == (507, True)
     assert [model.objects.count() for model in (Filing, CustomerFactor, Draft)] == [0, 0, 1]
+
+
+def test_the_api_says_so_too_when_a_file_cannot_be_written(filer, monkeypatch):
+    def fail(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(FileSystemStorage, "_save", fail)
+    upload = {"kind": "document", "file": make.upload("notes.txt", b"Made up")}
+    response = Api(filer).client.post("/api/v1/evidence", upload)
+    assert (response.status_code, "disk is full" in response.json()["detail"]) == (507, True)

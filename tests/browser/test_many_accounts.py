@@ -69,3 +69,18 @@ def test_call_detail_is_matched_and_read_by_the_worker_while_the_page_waits(sign
     page.get_by_label("Ours. An inbound call").check()
     press(page, "Read the file")
     expect(page.get_by_text("240,000 of 600,000 seconds")).to_be_visible(timeout=90_000)
+
+
+def test_a_large_upload_shows_its_progress(signed_in):
+    page = signed_in("filer@carrier-b.example")
+    follow(page, "Evidence")
+    page.get_by_label("Call detail").check()
+    page.get_by_label("Files").set_input_files(csv_file("many.csv", [HEADER, *[call()] * 20_000]))
+    slow = {"offline": False, "latency": 0, "downloadThroughput": -1, "uploadThroughput": 400_000}
+    devtools = page.context.new_cdp_session(page)
+    devtools.send("Network.enable")
+    devtools.send("Network.emulateNetworkConditions", slow)
+    press(page, "Upload")
+    expect(page.get_by_role("progressbar", name="Upload")).to_be_visible()
+    expect(page.get_by_role("heading", name="many.csv")).to_be_visible()
+    expect(page.get_by_text("Ready", exact=True)).to_be_visible(timeout=90_000)

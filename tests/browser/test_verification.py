@@ -13,7 +13,10 @@ def outcome_letter(page):
 
 def test_the_company_asks_the_carrier_answers_and_the_factor_is_adjusted(signed_in):
     staff = signed_in("staff@telco.example")
-    follow(staff, "Ask about IN-5001")
+    for link in ("Carriers", "Alder Long Distance"):
+        follow(staff, link)
+    staff.get_by_label("Carrier", exact=True).get_by_role("link", name="Requests").click()
+    follow(staff, "Ask to verify in Indiana")
     expect(staff.get_by_role("heading", name="0 of 2 used")).to_be_visible()
     staff.get_by_label("Message").fill("Please send your line counts.")
     press(staff, "Send the request")
