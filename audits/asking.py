@@ -101,7 +101,7 @@ def _items(
             entry = in_force.customer_entry
         else:
             # The Company asks about the latest figure, even if it has yet to take effect.
-            entry = latest_entry(history.pvu if is_pvu else history.piu, one_way(direction))
+            entry = latest_entry(history.entries(request.factor), one_way(direction))
             item.percent = entry.percent if entry else None if is_pvu else history.starting_piu
         if entry:  # The filing that gave the figure, or that an earlier request adjusted to it.
             adjusted = Q(verification_items__result__entry=entry.id)

@@ -33,7 +33,7 @@ class Deadline(NamedTuple):
 def deadlines_of(user: User, looking_back: timedelta = timedelta(0)) -> list[Deadline]:
     since = clock.today() - looking_back
     accounts = Account.objects.filter(carrier__in=Carrier.objects.visible_to(user))
-    accounts = accounts.filter(Q(service_end=None) | Q(service_end__gte=clock.today()))
+    accounts = accounts.not_ended(clock.today())
     effects = _effects_for_staff(since) if user.company_role else _effects(accounts, since)
     dated = [*_windows(accounts, since), *effects, *_company_factors(user, accounts, since)]
     return sorted([*(deadline for deadline in dated if deadline.on >= since), *_answers(user)])

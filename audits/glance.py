@@ -2,10 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from typing import NamedTuple
 
-from django.core.cache import cache
 from django.db.models import Count, Exists, F, OuterRef, Q, Value
 from django.db.models.functions import Abs, Coalesce, Greatest
 
@@ -17,9 +16,7 @@ from factors.rules.calendar import Quarter, due_on
 from factors.rules.revision import rules_on
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
-from portal import clock
 
-MANY_ACCOUNTS = 500
 OUTLIERS_SHOWN = 8
 STATES = {
     "filed": "Filed",
@@ -55,32 +52,28 @@ class Tally(NamedTuple):
             start += self.counts[state]
 
 
-class Counted(NamedTuple):
-    """The parts of the glance that read every account."""
-
-    at: datetime
-    counts: dict[int, Counter[str]]
-    outlier_ids: list[int]
+class Glance(NamedTuple):
+    tallies: list[Tally]
+    outliers: list[tuple[Filing, Quota]]
 
 
-def counted(quarter: Quarter) -> Counted:
-    """A large portal counts once a minute, however many staff are looking."""
-    key = f"glance:{quarter}"
-    found = cache.get(key)
-    if found is None:
-        found = Counted(clock.now(), _counts(quarter), _outlier_ids(quarter))
-        if sum(counts.total() for counts in found.counts.values()) > MANY_ACCOUNTS:
-            cache.set(key, found, 60)
-    return found
+def of(quarter: Quarter) -> Glance:
+    tariffs = Tariff.objects.prefetch_related("revisions").in_bulk()
+    counts = _counts(quarter)
+    tallies = (_tally(quarter, tariff, counts[pk]) for pk, tariff in tariffs.items())
+    filings = _outliers(quarter)
+    pairs = [(filing.account.carrier_id, tariffs[filing.account.tariff_id]) for filing in filings]
+    left = quotas(pairs, Side.COMPANY)
+    return Glance(
+        [tally for tally in tallies if tally],
+        [(filing, left[pair]) for filing, pair in zip(filings, pairs, strict=True)],
+    )
 
 
 def _counts(quarter: Quarter) -> dict[int, Counter[str]]:
     """By tariff: each account in service during the quarter's window, in exactly one state."""
     period = quarter.plus(1)
-    served = Account.objects.filter(
-        Q(service_end=None) | Q(service_end__gte=period.first_day),
-        service_start__lte=period.last_day,
-    )
+    served = Account.objects.not_ended(period.first_day).filter(service_start__lte=period.last_day)
     own = Filing.objects.filter(account=OuterRef("pk"), factor=Factor.PVU)
     this_quarter = own.filter(quarter=quarter).not_rejected()
     flags = {
@@ -99,24 +92,16 @@ def _counts(quarter: Quarter) -> dict[int, Counter[str]]:
     return counts
 
 
-def tallies(
-    quarter: Quarter, tariffs: list[Tariff], counts: dict[int, Counter[str]]
-) -> list[Tally]:
-    period, found = quarter.plus(1), []
-    for tariff in tariffs:
-        rules = rules_on(
-            tariff.all_rules(),
-            max(period.first_day, tariff.all_rules()[0].starts_on),
-            tariff.ends_on,
-        )
-        if rules and rules.starts_on <= period.last_day and counts[tariff.pk]:
-            due = due_on(quarter, rules)
-            is_strict = rules.updates_mandatory and tariff.today() > due
-            found.append(Tally(tariff, due, is_strict, counts[tariff.pk]))
-    return found
+def _tally(quarter: Quarter, tariff: Tariff, counts: Counter[str]) -> Tally | None:
+    period, revisions = quarter.plus(1), tariff.all_rules()
+    rules = rules_on(revisions, max(period.first_day, revisions[0].starts_on), tariff.ends_on)
+    if not rules or rules.starts_on > period.last_day or not counts:
+        return None
+    due = due_on(quarter, rules)
+    return Tally(tariff, due, rules.updates_mandatory and tariff.today() > due, counts)
 
 
-def _outlier_ids(quarter: Quarter) -> list[int]:
+def _outliers(quarter: Quarter) -> list[Filing]:
     """The filings furthest from the last factor or from their own evidence."""
     distances = (
         Coalesce(Abs(F("percent") - F(other)), Value(ZERO))
@@ -127,15 +112,5 @@ def _outlier_ids(quarter: Quarter) -> list[int]:
         quarter=quarter,
         factor=Factor.PVU,
     )
-    ranked = current.not_rejected().alias(distance=Greatest(*distances))
-    furthest = ranked.filter(distance__gt=0).order_by("-distance", "pk")[:OUTLIERS_SHOWN]
-    return list(furthest.values_list("pk", flat=True))
-
-
-def outliers(ids: list[int], tariffs: list[Tariff]) -> list[tuple[Filing, Quota]]:
-    loaded = Filing.objects.for_lists().in_bulk(ids)
-    filings = [loaded[pk] for pk in ids]
-    by_id = {tariff.pk: tariff for tariff in tariffs}
-    pairs = [(filing.account.carrier_id, by_id[filing.account.tariff_id]) for filing in filings]
-    left = quotas(pairs, Side.COMPANY)
-    return [(filing, left[pair]) for filing, pair in zip(filings, pairs, strict=True)]
+    ranked = current.not_rejected().alias(distance=Greatest(*distances)).filter(distance__gt=0)
+    return list(ranked.for_links().order_by("-distance", "pk")[:OUTLIERS_SHOWN])

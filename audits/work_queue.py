@@ -1,17 +1,27 @@
 """Everything that waits for staff, oldest first."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import datetime, time
+from operator import attrgetter
 from typing import NamedTuple
 
 from django.db import models
 from django.db.models import Q
 
 from audits.models import Side, Verification
+from factors.filings import filters
 from factors.filings.models import Filing
 from factors.rules.calendar import ONE_DAY
 from factors.tariffs.models import Tariff
+from portal import clock
+from portal.search import matching
 from portal.users.models import User
+
+SHOWN_OF_A_REQUEST = (
+    *("reference", "factor", "label", "asked_by", "turn", "turn_since", "due_on"),
+    *("carrier__name", "carrier__slug", "tariff__state", "tariff__time_zone"),
+    *("assignee__name", "assignee__email"),
+)
 
 
 class Work(models.TextChoices):
@@ -25,49 +35,54 @@ class Work(models.TextChoices):
 class Entry(NamedTuple):
     since: datetime
     kind: Work
-    pk: int
+    filing: Filing | None = None
+    verification: Verification | None = None
 
 
-def entries(
-    *, q: str = "", kind: str = "", tariff: Tariff | None = None, assignee: User | None = None
-) -> list[Entry]:
-    filings, requests = Filing.objects.matching(q), Verification.objects.open()
-    for word in q.split():
-        requests = requests.filter(
-            Q(reference__icontains=word)
-            | Q(carrier__name_key__contains=word.casefold())
-            | Q(items__account__number__icontains=word)
-        ).distinct()
-    if tariff:
-        filings, requests = filings.filter(account__tariff=tariff), requests.filter(tariff=tariff)
-    if assignee:
-        filings, requests = filings.none(), requests.filter(assignee=assignee)
+class WorkQueue:
+    """For a paginator. Filings can be many, so none is loaded beyond the page asked for."""
 
-    found = list(_request_entries(requests.select_related("tariff")))
-    for work, waiting in ((Work.LATE, filings.pending()), (Work.FLAGGED, filings.flagged())):
-        rows = waiting.order_by().values_list("received_at", "pk")
-        found += (Entry(since, work, pk) for since, pk in rows)
-    return sorted(entry for entry in found if kind in ("", entry.kind))
+    def __init__(
+        self,
+        *,
+        q: str = "",
+        kind: str = "",
+        tariff: Tariff | None = None,
+        assignee: User | None = None,
+    ) -> None:
+        filings = matching(Filing.objects.waiting(), q, filters.SEARCHED)
+        # The day's margin lets each request judge by its own time zone whether it is overdue.
+        ours = Q(turn=Side.COMPANY) | Q(due_on__lte=clock.today() + ONE_DAY)
+        requests = Verification.objects.open().filter(ours).matching(q)
+        if tariff:
+            filings = filings.filter(account__tariff=tariff)
+            requests = requests.filter(tariff=tariff)
+        if assignee:
+            filings, requests = filings.none(), requests.filter(assignee=assignee)
+        if kind in (Work.LATE, Work.FLAGGED):
+            filings = filings.filter(needs_decision=kind == Work.LATE)
+        elif kind:
+            filings = filings.none()
+        shown = requests.select_related("carrier", "tariff", "assignee").only(*SHOWN_OF_A_REQUEST)
+        self._requests = [entry for entry in _entries(shown) if kind in ("", entry.kind)]
+        self._filings = filings
+
+    def count(self) -> int:
+        return len(self._requests) + self._filings.count()
+
+    def __getitem__(self, page: slice) -> list[Entry]:
+        filings = (
+            Entry(filing.received_at, Work.LATE if filing.needs_decision else Work.FLAGGED, filing)
+            for filing in self._filings.for_links().order_by("received_at", "pk")[: page.stop]
+        )
+        return sorted([*filings, *self._requests], key=attrgetter("since"))[page]
 
 
-def _request_entries(requests: models.QuerySet[Verification]) -> Iterator[Entry]:
+def _entries(requests: Iterable[Verification]) -> Iterator[Entry]:
     for request in requests:
         if request.is_overdue:
             since = datetime.combine(request.due_on + ONE_DAY, time(), request.tariff.zone)
-            yield Entry(since, Work.OVERDUE, request.pk)
+            yield Entry(since, Work.OVERDUE, verification=request)
         elif request.turn == Side.COMPANY:
             work = Work.QUESTION if request.awaits_answer else Work.ANSWER
-            yield Entry(request.turn_since, work, request.pk)
-
-
-def with_records(shown: Sequence[Entry]) -> list[tuple[Entry, Filing | None, Verification | None]]:
-    """Loads the filings and requests behind one page of entries."""
-    about_filings = (Work.LATE, Work.FLAGGED)
-    filings = Filing.objects.for_lists().in_bulk([e.pk for e in shown if e.kind in about_filings])
-    requests = Verification.objects.for_lists().in_bulk(
-        [e.pk for e in shown if e.kind not in about_filings]
-    )
-    return [
-        (e, filings[e.pk], None) if e.kind in about_filings else (e, None, requests[e.pk])
-        for e in shown
-    ]
+            yield Entry(request.turn_since, work, verification=request)

@@ -1,5 +1,6 @@
 """How numbers, dates and lists are written everywhere. Pure Python."""
 
+import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
@@ -43,3 +44,8 @@ def listed(items: Iterable[object], conjunction: str = "and", limit: int = 100) 
 
 def one_line(text: str) -> str:
     return " ".join(text.split())
+
+
+def folded(name: str) -> str:
+    """The same for every spelling that differs only in case or spacing."""
+    return unicodedata.normalize("NFKC", one_line(name)).casefold()

@@ -9,7 +9,7 @@ from factors.filings.models import Filing
 from factors.rules.terms import Direction, Factor
 from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Revision, Tariff
 from factors.tariffs.models.fields import percent_field, term_field
-from portal import clock
+from portal import clock, search
 from portal.records.models import AppendOnly
 from portal.users.models import Carrier, User
 
@@ -42,6 +42,10 @@ class VerificationQuerySet(models.QuerySet["Verification"]):
 
     def awaiting_answer(self) -> "VerificationQuerySet":
         return self.open().exclude(turn=models.F("asked_by"))
+
+    def matching(self, words: str) -> "VerificationQuerySet":
+        searched = ("reference", "carrier__name_key", "items__account__number")
+        return search.matching(self, words, searched).distinct() if words else self
 
     def for_lists(self) -> "VerificationQuerySet":
         return self.select_related("carrier", "tariff", "assignee", "outcome")

@@ -1,15 +1,20 @@
 from contextlib import suppress
 
+from django.core.cache import cache
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 
-from audits import glance, work_queue
+from audits import glance
 from audits.forms import QueueForm
+from audits.work_queue import WorkQueue
 from factors.rules.calendar import Quarter
-from factors.tariffs.models import Tariff
 from portal import clock
 from portal.paging import page_of
 from portal.users.access import SignedInRequest, staff
+
+MANY_ACCOUNTS = 500
+RECOUNT_SECONDS = 60
 
 
 @staff
@@ -17,24 +22,31 @@ def queue_page(request: SignedInRequest) -> HttpResponse:
     filters = QueueForm(request.GET)
     chosen = dict(filters.cleaned_data) if filters.is_valid() else {}
     assignee = request.user if chosen.pop("mine", "") else None
-    page = page_of(request, work_queue.entries(assignee=assignee, **chosen), size=10)
-
-    latest = quarter = Quarter.reported_on(clock.today())
-    with suppress(ValueError):
-        quarter = min(Quarter.parse(request.GET.get("quarter", "")), latest)
-    tariffs = list(Tariff.objects.prefetch_related("revisions"))
-    counted = glance.counted(quarter)
     context = {
-        "counted_at": counted.at,
         "filters": filters,
         "is_filtered": any(chosen.values()) or assignee,
-        "page": page,
-        "rows": work_queue.with_records(page),
+        "page": page_of(request, WorkQueue(assignee=assignee, **chosen), size=10),
+        "glance": _glance(request.GET.get("quarter", "")),
+    }
+    return render(request, "audits/queue.html", context)
+
+
+def _glance(wanted: str) -> str:
+    """It reads every account, so a large portal draws it once a minute for all its staff."""
+    latest = quarter = Quarter.reported_on(clock.today())
+    with suppress(ValueError):
+        quarter = min(Quarter.parse(wanted), latest)
+    if drawn := cache.get(key := f"glance:{quarter}"):
+        return drawn
+    found = glance.of(quarter)
+    context = {
         "quarter": quarter,
         "earlier": quarter.plus(-1),
         "later": quarter.plus(1) if quarter < latest else None,
         "states": glance.STATES,
-        "tallies": glance.tallies(quarter, tariffs, counted.counts),
-        "outliers": glance.outliers(counted.outlier_ids, tariffs),
+        "counted_at": clock.now(),
     }
-    return render(request, "audits/queue.html", context)
+    drawn = render_to_string("audits/glance.html", context | found._asdict())
+    if sum(tally.total for tally in found.tallies) > MANY_ACCOUNTS:
+        cache.set(key, drawn, RECOUNT_SECONDS)
+    return drawn

@@ -131,7 +131,8 @@ def get_letter(request: ApiRequest, reference: Path[Name]) -> Any:
 
 
 def _filings(user: User) -> FilingQuerySet:
-    filings = Filing.objects.for_lists().select_related("amends").defer("amends__snapshot")
+    filings = Filing.objects.with_related().select_related("amends")
+    filings = filings.defer("snapshot", "amends__snapshot")
     return filings if user.company_role else filings.filter(account__in=accounts_of(user))
 
 

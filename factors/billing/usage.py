@@ -14,7 +14,7 @@ from factors.tariffs import columns, revisions
 from factors.tariffs.directory import Directory
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
-from factors.tariffs.rates import RateBook, element_key, rate_book
+from factors.tariffs.rates import RateBook, rate_book
 from portal import wording
 from portal.tables import cells
 from portal.tables.header import Column
@@ -63,7 +63,7 @@ def price(account: Account, history: History, book: RateBook, line: Line) -> Rat
     day = wording.day(line.date)
     if not account.is_in_service(line.date):
         raise ValidationError({"date": f"Account {account} is not in service on {day}."})
-    entries = book.get((account.tariff_id, element_key(line.element)), [])
+    entries = book.get((account.tariff_id, wording.folded(line.element)), [])
     rate = rate_on(entries, line.direction, line.date)
     if rate is None:
         missing = f"{line.direction} rate for “{line.element}” on {day}"

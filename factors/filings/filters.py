@@ -1,14 +1,23 @@
-from typing import Any
-
 import django_filters
 
-from factors.filings.models import Filing, FilingQuerySet, Status
+from factors.filings.models import FilingQuerySet, Status
 from factors.rules.terms import Factor
+from portal.search import Search
+
+SEARCHED = ("reference", "quarter", "account__number", "account__carrier__name_key")
+BY_STATUS = {
+    Status.ACCEPTED.value: FilingQuerySet.accepted,
+    Status.PENDING.value: FilingQuerySet.pending,
+    Status.REJECTED.value: FilingQuerySet.rejected,
+    "flagged": FilingQuerySet.flagged,
+}
 
 
 class FilingFilter(django_filters.FilterSet):
-    q = django_filters.CharFilter(label="Search", method="search")
-    factor = django_filters.ChoiceFilter(choices=Factor.choices(), empty_label="All")
+    q = Search(*SEARCHED)
+    factor = django_filters.ChoiceFilter(
+        label="Factor", choices=Factor.choices(), empty_label="All"
+    )
     status = django_filters.ChoiceFilter(
         label="Status",
         choices=[*Status.choices, ("flagged", "Flagged, not yet reviewed")],
@@ -16,16 +25,5 @@ class FilingFilter(django_filters.FilterSet):
         method="with_status",
     )
 
-    class Meta:
-        model = Filing
-        fields: list[str] = []
-
-    def search(self, filings: FilingQuerySet, name: str, words: str) -> Any:
-        return filings.matching(words)
-
-    def with_status(self, filings: FilingQuerySet, name: str, status: str) -> Any:
-        return {
-            Status.ACCEPTED: filings.accepted(),
-            Status.PENDING: filings.pending(),
-            Status.REJECTED: filings.filter(decision__accepted=False),
-        }.get(status, filings.flagged())  # type: ignore[call-overload]
+    def with_status(self, filings: FilingQuerySet, name: str, status: str) -> FilingQuerySet:
+        return BY_STATUS[status](filings)

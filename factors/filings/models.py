@@ -16,6 +16,17 @@ from factors.tariffs.models.fields import PERCENT_IN_RANGE, percent_field, term_
 from portal import clock
 from portal.records.models import AppendOnly, AppendOnlyQuerySet
 
+_COMES_TO_STAFF = models.Q(needs_decision=True) | models.Q(is_flagged=True)
+_NAMING = (
+    *("received_at", "needs_decision"),
+    *("reference", "label", "direction", "percent", "previous_percent", "evidence_percent"),
+    *("account__number", "account__tariff", "account__carrier__name", "account__carrier__slug"),
+)
+_STANDING = (
+    *("channel", "is_flagged", "account__tariff__time_zone"),
+    *("entry__effective_on", "decision__accepted", "decision__entry__effective_on"),
+)
+
 
 class Channel(models.TextChoices):
     PORTAL = "portal", "Filed in the portal"
@@ -34,15 +45,21 @@ class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
     def accepted(self) -> "FilingQuerySet":
         return self.filter(models.Q(needs_decision=False) | models.Q(decision__accepted=True))
 
+    def rejected(self) -> "FilingQuerySet":
+        return self.filter(decision__accepted=False)
+
     def not_rejected(self) -> "FilingQuerySet":
         return self.exclude(decision__accepted=False)
 
+    def waiting(self) -> "FilingQuerySet":
+        """For staff to decide or review. A decision on a late filing counts as its review."""
+        return self.filter(_COMES_TO_STAFF, decision=None, review=None)
+
     def pending(self) -> "FilingQuerySet":
-        return self.filter(needs_decision=True, decision=None)
+        return self.waiting().filter(needs_decision=True)
 
     def flagged(self) -> "FilingQuerySet":
-        """Those with warnings that nobody has looked at. A late decision counts as a look."""
-        return self.filter(is_flagged=True, needs_decision=False, review=None)
+        return self.waiting().filter(needs_decision=False)
 
     def of_factor(self, account: Account, factor: str, direction: str) -> "FilingQuerySet":
         filings = self.filter(account=account, factor=factor)
@@ -50,19 +67,17 @@ class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
             return filings
         return filings.filter(direction__in=[direction, Direction.BOTH])
 
-    def matching(self, words: str) -> "FilingQuerySet":
-        filings = self
-        for word in words.split():
-            filings = filings.filter(
-                models.Q(reference__icontains=word)
-                | models.Q(account__number__icontains=word)
-                | models.Q(account__carrier__name_key__contains=word.casefold())
-            )
-        return filings
+    def with_related(self) -> "FilingQuerySet":
+        return self.select_related(
+            "account__carrier", "account__tariff", "entry", "decision__entry"
+        )
+
+    def for_links(self) -> "FilingQuerySet":
+        """Only what names a filing. Each column costs more in Python than it does in SQL."""
+        return self.select_related("account__carrier").only(*_NAMING)
 
     def for_lists(self) -> "FilingQuerySet":
-        related = ("account__carrier", "account__tariff", "entry", "decision__entry")
-        return self.select_related(*related).defer("snapshot")
+        return self.with_related().only(*_NAMING, *_STANDING)
 
 
 class Filing(AppendOnly):
@@ -111,12 +126,7 @@ class Filing(AppendOnly):
         ordering = ["-received_at", "-id"]
         indexes = [
             models.Index(fields=["account", "quarter"]),
-            models.Index(
-                fields=["received_at"], name="late", condition=models.Q(needs_decision=True)
-            ),
-            models.Index(
-                fields=["received_at"], name="flagged", condition=models.Q(is_flagged=True)
-            ),
+            models.Index(fields=["received_at"], name="comes_to_staff", condition=_COMES_TO_STAFF),
         ]
         constraints = [
             models.CheckConstraint(condition=PERCENT_IN_RANGE, name="filed_percent_in_range"),

@@ -35,7 +35,7 @@ from portal.errors import Refusal
 
 def slots_of(account: Account, history: History, day: date) -> list[Slot]:
     """A carrier may file ahead of its first day of service, but not after its last."""
-    if account.service_end and day > account.service_end:
+    if account.has_ended(day):
         return []
     next_bill = calendar.next_bill_date(day, account.bill_day)
     return open_slots(history.revisions, history.ends_on, day, next_bill)
@@ -142,7 +142,7 @@ class Occasion:
 
     @property
     def previous_percent(self) -> Decimal | None:
-        entries = self.history.pvu if self.is_pvu else self.history.piu
+        entries = self.history.entries(self.slot.factor)
         before = (entry for entry in entries if entry.received_at <= self.received_at)
         entry = latest_entry(before, one_way(self.slot.direction))
         return entry.percent if entry else None

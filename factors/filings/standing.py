@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-
-from django.db.models import F, Window
-from django.db.models.functions import RowNumber
+from functools import cached_property
+from operator import attrgetter
+from typing import TypeVar
 
 from factors.filings.models import Draft, Filing, Status
 from factors.filings.occasion import slots_of
@@ -14,11 +14,13 @@ from factors.rules import calendar
 from factors.rules.calendar import Quarter
 from factors.rules.in_force import CustomerEntry, History, InForce, in_force_each_way
 from factors.rules.slots import Slot
-from factors.rules.terms import Factor, overlap
+from factors.rules.terms import Factor, Source, overlap
 from factors.tariffs.charts import StepChart, step_chart
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
 from portal.records.models import Letter
+
+OfAccount = TypeVar("OfAccount", Filing, Draft)
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Duty:
     account: Account
     slot: Slot
     today: date
-    latest: Filing | None
+    filed: Filing | None
     has_accepted: bool
     draft: Draft | None
 
@@ -49,21 +51,18 @@ class Duty:
         return calendar.due_on(self.next_quarter, self.slot.rules)
 
     @property
-    def filed(self) -> Filing | None:
-        return self.latest if self.latest and self.latest.quarter == str(self.quarter) else None
-
-    @property
     def is_open(self) -> bool:
         """Whether a filing today would be on time."""
-        return not calendar.is_late(self.today, self.slot.rules, is_first=self.latest is None)
+        is_first = not self.has_accepted and not self.filed
+        return not calendar.is_late(self.today, self.slot.rules, is_first=is_first)
 
-    @property
+    @cached_property
     def state(self) -> str:
         if self.filed:
             return "filed" if self.filed.status == Status.ACCEPTED else "pending"
         if self.today <= self.due_on:
             return "due"
-        if self.latest is None:
+        if not self.has_accepted:
             return "never"
         return "overdue" if self.slot.rules.updates_mandatory else "carried"
 
@@ -74,7 +73,7 @@ class Standing:
     history: History
     today: date
     duties: list[Duty]
-    letter: Letter | None
+    letter_id: int | None
 
     @property
     def pvu_duties(self) -> list[Duty]:
@@ -100,30 +99,18 @@ class Standing:
 
 def standings_of(accounts: Iterable[Account]) -> list[Standing]:
     histories = histories_of(accounts)
-    filings = _latest_filings(list(histories))
-    drafts = {
-        (draft.account_id, draft.factor, draft.direction): draft
-        for draft in Draft.objects.filter(account__in=histories)
-    }
-    references = [filing.reference for found in filings.values() for filing in found]
-    letters = {
-        letter.subject: letter
-        for letter in Letter.objects.filter(subject__in=references).defer("content")
-    }
-
+    todays = {account: account.tariff.today() for account in histories}
+    filings = _filed_this_quarter(todays)
+    drafts = _by_account(Draft.objects.filter(account__in=histories), histories)
+    letters = _latest_letters(histories, filings)
     standings = []
     for account, history in histories.items():
-        today = account.tariff.today()
-        own = filings[account.pk]
+        today = todays[account]
         duties = [
-            _duty(account, history, slot, today, own, drafts)
+            _duty(account, history, slot, today, filings[account], drafts[account])
             for slot in slots_of(account, history, today)
         ]
-        own_letters = [letters[f.reference] for f in own if f.reference in letters]
-        letter = max(own_letters, key=lambda letter: letter.pk, default=None)
-        if letter:
-            letter.carrier = account.carrier
-        standings.append(Standing(account, history, today, duties, letter))
+        standings.append(Standing(account, history, today, duties, letters.get(account)))
     return standings
 
 
@@ -133,26 +120,50 @@ def _duty(
     slot: Slot,
     today: date,
     filings: list[Filing],
-    drafts: dict[tuple[int, str, str], Draft],
+    drafts: list[Draft],
 ) -> Duty:
-    same = (f for f in filings if f.factor == slot.factor and overlap(f.direction, slot.direction))
-    latest = next((filing for filing in same if filing.status != Status.REJECTED), None)
-    draft = drafts.get((account.pk, slot.factor, slot.direction))
-    for record in (latest, draft):
-        if record:
-            record.account = account
-    entries = history.pvu if slot.factor == Factor.PVU else history.piu
-    has_accepted = any(overlap(entry.direction, slot.direction) for entry in entries)
-    return Duty(account, slot, today, latest, has_accepted and latest is not None, draft)
+    factor, direction, _ = slot
+    filed = (f for f in filings if f.factor == factor and overlap(f.direction, direction))
+    accepted = (e for e in history.entries(factor) if e.source == Source.FILED)
+    return Duty(
+        account,
+        slot,
+        today,
+        filed=next((filing for filing in filed if filing.status != Status.REJECTED), None),
+        has_accepted=any(overlap(entry.direction, direction) for entry in accepted),
+        draft=next((d for d in drafts if (d.factor, d.direction) == (factor, direction)), None),
+    )
 
 
-def _latest_filings(accounts: list[Account]) -> dict[int, list[Filing]]:
-    """Each account's last filings of each factor and direction, newest first."""
-    kind = [F(name) for name in ("account", "factor", "direction", "decision__accepted")]
-    place = Window(RowNumber(), partition_by=kind, order_by=["-received_at", "-id"])
-    firsts = Filing.objects.filter(account__in=accounts).annotate(place=place).filter(place=1)
-    latest = Filing.objects.filter(pk__in=firsts.order_by().values("pk"))
-    found = defaultdict(list)
-    for filing in latest.select_related("decision").defer("snapshot"):
-        found[filing.account_id].append(filing)
+def _by_account(
+    records: Iterable[OfAccount], accounts: Iterable[Account]
+) -> dict[Account, list[OfAccount]]:
+    by_id, found = {account.pk: account for account in accounts}, defaultdict(list)
+    for record in records:
+        record.account = by_id[record.account_id]
+        found[record.account].append(record)
     return found
+
+
+def _filed_this_quarter(todays: dict[Account, date]) -> dict[Account, list[Filing]]:
+    """Newest first. On a quarter's first night, two time zones report different quarters."""
+    quarters = {account: str(Quarter.reported_on(today)) for account, today in todays.items()}
+    filings = Filing.objects.filter(account__in=todays, quarter__in=set(quarters.values()))
+    shown = ("account", "reference", "factor", "direction", "quarter", "percent", "needs_decision")
+    found = _by_account(
+        filings.select_related("decision").only(*shown, "decision__accepted"), todays
+    )
+    return {a: [f for f in found[a] if f.quarter == quarter] for a, quarter in quarters.items()}
+
+
+def _latest_letters(
+    histories: dict[Account, History], filings: dict[Account, list[Filing]]
+) -> dict[Account, int]:
+    """By id: the last letter on a filing of this quarter, or on the last accepted one."""
+    owners = {filing.reference: account for account, own in filings.items() for filing in own}
+    for account, history in histories.items():
+        accepted = (e for e in (*history.pvu, *history.piu) if e.source == Source.FILED)
+        if last := max(accepted, key=attrgetter("received_at"), default=None):
+            owners[last.reference] = account
+    letters = Letter.objects.filter(subject__in=owners).values_list("subject", "pk")
+    return {owners[subject]: pk for subject, pk in letters}

@@ -67,7 +67,7 @@ def load(table: Table, report: Report, by: User | None) -> None:
 def _account(row: Row, directory: Directory, known: dict[str, Carrier], by: User | None) -> Account:
     values = row.values
     tariff = directory.tariff(values["tariff"])
-    key = carriers.name_key(values["carrier"])
+    key = wording.folded(values["carrier"])
     if key not in known:
         known[key] = carriers.save_carrier(Carrier(name=values["carrier"]), by=by)
     details = {name: values[name] for name in DETAILS if values[name] is not None}

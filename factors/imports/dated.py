@@ -12,7 +12,7 @@ from factors.rules.terms import Direction, ElementKind, overlap
 from factors.tariffs import columns, company_factors
 from factors.tariffs.directory import Directory
 from factors.tariffs.models import CompanyFactor, Rate
-from factors.tariffs.rates import element_key
+from portal import wording
 from portal.tables import cells
 from portal.tables.header import Column
 from portal.tables.reader import Table
@@ -89,7 +89,7 @@ def load_rates(table: Table, report: Report, by: User | None) -> None:
         return rate
 
     def place(rate: Rate) -> Hashable:
-        return rate.tariff_id, element_key(rate.element)
+        return rate.tariff_id, wording.folded(rate.element)
 
     new = _new_figures(table, report, Rate.objects.all(), build, place, ("kind", *prices))
     Rate.objects.bulk_create(new, batch_size=500)

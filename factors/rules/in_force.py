@@ -9,7 +9,7 @@ from typing import NamedTuple
 from factors.rules.arithmetic import ZERO, Step, combine, shown_work
 from factors.rules.calendar import ONE_DAY
 from factors.rules.revision import Rules, nearest_rules, rules_on
-from factors.rules.terms import CALL_DIRECTIONS, Direction, Source
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, Source
 from portal import wording
 
 
@@ -55,6 +55,16 @@ class History:
     starting_piu: Decimal | None = None
     is_lec: bool = False
     reciprocal_from: date | None = None
+
+    def entries(self, factor: str) -> Sequence[CustomerEntry]:
+        return self.piu if factor == Factor.PIU else self.pvu
+
+    @property
+    def is_same_each_way(self) -> bool:
+        """Nothing in it names one direction."""
+        named = {rules.coverage for rules in self.revisions}
+        named |= {entry.direction for entry in (*self.pvu, *self.company, *self.agreements)}
+        return named == {Direction.BOTH}
 
 
 class InForce(NamedTuple):

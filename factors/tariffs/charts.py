@@ -23,23 +23,23 @@ class Line(NamedTuple):
     in_words: str
 
 
-class Tick(NamedTuple):
-    at: int
-    label: str
+class Label(NamedTuple):
+    x: int
+    y: int
+    anchor: str
+    text: str
 
 
 @dataclass(frozen=True)
 class StepChart:
     lines: list[Line]
-    x_ticks: list[Tick]
-    y_ticks: list[Tick]
-    today_at: int
+    labels: list[Label]
+    # Paths: the level rules, and the upright mark at today.
+    rules: str
+    today: str
+
     width = WIDTH
     height = HEIGHT
-    left = LEFT
-    right = RIGHT
-    top = TOP
-    bottom = BOTTOM
 
 
 def usage_steps(history: History, direction: str, first: date, last: date) -> Steps:
@@ -53,8 +53,9 @@ def usage_steps(history: History, direction: str, first: date, last: date) -> St
 
 def step_chart(history: History, service_start: date, today: date) -> StepChart:
     first, last = min(max(service_start, today - SHOWN_BEFORE), today), today + SHOWN_AFTER
-    series = {d: usage_steps(history, d, first, last) for d in CALL_DIRECTIONS}
-    if series[Direction.ORIGINATING] == series[Direction.TERMINATING]:
+    directions = CALL_DIRECTIONS[:1] if history.is_same_each_way else CALL_DIRECTIONS
+    series = {d: usage_steps(history, d, first, last) for d in directions}
+    if all(steps == series[Direction.ORIGINATING] for steps in series.values()):
         series = {Direction.BOTH: series[Direction.ORIGINATING]}
     highest = max(pvu for steps in series.values() for _, pvu in steps)
     ceiling = min(ceil((highest + 1) / 20) * 20, 100)
@@ -71,9 +72,14 @@ def step_chart(history: History, service_start: date, today: date) -> StepChart:
         return Line(direction, f"M{LEFT} {y(steps[0][1])}{turns}H{RIGHT}", "; ".join(words))
 
     half_years = (date(year, m, 1) for year in range(first.year, last.year + 1) for m in (1, 7))
+    days, levels = (day for day in half_years if first <= day <= today), (0, ceiling // 2, ceiling)
     return StepChart(
         lines=[line(direction, steps) for direction, steps in series.items()],
-        x_ticks=[Tick(x(day), f"{day:%b %Y}") for day in half_years if first <= day <= today],
-        y_ticks=[Tick(y(pvu), f"{pvu}%") for pvu in (0, ceiling // 2, ceiling)],
-        today_at=x(today),
+        labels=[
+            *(Label(LEFT - 6, y(pvu) + 4, "end", f"{pvu}%") for pvu in levels),
+            *(Label(x(day), BOTTOM + 17, "middle", f"{day:%b %Y}") for day in days),
+            Label(x(today), TOP - 6, "middle", "Today"),
+        ],
+        rules="".join(f"M{LEFT} {y(pvu)}H{RIGHT}" for pvu in levels),
+        today=f"M{x(today)} {TOP}V{BOTTOM}",
     )

@@ -12,16 +12,12 @@ from portal.users.models import User
 RateBook = dict[tuple[int, str], list[RateEntry]]
 
 
-def element_key(element: str) -> str:
-    return wording.one_line(element).casefold()
-
-
 def rate_book(tariff_ids: Iterable[int]) -> RateBook:
     """Every rate of these profiles, by profile and element."""
     book = defaultdict(list)
     rows = Rate.objects.filter(tariff__in=set(tariff_ids))
     for tariff_id, element, *values in rows.values_list("tariff", "element", *RateEntry._fields):
-        book[tariff_id, element_key(element)].append(RateEntry(*values))
+        book[tariff_id, wording.folded(element)].append(RateEntry(*values))
     return book
 
 

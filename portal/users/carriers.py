@@ -1,4 +1,3 @@
-import unicodedata
 from itertools import count
 
 from django.core.exceptions import ValidationError
@@ -10,15 +9,11 @@ from portal.records import events
 from portal.users.models import Carrier, User
 
 
-def name_key(name: str) -> str:
-    return unicodedata.normalize("NFKC", wording.one_line(name)).casefold()
-
-
 @transaction.atomic
 def save_carrier(carrier: Carrier, *, by: User | None) -> Carrier:
     """Create or change a carrier. Its address in the portal stays the same when it is renamed."""
     carrier.name = wording.one_line(carrier.name)
-    carrier.name_key = name_key(carrier.name)
+    carrier.name_key = wording.folded(carrier.name)
     if Carrier.objects.filter(name_key=carrier.name_key).exclude(pk=carrier.pk).exists():
         raise ValidationError({"name": f"There is already a carrier named {carrier.name}."})
     verb = "changed" if carrier.pk else "added"

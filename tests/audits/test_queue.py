@@ -1,6 +1,7 @@
 from datetime import date
 
 from audits import glance, thread
+from audits.views import queue
 from factors.rules.calendar import Quarter
 from tests import make
 from tests.audits.conftest import ask
@@ -11,7 +12,7 @@ def test_the_queue_is_oldest_first_and_can_be_filtered(
     account, sent, staff, filer, travel, as_user
 ):
     def kinds(**query):
-        return [entry.kind for entry, *_ in as_user(staff).get("/queue/", query).context["rows"]]
+        return [entry.kind for entry in as_user(staff).get("/queue/", query).context["page"]]
 
     other = make.account(account.tariff, make.carrier("Élan Voice"))
     make.filing(other, 60, evidence=[make.counts(other, 40)])
@@ -25,8 +26,19 @@ def test_the_queue_is_oldest_first_and_can_be_filtered(
     assert kinds() == ["flagged", "late", "overdue", "question", "answer"]
     assert kinds(q="éLAN") == ["flagged"]
     assert kinds(kind="overdue") == ["overdue"]
+    assert kinds(kind="late") == ["late"]
     assert kinds(mine="1") == ["overdue", "answer"]
     assert kinds(tariff=make.tariff().slug) == []
+
+
+def test_filings_and_requests_keep_their_order_across_pages(account, filer, staff, as_user):
+    def flag(count):
+        others = (make.account(account.tariff) for _ in range(count))
+        return [make.filing(other, 60, evidence=[make.counts(other, 40)]) for other in others]
+
+    waiting = [*flag(3), ask(account, by=filer), *flag(8)]
+    pages = (as_user(staff).get("/queue/", {"page": n}).context["page"] for n in (1, 2))
+    assert [entry.filing or entry.verification for page in pages for entry in page] == waiting
 
 
 def test_each_account_is_counted_in_one_state(account, travel):
@@ -40,20 +52,22 @@ def test_each_account_is_counted_in_one_state(account, travel):
         make.filing(amended)
     travel("2026-10-20")
     make.filing(late)
-    counts = glance.counted(Quarter(2026, 3)).counts
-    assert counts == {account.tariff.pk: dict.fromkeys(glance.STATES, 1)}
+    [tally] = glance.of(Quarter(2026, 3)).tallies
+    assert tally.counts == dict.fromkeys(glance.STATES, 1)
 
 
-def test_a_large_portal_counts_once_a_minute(account, travel, monkeypatch):
-    def total():
-        return glance.counted(Quarter(2026, 3)).counts[account.tariff.pk].total()
+def test_only_a_large_portal_counts_once_a_minute(account, staff, as_user, travel, monkeypatch):
+    def shows(total):
+        return f'aria-label="{total} account' in as_user(staff).get("/queue/").text
 
-    monkeypatch.setattr(glance, "MANY_ACCOUNTS", 0)
-    assert total() == 1
+    monkeypatch.setattr(queue, "MANY_ACCOUNTS", 1)
+    assert shows(1)
     make.account(account.tariff)
-    assert total() == 1
+    assert shows(2)
+    make.account(account.tariff)
+    assert shows(2)
     travel("2026-10-05 09:02")
-    assert total() == 2
+    assert shows(3)
 
 
 def test_the_largest_swings_and_gaps_come_first_beside_the_requests_left(

@@ -103,11 +103,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name='filing',
-            index=models.Index(condition=models.Q(('needs_decision', True)), fields=['received_at'], name='late'),
-        ),
-        migrations.AddIndex(
-            model_name='filing',
-            index=models.Index(condition=models.Q(('is_flagged', True)), fields=['received_at'], name='flagged'),
+            index=models.Index(condition=models.Q(('needs_decision', True), ('is_flagged', True), _connector='OR'), fields=['received_at'], name='comes_to_staff'),
         ),
         migrations.AddConstraint(
             model_name='filing',

@@ -80,5 +80,5 @@ def review(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
 
 
 def _filing(carrier: Carrier, reference: str) -> Filing:
-    filings = Filing.objects.for_lists().defer(None).filter(account__carrier=carrier)
+    filings = Filing.objects.with_related().filter(account__carrier=carrier)
     return get_object_or_404(filings, reference=reference)

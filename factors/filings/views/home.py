@@ -1,4 +1,3 @@
-from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
@@ -9,17 +8,21 @@ from portal.paging import page_of
 from portal.users.access import SignedInRequest, readers
 from portal.users.models import Carrier
 
+# With more accounts than this, one table shows them all, and each chart is on its account's page.
+MOST_PANELS = 4
+
 
 @readers
 def carrier_home(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    current = Q(service_end=None) | Q(service_end__gte=clock.today())
-    standings = standings_of(carrier.accounts.filter(current))
+    accounts, today = list(carrier.accounts.all()), clock.today()
+    standings = standings_of(account for account in accounts if not account.has_ended(today))
     duties = [duty for standing in standings for duty in standing.pvu_duties]
     context = {
-        "page": page_of(request, standings, size=6),
+        "page": page_of(request, standings),
+        "is_table": len(standings) > MOST_PANELS,
         "to_do": [duty for duty in duties if duty.state in ("due", "never", "overdue")],
         "next": min(duties, key=lambda duty: duty.next_due_on, default=None),
-        "ended": carrier.accounts.exclude(current),
+        "ended": [account for account in accounts if account.has_ended(today)],
     }
     return render(request, "filings/home.html", context)
 

@@ -11,8 +11,11 @@ from portal.users.models import Carrier
 
 
 class AccountQuerySet(models.QuerySet["Account"]):
+    def not_ended(self, on: date) -> "AccountQuerySet":
+        return self.filter(Q(service_end=None) | Q(service_end__gte=on))
+
     def in_service(self, on: date) -> "AccountQuerySet":
-        return self.filter(Q(service_end=None) | Q(service_end__gte=on), service_start__lte=on)
+        return self.not_ended(on).filter(service_start__lte=on)
 
     def lock(self, account: "Account") -> None:
         """Wait for other changes to the account's factors, until the transaction ends."""
@@ -74,8 +77,11 @@ class Account(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("account", args=[self.carrier.slug, self.pk])
 
+    def has_ended(self, on: date) -> bool:
+        return on > (self.service_end or date.max)
+
     def is_in_service(self, on: date) -> bool:
-        return self.service_start <= on <= (self.service_end or date.max)
+        return self.service_start <= on and not self.has_ended(on)
 
     @property
     def codes(self) -> str:

@@ -50,6 +50,10 @@ class Tariff(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("tariff", args=[self.slug])
 
+    def get_state_display(self) -> str:
+        """Django's own builds a table of all the choices at each call, which lists would feel."""
+        return STATES[self.state].name
+
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)

@@ -1,35 +1,41 @@
-from django.db.models import Count, Q
+from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
+from django_filters import FilterSet
 
 from factors.tariffs import accounts
 from factors.tariffs.forms.accounts import AccountForm, CarrierForm
 from factors.tariffs.models import Account
 from portal.forms import form_page, posted
 from portal.paging import page_of
+from portal.search import Search
 from portal.users.access import SignedInRequest, staff
-from portal.users.carriers import name_key, save_carrier
+from portal.users.carriers import save_carrier
 from portal.users.models import Carrier
+
+
+class CarrierFilter(FilterSet):
+    q = Search(
+        "name_key",
+        *(f"accounts__{field}" for field in ("number", "acna", "cic", "ocn")),
+        label="Name, account or code",
+    )
 
 
 @staff
 def carrier_list(request: SignedInRequest) -> HttpResponse:
-    carriers = Carrier.objects.annotate(
-        account_count=Count("accounts", distinct=True),
-        people_count=Count("memberships", distinct=True),
-    ).order_by("name_key")
-    if words := request.GET.get("q", "").replace("\0", "").strip():
-        by_account = Carrier.objects.filter(
-            Q(accounts__number__icontains=words)
-            | Q(accounts__acna__iexact=words)
-            | Q(accounts__cic__contains=words)
-            | Q(accounts__ocn__icontains=words)
+    chosen = CarrierFilter(request.GET, Carrier.objects.all())
+    carriers = (
+        Carrier.objects.filter(pk__in=chosen.qs)
+        .annotate(
+            account_count=Count("accounts", distinct=True),
+            people_count=Count("memberships", distinct=True),
         )
-        carriers = carriers.filter(Q(name_key__contains=name_key(words)) | Q(pk__in=by_account))
-    return render(
-        request, "tariffs/carriers.html", {"page": page_of(request, carriers), "q": words}
+        .order_by("name_key")
     )
+    context = {"filters": chosen.form, "page": page_of(request, carriers)}
+    return render(request, "tariffs/carriers.html", context)
 
 
 @staff

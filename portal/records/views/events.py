@@ -1,14 +1,11 @@
-from typing import Any
-
 import django_filters
-from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import render
 
 from portal.forms import DateInput
 from portal.paging import page_of
 from portal.records import events
-from portal.records.models import Event
+from portal.search import Search
 from portal.users.access import SignedInRequest, readers
 from portal.users.models import Carrier
 
@@ -24,22 +21,12 @@ TOPICS = {
 
 
 class EventFilter(django_filters.FilterSet):
-    q = django_filters.CharFilter(label="Search", method="search")
+    q = Search("summary", "actor_name", "subject", "carrier__name_key")
     topic = django_filters.ChoiceFilter(
         "action", "startswith", label="About", choices=[*TOPICS.items()], empty_label="Anything"
     )
     since = django_filters.DateFilter("at", "date__gte", label="From", widget=DateInput())
     until = django_filters.DateFilter("at", "date__lte", label="To", widget=DateInput())
-
-    def search(self, found: QuerySet[Event], name: str, words: str) -> Any:
-        for word in words.split():
-            found = found.filter(
-                Q(summary__icontains=word)
-                | Q(actor_name__icontains=word)
-                | Q(subject__icontains=word)
-                | Q(carrier__name_key__contains=word.casefold())
-            )
-        return found
 
 
 @readers

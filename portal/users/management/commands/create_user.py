@@ -1,9 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from portal import wording
 from portal.errors import Refusal
 from portal.management.base import PortalCommand
-from portal.users import carriers, people
+from portal.users import people
 from portal.users.models import Carrier, Role
 
 
@@ -18,7 +19,7 @@ class Command(PortalCommand):
     def handle(self, *args: Any, email: str, role: str, carrier: str | None, **_: Any) -> None:
         found = None
         if carrier:
-            found = Carrier.objects.filter(name_key=carriers.name_key(carrier)).first()
+            found = Carrier.objects.filter(name_key=wording.folded(carrier)).first()
             if found is None:
                 raise Refusal(f"There is no carrier named “{carrier}”. Add or import it first.")
         user = people.give_role(email, Role(role), found, by=None)
