@@ -13,9 +13,9 @@ from django.db.models import Q, QuerySet
 from audits.models import Hold, Item, Verification
 from factors.filings.models import Filing, Status
 from factors.rules.calendar import add_months
-from factors.rules.in_force import History, latest_entry
+from factors.rules.in_force import latest_entry
 from factors.rules.terms import CALL_DIRECTIONS
-from factors.tariffs.histories import histories_of
+from factors.tariffs.histories import Ledger, ledgers_of
 from factors.tariffs.models import Account
 from portal import clock, wording
 from portal.errors import Refusal
@@ -44,7 +44,7 @@ class Keeper:
 
     def __init__(self, carrier: Carrier, accounts: Iterable[Account] | None = None) -> None:
         self.carrier = carrier
-        self._accounts = carrier.accounts.all() if accounts is None else accounts
+        self._accounts = carrier.accounts.select_related("tariff") if accounts is None else accounts
 
     def of_filing(self, filing: Filing) -> Retention:
         reasons = {
@@ -94,16 +94,16 @@ class Keeper:
 
     @cached_property
     def _in_force(self) -> set[str]:
-        histories = histories_of(self._accounts).items()
-        return {ref for account, history in histories for ref in _standing(account, history)}
+        ledgers = ledgers_of(self._accounts).items()
+        return {ref for account, ledger in ledgers for ref in _standing(account, ledger)}
 
 
-def _standing(account: Account, history: History) -> Iterator[str]:
+def _standing(account: Account, ledger: Ledger) -> Iterator[str]:
     """The references of the account's factors that apply today, or are still to."""
     today = account.tariff.today()
-    if min(account.service_end or date.max, history.ends_on or date.max) < today:
+    if account.has_ended(today) or (account.tariff.ends_on or date.max) < today:
         return
-    for entries in (history.pvu, history.piu):
+    for entries in ledger.values():
         yield from (entry.reference for entry in entries if entry.effective_on > today)
         for direction in CALL_DIRECTIONS:
             if entry := latest_entry(entries, direction, today):

@@ -15,4 +15,4 @@ RUN pip install --no-cache-dir --no-deps /src && rm -rf /src \
 USER portal
 ENV PORTAL_DATA_DIR=/data PYTHONUNBUFFERED=1
 EXPOSE 8000
-CMD ["gunicorn", "portal.wsgi", "--bind=0.0.0.0:8000", "--workers=2", "--threads=16", "--preload"]
+CMD ["gunicorn", "portal.wsgi", "--bind=0.0.0.0:8000", "--workers=2", "--threads=250", "--preload"]

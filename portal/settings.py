@@ -32,7 +32,7 @@ SECRET_KEY = env.str("PORTAL_SECRET_KEY", "") or datadir.kept_secret(
 )
 ALLOWED_HOSTS = [_address.hostname, "127.0.0.1", "localhost"]
 CSRF_TRUSTED_ORIGINS = [f"{_address.scheme}://{_address.netloc}"]
-CSRF_FAILURE_VIEW = "portal.views.page_expired"
+CSRF_FAILURE_VIEW = "portal.error_pages.page_expired"
 ROOT_URLCONF = "portal.urls"
 WSGI_APPLICATION = "portal.wsgi.application"
 
@@ -80,7 +80,6 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.users.access.ClosedByDefaultMiddleware",
-    "portal.disk_full.DiskFullMiddleware",
 ]
 
 # Pages

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from portal import status, views
+from portal import error_pages, status, views
 from portal.api.root import api
 from portal.upload_limits import takes_call_detail
 from portal.users.access import by_token
@@ -21,3 +21,8 @@ urlpatterns = [
     path("", include("factors.urls")),
     path("", include("audits.urls")),
 ]
+
+handler400 = error_pages.bad_request
+handler403 = error_pages.forbidden
+handler404 = error_pages.not_found
+handler500 = error_pages.server_error

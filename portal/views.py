@@ -30,7 +30,3 @@ def health(request: HttpRequest) -> HttpResponse:
 @public
 def help_page(request: HttpRequest) -> HttpResponse:
     return render(request, "help.html")
-
-
-def page_expired(request: HttpRequest, reason: str = "") -> HttpResponse:
-    return render(request, "403_expired.html", status=403)

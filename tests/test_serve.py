@@ -2,7 +2,6 @@ import os
 import signal
 import socket
 import subprocess
-from contextlib import ExitStack
 
 from tests.drill import drill
 from tests.live import eventually
@@ -66,17 +65,3 @@ def test_a_command_before_migrate_says_what_to_do(portal):
 
 def test_every_acknowledged_filing_survives_the_death_of_each_part(portal):
     drill(portal, count=60, clients=6)
-
-
-def test_idle_connections_and_slow_uploads_leave_room_for_others(portal):
-    portal.start()
-    started_upload = (
-        b"POST /accounts/login/ HTTP/1.1\r\nHost: localhost\r\nCookie: csrftoken="
-        + b"a" * 32
-        + b"\r\n"
-        b"Content-Type: application/x-www-form-urlencoded\r\nContent-Length: 100000\r\n\r\nlogin="
-    )
-    with ExitStack() as stack:
-        for sent in [b""] * 50 + [started_upload] * 10:
-            stack.enter_context(socket.create_connection(("127.0.0.1", portal.port))).sendall(sent)
-        assert portal.is_healthy()

@@ -14,6 +14,15 @@ from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor, Tariff
 from portal.users.models import Carrier
 
+# An account's accepted figures, by factor.
+Ledger = dict[str, list[CustomerEntry]]
+
+
+def ledgers_of(accounts: Iterable[Account]) -> dict[Account, Ledger]:
+    """In one query, for callers that need no more of the history than this."""
+    listed = list(accounts)
+    return dict(_with_customer_entries(listed, [account.pk for account in listed]))
+
 
 def history_of(account: Account) -> History:
     return next(_histories([account], [account.pk]))[1]
@@ -76,9 +85,7 @@ def _company_entries(
     return entries
 
 
-def _with_customer_entries(
-    accounts: list[Account], ids: Any
-) -> Iterator[tuple[Account, dict[str, list[CustomerEntry]]]]:
+def _with_customer_entries(accounts: list[Account], ids: Any) -> Iterator[tuple[Account, Ledger]]:
     waiting = {account.pk: account for account in accounts}
     ledger = CustomerFactor.objects.filter(account__in=ids).order_by("account_id")
     rows = ledger.values_list("account", "factor", *CustomerEntry._fields).iterator()

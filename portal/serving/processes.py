@@ -39,7 +39,7 @@ def broker() -> Process:
 
 def portal(listener: socket.socket) -> list[Process]:
     web = (
-        f"gunicorn portal.wsgi --bind fd://{listener.fileno()} --workers 2 --threads 16"
+        f"gunicorn portal.wsgi --bind fd://{listener.fileno()} --workers 2 --threads 250"
         " --preload --graceful-timeout 5 --log-level warning --no-control-socket"
     )
     celery = "celery --quiet --app portal"

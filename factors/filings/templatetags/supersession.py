@@ -2,7 +2,7 @@ from django import template
 
 from factors.rules.in_force import latest_entry
 from factors.rules.terms import CALL_DIRECTIONS
-from factors.tariffs.histories import histories_of
+from factors.tariffs.histories import ledgers_of
 from factors.tariffs.models import Account
 from portal.records.models import Letter
 
@@ -17,8 +17,8 @@ def is_superseded(letter: Letter) -> bool:
     accounts = Account.objects.filter(customer_factors__reference=letter.subject).distinct()
     latest = [
         latest_entry(entries, direction)
-        for history in histories_of(accounts).values()
-        for entries in (history.pvu, history.piu)
+        for ledger in ledgers_of(accounts).values()
+        for entries in ledger.values()
         for direction in CALL_DIRECTIONS
     ]
     return bool(latest) and all(entry.reference != letter.subject for entry in latest if entry)

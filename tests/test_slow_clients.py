@@ -1,0 +1,49 @@
+import socket
+from contextlib import ExitStack
+
+import pytest
+
+from tests.drill import file_one, prepare
+from tests.live import LivePortal
+
+# More than there are working threads, and than PostgreSQL allows connections.
+UPLOADS = 105
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    with LivePortal(tmp_path_factory.mktemp("slow")) as portal:
+        yield portal, prepare(portal, 1)
+
+
+def begun(path, content_type, length, token):
+    return (
+        f"POST {path} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {token}\r\n"
+        f"Content-Type: {content_type}\r\nContent-Length: {length}\r\n\r\n--"
+    ).encode()
+
+
+def test_clients_that_never_finish_sending_stall_nobody(served):
+    portal, token = served
+    never_finished = [
+        b"",
+        b"GET /healthz HTTP/1.1\r\nHost: loc",
+        begun("/api/v1/filings", "application/json", 1000, token),
+        begun("/api/v1/evidence", "multipart/form-data; boundary=b", 10**8, token),
+    ]
+    with ExitStack() as stack:
+        for sent, count in zip(never_finished, (20, 20, 40, UPLOADS), strict=True):
+            for _ in range(count):
+                address = ("127.0.0.1", portal.port)
+                stack.enter_context(socket.create_connection(address)).sendall(sent)
+                assert portal.is_healthy()
+        assert file_one(portal, token, 0).startswith("PVU-")
+    assert "Traceback" not in portal.output
+
+
+def test_a_form_that_is_cut_short_is_not_acted_on(served):
+    portal, token = served
+    with socket.create_connection(("127.0.0.1", portal.port), timeout=60) as connection:
+        connection.sendall(begun("/api/v1/filings", "application/json", 1000, token))
+        connection.shutdown(socket.SHUT_WR)
+        assert connection.recv(100).startswith(b"HTTP/1.1 408")
