@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Count, Exists, F, OuterRef, Q, Value
+from django.db.models import Case, Count, Exists, F, OuterRef, Q, QuerySet, Value, When
 from django.db.models.functions import Abs, Coalesce, Greatest
 
 from audits.allowances import Quota, quotas
@@ -70,25 +70,29 @@ def of(quarter: Quarter) -> Glance:
     )
 
 
-def _counts(quarter: Quarter) -> dict[int, Counter[str]]:
-    """By tariff: each account in service during the quarter's window, in exactly one state."""
+def accounts_by_state(quarter: Quarter) -> QuerySet[Any]:
+    """Each account in service during the quarter's window, with the one `standing` that it has."""
     period = quarter.plus(1)
     served = Account.objects.not_ended(period.first_day).filter(service_start__lte=period.last_day)
     own = Filing.objects.filter(account=OuterRef("pk"), factor=Factor.PVU)
     this_quarter = own.filter(quarter=quarter).not_rejected()
-    flags = {
-        "on_time": Exists(this_quarter.filter(is_late=False)),
-        "amended": Exists(this_quarter.exclude(amends=None)),
-        "any": Exists(this_quarter),
-        "earlier": Exists(own.filter(quarter__lt=quarter).accepted()),
-    }
+    amended = When(Exists(this_quarter.exclude(amends=None)), then=Value("amended"))
+    standing = Case(
+        When(
+            Exists(this_quarter.filter(is_late=False)), then=Case(amended, default=Value("filed"))
+        ),
+        When(Exists(this_quarter), then=Value("late")),
+        When(Exists(own.filter(quarter__lt=quarter).accepted()), then=Value("carried")),
+        default=Value("never"),
+    )
+    return served.annotate(standing=standing)
+
+
+def _counts(quarter: Quarter) -> dict[int, Counter[str]]:
     counts: dict[int, Counter[str]] = defaultdict(Counter)
-    for row in served.annotate(**flags).values("tariff", *flags).annotate(n=Count("pk")).order_by():
-        if row["on_time"]:
-            state = "amended" if row["amended"] else "filed"
-        else:
-            state = "late" if row["any"] else "carried" if row["earlier"] else "never"
-        counts[row["tariff"]][state] += row["n"]
+    rows = accounts_by_state(quarter).values_list("tariff", "standing").order_by()
+    for tariff_id, standing, count in rows.annotate(Count("pk")):
+        counts[tariff_id][standing] = count
     return counts
 
 

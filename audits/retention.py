@@ -10,7 +10,7 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from audits.models import Hold, Item, Verification
+from audits.models import Hold, Verification
 from factors.filings.models import Filing, Status
 from factors.rules.calendar import add_months
 from factors.rules.in_force import latest_entry
@@ -89,8 +89,8 @@ class Keeper:
     @cached_property
     def _accounts_under_review(self) -> set[int]:
         live = ~Q(turn="") | Q(disputes__isnull=False, disputes__settled_at=None)
-        items = Item.objects.filter(verification__in=self.carrier.verifications.filter(live))
-        return set(items.values_list("account", flat=True))
+        requests = self.carrier.verifications.filter(live).order_by()
+        return set(requests.values_list("items__account", flat=True))
 
     @cached_property
     def _in_force(self) -> set[str]:

@@ -27,6 +27,7 @@ carrier_pages: list[URLPattern | URLResolver] = [
 
 urlpatterns = [
     path("queue/", queue.queue_page, name="work_queue"),
+    path("queue/accounts/", queue.quarter_page, name="quarter"),
     path("requests/", requests.request_list, name="verifications"),
     path("deadlines/", deadlines.deadline_list, name="deadlines"),
     path("calendar/<str:token>.ics", deadlines.feed, name="calendar_feed"),

@@ -8,20 +8,15 @@ from typing import NamedTuple
 from django.db import models
 from django.db.models import Q
 
+from audits import filters
 from audits.models import Side, Verification
-from factors.filings import filters
+from factors.filings import filters as filing_filters
 from factors.filings.models import Filing
 from factors.rules.calendar import ONE_DAY
 from factors.tariffs.models import Tariff
 from portal import clock
 from portal.search import matching
 from portal.users.models import User
-
-SHOWN_OF_A_REQUEST = (
-    *("reference", "factor", "label", "asked_by", "turn", "turn_since", "due_on"),
-    *("carrier__name", "carrier__slug", "tariff__state", "tariff__time_zone"),
-    *("assignee__name", "assignee__email"),
-)
 
 
 class Work(models.TextChoices):
@@ -50,10 +45,10 @@ class WorkQueue:
         tariff: Tariff | None = None,
         assignee: User | None = None,
     ) -> None:
-        filings = matching(Filing.objects.waiting(), q, filters.SEARCHED)
+        filings = matching(Filing.objects.waiting(), q, filing_filters.SEARCHED)
         # The day's margin lets each request judge by its own time zone whether it is overdue.
         ours = Q(turn=Side.COMPANY) | Q(due_on__lte=clock.today() + ONE_DAY)
-        requests = Verification.objects.open().filter(ours).matching(q)
+        requests = matching(Verification.objects.open().filter(ours), q, filters.SEARCHED)
         if tariff:
             filings = filings.filter(account__tariff=tariff)
             requests = requests.filter(tariff=tariff)
@@ -63,8 +58,9 @@ class WorkQueue:
             filings = filings.filter(needs_decision=kind == Work.LATE)
         elif kind:
             filings = filings.none()
-        shown = requests.select_related("carrier", "tariff", "assignee").only(*SHOWN_OF_A_REQUEST)
-        self._requests = [entry for entry in _entries(shown) if kind in ("", entry.kind)]
+        self._requests = [
+            entry for entry in _entries(requests.for_lists()) if kind in ("", entry.kind)
+        ]
         self._filings = filings
 
     def count(self) -> int:

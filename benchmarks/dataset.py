@@ -8,8 +8,9 @@ from django.db.models import Max, Model
 
 from factors.demo import morning_of
 from factors.filings.models import Filing
+from factors.filings.views.home import MOST_PANELS
 from factors.rules.calendar import Quarter
-from factors.tariffs.models import Account, CustomerFactor
+from factors.tariffs.models import Account, CustomerFactor, Tariff
 from portal import clock
 from portal.records.models import Event, Letter
 from portal.users.models import Carrier
@@ -22,18 +23,26 @@ MADE_DISTINCT = {"name_key", "slug", "number", "reference", "subject", "code"}
 
 
 @transaction.atomic
-def build(carriers: int) -> Carrier:
-    """Each carrier has ten accounts, and one flagged filing in the work queue."""
-    carrier = make.carrier("Benchmark Voice")
-    accounts = [make.account(make.tariff(state=state, company=10), carrier) for state in STATES]
+def build(carriers: int) -> tuple[Carrier, Carrier]:
+    """Carriers with ten accounts each, and one more with as many as get a chart on its page."""
+    tariffs = [make.tariff(state=state, company=10) for state in STATES]
+    large = _five_years("Benchmark Voice", tariffs)
+    _copy(carriers - 1)
+    small = _five_years("Benchmark Rural", tariffs[:MOST_PANELS])
+    Letter.objects.update(resend_at=None)
+    return large, small
+
+
+def _five_years(name: str, tariffs: list[Tariff]) -> Carrier:
+    """One of its latest filings is flagged, and so is in the work queue."""
+    carrier = make.carrier(name)
+    accounts = [make.account(tariff, carrier) for tariff in tariffs]
     latest = Quarter.reported_on(clock.today())
     for age in range(QUARTERS, 0, -1):
         with clock.set_to(morning_of(latest.plus(1 - age).window_opens) - timedelta(hours=10)):
             for account in accounts:
                 jump = 10 if age == 1 and account == accounts[0] else 0
                 make.filing(account, Decimal(50 - age + jump))
-    Letter.objects.update(resend_at=None)
-    _copy(carriers - 1)
     return carrier
 
 

@@ -1,6 +1,6 @@
-"""A real portal on loopback: the wait for a letter, filings a second, and the fault drill.
+"""A real portal on loopback: the wait for a letter, filings a second, memory, and the drill.
 
-It uses SQLite, or the PostgreSQL server that TEST_DATABASE_URL names. `--no-drill` skips the drill.
+It runs on SQLite, and again on the PostgreSQL server that TEST_DATABASE_URL names, if it is set.
 """
 
 import contextlib
@@ -14,67 +14,78 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from urllib.request import ProxyHandler, Request, build_opener
+from urllib.request import Request
 
 from benchmarks.measure import report
 from tests.drill import drill, file_one, prepare
-from tests.live import POSTGRES, LivePortal
+from tests.live import POSTGRES, LivePortal, eventually, fetch
 
-CLIENTS, BURST, DRILLED, IDLE_TRIES = 20, 300, 2000, 8
-DATABASE = "PostgreSQL" if POSTGRES else "SQLite"
+CLIENTS, FILINGS, WARM_UP, IDLE_TRIES = 20, 2000, 200, 9
+PROCESSES = {"Web process": "gunicorn", "Letter worker": "letters@"}
 
 
 @contextlib.contextmanager
-def new_portal() -> Iterator[LivePortal]:
+def new_portal(database: str) -> Iterator[LivePortal]:
+    embedded = {"DATABASE_URL": "", "REDIS_URL": ""} if database == "SQLite" else {}
     with TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
-        yield stack.enter_context(LivePortal(Path(folder)))
+        yield stack.enter_context(LivePortal(Path(folder), **embedded))
         with contextlib.redirect_stdout(io.StringIO()):  # Its log matters only after a failure.
             stack.close()
 
 
+def has_letter(portal: LivePortal, token: str, reference: str) -> bool:
+    address = f"{portal.url}/api/v1/filings/{reference}/letter"
+    return fetch(Request(address, headers={"Authorization": f"Bearer {token}"})).status == 200
+
+
 def seconds_to_a_letter(portal: LivePortal, token: str, number: int) -> float:
     started = time.perf_counter()
-    address = f"{portal.url}/api/v1/filings/{file_one(portal, token, number)}/letter"
-    request = Request(address, headers={"Authorization": f"Bearer {token}"})
-    while build_opener(ProxyHandler({})).open(request, timeout=60).status == 202:
-        assert time.perf_counter() - started < 120
-        time.sleep(0.02)
+    eventually(partial(has_letter, portal, token, file_one(portal, token, number)), pause=0.02)
     return time.perf_counter() - started
 
 
-def largest_process(portal: LivePortal, pattern: str) -> str:
+def burst(portal: LivePortal, token: str, numbers: range) -> float:
+    """Returns the filings a second, once their letters are made."""
+    started = time.perf_counter()
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        references = list(pool.map(partial(file_one, portal, token), numbers))
+    rate = len(numbers) / (time.perf_counter() - started)
+    for reference in references[-CLIENTS:]:
+        eventually(partial(has_letter, portal, token, reference), seconds=len(numbers), pause=1)
+    return rate
+
+
+def megabytes(portal: LivePortal) -> list[float]:
+    """Of the largest process of each kind."""
     listing = subprocess.check_output(["ps", "-A", "-o", "pgid=,rss="], text=True)
-    rows = (map(int, line.split()) for line in listing.splitlines())
-    leader = portal.child(pattern)
-    return f"{max(size for group, size in rows if group == leader) / 1024:.0f} MB"
+    rows = [tuple(map(int, line.split())) for line in listing.splitlines()]
+    leaders = map(portal.child, PROCESSES.values())
+    return [max(size for group, size in rows if group == leader) / 1024 for leader in leaders]
 
 
-def main() -> None:
-    with new_portal() as portal:
-        token = prepare(portal, IDLE_TRIES + BURST)
+def measure(database: str) -> None:
+    with new_portal(database) as portal:
+        first = IDLE_TRIES + WARM_UP
+        token = prepare(portal, first + FILINGS)
         waits = [seconds_to_a_letter(portal, token, number) for number in range(IDLE_TRIES)]
-        report(f"From filing to letter, idle, {DATABASE}", f"{statistics.median(waits):.2f} s")
-        early = [largest_process(portal, pattern) for pattern in ("gunicorn", "letters@")]
-        started = time.perf_counter()
-        with ThreadPoolExecutor(CLIENTS) as pool:
-            list(pool.map(partial(file_one, portal, token), range(IDLE_TRIES, IDLE_TRIES + BURST)))
-        rate = BURST / (time.perf_counter() - started)
-        report(f"Filings a second from {CLIENTS} clients, {DATABASE}", f"{rate:.0f}")
-
-    if "--no-drill" in sys.argv:
-        return
-    with new_portal() as portal:
-        messages = drill(portal, DRILLED, CLIENTS)
-        report(f"Drill: {DRILLED:,} filings, each with one letter", f"{messages:,} messages")
-        for name, pattern, before in zip(
-            ("Web", "Worker"), ("gunicorn", "letters@"), early, strict=True
-        ):
-            report(
-                f"{name} memory after the drill, and after a few",
-                largest_process(portal, pattern),
-                before,
-            )
+        report(f"{database}: from filing to letter, idle", f"{statistics.median(waits):.2f} s")
+        burst(portal, token, range(IDLE_TRIES, first))
+        early = megabytes(portal)
+        rate = burst(portal, token, range(first, first + FILINGS))
+        report(f"{database}: filings a second from {CLIENTS} clients", f"{rate:.0f}")
+        for name, after, before in zip(PROCESSES, megabytes(portal), early, strict=True):
+            work = f"{database}: {name.lower()}, over {FILINGS:,} letters"
+            report(work, f"{after:.0f} MB", f"{before:.0f} MB", after / before)
+    if "--no-drill" not in sys.argv:
+        with new_portal(database) as portal:
+            messages = drill(portal, FILINGS, CLIENTS)
+            work = f"{database}: drill, {FILINGS:,} filings with one letter each"
+            report(work, f"{messages:,} messages")
 
 
 if __name__ == "__main__":
-    main()
+    measure("SQLite")
+    if POSTGRES:
+        measure("PostgreSQL")
+    else:
+        print("Set TEST_DATABASE_URL to measure PostgreSQL too.")

@@ -145,6 +145,11 @@ class PortalModelForm(forms.ModelForm):
                 self.fields[name] = PercentField(label=field.label, help_text=field.help_text)
             elif isinstance(field.widget, forms.Textarea):
                 field.widget.attrs["rows"] = 3
+            elif isinstance(field, forms.ModelChoiceField):
+                field.empty_label = "Choose one"
+            elif isinstance(field, forms.TypedChoiceField):
+                choices: Any = field.choices
+                field.choices = [(key, label if key else "Choose one") for key, label in choices]
 
     def validate_unique(self) -> None:
         """The service checks this, under its lock."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import django_filters
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from portal import wording
 
@@ -16,7 +16,9 @@ def matching(records: Records, words: str, fields: Sequence[str]) -> Records:
         # SQLite ignores the case of ASCII letters only, so names are also searched by their key.
         spellings = {word, wording.folded(word)}
         tests = [(f"{field}__icontains", spelling) for field in fields for spelling in spellings]
-        records = records.filter(Q(*tests, _connector=Q.OR))
+        # A subquery, so that a record with several matching children is listed once.
+        found = records.model._base_manager.filter(Q(*tests, _connector=Q.OR))
+        records = records.filter(Exists(found.filter(pk=OuterRef("pk"))))
     return records
 
 

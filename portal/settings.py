@@ -163,6 +163,15 @@ ACCOUNT_ADAPTER = "portal.users.adapter.AccountAdapter"
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_VERIFICATION = "none"
+_forms = "portal.users.sign_in_forms"
+ACCOUNT_FORMS = {
+    "login": f"{_forms}.SignIn",
+    "reauthenticate": f"{_forms}.Confirm",
+    "change_password": f"{_forms}.ChangePassword",
+    "set_password": f"{_forms}.SetPassword",
+    "reset_password": f"{_forms}.AskForReset",
+    "reset_password_from_key": f"{_forms}.ResetPassword",
+}
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 # Five wrong passwords lock one email address. A whole office may share one network address.
@@ -172,6 +181,12 @@ ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 
 MFA_ALLOW_UNVERIFIED_EMAIL = True  # An invitation or an admin has vouched for the address.
+MFA_FORMS = {
+    "authenticate": f"{_forms}.Code",
+    "reauthenticate": f"{_forms}.ConfirmByCode",
+    "activate_totp": f"{_forms}.AddApp",
+    "add_webauthn": f"{_forms}.AddPasskey",
+}
 MFA_PASSKEY_LOGIN_ENABLED = True
 MFA_SUPPORTED_TYPES = ["totp", "webauthn", "recovery_codes"]
 MFA_TOTP_ISSUER = "PVU Portal"

@@ -7,11 +7,11 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPException
 from urllib.error import HTTPError
-from urllib.request import ProxyHandler, Request, build_opener
+from urllib.request import Request
 
 from aiosmtpd.controller import Controller
 
-from tests.live import Inbox, eventually, free_port
+from tests.live import Inbox, eventually, fetch, free_port
 
 SET_UP = """
 from django.db import transaction
@@ -53,7 +53,7 @@ def file_one(portal, token, number):
     )
     for _ in range(10):
         try:
-            return json.load(build_opener(ProxyHandler({})).open(request, timeout=120))["reference"]
+            return json.load(fetch(request, timeout=120))["reference"]
         except HTTPError:
             raise
         except (OSError, HTTPException, json.JSONDecodeError):

@@ -20,11 +20,16 @@ DEMO_PASSWORD = "made-up demo password"
 POSTGRES = os.environ.get("TEST_DATABASE_URL")
 
 
-def eventually(check, seconds=90):
+def fetch(request, timeout=120):
+    """With no proxy, whatever the environment names."""
+    return build_opener(ProxyHandler({})).open(request, timeout=timeout)
+
+
+def eventually(check, seconds=90, pause=0.2):
     deadline = time.monotonic() + seconds
     while not (result := check()):
         assert time.monotonic() < deadline, "The awaited state never came."
-        time.sleep(0.2)
+        time.sleep(pause)
     return result
 
 
@@ -44,6 +49,8 @@ class LivePortal:
         self.folder = folder
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
+        # Browsers allow passkeys for a host name, never for a bare address.
+        self.named_url = f"http://localhost:{self.port}"
         self.process = None
         self.database = f"pvu_live_{uuid.uuid4().hex}"
         self.environment = os.environ | {
@@ -96,7 +103,7 @@ class LivePortal:
 
     def is_healthy(self):
         with suppress(URLError, OSError):
-            return build_opener(ProxyHandler({})).open(f"{self.url}/healthz", timeout=30).status
+            return fetch(f"{self.url}/healthz", timeout=30).status
         return False
 
     def run(self, *arguments):

@@ -9,9 +9,15 @@ from factors.filings.models import Filing
 from factors.rules.terms import Direction, Factor
 from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Revision, Tariff
 from factors.tariffs.models.fields import percent_field, term_field
-from portal import clock, search
+from portal import clock
 from portal.records.models import AppendOnly
 from portal.users.models import Carrier, User
+
+_LISTED = (
+    *("reference", "factor", "label", "asked_by", "sent_at", "due_on", "turn", "turn_since"),
+    *("void_reason", "outcome__verdict", "assignee__name", "assignee__email"),
+    *("carrier__name", "carrier__slug", "tariff__slug", "tariff__state", "tariff__time_zone"),
+)
 
 
 class Side(models.TextChoices):
@@ -43,12 +49,11 @@ class VerificationQuerySet(models.QuerySet["Verification"]):
     def awaiting_answer(self) -> "VerificationQuerySet":
         return self.open().exclude(turn=models.F("asked_by"))
 
-    def matching(self, words: str) -> "VerificationQuerySet":
-        searched = ("reference", "carrier__name_key", "items__account__number")
-        return search.matching(self, words, searched).distinct() if words else self
+    def with_related(self) -> "VerificationQuerySet":
+        return self.select_related("carrier", "tariff", "assignee", "outcome")
 
     def for_lists(self) -> "VerificationQuerySet":
-        return self.select_related("carrier", "tariff", "assignee", "outcome")
+        return self.with_related().only(*_LISTED)
 
 
 class Verification(models.Model):

@@ -14,7 +14,7 @@ register = template.Library()
 
 @register.simple_tag
 def open_requests(carrier: Carrier) -> QuerySet[Verification]:
-    return carrier.verifications.open().select_related("tariff").order_by("due_on")
+    return carrier.verifications.open().for_lists().order_by("due_on")
 
 
 @register.simple_tag

@@ -4,8 +4,10 @@ from django.core.cache import cache
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
+from django.urls import reverse
 
 from audits import glance
+from audits.filters import StandingFilter
 from audits.forms import QueueForm
 from audits.work_queue import WorkQueue
 from factors.rules.calendar import Quarter
@@ -26,25 +28,46 @@ def queue_page(request: SignedInRequest) -> HttpResponse:
         "filters": filters,
         "is_filtered": any(chosen.values()) or assignee,
         "page": page_of(request, WorkQueue(assignee=assignee, **chosen), size=10),
-        "glance": _glance(request.GET.get("quarter", "")),
+        "glance": _glance(_quarter(request)),
     }
     return render(request, "audits/queue.html", context)
 
 
-def _glance(wanted: str) -> str:
-    """It reads every account, so a large portal draws it once a minute for all its staff."""
-    latest = quarter = Quarter.reported_on(clock.today())
+@staff
+def quarter_page(request: SignedInRequest) -> HttpResponse:
+    """The accounts behind the glance's counts, such as those that have yet to file."""
+    quarter = _quarter(request)
+    accounts = glance.accounts_by_state(quarter).select_related("carrier", "tariff")
+    chosen = StandingFilter(request.GET, accounts.order_by("carrier__name_key", "number"))
+    context = {
+        "quarter": quarter,
+        "filters": chosen.form,
+        "kept": {"quarter": quarter},
+        "page": page_of(request, chosen.qs, size=50),
+        "states": glance.STATES,
+    }
+    return render(request, "audits/quarter.html", context)
+
+
+def _quarter(request: SignedInRequest) -> Quarter:
+    latest = Quarter.reported_on(clock.today())
     with suppress(ValueError):
-        quarter = min(Quarter.parse(wanted), latest)
+        return min(Quarter.parse(request.GET.get("quarter", "")), latest)
+    return latest
+
+
+def _glance(quarter: Quarter) -> str:
+    """It reads every account, so a large portal draws it once a minute for all its staff."""
     if drawn := cache.get(key := f"glance:{quarter}"):
         return drawn
     found = glance.of(quarter)
     context = {
         "quarter": quarter,
         "earlier": quarter.plus(-1),
-        "later": quarter.plus(1) if quarter < latest else None,
+        "later": quarter.plus(1) if quarter < Quarter.reported_on(clock.today()) else None,
         "states": glance.STATES,
         "counted_at": clock.now(),
+        "accounts_url": reverse("quarter", query={"quarter": quarter}),
     }
     drawn = render_to_string("audits/glance.html", context | found._asdict())
     if sum(tally.total for tally in found.tallies) > MANY_ACCOUNTS:

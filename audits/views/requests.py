@@ -6,6 +6,7 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from audits import allowances, asking, case_file, thread
+from audits.filters import RequestFilter
 from audits.forms import AskForm, NoteForm, ReplyForm
 from audits.models import Side, Verification
 from audits.retention import Keeper
@@ -21,13 +22,14 @@ from portal.users.models import Carrier, Role
 
 
 def find(carrier: Carrier, reference: str) -> Verification:
-    return get_object_or_404(carrier.verifications.for_lists(), reference=reference)
+    return get_object_or_404(carrier.verifications.with_related(), reference=reference)
 
 
 @readers
 def request_list(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
     requests = carrier.verifications.all() if carrier else Verification.objects.all()
-    context: dict[str, object] = {"page": page_of(request, requests.for_lists())}
+    chosen = RequestFilter(request.GET, requests.for_lists())
+    context = {"filters": chosen.form, "page": page_of(request, chosen.qs)}
     if carrier:
         tariffs = Tariff.objects.filter(pk__in=carrier.accounts.values("tariff"))
         pairs = [(carrier.pk, tariff) for tariff in tariffs.prefetch_related("revisions")]

@@ -1,6 +1,7 @@
 from datetime import date
 from typing import Any
 
+import django_filters
 from django import forms
 from django.core.exceptions import ValidationError
 
@@ -10,6 +11,7 @@ from factors.evidence.models import Evidence, Kind
 from portal import clock, wording
 from portal.forms import FilesField, RecordsField, ids_among
 from portal.records.documents import LARGEST_FILE
+from portal.search import Search
 from portal.users.models import Carrier, User
 
 FILE_HELP = {
@@ -58,17 +60,27 @@ class UploadForm(forms.Form):
     )
 
 
+class EvidenceFilter(django_filters.FilterSet):
+    q = Search("file__name")
+    kind = django_filters.ChoiceFilter(label="Kind", choices=Kind.choices, empty_label="All")
+
+
 class AreaCodeForm(forms.Form):
     report = forms.FileField(label="NANPA's NPA report", help_text="The CSV file, as downloaded.")
+
+
+class EvidenceField(RecordsField):
+    def label_from_instance(self, evidence: Evidence) -> str:
+        return evidence.full_name
 
 
 class WithEvidence(forms.Form):
     """A form that takes documents. Each is kept at once, so an error elsewhere loses none."""
 
     uploads = files_field(Kind.DOCUMENT, "Attach files")
-    evidence = RecordsField(
+    evidence = EvidenceField(
         Evidence.objects.none(),
-        label="Files already given",
+        label="Files to send with it",
         required=False,
         widget=forms.CheckboxSelectMultiple,
     )
@@ -89,7 +101,7 @@ class WithEvidence(forms.Form):
                     self._faults += error.messages
             ticked = ids_among(data.getlist("evidence"))
         own = carrier.evidence.visible_to(user).filter(file__purged_at=None).select_related("file")
-        shown = own.filter(pk__in=[*ticked, *offered])
+        shown = own.filter(pk__in=[*ticked, *offered]).order_by("-id")
         self.fields["evidence"].queryset = shown  # type: ignore[attr-defined]
         if not shown:
             self.fields["evidence"].widget = forms.MultipleHiddenInput()

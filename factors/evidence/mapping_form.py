@@ -68,7 +68,7 @@ class MappingForm(forms.Form):
 
     def __init__(self, evidence: Evidence, shape: Shape, user: User, **options: Any) -> None:
         self.evidence, self.shape, self.user = evidence, shape, user
-        self.known = Layout(**evidence.layout) if evidence.layout else layouts.guess(shape)
+        self.known = Layout(**evidence.layout) if evidence.layout else layouts.suggest(shape)
         super().__init__(**options)
         self.initial = {**self.known.places, "all_calls": self.known.all_calls, **self.initial}
         columns = {str(place): self.column_name(place) for place in range(shape.width)}

@@ -5,10 +5,11 @@ from typing import Any
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
 
 from factors.rules.arithmetic import HUNDRED, half_up
 from factors.rules.states import STATES
-from portal import clock
+from portal import clock, wording
 from portal.records.models import Job, StoredFile
 from portal.users.models import COMPANY_ROLES, Carrier, User
 
@@ -39,10 +40,17 @@ class EvidenceQuerySet(models.QuerySet["Evidence"]):
             return self
         return self.exclude(FROM_STAFF & Q(is_shared=False))
 
+    def for_lists(self) -> "EvidenceQuerySet":
+        """Without the summary, which can be large."""
+        of_file = (f"file__{name}" for name in ("name", "size", "sha256", "purged_at"))
+        return self.select_related("file").only("carrier", "as_of", *of_file)
+
     def reusable(self) -> "EvidenceQuerySet":
         """The carrier's own files, newest first: not typed figures, and not what staff added."""
         kept = self.exclude(FROM_STAFF).filter(is_typed=False, file__purged_at=None)
-        return kept.select_related("file", "carrier").defer("summary").order_by("-id")
+        return (
+            kept.select_related("file", "carrier").defer("summary").order_by("-created_at", "-id")
+        )
 
     def share(self, evidence: Iterable["Evidence"]) -> None:
         self.filter(pk__in=[item.pk for item in evidence], is_shared=False).update(is_shared=True)
@@ -83,6 +91,11 @@ class Evidence(Job):
 
     def get_absolute_url(self) -> str:
         return reverse("evidence_file", args=[self.carrier.slug, self.pk])
+
+    @property
+    def full_name(self) -> str:
+        """For a list to choose from, where two files may have one name."""
+        return f"{self} ({self.get_kind_display()}, {wording.day(timezone.localdate(self.created_at))})"
 
     @property
     def page_url(self) -> str:

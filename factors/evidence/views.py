@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from factors.evidence import findings, library, mapping, readings
-from factors.evidence.forms import AreaCodeForm, UploadForm
+from factors.evidence.forms import AreaCodeForm, EvidenceFilter, UploadForm
 from factors.evidence.mapping_form import MappingForm
 from factors.evidence.models import AreaCodeTable, Evidence, Kind, State
 from factors.evidence.shares import Scope
@@ -45,7 +45,8 @@ def evidence_list(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
             if added[0].state == State.UNMAPPED:
                 return redirect("evidence_mapping", carrier.slug, added[0].pk)
             return redirect(added[0].page_url if len(added) == 1 else request.path)
-    context = {"form": form, "page": page_of(request, carrier.evidence.reusable())}
+    chosen = EvidenceFilter(request.GET, carrier.evidence.reusable())
+    context = {"form": form, "filters": chosen.form, "page": page_of(request, chosen.qs)}
     return render(request, "evidence/list.html", context)
 
 

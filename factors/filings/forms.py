@@ -57,8 +57,7 @@ class EvidenceForm(forms.Form):
         fields: Any = self.fields
         fields["as_of"].choices = {str(d): wording.day(d) for d in sorted(dates, reverse=True)}
         fields["reuse"].choices = {"": "Choose a file"} | {
-            str(pk): f"{item} ({item.get_kind_display()}, {wording.day(item.created_at)})"
-            for pk, item in self.offered.items()
+            str(pk): item.full_name for pk, item in self.offered.items()
         }
         state = occasion.account.tariff.get_state_display()
         self.fields["voip"].label = f"VoIP subscriptions in {state}"

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -118,8 +120,12 @@ def _shown(revision: Revision, name: str) -> object:
     value = getattr(revision, name)
     if isinstance(value, bool):
         return "Yes" if value else "No"
+    if isinstance(value, date):
+        return wording.day(value)
+    if isinstance(value, Decimal):
+        return wording.plain(value)
     display = getattr(revision, f"get_{name}_display", None)
-    return display() if display else "None" if value is None else str(value)
+    return display() if display else "Not set" if value is None else str(value)
 
 
 def check(revision: Revision) -> None:

@@ -1,7 +1,7 @@
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
-from ninja import NinjaAPI
+from ninja import NinjaAPI, Swagger
 
 from portal.api.auth import BearerToken, TooManyCalls
 from portal.errors import Refusal, field_messages
@@ -12,6 +12,9 @@ api = NinjaAPI(
     description="Make a token under your settings, and send it as `Authorization: Bearer TOKEN`.",
     urls_namespace="api",
     auth=BearerToken(),
+    docs=Swagger(
+        {"deepLinking": False}
+    ),  # Its links sit inside buttons, which trips screen readers.
 )
 for router in ("factors.api.filings", "factors.api.evidence", "factors.api.factors", "audits.api"):
     api.add_router("", f"{router}.router")

@@ -22,6 +22,9 @@ def issue(
     letter = Letter(
         carrier=carrier, subject=subject, kind=kind, title=title, content=content, batch=batch
     )
+    events.record(
+        "letter.issued", f"Letter issued: {title}", by=None, carrier=carrier, subject=subject
+    )
     return jobs.start(letter)
 
 
@@ -59,13 +62,6 @@ def produce(letter: Letter) -> None:
 
 
 def _announce(letter: Letter) -> None:
-    events.record(
-        "letter.issued",
-        f"Letter issued: {letter.title}",
-        by=None,
-        carrier=letter.carrier,
-        subject=letter.subject,
-    )
     carrier = letter.carrier
     if not letter.batch:
         context = {"letter": letter, "link": absolute(letter.get_absolute_url())}

@@ -63,8 +63,10 @@ def _zone(zone: tzinfo | str | None) -> tzinfo:
 
 
 @register.simple_tag(takes_context=True)
-def nav_link(context: Any, label: str, route: str, *args: str, exact: bool = False) -> str:
+def nav_link(context: Any, label: str, route: str, *args: str, below: str | None = None) -> str:
+    """It stays current on all pages under its address or, if `below` names some, on those."""
     url, path = reverse(route, args=args), context["request"].path
-    is_current = path == url if exact else path.startswith(url)
+    parts = [""] if below is None else below.split()
+    is_current = path == url or any(path.startswith(url + part) for part in parts)
     current = "page" if is_current else "false"
     return format_html('<li><a href="{}" aria-current="{}">{}</a></li>', url, current, label)

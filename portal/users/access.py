@@ -28,6 +28,7 @@ class SignedInRequest(HttpRequest):
     user: User
     carrier: Carrier | None
     role: Role | None
+    lacks_second_factor: bool
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class Rule:
                 return view(request, **arguments)
             if not request.user.is_authenticated:
                 return _ask_to_sign_in(request)
-            if self.needs_second_factor and second_factor.is_missing(request.user):
+            request.lacks_second_factor = second_factor.is_missing(request.user)
+            if self.needs_second_factor and request.lacks_second_factor:
                 return redirect("mfa_index")
             self._admit(request, arguments)
             response = view(request, **arguments)

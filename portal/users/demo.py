@@ -1,7 +1,9 @@
 """The demo's made-up carriers and sign-ins."""
 
+from datetime import timedelta
 from typing import NamedTuple
 
+from portal import clock
 from portal.users import carriers, people
 from portal.users.models import Carrier, Role, User
 
@@ -32,6 +34,11 @@ OTHER_PEOPLE = [
 
 
 def populate() -> None:
+    with clock.set_to(clock.now() - timedelta(days=3 * 365)):  # Before their first filings.
+        _carriers_and_people()
+
+
+def _carriers_and_people() -> None:
     made = {
         name: carriers.save_carrier(
             Carrier(name=name, address=f"{number}00 Sample Street\nAnytown, OH 43000"), by=None

@@ -13,6 +13,7 @@ from portal.users.models import (
     User,
 )
 
+PASSWORD_ADVICE = "At least 12 characters. A few unrelated words work well."
 WHAT_ROLES_DO = {
     Role.ADMIN: "manages tariffs and people, and does all that staff do",
     Role.STAFF: "reviews filings, manages accounts and exports factors",
@@ -45,7 +46,7 @@ class JoinForm(forms.Form):
     )
     password = forms.CharField(
         label="Choose a password",
-        help_text="At least 12 characters. A few unrelated words work well.",
+        help_text=PASSWORD_ADVICE,
         strip=False,
         widget=forms.PasswordInput({"autocomplete": "new-password"}),
         validators=[password_validation.validate_password],
@@ -65,7 +66,7 @@ class PreferencesForm(forms.ModelForm):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        if self.instance.company_role:
+        if not self.instance.files_for_a_carrier():
             del self.fields["wants_reminders"]
 
 

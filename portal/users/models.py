@@ -67,6 +67,9 @@ class User(AbstractBaseUser):
     def is_admin(self) -> bool:
         return self.company_role == Role.ADMIN
 
+    def files_for_a_carrier(self) -> bool:
+        return self.memberships.filter(role__in=FILING_ROLES).exists()
+
     def role_at(self, carrier: "Carrier | None") -> Role | None:
         """The role in which this person acts for the carrier, or for the Company."""
         if self.company_role:

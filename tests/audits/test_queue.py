@@ -41,19 +41,23 @@ def test_filings_and_requests_keep_their_order_across_pages(account, filer, staf
     assert [entry.filing or entry.verification for page in pages for entry in page] == waiting
 
 
-def test_each_account_is_counted_in_one_state(account, travel):
-    amended, late, carried, _never = (make.account(account.tariff) for _ in range(4))
+def test_each_account_is_counted_and_listed_in_one_state(account, staff, as_user, travel):
+    amended, late, carried, never = (make.account(account.tariff) for _ in range(4))
     make.account(account.tariff, service_end=date(2026, 9, 30))
     travel("2026-07-02")
     for one in (late, carried):
         make.filing(one)
     travel("2026-10-06")
+    make.filing(account)
     for _ in range(2):
         make.filing(amended)
     travel("2026-10-20")
     make.filing(late)
     [tally] = glance.of(Quarter(2026, 3)).tallies
     assert tally.counts == dict.fromkeys(glance.STATES, 1)
+    for state, one in zip(glance.STATES, (account, amended, late, carried, never), strict=True):
+        query = {"standing": state, "tariff": account.tariff.slug}
+        assert list(as_user(staff).get("/queue/accounts/", query).context["page"]) == [one]
 
 
 def test_only_a_large_portal_counts_once_a_minute(account, staff, as_user, travel, monkeypatch):

@@ -81,3 +81,25 @@ def downloaded(page, control):
     with page.expect_download() as download:
         control.click(timeout=90_000)
     return Path(download.value.path()).read_bytes()
+
+
+def csv_file(name, lines):
+    return {"name": name, "mimeType": "text/csv", "buffer": "\n".join(lines).encode()}
+
+
+def certify(page, button, explanation=None):
+    if explanation:
+        page.get_by_label("Your explanation").fill(explanation)
+    page.get_by_label("Your full name").fill("Test Certifier")
+    page.get_by_label("Your job title").fill("Controller")
+    page.get_by_label("Our PIU was not changed").check()
+    page.get_by_label("I certify").check()
+    press(page, button)
+
+
+def add_passkey_device(page):
+    devtools = page.context.new_cdp_session(page)
+    devtools.send("WebAuthn.enable")
+    key = {"protocol": "ctap2", "transport": "internal", "hasResidentKey": True}
+    verifying = {"hasUserVerification": True, "isUserVerified": True}
+    devtools.send("WebAuthn.addVirtualAuthenticator", {"options": key | verifying})

@@ -4,7 +4,7 @@ import zipfile
 from playwright.sync_api import expect
 
 from factors.rules.states import STATES
-from tests.browser.conftest import downloaded, follow, press
+from tests.browser.conftest import certify, csv_file, downloaded, follow, press
 from tests.evidence.test_calls import HEADER, call
 from tests.helpers import pdf_text
 
@@ -20,10 +20,6 @@ User.objects.update(password=User.objects.get(email="staff@telco.example").passw
 """
 
 
-def csv_file(name, lines):
-    return {"name": name, "mimeType": "text/csv", "buffer": "\n".join(lines).encode()}
-
-
 def test_twenty_states_are_filed_from_one_file(demo, signed_in):
     demo.python(SET_UP)
     lines = [
@@ -37,11 +33,7 @@ def test_twenty_states_are_filed_from_one_file(demo, signed_in):
     press(page, "Fill in from the file")
     expect(page.get_by_label(f"PVUC for N-{TWENTY[-1].code}")).to_have_value("40")
     press(page, "Review and certify")
-    page.get_by_label("Your full name").fill("Test Certifier")
-    page.get_by_label("Your job title").fill("Controller")
-    page.get_by_label("Our PIU was not changed").check()
-    page.get_by_label("I certify").check()
-    press(page, "Certify and file all")
+    certify(page, "Certify and file all")
 
     expect(page.get_by_role("heading", name="20 filings were received")).to_be_visible()
     content = downloaded(page, page.get_by_role("link", name="Download all the letters"))
@@ -64,7 +56,11 @@ def test_call_detail_is_matched_and_read_by_the_worker_while_the_page_waits(sign
         csv_file("cdr.csv", [header, *calls * 2000])
     )
     follow(page, "Match its columns")
-    page.get_by_label("Direction", exact=True).select_option("5: leg")
+    direction = page.get_by_label("Direction", exact=True)
+    expect(direction).to_have_value("4")  # Its heading is unknown, but its values tell.
+    direction.select_option("")
+    expect(page.get_by_text("Which way do all these calls go?")).to_be_visible()
+    direction.select_option("5: leg")
     expect(page.get_by_role("cell", name="in", exact=True).first).to_be_visible()
     page.get_by_label("Ours. An inbound call").check()
     press(page, "Read the file")

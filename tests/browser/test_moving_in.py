@@ -25,13 +25,13 @@ def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
     page.get_by_label("Choose a password").fill("a long made-up password")
     press(page, "Create the admin")
 
-    follow(page, "Activate")
+    expect(page.get_by_text("You need one before you can go on")).to_be_visible()
+    follow(page, "Set up an app")
     page.get_by_label("Password").fill("a long made-up password")
     press(page, "Confirm")
-    secret = page.get_by_label("Authenticator secret").input_value()
-    page.get_by_label("Authenticator code").fill(code_for(secret))
-    press(page, "Activate")
-    follow(page, "Overview")
+    page.get_by_role("textbox", name="Code").fill(code_for(page.locator("#secret").inner_text()))
+    press(page, "Use this app")
+    follow(page, "Go to your first page")
 
     follow(page, "Start Create a tariff profile")
     page.get_by_label("att-ohio").check()

@@ -30,7 +30,7 @@ WHO_MAY = {
     """start draft_evidence draft_factor draft_preview draft_certify draft_save
     draft_discard grid grid_save grid_sheet grid_certify evidence_mapping""": {"manager", "filer"},
     """people person withdraw_invitation""": {"manager", "admin"},
-    """work_queue carriers decide review edit_account new_account edit_carrier new_carrier
+    """work_queue quarter carriers decide review edit_account new_account edit_carrier new_carrier
     record_filing add_agreement agreement_end tariffs tariff export_tariff revision
     add_company_factor company_factor_document rates add_rate imports import blank billing changes
     rate_usage usage_template look_up verification_note verification_assign verification_extend

@@ -60,7 +60,11 @@ def what_if(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse
     form = WhatIfForm(
         tariff, data=request.GET if "percent" in request.GET else None, initial=initial
     )
-    context = {"account": account, "form": form}
+    context = {
+        "account": account,
+        "form": form,
+        "in_force": in_force_each_way(history, tariff.today()),
+    }
     if form.is_valid():
         data = form.cleaned_data
         line = usage.Line(data["date"], data["direction"], data["element"], form.quantities())

@@ -31,6 +31,11 @@ PLAIN_DIRECTIONS = dict.fromkeys(("originating", "orig", "o"), ORIGINATING) | di
     ("terminating", "term", "t"), TERMINATING
 )
 INBOUND, OUTBOUND = ("inbound", "incoming", "in"), ("outbound", "outgoing", "out")
+TELLING_VALUES = {
+    "start": r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}([ t].*)?",
+    "direction": "|".join([*PLAIN_DIRECTIONS, *INBOUND, *OUTBOUND]),
+    "jurisdiction": r"int(er|ra)(state)?|local",
+}
 STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 HAS_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}.*|\d{8,}")
 
@@ -122,6 +127,19 @@ def moved(layout: Layout, first: Shape, other: Shape) -> Layout | None:
     if not names or sorted(names) != sorted(others) or max(layout.places.values()) >= len(names):
         return None
     return replace(layout, places={n: others.index(names[p]) for n, p in layout.places.items()})
+
+
+def suggest(shape: Shape) -> Layout:
+    """The guess, and any column whose values alone give it away. A person must confirm these."""
+    layout = guess(shape)
+    free = [place for place in range(shape.width) if place not in layout.places.values()]
+    words = {place: shape.words_in(place) for place in free}
+    places = {}
+    for name, pattern in TELLING_VALUES.items():
+        fitting = [p for p in free if words[p] and all(re.fullmatch(pattern, w) for w in words[p])]
+        if len(fitting) == 1:
+            places[name] = fitting[0]
+    return replace(layout, places=places | layout.places)
 
 
 def guess(shape: Shape) -> Layout:

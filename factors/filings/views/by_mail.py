@@ -45,7 +45,9 @@ class MailedFilingForm(WithEvidence):
         for slot in slots:
             choices.setdefault(f"{slot.factor} {slot.direction}", slot.label)
         self.fields["slot"].choices = choices  # type: ignore[attr-defined]
-        self.fields["uploads"].label = "Scan of the filing, and its evidence"
+        uploads = self.fields["uploads"]
+        uploads.label = "Scan of the filing, and its evidence"
+        uploads.required = not self["evidence"].value()
 
 
 @staff

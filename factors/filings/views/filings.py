@@ -34,7 +34,10 @@ def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> H
         # A late filing's figures are worked out on the day of the decision.
         "outcomes": (letters[-1].content if letters else filing.snapshot).get("outcomes"),
         "letters": letters,
-        "evidence": filing.evidence.select_related("file", "carrier"),
+        "amended_by": Filing.objects.filter(amends=filing)
+        .order_by()
+        .values_list("reference", flat=True),
+        "evidence": carrier.evidence.filter(filings=filing).for_lists(),
         "events": events.visible_to(request.user).filter(subject=reference),
         "just_filed": "filed" in request.GET,
     }
@@ -80,5 +83,7 @@ def review(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
 
 
 def _filing(carrier: Carrier, reference: str) -> Filing:
-    filings = Filing.objects.with_related().filter(account__carrier=carrier)
-    return get_object_or_404(filings, reference=reference)
+    own = Filing.objects.filter(account__carrier=carrier).select_related("account__tariff", "entry")
+    filing = get_object_or_404(own, reference=reference)
+    filing.account.carrier = carrier
+    return filing

@@ -26,14 +26,10 @@ class CarrierFilter(FilterSet):
 @staff
 def carrier_list(request: SignedInRequest) -> HttpResponse:
     chosen = CarrierFilter(request.GET, Carrier.objects.all())
-    carriers = (
-        Carrier.objects.filter(pk__in=chosen.qs)
-        .annotate(
-            account_count=Count("accounts", distinct=True),
-            people_count=Count("memberships", distinct=True),
-        )
-        .order_by("name_key")
-    )
+    carriers = chosen.qs.annotate(
+        account_count=Count("accounts", distinct=True),
+        people_count=Count("memberships", distinct=True),
+    ).order_by("name_key")
     context = {"filters": chosen.form, "page": page_of(request, carriers)}
     return render(request, "tariffs/carriers.html", context)
 

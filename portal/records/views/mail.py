@@ -1,15 +1,22 @@
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django_filters import FilterSet
 
 from portal.paging import page_of
 from portal.records.models import Mail
+from portal.search import Search
 from portal.users.access import SignedInRequest, admins
+
+
+class MailFilter(FilterSet):
+    q = Search("to", "subject", label="Address or subject")
 
 
 @admins
 def mail_list(request: SignedInRequest) -> HttpResponse:
-    page = page_of(request, Mail.objects.defer("body"))
-    return render(request, "records/mail_list.html", {"page": page})
+    chosen = MailFilter(request.GET, Mail.objects.defer("body"))
+    context = {"filters": chosen.form, "page": page_of(request, chosen.qs)}
+    return render(request, "records/mail_list.html", context)
 
 
 @admins

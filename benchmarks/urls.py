@@ -1,0 +1,9 @@
+from django.shortcuts import render
+from django.urls import include, path
+
+from portal.users.access import signed_in
+
+urlpatterns = [
+    path("bare/", signed_in(lambda request: render(request, "base.html"))),
+    path("", include("portal.urls")),
+]

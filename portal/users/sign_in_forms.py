@@ -1,0 +1,62 @@
+"""allauth's forms, in the portal's own words."""
+
+from typing import Any
+
+from allauth.account import forms as account
+from allauth.mfa.base import forms as codes
+from allauth.mfa.totp.forms import ActivateTOTPForm
+from allauth.mfa.webauthn.forms import AddWebAuthnForm
+from django import forms
+
+from portal.users.forms import PASSWORD_ADVICE
+
+# By field: its label and, where allauth's will not do, its help.
+WORDS: dict[str, tuple[str, str | None]] = {
+    "login": ("Email address", None),
+    "email": ("Email address", None),
+    "oldpassword": ("Current password", None),
+    "password1": ("New password", PASSWORD_ADVICE),
+    "password2": ("New password, again", None),
+    "code": ("Code", None),
+    "name": ("A name for it, such as the device's", None),
+    "passwordless": ("Let it sign me in without my password", ""),
+}
+
+
+class Reworded(forms.BaseForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for name, field in self.fields.items():
+            field.widget.attrs.pop("placeholder", None)  # Each only repeats its label.
+            field.label, advice = WORDS.get(name, (field.label, None))
+            field.help_text = field.help_text if advice is None else advice
+
+
+class SignIn(Reworded, account.LoginForm): ...
+
+
+class Confirm(Reworded, account.ReauthenticateForm): ...
+
+
+class ChangePassword(Reworded, account.ChangePasswordForm): ...
+
+
+class SetPassword(Reworded, account.SetPasswordForm): ...
+
+
+class AskForReset(Reworded, account.ResetPasswordForm): ...
+
+
+class ResetPassword(Reworded, account.ResetPasswordKeyForm): ...
+
+
+class Code(Reworded, codes.AuthenticateForm): ...
+
+
+class ConfirmByCode(Reworded, codes.ReauthenticateForm): ...
+
+
+class AddApp(Reworded, ActivateTOTPForm): ...
+
+
+class AddPasskey(Reworded, AddWebAuthnForm): ...

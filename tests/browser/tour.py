@@ -1,0 +1,258 @@
+"""Leads a browser to every page of the demo, in every role. Each step yields the page."""
+
+from collections import Counter
+from urllib.parse import urlsplit
+
+from django.urls import Resolver404, resolve
+from playwright.sync_api import expect
+
+from tests.browser.conftest import add_passkey_device, certify, csv_file, follow, press, sign_in
+from tests.evidence.test_calls import HEADER, call
+from tests.live import DEMO_PASSWORD
+from tests.make import CASES
+from tests.users.test_second_factor import code_for
+
+# Files, parts of pages, actions that only redirect, and addresses for programs.
+NOT_PAGES = set(
+    """health calendar_feed home letter_status evidence_progress draft_preview preview_revision
+    evidence_file agreement_document company_factor_document export_tariff blank usage_template
+    grid_sheet batch_letters verification_case mfa_download_recovery_codes letter
+    start draft_save draft_discard grid_save delete_revision settle_dispute release_hold
+    withdraw_invitation person_reset require_2fa review verification_note account_set_password
+    mfa_login_webauthn openid_connect_login openid_connect_callback
+    api:openapi-json api:openapi-view""".split()  # noqa: SIM905
+)
+# These differ most from record to record.
+VISITS = {"verification": 5, "filing": 3, "carrier_home": 2, "account": 2, "evidence": 2}
+LONG_NAME = (
+    "Compañía Telefónica de São João–Łódź, Großräschen & Nguyễn Communications Holdings, LLC"
+)
+SET_UP = f"""
+from datetime import date
+from factors.tariffs import revisions
+from factors.tariffs.models import Agreement, Revision, Tariff
+from portal.users import invitations, people
+from portal.users.models import Carrier, Role, User
+from tests import make
+
+admin = User.objects.get(company_role="admin")
+alder = Carrier.objects.get(slug="alder-long-distance")
+large, empty = make.carrier({LONG_NAME!r}), make.carrier("Alamo Voice")
+for number in range(5):
+    make.account(Tariff.objects.get(slug="ohio"), large, number=f"OH-216-555-0100-00000{{number}}")
+make.person("viewer", alder, "viewer@carrier-a.example")
+for carrier in (large, empty):
+    make.person("filer", carrier, "regulatory.affairs.department@a-rather-long-name.example")
+User.objects.update(password=admin.password)
+future = Revision.objects.get(tariff__slug="ohio")
+future.pk, future.first_used_at, future.starts_on = None, None, date(2100, 1, 1)
+print(Agreement.objects.get().account.get_absolute_url())
+print(revisions.save(future, by=admin).get_absolute_url())
+print(invitations.invite("new@carrier-a.example", Role.FILER, alder, by=admin).link)
+print(invitations.invite("filer@carrier-b.example", Role.VIEWER, alder, by=admin).link)
+print(people.set_password_link(make.person("viewer", alder)))
+print(alder.letters.first().code)
+"""
+
+
+def route_of(address):
+    try:
+        return resolve(urlsplit(address).path).view_name
+    except Resolver404:
+        return None
+
+
+class Tour:
+    def __init__(self, demo, new_page):
+        self.url, self.new_page = demo.named_url, new_page
+        self.agreed_account, self.revision, *self.links, self.code = demo.python(
+            SET_UP
+        ).splitlines()
+
+    def __iter__(self):
+        for person in (
+            *(self.anonymous, self.viewer, self.manager, self.filer, self.consultant),
+            *(self.second_factors, self.staff, self.admin),
+        ):
+            yield from person()
+
+    def open(self, email=None, path="/"):
+        page = self.new_page()
+        page.goto(self.url + path)
+        if email:
+            sign_in(page, email)
+        return page
+
+    def visit(self, page, *paths):
+        for path in paths:
+            page.goto(self.url + path)
+            yield page
+
+    def by_links(self, email):
+        page, visits = self.open(email), Counter()
+        waiting, seen = [page.url], set()
+        while waiting:
+            address = waiting.pop(0).partition("#")[0]
+            route = route_of(address)
+            is_file = route in NOT_PAGES or "format=" in address
+            if is_file or address in seen or visits[route] >= VISITS.get(route, 1):
+                continue
+            seen.add(address)
+            visits[route] += 1
+            assert page.goto(address).ok, address
+            expect(page.locator("main h1").first).to_be_visible()
+            yield page
+            waiting += page.locator("a[href^='/']").evaluate_all("all => all.map(a => a.href)")
+
+    def anonymous(self):
+        page = self.open()
+        press(page, "Sign in")
+        yield shown(page, "There is a problem")
+        yield from self.visit(
+            page,
+            *(urlsplit(link).path for link in self.links),
+            *("/invitations/used/", "/accounts/password/reset/key/1-used/"),
+            *("/accounts/password/reset/", "/accounts/password/reset/done/"),
+            *("/accounts/password/reset/key/done/", "/accounts/inactive/"),
+            *("/accounts/oidc-cancelled/", "/help/", "/nowhere/"),
+            *("/check/", "/check/WRONG/", f"/check/{self.code}/"),
+        )
+
+        page.goto(f"{self.url}/api/v1/docs")
+        yield shown(page, "/api/v1/deadlines")
+
+    def viewer(self):
+        yield from self.by_links("viewer@carrier-a.example")
+        yield from self.visit(self.open("viewer@carrier-a.example"), "/queue/", "/accounts/logout/")
+
+    def manager(self):
+        yield from self.by_links("manager@carrier-a.example")
+
+    def filer(self):
+        yield from self.by_links("filer@carrier-a.example")
+        page = self.open("filer@carrier-a.example")
+        press(page, "File PVUC for OH-1001")
+        yield shown(page, "What is the factor based on?")
+        press(page, "Continue")
+        yield shown(page, "There is a problem")
+        page.get_by_label("Call detail from your switch").check()
+        calls = csv_file("calls.csv", [HEADER.replace("direction", "leg"), call(direction="in")])
+        page.get_by_label("Call detail files").set_input_files(calls)
+        yield shown(page, "Columns to match")
+        follow(page, "Match its columns")
+        yield shown(page, "Which column holds what?")
+        follow(page, "Cancel")
+        page.get_by_label("The FCC Form 477").check()
+        page.get_by_label("Fixed voice subscription file", exact=True).set_input_files(
+            CASES / "form477.csv"
+        )
+        yield shown(page, "4,000 of 10,000")
+        press(page, "Continue")
+        page.get_by_label("Your PVUC").fill("60")
+        yield shown(page, "This needs an explanation")
+        press(page, "Continue")
+        yield shown(page, "Check your filing")
+        certify(page, "Certify and file", explanation="Made up.")
+        yield shown(page, "Your filing was received")
+
+    def consultant(self):
+        page = self.open("regulatory.affairs.department@a-rather-long-name.example")
+        yield page
+        yield from self.visit(
+            page,
+            *(
+                f"/carriers/alamo-voice/{tab}"
+                for tab in ("", "filings/", "evidence/", "requests/", "file-all/")
+            ),
+        )
+        follow(page, "Your carriers")
+        follow(page, LONG_NAME)
+        yield shown(page, "Your factors")
+        follow(page, "File all accounts at once")
+        page.get_by_label("Fixed voice subscription file").set_input_files(CASES / "form477.csv")
+        press(page, "Fill in from the file")
+        yield shown(page, "Filled in 5 rows")
+        press(page, "Review and certify")
+        yield shown(page, "All are filed, or none is")
+        certify(page, "Certify and file all")
+        yield shown(page, "5 filings were received")
+        follow(page, "Factors")
+        yield shown(page, "No filing is due")
+
+    def second_factors(self):
+        page = self.open("filer@carrier-b.example", "/accounts/2fa/totp/activate/")
+        page.get_by_label("Password").fill(DEMO_PASSWORD)
+        press(page, "Confirm")
+        yield shown(page, "Scan this")
+        secret = page.locator("#secret").inner_text()
+        page.get_by_role("textbox", name="Code").fill(code_for(secret))
+        press(page, "Use this app")
+        yield shown(page, "Keep your recovery codes")
+        add_passkey_device(page)
+        yield from self.visit(page, "/accounts/2fa/webauthn/add/")
+        press(page, "Add the passkey")
+        yield shown(page, "The passkey was added")
+        for link in ("See your passkeys", "Rename", "Cancel", "Remove"):
+            follow(page, link)
+            yield page
+        yield from self.visit(
+            page,
+            *("/accounts/reauthenticate/", "/accounts/2fa/reauthenticate/"),
+            *("/accounts/2fa/webauthn/reauthenticate/", "/accounts/2fa/totp/deactivate/"),
+            *("/accounts/2fa/recovery-codes/generate/", "/settings/tokens/"),
+        )
+        page.get_by_label("Name").fill("Billing system")
+        press(page, "Make the token")
+        yield shown(page, "Copy your token now")
+        press(page, "Sign out")
+        page.get_by_label("Email address").fill("filer@carrier-b.example")
+        page.get_by_label("Password").fill(DEMO_PASSWORD)
+        press(page, "Sign in")
+        yield shown(page, "One more step")
+        press(page, "Use a passkey")
+        yield shown(page, "Your factors")
+
+    def staff(self):
+        yield from self.by_links("staff@telco.example")
+        page = self.open("staff@telco.example", self.agreed_account)
+        yield page
+        follow(page, "Set the last day")
+        yield shown(page, "End the agreement")
+        page.goto(f"{self.url}/import/rates/")
+        columns = "tariff,element,kind,direction,interstate_rate,intrastate_rate,effective_on"
+        for row, words in [
+            ("utah,tandem,usage,both,free,0.02,2020-01-01", "has 1 fault"),
+            ("ohio,tandem,usage,both,0.01,0.02,2020-01-01", "No faults were found"),
+        ]:
+            page.get_by_label("File", exact=True).set_input_files(csv_file("a.csv", [columns, row]))
+            press(page, "Preview")
+            yield shown(page, words)
+        page.goto(f"{self.url}/billing/rate/")
+        usage = [
+            "account,date,direction,element,intrastate",
+            "OH-1004,2100-01-01,originating,local-switching,1000",
+        ]
+        page.get_by_label("File", exact=True).set_input_files(csv_file("usage.csv", usage))
+        press(page, "Rate the lines")
+        yield shown(page, "usage.csv: 1 line")
+        follow(page, "One account")
+        page.get_by_label("Billing account number").fill("OH-1004")
+        press(page, "Try another factor")
+        page.get_by_label("Trial PVUC").fill("50")
+        press(page, "Price the line")
+        yield shown(page, "The trial factor changes")
+
+    def admin(self):
+        yield from self.by_links("admin@telco.example")
+        page = self.open("admin@telco.example", self.revision)
+        yield page
+        follow(page, "Edit the rules")
+        yield shown(page, "What this means")
+        page.get_by_label("Days to file").first.fill("20")
+        press(page, "Review the change")
+        yield shown(page, "Review the revision")
+
+
+def shown(page, words):
+    expect(page.get_by_text(words).first).to_be_visible()
+    return page
