@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 
 from factors.rules.states import STATES
-from portal.tables import cells
-from portal.tables.faults import BadTable
+from portal.tables import cells, header
+from portal.tables.faults import BadTable, Fault
 from portal.tables.header import Column
 from portal.tables.reader import read_table
 
@@ -39,11 +39,18 @@ def from_report(content: bytes) -> AreaCodes:
         if not assigned or not 200 <= code <= 999:
             continue
         state = NANPA_NAMES.get((location or "").upper(), (location or "").upper())
-        if "toll-free" in (service or "").lower():
+        is_in_the_us = header.key(country or "") in ("us", "usa")
+        if state in STATES and not is_in_the_us:
+            raise BadTable(
+                Fault(
+                    f"“{country or ''}” is not US, but {state} is a state.", row.number, "country"
+                )
+            )
+        if "tollfree" in header.key(service or ""):
             found[TOLL_FREE].append(code)
-        elif country == "US" and state in STATES:
+        elif state in STATES:
             found[state].append(code)
-        elif country and country != "US":
+        elif country and not is_in_the_us:
             found[ABROAD].append(code)
     if missing := sorted({*STATES, TOLL_FREE} - set(found)):
         raise BadTable(f"This is not the whole report. It has no codes for {', '.join(missing)}.")

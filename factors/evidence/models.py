@@ -95,7 +95,8 @@ class Evidence(Job):
     @property
     def full_name(self) -> str:
         """For a list to choose from, where two files may have one name."""
-        return f"{self} ({self.get_kind_display()}, {wording.day(timezone.localdate(self.created_at))})"
+        added = wording.day(timezone.localdate(self.created_at))
+        return f"{self} ({self.get_kind_display()}, {added})"
 
     @property
     def page_url(self) -> str:

@@ -6,10 +6,16 @@ from portal.tables import cells
 from portal.tables.header import Column
 from portal.tables.reader import read_table
 
+GROUPED_NUMBER = re.compile(r"1?\d(,\d{3}){3}")
 NANP_NUMBER = re.compile(r"\+?1?([2-9][0-9]{9})")
 
 
 def _bare(cell: str) -> str:
+    """Also undoes what a spreadsheet does to a number, as long as no digit was lost."""
+    if re.fullmatch(r"\d\.\d{9}E\+0?9", cell, re.IGNORECASE):
+        cell = cell[:11]
+    if GROUPED_NUMBER.fullmatch(cell):
+        cell = cell.replace(",", "")
     return re.sub(r"[ ().-]", "", cell.removesuffix(".0"))
 
 

@@ -21,7 +21,7 @@ def browser():
     found = next(filter(None, map(shutil.which, BROWSERS)), None)
     assert found, "No Chromium was found. `make test` installs it."
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=Path(found))
+        yield playwright.chromium.launch(executable_path=Path(found), args=["--disable-gpu"])
 
 
 @pytest.fixture(scope="module")

@@ -10,17 +10,17 @@ RULES_THAT_DEPEND_ON_WIDTH = ["target-size", "scrollable-region-focusable"]
 DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 320, "height": 640}
 # Two pages of one route that are built from the same kinds of element need only one check.
 MAKE_UP = """() => [...new Set([...document.querySelectorAll("main *, nav")].map(
-    (element) => [element.parentElement.tagName, element.tagName, element.classList, element.type].join()
+    (one) => [one.parentElement.tagName, one.tagName, one.classList, one.type].join()
 ))].sort().join()"""
+VIOLATIONS = """async (runOnly) => (await axe.run({runOnly, resultTypes: ["violations"]}))
+    .violations.map((fault) => `${fault.id}: ${fault.nodes[0].html}`)"""
 
 
 def faults_of(page):
-    options = {"runOnly": WCAG, "resultTypes": ["violations"]}
-    found = Axe().run(page, options=options).response["violations"]
+    page.evaluate(Axe().axe_script)
+    faults = page.evaluate(VIOLATIONS, WCAG)
     page.set_viewport_size(PHONE)
-    options["runOnly"] = RULES_THAT_DEPEND_ON_WIDTH
-    found += page.evaluate("async (options) => (await axe.run(options)).violations", options)
-    faults = [f"{fault['id']}: {fault['nodes'][0]['html']}" for fault in found]
+    faults += page.evaluate(VIOLATIONS, RULES_THAT_DEPEND_ON_WIDTH)
     if page.evaluate("document.documentElement.scrollWidth") > PHONE["width"]:
         faults.append("wider than a phone")
     page.set_viewport_size(DESKTOP)
