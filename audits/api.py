@@ -1,8 +1,9 @@
 from datetime import date, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from django.db.models import QuerySet
-from ninja import Header, Query, Router, Schema, Status
+from django.shortcuts import get_object_or_404
+from ninja import Header, Path, Query, Router, Schema, Status
 from pydantic import Field
 
 from audits import asking
@@ -36,10 +37,10 @@ class VerificationOut(Schema):
     asked_by: Side
     sent_at: datetime
     due_on: date
-    status: str
+    status: Literal["open", "closed", "void"]
     turn: Side | None
     outcome: Verdict | None
-    url: str
+    page_url: str
 
 
 class VerificationList(Schema):
@@ -49,10 +50,10 @@ class VerificationList(Schema):
 
 class DeadlineOut(Schema):
     on: date
-    kind: str
+    kind: Literal["window_opens", "filing_due", "answer_due", "effect"]
     title: str
     detail: str
-    url: str
+    page_url: str
 
 
 class DeadlineList(Schema):
@@ -79,13 +80,18 @@ def create_verification(
 
 @router.get("verifications", response={200: VerificationList, **ERRORS})
 def list_verifications(request: ApiRequest, query: Query[Paging]) -> Any:
-    """Newest first. `status` is open, closed or void."""
+    """Newest first."""
     return query.of(_requests(request.auth), _shown)
+
+
+@router.get("verifications/{reference}", response={200: VerificationOut, **ERRORS})
+def get_verification(request: ApiRequest, reference: Path[Name]) -> Any:
+    return _shown(get_object_or_404(_requests(request.auth), reference=reference))
 
 
 @router.get("deadlines", response={200: DeadlineList, **ERRORS})
 def list_deadlines(request: ApiRequest, query: Query[Paging]) -> Any:
-    """`kind` is window_opens, filing_due, answer_due or effect."""
+    """Soonest first."""
     return query.of(deadlines_of(request.auth), _deadline)
 
 
@@ -103,9 +109,9 @@ def _shown(request: Verification) -> dict[str, Any]:
         "status": "void" if request.void_reason else "open" if request.turn else "closed",
         "turn": request.turn or None,
         "outcome": None if request.turn else request.outcome.verdict,
-        "url": absolute(request.get_absolute_url()),
+        "page_url": absolute(request.get_absolute_url()),
     }
 
 
 def _deadline(deadline: Deadline) -> dict[str, Any]:
-    return deadline._asdict() | {"url": absolute(deadline.path)}
+    return deadline._asdict() | {"page_url": absolute(deadline.path)}

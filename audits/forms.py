@@ -9,8 +9,10 @@ from audits.work_queue import Work
 from factors.evidence.forms import WithEvidence
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
-from portal.forms import DateField, Paragraphs, PercentField, PortalModelForm, RecordsField
+from portal.fields import DateField, Paragraphs, PercentField, RecordsField
+from portal.forms import PortalModelForm
 from portal.records.models import StoredFile
+from portal.search import LONGEST_SEARCH
 from portal.users.models import Carrier, User
 
 FILES_OFFERED = 12
@@ -178,7 +180,7 @@ class ReasonForm(forms.Form):
 
 
 class QueueForm(forms.Form):
-    q = forms.CharField(label="Search", required=False)
+    q = forms.CharField(label="Search", required=False, max_length=LONGEST_SEARCH)
     kind = forms.ChoiceField(choices=[("", "All"), *Work.choices], required=False)
     tariff = forms.ModelChoiceField(
         Tariff.objects.all(), to_field_name="slug", required=False, empty_label="All"

@@ -10,11 +10,11 @@ from django.db.models.functions import Abs, Coalesce, Greatest
 
 from audits.allowances import Quota, quotas
 from audits.models import Side
-from factors.filings.models import Filing
+from factors.filings.models import Filing, FilingQuerySet
 from factors.rules.arithmetic import ZERO
 from factors.rules.calendar import Quarter, due_on
-from factors.rules.revision import rules_on
-from factors.rules.terms import Factor
+from factors.rules.revision import nearest_rules, rules_on
+from factors.rules.terms import CALL_DIRECTIONS, Coverage, Direction, Factor
 from factors.tariffs.models import Account, Tariff
 
 OUTLIERS_SHOWN = 8
@@ -76,12 +76,22 @@ def accounts_by_state(quarter: Quarter) -> QuerySet[Any]:
     served = Account.objects.not_ended(period.first_day).filter(service_start__lte=period.last_day)
     own = Filing.objects.filter(account=OuterRef("pk"), factor=Factor.PVU)
     this_quarter = own.filter(quarter=quarter).not_rejected()
-    amended = When(Exists(this_quarter.exclude(amends=None)), then=Value("amended"))
+    tariffs = Tariff.objects.prefetch_related("revisions")
+    by_direction = [
+        tariff
+        for tariff in tariffs
+        if nearest_rules(tariff.all_rules(), period.first_day).coverage == Coverage.SEPARATE
+    ]
+
+    def has(filings: FilingQuerySet) -> Q:
+        """Where each direction has its own factor, one of the two is not enough."""
+        each = (Exists(filings.filter(direction__in=[d, Direction.BOTH])) for d in CALL_DIRECTIONS)
+        return Q(Exists(filings)) & (~Q(tariff__in=by_direction) | Q(*each))
+
+    amended = When(Exists(this_quarter.accepted().exclude(amends=None)), then=Value("amended"))
     standing = Case(
-        When(
-            Exists(this_quarter.filter(is_late=False)), then=Case(amended, default=Value("filed"))
-        ),
-        When(Exists(this_quarter), then=Value("late")),
+        When(has(this_quarter.filter(is_late=False)), then=Case(amended, default=Value("filed"))),
+        When(has(this_quarter), then=Value("late")),
         When(Exists(own.filter(quarter__lt=quarter).accepted()), then=Value("carried")),
         default=Value("never"),
     )

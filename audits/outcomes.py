@@ -89,10 +89,16 @@ def dispute(request: Verification, claim_reference: str, *, by: User, reason: st
     thread.lock(request, must_be_open=False)
     if request.turn:
         raise Refusal("This request has no outcome to dispute yet.")
+    if request.void_reason:
+        raise Refusal("This request is void, so it has no outcome to dispute.")
     raised = _open_dispute(request, claim_reference, reason, by)
     what = f"disputes the outcome, under the claim {raised}"
     correspondence.notify(request, Side.of(by).other, what, reason)
     return raised
+
+
+def open_dispute_of(request: Verification, side: Side) -> Dispute | None:
+    return request.disputes.filter(side=side, settled_at=None).first()
 
 
 @transaction.atomic
@@ -158,7 +164,7 @@ def _open_dispute(request: Verification, claim_reference: str, reason: str, by: 
     side, claim = Side.of(by), wording.one_line(claim_reference)
     if not claim:
         raise ValidationError({"claim_reference": "Give the billing claim's reference."})
-    if standing := request.disputes.filter(side=side, settled_at=None).first():
+    if standing := open_dispute_of(request, side):
         raise Refusal(f"Your side already disputes this, under the claim {standing}.")
     thread.log(request, "disputed", f"{side.label} raised the claim {claim}", by=by)
     return request.disputes.create(side=side, claim_reference=claim, reason=reason.strip())

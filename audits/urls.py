@@ -17,7 +17,7 @@ request_pages = [
 
 carrier_pages: list[URLPattern | URLResolver] = [
     path("requests/", requests.request_list, name="verifications"),
-    path("requests/ask/<slug:slug>/new/", requests.ask, name="ask"),
+    path("requests/new/<slug:slug>/", requests.ask, name="new_request"),
     path("requests/<slug:reference>/", include(request_pages)),
     path("disputes/<int:pk>/settle/", actions.settle, name="settle_dispute"),
     path("retention/", retention.retention_page, name="retention"),
@@ -27,7 +27,7 @@ carrier_pages: list[URLPattern | URLResolver] = [
 
 urlpatterns = [
     path("queue/", queue.queue_page, name="work_queue"),
-    path("queue/accounts/", queue.quarter_page, name="quarter"),
+    path("queue/accounts/", queue.quarter_page, name="quarter_accounts"),
     path("requests/", requests.request_list, name="verifications"),
     path("deadlines/", deadlines.deadline_list, name="deadlines"),
     path("calendar/<str:token>.ics", deadlines.feed, name="calendar_feed"),

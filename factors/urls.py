@@ -3,6 +3,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from factors.billing.views import answers, exports
 from factors.evidence import views as evidence
 from factors.filings.views import (
+    batches,
     by_mail,
     certify_step,
     drafting,
@@ -27,7 +28,7 @@ draft_pages = [
 account_pages = [
     path("", home.account_page, name="account"),
     path("edit/", carriers.edit_account, name="edit_account"),
-    path("file/<slug:factor>/<slug:direction>/", drafting.start, name="start"),
+    path("file/<slug:factor>/<slug:direction>/", drafting.start, name="start_draft"),
     path("record/", by_mail.record_filing, name="record_filing"),
     path("agreements/new/", agreements.add_agreement, name="add_agreement"),
     path("applied/", answers.applied, name="applied"),
@@ -46,8 +47,8 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("file-all/save/", grid.grid_save, name="grid_save"),
     path("file-all/factors.xlsx", grid.grid_sheet, name="grid_sheet"),
     path("file-all/certify/", grid.grid_certify, name="grid_certify"),
-    path("batches/<slug:batch>/", grid.batch_page, name="batch"),
-    path("batches/<slug:batch>/letters.zip", grid.batch_letters, name="batch_letters"),
+    path("batches/<slug:batch>/", batches.batch_page, name="batch"),
+    path("batches/<slug:batch>/letters.zip", batches.batch_letters, name="batch_letters"),
     path("evidence/", evidence.evidence_list, name="evidence_list"),
     path("evidence/<int:pk>/", evidence.evidence_page, name="evidence"),
     path("evidence/<int:pk>/progress/", evidence.evidence_progress, name="evidence_progress"),
@@ -55,8 +56,8 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("evidence/<int:pk>/file/", evidence.evidence_file, name="evidence_file"),
     path("filings/", filings.filing_list, name="filings"),
     path("filings/<slug:reference>/", filings.filing_page, name="filing"),
-    path("filings/<slug:reference>/decide/", filings.decide, name="decide"),
-    path("filings/<slug:reference>/review/", filings.review, name="review"),
+    path("filings/<slug:reference>/decide/", filings.decide, name="decide_filing"),
+    path("filings/<slug:reference>/review/", filings.review, name="review_filing"),
 ]
 
 tariff_pages = [
@@ -91,7 +92,11 @@ urlpatterns = [
     path("area-codes/", evidence.area_codes, name="area_codes"),
     path("import/", imports.import_list, name="imports"),
     path("import/<slug:kind>/", imports.import_page, name="import"),
-    path("import/<slug:kind>/blank.<slug:file_format>", imports.blank_template, name="blank"),
+    path(
+        "import/<slug:kind>/blank.<slug:file_format>",
+        imports.blank_template,
+        name="import_template",
+    ),
     path("billing/", exports.factors_in_force, name="billing"),
     path("billing/changes/", exports.changes, name="changes"),
     path("billing/rate/", exports.rate_usage, name="rate_usage"),

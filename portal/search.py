@@ -8,6 +8,8 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from portal import wording
 
+# Each word is a subquery, and SQLite takes only so many.
+LONGEST_SEARCH = 200
 Records = TypeVar("Records", bound=QuerySet[Any])
 
 
@@ -24,7 +26,7 @@ def matching(records: Records, words: str, fields: Sequence[str]) -> Records:
 
 class Search(django_filters.CharFilter):
     def __init__(self, *fields: str, label: str = "Search") -> None:
-        super().__init__(label=label, max_length=200)
+        super().__init__(label=label, max_length=LONGEST_SEARCH)
         self.searched = fields
 
     def filter(self, records: Records, words: str) -> Records:

@@ -77,7 +77,6 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "django_htmx.middleware.HtmxMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.users.access.ClosedByDefaultMiddleware",
 ]
@@ -267,6 +266,11 @@ CELERY_BEAT_SCHEDULE = {
         "task": "portal.records.tasks.check_in",
         "schedule": 20,
         "options": {"expires": 60, "queue": "slow"},
+    },
+    "clear expired sign-ins and held uploads": {
+        "task": "portal.tasks.clear_expired",
+        "schedule": 3600,
+        "options": {"expires": 3600, "queue": "slow"},
     },
     "send reminders": {
         "task": "audits.tasks.send_reminders",

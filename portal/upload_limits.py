@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse, UnreadablePostError
 from django.utils.deprecation import MiddlewareMixin
 
 from portal.error_pages import problem
-from portal.serving.waiting_room import LARGEST_FORM, declared_length
+from portal.serving.waiting_room import declared_length, is_upload
 from portal.users import tokens
 
 MEGABYTE = 1024**2
@@ -35,7 +35,7 @@ class UploadLimitMiddleware(MiddlewareMixin):
                 "to 2 GB for call detail, and 50 MB otherwise. Send fewer files."
             )
             return problem(request, 413, "That is too much at once", advice)
-        return _receive(request) if length > LARGEST_FORM else None
+        return _receive(request) if is_upload(request.META) else None
 
 
 def _is_known(request: HttpRequest) -> bool:

@@ -61,21 +61,12 @@ def portal(tmp_path):
 
 @pytest.fixture
 def case_tariffs(db):
-    for line in [
-        "ohio --template att-ohio --state OH",
-        "indiana-cdr --template att-ohio --state IN --method call-detail",
-        "jersey --template mettel --state NJ",
-        "new-york --template broadwing --state NY",
-        "teleport-oh --template teleport --state OH",
-    ]:
-        command("create_tariff", *line.split())
+    make.case_tariffs()
 
 
 @pytest.fixture
 def cases(case_tariffs):
-    """All of tests/cases, imported."""
-    for kind in ("accounts", "company-factors", "filings", "rates"):
-        command(f"import_{kind.replace('-', '_')}", make.CASES / f"{kind}.csv")
+    make.case_imports()
 
 
 @pytest.fixture

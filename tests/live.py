@@ -115,11 +115,14 @@ class LivePortal:
             timeout=120,
         )
 
-    def python(self, code):
-        """Run code against this portal's database, and return what it prints."""
-        result = self.run("shell", "-v0", "-c", code)
+    def must(self, *arguments):
+        """Run a command that has to succeed, and return what it prints."""
+        result = self.run(*arguments)
         assert result.returncode == 0, result.stderr
-        return result.stdout.strip()
+        return result.stdout
+
+    def python(self, code):
+        return self.must("shell", "-v0", "-c", code).strip()
 
     def children(self):
         """The supervisor's own processes, as {pid: command line}."""

@@ -16,6 +16,7 @@ from factors.tariffs.models import Account, CompanyFactor
 from portal import clock
 from portal.users import carriers, people
 from portal.users.models import Carrier, Role
+from tests.helpers import command
 
 CASES = Path(__file__).with_name("cases")
 PASSWORD = "made-up test password"
@@ -94,3 +95,19 @@ def submission(account, percent=40, **changes):
 
 def filing(account, percent=40, by=None, **changes):
     return submit(submission(account, percent, **changes), by=by)
+
+
+def case_tariffs():
+    for line in [
+        "ohio --template att-ohio --state OH",
+        "indiana-cdr --template att-ohio --state IN --method call-detail",
+        "jersey --template mettel --state NJ",
+        "new-york --template broadwing --state NY",
+        "teleport-oh --template teleport --state OH",
+    ]:
+        command("create_tariff", *line.split())
+
+
+def case_imports():
+    for kind in ("accounts", "company-factors", "filings", "rates"):
+        command(f"import_{kind.replace('-', '_')}", CASES / f"{kind}.csv")

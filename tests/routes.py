@@ -64,7 +64,7 @@ class World:
         # By a part of the route's name, for a route with a carrier and for one without.
         self.own_ids = {
             "agreement_": agreement.pk,
-            "draft": drafts.repeat_last(account, "pvu", "both").pk,
+            "draft_": drafts.repeat_last(account, "pvu", "both").pk,
             "evidence": filing.evidence.get().pk,
             "letter": carrier.letters.first().pk,
             "hold": hold.pk,

@@ -140,6 +140,9 @@ def test_a_third_request_is_a_409_and_notes_never_show(account, staff, api):
     thread.add_note(Verification.objects.first(), "A secret", by=staff)
     listed = api.get("verifications")
     assert (listed.json()["count"], b"secret" in listed.content) == (2, False)
+    path = f"verifications/{answers[0].json()['reference']}"
+    assert api.get(path).json() == answers[0].json()
+    assert Api(make.person("filer", make.carrier())).get(path).status_code == 404
 
 
 def test_a_token_is_stored_hashed_and_ends_when_revoked_or_its_owner_is_removed(

@@ -11,30 +11,24 @@ for label in ("users", "records", "tariffs", "evidence", "filings", "audits"):
 """
 
 
-def succeed(portal, *arguments):
-    result = portal.run(*arguments)
-    assert result.returncode == 0, result.stderr
-    return result.stdout
-
-
 def test_an_embedded_portal_is_backed_up_while_it_runs_and_restored_whole(portal, tmp_path_factory):
     """The source is always SQLite. The target is PostgreSQL where the tests are given one."""
     backup = portal.folder / "backup.zip"
     with LivePortal(tmp_path_factory.mktemp("source"), DATABASE_URL="", REDIS_URL="") as source:
         source.start("--demo")
-        succeed(source, "backup", portal.folder / "busy.zip")  # While its letters are being made.
+        source.must("backup", portal.folder / "busy.zip")  # While its letters are being made.
         waiting = LETTERS.replace("exclude", "filter")
         eventually(lambda: source.python(waiting) == "0")
         source.stop()
-        succeed(source, "backup", backup)
+        source.must("backup", backup)
         rows = source.python(EVERY_ROW)
 
     with LivePortal(tmp_path_factory.mktemp("busy")) as busy:
-        succeed(busy, "restore", portal.folder / "busy.zip")
-        succeed(busy, "check_records")
+        busy.must("restore", portal.folder / "busy.zip")
+        busy.must("check_records")
 
-    succeed(portal, "migrate")
-    succeed(portal, "restore", backup)
+    portal.must("migrate")
+    portal.must("restore", backup)
     assert portal.python(EVERY_ROW) == rows
     for key in ("secret_key", "seal.pem"):
         assert len({(p.folder / "data/keys" / key).read_text() for p in (portal, source)}) == 1
@@ -43,7 +37,7 @@ def test_an_embedded_portal_is_backed_up_while_it_runs_and_restored_whole(portal
 
     refused = portal.run("restore", backup)
     assert (refused.returncode, "already has records" in refused.stderr) == (1, True)
-    succeed(portal, "backup", backup)
+    portal.must("backup", backup)
 
     changed, missing, *_ = (p for p in (portal.folder / "data/files").rglob("*") if p.is_file())
     changed.write_bytes(b"Other")

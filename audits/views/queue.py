@@ -67,7 +67,7 @@ def _glance(quarter: Quarter) -> str:
         "later": quarter.plus(1) if quarter < Quarter.reported_on(clock.today()) else None,
         "states": glance.STATES,
         "counted_at": clock.now(),
-        "accounts_url": reverse("quarter", query={"quarter": quarter}),
+        "accounts_url": reverse("quarter_accounts", query={"quarter": quarter}),
     }
     drawn = render_to_string("audits/glance.html", context | found._asdict())
     if sum(tally.total for tally in found.tallies) > MANY_ACCOUNTS:

@@ -111,5 +111,5 @@ def _shown(evidence: Evidence) -> dict[str, Any]:
         "status": evidence.state,
         "percent_read": 100 if evidence.state == State.READY else evidence.percent_read,
         "faults": evidence.faults,
-        "page_url": absolute(evidence.page_url),
+        "page_url": absolute(evidence.get_absolute_url()),
     }

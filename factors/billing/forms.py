@@ -6,7 +6,7 @@ from factors.rules.rating import Quantities
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs.models import Account, Tariff
 from factors.tariffs.models.account import AccountQuerySet
-from portal.forms import DateField, PercentField, QuantityField
+from portal.fields import DateField, PercentField, QuantityField
 
 
 class ExportForm(forms.Form):

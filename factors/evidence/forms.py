@@ -9,7 +9,7 @@ from factors.evidence import library
 from factors.evidence.calls.sources import LARGEST_UPLOAD
 from factors.evidence.models import Evidence, Kind
 from portal import clock, wording
-from portal.forms import FilesField, RecordsField, ids_among
+from portal.fields import FilesField, RecordsField, ids_among
 from portal.records.documents import LARGEST_FILE
 from portal.search import Search
 from portal.users.models import Carrier, User

@@ -79,7 +79,9 @@ def add_minutes(
 
 def with_data_date(evidence: Evidence, as_of: date | None) -> Evidence:
     """The same file under another data date. Filings that cite the first keep theirs."""
-    copied: dict[str, Any] = {name: getattr(evidence, name) for name in ("carrier", "kind", "file")}
+    copied: dict[str, Any] = {
+        name: getattr(evidence, name) for name in ("carrier", "kind", "file", "is_from_company")
+    }
     found = Evidence.objects.filter(**copied, as_of=as_of).first()
     return found or Evidence.objects.create(
         **copied, as_of=_data_date(as_of), summary=evidence.summary
@@ -99,6 +101,7 @@ def _keep(evidence: Evidence, upload: File, by: User | None, content_type: str) 
     same = (known.visible_to(by) if by else known).filter(kind=evidence.kind, as_of=evidence.as_of)
     if found := same.filter(file__sha256=digest, file__purged_at=None).first():
         return found
+    evidence.is_from_company = bool(by and by.company_role)
     stored = files.write(upload, content_type, by=by, digest=digest)
     with transaction.atomic():
         evidence.file = files.save_upload(stored)
@@ -110,6 +113,6 @@ def _keep(evidence: Evidence, upload: File, by: User | None, content_type: str) 
             f"{stored} was added",
             by=by,
             carrier=evidence.carrier,
-            staff_only=bool(by and by.company_role),  # They may yet decide not to send it.
+            staff_only=evidence.is_from_company,  # They may yet decide not to send it.
         )
     return evidence

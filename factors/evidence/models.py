@@ -3,7 +3,6 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import models
-from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
@@ -11,7 +10,7 @@ from factors.rules.arithmetic import HUNDRED, half_up
 from factors.rules.states import STATES
 from portal import clock, wording
 from portal.records.models import Job, StoredFile
-from portal.users.models import COMPANY_ROLES, Carrier, User
+from portal.users.models import Carrier, User
 
 
 class Kind(models.TextChoices):
@@ -23,7 +22,6 @@ class Kind(models.TextChoices):
 
 
 MEASURED_KINDS = (Kind.FORM_477, Kind.TRAFFIC_STUDY, Kind.CALL_DETAIL)
-FROM_STAFF = Q(file__stored_by__company_role__in=COMPANY_ROLES)
 
 
 class State(models.TextChoices):
@@ -38,7 +36,7 @@ class EvidenceQuerySet(models.QuerySet["Evidence"]):
         """What staff upload is the carrier's to see only once it has been sent or filed."""
         if user.company_role:
             return self
-        return self.exclude(FROM_STAFF & Q(is_shared=False))
+        return self.exclude(is_from_company=True, is_shared=False)
 
     def for_lists(self) -> "EvidenceQuerySet":
         """Without the summary, which can be large."""
@@ -47,7 +45,7 @@ class EvidenceQuerySet(models.QuerySet["Evidence"]):
 
     def reusable(self) -> "EvidenceQuerySet":
         """The carrier's own files, newest first: not typed figures, and not what staff added."""
-        kept = self.exclude(FROM_STAFF).filter(is_typed=False, file__purged_at=None)
+        kept = self.filter(is_from_company=False, is_typed=False, file__purged_at=None)
         return (
             kept.select_related("file", "carrier").defer("summary").order_by("-created_at", "-id")
         )
@@ -68,6 +66,7 @@ class Evidence(Job):
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="evidence")
     # Typed figures are kept as a small file too, so that they have a hash like the rest.
     is_typed = models.BooleanField(default=False)
+    is_from_company = models.BooleanField(default=False)
     # Cited by a filing or a message. From then on its reading cannot change.
     is_shared = models.BooleanField(default=False)
     as_of = models.DateField("data date", null=True)
@@ -90,7 +89,7 @@ class Evidence(Job):
         return self.file.name
 
     def get_absolute_url(self) -> str:
-        return reverse("evidence_file", args=[self.carrier.slug, self.pk])
+        return reverse("evidence", args=[self.carrier.slug, self.pk])
 
     @property
     def full_name(self) -> str:
@@ -99,8 +98,8 @@ class Evidence(Job):
         return f"{self} ({self.get_kind_display()}, {added})"
 
     @property
-    def page_url(self) -> str:
-        return reverse("evidence", args=[self.carrier.slug, self.pk])
+    def download_url(self) -> str:
+        return reverse("evidence_file", args=[self.carrier.slug, self.pk])
 
     def counts_by_state(self) -> list[dict[str, Any]]:
         rows = []

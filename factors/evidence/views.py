@@ -44,7 +44,7 @@ def evidence_list(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
         if not form.errors:
             if added[0].state == State.UNMAPPED:
                 return redirect("evidence_mapping", carrier.slug, added[0].pk)
-            return redirect(added[0].page_url if len(added) == 1 else request.path)
+            return redirect(added[0].get_absolute_url() if len(added) == 1 else request.path)
     chosen = EvidenceFilter(request.GET, carrier.evidence.reusable())
     context = {"form": form, "filters": chosen.form, "page": page_of(request, chosen.qs)}
     return render(request, "evidence/list.html", context)
@@ -83,7 +83,7 @@ def map_columns(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResp
     if evidence.file.purged_at:
         raise Http404
     back = request.GET.get("next", "")
-    back = back if url_has_allowed_host_and_scheme(back, None) else evidence.page_url
+    back = back if url_has_allowed_host_and_scheme(back, None) else evidence.get_absolute_url()
     try:
         shape = mapping.shape_of(evidence) if evidence.kind == Kind.CALL_DETAIL else None
     except Refusal as refusal:

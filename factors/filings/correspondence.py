@@ -12,6 +12,7 @@ from factors.filings.occasion import Occasion
 from factors.rules.in_force import InForce
 from factors.rules.terms import Direction
 from factors.tariffs.letterhead import parties
+from factors.tariffs.models import CustomerFactor
 from portal.records import letters
 
 
@@ -81,7 +82,9 @@ def acknowledge(filing: Filing) -> None:
         _issue(filing, "confirmation", f"Confirmation of {filing.label} filing", {})
 
 
-def announce(decision: Decision, outcomes: list[InForce], newer: Filing | None) -> None:
+def announce(
+    decision: Decision, outcomes: list[InForce], newer: Filing | CustomerFactor | None
+) -> None:
     filing = decision.filing
     content = parties(filing.account.tariff, filing.account.carrier) | {
         "decision": {
@@ -89,6 +92,7 @@ def announce(decision: Decision, outcomes: list[InForce], newer: Filing | None) 
             "reason": decision.reason,
             "decided_at": decision.decided_at,
             "newer": newer.reference if newer else None,
+            "newer_is_outcome": isinstance(newer, CustomerFactor),
         },
         "effective_on": filing.effective_on,
         "outcomes": [*map(figures, outcomes)],

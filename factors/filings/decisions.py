@@ -1,24 +1,33 @@
 """What staff do with late and flagged filings."""
 
+from operator import attrgetter
+
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Q
 
 from factors.filings import correspondence, ledger
 from factors.filings.models import Decision, Filing, Review
 from factors.filings.occasion import outcomes_of
-from factors.rules.terms import Factor
+from factors.rules.terms import Factor, Source, overlap
 from factors.tariffs.histories import history_of
-from factors.tariffs.models import Account
+from factors.tariffs.models import Account, CustomerFactor
 from portal import wording
 from portal.errors import Refusal
 from portal.records import events
 from portal.users.models import User
 
 
-def newer_than(filing: Filing) -> Filing | None:
-    """An accepted filing that this one must not displace by accident."""
-    rivals = Filing.objects.of_factor(filing.account, filing.factor, filing.direction)
-    return rivals.accepted().filter(received_at__gt=filing.received_at).first()
+def newer_than(filing: Filing) -> Filing | CustomerFactor | None:
+    """What this filing must not displace by accident: a later one, or an outcome on its quarter."""
+    since = Q(received_at__gt=filing.received_at)
+    filings = Filing.objects.of_factor(filing.account, filing.factor, filing.direction).accepted()
+    outcomes = filing.account.customer_factors.filter(
+        since, factor=filing.factor, source=Source.ADJUSTED, quarter__gte=filing.quarter
+    )
+    rivals: list[Filing | CustomerFactor] = [*filings.filter(since)]
+    rivals += (outcome for outcome in outcomes if overlap(outcome.direction, filing.direction))
+    return max(rivals, key=attrgetter("received_at"), default=None)
 
 
 @transaction.atomic
@@ -33,7 +42,7 @@ def decide(
     if not accept and not reason:
         raise ValidationError({"reason": "Give the reason for rejecting it."})
     if newer and displace_newer and not reason:
-        raise ValidationError({"reason": f"Give the reason for displacing {newer}."})
+        raise ValidationError({"reason": f"Give the reason for displacing {newer.reference}."})
 
     decision = Decision(filing=filing, accepted=accept, reason=reason, decided_by=by)
     summary, outcomes = "was accepted for the record only" if accept else "was rejected", []

@@ -33,10 +33,23 @@ def repeat_last(account: Account, factor: str, direction: str) -> Draft:
     last = Filing.objects.of_factor(account, factor, direction).accepted().first()
     if last is None:
         raise Refusal(f"Account {account} has no earlier filing to repeat.")
-    draft = open_draft(account, factor, direction)
-    evidence = list(last.evidence.filter(file__purged_at=None))
+    return _filled_from(last, open_draft(account, factor, direction))
+
+
+@transaction.atomic
+def begin(account: Account, factor: str, direction: str) -> Draft:
+    """The draft as it was left. A new amendment starts from the filing that it amends."""
+    draft, amended = (
+        open_draft(account, factor, direction),
+        Occasion.of(account, factor, direction).amends,
+    )
+    return _filled_from(amended, draft) if amended and not draft.typed else draft
+
+
+def _filled_from(filing: Filing, draft: Draft) -> Draft:
+    evidence = list(filing.evidence.filter(file__purged_at=None))
     draft.evidence.set(evidence)
-    typed = {"percent": wording.plain(last.percent), "way": Kind.DOCUMENT if evidence else ""}
+    typed = {"percent": wording.plain(filing.percent), "way": Kind.DOCUMENT if evidence else ""}
     for item in evidence:
         typed |= typed_values_of(item)
     return remember(draft, typed)

@@ -8,7 +8,7 @@ from factors.evidence.models import MEASURED_KINDS, Kind
 from factors.filings import drafts
 from factors.filings.occasion import Occasion
 from portal import wording
-from portal.forms import CountField, Paragraphs, PercentField, QuantityField
+from portal.fields import CountField, Paragraphs, PercentField, QuantityField
 
 FILES_OFFERED = 30
 TYPED_FIGURES = {
@@ -72,7 +72,7 @@ class EvidenceForm(forms.Form):
                 if way != self.cleaned_data.get("way"):
                     self.errors.pop(name, None)  # It is out of sight, and not used.
                 elif name not in self.errors and self.cleaned_data[name] is None:
-                    self.add_error(name, "Enter the figure, even if it is 0.")
+                    self.add_error(name, "Enter a figure, even if it is 0.")
 
 
 class FactorForm(forms.Form):
@@ -132,7 +132,7 @@ class DecisionForm(forms.Form):
         error_messages={"required": "Choose to accept or reject it."},
     )
     displace_newer = forms.BooleanField(
-        label="If accepted, bill by this filing instead of the newer one", required=False
+        label="If accepted, bill by this filing instead of the newer figure", required=False
     )
     reason = Paragraphs(
         required=False, help_text="Needed for a rejection. The carrier reads it in the letter."

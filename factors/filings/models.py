@@ -15,6 +15,7 @@ from factors.tariffs.models import Account, CustomerFactor, Revision
 from factors.tariffs.models.fields import PERCENT_IN_RANGE, percent_field, term_field
 from portal import clock
 from portal.records.models import AppendOnly, AppendOnlyQuerySet
+from portal.users.models import Carrier
 
 _COMES_TO_STAFF = models.Q(needs_decision=True) | models.Q(is_flagged=True)
 _NAMING = (
@@ -66,6 +67,9 @@ class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
         if direction == Direction.BOTH:
             return filings
         return filings.filter(direction__in=[direction, Direction.BOTH])
+
+    def of_batch(self, carrier: Carrier, batch: str) -> "FilingQuerySet":
+        return self.filter(account__carrier=carrier, batch=batch)
 
     def with_related(self) -> "FilingQuerySet":
         return self.select_related(

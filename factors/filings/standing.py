@@ -80,6 +80,10 @@ class Standing:
         return [duty for duty in self.duties if duty.slot.factor == Factor.PVU]
 
     @property
+    def has_draft(self) -> bool:
+        return any(duty.draft for duty in self.duties)
+
+    @property
     def in_force(self) -> list[InForce]:
         return in_force_each_way(self.history, self.today)
 

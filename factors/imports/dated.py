@@ -86,6 +86,7 @@ def load_rates(table: Table, report: Report, by: User | None) -> None:
         exact = {name: values[name].normalize() for name in prices}
         rate = Rate(**values | exact | {"tariff": directory.tariff(values["tariff"])})
         rate.clean_fields(exclude={"tariff"})
+        rate.recorded_by = by
         return rate
 
     def place(rate: Rate) -> Hashable:

@@ -63,7 +63,8 @@ class History:
     def is_same_each_way(self) -> bool:
         """Nothing in it names one direction."""
         named = {rules.coverage for rules in self.revisions}
-        named |= {entry.direction for entry in (*self.pvu, *self.company, *self.agreements)}
+        for entries in (self.pvu, self.company, self.agreements):
+            named |= {entry.direction for entry in entries}
         return named == {Direction.BOTH}
 
 

@@ -17,6 +17,7 @@ from portal.users.models import User
 def add(agreement: Agreement, *, by: User | None, document: File | None = None) -> Agreement:
     _check(agreement)
     agreement.document = documents.store_document(document, by=by)
+    agreement.recorded_by = by
     agreement.save()
     terms = f"{wording.percent(agreement.percent)} from {wording.day(agreement.starts_on)}"
     _log(agreement, "added", f"fixes the PVU at {terms}", by)

@@ -45,13 +45,13 @@ def checklist() -> list[Item]:
         ),
         Item(
             "Complete the letterhead",
-            "Letters need the Company's name, address and signatory.",
+            f"Letters{_under(needs_letterhead)} need the Company's name, address and signatory.",
             has_tariff and not needs_letterhead,
             reverse("edit_tariff", args=[needs_letterhead.slug]) if needs_letterhead else None,
         ),
         Item(
             "Set the Company's own factor",
-            "Each profile needs one. Without it, 0% is used.",
+            f"Until it is set{_under(needs_factor)}, 0% is used.",
             has_tariff and not needs_factor,
             reverse("add_company_factor", args=[needs_factor.slug]) if needs_factor else None,
         ),
@@ -82,3 +82,7 @@ def checklist() -> list[Item]:
             reverse("people", args=[account.carrier.slug]) if account else None,
         ),
     ]
+
+
+def _under(tariff: Tariff | None) -> str:
+    return f" under {tariff}" if tariff else ""

@@ -4,6 +4,7 @@ import json
 from dataclasses import MISSING, fields
 from datetime import date
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from django.core.exceptions import ValidationError
 from django.core.serializers.json import DjangoJSONEncoder
@@ -14,7 +15,7 @@ from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.models.tariff import SETTINGS
 from portal import wording
 from portal.errors import Refusal
-from portal.forms import plausible_date
+from portal.fields import plausible_date
 from portal.tables import text
 from portal.tables.faults import BadTable
 
@@ -89,7 +90,8 @@ def _values(
         try:
             if isinstance(value, bool) and not isinstance(field, models.BooleanField):
                 raise TypeError
-            values[name] = field.clean(value.strip() if isinstance(value, str) else value, None)
+            tidied = normalize("NFC", value.strip()) if isinstance(value, str) else value
+            values[name] = field.clean(tidied, None)
             if isinstance(values[name], date):
                 plausible_date(values[name])
         except ValidationError as error:

@@ -16,6 +16,7 @@ from portal.records import events
 from portal.users.models import User
 
 UNNAMED_ISSUER = "The Telephone Company"
+LETTERHEAD = ("address", "contact", "signatory_name", "signatory_title")
 
 
 def from_template(
@@ -40,6 +41,7 @@ def create(profile: Profile, *, by: User | None, **details: str) -> Tariff:
         raise ValidationError({"state": f"“{tariff.state}” is not a state's two-letter code."})
     tariff.time_zone = tariff.time_zone or STATES[tariff.state].zone
     tariff.issuer = tariff.issuer or usual_issuer() or UNNAMED_ISSUER
+    _borrow_letterhead(tariff)
     _check(tariff)
     tariff.save()
     for revision in sorted(profile.revisions, key=lambda revision: revision.starts_on):
@@ -88,6 +90,14 @@ def unknown_tariff(slug: str, tariffs: Iterable[Tariff]) -> str:
 def usual_issuer() -> str:
     named = Tariff.objects.exclude(issuer=UNNAMED_ISSUER).order_by("pk")
     return named.values_list("issuer", flat=True).last() or ""
+
+
+def _borrow_letterhead(tariff: Tariff) -> None:
+    """A Company with a profile for each state should have to type it only once."""
+    lender = Tariff.objects.filter(issuer=tariff.issuer).exclude(address="").order_by("pk").last()
+    if lender and not any(getattr(tariff, name) for name in LETTERHEAD):
+        for name in LETTERHEAD:
+            setattr(tariff, name, getattr(lender, name))
 
 
 def _check(tariff: Tariff) -> None:

@@ -24,6 +24,7 @@ def rate_book(tariff_ids: Iterable[int]) -> RateBook:
 @transaction.atomic
 def add(rate: Rate, *, by: User | None) -> Rate:
     rate.element = wording.one_line(rate.element)
+    rate.recorded_by = by
     rate.full_clean()
     rate.save()
     events.record("rate.added", f"The rate for {rate} was set in {rate.tariff}", by=by)

@@ -66,7 +66,7 @@ def _announce(letter: Letter) -> None:
     if not letter.batch:
         context = {"letter": letter, "link": absolute(letter.get_absolute_url())}
         for user in carrier.filers():
-            mail.queue_template(user.email, "letter", context, letter.file)
+            mail.queue_template(user.email, "letter", context, attachment=letter.file)
     elif not carrier.letters.filter(batch=letter.batch, file=None).exists():
         batch = carrier.letters.filter(batch=letter.batch)
         link = link_to("batch", carrier.slug, letter.batch)

@@ -7,19 +7,42 @@ answer. Those threads are many and cheap. Only a request that has fully arrived 
 import io
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from typing import IO
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+from django.conf import settings
 from django.db import connections
 
 WORKING_THREADS = 16
 LONGEST_SILENCE_SECONDS = 120
-# Anything longer counts as an upload.
 LARGEST_FORM = 64 * 1024
 
 
 def declared_length(environ: WSGIEnvironment) -> int:
     declared = str(environ.get("CONTENT_LENGTH", ""))
     return int(declared) if declared.isdecimal() else 0
+
+
+def is_upload(environ: WSGIEnvironment) -> bool:
+    """Too long to wait for in memory. Django refuses any such body but a form with files."""
+    has_files = environ.get("CONTENT_TYPE", "").startswith("multipart/")
+    limit = LARGEST_FORM if has_files else settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+    return declared_length(environ) > limit
+
+
+class WholeBody(io.RawIOBase):
+    """Fails if the client leaves early. Django would drop the unfinished file, and carry on."""
+
+    def __init__(self, stream: IO[bytes], length: int) -> None:
+        self._stream, self._left = stream, length
+
+    def read(self, size: int = -1) -> bytes:
+        wanted = self._left if size < 0 else min(size, self._left)
+        content = self._stream.read(wanted)
+        if len(content) < wanted:
+            raise ConnectionAbortedError("The request was cut short.")
+        self._left -= wanted
+        return content
 
 
 class WaitingRoom:
@@ -30,18 +53,21 @@ class WaitingRoom:
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if connection := environ.get("gunicorn.socket"):
             connection.settimeout(LONGEST_SILENCE_SECONDS)
-        length = declared_length(environ)
-        if length > LARGEST_FORM:  # An upload stays in its own thread, which streams it to disk.
+        if "HTTP_TRANSFER_ENCODING" in environ:  # Django would take the body to be empty.
+            return _refuse(start_response, "411 Length Required", "Send a Content-Length header.")
+        environ["wsgi.input"] = body = WholeBody(environ["wsgi.input"], declared_length(environ))
+        if is_upload(environ):  # It stays in its own thread, which streams it to disk.
             try:
                 return self._application(environ, start_response)
             finally:
                 connections.close_all()
         try:
-            body = environ["wsgi.input"].read(length)
+            environ["wsgi.input"] = io.BytesIO(body.read())
         except OSError:
-            body = b""
-        if len(body) < length:
-            start_response("408 Request Timeout", [("Content-Type", "text/plain")])
-            return [b"The request did not arrive whole, so nothing was done.\n"]
-        environ["wsgi.input"] = io.BytesIO(body)
+            return _refuse(start_response, "408 Request Timeout", "The request was cut short.")
         return self._workers.submit(self._application, environ, start_response).result()
+
+
+def _refuse(start_response: StartResponse, status: str, why: str) -> list[bytes]:
+    start_response(status, [("Content-Type", "text/plain")])
+    return [f"{why} Nothing was done.\n".encode()]

@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from portal import wording
+from portal.users.models import Carrier
 
 register = template.Library()
 NOTHING = "—"
@@ -70,3 +71,10 @@ def nav_link(context: Any, label: str, route: str, *args: str, below: str | None
     is_current = path == url or any(path.startswith(url + part) for part in parts)
     current = "page" if is_current else "false"
     return format_html('<li><a href="{}" aria-current="{}">{}</a></li>', url, current, label)
+
+
+@register.filter
+def record_url(reference: str, carrier: Carrier) -> str:
+    """The page of a filing or a request, of which only the reference is at hand."""
+    route = "verification" if reference.startswith("VER-") else "filing"
+    return reverse(route, args=[carrier.slug, reference])

@@ -36,7 +36,7 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         message = self.render_mail(template_prefix, email, context)
-        mail.queue(email, message.subject, message.body)
+        mail.queue(email, message.subject, message.body, is_secret=True)
 
 
 class StaffSignOnAdapter(DefaultSocialAccountAdapter):

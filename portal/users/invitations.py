@@ -27,7 +27,7 @@ def invite(email: str, role: Role, carrier: Carrier | None, *, by: User) -> Invi
     invitation = Invitation.objects.create(
         email=email, role=role, carrier=carrier, invited_by=by, expires_at=clock.now() + LIFETIME
     )
-    mail.queue_template(email, "invitation", {"invitation": invitation})
+    mail.queue_template(email, "invitation", {"invitation": invitation}, is_secret=True)
     events.record("invitation.sent", f"{email} was invited as {role}", by=by, carrier=carrier)
     return invitation
 

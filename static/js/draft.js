@@ -57,7 +57,7 @@ document.addEventListener("submit", async (event) => {
 
 
 document.addEventListener("htmx:afterRequest", ({ detail }) => {
-  if (!detail.successful && detail.xhr.status !== 413) show(stateOf(detail.xhr.status));
+  if (!detail.successful && [0, 401, 403, 410].includes(detail.xhr.status)) show(stateOf(detail.xhr.status));
 });
 
 const waiting = Object.entries(unsaved());

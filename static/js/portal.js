@@ -40,14 +40,21 @@ document.addEventListener("htmx:xhr:progress", ({ target, detail }) => {
   if (bar && detail.total > 100_000) Object.assign(bar, { hidden: false, value: detail.loaded / detail.total });
 });
 
+// An upload that fails says why beside its form, which keeps the chosen files.
+document.addEventListener("htmx:afterRequest", ({ detail }) => {
+  const note = detail.elt.querySelector("[data-upload-fault]");
+  if (!note || detail.successful) return;
+  const answer = new DOMParser().parseFromString(detail.xhr.responseText, "text/html");
+  const said = [...answer.querySelectorAll("main :is(h1, p)")].map((part) => part.textContent).join(". ");
+  const usual = detail.xhr.status === 401 ? "Sign in again in another tab" : "The portal did not answer. Wait a moment";
+  Object.assign(note, { hidden: false, textContent: said || `Nothing was uploaded. ${usual}, then try again.` });
+  detail.elt.querySelector("progress.upload").hidden = true;
+});
+
+// A form sent in the background, for its progress bar, leads on like any other.
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
-  if (detail.xhr.status === 413) {
-    Object.assign(detail, { shouldSwap: true, target: document.querySelector("main"), selectOverride: "main" });
-    return;
-  }
-  // A form sent in the background, for its progress bar, leads on like any other.
   const answeredAt = detail.xhr.responseURL;
-  if (detail.requestConfig.elt.matches("form[data-follow]") && answeredAt !== location.href) {
+  if (detail.requestConfig.elt.matches("form[data-follow]") && answeredAt !== location.href.split("#")[0]) {
     detail.shouldSwap = false;
     location.assign(answeredAt);
   }

@@ -19,7 +19,7 @@ from tests.helpers import at_once, page_text
 
 
 def ask_url(account):
-    return reverse("ask", args=[account.carrier.slug, account.tariff.slug])
+    return reverse("new_request", args=[account.carrier.slug, account.tariff.slug])
 
 
 def test_both_sides_see_their_own_count_before_asking(sent, account, staff, filer, as_user):

@@ -142,3 +142,10 @@ def test_a_request_that_changed_a_factor_cannot_be_voided(sent, staff, admin):
     decide(sent, staff, Ruling(Verdict.UNSUPPORTED))
     with pytest.raises(Refusal, match="changed a factor"):
         outcomes.void(sent, "Oops.", by=admin)
+
+
+def test_a_void_request_cannot_be_disputed(sent, admin, filer, as_user):
+    outcomes.void(sent, "Wrong carrier.", by=admin)
+    assert "Dispute the outcome" not in page_text(as_user(filer).get(sent.get_absolute_url()))
+    with pytest.raises(Refusal, match="void"):
+        outcomes.dispute(sent, "C-1", by=filer)

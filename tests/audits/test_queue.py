@@ -48,7 +48,6 @@ def test_each_account_is_counted_and_listed_in_one_state(account, staff, as_user
     for one in (late, carried):
         make.filing(one)
     travel("2026-10-06")
-    make.filing(account)
     for _ in range(2):
         make.filing(amended)
     travel("2026-10-20")
@@ -58,6 +57,13 @@ def test_each_account_is_counted_and_listed_in_one_state(account, staff, as_user
     for state, one in zip(glance.STATES, (account, amended, late, carried, never), strict=True):
         query = {"standing": state, "tariff": account.tariff.slug}
         assert list(as_user(staff).get("/queue/accounts/", query).context["page"]) == [one]
+
+
+def test_an_account_that_files_by_direction_has_filed_once_both_are_in(db, in_window):
+    account = make.account(make.tariff(coverage="separate"))
+    for direction, standing in [("originating", "never"), ("terminating", "filed")]:
+        make.filing(account, direction=direction)
+        assert glance.accounts_by_state(Quarter(2026, 3)).get().standing == standing
 
 
 def test_only_a_large_portal_counts_once_a_minute(account, staff, as_user, travel, monkeypatch):

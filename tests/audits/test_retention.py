@@ -36,7 +36,7 @@ def test_a_purge_removes_the_content_and_leaves_the_hash(
             {"chosen": evidence.file_id, "confirmed": "on"},
         )
     assert not default_storage.exists(evidence.file.path)
-    assert client.get(evidence.get_absolute_url()).status_code == 404
+    assert client.get(evidence.download_url).status_code == 404
     assert evidence.file.sha256 in Event.objects.get(action="evidence.purged").summary
     assert evidence.file.sha256 in page_text(client.get(old.get_absolute_url()))
 
@@ -95,7 +95,7 @@ def test_a_letter_is_never_purged(old, admin, travel):
 
 def test_the_log_is_searchable_and_a_carrier_sees_only_its_own_part(account, filer, staff, as_user):
     make.filing(make.account(account.tariff, make.carrier("Rival")))
-    as_user(staff).get(account.carrier.evidence.get().get_absolute_url())
+    as_user(staff).get(account.carrier.evidence.get().download_url)
     own = reverse("events", args=[account.carrier.slug])
     text = page_text(as_user(filer).get(own))
     assert f"{filer.email} was given the role filer" in text

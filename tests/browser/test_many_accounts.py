@@ -80,3 +80,17 @@ def test_a_large_upload_shows_its_progress(signed_in):
     expect(page.get_by_role("progressbar", name="Upload")).to_be_visible()
     expect(page.get_by_role("heading", name="many.csv")).to_be_visible()
     expect(page.get_by_text("Ready", exact=True)).to_be_visible(timeout=90_000)
+
+
+def test_an_upload_that_fails_says_why_and_keeps_the_form(signed_in):
+    page = signed_in("filer@carrier-b.example")
+    follow(page, "Evidence")
+    page.get_by_label("Search").fill("477")
+    press(page, "Show")
+    page.wait_for_url("**?q=477*")
+    for words in ("No header row was found", "Sign in again in another tab"):
+        page.get_by_role("radio", name="Traffic study").check()
+        page.get_by_label("Files").set_input_files(csv_file("wrong.csv", ["a,b", "1,2"]))
+        press(page, "Upload")
+        expect(page.get_by_role("alert").filter(has_text=words)).to_be_visible()
+        page.context.clear_cookies(name="sessionid")

@@ -14,13 +14,15 @@ from tests.users.test_second_factor import code_for
 
 # Files, parts of pages, actions that only redirect, and addresses for programs.
 NOT_PAGES = set(
-    """health calendar_feed home letter_status evidence_progress draft_preview preview_revision
-    evidence_file agreement_document company_factor_document export_tariff blank usage_template
-    grid_sheet batch_letters verification_case mfa_download_recovery_codes letter
-    start draft_save draft_discard grid_save delete_revision settle_dispute release_hold
-    withdraw_invitation person_reset require_2fa review verification_note account_set_password
-    mfa_login_webauthn openid_connect_login openid_connect_callback
-    api:openapi-json api:openapi-view""".split()  # noqa: SIM905
+    """
+    health calendar_feed home letter_status evidence_progress draft_preview preview_revision
+    evidence_file agreement_document company_factor_document export_tariff import_template
+    usage_template grid_sheet batch_letters verification_case mfa_download_recovery_codes letter
+    start_draft draft_save draft_discard grid_save delete_revision settle_dispute release_hold
+    withdraw_invitation person_reset require_2fa review_filing verification_note
+    account_set_password mfa_login_webauthn openid_connect_login openid_connect_callback
+    api:openapi-json api:openapi-view
+    """.split()  # noqa: SIM905
 )
 # These differ most from record to record.
 VISITS = {"verification": 5, "filing": 3, "carrier_home": 2, "account": 2, "evidence": 2}

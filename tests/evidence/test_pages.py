@@ -6,6 +6,7 @@ from factors.evidence import area_codes, library
 from factors.evidence.models import Evidence
 from factors.filings.models import Filing
 from portal.records import documents
+from portal.users import people
 from tests import make
 from tests.evidence.test_calls import asterisk
 from tests.filings.flow import Flow
@@ -65,7 +66,7 @@ def test_a_workers_faults_are_shown_and_not_logged(flow, caplog):
     clean = (make.CASES / "call-detail.csv").read_text()
     calls = add_calls(flow, clean.replace(",420,", ",lots,"))
     work()
-    assert "Row 3, column seconds: “lots”" in page_text(flow.client.get(calls.page_url))
+    assert "Row 3, column seconds: “lots”" in page_text(flow.client.get(calls.get_absolute_url()))
     assert caplog.text == ""
 
 
@@ -102,9 +103,9 @@ def test_a_large_table_is_read_by_the_worker(flow, monkeypatch):
 
 def test_what_staff_have_not_sent_is_not_the_carriers_to_see(account, filer, staff, as_user):
     unsent = library.add_file(account.carrier, "document", make.upload("x.txt", b"Draft"), by=staff)
-    assert as_user(filer).get(unsent.get_absolute_url()).status_code == 404
+    assert as_user(filer).get(unsent.download_url).status_code == 404
     asking.ask([account], factor="pvu", message="See this.", evidence=[unsent], by=staff)
-    assert as_user(filer).get(unsent.get_absolute_url()).getvalue() == b"Draft"
+    assert as_user(filer).get(unsent.download_url).getvalue() == b"Draft"
 
 
 def test_an_oversized_request_is_refused_unread(flow):
@@ -125,3 +126,10 @@ def test_an_admin_refreshes_the_area_codes(flow, admin, as_user):
     add_calls(flow, (make.CASES / "call-detail.csv").read_text().replace("anonymous", "2995550100"))
     work()
     assert "400 of 1,060 seconds" in page_text(flow.open("evidence"))
+
+
+def test_what_staff_never_sent_stays_hidden_after_they_leave(account, filer, staff, admin, as_user):
+    memo = library.add_file(account.carrier, "document", make.upload("memo.txt", b"Ours"), by=staff)
+    people.remove(staff, None, by=admin)
+    assert as_user(filer).get(memo.download_url).status_code == 404
+    assert not account.carrier.evidence.reusable().exists()

@@ -16,7 +16,7 @@ class Flow:
 
     def __init__(self, client, account, factor="pvu", direction="both", **button):
         self.client = client
-        url = reverse("start", args=[account.carrier.slug, account.pk, factor, direction])
+        url = reverse("start_draft", args=[account.carrier.slug, account.pk, factor, direction])
         self.page = client.post(url, button, follow=True)
         self.draft = Draft.objects.get(account=account, factor=factor, direction=direction)
 

@@ -31,7 +31,7 @@ def test_a_late_filing_gets_a_receipt_and_changes_nothing(late, account):
 
 def test_accepted_it_takes_effect_after_the_day_of_acceptance(late, staff, travel, as_user):
     travel("2026-11-01")
-    url = reverse("decide", args=[late.account.carrier.slug, late.reference])
+    url = reverse("decide_filing", args=[late.account.carrier.slug, late.reference])
     assert "December 1, 2026" in page_text(as_user(staff).post(url, {"accept": "yes"}, follow=True))
     assert in_force(late.account, "2026-11-30").customer == 20
     assert in_force(late.account, "2026-12-01").customer == 40
@@ -78,7 +78,7 @@ def test_a_profile_may_accept_late_filings_at_once(db, travel):
 
 def test_a_review_clears_the_flag_and_its_note_stays_with_staff(account, staff, filer, as_user):
     filing = make.filing(account, 60, evidence=[make.counts(account, 40)])
-    url = reverse("review", args=[account.carrier.slug, filing.reference])
+    url = reverse("review_filing", args=[account.carrier.slug, filing.reference])
     assert "Watch them" in page_text(as_user(staff).post(url, {"note": "Watch them"}, follow=True))
     assert not Filing.objects.flagged().exists()
     assert "Watch them" not in page_text(as_user(filer).get(filing.get_absolute_url()))

@@ -94,3 +94,35 @@ def test_a_rejected_amendment_leaves_the_quarter_filed(account, filer, staff, tr
     travel("2026-10-20")
     decisions.decide(make.filing(account, 81), accept=False, reason="Late.", by=staff)
     assert f"Filed 80%, {first}" in page_text(as_user(filer).get("/", follow=True))
+
+
+@pytest.mark.parametrize(("displace", "stands"), [(False, 30), (True, 42)])
+def test_a_late_amendment_does_not_undo_a_later_outcome_by_accident(
+    account, staff, travel, as_user, displace, stands
+):
+    make.filing(account, 40)
+    travel("2026-10-20")
+    late = make.filing(account, 42)
+    adjust(request := ask(account, by=staff), 30, staff)
+    page = as_user(staff).get(f"{late.get_absolute_url()}decide/")
+    assert f"the verification {request} has set the factor to 30%" in page_text(page)
+    decisions.decide(late, accept=True, displace_newer=displace, reason="Why.", by=staff)
+    assert in_force(account, "2026-11-01").customer == stands
+    assert f"he outcome of {request}" in letter_text(Letter.objects.get(kind="decision"))
+
+
+def test_a_mailed_filing_that_reaches_into_billed_days_must_be_confirmed(account, staff, as_user):
+    def send(**more):
+        typed = {"slot": "pvu both", "percent": "98", "received_on": "2016-10-10", "key": "k"}
+        signed = {"certifier_name": "A", "certifier_title": "B", "piu_unchanged": "on"}
+        scan = {"uploads": make.upload("scan.txt", b"Made up")}
+        return as_user(staff).post(
+            f"{account.get_absolute_url()}record/", typed | signed | scan | more
+        )
+
+    assert "it reports Q3 2016 and applies from November 1, 2016" in page_text(send())
+    assert not account.filings.exists()
+    send(rewrites_past="on")
+    assert in_force(account, "2020-01-01").customer == 98
+    send(rewrites_past="on", percent="0", key="mended", explanation="The year was mistyped.")
+    assert in_force(account, "2020-01-01").customer == 0

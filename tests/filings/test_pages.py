@@ -126,3 +126,23 @@ def test_the_first_page_needs_no_more_queries_for_more_accounts(account, filer, 
     for _ in range(4):
         make.filing(make.account(make.tariff(), account.carrier))
     assert queries() == few
+
+
+def test_an_amendment_starts_from_the_filing_that_it_amends(account, filer, as_user):
+    filing = make.filing(account, 37)
+    assert "Amend" in page_text(as_user(filer).get(filing.get_absolute_url()))
+    flow = Flow(as_user(filer), account)
+    assert 'value="37"' in flow.open("factor").text
+    flow.send("factor", percent="38")
+    flow.certify()
+    assert list(filing.amendment.evidence.all()) == list(filing.evidence.all())
+
+
+def test_many_accounts_are_one_table_that_still_says_why(account, filer, as_user, travel):
+    make.filing(account)
+    for _ in range(4):
+        make.account(account.tariff, account.carrier)
+    travel("2026-11-02")
+    page = as_user(filer).get("/", follow=True)
+    assert page.text.count("<tr>") == 6
+    assert "46% The PVUC of 40% was filed" in page_text(page)

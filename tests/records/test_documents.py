@@ -60,7 +60,7 @@ def test_a_refusal_names_its_cause(content, cause):
 
 def test_an_awkward_file_name_downloads_whole(account, filer, as_user):
     name = 'O\'Neil, "Cañada"; Q3.txt'
-    response = as_user(filer).get(make.document(account.carrier, name).get_absolute_url())
+    response = as_user(filer).get(make.document(account.carrier, name).download_url)
     assert unquote(response["Content-Disposition"]) == f"attachment; filename*=utf-8''{name}"
     assert response["X-Content-Type-Options"] == "nosniff"
     assert response.getvalue() == name.encode()

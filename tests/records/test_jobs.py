@@ -3,6 +3,8 @@ from aiosmtpd.controller import Controller
 
 from portal.records import jobs, letters, mail
 from portal.records.models import Letter, Mail, StoredFile
+from portal.users import invitations
+from portal.users.models import Role
 from tests import make
 from tests.helpers import page_text, work
 from tests.live import Inbox, free_port
@@ -61,6 +63,30 @@ def test_failed_mail_is_shown_to_admins_and_retried(
     [message] = mail_server.handler
     assert message["To"] == filer.email
     assert next(message.iter_attachments()).get_content().startswith(b"%PDF")
+
+
+def test_an_address_that_is_refused_for_three_days_is_given_up(
+    mail_server, in_window, admin, as_user, travel
+):
+    async def refuse(*details):
+        return "550 No such user"
+
+    mail_server.handler.handle_RCPT = refuse
+    mail_server.start()
+    mail.queue("typo@x.example", "Hello", "Text")
+    for day, words in [("07", "Failed, will retry"), ("09", "Address refused 550 No such user")]:
+        travel(f"2026-10-{day}")
+        work()
+        assert words in page_text(as_user(admin).get("/mail/"))
+    assert not jobs.unfinished(Mail).exists()
+
+
+def test_an_invitations_link_is_not_kept_once_it_is_sent(mail_server, admin):
+    mail_server.start()
+    link = invitations.invite("new@x.example", Role.STAFF, None, by=admin).link
+    work()
+    assert link in mail_server.handler[0].get_content()
+    assert Mail.objects.get().body == ""
 
 
 def test_a_subject_cannot_add_a_header(mail_server):

@@ -31,7 +31,7 @@ def clamd(settings):
 
 def test_uploads_are_held_until_they_pass(account, staff, as_user):
     def statuses():
-        return [as_user(staff).get(item.get_absolute_url()).status_code for item in uploads]
+        return [as_user(staff).get(item.download_url).status_code for item in uploads]
 
     uploads = [make.document(account.carrier, name) for name in ("good.txt", "bad.txt", "odd.txt")]
     assert statuses() == [403, 403, 403]

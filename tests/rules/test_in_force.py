@@ -103,3 +103,16 @@ def test_the_pvu_changes_only_on_its_change_dates(pvu, agreed_from, ends):
     parts = {"pvu": pvu, "agreements": [agreement], "ends_on": day(ends)}
     changes = {day(n) for n in range(-6, 50) if answer(n, **parts) != answer(n - 1, **parts)}
     assert changes <= set(change_dates(History([RULES], company=[TEN], **parts)))
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_same"),
+    [
+        ({}, True),
+        ({"company": [CompanyEntry("originating", Decimal(5), date(2020, 1, 1))]}, False),
+        ({"revisions": [Rules(date(2012, 1, 1), coverage="terminating")]}, False),
+    ],
+)
+def test_a_chart_needs_two_lines_only_if_something_names_a_direction(changes, is_same):
+    history = History(**{"revisions": [Rules(date(2012, 1, 1))]} | changes)
+    assert history.is_same_each_way is is_same

@@ -140,3 +140,11 @@ def test_settings_left_out_of_a_file_are_assumed():
     [revision] = profile_file.parse(content.encode("utf-16")).revisions
     assert (revision.starts_on, revision.due_days) == (date(2020, 1, 1), 15)
     assert "due_days" in revision.assumed
+
+
+def test_a_new_profile_takes_the_letterhead_of_the_same_company(db):
+    first = make.tariff()
+    first.address, first.signatory_name = "1 Test Street", "Test Signatory"
+    first.save()
+    second = make.tariff(state="IN")
+    assert (second.address, second.signatory_name) == ("1 Test Street", "Test Signatory")

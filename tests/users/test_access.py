@@ -26,13 +26,16 @@ WHO_MAY = {
     """carrier_home account filings filing evidence_file letter letter_status applied
     what_if agreement_document events verifications verification verification_case evidence
     evidence_list evidence_progress batch batch_letters""": EVERY_ROLE,
-    """ask verification_conclude verification_dispute settle_dispute""": EVERY_ROLE - {"viewer"},
-    """start draft_evidence draft_factor draft_preview draft_certify draft_save
+    """new_request verification_conclude verification_dispute settle_dispute""": EVERY_ROLE
+    - {"viewer"},
+    """start_draft draft_evidence draft_factor draft_preview draft_certify draft_save
     draft_discard grid grid_save grid_sheet grid_certify evidence_mapping""": {"manager", "filer"},
     """people person withdraw_invitation""": {"manager", "admin"},
-    """work_queue quarter carriers decide review edit_account new_account edit_carrier new_carrier
+    """work_queue quarter_accounts carriers decide_filing review_filing
+    edit_account new_account edit_carrier new_carrier
     record_filing add_agreement agreement_end tariffs tariff export_tariff revision
-    add_company_factor company_factor_document rates add_rate imports import blank billing changes
+    add_company_factor company_factor_document rates add_rate imports import import_template
+    billing changes
     rate_usage usage_template look_up verification_note verification_assign verification_extend
     verification_correct verification_decide""": COMPANY,
     """overview mail_list kept_mail new_tariff import_tariff edit_tariff new_revision

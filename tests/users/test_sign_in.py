@@ -51,7 +51,7 @@ def test_a_reset_link_survives_a_mail_scanner_and_works_once(client, staff):
     Client().get(link, follow=True)
     set_password(client, link)
     assert sign_in(client, staff.email, NEW_PASSWORD).status_code == 302
-    assert "invalid" in page_text(Client().get(link, follow=True))
+    assert "no longer works" in page_text(Client().get(link, follow=True))
 
 
 def test_a_reset_for_a_stranger_looks_the_same_and_sends_nothing(client):

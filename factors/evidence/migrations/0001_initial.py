@@ -33,6 +33,7 @@ class Migration(migrations.Migration):
                 ('last_error', models.TextField(blank=True, editable=False)),
                 ('kind', models.CharField(choices=[('form477', 'Form 477 counts'), ('traffic-study', 'Traffic study'), ('call-detail', 'Call detail'), ('number-list', 'List of VoIP numbers'), ('document', 'Documents')], max_length=20)),
                 ('is_typed', models.BooleanField(default=False)),
+                ('is_from_company', models.BooleanField(default=False)),
                 ('is_shared', models.BooleanField(default=False)),
                 ('as_of', models.DateField(null=True, verbose_name='data date')),
                 ('state', models.CharField(choices=[('needs_mapping', 'Columns to match'), ('reading', 'Being read'), ('ready', 'Ready'), ('refused', 'Has faults')], default='ready', max_length=20)),

@@ -66,7 +66,7 @@ def start(
     try:
         if "repeat" in request.POST:
             return redirect(drafts.repeat_last(account, factor, direction).url("certify"))
-        return redirect(drafts.open_draft(account, factor, direction))
+        return redirect(drafts.begin(account, factor, direction))
     except (Refusal, ValidationError):
         messages.error(request, f"Account {account} cannot take that filing.")
         return redirect(carrier)

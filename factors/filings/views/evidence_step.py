@@ -10,7 +10,8 @@ from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.views.drafting import draft_page
 from portal.errors import Refusal
-from portal.forms import errors_shown_on, ids_among, posted
+from portal.fields import ids_among
+from portal.forms import errors_shown_on, posted
 from portal.upload_limits import takes_call_detail
 from portal.users.access import SignedInRequest
 

@@ -7,7 +7,10 @@ from factors.filings import decisions
 from factors.filings.filters import FilingFilter
 from factors.filings.forms import DecisionForm, ReviewForm
 from factors.filings.models import Filing, Status
-from factors.rules.calendar import next_bill_date
+from factors.filings.occasion import one_way
+from factors.rules.calendar import Quarter, next_bill_date
+from factors.rules.in_force import latest_entry
+from factors.tariffs.histories import history_of
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
 from portal.records import events
@@ -39,6 +42,7 @@ def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> H
         .values_list("reference", flat=True),
         "evidence": carrier.evidence.filter(filings=filing).for_lists(),
         "events": events.visible_to(request.user).filter(subject=reference),
+        "is_current": filing.period == Quarter.reported_on(filing.account.tariff.today()),
         "just_filed": "filed" in request.GET,
     }
     awaits_review = filing.is_flagged and not filing.needs_decision
@@ -63,6 +67,9 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
     context = {
         "filing": filing,
         "form": form,
+        "replaced": latest_entry(
+            history_of(account).entries(filing.factor), one_way(filing.direction)
+        ),
         "newer": decisions.newer_than(filing),
         "effective_on": next_bill_date(account.tariff.today(), account.bill_day),
     }

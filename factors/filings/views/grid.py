@@ -1,11 +1,9 @@
-import io
-import zipfile
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import FileResponse, Http404, HttpResponse
+from django.http import FileResponse, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
@@ -19,9 +17,9 @@ from factors.filings.views.certify_step import CHANGED
 from portal import wording
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
-from portal.records import documents, files
+from portal.records import documents
 from portal.tables import writer
-from portal.users.access import SignedInRequest, filers, readers
+from portal.users.access import SignedInRequest, filers
 from portal.users.models import Carrier
 
 
@@ -111,7 +109,9 @@ def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     form = CertifyForm(initial=drafts.last_certifier(request.user), **posted(request))
     if form.is_valid():
         data = form.cleaned_data
-        if data["reviewed"] and _filings(carrier, data["reviewed"]).exists():  # A second click.
+        if (
+            data["reviewed"] and Filing.objects.of_batch(carrier, data["reviewed"]).exists()
+        ):  # A second click.
             return redirect("batch", carrier.slug, data["reviewed"])
         with errors_shown_on(form):
             if not is_ready or data["reviewed"] != grid.fingerprint(rows):
@@ -131,32 +131,3 @@ def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
         "warnings": [f"{row.duty.account}: {text}" for row in rows for text in row.warnings],
     }
     return render(request, "filings/grid_certify.html", context)
-
-
-@readers
-def batch_page(request: SignedInRequest, carrier: Carrier, batch: str) -> HttpResponse:
-    filings = list(_filings(carrier, batch).for_lists().order_by("account__number"))
-    if not filings:
-        raise Http404
-    waiting = carrier.letters.filter(batch=batch, file=None).count()
-    context = {"page": filings, "batch": batch, "made": len(filings) - waiting}
-    return render(request, "filings/batch.html", context)
-
-
-@readers
-def batch_letters(request: SignedInRequest, carrier: Carrier, batch: str) -> Any:
-    letters = list(carrier.letters.filter(batch=batch).select_related("file"))
-    if not letters:
-        raise Http404
-    output = io.BytesIO()
-    with zipfile.ZipFile(output, "w") as archive:
-        for letter in letters:
-            if letter.file is None:
-                return redirect("batch", carrier.slug, batch)
-            archive.writestr(letter.file.name, files.read(letter.file))
-    output.seek(0)
-    return files.attachment(output, "letters.zip", "application/zip")
-
-
-def _filings(carrier: Carrier, batch: str) -> Any:
-    return Filing.objects.filter(account__carrier=carrier, batch=batch)

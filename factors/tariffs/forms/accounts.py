@@ -3,7 +3,8 @@ from typing import Any
 from django import forms
 
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tariff
-from portal.forms import DateField, PortalModelForm
+from portal.fields import DateField
+from portal.forms import PortalModelForm
 from portal.held_files import HoldsUpload
 from portal.users.models import Carrier
 

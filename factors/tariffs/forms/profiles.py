@@ -8,7 +8,8 @@ from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.models.tariff import SETTINGS
 from factors.tariffs.plain_english import EXAMPLE_COMPANY, EXAMPLE_CUSTOMER
 from portal.errors import Refusal
-from portal.forms import PercentField, PortalModelForm
+from portal.fields import PercentField
+from portal.forms import PortalModelForm
 from portal.records import documents
 
 BLANK = "blank"

@@ -61,12 +61,14 @@ class Migration(migrations.Migration):
             name='Rate',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('recorded_at', models.DateTimeField(default=portal.clock.now)),
                 ('element', models.CharField(help_text='As your usage files name it.', max_length=80)),
                 ('kind', models.CharField(choices=[('usage', 'Usage'), ('facility', 'Facility'), ('nonrecurring', 'Nonrecurring')], max_length=20)),
                 ('direction', models.CharField(choices=[('both', 'Both directions'), ('originating', 'Originating'), ('terminating', 'Terminating')], max_length=20)),
                 ('interstate_rate', models.DecimalField(decimal_places=8, max_digits=15, validators=[django.core.validators.MinValueValidator(0)])),
                 ('intrastate_rate', models.DecimalField(decimal_places=8, max_digits=15, validators=[django.core.validators.MinValueValidator(0)])),
                 ('effective_on', models.DateField(verbose_name='effective date')),
+                ('recorded_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('tariff', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='rates', to='tariffs.tariff')),
             ],
             options={
@@ -77,6 +79,7 @@ class Migration(migrations.Migration):
             name='Agreement',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('recorded_at', models.DateTimeField(default=portal.clock.now)),
                 ('reference', models.CharField(help_text="The contract's number or short name. It appears in exports.", max_length=40)),
                 ('direction', models.CharField(choices=[('both', 'Both directions'), ('originating', 'Originating'), ('terminating', 'Terminating')], default='both', max_length=20)),
                 ('percent', models.DecimalField(decimal_places=2, max_digits=5, validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(100)], verbose_name='agreed PVU')),
@@ -84,6 +87,7 @@ class Migration(migrations.Migration):
                 ('ends_on', models.DateField(blank=True, null=True, verbose_name='last day')),
                 ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='agreements', to='tariffs.account')),
                 ('document', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='records.storedfile')),
+                ('recorded_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
             ],
             options={
                 'ordering': ['starts_on'],
@@ -155,11 +159,11 @@ class Migration(migrations.Migration):
             name='CompanyFactor',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('recorded_at', models.DateTimeField(default=portal.clock.now)),
                 ('direction', models.CharField(choices=[('both', 'Both directions'), ('originating', 'Originating'), ('terminating', 'Terminating')], default='both', max_length=20)),
                 ('percent', models.DecimalField(decimal_places=2, max_digits=5, validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(100)])),
                 ('effective_on', models.DateField(verbose_name='effective date')),
                 ('basis', models.TextField(blank=True, max_length=2000)),
-                ('recorded_at', models.DateTimeField(default=portal.clock.now)),
                 ('account', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='company_factors', to='tariffs.account')),
                 ('document', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='records.storedfile')),
                 ('recorded_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),

@@ -1,14 +1,12 @@
 """The dated figures from which the factor in force is worked out."""
 
-from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
 
 from factors.rules.terms import Direction, Factor, Source
 from factors.tariffs.models.account import Account
-from factors.tariffs.models.fields import PERCENT_IN_RANGE, percent_field, term_field
+from factors.tariffs.models.fields import PERCENT_IN_RANGE, Recorded, percent_field, term_field
 from factors.tariffs.models.tariff import Tariff
-from portal import clock
 from portal.records.models import AppendOnly, StoredFile
 
 
@@ -20,6 +18,7 @@ class CustomerFactor(AppendOnly):
     direction = term_field(Direction)
     percent = percent_field()
     effective_on = models.DateField()
+    # Breaks a tie of effective dates. For a late filing it is the time of acceptance.
     received_at = models.DateTimeField()
     source = term_field(Source)
     # The quarter that the figure reports. Empty if a verification set it with nothing on file.
@@ -36,7 +35,7 @@ class CustomerFactor(AppendOnly):
         return f"{self.reference} from {self.effective_on}"
 
 
-class CompanyFactor(AppendOnly):
+class CompanyFactor(Recorded, AppendOnly):
     """The Company's own VoIP share, for a whole profile or for one account."""
 
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="company_factors")
@@ -50,10 +49,6 @@ class CompanyFactor(AppendOnly):
     document = models.ForeignKey(
         StoredFile, models.PROTECT, null=True, blank=True, related_name="+"
     )
-    recorded_at = models.DateTimeField(default=clock.now)
-    recorded_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
-    )
 
     class Meta:
         ordering = ["-effective_on", "-id"]
@@ -65,7 +60,7 @@ class CompanyFactor(AppendOnly):
         return f"{self.percent}% from {self.effective_on}"
 
 
-class Agreement(models.Model):
+class Agreement(Recorded):
     """A negotiated PVU, which replaces the tariff's between two dates."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="agreements")

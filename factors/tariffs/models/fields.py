@@ -1,9 +1,11 @@
 from typing import Any
 
+from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from factors.rules.terms import Term
+from portal import clock
 
 
 def between(lowest: int, highest: int) -> list[Any]:
@@ -20,6 +22,18 @@ def term_field(
     term: type[Term], label: str | None = None, **options: Any
 ) -> "models.CharField[str, str]":
     return models.CharField(label, max_length=20, choices=term.choices(), **options)
+
+
+class Recorded(models.Model):
+    """A figure that can change past bills, with who entered it and when."""
+
+    recorded_at = models.DateTimeField(default=clock.now)
+    recorded_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+
+    class Meta:
+        abstract = True
 
 
 PERCENT_IN_RANGE = models.Q(percent__gte=0, percent__lte=100)

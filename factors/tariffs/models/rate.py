@@ -2,12 +2,12 @@ from django.core.validators import MinValueValidator
 from django.db import models
 
 from factors.rules.terms import Direction, ElementKind
-from factors.tariffs.models.fields import term_field
+from factors.tariffs.models.fields import Recorded, term_field
 from factors.tariffs.models.tariff import Tariff
 from portal.records.models import AppendOnly
 
 
-class Rate(AppendOnly):
+class Rate(Recorded, AppendOnly):
     """A rate element's prices from a date. A later entry for the same date corrects it."""
 
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="rates")

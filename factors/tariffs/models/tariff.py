@@ -50,7 +50,7 @@ class Tariff(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("tariff", args=[self.slug])
 
-    def get_state_display(self) -> str:
+    def get_state_display(self) -> str:  # type: ignore[no-redef]
         """Django's own builds a table of all the choices at each call, which lists would feel."""
         return STATES[self.state].name
 

@@ -47,7 +47,10 @@ def company_factor_document(request: SignedInRequest, pk: int) -> FileResponse:
 @staff
 def rate_list(request: SignedInRequest, slug: str) -> HttpResponse:
     tariff = get_object_or_404(Tariff, slug=slug)
-    context = {"tariff": tariff, "page": page_of(request, tariff.rates.all(), size=50)}
+    context = {
+        "tariff": tariff,
+        "page": page_of(request, tariff.rates.select_related("recorded_by"), size=50),
+    }
     return render(request, "tariffs/rates.html", context)
 
 

@@ -79,6 +79,8 @@ class Migration(migrations.Migration):
                 ('subject', models.TextField()),
                 ('body', models.TextField()),
                 ('is_kept', models.BooleanField(default=False)),
+                ('is_secret', models.BooleanField(default=False)),
+                ('refusal', models.TextField(blank=True)),
                 ('attachment', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='records.storedfile')),
             ],
             options={

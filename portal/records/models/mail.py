@@ -18,6 +18,10 @@ class Mail(Job):
     body = models.TextField()
     attachment = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
     is_kept = models.BooleanField(default=False)
+    # It holds a link that lets someone in, so its body is dropped once it is sent.
+    is_secret = models.BooleanField(default=False)
+    # The server's answer, once the portal has given up on the address.
+    refusal = models.TextField(blank=True)
 
     class Meta:
         ordering = ["-id"]

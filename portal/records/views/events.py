@@ -2,7 +2,7 @@ import django_filters
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from portal.forms import DateInput
+from portal.fields import DateInput
 from portal.paging import page_of
 from portal.records import events
 from portal.search import Search

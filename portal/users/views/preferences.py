@@ -2,7 +2,8 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from portal.forms import ids_among, posted
+from portal.fields import ids_among
+from portal.forms import posted
 from portal.users import tokens
 from portal.users.access import SignedInRequest, signed_in
 from portal.users.forms import PreferencesForm, TokenForm

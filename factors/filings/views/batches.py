@@ -1,0 +1,38 @@
+"""The receipt for filings that were certified together, and their letters as one zip."""
+
+import io
+import zipfile
+
+from django.http import Http404, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+
+from factors.filings.models import Filing
+from portal.records import files
+from portal.users.access import SignedInRequest, readers
+from portal.users.models import Carrier
+
+
+@readers
+def batch_page(request: SignedInRequest, carrier: Carrier, batch: str) -> HttpResponse:
+    filings = list(Filing.objects.of_batch(carrier, batch).for_lists().order_by("account__number"))
+    if not filings:
+        raise Http404
+    waiting = carrier.letters.filter(batch=batch, file=None).count()
+    context = {"page": filings, "batch": batch, "made": len(filings) - waiting}
+    return render(request, "filings/batch.html", context)
+
+
+@readers
+def batch_letters(request: SignedInRequest, carrier: Carrier, batch: str) -> HttpResponseBase:
+    letters = list(carrier.letters.filter(batch=batch).select_related("file"))
+    if not letters:
+        raise Http404
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w") as archive:
+        for letter in letters:
+            if letter.file is None:
+                return redirect("batch", carrier.slug, batch)
+            archive.writestr(letter.file.name, files.read(letter.file))
+    output.seek(0)
+    return files.attachment(output, "letters.zip", "application/zip")
