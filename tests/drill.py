@@ -14,13 +14,13 @@ from aiosmtpd.controller import Controller
 from tests.live import Inbox, eventually, fetch, free_port
 
 SET_UP = """
-from django.db import transaction
+from factors.tariffs.models import Account
 from tests import make
-with transaction.atomic():
-    tariff, owner = make.tariff(company=10), make.carrier()
-    for number in range({count}):
-        make.account(tariff, owner, number=f"D-{{number}}")
-    make.person("filer", owner, "filer@x.example")
+tariff, owner = make.tariff(company=10), make.carrier()
+same = dict(tariff=tariff, carrier=owner, bill_day=1, service_start="2011-06-01")
+accounts = (Account(number=f"D-{{n}}", cic=f"{{n:04}}", **same) for n in range({count}))
+Account.objects.bulk_create(accounts)
+make.person("filer", owner, "filer@x.example")
 """
 RECORDS = """
 import json

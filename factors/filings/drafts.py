@@ -39,10 +39,8 @@ def repeat_last(account: Account, factor: str, direction: str) -> Draft:
 @transaction.atomic
 def begin(account: Account, factor: str, direction: str) -> Draft:
     """The draft as it was left. A new amendment starts from the filing that it amends."""
-    draft, amended = (
-        open_draft(account, factor, direction),
-        Occasion.of(account, factor, direction).amends,
-    )
+    draft = open_draft(account, factor, direction)
+    amended = Occasion.of(account, factor, direction).amends
     return _filled_from(amended, draft) if amended and not draft.typed else draft
 
 

@@ -32,14 +32,13 @@ def filing_list(request: SignedInRequest, carrier: Carrier | None = None) -> Htt
 def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     filing = _filing(carrier, reference)
     letters = list(carrier.letters.filter(subject=reference))
+    amendments = Filing.objects.filter(amends=filing).order_by()
     context = {
         "filing": filing,
         # A late filing's figures are worked out on the day of the decision.
         "outcomes": (letters[-1].content if letters else filing.snapshot).get("outcomes"),
         "letters": letters,
-        "amended_by": Filing.objects.filter(amends=filing)
-        .order_by()
-        .values_list("reference", flat=True),
+        "amended_by": amendments.values_list("reference", flat=True),
         "evidence": carrier.evidence.filter(filings=filing).for_lists(),
         "events": events.visible_to(request.user).filter(subject=reference),
         "is_current": filing.period == Quarter.reported_on(filing.account.tariff.today()),
