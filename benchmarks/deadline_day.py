@@ -7,8 +7,8 @@ import contextlib
 import io
 import statistics
 import subprocess
-import sys
 import time
+from argparse import ArgumentParser
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -20,7 +20,7 @@ from benchmarks.measure import report
 from tests.drill import drill, file_one, prepare
 from tests.live import POSTGRES, LivePortal, eventually, fetch
 
-CLIENTS, FILINGS, WARM_UP, IDLE_TRIES = 20, 2000, 200, 9
+CLIENTS, IDLE_TRIES = 20, 9
 PROCESSES = {"Web process": "gunicorn", "Letter worker": "letters@"}
 
 
@@ -51,7 +51,9 @@ def burst(portal: LivePortal, token: str, numbers: range) -> float:
         references = list(pool.map(partial(file_one, portal, token), numbers))
     rate = len(numbers) / (time.perf_counter() - started)
     for reference in references[-CLIENTS:]:
-        eventually(partial(has_letter, portal, token, reference), seconds=len(numbers), pause=1)
+        eventually(
+            partial(has_letter, portal, token, reference), seconds=90 + len(numbers), pause=1
+        )
     return rate
 
 
@@ -63,29 +65,36 @@ def megabytes(portal: LivePortal) -> list[float]:
     return [max(size for group, size in rows if group == leader) / 1024 for leader in leaders]
 
 
-def measure(database: str) -> None:
+def measure(database: str, filings: int, *, with_drill: bool) -> None:
     with new_portal(database) as portal:
-        first = IDLE_TRIES + WARM_UP
-        token = prepare(portal, first + FILINGS)
+        first = IDLE_TRIES + filings // 10
+        token = prepare(portal, first + filings)
         waits = [seconds_to_a_letter(portal, token, number) for number in range(IDLE_TRIES)]
         report(f"{database}: from filing to letter, idle", f"{statistics.median(waits):.2f} s")
         burst(portal, token, range(IDLE_TRIES, first))
         early = megabytes(portal)
-        rate = burst(portal, token, range(first, first + FILINGS))
+        rate = burst(portal, token, range(first, first + filings))
         report(f"{database}: filings a second from {CLIENTS} clients", f"{rate:.0f}")
         for name, after, before in zip(PROCESSES, megabytes(portal), early, strict=True):
-            work = f"{database}: {name.lower()}, over {FILINGS:,} letters"
+            work = f"{database}: {name.lower()}, over {filings:,} letters"
             report(work, f"{after:.0f} MB", f"{before:.0f} MB", after / before)
-    if "--no-drill" not in sys.argv:
+    if with_drill:
         with new_portal(database) as portal:
-            messages = drill(portal, FILINGS, CLIENTS)
-            work = f"{database}: drill, {FILINGS:,} filings with one letter each"
+            messages = drill(portal, filings, CLIENTS)
+            work = f"{database}: drill, {filings:,} filings with one letter each"
             report(work, f"{messages:,} messages")
 
 
-if __name__ == "__main__":
-    measure("SQLite")
-    if POSTGRES:
-        measure("PostgreSQL")
-    else:
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--filings", type=int, default=2000)
+    parser.add_argument("--no-drill", action="store_true")
+    options = parser.parse_args()
+    for database in ["SQLite", "PostgreSQL"] if POSTGRES else ["SQLite"]:
+        measure(database, options.filings, with_drill=not options.no_drill)
+    if not POSTGRES:
         print("Set TEST_DATABASE_URL to measure PostgreSQL too.")
+
+
+if __name__ == "__main__":
+    main()
