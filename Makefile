@@ -13,6 +13,9 @@ run: setup
 test: setup-dev
 	$(BIN)/pytest $(ARGS)
 
+test-services: setup-dev .venv/.unpacked
+	$(BIN)/pytest tests/services -m services $(ARGS)
+
 lint: setup-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -44,6 +47,11 @@ setup-dev: setup .venv/.installed-dev
 .venv/.installed-dev: .venv/.installed requirements-dev.txt
 	@echo "Installing the test tools into .venv"
 	@$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	@touch $@
+
+.venv/.unpacked: .venv/.installed tests/services/unpack.sh
+	@echo "Unpacking Debian's servers into .venv/programs"
+	@sh tests/services/unpack.sh .venv/programs
 	@touch $@
 
 # Needs uv. Both files are generated from pyproject.toml.

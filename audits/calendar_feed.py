@@ -15,6 +15,14 @@ from portal.records import events
 from portal.users.models import User
 
 LOOKING_BACK = timedelta(days=60)
+UTC = """BEGIN:VTIMEZONE
+TZID:UTC
+BEGIN:STANDARD
+DTSTART:19700101T000000
+TZOFFSETFROM:+0000
+TZOFFSETTO:+0000
+END:STANDARD
+END:VTIMEZONE"""
 
 
 @transaction.atomic
@@ -27,7 +35,7 @@ def set_feed(user: User, *, is_on: bool) -> None:
 
 
 def render(user: User) -> bytes:
-    from icalendar import Calendar, Event  # Slow to import, and seldom needed.
+    from icalendar import Calendar, Event, Timezone  # Slow to import, and seldom needed.
 
     feed = Calendar()
     feed.add("prodid", "-//PVU Portal//Deadlines//EN")
@@ -45,4 +53,6 @@ def render(user: User) -> bytes:
         event.add("url", absolute(deadline.path))
         event.add("transp", "TRANSPARENT")
         feed.add_component(event)
+    if not feed.subcomponents:  # RFC 5545 asks for at least one, and no program shows this one.
+        feed.add_component(Timezone.from_ical(UTC))
     return bytes(feed.to_ical())

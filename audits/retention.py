@@ -133,7 +133,8 @@ def purge(carrier: Carrier, stored_files: Iterable[StoredFile], *, by: User) -> 
         stored.purged_at = clock.now()
         stored.save(update_fields=["purged_at"])
         summary = f"{stored} was purged. Its SHA-256 was {stored.sha256}"
-        events.record("evidence.purged", summary, by=by, carrier=carrier)
+        is_unsent = all(evidence.is_unsent for evidence in stored.evidence.all())
+        events.record("evidence.purged", summary, by=by, carrier=carrier, staff_only=is_unsent)
         transaction.on_commit(partial(default_storage.delete, stored.path))
     return len(chosen)
 

@@ -8,11 +8,16 @@ RUN apt-get update \
 
 COPY requirements.txt /src/
 RUN pip install --no-cache-dir -r /src/requirements.txt
-COPY . /src
+COPY pyproject.toml README.md /src/
+COPY portal /src/portal
+COPY factors /src/factors
+COPY audits /src/audits
+COPY templates /src/templates
+COPY static /src/static
 RUN pip install --no-cache-dir --no-deps /src && rm -rf /src \
     && useradd --create-home portal && install -d -o portal -m 700 /data
 
 USER portal
 ENV PORTAL_DATA_DIR=/data PYTHONUNBUFFERED=1
 EXPOSE 8000
-CMD ["gunicorn", "portal.wsgi", "--bind=0.0.0.0:8000", "--workers=2", "--threads=250", "--preload"]
+CMD ["gunicorn", "portal.wsgi", "--bind=0.0.0.0:8000", "--workers=2", "--threads=250", "--preload", "--keep-alive=0"]

@@ -1,14 +1,32 @@
-# Set PORTAL_HOST, POSTGRES_PASSWORD, EMAIL_URL and PORTAL_FROM_EMAIL in a .env file beside this.
+# Set PORTAL_HOST, POSTGRES_PASSWORD and PORTAL_FROM_EMAIL in a .env file beside this, with any
+# other setting in docs/deployment.md. Files in secrets/, beside it, appear under /secrets.
 x-portal: &portal
   build: { context: .., dockerfile: deploy/Dockerfile }
   restart: unless-stopped
   environment:
     PORTAL_URL: https://${PORTAL_HOST:?the portal's host name}
-    DATABASE_URL: postgres://portal:${POSTGRES_PASSWORD:?letters and digits only}@postgres/portal
-    REDIS_URL: redis://redis
-    EMAIL_URL: ${EMAIL_URL:-}
+    DATABASE_URL: ${DATABASE_URL:-postgres://portal:${POSTGRES_PASSWORD:?letters and digits only}@postgres/portal}
+    REDIS_URL: ${REDIS_URL:-redis://redis}
     PORTAL_FROM_EMAIL: ${PORTAL_FROM_EMAIL:?the sender of the portal's mail}
-  volumes: [data:/data]
+    # With no value here, each is passed on if it is set.
+    EMAIL_URL:
+    PORTAL_TIME_ZONE:
+    PORTAL_SECRET_KEY:
+    PORTAL_SEAL_FILE:
+    PORTAL_REDIS_CA_FILE:
+    PORTAL_CLAMD:
+    PORTAL_OIDC_URL:
+    PORTAL_OIDC_CLIENT_ID:
+    PORTAL_OIDC_CLIENT_SECRET:
+    PORTAL_OIDC_DOMAINS:
+    PORTAL_OIDC_NAME:
+    PORTAL_API_CALLS_A_MINUTE:
+    PORTAL_S3_BUCKET:
+    AWS_ENDPOINT_URL:
+    AWS_DEFAULT_REGION:
+    AWS_ACCESS_KEY_ID:
+    AWS_SECRET_ACCESS_KEY:
+  volumes: [data:/data, ./secrets:/secrets:ro]
   depends_on:
     migrate: { condition: service_completed_successfully }
     redis: { condition: service_started }

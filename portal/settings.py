@@ -1,7 +1,10 @@
 """Settings, all from the environment. With none set, everything is embedded."""
 
 import hashlib
+import os
+import re
 import secrets
+import ssl
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -13,6 +16,8 @@ from kombu import Queue
 from portal import datadir
 
 env = environ.Env()
+# An empty variable, as a compose file passes for one that is not set, means the default.
+env.ENVIRON = {name: value for name, value in os.environ.items() if value}
 
 DEMO = env.bool("PORTAL_DEMO", default=False)
 DATA_DIR = Path(env.str("PORTAL_DATA_DIR", "") or datadir.default_data_dir(demo=DEMO))
@@ -114,7 +119,12 @@ DATABASES: dict[str, dict[str, Any]] = {
     if env.str("DATABASE_URL", "")
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "portal.sqlite3"}
 }
-DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+DATABASES["default"] |= {
+    "CONN_MAX_AGE": 600,
+    "CONN_HEALTH_CHECKS": True,
+    # They outlive a transaction, after which PgBouncer hands the connection to someone else.
+    "DISABLE_SERVER_SIDE_CURSORS": True,
+}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # Immediate transactions queue for the write lock; deferred ones would fail halfway.
     DATABASES["default"]["OPTIONS"] = {
@@ -173,6 +183,7 @@ ACCOUNT_FORMS = {
 }
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
+ACCOUNT_PASSWORD_RESET_TOKEN_GENERATOR = "portal.users.password_links.PasswordLinks"
 # Five wrong passwords lock one email address. A whole office may share one network address.
 ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "login_failed": "60/m/ip,5/15m/key"}
 ACCOUNT_SESSION_REMEMBER = True
@@ -192,14 +203,25 @@ MFA_TOTP_ISSUER = "PVU Portal"
 MFA_TOTP_TOLERANCE = 1
 STAFF_NEED_SECOND_FACTOR = not DEMO
 
-OIDC_URL = env.str("PORTAL_OIDC_URL", "")
+OIDC_URL = env.str("PORTAL_OIDC_URL", "").rstrip("/")
+# The provider is trusted for addresses at these, where it does not say `email_verified`.
+OIDC_DOMAINS = env.str("PORTAL_OIDC_DOMAINS", "").lower().replace(",", " ").replace("@", "").split()
 SOCIALACCOUNT_ADAPTER = "portal.users.adapter.StaffSignOnAdapter"
 if OIDC_URL:
+    if not env.str("PORTAL_OIDC_CLIENT_ID", ""):
+        raise SystemExit("PORTAL_OIDC_URL needs PORTAL_OIDC_CLIENT_ID and its secret too.")
+    if OIDC_DOMAINS and re.match(
+        r"/(common|organizations|consumers)/", urlsplit(OIDC_URL).path + "/"
+    ):
+        raise SystemExit(
+            "With PORTAL_OIDC_DOMAINS, PORTAL_OIDC_URL must name your own tenant, "
+            "since any other tenant could claim your addresses."
+        )
     _provider = {
         "provider_id": "staff",
         "name": env.str("PORTAL_OIDC_NAME", "your Company account"),
         "client_id": env.str("PORTAL_OIDC_CLIENT_ID"),
-        "secret": env.str("PORTAL_OIDC_CLIENT_SECRET"),
+        "secret": env.str("PORTAL_OIDC_CLIENT_SECRET", ""),
         "settings": {"server_url": OIDC_URL},
     }
     SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [_provider], "OAUTH_PKCE_ENABLED": True}}
@@ -234,14 +256,27 @@ CONTENT_SECURITY_POLICY = {
 
 DEFAULT_FROM_EMAIL = env.str("PORTAL_FROM_EMAIL", f"PVU Portal <no-reply@{_address.hostname}>")
 HAS_MAIL_SERVER = bool(env.str("EMAIL_URL", ""))
-EMAIL_TIMEOUT = 15
+EMAIL_TIMEOUT = 15  # To connect. The waits for answers are in portal/records/smtp.py.
 if HAS_MAIL_SERVER:
-    vars().update(env.email_url("EMAIL_URL"))
+    _mail = env.email_url("EMAIL_URL")
+    if _mail["EMAIL_BACKEND"] == "django.core.mail.backends.smtp.EmailBackend":
+        _mail["EMAIL_BACKEND"] = "portal.records.smtp.PatientBackend"
+    vars().update(_mail)
 
 # Background work
 
 BROKER_SOCKET = None if env.str("REDIS_URL", "") else datadir.broker_socket(DATA_DIR)
 CELERY_BROKER_URL = env.str("REDIS_URL", "") or f"redis+socket://{BROKER_SOCKET}"
+if CELERY_BROKER_URL.startswith(("sentinel", "redis+sentinel", "rediss+sentinel")):
+    raise SystemExit(
+        "REDIS_URL cannot name a Sentinel: give one server's redis:// or rediss:// URL."
+    )
+if CELERY_BROKER_URL.startswith("rediss:"):
+    CELERY_BROKER_USE_SSL = {
+        "ssl_cert_reqs": ssl.CERT_REQUIRED,
+        "ssl_check_hostname": True,
+        "ssl_ca_certs": env.str("PORTAL_REDIS_CA_FILE", None),
+    }
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {
     "socket_connect_timeout": 2,

@@ -9,6 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from portal import clock, wording
+from portal.doctor.examination import examine
 from portal.models import Installation
 from portal.records import jobs
 from portal.users.access import SignedInRequest, admins
@@ -32,6 +33,12 @@ def status_page(request: SignedInRequest) -> HttpResponse:
     waiting = ((kind._meta.verbose_name, jobs.stuck(kind)) for kind in jobs.kinds())
     stuck = [(name, found.count(), found[:10]) for name, found in waiting if found.exists()]
     return render(request, "records/status.html", {"parts": parts, "stuck": stuck})
+
+
+@admins
+def services(request: SignedInRequest) -> HttpResponse:
+    """It takes seconds, so the status page asks for it once that is shown."""
+    return render(request, "records/services.html", {"results": examine()})
 
 
 def _is_recent(moment: datetime | None) -> bool:

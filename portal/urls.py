@@ -13,6 +13,7 @@ for route in by_token.over(api_urls[0], {"openapi-json", "openapi-view", "api-ro
 urlpatterns = [
     path("api/v1/", api_urls),
     path("status/", status.status_page, name="status"),
+    path("status/services/", status.services, name="status_services"),
     path("", views.home, name="home"),
     path("help/", views.help_page, name="help"),
     path("healthz", views.health, name="health"),

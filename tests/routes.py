@@ -77,6 +77,7 @@ class World:
             "person": admin.pk,
             "withdraw": invitations.invite("b@x.example", Role.STAFF, None, by=admin).pk,
             "webauthn": 1,
+            "release_file": filing.evidence.get().file_id,
             "kept_mail": Mail.objects.first().pk,
             "revision": filing.revision_id,
             "company_factor": factor.pk,

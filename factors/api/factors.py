@@ -91,7 +91,7 @@ def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
     page = accounts.select_related("carrier")[first : first + query.limit // each + 2]
     rows = list(export.factor_rows(histories_of(page).items(), on))[skipped:][: query.limit]
     if request.auth.company_role:
-        export.freeze_revisions(accounts, on)
+        export.note_reading(accounts, on, request.token)
     items = [row._asdict() | {"reference": row.reference or None} for row in rows]
     return {"items": items, "count": accounts.count() * each}
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
 
+from django.core.cache import cache
 from django.db.models import QuerySet
 
 from factors.rules.in_force import History, InForce, factor_in_force
@@ -14,6 +15,9 @@ from factors.tariffs import revisions
 from factors.tariffs.histories import each_history
 from factors.tariffs.models import Account, Revision
 from factors.tariffs.models.account import AccountQuerySet
+from portal import clock
+from portal.records import events
+from portal.users.models import ApiToken, User
 
 
 class FactorRow(NamedTuple):
@@ -71,17 +75,28 @@ def factor_rows(histories: Iterable[tuple[Account, History]], on: date) -> Itera
             )
 
 
-def export_factors(accounts: AccountQuerySet, on: date) -> list[FactorRow]:
+def export_factors(accounts: AccountQuerySet, on: date, by: User | None = None) -> list[FactorRow]:
     """Two rows for each account in service. Bills will rest on them, so the revisions freeze."""
     serving = accounts.in_service(on)
     rows = sorted(factor_rows(each_history(serving), on), key=attrgetter("account", "direction"))
-    freeze_revisions(serving, on)
+    freeze_revisions(serving, on, by)
     return rows
 
 
-def freeze_revisions(accounts: QuerySet[Account], on: date) -> None:
+def note_reading(accounts: QuerySet[Account], on: date, token: ApiToken) -> None:
+    """A program may bill by what it reads. But a token that may only read changes nothing."""
+    if not token.is_read_only:
+        freeze_revisions(accounts, on, by=token.user)
+    # Once a day, since a program may ask for each account in turn.
+    if cache.add(f"factors-read:{token.pk}:{on}:{clock.today()}", True, 24 * 3600):
+        summary = f"The factors of {on} were read with the API token “{token}”"
+        events.record("factors.read", summary, by=token.user)
+
+
+def freeze_revisions(accounts: QuerySet[Account], on: date, by: User | None = None) -> None:
     started = Revision.objects.filter(tariff__in=accounts.values("tariff"), starts_on__lte=on)
-    revisions.freeze_if_started({revision.tariff_id: revision for revision in started}.values())
+    latest = {revision.tariff_id: revision for revision in started}
+    revisions.freeze_if_started(latest.values(), by=by)
 
 
 def change_rows(accounts: QuerySet[Account], since: date, on: date) -> list[ChangeRow]:

@@ -20,6 +20,7 @@ from portal.tables import cells
 from portal.tables.header import Column
 from portal.tables.reader import read_table
 from portal.tables.writer import Money
+from portal.users.models import User
 
 COLUMNS = [
     columns.ACCOUNT,
@@ -75,7 +76,9 @@ def price(account: Account, history: History, book: RateBook, line: Line) -> Rat
         raise ValidationError({error.quantity: str(error)}) from error
 
 
-def rate_file(content: bytes, date_order: str | None = None) -> tuple[list[RatedRow], list[str]]:
+def rate_file(
+    content: bytes, date_order: str | None = None, by: User | None = None
+) -> tuple[list[RatedRow], list[str]]:
     """The rated lines in the file's order, and the reader's notes."""
     table = read_table(content, COLUMNS, date_order=date_order)
     directory = Directory()
@@ -97,7 +100,7 @@ def rate_file(content: bytes, date_order: str | None = None) -> tuple[list[Rated
             rows.append(_row(account, line, rated, values["billed"]))
             used.add((account.tariff, line.date))
     table.refuse_if_faulty()
-    revisions.freeze_if_started(tariff.revision_on(day) for tariff, day in used)
+    revisions.freeze_if_started((tariff.revision_on(day) for tariff, day in used), by=by)
     return rows, table.notes
 
 

@@ -11,7 +11,7 @@ from factors.evidence.shares import NothingMeasured, Scope, Share
 from factors.rules import warnings
 from factors.rules.revision import Rules
 from portal.errors import Refusal
-from portal.records.files import AWAITS_SCAN
+from portal.records.files import AWAITS_SCAN, NOT_SCANNED
 
 NOT_READY = {
     State.UNMAPPED: "{} needs its columns matched first.",
@@ -34,8 +34,8 @@ def examine(evidence: Sequence[Evidence], scope: Scope, rules: Rules) -> Finding
     for item in evidence:
         if item.file.purged_at:
             raise Refusal(f"{item} has been purged. Upload it again.")
-        # A scan that is still to come delays no filing: the file stays held meanwhile.
-        if item.file.held_because not in ("", AWAITS_SCAN):
+        # The Company's scanner delays no filing, unless it finds something. The file stays held.
+        if item.file.held_because not in ("", AWAITS_SCAN, NOT_SCANNED):
             raise Refusal(f"{item} cannot be used: {item.file.held_because}.")
         if item.state != State.READY:
             raise Refusal(NOT_READY[State(item.state)].format(item))

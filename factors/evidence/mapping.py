@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from django.core.cache import cache
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
@@ -12,10 +13,17 @@ from portal.errors import Refusal
 from portal.records import files, jobs
 from portal.tables.faults import BadTable
 
+SAMPLE_KEPT_SECONDS = 3600
+
 
 def shape_of(evidence: Evidence) -> Shape:
-    with files.on_disk(evidence.file) as path, sources.unpacked(path, sample_only=True) as [source]:
-        shape = layouts.shape_of(source)
+    # Kept for a while, since the page for matching columns asks again at each choice.
+    key = f"first-rows:{evidence.file.path}"
+    if (top := cache.get(key)) is None:
+        with files.open_to_sample(evidence.file) as file, sources.sample_of(file) as source:
+            top = source.top
+        cache.set(key, top, SAMPLE_KEPT_SECONDS)
+    shape = layouts.shape_of_rows(top)
     if not shape.calls:
         raise BadTable("No calls were found. Each needs a date, two numbers and its seconds.")
     return shape

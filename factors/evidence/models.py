@@ -92,6 +92,11 @@ class Evidence(Job):
         return reverse("evidence", args=[self.carrier.slug, self.pk])
 
     @property
+    def is_unsent(self) -> bool:
+        """Staff added it and have not sent it, so the carrier must not learn even its name."""
+        return self.is_from_company and not self.is_shared
+
+    @property
     def full_name(self) -> str:
         """For a list to choose from, where two files may have one name."""
         added = wording.day(timezone.localdate(self.created_at))

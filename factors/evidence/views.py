@@ -72,8 +72,9 @@ def evidence_progress(request: SignedInRequest, carrier: Carrier, pk: int) -> Ht
 
 @readers
 def evidence_file(request: SignedInRequest, carrier: Carrier, pk: int) -> FileResponse:
+    evidence = _find(request, carrier, pk)
     return events.logged_download(
-        _find(request, carrier, pk).file, by=request.user, carrier=carrier
+        evidence.file, by=request.user, carrier=carrier, staff_only=evidence.is_unsent
     )
 
 

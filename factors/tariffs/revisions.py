@@ -29,14 +29,20 @@ class Difference(NamedTuple):
     after: object
 
 
-def freeze_if_started(revisions: Iterable[Revision]) -> None:
+def freeze_if_started(revisions: Iterable[Revision], by: User | None = None) -> None:
     """Trying out a future revision in an export or a rating does not yet commit anyone to it."""
-    freeze(revision for revision in revisions if revision.starts_on <= clock.today())
+    for revision in set(revisions):
+        if revision.starts_on <= clock.today() and revision.first_used_at is None:
+            with transaction.atomic():
+                if freeze([revision]):
+                    _log(revision, "frozen", by)
 
 
-def freeze(revisions: Iterable[Revision]) -> None:
-    if unused := {revision.pk for revision in revisions if revision.first_used_at is None}:
-        Revision.objects.filter(pk__in=unused, first_used_at=None).update(first_used_at=clock.now())
+def freeze(revisions: Iterable[Revision]) -> int:
+    """Returns how many were not yet frozen."""
+    unused = {revision.pk for revision in revisions if revision.first_used_at is None}
+    rows = Revision.objects.filter(pk__in=unused, first_used_at=None)
+    return rows.update(first_used_at=clock.now()) if unused else 0
 
 
 def is_frozen(revision: Revision) -> bool:

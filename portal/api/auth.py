@@ -3,11 +3,12 @@ from ninja.errors import HttpError
 from ninja.security import HttpBearer
 
 from portal.users import tokens
-from portal.users.models import Carrier, Role, User
+from portal.users.models import ApiToken, Carrier, Role, User
 
 
 class ApiRequest(HttpRequest):
     auth: User
+    token: ApiToken
 
 
 class TooManyCalls(Exception):
@@ -24,6 +25,7 @@ class BearerToken(HttpBearer):
             raise TooManyCalls(seconds)
         if found.is_read_only and request.method != "GET":
             raise HttpError(403, "This token may only read.")
+        request.token = found  # type: ignore[attr-defined]
         return found.user
 
 

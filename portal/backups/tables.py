@@ -11,6 +11,7 @@ from django.db.models import Model
 
 # Sign-ins should not outlive a restore, and the rest is made again by migrating.
 SKIPPED_APPS = {"auth", "contenttypes", "sessions"}
+ROWS_AT_A_TIME = 1000
 Migrations = list[tuple[str, str]]
 
 
@@ -27,8 +28,11 @@ def models_at(migrations: Migrations) -> list[type[Model]]:
 
 def dump(model: type[Model], output: IO[bytes]) -> None:
     names = [field.attname for field in model._meta.concrete_fields]
-    for row in model._base_manager.order_by("pk").values(*names).iterator():
-        output.write(json.dumps(row, default=str).encode() + b"\n")
+    rows = model._base_manager.order_by("pk").values(*names)
+    batch = list(rows[:ROWS_AT_A_TIME])
+    while batch:
+        output.writelines(json.dumps(row, default=str).encode() + b"\n" for row in batch)
+        batch = list(rows.filter(pk__gt=batch[-1][model._meta.pk.attname])[:ROWS_AT_A_TIME])
 
 
 def load(model: type[Model], lines: Iterator[bytes]) -> None:
@@ -38,7 +42,7 @@ def load(model: type[Model], lines: Iterator[bytes]) -> None:
     columns, marks = ", ".join(quote(f.column) for f in fields), ", ".join("%s" for _ in fields)
     statement = f"INSERT INTO {quote(model._meta.db_table)} ({columns}) VALUES ({marks})"
     with connection.cursor() as cursor:
-        while rows := [json.loads(line) for line in islice(lines, 1000)]:
+        while rows := [json.loads(line) for line in islice(lines, ROWS_AT_A_TIME)]:
             values = [
                 [f.get_db_prep_save(f.to_python(row[f.attname]), connection) for f in fields]
                 for row in rows

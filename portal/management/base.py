@@ -22,6 +22,10 @@ class PortalCommand(BaseCommand):
             )
         return parser
 
+    def note(self, notes: list[str]) -> None:
+        for note in notes:
+            self.stderr.write(f"Note: {note}", style_func=str)
+
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
             if self.needs_migrated_database:

@@ -27,10 +27,6 @@ class TableCommand(PortalCommand):
         with path.open("rb") as file:
             return file.read(LARGEST_TABLE + 1)
 
-    def note(self, notes: list[str]) -> None:
-        for note in notes:
-            self.stderr.write(f"Note: {note}", style_func=str)
-
     def deliver(self, content: bytes, output: Path | None) -> None:
         if output:
             output.write_bytes(content)

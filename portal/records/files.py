@@ -1,6 +1,7 @@
 """Storing files, and giving them back."""
 
 import hashlib
+import io
 import shutil
 import unicodedata
 import uuid
@@ -19,9 +20,12 @@ from django.http import FileResponse, Http404
 
 from portal.records import jobs
 from portal.records.models import Scan, StoredFile
+from portal.records.ranges import RangeReader
 from portal.users.models import User
 
 AWAITS_SCAN = "it is waiting for its virus scan"
+NOT_SCANNED = "the virus scanner could not check all of it"
+SAMPLE_BLOCK = 256 * 1024
 
 
 def store(upload: File, content_type: str, *, by: User | None) -> StoredFile:
@@ -70,6 +74,14 @@ def clean_name(name: str) -> str:
 
 def open_file(stored: StoredFile) -> IO[bytes]:
     return default_storage.open(stored.path, "rb")
+
+
+def open_to_sample(stored: StoredFile) -> IO[bytes]:
+    """For reading a little. S3's own file would download all of it first."""
+    bucket = getattr(default_storage, "bucket", None)
+    if bucket is None:
+        return open_file(stored)
+    return io.BufferedReader(RangeReader(bucket.Object(stored.path), stored.size), SAMPLE_BLOCK)
 
 
 @contextmanager

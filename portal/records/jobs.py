@@ -1,14 +1,17 @@
 """Hands jobs to Celery, and makes sure that each is done once, whatever fails on the way."""
 
 import logging
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from datetime import timedelta
 from functools import partial
 from typing import Any, TypeVar
 
 from celery import current_app
+from django import db
 from django.apps import apps
-from django.db import transaction
+from django.db import DatabaseError, transaction
 from django.db.models import F, Q, QuerySet
 from kombu import Connection
 from kombu.exceptions import OperationalError
@@ -69,6 +72,25 @@ def keep_alive(job: Job, **progress: Any) -> None:
     unfinished(type(job)).filter(pk=job.pk).update(claimed_until=until, resend_at=until, **progress)
 
 
+@contextmanager
+def kept_alive(job: Job) -> Iterator[None]:
+    """Renew the lease while this thread waits on a server, so that nobody repeats the work."""
+    is_done = threading.Event()
+
+    def renew() -> None:
+        while not is_done.wait(job.lease.total_seconds() / 3):
+            with suppress(DatabaseError), closing(db.connection):
+                keep_alive(job)
+
+    renewing = threading.Thread(target=renew, daemon=True)
+    renewing.start()
+    try:
+        yield
+    finally:
+        is_done.set()
+        renewing.join()
+
+
 def finish(job: Job, **results: Any) -> bool:
     """Mark the job done. False if another worker got there first."""
     row = unfinished(type(job)).filter(pk=job.pk)
@@ -104,11 +126,15 @@ def retry_stuck() -> int:
 
 def is_broker_up() -> bool:
     try:
-        with _impatient_connection() as connection:
-            connection.ensure_connection(max_retries=0)
+        reach_broker()
     except BROKER_ERRORS:
         return False
     return True
+
+
+def reach_broker() -> None:
+    with _impatient_connection() as connection:
+        connection.ensure_connection(max_retries=0)
 
 
 def _impatient_connection() -> Connection:

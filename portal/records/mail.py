@@ -1,8 +1,9 @@
 """Outgoing mail. A message is a row first, so it is neither lost nor sent for undone work."""
 
+from contextlib import suppress
 from datetime import timedelta
 from email.utils import format_datetime
-from smtplib import SMTPRecipientsRefused
+from smtplib import SMTPException
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -12,10 +13,10 @@ from django.template import Context
 from django.template.loader import get_template
 
 from portal import clock, wording
-from portal.records import files, jobs
+from portal.records import files, jobs, smtp
 from portal.records.models import Mail
 
-# A server that is set up wrongly refuses good addresses too, so an admin gets time to mend it.
+# A server that is set up wrongly refuses good mail too, so an admin gets time to mend it.
 RETRY_REFUSALS_FOR = timedelta(days=3)
 
 
@@ -50,12 +51,27 @@ def send(mail: Mail) -> None:
     message = EmailMessage(mail.subject, mail.body, to=[mail.to], headers=headers)
     if attachment := mail.attachment:
         message.attach(attachment.name, files.read(attachment), attachment.content_type)
-    refusal = ""
+    results = {"body": "" if mail.is_secret else mail.body}
+    connection = message.get_connection()
     try:
-        message.send()
-    except SMTPRecipientsRefused as error:
-        [(code, answer)] = error.recipients.values()
-        if code < 500 or clock.now() - mail.created_at < RETRY_REFUSALS_FOR:
-            raise
-        refusal = f"{code} {answer.decode(errors='replace')}"
-    jobs.finish(mail, refusal=refusal, body="" if mail.is_secret else mail.body)
+        try:
+            with jobs.kept_alive(mail):
+                connection.open()
+                message.send()
+        except SMTPException as error:
+            results |= _given_up(mail, error)
+        jobs.finish(mail, **results)
+    finally:
+        with suppress(OSError):  # A bad farewell does not undo the delivery.
+            connection.close()
+
+
+def _given_up(mail: Mail, error: SMTPException) -> dict[str, str]:
+    """What to record of a refusal that has lasted. Any other failure is raised, to be retried."""
+    if (refusal := smtp.refusal_in(error)) is None:
+        raise error
+    what, code, words = refusal
+    answer = f"{code} {words}".replace("\0", "")
+    if code < 500 or clock.now() - mail.created_at < RETRY_REFUSALS_FOR:
+        raise SMTPException(f"The server refused the {what}: {answer}") from error
+    return {"refused_part": what, "refusal": answer}

@@ -1,12 +1,14 @@
 """HTML to PDF. Fonts and the style sheet are loaded once, which makes letters ten times faster."""
 
 from functools import cache
+from html import escape
 
 from weasyprint import CSS, HTML, Attachment
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher
 
 from portal.datadir import ASSETS_DIR
+from portal.records import conformance
 
 
 @cache
@@ -17,7 +19,7 @@ def _fonts_and_style() -> tuple[FontConfiguration, CSS]:
 
 
 def render(html: str, figures: bytes) -> bytes:
-    """A tagged PDF/A-3 with `figures` attached. Nothing is fetched from disk or the network."""
+    """A PDF/A-3 and PDF/UA with `figures` attached. Nothing is fetched from disk or the network."""
     fonts, style = _fonts_and_style()
     document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
     attachment = Attachment(
@@ -32,4 +34,13 @@ def render(html: str, figures: bytes) -> bytes:
         attachments=[attachment],
         pdf_variant="pdf/a-3b",
         pdf_tags=True,
+        finisher=conformance.finish,
     )
+
+
+def characters_without_a_font(text: str) -> str:
+    fonts, style = _fonts_and_style()
+    page = HTML(string=f"<h1>{escape(text)}</h1><p>{escape(text)}</p>")
+    document = page.render(stylesheets=[style], font_config=fonts)
+    document.write_pdf()
+    return conformance.missing_characters(document)

@@ -1,47 +1,72 @@
-"""Sends uploads to ClamAV's daemon, with its INSTREAM command."""
-
-import socket
-import struct
-from typing import IO
+"""Holds each upload until ClamAV has passed it, or an admin has released it."""
 
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 
-from portal.records import events, files, jobs
+from portal import clock, wording
+from portal.errors import Refusal
+from portal.records import clamd, events, files, jobs
 from portal.records.models import Scan, StoredFile
+from portal.users.models import User
 
-TIMEOUT_SECONDS = 300
+TIMEOUT_SECONDS = clamd.TIMEOUT_SECONDS
 
 
 def run(scan: Scan) -> None:
-    with files.open_file(scan.file) as content:
-        reply = _ask_clamd(content).removeprefix("stream: ")
-    if reply != "OK" and not reply.endswith(" FOUND"):
-        raise OSError(f"clamd answered “{reply}”")
-    finding = "" if reply == "OK" else reply.removesuffix(" FOUND")[:200]
+    stored, finding, obstacle = scan.file, "", ""
+    if stored.purged_at:
+        jobs.finish(scan, obstacle="It was purged first.")
+        return
+    try:
+        with jobs.kept_alive(scan), files.open_file(stored) as content:
+            finding = clamd.finding_in(content, stored.size)
+    except clamd.NotScanned as why:
+        obstacle = str(why)
+    why_held = files.NOT_SCANNED if obstacle else finding and f"the virus scan found {finding}"
     with transaction.atomic():
-        jobs.finish(scan, finding=finding)
-        held = f"the virus scan found {finding}" if finding else ""
-        StoredFile.objects.filter(pk=scan.file_id).update(held_because=held)
-        if finding:
-            events.record("evidence.infected", f"{scan.file} is held: {held}", by=None)
+        # What an admin has released meanwhile stays so, unless there is a virus in it.
+        if jobs.finish(scan, finding=finding, obstacle=obstacle) or finding:
+            _hold(stored, why_held)
+            if why_held:
+                action = "evidence.infected" if finding else "evidence.not_scanned"
+                events.record(action, f"{stored} is held: {why_held}", by=None)
 
 
-def _ask_clamd(content: IO[bytes]) -> str:
-    with _connect(settings.CLAMD_ADDRESS) as connection:
-        connection.sendall(b"zINSTREAM\0")
-        while chunk := content.read(2**16):
-            connection.sendall(struct.pack("!I", len(chunk)) + chunk)
-        connection.sendall(struct.pack("!I", 0))
-        with connection.makefile("rb") as reply:
-            return reply.read(1000).decode(errors="replace").strip("\0\n")
+def held() -> QuerySet[StoredFile]:
+    return StoredFile.objects.filter(purged_at=None).exclude(held_because="")
 
 
-def _connect(address: str) -> socket.socket:
-    if address.startswith("/"):
-        connection = socket.socket(socket.AF_UNIX)
-        connection.settimeout(TIMEOUT_SECONDS)
-        connection.connect(address)
-        return connection
-    host, _, port = address.partition(":")
-    return socket.create_connection((host, int(port or 3310)), TIMEOUT_SECONDS)
+def needing_an_admin() -> QuerySet[StoredFile]:
+    return held().exclude(held_because=files.AWAITS_SCAN, scan__last_error="")
+
+
+@transaction.atomic
+def release(stored: StoredFile, reason: str, *, by: User) -> None:
+    if not (reason := wording.one_line(reason)):
+        raise ValidationError({"reason": "Say why the file is safe to release."})
+    # The scan's row first, as a worker locks them.
+    Scan.objects.filter(file=stored).update(released_at=clock.now(), resend_at=None, last_error="")
+    current = held().select_for_update().filter(pk=stored.pk).first()
+    if current is None:
+        raise Refusal(f"{stored} is no longer held.")
+    _hold(stored, "")
+    summary = f"{stored} was released, though {current.held_because}: {reason}"
+    events.record("evidence.released", summary, by=by)
+
+
+@transaction.atomic
+def scan_again() -> int:
+    """For when clamd's settings have been mended. Returns how many files it will try."""
+    if not settings.CLAMD_ADDRESS:
+        raise Refusal("No scanner is set. Set PORTAL_CLAMD, or release each file.")
+    scans = list(Scan.objects.filter(file__in=needing_an_admin()))
+    for scan in scans:  # Each stays held, for the same reason, until its new result is in.
+        scan.done_at = scan.claimed_until = None
+        jobs.start(scan)
+    return len(scans)
+
+
+def _hold(stored: StoredFile, because: str) -> None:
+    StoredFile.objects.filter(pk=stored.pk).update(held_because=because)

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from datetime import timedelta
 from functools import cache
 from pathlib import Path
@@ -15,6 +16,9 @@ from django.core.exceptions import ImproperlyConfigured
 
 from portal import clock, datadir
 
+warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko imports it, and we do not use it.
+
+FIELD_NAME = "Seal"
 PEM_KEY = re.compile(r"-----BEGIN [A-Z ]*PRIVATE KEY-----.*?-----END [A-Z ]*PRIVATE KEY-----", re.S)
 DER, PKCS8 = serialization.Encoding.DER, serialization.PrivateFormat.PKCS8
 
@@ -47,16 +51,24 @@ def sign(pdf: bytes, reason: str) -> bytes:
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
     from pyhanko.sign import fields, signers
 
+    class Writer(IncrementalPdfFileWriter):
+        def _update_meta(self) -> None:
+            """pyHanko would rewrite the PDF/A metadata, and leave it at odds with the rest."""
+
+    class Sealer(signers.PdfSigner):
+        def register_extensions(self, pdf_out: Any, *, md_algorithm: str) -> None:
+            """PAdES allows ECDSA in PDF 1.7. pyHanko would declare 2.0, which PDF/A-3 forbids."""
+            pdf_out.register_extension(signers.constants.ESIC_EXTENSION_1)
+
     details = signers.PdfSignatureMetadata(
-        field_name="Seal",
+        field_name=FIELD_NAME,
         reason=reason,
         md_algorithm="sha256",
         subfilter=fields.SigSeedSubFilter.PADES,
     )
     signer, room = _signer(current_pem())
-    writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
-    signed = signers.sign_pdf(writer, details, signer, bytes_reserved=room)
-    return signed.getvalue()
+    writer = Writer(io.BytesIO(pdf))
+    return Sealer(details, signer).sign_pdf(writer, bytes_reserved=room).getvalue()
 
 
 @cache

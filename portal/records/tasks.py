@@ -4,6 +4,11 @@ from portal import clock
 from portal.models import Installation
 from portal.records import jobs, letters, mail, scanning
 from portal.records.models import Letter, Mail, Scan
+from portal.records.turns import Turns
+
+# The slow worker has four threads, and no one server may take them all. A job that gets no turn
+# is sent again by the sweep.
+_mail_turns, _scan_turns = Turns(3), Turns(3)
 
 
 @shared_task
@@ -13,7 +18,9 @@ def render_letter(pk: int) -> None:
 
 @shared_task
 def send_mail(pk: int) -> None:
-    jobs.run(Mail, pk, mail.send)
+    with _mail_turns.taken() as has_turn:
+        if has_turn:
+            jobs.run(Mail, pk, mail.send)
 
 
 @shared_task
@@ -23,7 +30,9 @@ def sweep() -> None:
 
 @shared_task
 def scan_file(pk: int) -> None:
-    jobs.run(Scan, pk, scanning.run)
+    with _scan_turns.taken() as has_turn:
+        if has_turn:
+            jobs.run(Scan, pk, scanning.run)
 
 
 @shared_task

@@ -38,9 +38,10 @@ def broker() -> Process:
 
 
 def portal(listener: socket.socket) -> list[Process]:
+    # A proxy that keeps a connection would now and then reuse it just as gunicorn closes it.
     web = (
         f"gunicorn portal.wsgi --bind fd://{listener.fileno()} --workers 2 --threads 250"
-        " --preload --graceful-timeout 5 --log-level warning --no-control-socket"
+        " --preload --keep-alive 0 --graceful-timeout 5 --log-level warning --no-control-socket"
     )
     celery = "celery --quiet --app portal"
     worker = f"{celery} worker --without-gossip --without-mingle --without-heartbeat"

@@ -53,7 +53,7 @@ class Supervisor:
                 "PYTHONPATH": os.pathsep.join(search_path),
                 "PYTHONUNBUFFERED": "1",
                 # Libraries' long warnings would push the sign-ins off the screen.
-                "PYTHONWARNINGS": "ignore:You're running the worker with,ignore:DSA is deprecated",
+                "PYTHONWARNINGS": "ignore:You're running the worker with",
             },
             stdin=subprocess.DEVNULL,
             pass_fds=process.shared_fds,

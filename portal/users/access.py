@@ -11,6 +11,7 @@ from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -18,6 +19,7 @@ from django.urls import URLResolver
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 
+from portal.models import Installation
 from portal.users import second_factor
 from portal.users.models import COMPANY_ROLES, FILING_ROLES, Carrier, Role, User
 
@@ -39,6 +41,8 @@ class Rule:
     roles: tuple[Role, ...] = ()
     needs_sign_in: bool = True
     needs_second_factor: bool = True
+    # Its pages can change a person's own password, tokens, second factors or feed.
+    is_personal: bool = False
 
     def __call__(self, view: View) -> View:
         @wraps(view)
@@ -51,7 +55,10 @@ class Rule:
             if self.needs_second_factor and request.lacks_second_factor:
                 return redirect("mfa_index")
             self._admit(request, arguments)
-            response = view(request, **arguments)
+            if self.is_personal and request.method == "POST" and not request.user.is_proved:
+                response = _unless_proved_meanwhile(view, request, arguments)
+            else:
+                response = view(request, **arguments)
             add_never_cache_headers(response)
             return response
 
@@ -83,8 +90,8 @@ class Rule:
 
 
 public = Rule("public", needs_sign_in=False)
-signed_in = Rule("signed in")
-setting_up = Rule("setting up a second factor", needs_second_factor=False)
+signed_in = Rule("signed in", is_personal=True)
+setting_up = Rule("setting up a second factor", needs_second_factor=False, is_personal=True)
 # The API checks its bearer token itself, and takes no notice of a browser's sign-in.
 by_token = Rule("by token", needs_sign_in=False)
 admins = Rule("admins", (Role.ADMIN,))
@@ -93,6 +100,17 @@ readers = Rule("readers", tuple(Role))
 filers = Rule("filers", FILING_ROLES)
 parties = Rule("parties", (*COMPANY_ROLES, *FILING_ROLES))
 managers = Rule("managers", (Role.MANAGER, Role.ADMIN))
+
+
+@transaction.atomic
+def _unless_proved_meanwhile(
+    view: View, request: SignedInRequest, arguments: dict[str, Any]
+) -> HttpResponseBase:
+    """Else a request under way could leave a token or a password behind the owner's proof."""
+    Installation.lock()
+    if not User.objects.filter(pk=request.user.pk, password=request.user.password).exists():
+        return _ask_to_sign_in(request)
+    return view(request, **arguments)
 
 
 def _ask_to_sign_in(request: HttpRequest) -> HttpResponse:

@@ -5,13 +5,17 @@ from allauth.account.adapter import DefaultAccountAdapter
 from allauth.core.exceptions import ImmediateHttpResponse
 from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 from django.shortcuts import redirect
 
 from portal.links import absolute
 from portal.records import mail
-from portal.users import second_factor
+from portal.users import second_factor, sign_on
 from portal.users.models import User
+
+NO_ROLE = "That account has no staff role here. Ask an admin for one."
+NOT_VOUCHED = "If you have one, tell the admin that the provider did not vouch for your address."
 
 
 class AccountAdapter(DefaultAccountAdapter):
@@ -40,20 +44,19 @@ class AccountAdapter(DefaultAccountAdapter):
 
 
 class StaffSignOnAdapter(DefaultSocialAccountAdapter):
-    """Single sign-on admits only staff who already have a role, by a verified address."""
+    """Single sign-on admits only staff who already have a role, by an address it vouches for."""
 
     def is_open_for_signup(self, request: HttpRequest, sociallogin: Any) -> bool:
         return False
 
     def pre_social_login(self, request: HttpRequest, sociallogin: Any) -> None:
-        staff = User.objects.filter(is_active=True).exclude(company_role="")
-        if sociallogin.is_existing:
-            user = staff.filter(pk=sociallogin.user.pk).first()
-        else:
-            verified = [a.email.lower() for a in sociallogin.email_addresses if a.verified]
-            user = staff.filter(email__in=verified).first()
+        if not sign_on.is_for(request, sociallogin.account.extra_data):
+            raise PermissionDenied  # allauth then says that it did not go through.
+        # Asked each time: an account that once had an address must not keep its owner's role.
+        address = sign_on.vouched_address(sociallogin.account.extra_data)
+        user = User.objects.filter(is_active=True, email=address).exclude(company_role="").first()
         if user is None:
-            messages.error(request, "That account has no staff role here. Ask an admin for one.")
+            messages.error(request, NO_ROLE if address else f"{NO_ROLE} {NOT_VOUCHED}")
             raise ImmediateHttpResponse(redirect("account_login"))
-        if not sociallogin.is_existing:
+        if sociallogin.user != user:
             sociallogin.connect(request, user)

@@ -1,7 +1,8 @@
 """The only way in: there is no open sign-up."""
 
-from datetime import timedelta
+from enum import Enum, auto
 
+from django.conf import settings
 from django.core import signing
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -10,10 +11,33 @@ from portal import clock
 from portal.errors import Refusal
 from portal.models import Installation
 from portal.records import events, mail
-from portal.users import people
+from portal.users import people, proving
 from portal.users.models import Carrier, Invitation, Role, User
 
-LIFETIME = timedelta(days=14)
+LIFETIME = Invitation.LIFETIME
+
+
+class Invitee(Enum):
+    """What the portal knows of an invited address."""
+
+    NEW = auto()
+    PROVED = auto()
+    UNPROVED = auto()
+    FORMER = auto()
+
+    @property
+    def needs_proof(self) -> bool:
+        """The sign-in has a past, or a role elsewhere, that a manager's link must not hand over."""
+        return self in (Invitee.UNPROVED, Invitee.FORMER)
+
+
+def invitee_of(email: str) -> Invitee:
+    user = User.objects.filter(email=email).first()
+    if user is None:
+        return Invitee.NEW
+    if not user.is_active:
+        return Invitee.FORMER
+    return Invitee.PROVED if user.is_proved else Invitee.UNPROVED
 
 
 @transaction.atomic
@@ -23,20 +47,23 @@ def invite(email: str, role: Role, carrier: Carrier | None, *, by: User) -> Invi
     people.check_role_fits(user, role, carrier)
     if user and user.role_at(carrier):
         raise ValidationError({"email": f"{email} already has a role here."})
-    Invitation.objects.open().filter(email=email, carrier=carrier).update(closed_at=clock.now())
-    invitation = Invitation.objects.create(
-        email=email, role=role, carrier=carrier, invited_by=by, expires_at=clock.now() + LIFETIME
-    )
+    is_shared = not by.is_admin and not settings.HAS_MAIL_SERVER
+    invitation = people.open_invitation(email, role, carrier, by=by, is_link_shared=is_shared)
     mail.queue_template(email, "invitation", {"invitation": invitation}, is_secret=True)
     events.record("invitation.sent", f"{email} was invited as {role}", by=by, carrier=carrier)
     return invitation
 
 
+def link_shown_to(user: User, invitation: Invitation) -> str | None:
+    if user.is_admin:
+        return invitation.proving_link
+    is_shown = invitation.is_link_shared and not settings.HAS_MAIL_SERVER
+    return invitation.link if is_shown and not invitee_of(invitation.email).needs_proof else None
+
+
 @transaction.atomic
 def withdraw(invitation: Invitation, *, by: User) -> None:
-    Invitation.objects.filter(pk=invitation.pk).update(closed_at=clock.now())
-    summary = f"The invitation of {invitation.email} was withdrawn"
-    events.record("invitation.withdrawn", summary, by=by, carrier=invitation.carrier)
+    people.withdraw_invitation(invitation, by=by)
 
 
 def for_first_admin() -> Invitation | None:
@@ -59,23 +86,34 @@ def find(token: str) -> Invitation | None:
 
 
 def existing_person(invitation: Invitation) -> User | None:
-    """Whoever already has this address. They must sign in: a link never resets a password."""
-    return User.objects.filter(email=invitation.email, is_active=True).first()
+    """Whoever has proved this address. They must sign in: a link never resets their password."""
+    return User.objects.filter(email=invitation.email, is_active=True, is_proved=True).first()
 
 
 @transaction.atomic
-def accept(invitation: Invitation, *, email: str = "", name: str = "", password: str = "") -> User:
+def accept(
+    invitation: Invitation, *, email: str = "", name: str = "", password: str = "", key: str = ""
+) -> User:
     Installation.lock()
     if not Invitation.objects.open().filter(pk=invitation.pk).update(closed_at=clock.now()):
         raise Refusal("This invitation has already been used.")
     email = people.clean_email(invitation.email or email)
-    is_new = not User.objects.filter(email=email, is_active=True).exists()
-    if password and not is_new:
+    invitee, is_proof = invitee_of(email), invitation.is_proved_by(key)
+    if password and invitee is Invitee.PROVED:
         raise Refusal(f"{email} already has a sign-in.")
-    role = Role(invitation.role)
-    user = people.give_role(email, role, invitation.carrier, by=invitation.invited_by)
-    if is_new:
-        user.name = name
+    if invitee.needs_proof and not is_proof:
+        raise Refusal(f"This link does not prove that {email} is yours.")
+
+    if invitee is Invitee.UNPROVED:
+        user = User.objects.get(email=email)
+        proving.prove(user)
+        proving.start_role(invitation, user)
+        user.refresh_from_db()
+    else:
+        role = Role(invitation.role)
+        user = people.give_role(email, role, invitation.carrier, by=invitation.invited_by)
+    if invitee is not Invitee.PROVED:
+        user.name, user.is_proved = name, is_proof
         user.set_password(password or None)
         user.save()
     return user

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from typing import ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
@@ -5,6 +6,7 @@ from django.core import signing
 from django.db import models
 from django.db.models.functions import Lower
 from django.urls import reverse
+from django.utils.crypto import constant_time_compare
 
 from portal import clock
 from portal.links import link_to
@@ -39,6 +41,11 @@ class UserManager(BaseUserManager["User"]):
     def get_by_natural_key(self, username: str | None) -> "User":
         return self.get(email=(username or "").lower())
 
+    def unproved_at_several_carriers(self) -> models.QuerySet["User"]:
+        """Only version 1.0.0 could make these."""
+        counted = self.filter(is_proved=False).alias(carriers=models.Count("memberships"))
+        return counted.filter(carriers__gt=1).order_by("email")
+
 
 class User(AbstractBaseUser):
     email = models.EmailField(unique=True)
@@ -49,6 +56,8 @@ class User(AbstractBaseUser):
     wants_reminders = models.BooleanField("mail me reminders of filing deadlines", default=True)
     # The secret part of the calendar feed's address. Empty while there is no feed.
     calendar_key = models.CharField(max_length=50, blank=True, db_index=True)
+    # False if the sign-in came from a link that a carrier's manager could see. See proving.py.
+    is_proved = models.BooleanField(default=True)
 
     objects: ClassVar[UserManager] = UserManager()
 
@@ -139,6 +148,7 @@ class InvitationQuerySet(models.QuerySet["Invitation"]):
 
 class Invitation(models.Model):
     SALT = "invitation"
+    LIFETIME = timedelta(days=14)
 
     # Blank only for the first admin, who has nobody to invite them.
     email = models.EmailField(blank=True)
@@ -147,6 +157,10 @@ class Invitation(models.Model):
     invited_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     expires_at = models.DateTimeField()
     closed_at = models.DateTimeField(null=True)
+    # The carrier's managers can see `link`, so only `proving_link` proves the address.
+    is_link_shared = models.BooleanField(default=False)
+    # The role is already given. It starts, with no accepting, once the address is proved.
+    starts_on_proof = models.BooleanField(default=False)
 
     objects = InvitationQuerySet.as_manager()
 
@@ -168,6 +182,18 @@ class Invitation(models.Model):
         """Signed rather than stored, so the database alone does not give the link away."""
         token = signing.Signer(salt=self.SALT, sep=".").sign(str(self.pk))
         return link_to("invitation", token)
+
+    @property
+    def key(self) -> str:
+        return signing.Signer(salt=f"{self.SALT} key").signature(str(self.pk))
+
+    @property
+    def proving_link(self) -> str:
+        """For the mailbox and the Company's admins only."""
+        return f"{self.link}?key={self.key}" if self.is_link_shared else self.link
+
+    def is_proved_by(self, key: str) -> bool:
+        return not self.is_link_shared or constant_time_compare(key, self.key)
 
 
 class ApiToken(models.Model):

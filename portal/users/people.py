@@ -7,13 +7,16 @@ from allauth.socialaccount.models import SocialAccount
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db import transaction
+from django.db.models import Q
 
 from portal import clock
 from portal.errors import Refusal
 from portal.links import link_to
 from portal.models import Installation
 from portal.records import events
-from portal.users.models import Carrier, Invitation, Membership, Role, User
+from portal.users.models import ApiToken, Carrier, Invitation, Membership, Role, User
+
+INVITING_ROLES = (Role.ADMIN, Role.MANAGER)
 
 
 def clean_email(email: str) -> str:
@@ -30,8 +33,9 @@ def check_role_fits(user: User | None, role: Role, carrier: Carrier | None) -> N
         raise ValidationError({"carrier": "Admins and staff work for the Company, not a carrier."})
     if not role.is_company and not carrier:
         raise ValidationError({"carrier": f"A {role} acts for a carrier. Say which."})
-    # Nobody may both file a factor and decide on it.
-    if user and role.is_company and user.memberships.exists():
+    # Nobody may both file a factor and decide on it. But a manager must not be able to keep
+    # someone from the Company by taking their address, so an unproved role gives way.
+    if user and role.is_company and user.is_proved and user.memberships.exists():
         raise Refusal(f"{user.email} acts for a carrier, so cannot also work for the Company.")
     if user and not role.is_company and user.company_role:
         raise Refusal(f"{user.email} works for the Company, so cannot also act for a carrier.")
@@ -39,7 +43,10 @@ def check_role_fits(user: User | None, role: Role, carrier: Carrier | None) -> N
 
 @transaction.atomic
 def give_role(email: str, role: Role, carrier: Carrier | None, *, by: User | None) -> User:
-    """Give a person a role, or change theirs. A new person has no password yet."""
+    """Give a person a role, or change theirs. A new person has no password yet.
+
+    A further role for an unproved address waits until the address is proved.
+    """
     Installation.lock()
     email = clean_email(email)
     user = User.objects.filter(email=email).first()
@@ -47,6 +54,13 @@ def give_role(email: str, role: Role, carrier: Carrier | None, *, by: User | Non
     user = user or User(email=email)
     if not user.pk or not user.is_active:
         user.set_unusable_password()
+        user.is_proved = True  # Nobody holds it, and only a link that proves can set a password.
+    old_role = user.role_at(carrier) if user.pk else None
+    if not user.is_proved and not old_role:
+        open_invitation(email, role, carrier, by=by, starts_on_proof=True)
+        summary = f"{email} will be {role} once the address is proved"
+        events.record("role.waiting", summary, by=by, carrier=carrier)
+        return user
     if role.is_company:
         if role != Role.ADMIN:
             _keep_one_admin(user)
@@ -55,31 +69,65 @@ def give_role(email: str, role: Role, carrier: Carrier | None, *, by: User | Non
     user.save()
     if carrier:
         Membership.objects.update_or_create(user=user, carrier=carrier, defaults={"role": role})
-    if role not in (Role.ADMIN, Role.MANAGER):
-        _withdraw_invitations(user, carrier)
+    if role not in INVITING_ROLES:
+        withdraw_links_seen_by(user, old_role, carrier, by=by)
     events.record("role.given", f"{email} was given the role {role}", by=by, carrier=carrier)
     return user
 
 
 @transaction.atomic
-def remove(user: User, carrier: Carrier | None, *, by: User) -> None:
+def remove(user: User, carrier: Carrier | None, *, by: User | None) -> None:
     """End a person's role. One who has no role left can no longer get in by any means."""
     Installation.lock()
     user.refresh_from_db()
+    withdraw_links_seen_by(user, user.role_at(carrier), carrier, by=by)
     if carrier:
         user.memberships.filter(carrier=carrier).delete()
     else:
         _keep_one_admin(user)
         user.company_role = ""
     if not user.company_role and not user.memberships.exists():
-        user.is_active, user.calendar_key = False, ""
-        user.set_unusable_password()  # Sign-ins are tied to the password, so this ends them.
-        user.api_tokens.all().delete()
-        Authenticator.objects.filter(user=user).delete()
-        SocialAccount.objects.filter(user=user).delete()
+        user.is_active = False
+        end_every_way_in(user)
     user.save()
-    _withdraw_invitations(user, carrier)
     events.record("role.removed", f"{user.email} was removed", by=by, carrier=carrier)
+
+
+def end_every_way_in(user: User) -> None:
+    user.calendar_key = ""
+    user.set_unusable_password()  # Sign-ins are tied to the password, so this ends them.
+    user.save(update_fields=["calendar_key", "password"])
+    for model in (ApiToken, Authenticator, SocialAccount):
+        model.objects.filter(user=user).delete()
+
+
+def open_invitation(
+    email: str, role: Role, carrier: Carrier | None, *, by: User | None, **details: bool
+) -> Invitation:
+    """It replaces any earlier one to the same place."""
+    Invitation.objects.open().filter(email=email, carrier=carrier).update(closed_at=clock.now())
+    expires_at = clock.now() + Invitation.LIFETIME
+    return Invitation.objects.create(
+        email=email, role=role, carrier=carrier, invited_by=by, expires_at=expires_at, **details
+    )
+
+
+def withdraw_links_seen_by(
+    user: User, role: Role | None, carrier: Carrier | None, *, by: User | None
+) -> None:
+    """Links that a person could copy must not let them back in after they lose the right."""
+    if role not in INVITING_ROLES:
+        return
+    own = Q(invited_by=user)
+    seen = Q(carrier=carrier) & (own | Q(is_link_shared=True)) if carrier else own | Q(carrier=None)
+    for invitation in Invitation.objects.open().filter(seen).exclude(email=""):
+        withdraw_invitation(invitation, by=by)
+
+
+def withdraw_invitation(invitation: Invitation, *, by: User | None) -> None:
+    Invitation.objects.filter(pk=invitation.pk).update(closed_at=clock.now())
+    summary = f"The invitation of {invitation.email} was withdrawn"
+    events.record("invitation.withdrawn", summary, by=by, carrier=invitation.carrier)
 
 
 def set_password_link(user: User) -> str:
@@ -91,9 +139,3 @@ def _keep_one_admin(user: User) -> None:
     others = User.objects.filter(company_role=Role.ADMIN).exclude(pk=user.pk)
     if user.is_admin and not others.exists():
         raise Refusal(f"{user.email} is the only admin. Make someone else an admin first.")
-
-
-def _withdraw_invitations(user: User, carrier: Carrier | None) -> None:
-    """Links that a person could copy must not let them back in after they lose the right."""
-    links = Invitation.objects.open().filter(invited_by=user)
-    (links.filter(carrier=carrier) if carrier else links).update(closed_at=clock.now())

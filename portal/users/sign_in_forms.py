@@ -8,6 +8,7 @@ from allauth.mfa.totp.forms import ActivateTOTPForm
 from allauth.mfa.webauthn.forms import AddWebAuthnForm
 from django import forms
 
+from portal.users import proving
 from portal.users.forms import PASSWORD_ADVICE
 
 # By field: its label and, where allauth's will not do, its help.
@@ -47,7 +48,9 @@ class SetPassword(Reworded, account.SetPasswordForm): ...
 class AskForReset(Reworded, account.ResetPasswordForm): ...
 
 
-class ResetPassword(Reworded, account.ResetPasswordKeyForm): ...
+class ResetPassword(Reworded, account.ResetPasswordKeyForm):
+    def save(self) -> None:
+        proving.set_password_by_link(self.user, self.cleaned_data["password1"])
 
 
 class Code(Reworded, codes.AuthenticateForm): ...

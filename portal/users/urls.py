@@ -1,11 +1,10 @@
 from allauth.account import views as allauth
 from allauth.mfa import urls as mfa
 from allauth.socialaccount import views as social
-from allauth.socialaccount.providers.openid_connect import views as oidc
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
 from portal.users.access import public, setting_up, signed_in
-from portal.users.views import joining, people, preferences
+from portal.users.views import joining, people, preferences, sign_on
 
 # Only these of allauth's pages exist. Sign-up and changing one's address do not.
 sign_in: list[URLPattern | URLResolver] = [
@@ -18,10 +17,10 @@ sign_in: list[URLPattern | URLResolver] = [
         "2fa/",
         include(setting_up.over(mfa.urlpatterns, {"mfa_authenticate", "mfa_login_webauthn"})),
     ),
-    path("oidc/<slug:provider_id>/login/", public(oidc.login), name="openid_connect_login"),
+    path("oidc/<slug:provider_id>/login/", sign_on.start, name="openid_connect_login"),
     path(
         "oidc/<slug:provider_id>/login/callback/",
-        public(oidc.callback),
+        sign_on.finish,
         name="openid_connect_callback",
     ),
     path("oidc-cancelled/", public(social.login_cancelled), name="socialaccount_login_cancelled"),
@@ -58,6 +57,9 @@ urlpatterns = [
     path("settings/tokens/", preferences.api_tokens, name="api_tokens"),
     path(
         "carriers/<slug:carrier>/second-factor/", people.require_second_factor, name="require_2fa"
+    ),
+    path(
+        "carriers/<slug:carrier>/people/<int:pk>/prove/", people.ask_for_proof, name="person_prove"
     ),
     path("people/", include(people_pages)),
     path("carriers/<slug:carrier>/people/", include(people_pages)),

@@ -19,9 +19,9 @@ NOT_PAGES = set(
     evidence_file agreement_document company_factor_document export_tariff import_template
     usage_template grid_sheet batch_letters verification_case mfa_download_recovery_codes letter
     start_draft draft_save draft_discard grid_save delete_revision settle_dispute release_hold
-    withdraw_invitation person_reset require_2fa review_filing verification_note
+    withdraw_invitation person_reset person_prove require_2fa review_filing verification_note
     account_set_password mfa_login_webauthn openid_connect_login openid_connect_callback
-    api:openapi-json api:openapi-view
+    api:openapi-json api:openapi-view status_services
     """.split()  # noqa: SIM905
 )
 # These differ most from record to record.
@@ -45,6 +45,12 @@ for number in range(5):
 make.person("viewer", alder, "viewer@carrier-a.example")
 for carrier in (large, empty):
     make.person("filer", carrier, "regulatory.affairs.department@a-rather-long-name.example")
+spanning = make.person("viewer", alder, "unproved@carrier-a.example")
+people.give_role(spanning.email, Role.VIEWER, empty, by=None)
+User.objects.filter(pk=spanning.pk).update(is_proved=False)
+held = make.document(alder).file
+held.held_because = "the virus scan found Made-Up-Test"
+held.save()
 User.objects.update(password=admin.password)
 future = Revision.objects.get(tariff__slug="ohio")
 future.pk, future.first_used_at, future.starts_on = None, None, date(2100, 1, 1)
@@ -52,6 +58,10 @@ print(Agreement.objects.get().account.get_absolute_url())
 print(revisions.save(future, by=admin).get_absolute_url())
 print(invitations.invite("new@carrier-a.example", Role.FILER, alder, by=admin).link)
 print(invitations.invite("filer@carrier-b.example", Role.VIEWER, alder, by=admin).link)
+manager = User.objects.get(email="manager@carrier-a.example")
+people.remove(make.person("viewer", alder, "former@carrier-a.example"), alder, by=manager)
+print(invitations.invite("former@carrier-a.example", Role.VIEWER, alder, by=manager).link)
+print(invitations.invite(spanning.email, Role.VIEWER, large, by=admin).link)
 print(people.set_password_link(make.person("viewer", alder)))
 print(alder.letters.first().code)
 """
@@ -246,8 +256,12 @@ class Tour:
 
     def admin(self):
         yield from self.by_links("admin@telco.example")
-        page = self.open("admin@telco.example", self.revision)
-        yield page
+        page = self.open("admin@telco.example", "/status/")
+        yield shown(page, "A page was signed")
+        follow(page, "People")
+        follow(page, "unproved@carrier-a.example")
+        yield shown(page, "Address not proved")
+        yield from self.visit(page, self.revision)
         follow(page, "Edit the rules")
         yield shown(page, "What this means")
         page.get_by_label("Days to file").first.fill("20")

@@ -1,5 +1,4 @@
 import pytest
-from aiosmtpd.controller import Controller
 
 from portal.records import jobs, letters, mail
 from portal.records.models import Letter, Mail, StoredFile
@@ -7,19 +6,8 @@ from portal.users import invitations
 from portal.users.models import Role
 from tests import make
 from tests.helpers import page_text, work
-from tests.live import Inbox, free_port
 
 pytestmark = pytest.mark.django_db
-
-
-@pytest.fixture
-def mail_server(settings):
-    settings.HAS_MAIL_SERVER = True
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
-    server = Controller(Inbox(), hostname="127.0.0.1", port=settings.EMAIL_PORT)
-    yield server
-    server.stop(no_assert=True)
 
 
 def test_celery_hears_of_a_job_only_after_the_commit(account, django_capture_on_commit_callbacks):
@@ -104,3 +92,19 @@ def test_an_admin_reads_kept_mail_but_not_sent_mail(admin, as_user, settings):
     assert "The secret link" in page_text(as_user(admin).get(f"/mail/{kept.pk}/"))
     assert as_user(admin).get(f"/mail/{sent.pk}/").status_code == 404
     assert Mail.objects.count() == 2
+
+
+@pytest.mark.parametrize(("step", "what"), [("MAIL", "Sender"), ("DATA", "Message")])
+def test_any_lasting_refusal_ends_as_a_refused_address_does(
+    mail_server, in_window, admin, as_user, travel, step, what
+):
+    async def refuse(*details):
+        return "554 Not here"
+
+    setattr(mail_server.handler, f"handle_{step}", refuse)
+    mail_server.start()
+    mail.queue("a@x.example", "Hello", "Text")
+    travel("2026-10-09")
+    work()
+    assert f"{what} refused 554 Not here" in page_text(as_user(admin).get("/mail/"))
+    assert "1 refused in the last 30 days" in page_text(as_user(admin).get("/", follow=True))

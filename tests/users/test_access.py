@@ -40,7 +40,8 @@ WHO_MAY = {
     verification_correct verification_decide""": COMPANY,
     """overview mail_list kept_mail new_tariff import_tariff edit_tariff new_revision
     edit_revision preview_revision delete_revision verification_void retention place_hold
-    release_hold area_codes status person_reset require_2fa""": {"admin"},
+    release_hold area_codes status status_services held_files release_file
+    person_reset person_prove require_2fa""": {"admin"},
 }
 ALLOWED = {name: roles for names, roles in WHO_MAY.items() for name in names.split()}
 

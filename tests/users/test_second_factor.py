@@ -1,10 +1,5 @@
-import json
-import threading
 import time
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from urllib.parse import parse_qs, urlsplit
 
-import pytest
 from allauth.mfa.models import Authenticator
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.test import Client
@@ -13,7 +8,6 @@ from django.urls import reverse
 from portal.users import people
 from portal.users.models import Role
 from tests import make
-from tests.helpers import page_text
 from tests.users.test_sign_in import sign_in
 
 SET_UP = "/accounts/2fa/"
@@ -56,67 +50,6 @@ def test_an_admin_requires_it_of_a_carrier_and_resets_a_lost_one(
     assert client.get(home).status_code == 200
     as_user(admin).post(reverse("person_reset", args=[slug, filer.pk]))
     assert client.get(home).url == SET_UP
-
-
-class Provider(BaseHTTPRequestHandler):
-    """Just enough of an OpenID Connect provider."""
-
-    def do_GET(self):
-        here = f"http://127.0.0.1:{self.server.server_port}"
-        names = ("authorization", "token", "userinfo")
-        answers = {
-            "/.well-known/openid-configuration": {"issuer": here}
-            | {f"{name}_endpoint": f"{here}/{name}" for name in names},
-            "/token": {"access_token": "made-up", "token_type": "Bearer"},
-            "/userinfo": self.server.person,
-        }
-        self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        self.send_response(200)
-        self.send_header("Content-Type", "application/json")
-        self.end_headers()
-        self.wfile.write(json.dumps(answers[self.path]).encode())
-
-    do_POST = do_GET
-
-
-@pytest.fixture
-def provider(settings):
-    with HTTPServer(("127.0.0.1", 0), Provider) as server:
-        server.person = {}
-        where = {"server_url": f"http://127.0.0.1:{server.server_port}"}
-        app = {
-            "provider_id": "staff",
-            "name": "Test",
-            "client_id": "c",
-            "secret": "s",
-            "settings": where,
-        }
-        settings.SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [app]}}
-        threading.Thread(target=server.serve_forever).start()
-        yield server
-        server.shutdown()
-
-
-@pytest.mark.parametrize(
-    ("role", "is_verified", "says"),
-    [
-        ("staff", True, "Work queue"),
-        ("staff", False, "no staff role"),
-        ("filer", True, "no staff role"),
-    ],
-)
-def test_single_sign_on_admits_only_staff_with_a_verified_address(
-    db, provider, client, role, is_verified, says
-):
-    user = make.person(role, make.carrier() if role == "filer" else None)
-    provider.person = {"sub": "1", "email": user.email.upper(), "email_verified": is_verified}
-    sent_to = urlsplit(client.post("/accounts/oidc/staff/login/").url)
-    query = parse_qs(sent_to.query)
-    assert sent_to.port == provider.server_port
-    back = client.get(
-        query["redirect_uri"][0], {"code": "c", "state": query["state"][0]}, follow=True
-    )
-    assert says in page_text(back)
 
 
 def test_staff_who_only_use_single_sign_on_can_set_up_a_second_factor(db, as_user):

@@ -24,7 +24,7 @@ def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
     if form.is_valid():
         on, file_format = form.cleaned_data["on"], request.GET.get("format")
         if file_format in writer.CONTENT_TYPES:
-            rows = export.export_factors(form.accounts(), on)
+            rows = export.export_factors(form.accounts(), on, by=request.user)
             events.record("factors.exported", f"The factors of {on} were exported", by=request.user)
             return writer.download(f"factors-{on}", file_format, export.FactorRow._fields, rows)
         page = page_of(request, form.accounts().in_service(on).select_related("carrier"))
@@ -58,7 +58,7 @@ def rate_usage(request: SignedInRequest) -> HttpResponseBase:
     if form.is_valid():
         data = form.cleaned_data
         try:
-            rows, notes = usage.rate_file(data["upload"].read(), data["date_order"])
+            rows, notes = usage.rate_file(data["upload"].read(), data["date_order"], request.user)
         except BadTable as bad:
             return render(request, "billing/rate.html", context | {"faults": bad.faults})
         if (file_format := request.POST.get("format")) in writer.CONTENT_TYPES:

@@ -89,10 +89,13 @@ class Shape(NamedTuple):
 
 
 def shape_of(source: Source) -> Shape:
+    return shape_of_rows(source.top)
+
+
+def shape_of_rows(top: list[Line]) -> Shape:
     def is_call(row: list[str]) -> bool:
         return sum(map(bool, row)) >= 4 and any(HAS_DATE.fullmatch(cell) for cell in row)
 
-    top = source.top
     first = next((index for index, (_, row) in enumerate(top) if is_call(row)), len(top))
     # A title with dates in it looks like a call, but a row that names our columns is the header.
     known = (

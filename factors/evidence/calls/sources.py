@@ -55,28 +55,49 @@ class Source:
 @contextmanager
 def unpacked(path: Path, *, sample_only: bool = False) -> Iterator[list[Source]]:
     """The file itself, or the tables in a gzip or zip. `sample_only` unpacks just the start."""
-
-    with TemporaryDirectory(prefix="pvu-calls-") as folder:
-        try:
-            parts = _unpack(path, Path(folder), sample_only)
-        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
-            raise BadTable("The archive is damaged or cut short. Pack it again.") from error
-        except (RuntimeError, NotImplementedError) as error:
-            raise BadTable("The zip has a password or a rare format. Pack it plainly.") from error
+    with path.open("rb") as file, _folder() as folder:
+        parts = _unpacked(file, folder, sample_only) or [("", path)]
         yield [_source(name, part) for name, part in parts]
 
 
-def _unpack(path: Path, folder: Path, sample_only: bool) -> list[tuple[str, Path]]:
-    with path.open("rb") as file:
-        start = file.read(4)
+@contextmanager
+def sample_of(file: IO[bytes]) -> Iterator[Source]:
+    """The start of the file's first table. Only a workbook has to be read to its end."""
+    with _folder() as folder:
+        parts = _unpacked(file, folder, sample_only=True)
+        if not parts:
+            file.seek(0)
+            parts = [("", _copy(file, folder / "0", sample_only=True))]
+        yield _source(*parts[0])
+
+
+@contextmanager
+def _folder() -> Iterator[Path]:
+    with TemporaryDirectory(prefix="pvu-calls-") as folder:
+        yield Path(folder)
+
+
+def _unpacked(file: IO[bytes], folder: Path, sample_only: bool) -> list[tuple[str, Path]]:
+    """Empty if the file is no archive."""
+    try:
+        return _unpack(file, folder, sample_only)
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
+        raise BadTable("The archive is damaged or cut short. Pack it again.") from error
+    except (RuntimeError, NotImplementedError) as error:
+        raise BadTable("The zip has a password or a rare format. Pack it plainly.") from error
+
+
+def _unpack(file: IO[bytes], folder: Path, sample_only: bool) -> list[tuple[str, Path]]:
+    start = file.read(4)
+    file.seek(0)
     if start.startswith(b"\x1f\x8b"):
-        with gzip.open(path) as packed:
+        with gzip.open(file) as packed:
             return [("", _copy(packed, folder / "0", sample_only))]
     if start != b"PK\x03\x04":
-        return [("", path)]
-    with zipfile.ZipFile(path) as archive:
+        return []
+    with zipfile.ZipFile(file) as archive:
         if "xl/workbook.xml" in archive.namelist():
-            return [("", path)]
+            return []
         members = [member for member in archive.infolist() if _is_content(member)]
         if sum(member.file_size for member in members) > LARGEST_EXPANSION:
             raise BadTable(TOO_LARGE)
@@ -110,11 +131,11 @@ def _copy(packed: Any, target: Path, sample_only: bool) -> Path:
     room = LARGEST_EXPANSION - sum(other.stat().st_size for other in target.parent.iterdir())
     output: IO[bytes]
     with packed, target.open("wb") as output:
-        while chunk := packed.read(CHUNK):
+        while chunk := packed.read(SAMPLE_BYTES if sample_only else CHUNK):
             output.write(chunk)
             if output.tell() > room:
                 raise BadTable(TOO_LARGE)
-            if sample_only and not chunk.startswith(b"PK") and output.tell() == len(chunk):
+            if sample_only and not workbook.is_workbook(chunk) and output.tell() == len(chunk):
                 break
     return target
 

@@ -1,20 +1,27 @@
+from datetime import timedelta
+
 from django.http import HttpResponse
 from django.shortcuts import render
 
 from factors.tariffs.checklist import checklist
-from portal.records import jobs
+from portal import clock
+from portal.records import jobs, scanning
 from portal.records.models import Letter, Mail
 from portal.users.access import SignedInRequest, admins
+from portal.users.models import User
 
 
 @admins
 def overview(request: SignedInRequest) -> HttpResponse:
-    items = checklist()
+    items, month_ago = checklist(), clock.now() - timedelta(days=30)
     context = {
         "checklist": items,
         "next": next((item for item in items if not item.is_done and not item.is_optional), None),
+        "sign_ins_to_check": User.objects.unproved_at_several_carriers().count(),
         "letters_waiting": jobs.unfinished(Letter).count(),
         "mail_waiting": jobs.unfinished(Mail).count(),
         "mail_failing": jobs.unfinished(Mail).exclude(last_error="").count(),
+        "mail_refused": Mail.objects.filter(done_at__gt=month_ago).exclude(refusal="").count(),
+        "files_held": scanning.needing_an_admin().count(),
     }
     return render(request, "tariffs/overview.html", context)

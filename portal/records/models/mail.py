@@ -20,8 +20,10 @@ class Mail(Job):
     is_kept = models.BooleanField(default=False)
     # It holds a link that lets someone in, so its body is dropped once it is sent.
     is_secret = models.BooleanField(default=False)
-    # The server's answer, once the portal has given up on the address.
+    # The server's answer, once the portal has given up on the message.
     refusal = models.TextField(blank=True)
+    # What that answer refused: the address, the sender, the message or the connection.
+    refused_part = models.CharField(max_length=10, default="address")
 
     class Meta:
         ordering = ["-id"]

@@ -16,6 +16,10 @@ class Scan(Job):
     file = models.OneToOneField(StoredFile, models.PROTECT, related_name="scan")
     # What the scanner found. Empty for a clean file.
     finding = models.CharField(max_length=200, blank=True)
+    # Why the scanner did not read all of it, and what to do about that.
+    obstacle = models.TextField(blank=True)
+    # When an admin let it through. The log has the reason.
+    released_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return f"Scan of {self.file}"

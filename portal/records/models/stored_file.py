@@ -17,7 +17,7 @@ class StoredFile(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
     )
     purged_at = models.DateTimeField(null=True)
-    # Why nobody may download it: it awaits a virus scan, or failed one.
+    # Why nobody may download it: it awaits a virus scan, failed one, or could not have one.
     held_because = models.CharField(max_length=250, blank=True)
 
     def __str__(self) -> str:

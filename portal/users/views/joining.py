@@ -7,6 +7,7 @@ from portal.forms import errors_shown_on, posted
 from portal.users import invitations
 from portal.users.access import public
 from portal.users.forms import JoinForm
+from portal.users.invitations import Invitee
 
 
 @public
@@ -15,13 +16,17 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     invitation = invitations.find(token)
     if invitation is None:
         return render(request, "users/invitation_closed.html", status=404)
+    key, invitee = request.GET.get("key", ""), invitations.invitee_of(invitation.email)
+    context = {"invitation": invitation, "is_proving": invitee is Invitee.UNPROVED}
+    if invitee.needs_proof and not invitation.is_proved_by(key):
+        return render(request, "users/invitation_needs_proof.html", context, status=403)
     existing = invitations.existing_person(invitation)
     if existing and request.user != existing:
-        return render(request, "users/invitation_sign_in.html", {"invitation": invitation})
+        return render(request, "users/invitation_sign_in.html", context)
 
     form = forms.Form(**posted(request)) if existing else JoinForm(invitation, **posted(request))
     if form.is_valid():
         with errors_shown_on(form):
-            user = invitations.accept(invitation, **form.cleaned_data)
+            user = invitations.accept(invitation, key=key, **form.cleaned_data)
             return redirect("home") if existing else perform_login(request, user)
-    return render(request, "users/invitation.html", {"invitation": invitation, "form": form})
+    return render(request, "users/invitation.html", context | {"form": form})

@@ -7,8 +7,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
-from portal.users import invitations, people, second_factor
+from portal.users import invitations, people, proving, second_factor
 from portal.users.access import SignedInRequest, admins, managers
 from portal.users.forms import InviteForm, RoleForm
 from portal.users.models import Carrier, Invitation, User
@@ -20,12 +21,15 @@ def people_list(request: SignedInRequest, carrier: Carrier | None = None) -> Htt
     if form.is_valid():
         with errors_shown_on(form):
             invitation = invitations.invite(carrier=carrier, by=request.user, **form.cleaned_data)
-            messages.success(request, f"{invitation.email} is invited. The link is listed below.")
+            messages.success(request, f"{invitation.email} is invited.")
             return redirect(request.path)
+    invited = Invitation.objects.open().filter(carrier=carrier).exclude(email="")
+    to_check = User.objects.unproved_at_several_carriers().prefetch_related("memberships__carrier")
     context = {
         "form": form,
         "people": _people_of(carrier),
-        "invitations": Invitation.objects.open().filter(carrier=carrier).exclude(email=""),
+        "invitations": [(one, invitations.link_shown_to(request.user, one)) for one in invited],
+        "to_check": [] if carrier else to_check,
     }
     return render(request, "users/people.html", context)
 
@@ -71,6 +75,21 @@ def reset_second_factor(
     user = get_object_or_404(_people_of(carrier), pk=pk)
     second_factor.reset(user, by=request.user)
     messages.success(request, f"{user} can now sign in with a password, and set up a new one.")
+    return redirect(_list_url(carrier))
+
+
+@admins
+@require_POST
+def ask_for_proof(request: SignedInRequest, pk: int, carrier: Carrier) -> HttpResponse:
+    user = get_object_or_404(_people_of(carrier), pk=pk)
+    try:
+        mail = proving.ask_for_proof(user, by=request.user, shut_out="shut_out" in request.POST)
+    except Refusal as refusal:
+        messages.info(request, str(refusal))
+        return redirect(_list_url(carrier))
+    if mail.is_kept:
+        return redirect("kept_mail", mail.pk)
+    messages.success(request, f"A link is on its way to {user.email}.")
     return redirect(_list_url(carrier))
 
 

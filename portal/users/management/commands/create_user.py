@@ -7,6 +7,11 @@ from portal.management.base import PortalCommand
 from portal.users import people
 from portal.users.models import Carrier, Role
 
+UNPROVED = (
+    "This address is unproved. Send the link only to its mailbox: using it proves the address, "
+    "and ends the present password, tokens and second factors."
+)
+
 
 class Command(PortalCommand):
     help = "Give a person a role, and print a link at which they set their password."
@@ -23,4 +28,6 @@ class Command(PortalCommand):
             if found is None:
                 raise Refusal(f"There is no carrier named “{carrier}”. Add or import it first.")
         user = people.give_role(email, Role(role), found, by=None)
+        if not user.is_proved:
+            self.note([UNPROVED if user.role_at(found) else f"{UNPROVED} The role waits for that."])
         self.stdout.write(people.set_password_link(user))

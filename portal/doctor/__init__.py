@@ -1,0 +1,1 @@
+"""Tries each configured service for real, and says what is wrong and what to set."""

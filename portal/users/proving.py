@@ -1,0 +1,70 @@
+"""An address belongs to whoever proves its mailbox.
+
+A link proves it if only the mailbox, an admin or `create_user` ever had that link. A sign-in made
+from any other link may be anyone's, so it stays with the one carrier that invited it.
+"""
+
+from django.db import transaction
+
+from portal import clock
+from portal.errors import Refusal
+from portal.models import Installation
+from portal.records import events, mail
+from portal.records.models import Mail
+from portal.users import people
+from portal.users.models import Invitation, Role, User
+
+
+@transaction.atomic
+def set_password_by_link(user: User, password: str) -> None:
+    """Every such link proves the address."""
+    Installation.lock()
+    user.refresh_from_db()
+    if not user.is_proved:
+        prove(user)
+    user.set_password(password)
+    user.save(update_fields=["password"])
+
+
+def prove(user: User) -> None:
+    """Take the sign-in from whoever held it. The caller has the lock, and sets a new password."""
+    _shut_out(user, by=None)
+    user.is_proved = user.wants_reminders = True
+    user.save(update_fields=["is_proved", "wants_reminders"])
+    events.record("role.proved", f"The address {user.email} was proved", by=user)
+    waiting = Invitation.objects.open().filter(email=user.email, starts_on_proof=True)
+    for invitation in waiting.order_by("pk"):
+        if not user.company_role:
+            start_role(invitation, user)
+            user.refresh_from_db()
+
+
+def start_role(invitation: Invitation, user: User) -> None:
+    """For an address that has just been proved. Its old roles give way to one at the Company."""
+    Invitation.objects.filter(pk=invitation.pk).update(closed_at=clock.now())
+    role, by = Role(invitation.role), invitation.invited_by
+    if role.is_company:
+        for membership in user.memberships.all():
+            people.remove(user, membership.carrier, by=by)
+    people.give_role(user.email, role, invitation.carrier, by=by)
+
+
+@transaction.atomic
+def ask_for_proof(user: User, *, by: User, shut_out: bool = False) -> Mail:
+    """With `shut_out`, nobody can use the sign-in until the link is followed."""
+    Installation.lock()
+    user.refresh_from_db()
+    if user.is_proved:
+        raise Refusal(f"{user.email} is already proved.")
+    if shut_out:
+        _shut_out(user, by=by)
+    summary = f"{user.email} was {'shut out, and ' * shut_out}asked to prove the address"
+    events.record("role.proof_asked", summary, by=by)
+    context = {"link": people.set_password_link(user), "is_shut_out": shut_out}
+    return mail.queue_template(user.email, "prove_address", context, is_secret=True)
+
+
+def _shut_out(user: User, *, by: User | None) -> None:
+    people.end_every_way_in(user)
+    for membership in user.memberships.all():
+        people.withdraw_links_seen_by(user, Role(membership.role), membership.carrier, by=by)
