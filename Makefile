@@ -1,8 +1,10 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+# The tests start many processes, and each would otherwise compile the code again.
+PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/pytest --numprocesses auto
 
-.PHONY: demo run test lint bench setup setup-dev lock
+.PHONY: demo run test test-quick test-services lint bench setup setup-dev lock
 
 demo: setup
 	@exec $(BIN)/pvu-portal serve --demo --port $(PORT)
@@ -11,10 +13,13 @@ run: setup
 	@exec $(BIN)/pvu-portal serve --port $(PORT)
 
 test: setup-dev
-	$(BIN)/pytest $(ARGS)
+	$(PYTEST) $(ARGS)
+
+test-quick: setup-dev
+	$(PYTEST) -m "not live" $(ARGS)
 
 test-services: setup-dev .venv/.unpacked
-	$(BIN)/pytest tests/services -m services $(ARGS)
+	$(PYTEST) tests/services -m services $(ARGS)
 
 lint: setup-dev
 	$(BIN)/ruff check .

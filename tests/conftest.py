@@ -1,13 +1,26 @@
+import os
+import uuid
+
 import pytest
 from django.test import Client
 from hypothesis import settings as hypothesis_settings
 
 from tests import make
 from tests.helpers import command
-from tests.live import LivePortal
+from tests.live import LivePortal, eventually
+from tests.seeds import Seeds, drop_seeds
+
+pytest_plugins = ["tests.scheduling"]
+# The processes of one run inherit it.
+RUN = os.environ.setdefault("PVU_TEST_RUN", uuid.uuid4().hex)
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
+
+
+def pytest_unconfigure(config):
+    if not hasattr(config, "workerinput"):
+        drop_seeds(RUN)
 
 
 @pytest.fixture
@@ -52,11 +65,36 @@ def as_user():
     return signed_in
 
 
+@pytest.fixture(scope="session")
+def seeds(tmp_path_factory, worker_id):
+    own = tmp_path_factory.getbasetemp()
+    return Seeds(own if worker_id == "master" else own.parent, RUN)
+
+
 @pytest.fixture
-def portal(tmp_path):
-    """A real portal of the test's own, not yet started."""
+def blank(tmp_path):
+    """A real portal of the test's own, with no tables yet, and not started."""
     with LivePortal(tmp_path) as live:
         yield live
+
+
+@pytest.fixture
+def portal(blank, seeds):
+    """The same, migrated."""
+    return seeds.plant("empty", blank)
+
+
+@pytest.fixture(scope="session")
+def demo_server(tmp_path_factory, seeds):
+    with LivePortal(tmp_path_factory.mktemp("demo")) as live:
+        yield seeds.plant("demo", live).start("--demo")
+
+
+@pytest.fixture(scope="module")
+def demo(demo_server, seeds):
+    """The running demo, with its records put back for each file of tests."""
+    eventually(lambda: not demo_server.count("records_letter WHERE file_id IS NULL"))
+    return seeds.plant("demo", demo_server)
 
 
 @pytest.fixture

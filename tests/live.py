@@ -4,11 +4,12 @@ import os
 import re
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
 import uuid
-from contextlib import suppress
+from contextlib import closing, suppress
 from email import message_from_bytes, policy
 from urllib.error import URLError
 from urllib.parse import urlsplit
@@ -25,7 +26,7 @@ def fetch(request, timeout=120):
     return build_opener(ProxyHandler({})).open(request, timeout=timeout)
 
 
-def eventually(check, seconds=90, pause=0.2):
+def eventually(check, seconds=120, pause=0.1):
     deadline = time.monotonic() + seconds
     while not (result := check()):
         assert time.monotonic() < deadline, "The awaited state never came."
@@ -44,15 +45,22 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def on_postgres(statement):
+    if POSTGRES:
+        with psycopg.connect(POSTGRES, autocommit=True) as server:
+            server.execute(statement)
+
+
 class LivePortal:
-    def __init__(self, folder, **environment):
+    def __init__(self, folder, database=None, **environment):
         self.folder = folder
+        self.sqlite_file = folder / "data/portal.sqlite3"
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         # Browsers allow passkeys for a host name, never for a bare address.
         self.named_url = f"http://localhost:{self.port}"
         self.process = None
-        self.database = f"pvu_live_{uuid.uuid4().hex}"
+        self.database = database or f"pvu_live_{uuid.uuid4().hex}"
         self.environment = os.environ | {
             "DJANGO_SETTINGS_MODULE": "portal.settings",
             "PORTAL_DATA_DIR": str(folder / "data"),
@@ -65,18 +73,13 @@ class LivePortal:
         self.environment |= environment
 
     def __enter__(self):
-        self._on_postgres(f"CREATE DATABASE {self.database}")
+        on_postgres(f"CREATE DATABASE {self.database}")
         return self
 
     def __exit__(self, *details):
         self.stop()
         print(self.output)
-        self._on_postgres(f"DROP DATABASE {self.database} WITH (FORCE)")
-
-    def _on_postgres(self, statement):
-        if POSTGRES:
-            with psycopg.connect(POSTGRES, autocommit=True) as server:
-                server.execute(statement)
+        on_postgres(f"DROP DATABASE {self.database} WITH (FORCE)")
 
     def start(self, *options):
         with (self.folder / "output").open("w") as output:
@@ -123,6 +126,16 @@ class LivePortal:
 
     def python(self, code):
         return self.must("shell", "-v0", "-c", code).strip()
+
+    def count(self, rows):
+        """How many there are of "TABLE WHERE ...". It is cheap enough to wait on."""
+        address = self.environment["DATABASE_URL"]
+        opened = psycopg.connect(address) if address else sqlite3.connect(self.sqlite_file, 60)
+        with closing(opened) as database:
+            return database.execute(f"SELECT count(*) FROM {rows}").fetchone()[0]
+
+    def letters_made(self):
+        return self.count("records_letter WHERE file_id IS NOT NULL")
 
     def children(self):
         """The supervisor's own processes, as {pid: command line}."""

@@ -20,5 +20,7 @@ is_sqlite = not os.environ["DATABASE_URL"]
 DATABASES["default"]["TEST"] = {
     "NAME": DATA_DIR / "test.sqlite3" if is_sqlite else f"pvu_test_{os.getpid()}"
 }
+if is_sqlite:
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 STAFF_NEED_SECOND_FACTOR = False  # Its own tests turn it on, and the live portals have it on.
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

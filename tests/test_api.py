@@ -171,9 +171,8 @@ def test_the_rate_limit_says_when_to_come_back(api, settings, time_machine):
     assert api.get("accounts").status_code == 200
 
 
-def test_the_api_keeps_to_its_own_schema(portal):
-    portal.start("--demo")
-    token = portal.run("create_token", "filer@carrier-a.example").stdout.strip()
+def test_the_api_keeps_to_its_own_schema(demo):
+    token = demo.run("create_token", "filer@carrier-a.example").stdout.strip()
     options = (
         "--seed 1 --max-examples 15 --phases coverage,fuzzing --generation-database none --checks "
         "not_a_server_error,status_code_conformance,content_type_conformance,"
@@ -182,10 +181,10 @@ def test_the_api_keeps_to_its_own_schema(portal):
     result = subprocess.run(
         [
             Path(sys.executable).with_name("schemathesis"),
-            *("run", f"{portal.url}/api/v1/openapi.json", "-H", f"Authorization: Bearer {token}"),
+            *("run", f"{demo.url}/api/v1/openapi.json", "-H", f"Authorization: Bearer {token}"),
             *options.split(),
         ],
-        cwd=portal.folder,
+        cwd=demo.folder,
         capture_output=True,
         text=True,
         timeout=600,

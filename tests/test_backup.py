@@ -1,5 +1,15 @@
+"""The source is always SQLite. The target is PostgreSQL where the tests are given one."""
+
+import io
+import json
+
+import pytest
+
+from portal.backups import tables
+from portal.users.models import Carrier
+from tests import make
 from tests.live import LivePortal, eventually
-from tests.test_serve import FILE_ONE, LETTERS
+from tests.test_serve import FILE_ONE
 
 EVERY_ROW = """
 import json
@@ -11,45 +21,74 @@ for label in ("users", "records", "tariffs", "evidence", "filings", "audits"):
 """
 
 
-def test_an_embedded_portal_is_backed_up_while_it_runs_and_restored_whole(portal, tmp_path_factory):
-    """The source is always SQLite. The target is PostgreSQL where the tests are given one."""
-    backup = portal.folder / "backup.zip"
+@pytest.fixture(scope="module")
+def backed_up(tmp_path_factory):
+    """The demo, with one backup made while it was making its letters, and one at rest."""
     with LivePortal(tmp_path_factory.mktemp("source"), DATABASE_URL="", REDIS_URL="") as source:
         source.start("--demo")
-        source.must("backup", portal.folder / "busy.zip")  # While its letters are being made.
-        waiting = LETTERS.replace("exclude", "filter")
-        eventually(lambda: source.python(waiting) == "0")
+        source.must("backup", source.folder / "busy.zip")
+        eventually(lambda: not source.count("records_letter WHERE file_id IS NULL"))
         source.stop()
-        source.must("backup", backup)
-        rows = source.python(EVERY_ROW)
+        source.must("backup", source.folder / "backup.zip")
+        yield source
 
-    with LivePortal(tmp_path_factory.mktemp("busy")) as busy:
-        busy.must("restore", portal.folder / "busy.zip")
-        busy.must("check_records")
 
-    portal.must("migrate")
-    portal.must("restore", backup)
-    assert portal.python(EVERY_ROW) == rows
-    for key in ("secret_key", "seal.pem"):
-        assert len({(p.folder / "data/keys" / key).read_text() for p in (portal, source)}) == 1
-    assert backup.stat().st_mode & 0o077 == 0
-    assert portal.python(FILE_ONE) == "accepted"
+@pytest.fixture(scope="module")
+def restored(backed_up, tmp_path_factory, seeds):
+    with LivePortal(tmp_path_factory.mktemp("target")) as target:
+        seeds.plant("empty", target).must("restore", backed_up.folder / "backup.zip")
+        yield target
 
-    refused = portal.run("restore", backup)
+
+def test_a_backup_of_a_busy_portal_has_the_file_of_every_row(backed_up, blank):
+    blank.must("restore", backed_up.folder / "busy.zip")
+    assert "All is as recorded" in blank.must("check_records")
+
+
+def test_only_its_owner_can_read_a_backup(backed_up):
+    assert (backed_up.folder / "backup.zip").stat().st_mode & 0o077 == 0
+
+
+def test_every_row_is_restored(backed_up, restored):
+    assert restored.python(EVERY_ROW) == backed_up.python(EVERY_ROW)
+
+
+@pytest.mark.parametrize("key", ["secret_key", "seal.pem"])
+def test_the_keys_are_restored(backed_up, restored, key):
+    assert len({(p.folder / "data/keys" / key).read_text() for p in (restored, backed_up)}) == 1
+
+
+def test_the_restored_portal_takes_a_filing(restored):
+    assert restored.python(FILE_ONE) == "accepted"
+
+
+def test_a_portal_with_records_is_not_overwritten(backed_up, restored):
+    refused = restored.run("restore", backed_up.folder / "backup.zip")
     assert (refused.returncode, "already has records" in refused.stderr) == (1, True)
-    portal.must("backup", backup)
 
-    changed, missing, *_ = (p for p in (portal.folder / "data/files").rglob("*") if p.is_file())
+
+def test_a_new_backup_replaces_an_earlier_file(restored):
+    (backup := restored.folder / "again.zip").write_text("Earlier")
+    restored.must("backup", backup)
+    assert backup.read_bytes().startswith(b"PK")
+
+
+def test_a_changed_and_a_missing_file_are_reported(restored):
+    changed, missing, *_ = (p for p in (restored.folder / "data/files").rglob("*") if p.is_file())
     changed.write_bytes(b"Other")
     missing.unlink()
-    report = portal.run("check_records")
-    assert (
-        report.returncode,
-        report.stderr.count("Changed:"),
-        report.stderr.count("Missing:"),
-    ) == (1, 1, 1)
+    report = restored.run("check_records")
+    counts = [report.stderr.count(word) for word in ("Changed:", "Missing:")]
+    assert (report.returncode, counts) == (1, [1, 1])
 
 
 def test_what_is_no_backup_is_refused(portal):
     result = portal.run("restore", __file__)
     assert (result.returncode, "is not a backup" in result.stderr) == (1, True)
+
+
+def test_a_table_longer_than_one_batch_is_saved_whole(db, monkeypatch):
+    monkeypatch.setattr(tables, "ROWS_AT_A_TIME", 2)
+    names = [make.carrier().name for _ in range(5)]
+    tables.dump(Carrier, output := io.BytesIO())
+    assert [json.loads(line)["name"] for line in output.getvalue().splitlines()] == names

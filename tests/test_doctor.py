@@ -8,8 +8,8 @@ from tests.live import free_port
 from tests.records.test_conformance import NO_FONT_HAS
 
 
-def test_a_running_portal_has_nothing_wrong(portal):
-    lines = portal.start().must("doctor").splitlines()
+def test_a_running_portal_has_nothing_wrong(demo):
+    lines = demo.must("doctor").splitlines()
     assert [line.split()[0] for line in lines] == ["ok"] * 3 + ["off"] * 3 + ["ok"] * 2
 
 
@@ -31,6 +31,7 @@ def test_each_service_that_is_down_gets_one_line_with_what_to_set(portal):
     assert "made-up-secret" not in result.stdout + result.stderr
 
 
+@pytest.mark.live
 @pytest.mark.django_db(transaction=True)
 def test_the_status_page_gives_the_same_lines(admin, as_user):
     assert b'hx-get="/status/services/"' in as_user(admin).get("/status/").content
@@ -39,11 +40,13 @@ def test_the_status_page_gives_the_same_lines(admin, as_user):
     assert all(service in text for service in CHECKS)
 
 
+@pytest.mark.live
 def test_it_names_a_character_that_no_font_has(db):
     make.carrier(f"Voice {NO_FONT_HAS}")
     assert check("Fonts").words.startswith(f"No font has {NO_FONT_HAS},")
 
 
+@pytest.mark.live
 def test_it_survives_a_machine_with_no_fonts(db, monkeypatch, tmp_path):
     (tmp_path / "fonts.conf").write_text("<fontconfig/>")
     monkeypatch.setenv("FONTCONFIG_FILE", str(tmp_path / "fonts.conf"))

@@ -3,13 +3,12 @@ import signal
 import socket
 import subprocess
 
+import pytest
+
 from tests.drill import drill
-from tests.live import eventually
+from tests.live import LivePortal, eventually
 
 FILE_ONE = "from tests import make; print(make.filing(make.account(make.tariff())).status)"
-LETTERS = (
-    "from portal.records.models import Letter; print(Letter.objects.exclude(file=None).count())"
-)
 
 
 def living(groups):
@@ -18,35 +17,50 @@ def living(groups):
     return [group for group, state in rows if int(group) in groups and "Z" not in state]
 
 
-def test_each_process_that_dies_is_restarted_and_ctrl_c_stops_them_all(portal):
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    """It starts from nothing, as `make run` does."""
+    with LivePortal(tmp_path_factory.mktemp("served"), REDIS_URL="") as portal:
+        yield portal.start()
+
+
+def test_the_first_start_prints_the_link_for_the_first_admin(served):
+    assert "/invitations/" in served.output
+
+
+@pytest.mark.parametrize("pattern", ["valkey", "gunicorn", "letters@", "slow@", " beat"])
+def test_a_process_that_dies_is_restarted(served, pattern):
+    pid = served.child(pattern)
+    os.kill(pid, signal.SIGKILL)
+    eventually(lambda: served.child(pattern) not in (pid, None))
+    assert served.is_healthy()
+
+
+def test_the_restarted_processes_make_a_letter(served):
+    served.python(FILE_ONE)
+    eventually(lambda: served.letters_made() == 1)
+
+
+def test_ctrl_c_stops_them_all(served):
+    children = served.children()
+    served.stop()
+    assert (served.process.returncode, living(children)) == (0, [])
+
+
+def test_after_kill_9_nothing_is_left_to_stop_the_next_start(portal):
     portal.environment["REDIS_URL"] = ""
-    portal.start()
-    assert "/invitations/" in portal.output
-    for pattern in ("valkey", "gunicorn", "letters@", "slow@", " beat"):
-        pid = portal.child(pattern)
-        os.kill(pid, signal.SIGKILL)
-        eventually(lambda old=pid, name=pattern: portal.child(name) not in (old, None))
-    assert portal.is_healthy()
-    portal.python(FILE_ONE)
-    eventually(lambda: portal.python(LETTERS) == "1")
-
-    children = portal.children()
-    portal.stop()
-    assert (portal.process.returncode, living(children)) == (0, [])
-
-
-def test_after_kill_9_a_filing_made_with_no_worker_or_broker_gets_its_letter(portal):
-    portal.environment["REDIS_URL"] = ""
-    portal.start()
-    children = portal.children()
+    children = portal.start().children()
     portal.process.kill()
     portal.process.wait()
     eventually(lambda: not living(children))
+    assert portal.start().is_healthy()
 
-    assert portal.python(FILE_ONE) == "accepted"
-    assert portal.python(LETTERS) == "0"
+
+def test_a_filing_made_with_no_worker_or_broker_gets_its_letter(portal):
+    portal.environment["REDIS_URL"] = ""
+    assert (portal.python(FILE_ONE), portal.letters_made()) == ("accepted", 0)
     portal.start()
-    eventually(lambda: portal.python(LETTERS) == "1")
+    eventually(lambda: portal.letters_made() == 1)
 
 
 def test_a_port_in_use_gets_one_line(portal):
@@ -57,11 +71,12 @@ def test_a_port_in_use_gets_one_line(portal):
     assert f"Port {portal.port} is already in use" in line
 
 
-def test_a_command_before_migrate_says_what_to_do(portal):
-    result = portal.run("create_user", "a@x.example", "--role", "admin")
+def test_a_command_before_migrate_says_what_to_do(blank):
+    result = blank.run("create_user", "a@x.example", "--role", "admin")
     assert result.returncode == 1
     assert "Run `pvu-portal migrate`" in result.stderr
 
 
+@pytest.mark.first
 def test_every_acknowledged_filing_survives_the_death_of_each_part(portal):
     drill(portal, count=60, clients=6)

@@ -13,9 +13,9 @@ UPLOADS = 105
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory):
+def served(tmp_path_factory, seeds):
     with LivePortal(tmp_path_factory.mktemp("slow")) as portal:
-        yield portal, prepare(portal, 1)
+        yield portal, prepare(seeds.plant("empty", portal), 1)
 
 
 def begun(path, content_type, length, token):

@@ -31,7 +31,8 @@ def provider() -> str:
 
 def _refuses_our_secret(about: dict[str, Any]) -> bool:
     """Offers a code that is no good. Most providers look at the client first, and say so."""
-    [app] = settings.SOCIALACCOUNT_PROVIDERS["openid_connect"]["APPS"]  # type: ignore[attr-defined]
+    providers: Any = settings.SOCIALACCOUNT_PROVIDERS
+    [app] = providers["openid_connect"]["APPS"]
     form = {"grant_type": "authorization_code", "code": "doctor", "redirect_uri": _callback()}
     methods = about.get("token_endpoint_auth_methods_supported", [])
     is_basic = "client_secret_basic" in methods and "client_secret_post" not in methods

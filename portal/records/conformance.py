@@ -84,7 +84,7 @@ def _add_seal_field(pdf: pydyf.PDF) -> None:
 
 def _complete_tables(pdf: pydyf.PDF) -> None:
     """Cells name their headers by id, and a reader looks those up in a tree of them."""
-    headers = [one for one in pdf.objects if isinstance(one, dict) and one.get("S") == "/TH"]
+    headers = [one for one in _dictionaries(pdf) if one.get("S") == "/TH"]
     by_id = sorted((header["ID"].string, header.reference) for header in headers if "ID" in header)
     if by_id:
         names = pydyf.Array(part for name, cell in by_id for part in (pydyf.String(name), cell))
@@ -92,11 +92,15 @@ def _complete_tables(pdf: pydyf.PDF) -> None:
 
 
 def _describe_links(pdf: pydyf.PDF) -> None:
-    for entry in pdf.objects:
-        if isinstance(entry, dict) and entry.get("Subtype") == "/Link" and "A" in entry:
+    for entry in _dictionaries(pdf):
+        if entry.get("Subtype") == "/Link" and "A" in entry:
             entry["Contents"] = entry["A"]["URI"]
-        if isinstance(entry, dict) and entry.get("Type") == "/Page":
+        if entry.get("Type") == "/Page":
             entry["Tabs"] = "/S"  # The keyboard goes through them in reading order.
+
+
+def _dictionaries(pdf: pydyf.PDF) -> list[Any]:
+    return [entry for entry in pdf.objects if isinstance(entry, dict)]
 
 
 def _added(pdf: pydyf.PDF, **entries: Any) -> bytes:

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.live import DEMO_PASSWORD, LivePortal
+from tests.live import DEMO_PASSWORD
 
 BROWSERS = [
     "chromium",
@@ -22,12 +22,6 @@ def browser():
     assert found, "No Chromium was found. `make test` installs it."
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=Path(found), args=["--disable-gpu"])
-
-
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    with LivePortal(tmp_path_factory.mktemp("demo")) as portal:
-        yield portal.start("--demo")
 
 
 @pytest.fixture

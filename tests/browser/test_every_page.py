@@ -1,10 +1,12 @@
 """Every page, in every role: no WCAG 2.2 AA violation, and nothing cut off on a phone."""
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from tests.browser.tour import NOT_PAGES, Tour, route_of
 from tests.routes import all_routes
 
+pytestmark = [pytest.mark.first, pytest.mark.xdist_group("tour")]
 WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
 RULES_THAT_DEPEND_ON_WIDTH = ["target-size", "scrollable-region-focusable"]
 DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 320, "height": 640}

@@ -88,6 +88,7 @@ def test_a_box_in_one_letter_does_not_spoil_the_next(account):
     assert declared(pikepdf.open(io.BytesIO(files.read(Letter.objects.last().file)))) == ("3B", "1")
 
 
+@pytest.mark.live
 def test_every_kind_of_letter_passes_outloud(account, admin, travel, tmp_path):
     make.filing(account, explanation="\n".join(map("Line {}.".format, ascii_letters)))  # Two pages.
     travel("2026-10-20")

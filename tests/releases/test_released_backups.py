@@ -1,10 +1,11 @@
 import json
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from tests.helpers import pdf_text
-from tests.live import eventually
+from tests.live import LivePortal, eventually
 from tests.releases.reading import answers, call, stored_letters
 
 BACKUPS = sorted(Path(__file__).parent.glob("*.zip"))
@@ -29,22 +30,43 @@ def test_the_first_release_has_its_backup():
     assert "1.0.0.zip" in [backup.name for backup in BACKUPS]
 
 
-@pytest.mark.parametrize("backup", BACKUPS, ids=lambda backup: backup.stem)
-def test_it_is_restored_with_the_same_factors_and_letters(backup, portal):
-    expected = json.loads(backup.with_suffix(".json").read_text())
-    token = expected["made_up_token"]
-    portal.must("restore", backup)
-    portal.must("check_records")
-    assert stored_letters(portal) == expected["letters"]
+@pytest.fixture(scope="module", params=BACKUPS, ids=lambda backup: backup.stem)
+def restored(request, tmp_path_factory):
+    with LivePortal(tmp_path_factory.mktemp("released")) as portal:
+        portal.expected = json.loads(request.param.with_suffix(".json").read_text())
+        portal.token = portal.expected["made_up_token"]
+        portal.must("restore", request.param)
+        portal.letters = stored_letters(portal)  # Before a worker makes the one that waits.
+        yield portal.start()
 
-    found = answers(portal.start(), token)
-    for name, rows in expected["answers"].items():  # A later version may add columns.
+
+def test_every_file_is_as_recorded(restored):
+    assert "All is as recorded" in restored.must("check_records")
+
+
+def test_the_letters_are_the_same_byte_for_byte(restored):
+    assert restored.letters == restored.expected["letters"]
+
+
+def test_the_factors_and_lists_are_the_same(restored):
+    found = answers(restored, restored.token)
+    for name, rows in restored.expected["answers"].items():  # A later version may add columns.
         assert [{key: row[key] for key in rows[0]} for row in found[name]] == rows, name
 
-    opened, records = map(int, portal.python(PAGES).split())
+
+def test_the_manager_signs_in_and_every_record_opens(restored):
+    opened, records = map(int, restored.python(PAGES).split())
     assert opened == records > 10
 
-    [waiting] = (one["reference"] for one in found["filings"] if one["status"] == "pending")
-    path = f"filings/{waiting}/letter"
-    eventually(lambda: call(portal, token, path).status == 200)
-    assert "Dear Cañada Made-Up Voice" in pdf_text(call(portal, token, path).read())
+
+def test_a_sign_in_made_by_command_is_proved_and_a_managers_link_is_not(restored):
+    assert restored.count("users_user WHERE NOT is_proved") == 0
+    assert restored.count("users_invitation WHERE is_link_shared") == 1
+
+
+def test_the_letter_that_was_waiting_is_made(restored):
+    filings = restored.expected["answers"]["filings"]
+    [waiting] = (one["reference"] for one in filings if one["status"] == "pending")
+    letter = partial(call, restored, restored.token, f"filings/{waiting}/letter")
+    eventually(lambda: letter().status == 200)
+    assert "Dear Cañada Made-Up Voice" in pdf_text(letter().read())

@@ -82,7 +82,7 @@ def set_up(api, callback):
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory):
+def served(tmp_path_factory, seeds):
     folder, port = tmp_path_factory.mktemp("provider"), free_port()
     schema = UNPACKED / "usr/share/dbconfig-common/data/glewlwyd/install/sqlite3"
     with closing(sqlite3.connect(folder / "provider.db")) as database:
@@ -101,7 +101,7 @@ def served(tmp_path_factory):
     ):
         set_up(api, f"{portal.url}/accounts/oidc/staff/login/callback/")
         portal.api = api
-        yield portal.start("--demo")
+        yield seeds.plant("demo", portal).start("--demo")
 
 
 def test_staff_at_a_trusted_domain_sign_in(served):

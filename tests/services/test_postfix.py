@@ -1,7 +1,6 @@
 """Postfix's own test server, which can be told to stall or to refuse at any step."""
 
 import tempfile
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -13,8 +12,6 @@ from portal.records.models import Mail
 from tests.helpers import page_text, work
 from tests.live import eventually, free_port
 from tests.services.programs import IS_ROOT, running
-
-UNSENT = "from portal.records.models import Mail; print(Mail.objects.filter(done_at=None).count())"
 
 
 @pytest.fixture
@@ -39,14 +36,14 @@ def postfix(settings):
         yield start
 
 
+@pytest.mark.first
 def test_a_server_that_takes_longer_than_a_jobs_lease_gets_the_message_once(
     postfix, portal, settings
 ):
     got = postfix("-W", f".:{Mail.lease.seconds + 20}")
     portal.environment["EMAIL_URL"] = f"smtp://127.0.0.1:{settings.EMAIL_PORT}"
     portal.start().python("from portal.records import mail; mail.queue('a@x.example', 'Hi', '')")
-    time.sleep(Mail.lease.seconds + 20)
-    eventually(lambda: portal.python(UNSENT) == "0")
+    eventually(lambda: not portal.count("records_mail WHERE done_at IS NULL"), seconds=200)
     assert got.read_text().count("Subject: Hi") == 1
 
 

@@ -32,12 +32,12 @@ http {{
 
 
 @pytest.fixture(scope="module")
-def behind(tmp_path_factory):
+def behind(tmp_path_factory, seeds):
     """A portal whose public address is a proxy's."""
     address = f"https://localhost:{free_port()}"
     with LivePortal(tmp_path_factory.mktemp("behind"), PORTAL_URL=address) as portal:
         portal.address, portal.proxy_port = address, int(address.rpartition(":")[2])
-        yield portal.start("--demo")
+        yield seeds.plant("demo", portal).start("--demo")
 
 
 def browser(trusting):

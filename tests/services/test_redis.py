@@ -2,7 +2,7 @@ import pytest
 
 from tests.live import eventually, free_port
 from tests.services.programs import certificate, running
-from tests.test_serve import FILE_ONE, LETTERS
+from tests.test_serve import FILE_ONE
 
 BROKER = "from portal.doctor.examination import check; print(*check('Broker')[1:])"
 
@@ -40,4 +40,4 @@ def test_with_the_private_ca_named_a_letter_is_made(portal, redis):
     portal.environment["REDIS_URL"] = f"rediss://localhost:{port}/0"
     portal.environment["PORTAL_REDIS_CA_FILE"] = authority
     portal.start().python(FILE_ONE)
-    eventually(lambda: portal.python(LETTERS) == "1")
+    eventually(lambda: portal.letters_made() == 1)

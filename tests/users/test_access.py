@@ -47,7 +47,8 @@ ALLOWED = {name: roles for names, roles in WHO_MAY.items() for name in names.spl
 
 
 @pytest.fixture
-def world(account, admin):
+def world(account, admin, monkeypatch):
+    monkeypatch.setattr("portal.status.examine", list)  # It would wait for this test's transaction.
     return World(account, admin)
 
 

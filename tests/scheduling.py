@@ -1,0 +1,34 @@
+"""Sorts the tests into those that are quick and those that are not, and shares them among cores."""
+
+import os
+
+import pytest
+
+LIVE_FIXTURES = {"blank", "seeds", "browser"}
+# Tests that use one of these run in one process, file by file, so that it is started once.
+SHARED_FIXTURES = ("demo", "served", "behind", "pooled", "restored", "backed_up")
+
+
+def pytest_xdist_auto_num_workers(config):
+    """One more than there are cores where tests wait for servers, which is much of their time."""
+    return min(os.cpu_count() + (config.option.markexpr != "not live"), 8)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        shared = next((name for name in SHARED_FIXTURES if name in item.fixturenames), None)
+        if item.path.parent.name == "services":
+            item.add_marker("services")
+        if item.get_closest_marker("services") or shared or LIVE_FIXTURES & set(item.fixturenames):
+            item.add_marker("live")
+        if shared and not item.get_closest_marker("xdist_group"):
+            group = "demo" if shared == "demo" else item.path.stem
+            item.add_marker(pytest.mark.xdist_group(group))
+
+
+@pytest.hookimpl(wrapper=True, specname="pytest_collection_modifyitems")
+def pytest_put_the_long_ones_first(items):
+    """After pytest-django, which puts last whatever has no test database."""
+    yield
+    items.sort(key=lambda item: [not item.get_closest_marker(name) for name in ("first", "live")])
