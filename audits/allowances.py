@@ -11,7 +11,7 @@ from factors.rules.revision import Rules
 from factors.rules.terms import Askers, Factor, Year
 from factors.tariffs.models import Tariff
 from portal import clock, wording
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 
 
 class Quota(NamedTuple):

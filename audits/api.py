@@ -16,8 +16,8 @@ from portal.api.idempotency import once
 from portal.api.paging import Paging
 from portal.api.schemas import ERRORS, Input, Name, Text
 from portal.links import absolute
-from portal.users.access import parties
-from portal.users.models import Carrier, User
+from portal.roles.access import parties
+from portal.roles.models import Carrier, User
 
 router = Router(tags=["Verification and deadlines"])
 

@@ -19,7 +19,7 @@ from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
 from portal.errors import Refusal
 from portal.records.references import new_reference
-from portal.users.models import Carrier, User
+from portal.roles.models import Carrier, User
 
 
 @transaction.atomic

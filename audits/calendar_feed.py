@@ -12,7 +12,7 @@ from factors.rules.calendar import ONE_DAY
 from portal import clock
 from portal.links import absolute
 from portal.records import events
-from portal.users.models import User
+from portal.roles.models import User
 
 LOOKING_BACK = timedelta(days=60)
 UTC = """BEGIN:VTIMEZONE

@@ -13,7 +13,7 @@ from factors.tariffs.histories import history_of
 from factors.tariffs.letterhead import parties
 from portal.links import absolute
 from portal.records import letters, mail
-from portal.users.models import User
+from portal.roles.models import User
 
 
 def people_of(request: Verification, side: str) -> QuerySet[User]:

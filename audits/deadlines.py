@@ -15,7 +15,7 @@ from factors.rules.slots import factor_label
 from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock, wording
-from portal.users.models import Carrier, User
+from portal.roles.models import Carrier, User
 
 QUARTERS_AHEAD = 4
 

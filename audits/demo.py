@@ -12,7 +12,7 @@ from factors.evidence.models import Kind
 from factors.tariffs.models import Account
 from portal import clock
 from portal.records import files
-from portal.users.models import User
+from portal.roles.models import User
 
 PLEASE = "Please send the records from which you worked out this factor."
 

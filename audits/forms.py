@@ -12,8 +12,8 @@ from factors.tariffs.models import Account, Tariff
 from portal.fields import DateField, Paragraphs, PercentField, RecordsField
 from portal.forms import PortalModelForm
 from portal.records.models import StoredFile
+from portal.roles.models import Carrier, User
 from portal.search import LONGEST_SEARCH
-from portal.users.models import Carrier, User
 
 FILES_OFFERED = 12
 

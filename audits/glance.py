@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 from django.db.models import Case, Count, Exists, F, OuterRef, Q, QuerySet, Value, When
@@ -10,11 +11,12 @@ from django.db.models.functions import Abs, Coalesce, Greatest
 
 from audits.allowances import Quota, quotas
 from audits.models import Side
-from factors.filings.models import Filing, FilingQuerySet
+from factors.filings import filed
+from factors.filings.models import Filing
 from factors.rules.arithmetic import ZERO
 from factors.rules.calendar import Quarter, due_on
-from factors.rules.revision import nearest_rules, rules_on
-from factors.rules.terms import CALL_DIRECTIONS, Coverage, Direction, Factor
+from factors.rules.revision import rules_on
+from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
 
 OUTLIERS_SHOWN = 8
@@ -75,19 +77,9 @@ def accounts_by_state(quarter: Quarter) -> QuerySet[Any]:
     period = quarter.plus(1)
     served = Account.objects.not_ended(period.first_day).filter(service_start__lte=period.last_day)
     own = Filing.objects.filter(account=OuterRef("pk"), factor=Factor.PVU)
-    this_quarter = own.filter(quarter=quarter).not_rejected()
+    this_quarter = filed.pvu_filings(quarter)
     tariffs = Tariff.objects.prefetch_related("revisions")
-    by_direction = [
-        tariff
-        for tariff in tariffs
-        if nearest_rules(tariff.all_rules(), period.first_day).coverage == Coverage.SEPARATE
-    ]
-
-    def has(filings: FilingQuerySet) -> Q:
-        """Where each direction has its own factor, one of the two is not enough."""
-        each = (Exists(filings.filter(direction__in=[d, Direction.BOTH])) for d in CALL_DIRECTIONS)
-        return Q(Exists(filings)) & (~Q(tariff__in=by_direction) | Q(*each))
-
+    has = partial(filed.has_filed_every_pvu, tariffs=tariffs, on=period.first_day)
     amended = When(Exists(this_quarter.accepted().exclude(amends=None)), then=Value("amended"))
     standing = Case(
         When(has(this_quarter.filter(is_late=False)), then=Case(amended, default=Value("filed"))),

@@ -16,7 +16,7 @@ from factors.rules.terms import Factor
 from factors.tariffs.models import Account
 from portal import clock, wording
 from portal.errors import Refusal
-from portal.users.models import User
+from portal.roles.models import User
 
 # The request as a whole takes the gravest verdict of its items.
 GRAVEST_FIRST = (Verdict.UNSUPPORTED, Verdict.ADJUSTED, Verdict.VERIFIED)

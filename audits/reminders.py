@@ -14,7 +14,7 @@ from factors.filings.reminders import unfiled
 from portal import clock, wording
 from portal.links import absolute, link_to
 from portal.records import mail
-from portal.users.models import FILING_ROLES, Membership, User
+from portal.roles.models import FILING_ROLES, Membership, User
 
 # By this hour every US zone has the same date, so a person's accounts share one message.
 FIRST_HOUR = 8

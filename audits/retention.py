@@ -21,7 +21,7 @@ from portal import clock, wording
 from portal.errors import Refusal
 from portal.records import events
 from portal.records.models import StoredFile
-from portal.users.models import Carrier, User
+from portal.roles.models import Carrier, User
 
 MONTHS_FOR_UNUSED_FILES = 12
 DRAFT_LIFE = timedelta(days=365)

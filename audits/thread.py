@@ -17,7 +17,7 @@ from factors.tariffs.models import CompanyFactor
 from portal import clock, wording
 from portal.errors import Refusal
 from portal.records import events
-from portal.users.models import Carrier, User
+from portal.roles.models import Carrier, User
 
 
 def visible_to(side: Side, request: Verification) -> QuerySet[Message]:

@@ -15,8 +15,8 @@ from factors.filings.models import Filing
 from factors.rules.calendar import ONE_DAY
 from factors.tariffs.models import Tariff
 from portal import clock
+from portal.roles.models import User
 from portal.search import matching
-from portal.users.models import User
 
 
 class Work(models.TextChoices):

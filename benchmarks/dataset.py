@@ -13,7 +13,7 @@ from factors.rules.calendar import Quarter
 from factors.tariffs.models import Account, CustomerFactor, Tariff
 from portal import clock
 from portal.records.models import Event, Letter
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 from tests import make
 
 STATES = ["OH", "IN", "NY", "NJ", "PA", "MI", "KY", "VA", "GA", "FL"]

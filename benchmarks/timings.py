@@ -21,7 +21,7 @@ from factors.filings import drafts
 from portal.datadir import ASSETS_DIR
 from portal.records import jobs, letters
 from portal.records.models import Letter
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 from tests import make
 from tests.filings.flow import CERTIFY
 

@@ -1,7 +1,7 @@
 from django.shortcuts import render
 from django.urls import include, path
 
-from portal.users.access import signed_in
+from portal.roles.access import signed_in
 
 urlpatterns = [
     path("bare/", signed_in(lambda request: render(request, "base.html"))),

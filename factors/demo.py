@@ -17,8 +17,8 @@ from factors.tariffs import accounts, agreements, company_factors, profiles
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tariff
 from portal import clock
 from portal.records import files
+from portal.roles.models import Carrier, User
 from portal.users.demo import CARRIER_A, CARRIER_B, CARRIER_C, CARRIER_D
-from portal.users.models import Carrier, User
 
 # Short name, template, state, and the Company's own factor.
 TARIFFS = [

@@ -1,17 +1,21 @@
 """An upload that outlives one request: for a preview, or for a form that comes back with errors."""
 
 import secrets
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
 from django import forms
 from django.core.cache import cache
 from django.core.files import File
+from django.core.files.storage import default_storage
 
+from portal import clock
 from portal.records import documents, files
-from portal.users.models import User
+from portal.roles.models import User
 
 HELD_FOR = timedelta(hours=2)
+FOLDER = "held"
 
 
 class HoldsUpload(forms.BaseForm):
@@ -27,17 +31,33 @@ class HoldsUpload(forms.BaseForm):
         if upload := self.cleaned_data["upload"]:
             documents.check_size(upload)
             token = secrets.token_hex(16)
-            cache.set(self._key(token), (upload.name, upload.read()), HELD_FOR.total_seconds())
+            cache.set(self._key(token), (upload.name, _hold(upload)), HELD_FOR.total_seconds())
             self.data = self.data.copy()  # type: ignore[attr-defined]
             self.data["held"] = token  # type: ignore[index]
         elif not token:
             return None
         held = cache.get(self._key(token)) if token.isascii() and token.isalnum() else None
-        if held is None:
+        if held is None or not default_storage.exists(held[1]):
             raise forms.ValidationError("Choose the file again.")
-        self.fields["upload"].help_text = f"{held[0]} is kept. Choose a file only to replace it."
+        name, path = held
+        self.fields["upload"].help_text = f"{name} is kept. Choose a file only to replace it."
         self["upload"].help_text = self.fields["upload"].help_text
-        return files.from_bytes(*held)
+        with default_storage.open(path, "rb") as file:
+            return files.from_bytes(name, file.read())
 
     def _key(self, token: str) -> str:
-        return f"upload:{self.user.pk}:{token}"
+        return f"held-upload:{self.user.pk}:{token}"
+
+
+def _hold(upload: File) -> str:
+    """The path says when it ends, so that clearing needs nothing but a list of the folder."""
+    until = int((clock.now() + HELD_FOR).timestamp())
+    return default_storage.save(f"{FOLDER}/{until}-{secrets.token_hex(16)}", upload)
+
+
+def clear_expired() -> None:
+    with suppress(FileNotFoundError):  # No upload has been held yet.
+        for name in default_storage.listdir(FOLDER)[1]:
+            until = name.partition("-")[0]
+            if until.isdecimal() and int(until) < clock.now().timestamp():
+                default_storage.delete(f"{FOLDER}/{name}")

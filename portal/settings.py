@@ -83,7 +83,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
-    "portal.users.access.ClosedByDefaultMiddleware",
+    "portal.roles.access.ClosedByDefaultMiddleware",
 ]
 
 # Pages

@@ -12,7 +12,7 @@ from portal import clock, wording
 from portal.doctor.examination import examine
 from portal.models import Installation
 from portal.records import jobs
-from portal.users.access import SignedInRequest, admins
+from portal.roles.access import SignedInRequest, admins
 
 SILENCE = timedelta(seconds=90)
 

@@ -2,8 +2,8 @@ from django.urls import include, path
 
 from portal import error_pages, status, views
 from portal.api.root import api
+from portal.roles.access import by_token
 from portal.upload_limits import takes_call_detail
-from portal.users.access import by_token
 
 api_urls = api.urls
 for route in by_token.over(api_urls[0], {"openapi-json", "openapi-view", "api-root"}):

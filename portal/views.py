@@ -3,7 +3,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from portal.models import Installation
-from portal.users.access import SignedInRequest, public, signed_in
+from portal.roles.access import SignedInRequest, public, signed_in
 
 
 @signed_in

@@ -14,8 +14,8 @@ from factors.filings.submitting import Submission, submit
 from factors.tariffs import accounts, profiles, templates
 from factors.tariffs.models import Account, CompanyFactor
 from portal import clock
+from portal.roles.models import Carrier, Role
 from portal.users import carriers, people
-from portal.users.models import Carrier, Role
 from tests.helpers import command
 
 CASES = Path(__file__).with_name("cases")

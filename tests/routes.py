@@ -11,8 +11,8 @@ from factors.filings import drafts
 from factors.tariffs import agreements, company_factors
 from factors.tariffs.models import Agreement, CompanyFactor
 from portal.records.models import Mail
+from portal.roles.models import Role
 from portal.users import invitations
-from portal.users.models import Role
 from tests import make
 from tests.helpers import work
 

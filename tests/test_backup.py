@@ -6,7 +6,7 @@ import json
 import pytest
 
 from portal.backups import tables
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 from tests import make
 from tests.live import LivePortal, eventually
 from tests.test_serve import FILE_ONE

@@ -2,7 +2,7 @@ from django.conf import settings
 from django.db import models
 
 from portal import clock
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 
 
 class Hold(models.Model):

@@ -11,7 +11,7 @@ from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Revis
 from factors.tariffs.models.fields import percent_field, term_field
 from portal import clock
 from portal.records.models import AppendOnly
-from portal.users.models import Carrier, User
+from portal.roles.models import Carrier, User
 
 _LISTED = (
     *("reference", "factor", "label", "asked_by", "sent_at", "due_on", "turn", "turn_since"),

@@ -1,4 +1,4 @@
-"""What verification adds to the pages of `factors`, which cannot import it."""
+"""For the templates that audits/apps.py adds to the pages of `factors`."""
 
 from django import template
 from django.db.models import QuerySet
@@ -7,7 +7,7 @@ from audits.models import Verification
 from audits.retention import Keeper, Retention
 from factors.evidence.models import Evidence
 from factors.filings.models import Filing
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 
 register = template.Library()
 

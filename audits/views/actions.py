@@ -13,8 +13,8 @@ from audits import forms, outcomes, thread
 from audits.models import Dispute, Side, Verification
 from audits.views.requests import find
 from portal.forms import errors_shown_on, form_page, posted
-from portal.users.access import SignedInRequest, admins, parties, staff
-from portal.users.models import Carrier
+from portal.roles.access import SignedInRequest, admins, parties, staff
+from portal.roles.models import Carrier
 
 
 def _act(

@@ -7,8 +7,8 @@ from audits.deadlines import deadlines_of
 from portal import clock
 from portal.links import link_to
 from portal.paging import page_of
-from portal.users.access import SignedInRequest, public, signed_in
-from portal.users.models import User
+from portal.roles.access import SignedInRequest, public, signed_in
+from portal.roles.models import User
 
 
 @signed_in

@@ -13,7 +13,7 @@ from audits.work_queue import WorkQueue
 from factors.rules.calendar import Quarter
 from portal import clock
 from portal.paging import page_of
-from portal.users.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff
 
 MANY_ACCOUNTS = 500
 RECOUNT_SECONDS = 60

@@ -17,8 +17,8 @@ from factors.tariffs.models import Tariff
 from portal.forms import errors_shown_on, posted
 from portal.paging import page_of
 from portal.records import events, files
-from portal.users.access import SignedInRequest, parties, readers
-from portal.users.models import Carrier, Role
+from portal.roles.access import SignedInRequest, parties, readers
+from portal.roles.models import Carrier, Role
 
 
 def find(carrier: Carrier, reference: str) -> Verification:

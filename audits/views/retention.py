@@ -10,8 +10,8 @@ from audits.models import Hold
 from portal import wording
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
-from portal.users.access import SignedInRequest, admins
-from portal.users.models import Carrier
+from portal.roles.access import SignedInRequest, admins
+from portal.roles.models import Carrier
 
 
 @admins

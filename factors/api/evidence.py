@@ -15,7 +15,7 @@ from portal import clock
 from portal.api.auth import ApiRequest, require_role
 from portal.api.schemas import ERRORS, Figure, Id, Name
 from portal.links import absolute
-from portal.users.models import FILING_ROLES, Carrier, User
+from portal.roles.models import FILING_ROLES, Carrier, User
 
 router = Router(tags=["Evidence"])
 

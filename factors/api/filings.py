@@ -23,7 +23,7 @@ from portal.api.schemas import ERRORS, Figure, Id, Input, Name, Problem, Text
 from portal.errors import field_messages
 from portal.links import absolute
 from portal.records import files
-from portal.users.models import FILING_ROLES, User
+from portal.roles.models import FILING_ROLES, User
 
 router = Router(tags=["Filings"])
 Count = Annotated[int, Field(ge=0, le=10**12)]

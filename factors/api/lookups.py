@@ -2,7 +2,7 @@ from django.shortcuts import get_object_or_404
 
 from factors.tariffs.models import Account
 from factors.tariffs.models.account import AccountQuerySet
-from portal.users.models import Carrier, User
+from portal.roles.models import Carrier, User
 
 
 def accounts_of(user: User) -> AccountQuerySet:

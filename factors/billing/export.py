@@ -17,7 +17,8 @@ from factors.tariffs.models import Account, Revision
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock
 from portal.records import events
-from portal.users.models import ApiToken, User
+from portal.roles.models import User
+from portal.users.models import ApiToken
 
 
 class FactorRow(NamedTuple):

@@ -16,11 +16,11 @@ from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
 from factors.tariffs.rates import RateBook, rate_book
 from portal import wording
+from portal.roles.models import User
 from portal.tables import cells
 from portal.tables.header import Column
 from portal.tables.reader import read_table
 from portal.tables.writer import Money
-from portal.users.models import User
 
 COLUMNS = [
     columns.ACCOUNT,

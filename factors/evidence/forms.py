@@ -4,6 +4,7 @@ from typing import Any
 import django_filters
 from django import forms
 from django.core.exceptions import ValidationError
+from django.core.files import File
 
 from factors.evidence import library
 from factors.evidence.calls.sources import LARGEST_UPLOAD
@@ -11,8 +12,8 @@ from factors.evidence.models import Evidence, Kind
 from portal import clock, wording
 from portal.fields import FilesField, RecordsField, ids_among
 from portal.records.documents import LARGEST_FILE
+from portal.roles.models import Carrier, User
 from portal.search import Search
-from portal.users.models import Carrier, User
 
 FILE_HELP = {
     Kind.FORM_477: "CSV or xlsx, as you gave it to the FCC. A national file is fine.",
@@ -75,7 +76,7 @@ class EvidenceField(RecordsField):
 
 
 class WithEvidence(forms.Form):
-    """A form that takes documents. Each is kept at once, so an error elsewhere loses none."""
+    """A form that takes documents. Validating it keeps each, so an error elsewhere loses none."""
 
     uploads = files_field(Kind.DOCUMENT, "Attach files")
     evidence = EvidenceField(
@@ -87,25 +88,36 @@ class WithEvidence(forms.Form):
 
     def __init__(self, carrier: Carrier, *, user: User, offered: Any = (), **options: Any) -> None:
         super().__init__(**options)
+        self._carrier, self._user, self._offered = carrier, user, list(offered)
         self._faults: list[str] = []
-        ticked = []
-        if self.is_bound:
-            data: Any = self.data
-            files: Any = self.files
-            self.data = data = data.copy()
-            for upload in files.getlist("uploads"):
-                try:
-                    kept = library.add_file(carrier, Kind.DOCUMENT, upload, by=user)
-                    data.appendlist("evidence", str(kept.pk))
-                except ValidationError as error:
-                    self._faults += error.messages
-            ticked = ids_among(data.getlist("evidence"))
-        own = carrier.evidence.visible_to(user).filter(file__purged_at=None).select_related("file")
-        shown = own.filter(pk__in=[*ticked, *offered]).order_by("-id")
-        self.fields["evidence"].queryset = shown  # type: ignore[attr-defined]
-        if not shown:
-            self.fields["evidence"].widget = forms.MultipleHiddenInput()
+        self._offer_evidence()
         self.order_fields([name for name in self.fields if name not in ("uploads", "evidence")])
+
+    def full_clean(self) -> None:
+        uploads: Any = self.files
+        if self.is_bound and uploads:
+            self._keep(uploads.getlist("uploads"))
+        super().full_clean()
+
+    def _keep(self, uploads: list[File]) -> None:
+        data: Any = self.data
+        self.data = data = data.copy()
+        self._faults = []
+        for upload in uploads:
+            try:
+                kept = library.add_file(self._carrier, Kind.DOCUMENT, upload, by=self._user)
+                data.appendlist("evidence", str(kept.pk))
+            except ValidationError as error:
+                self._faults += error.messages
+        self._offer_evidence()
+
+    def _offer_evidence(self) -> None:
+        ticked = ids_among(self["evidence"].data or []) if self.is_bound else []
+        own = self._carrier.evidence.visible_to(self._user).filter(file__purged_at=None)
+        shown = own.filter(pk__in=[*ticked, *self._offered]).select_related("file").order_by("-id")
+        field: Any = self.fields["evidence"]
+        field.widget = forms.CheckboxSelectMultiple() if shown else forms.MultipleHiddenInput()
+        field.queryset = shown
 
     def clean_uploads(self) -> None:
         if self._faults:

@@ -14,8 +14,8 @@ from factors.evidence.models import Evidence, Kind, State
 from factors.rules.calendar import Quarter
 from portal import clock
 from portal.records import documents, events, files, jobs
+from portal.roles.models import Carrier, User
 from portal.tables.faults import BadTable
-from portal.users.models import Carrier, User
 
 # A larger table is read by a worker, so that the page need not wait for it.
 READ_AT_ONCE = 1024 * 1024

@@ -8,8 +8,8 @@ from factors.evidence import library
 from factors.evidence.calls import layouts
 from factors.evidence.calls.layouts import Layout, Shape
 from factors.evidence.models import Evidence, Kind
+from portal.roles.models import User
 from portal.tables.uploads import date_order_field
-from portal.users.models import User
 
 MOST_WORDS = 40
 QUESTIONS = {

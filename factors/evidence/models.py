@@ -10,7 +10,7 @@ from factors.rules.arithmetic import HUNDRED, half_up
 from factors.rules.states import STATES
 from portal import clock, wording
 from portal.records.models import Job, StoredFile
-from portal.users.models import Carrier, User
+from portal.roles.models import Carrier, User
 
 
 class Kind(models.TextChoices):

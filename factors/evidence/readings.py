@@ -11,8 +11,8 @@ from factors.evidence.calls.layouts import Layout
 from factors.evidence.models import AreaCodeTable, Evidence, Kind, State
 from portal import wording
 from portal.records import events, files, jobs
+from portal.roles.models import User
 from portal.tables.faults import BadTable
-from portal.users.models import User
 
 FAULTS_SHOWN = 20
 

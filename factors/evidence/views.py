@@ -19,9 +19,9 @@ from portal.errors import Refusal
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
 from portal.records import documents, events
+from portal.roles.access import SignedInRequest, admins, filers, readers
+from portal.roles.models import FILING_ROLES, Carrier
 from portal.upload_limits import takes_call_detail
-from portal.users.access import SignedInRequest, admins, filers, readers
-from portal.users.models import FILING_ROLES, Carrier
 
 
 @takes_call_detail

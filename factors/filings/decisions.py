@@ -15,7 +15,7 @@ from factors.tariffs.models import Account, CustomerFactor
 from portal import wording
 from portal.errors import Refusal
 from portal.records import events
-from portal.users.models import User
+from portal.roles.models import User
 
 
 def newer_than(filing: Filing) -> Filing | CustomerFactor | None:

@@ -15,7 +15,7 @@ from factors.filings.submitting import Submission, submit
 from factors.tariffs.models import Account
 from portal import clock, wording
 from portal.errors import Refusal
-from portal.users.models import User
+from portal.roles.models import User
 
 # A way of giving evidence is a kind of file, or one of these two.
 TYPED_COUNTS, TYPED_MINUTES = "counts", "minutes"

@@ -22,8 +22,8 @@ from factors.rules.terms import Direction
 from factors.tariffs import columns
 from portal import clock, wording
 from portal.errors import Refusal, field_messages
+from portal.roles.models import Carrier, User
 from portal.tables.reader import read_table
-from portal.users.models import Carrier, User
 
 SHEET_COLUMNS = [columns.ACCOUNT, columns.ANY_DIRECTION, replace(columns.PERCENT, required=False)]
 

@@ -15,7 +15,7 @@ from factors.tariffs.models import Account, CustomerFactor, Revision
 from factors.tariffs.models.fields import PERCENT_IN_RANGE, percent_field, term_field
 from portal import clock
 from portal.records.models import AppendOnly, AppendOnlyQuerySet
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 
 _COMES_TO_STAFF = models.Q(needs_decision=True) | models.Q(is_flagged=True)
 _NAMING = (
@@ -79,6 +79,11 @@ class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
     def for_links(self) -> "FilingQuerySet":
         """Only what names a filing. Each column costs more in Python than it does in SQL."""
         return self.select_related("account__carrier").only(*_NAMING)
+
+    def for_standing(self) -> "FilingQuerySet":
+        """Only what tells whether an account has filed, and what."""
+        own = ("account", "reference", "factor", "direction", "quarter", "percent")
+        return self.select_related("decision").only(*own, "needs_decision", "decision__accepted")
 
     def for_lists(self) -> "FilingQuerySet":
         return self.with_related().only(*_NAMING, *_STANDING)

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from factors.filings.filed import filing_for
 from factors.filings.models import Filing
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
 from factors.rules.slots import Slot, open_slots
-from factors.rules.terms import Factor, overlap
+from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
 
 
@@ -29,13 +30,13 @@ def unfiled(today: date) -> Iterator[Unfiled]:
             continue
         filed = defaultdict(list)
         filings = Filing.objects.filter(account__tariff=tariff, quarter=quarter, factor=Factor.PVU)
-        for account_id, direction in filings.values_list("account", "direction"):
-            filed[account_id].append(direction)
+        for filing in filings.for_standing():
+            filed[filing.account_id].append(filing)
 
         for account in tariff.accounts.in_service(today).select_related("carrier"):
             next_bill = calendar.next_bill_date(today, account.bill_day)
             for slot in open_slots(revisions, tariff.ends_on, today, next_bill):
                 due_on = calendar.due_on(quarter, slot.rules)
-                is_filed = any(overlap(slot.direction, other) for other in filed[account.pk])
+                is_filed = filing_for(slot, quarter, filed[account.pk])
                 if slot.factor == Factor.PVU and not is_filed and last_useful_day <= due_on:
                     yield Unfiled(account, slot, quarter, due_on)

@@ -8,6 +8,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import TypeVar
 
+from factors.filings.filed import filing_for
 from factors.filings.models import Draft, Filing, Status
 from factors.filings.occasion import slots_of
 from factors.rules import calendar
@@ -127,13 +128,12 @@ def _duty(
     drafts: list[Draft],
 ) -> Duty:
     factor, direction, _ = slot
-    filed = (f for f in filings if f.factor == factor and overlap(f.direction, direction))
     accepted = (e for e in history.entries(factor) if e.source == Source.FILED)
     return Duty(
         account,
         slot,
         today,
-        filed=next((filing for filing in filed if filing.status != Status.REJECTED), None),
+        filed=filing_for(slot, Quarter.reported_on(today), filings),
         has_accepted=any(overlap(entry.direction, direction) for entry in accepted),
         draft=next((d for d in drafts if (d.factor, d.direction) == (factor, direction)), None),
     )
@@ -153,10 +153,7 @@ def _filed_this_quarter(todays: dict[Account, date]) -> dict[Account, list[Filin
     """Newest first. On a quarter's first night, two time zones report different quarters."""
     quarters = {account: str(Quarter.reported_on(today)) for account, today in todays.items()}
     filings = Filing.objects.filter(account__in=todays, quarter__in=set(quarters.values()))
-    shown = ("account", "reference", "factor", "direction", "quarter", "percent", "needs_decision")
-    found = _by_account(
-        filings.select_related("decision").only(*shown, "decision__accepted"), todays
-    )
+    found = _by_account(filings.for_standing(), todays)
     return {a: [f for f in found[a] if f.quarter == quarter] for a, quarter in quarters.items()}
 
 

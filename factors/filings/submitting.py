@@ -20,7 +20,7 @@ from portal import wording
 from portal.errors import Refusal
 from portal.records import events
 from portal.records.references import new_reference
-from portal.users.models import User
+from portal.roles.models import User
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,11 +10,11 @@ from factors.tariffs.accounts import CODE_READERS, Register, standard_codes
 from factors.tariffs.directory import Directory
 from factors.tariffs.models import Account
 from portal import wording
+from portal.roles.models import Carrier, User
 from portal.tables import cells
 from portal.tables.header import Column
 from portal.tables.reader import Row, Table
 from portal.users import carriers
-from portal.users.models import Carrier, User
 
 DETAILS = (
     *("acna", "cic", "ocn", "bill_day", "service_start", "service_end"),

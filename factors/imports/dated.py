@@ -13,10 +13,10 @@ from factors.tariffs import columns, company_factors
 from factors.tariffs.directory import Directory
 from factors.tariffs.models import CompanyFactor, Rate
 from portal import wording
+from portal.roles.models import User
 from portal.tables import cells
 from portal.tables.header import Column
 from portal.tables.reader import Table
-from portal.users.models import User
 
 Figure = TypeVar("Figure", CompanyFactor, Rate)
 

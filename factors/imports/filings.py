@@ -20,10 +20,10 @@ from factors.tariffs.directory import Directory
 from factors.tariffs.models import Account, CustomerFactor, Revision
 from portal import wording
 from portal.records.references import new_reference
+from portal.roles.models import User
 from portal.tables import cells
 from portal.tables.header import Column
 from portal.tables.reader import Table
-from portal.users.models import User
 
 
 def load(table: Table, report: Report, by: User | None) -> None:

@@ -6,9 +6,9 @@ from django.db import transaction
 from portal import wording
 from portal.models import Installation
 from portal.records import events
+from portal.roles.models import User
 from portal.tables.header import Column
 from portal.tables.reader import Row, Table, read_table
-from portal.users.models import User
 
 
 @dataclass

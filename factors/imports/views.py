@@ -5,10 +5,10 @@ from django.shortcuts import redirect, render
 from factors.imports.catalogue import IMPORTERS
 from factors.imports.importer import Importer
 from portal.forms import posted
+from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
 from portal.tables.faults import BadTable
 from portal.tables.uploads import TableForm
-from portal.users.access import SignedInRequest, staff
 
 ROWS_SHOWN = 25
 

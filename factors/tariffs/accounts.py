@@ -13,7 +13,7 @@ from factors.tariffs.models import Account
 from portal import wording
 from portal.models import Installation
 from portal.records import events
-from portal.users.models import User
+from portal.roles.models import User
 
 CODE_READERS: dict[str, Callable[[str], str]] = {
     "acna": identifiers.acna,

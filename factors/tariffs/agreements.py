@@ -10,7 +10,7 @@ from factors.rules.terms import overlap
 from factors.tariffs.models import Account, Agreement
 from portal import wording
 from portal.records import documents, events
-from portal.users.models import User
+from portal.roles.models import User
 
 
 @transaction.atomic

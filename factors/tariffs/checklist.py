@@ -7,7 +7,8 @@ from django.urls import reverse
 
 from factors.tariffs.models import Account, CustomerFactor, Rate, Tariff
 from factors.tariffs.profiles import UNNAMED_ISSUER
-from portal.users.models import Invitation, Membership
+from portal.roles.models import Membership
+from portal.users.models import Invitation
 
 
 class Item(NamedTuple):

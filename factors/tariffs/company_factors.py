@@ -14,7 +14,7 @@ from factors.tariffs.models import Account, CompanyFactor
 from portal import wording
 from portal.links import absolute
 from portal.records import documents, events, mail
-from portal.users.models import User
+from portal.roles.models import User
 
 
 def check(factor: CompanyFactor) -> None:

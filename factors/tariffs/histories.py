@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet
 from factors.rules.in_force import AgreementEntry, CompanyEntry, CustomerEntry, History
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor, Tariff
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 
 # An account's accepted figures, by factor.
 Ledger = dict[str, list[CustomerEntry]]

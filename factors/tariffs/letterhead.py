@@ -3,7 +3,7 @@
 from typing import Any
 
 from factors.tariffs.models import Tariff
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 
 COPIED = ("issuer", "address", "contact", "citation", "signatory_name", "signatory_title")
 

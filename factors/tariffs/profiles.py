@@ -13,7 +13,7 @@ from factors.tariffs.profile_file import DEFAULTS, Profile
 from portal import clock, wording
 from portal.errors import Refusal
 from portal.records import events
-from portal.users.models import User
+from portal.roles.models import User
 
 UNNAMED_ISSUER = "The Telephone Company"
 LETTERHEAD = ("address", "contact", "signatory_name", "signatory_title")

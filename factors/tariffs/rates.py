@@ -7,7 +7,7 @@ from factors.rules.rating import RateEntry
 from factors.tariffs.models import Rate
 from portal import wording
 from portal.records import events
-from portal.users.models import User
+from portal.roles.models import User
 
 RateBook = dict[tuple[int, str], list[RateEntry]]
 

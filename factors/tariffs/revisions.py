@@ -18,7 +18,7 @@ from portal import clock, wording
 from portal.errors import Refusal
 from portal.models import Installation
 from portal.records import events
-from portal.users.models import User
+from portal.roles.models import User
 
 FROZEN = "This revision has been used, so it cannot change. Add a new revision instead."
 

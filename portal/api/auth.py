@@ -2,8 +2,9 @@ from django.http import HttpRequest
 from ninja.errors import HttpError
 from ninja.security import HttpBearer
 
+from portal.roles.models import Carrier, Role, User
 from portal.users import tokens
-from portal.users.models import ApiToken, Carrier, Role, User
+from portal.users.models import ApiToken
 
 
 class ApiRequest(HttpRequest):

@@ -4,7 +4,8 @@ from django.db import transaction
 from pydantic import BaseModel
 
 from portal.errors import Refusal
-from portal.users.models import IdempotentCall, User
+from portal.roles.models import User
+from portal.users.models import IdempotentCall
 from portal.users.tokens import digest
 
 

@@ -14,7 +14,7 @@ from portal import clock, wording
 from portal.datadir import PACKAGE_DIR
 from portal.doctor.results import Wrong
 from portal.records import seal
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 
 ALWAYS_PRINTED = "Aa0 × − · “”"
 TYPESET = """

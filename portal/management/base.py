@@ -1,51 +1,5 @@
-from typing import Any
+"""Where programs written for 1.0.0 find portal.commands.base."""
 
-from django.core.exceptions import ValidationError
-from django.core.management import BaseCommand, CommandError, CommandParser
-from django.db import OperationalError, connection
+from portal.commands.base import PortalCommand
 
-from portal import wording
-from portal.errors import Refusal, field_messages
-
-
-class PortalCommand(BaseCommand):
-    """A command whose refusals exit 1 with their cause on standard error."""
-
-    requires_system_checks: list[str] = []
-    needs_migrated_database = True
-
-    def create_parser(self, prog_name: str, subcommand: str, **options: Any) -> CommandParser:
-        parser = super().create_parser(prog_name, subcommand, **options)
-        if parser.called_from_command_line:  # A bad option is a refusal too, so it exits 1.
-            parser.error = lambda message: parser.exit(  # type: ignore[method-assign]
-                1, f"{subcommand}: {message}\n"
-            )
-        return parser
-
-    def note(self, notes: list[str]) -> None:
-        for note in notes:
-            self.stderr.write(f"Note: {note}", style_func=str)
-
-    def execute(self, *args: Any, **options: Any) -> Any:
-        try:
-            if self.needs_migrated_database:
-                _require_migrated_database()
-            return super().execute(*args, **options)
-        except Refusal as refusal:
-            raise CommandError(str(refusal)) from refusal
-        except ValidationError as error:
-            lines = (f"{name}: {text}" if name else text for name, text in field_messages(error))
-            raise CommandError("\n".join(lines)) from error
-        except OperationalError as error:
-            cause = wording.one_line(str(error))
-            raise CommandError(f"The database cannot be used: {cause}") from error
-        except OSError as error:
-            raise CommandError(f"{error.filename or 'System error'}: {error.strerror}") from error
-
-
-def _require_migrated_database() -> None:
-    from django.db.migrations.executor import MigrationExecutor  # Slow, and not always needed.
-
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        raise Refusal("The database is not set up for this version. Run `pvu-portal migrate`.")
+__all__ = ["PortalCommand"]

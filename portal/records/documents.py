@@ -10,7 +10,7 @@ from django.core.files import File
 
 from portal.records import files
 from portal.records.models import StoredFile
-from portal.users.models import User
+from portal.roles.models import User
 
 LARGEST_FILE = 50 * 1024 * 1024
 ACCEPTED = "a PDF, an image, an Office or OpenDocument file, or plain text"

@@ -3,7 +3,7 @@ from django.http import FileResponse
 
 from portal.records import files
 from portal.records.models import Event, StoredFile
-from portal.users.models import Carrier, User
+from portal.roles.models import Carrier, User
 
 
 def record(

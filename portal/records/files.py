@@ -21,7 +21,7 @@ from django.http import FileResponse, Http404
 from portal.records import jobs
 from portal.records.models import Scan, StoredFile
 from portal.records.ranges import RangeReader
-from portal.users.models import User
+from portal.roles.models import User
 
 AWAITS_SCAN = "it is waiting for its virus scan"
 NOT_SCANNED = "the virus scanner could not check all of it"

@@ -13,7 +13,7 @@ from portal.links import absolute, link_to
 from portal.models import Installation
 from portal.records import events, files, jobs, mail
 from portal.records.models import Letter
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 
 
 def issue(

@@ -9,7 +9,7 @@ from portal import clock, wording
 from portal.errors import Refusal
 from portal.records import clamd, events, files, jobs
 from portal.records.models import Scan, StoredFile
-from portal.users.models import User
+from portal.roles.models import User
 
 TIMEOUT_SECONDS = clamd.TIMEOUT_SECONDS
 

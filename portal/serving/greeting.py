@@ -10,9 +10,9 @@ from django.utils.module_loading import import_string
 from portal import datadir
 from portal.errors import Refusal
 from portal.models import Installation
+from portal.roles.models import Carrier, User
 from portal.users import invitations
 from portal.users.demo import SIGN_INS, set_passwords
-from portal.users.models import Carrier, User
 
 
 def prepare_live() -> list[str]:

@@ -9,9 +9,11 @@ from django import template
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
+from django.utils.safestring import mark_safe
 
 from portal import wording
-from portal.users.models import Carrier
+from portal.additions import pages, references
+from portal.roles.models import Carrier
 
 register = template.Library()
 NOTHING = "—"
@@ -76,5 +78,14 @@ def nav_link(context: Any, label: str, route: str, *args: str, below: str | None
 @register.filter
 def record_url(reference: str, carrier: Carrier) -> str:
     """The page of a filing or a request, of which only the reference is at hand."""
-    route = "verification" if reference.startswith("VER-") else "filing"
-    return reverse(route, args=[carrier.slug, reference])
+    return references.page_of(reference, carrier.slug)
+
+
+@register.simple_tag(takes_context=True)
+def additions(context: Any, place: str) -> str:
+    """What upper floors have registered for this place, each rendered as if it were included."""
+    parts = []
+    for name in pages.templates_for(place):
+        with context.push():
+            parts.append(context.template.engine.get_template(name).render(context))
+    return mark_safe("".join(parts))

@@ -6,7 +6,7 @@ from django.utils.text import slugify
 
 from portal import wording
 from portal.records import events
-from portal.users.models import Carrier, User
+from portal.roles.models import Carrier, User
 
 
 @transaction.atomic

@@ -4,8 +4,8 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from portal import clock
+from portal.roles.models import Carrier, Role, User
 from portal.users import carriers, people
-from portal.users.models import Carrier, Role, User
 
 CARRIER_A = "Alder Long Distance"
 CARRIER_B = "Birch Hollow Voice"

@@ -3,15 +3,8 @@ from typing import Any
 from django import forms
 from django.contrib.auth import password_validation
 
-from portal.users.models import (
-    CARRIER_ROLES,
-    COMPANY_ROLES,
-    ApiToken,
-    Carrier,
-    Invitation,
-    Role,
-    User,
-)
+from portal.roles.models import CARRIER_ROLES, COMPANY_ROLES, Carrier, Role, User
+from portal.users.models import ApiToken, Invitation
 
 PASSWORD_ADVICE = "At least 12 characters. A few unrelated words work well."
 WHAT_ROLES_DO = {

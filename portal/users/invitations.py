@@ -11,8 +11,9 @@ from portal import clock
 from portal.errors import Refusal
 from portal.models import Installation
 from portal.records import events, mail
+from portal.roles.models import Carrier, Role, User
 from portal.users import people, proving
-from portal.users.models import Carrier, Invitation, Role, User
+from portal.users.models import Invitation
 
 LIFETIME = Invitation.LIFETIME
 

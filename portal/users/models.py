@@ -1,144 +1,39 @@
 from datetime import timedelta
-from typing import ClassVar
 
-from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.core import signing
 from django.db import models
-from django.db.models.functions import Lower
-from django.urls import reverse
 from django.utils.crypto import constant_time_compare
 
 from portal import clock
 from portal.links import link_to
+from portal.roles.models import (
+    CARRIER_ROLES,
+    COMPANY_ROLES,
+    FILING_ROLES,
+    Carrier,
+    CarrierQuerySet,
+    Membership,
+    Role,
+    User,
+    UserManager,
+)
 
-
-class Role(models.TextChoices):
-    ADMIN = "admin"
-    STAFF = "staff"
-    MANAGER = "manager"
-    FILER = "filer"
-    VIEWER = "viewer"
-
-    @property
-    def is_company(self) -> bool:
-        return self in COMPANY_ROLES
-
-    @property
-    def can_file(self) -> bool:
-        return self in FILING_ROLES
-
-
-COMPANY_ROLES = (Role.ADMIN, Role.STAFF)
-FILING_ROLES = (Role.MANAGER, Role.FILER)
-CARRIER_ROLES = (*FILING_ROLES, Role.VIEWER)
-
-
-def _choices(roles: tuple[Role, ...]) -> list[tuple[str, str]]:
-    return [(role.value, role.label) for role in roles]
-
-
-class UserManager(BaseUserManager["User"]):
-    def get_by_natural_key(self, username: str | None) -> "User":
-        return self.get(email=(username or "").lower())
-
-    def unproved_at_several_carriers(self) -> models.QuerySet["User"]:
-        """Only version 1.0.0 could make these."""
-        counted = self.filter(is_proved=False).alias(carriers=models.Count("memberships"))
-        return counted.filter(carriers__gt=1).order_by("email")
-
-
-class User(AbstractBaseUser):
-    email = models.EmailField(unique=True)
-    name = models.CharField(max_length=150, blank=True)
-    company_role = models.CharField(max_length=10, choices=_choices(COMPANY_ROLES), blank=True)
-    is_active = models.BooleanField(default=True)
-    created_at = models.DateTimeField(default=clock.now)
-    wants_reminders = models.BooleanField("mail me reminders of filing deadlines", default=True)
-    # The secret part of the calendar feed's address. Empty while there is no feed.
-    calendar_key = models.CharField(max_length=50, blank=True, db_index=True)
-    # False if the sign-in came from a link that a carrier's manager could see. See proving.py.
-    is_proved = models.BooleanField(default=True)
-
-    objects: ClassVar[UserManager] = UserManager()
-
-    USERNAME_FIELD = EMAIL_FIELD = "email"
-
-    class Meta:
-        ordering = ["email"]
-        constraints = [
-            models.CheckConstraint(condition=models.Q(email=Lower("email")), name="email_is_lower")
-        ]
-
-    def __str__(self) -> str:
-        return self.name or self.email
-
-    @property
-    def is_admin(self) -> bool:
-        return self.company_role == Role.ADMIN
-
-    def files_for_a_carrier(self) -> bool:
-        return self.memberships.filter(role__in=FILING_ROLES).exists()
-
-    def role_at(self, carrier: "Carrier | None") -> Role | None:
-        """The role in which this person acts for the carrier, or for the Company."""
-        if self.company_role:
-            return Role(self.company_role)
-        role = self.memberships.filter(carrier=carrier).values_list("role", flat=True).first()
-        return Role(role) if role else None
-
-
-class CarrierQuerySet(models.QuerySet["Carrier"]):
-    def lock(self, carrier: "Carrier") -> None:
-        """Wait for other changes to the carrier's requests and holds."""
-        list(self.filter(pk=carrier.pk).select_for_update(no_key=True).values_list("pk"))
-
-    def visible_to(self, user: User) -> "CarrierQuerySet":
-        return self if user.company_role else self.filter(memberships__user=user)
-
-
-class Carrier(models.Model):
-    name = models.CharField(max_length=150)
-    # SQLite folds only ASCII case, so Python works out the key that keeps names distinct.
-    name_key = models.CharField(max_length=300, unique=True, editable=False)
-    slug = models.SlugField(max_length=60, unique=True, editable=False)
-    address = models.TextField(
-        "mailing address", max_length=400, blank=True, help_text="Printed on its letters."
-    )
-
-    needs_second_factor = models.BooleanField(
-        "its people must sign in with a second factor", default=False
-    )
-
-    objects = CarrierQuerySet.as_manager()
-
-    class Meta:
-        ordering = ["name_key"]
-
-    def __str__(self) -> str:
-        return self.name
-
-    def get_absolute_url(self) -> str:
-        return reverse("carrier_home", args=[self.slug])
-
-    def filers(self) -> models.QuerySet[User]:
-        """The people who act for the carrier, and so get its mail."""
-        return User.objects.filter(
-            is_active=True, memberships__carrier=self, memberships__role__in=FILING_ROLES
-        )
-
-
-class Membership(models.Model):
-    user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
-    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="memberships")
-    role = models.CharField(max_length=10, choices=_choices(CARRIER_ROLES))
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["user", "carrier"], name="one_role_at_a_carrier")
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.user}, {self.role} at {self.carrier}"
+# All of this app's models, wherever they are written.
+__all__ = [
+    "CARRIER_ROLES",
+    "COMPANY_ROLES",
+    "FILING_ROLES",
+    "ApiToken",
+    "Carrier",
+    "CarrierQuerySet",
+    "IdempotentCall",
+    "Invitation",
+    "InvitationQuerySet",
+    "Membership",
+    "Role",
+    "User",
+    "UserManager",
+]
 
 
 class InvitationQuerySet(models.QuerySet["Invitation"]):

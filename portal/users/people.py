@@ -14,7 +14,8 @@ from portal.errors import Refusal
 from portal.links import link_to
 from portal.models import Installation
 from portal.records import events
-from portal.users.models import ApiToken, Carrier, Invitation, Membership, Role, User
+from portal.roles.models import Carrier, Membership, Role, User
+from portal.users.models import ApiToken, Invitation
 
 INVITING_ROLES = (Role.ADMIN, Role.MANAGER)
 

@@ -11,8 +11,9 @@ from portal.errors import Refusal
 from portal.models import Installation
 from portal.records import events, mail
 from portal.records.models import Mail
+from portal.roles.models import Role, User
 from portal.users import people
-from portal.users.models import Invitation, Role, User
+from portal.users.models import Invitation
 
 
 @transaction.atomic

@@ -1,22 +1,11 @@
 from allauth.mfa.models import Authenticator
-from django.conf import settings
 from django.db import transaction
 
 from portal.records import events, mail
-from portal.users.models import Carrier, User
+from portal.roles.models import Carrier, User
+from portal.roles.second_factor import is_missing, is_set_up
 
-
-def is_set_up(user: User) -> bool:
-    kinds = [Authenticator.Type.TOTP, Authenticator.Type.WEBAUTHN]
-    return Authenticator.objects.filter(user=user, type__in=kinds).exists()
-
-
-def is_missing(user: User) -> bool:
-    if user.company_role:
-        return settings.STAFF_NEED_SECOND_FACTOR and not is_set_up(user)
-    return user.memberships.filter(carrier__needs_second_factor=True).exists() and not is_set_up(
-        user
-    )
+__all__ = ["is_missing", "is_set_up", "require", "reset"]
 
 
 @transaction.atomic

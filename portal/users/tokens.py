@@ -7,7 +7,8 @@ from django.db.models import Case, F, When
 
 from portal import clock
 from portal.records import events
-from portal.users.models import ApiToken, User
+from portal.roles.models import User
+from portal.users.models import ApiToken
 
 
 def digest(text: str) -> str:

@@ -3,7 +3,7 @@ from allauth.mfa import urls as mfa
 from allauth.socialaccount import views as social
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
-from portal.users.access import public, setting_up, signed_in
+from portal.roles.access import public, setting_up, signed_in
 from portal.users.views import joining, people, preferences, sign_on
 
 # Only these of allauth's pages exist. Sign-up and changing one's address do not.

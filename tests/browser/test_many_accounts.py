@@ -10,7 +10,7 @@ from tests.helpers import pdf_text
 
 TWENTY = list(STATES.values())[:20]
 SET_UP = f"""
-from portal.users.models import User
+from portal.roles.models import User
 from tests import make
 national = make.carrier("National Voice")
 for state in {[state.code for state in TWENTY]}:

@@ -34,7 +34,7 @@ from datetime import date
 from factors.tariffs import revisions
 from factors.tariffs.models import Agreement, Revision, Tariff
 from portal.users import invitations, people
-from portal.users.models import Carrier, Role, User
+from portal.roles.models import Carrier, Role, User
 from tests import make
 
 admin = User.objects.get(company_role="admin")

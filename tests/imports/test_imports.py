@@ -8,7 +8,7 @@ from factors.filings.models import Filing
 from factors.imports.catalogue import IMPORTERS
 from factors.tariffs.models import Account, CompanyFactor, Rate
 from portal.records.models import Event, Letter, Mail
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 from tests import make
 from tests.helpers import command, exported, page_text
 

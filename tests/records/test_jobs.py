@@ -2,8 +2,8 @@ import pytest
 
 from portal.records import jobs, letters, mail
 from portal.records.models import Letter, Mail, StoredFile
+from portal.roles.models import Role
 from portal.users import invitations
-from portal.users.models import Role
 from tests import make
 from tests.helpers import page_text, work
 

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from portal.records import seal
 from tests.live import LivePortal
+from tests.releases import names
 from tests.releases.reading import answers, stored_letters
 
 
@@ -25,3 +26,4 @@ def main():
         portal.must("backup", backup)
         expected["answers"] = answers(portal.start(), token)
     backup.with_suffix(".json").write_text(json.dumps(expected, indent=1) + "\n")
+    names.write(Path(__file__).parents[2])

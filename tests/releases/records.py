@@ -10,8 +10,8 @@ from factors.filings import decisions, drafts
 from factors.tariffs import agreements
 from factors.tariffs.models import Account, Agreement
 from portal import clock
+from portal.roles.models import Role
 from portal.users import invitations
-from portal.users.models import Role
 from tests import make
 from tests.helpers import work
 

@@ -13,7 +13,7 @@ BACKUPS = sorted(Path(__file__).parent.glob("*.zip"))
 PAGES = """
 from django.test import Client
 from factors.filings.models import Draft, Filing
-from portal.users.models import User
+from portal.roles.models import User
 from tests.make import PASSWORD
 
 user, client = User.objects.get(email="manager@carrier.example"), Client(SERVER_NAME="localhost")

@@ -7,7 +7,8 @@ from django.apps import apps
 
 from portal import clock
 from portal.records import events
-from portal.users.models import Invitation, User
+from portal.roles.models import User
+from portal.users.models import Invitation
 from tests import make
 
 migration = import_module("portal.users.migrations.0002_proved_addresses")

@@ -4,7 +4,7 @@ import pytest
 from django.http import HttpResponse
 from django.urls import path
 
-from portal.users.access import by_token
+from portal.roles.access import by_token
 from tests import make
 from tests.routes import World, all_routes
 

@@ -4,8 +4,9 @@ from django.urls import reverse
 
 from portal.errors import Refusal
 from portal.records.models import Event, Mail
+from portal.roles.models import Role, User
 from portal.users import invitations, people
-from portal.users.models import Invitation, Role, User
+from portal.users.models import Invitation
 from tests import make
 from tests.helpers import page_text
 

@@ -4,7 +4,8 @@ import pytest
 from django.test import Client
 from django.urls import reverse
 
-from portal.users.models import Invitation, Membership, User
+from portal.roles.models import Membership, User
+from portal.users.models import Invitation
 from tests import make
 from tests.helpers import page_text
 from tests.users.test_sign_in import NEW_PASSWORD, set_password

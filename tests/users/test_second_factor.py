@@ -5,8 +5,8 @@ from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.test import Client
 from django.urls import reverse
 
+from portal.roles.models import Role
 from portal.users import people
-from portal.users.models import Role
 from tests import make
 from tests.users.test_sign_in import sign_in
 

@@ -5,7 +5,7 @@ from django.db import IntegrityError
 from django.test import Client
 
 from portal.records.models import Mail
-from portal.users.models import User
+from portal.roles.models import User
 from tests import make
 from tests.helpers import command, page_text
 

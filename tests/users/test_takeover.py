@@ -9,8 +9,9 @@ from django.test import Client
 from django.urls import reverse
 
 from portal.records.models import Mail
+from portal.roles.models import Role, User
 from portal.users import people, tokens
-from portal.users.models import Invitation, Role, User
+from portal.users.models import Invitation
 from tests import make
 from tests.helpers import command, page_text
 from tests.users.test_second_factor import set_up

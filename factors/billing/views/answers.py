@@ -15,8 +15,8 @@ from factors.tariffs.histories import history_of
 from factors.tariffs.rates import rate_book
 from portal import clock
 from portal.forms import errors_shown_on
-from portal.users.access import SignedInRequest, readers, staff
-from portal.users.models import Carrier
+from portal.roles.access import SignedInRequest, readers, staff
+from portal.roles.models import Carrier
 
 
 @staff

@@ -9,10 +9,10 @@ from portal import clock
 from portal.forms import posted
 from portal.paging import page_of
 from portal.records import events
+from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
 from portal.tables.faults import BadTable
 from portal.tables.uploads import TableForm
-from portal.users.access import SignedInRequest, staff
 
 ROWS_SHOWN = 50
 

@@ -9,8 +9,8 @@ from django.shortcuts import redirect, render
 
 from factors.filings.models import Filing
 from portal.records import files
-from portal.users.access import SignedInRequest, readers
-from portal.users.models import Carrier
+from portal.roles.access import SignedInRequest, readers
+from portal.roles.models import Carrier
 
 
 @readers

@@ -18,8 +18,8 @@ from factors.tariffs.models import Account
 from portal import wording
 from portal.fields import DateField, Paragraphs, PercentField
 from portal.forms import errors_shown_on, posted
-from portal.users.access import SignedInRequest, staff
-from portal.users.models import Carrier
+from portal.roles.access import SignedInRequest, staff
+from portal.roles.models import Carrier
 
 
 class MailedFilingForm(WithEvidence):

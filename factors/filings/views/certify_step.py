@@ -10,7 +10,7 @@ from factors.filings.submitting import Submission
 from factors.filings.views.drafting import draft_page, gone
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
-from portal.users.access import SignedInRequest
+from portal.roles.access import SignedInRequest
 
 CHANGED = "This filing or its deadline changed after you opened the page. Check it once more."
 

@@ -16,8 +16,8 @@ from factors.filings.forms import CertifyForm, EvidenceForm, FactorForm
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
 from portal.errors import Refusal
-from portal.users.access import SignedInRequest, View, filers
-from portal.users.models import Carrier
+from portal.roles.access import SignedInRequest, View, filers
+from portal.roles.models import Carrier
 
 TYPED_FIELDS = (*EvidenceForm.TYPED, *FactorForm.TYPED, *CertifyForm.TYPED)
 

@@ -12,8 +12,8 @@ from factors.filings.views.drafting import draft_page
 from portal.errors import Refusal
 from portal.fields import ids_among
 from portal.forms import errors_shown_on, posted
+from portal.roles.access import SignedInRequest
 from portal.upload_limits import takes_call_detail
-from portal.users.access import SignedInRequest
 
 WHEN_NOTHING_IS_GIVEN = {
     Kind.FORM_477: "Choose the fixed voice subscription file.",

@@ -12,7 +12,7 @@ from factors.filings.occasion import Occasion
 from factors.filings.views.drafting import draft_page
 from portal import wording
 from portal.forms import posted
-from portal.users.access import SignedInRequest
+from portal.roles.access import SignedInRequest
 
 
 @draft_page

@@ -14,8 +14,8 @@ from factors.tariffs.histories import history_of
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
 from portal.records import events
-from portal.users.access import SignedInRequest, readers, staff
-from portal.users.models import Carrier
+from portal.roles.access import SignedInRequest, readers, staff
+from portal.roles.models import Carrier
 
 
 @readers

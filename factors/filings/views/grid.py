@@ -18,9 +18,9 @@ from portal import wording
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
 from portal.records import documents
+from portal.roles.access import SignedInRequest, filers
+from portal.roles.models import Carrier
 from portal.tables import writer
-from portal.users.access import SignedInRequest, filers
-from portal.users.models import Carrier
 
 
 class PrefillForm(forms.Form):

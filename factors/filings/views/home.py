@@ -5,8 +5,8 @@ from factors.filings.models import Filing
 from factors.filings.standing import standings_of
 from portal import clock
 from portal.paging import page_of
-from portal.users.access import SignedInRequest, readers
-from portal.users.models import Carrier
+from portal.roles.access import SignedInRequest, readers
+from portal.roles.models import Carrier
 
 # With more accounts than this, one table shows them all, and each chart is on its account's page.
 MOST_PANELS = 4

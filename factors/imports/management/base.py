@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from factors.imports.importer import Importer
-from portal.management.tables import TableCommand
+from portal.tables.commands import TableCommand
 
 
 class ImportCommand(TableCommand):

@@ -6,7 +6,7 @@ from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tari
 from portal.fields import DateField
 from portal.forms import PortalModelForm
 from portal.held_files import HoldsUpload
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 
 
 class CarrierForm(PortalModelForm):

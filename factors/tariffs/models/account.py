@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from factors.tariffs.models.fields import between
 from factors.tariffs.models.tariff import Tariff
-from portal.users.models import Carrier
+from portal.roles.models import Carrier
 
 
 class AccountQuerySet(models.QuerySet["Account"]):

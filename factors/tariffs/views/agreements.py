@@ -6,8 +6,8 @@ from factors.tariffs.forms.accounts import AgreementForm, LastDayForm
 from factors.tariffs.models import Agreement
 from portal.forms import form_page, posted
 from portal.records import events
-from portal.users.access import SignedInRequest, readers, staff
-from portal.users.models import Carrier
+from portal.roles.access import SignedInRequest, readers, staff
+from portal.roles.models import Carrier
 
 
 @staff

@@ -9,10 +9,10 @@ from factors.tariffs.forms.accounts import AccountForm, CarrierForm
 from factors.tariffs.models import Account
 from portal.forms import form_page, posted
 from portal.paging import page_of
+from portal.roles.access import SignedInRequest, staff
+from portal.roles.models import Carrier
 from portal.search import Search
-from portal.users.access import SignedInRequest, staff
 from portal.users.carriers import save_carrier
-from portal.users.models import Carrier
 
 
 class CarrierFilter(FilterSet):

@@ -11,7 +11,7 @@ from portal import wording
 from portal.forms import form_page, posted
 from portal.paging import page_of
 from portal.records import events
-from portal.users.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff
 
 
 @staff

@@ -7,8 +7,8 @@ from factors.tariffs.checklist import checklist
 from portal import clock
 from portal.records import jobs, scanning
 from portal.records.models import Letter, Mail
-from portal.users.access import SignedInRequest, admins
-from portal.users.models import User
+from portal.roles.access import SignedInRequest, admins
+from portal.roles.models import User
 
 
 @admins

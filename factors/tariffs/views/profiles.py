@@ -12,7 +12,7 @@ from factors.tariffs.models import Tariff
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
 from portal.records import files
-from portal.users.access import SignedInRequest, admins, staff
+from portal.roles.access import SignedInRequest, admins, staff
 
 
 @staff

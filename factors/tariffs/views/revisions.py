@@ -12,7 +12,7 @@ from factors.tariffs.forms.profiles import ExampleForm, RevisionForm
 from factors.tariffs.models import Revision, Tariff
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
-from portal.users.access import SignedInRequest, admins, staff
+from portal.roles.access import SignedInRequest, admins, staff
 
 
 @staff

@@ -4,7 +4,7 @@ from typing import Any
 
 from portal import wording
 from portal.backups.saving import back_up
-from portal.management.base import PortalCommand
+from portal.commands.base import PortalCommand
 
 
 class Command(PortalCommand):

@@ -1,9 +1,9 @@
 from typing import Any
 
 from portal import wording
+from portal.commands.base import PortalCommand
 from portal.doctor.examination import examine
 from portal.errors import Refusal
-from portal.management.base import PortalCommand
 
 
 class Command(PortalCommand):

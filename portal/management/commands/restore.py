@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from portal.backups.restoring import restore
-from portal.management.base import PortalCommand
+from portal.commands.base import PortalCommand
 from portal.serving.resources import data_folder_lock
 
 

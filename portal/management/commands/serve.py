@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import call_command
 
-from portal.management.base import PortalCommand
+from portal.commands.base import PortalCommand
 from portal.records import seal
 from portal.serving import greeting, processes, resources
 from portal.serving.supervisor import Supervisor

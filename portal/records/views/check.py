@@ -9,7 +9,7 @@ from django.shortcuts import redirect, render
 from portal.forms import posted
 from portal.records import files
 from portal.records.models import Letter
-from portal.users.access import public
+from portal.roles.access import public
 
 
 class CodeForm(forms.Form):

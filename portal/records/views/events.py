@@ -5,9 +5,9 @@ from django.shortcuts import render
 from portal.fields import DateInput
 from portal.paging import page_of
 from portal.records import events
+from portal.roles.access import SignedInRequest, readers
+from portal.roles.models import Carrier
 from portal.search import Search
-from portal.users.access import SignedInRequest, readers
-from portal.users.models import Carrier
 
 TOPICS = {
     "filing": "Filings",

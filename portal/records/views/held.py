@@ -13,7 +13,7 @@ from portal.forms import form_page, posted
 from portal.paging import page_of
 from portal.records import scanning
 from portal.records.models import StoredFile
-from portal.users.access import SignedInRequest, admins
+from portal.roles.access import SignedInRequest, admins
 
 
 class ReleaseForm(forms.Form):

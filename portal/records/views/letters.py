@@ -3,8 +3,8 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
 from portal.records import files
-from portal.users.access import SignedInRequest, readers
-from portal.users.models import Carrier
+from portal.roles.access import SignedInRequest, readers
+from portal.roles.models import Carrier
 
 
 @readers

@@ -4,8 +4,8 @@ from django_filters import FilterSet
 
 from portal.paging import page_of
 from portal.records.models import Mail
+from portal.roles.access import SignedInRequest, admins
 from portal.search import Search
-from portal.users.access import SignedInRequest, admins
 
 
 class MailFilter(FilterSet):

@@ -4,8 +4,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from portal.forms import errors_shown_on, posted
+from portal.roles.access import public
 from portal.users import invitations
-from portal.users.access import public
 from portal.users.forms import JoinForm
 from portal.users.invitations import Invitee
 

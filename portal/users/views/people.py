@@ -9,10 +9,11 @@ from django.views.decorators.http import require_POST
 
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
+from portal.roles.access import SignedInRequest, admins, managers
+from portal.roles.models import Carrier, User
 from portal.users import invitations, people, proving, second_factor
-from portal.users.access import SignedInRequest, admins, managers
 from portal.users.forms import InviteForm, RoleForm
-from portal.users.models import Carrier, Invitation, User
+from portal.users.models import Invitation
 
 
 @managers

@@ -4,8 +4,8 @@ from django.shortcuts import redirect, render
 
 from portal.fields import ids_among
 from portal.forms import posted
+from portal.roles.access import SignedInRequest, signed_in
 from portal.users import tokens
-from portal.users.access import SignedInRequest, signed_in
 from portal.users.forms import PreferencesForm, TokenForm
 
 

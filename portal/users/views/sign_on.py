@@ -8,8 +8,8 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from portal.roles.access import public
 from portal.users import sign_on
-from portal.users.access import public
 
 logger = logging.getLogger(__name__)
 UNAVAILABLE = "Single sign-on is not working just now. Sign in with your password, or try later."

@@ -4,8 +4,8 @@ from typing import Any
 from factors.billing import export
 from factors.tariffs import profiles
 from factors.tariffs.models import Account
-from portal.management.tables import TableCommand, iso_date
 from portal.tables import writer
+from portal.tables.commands import TableCommand, iso_date
 
 
 class Command(TableCommand):

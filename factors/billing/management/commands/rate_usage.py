@@ -3,8 +3,8 @@ from pathlib import Path
 from typing import Any
 
 from factors.billing import usage
-from portal.management.tables import TableCommand
 from portal.tables import writer
+from portal.tables.commands import TableCommand
 
 
 class Command(TableCommand):

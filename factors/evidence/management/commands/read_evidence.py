@@ -13,7 +13,7 @@ from factors.rules.states import STATES
 from factors.rules.terms import CALL_DIRECTIONS, Basis, Direction
 from portal import wording
 from portal.errors import Refusal
-from portal.management.tables import TableCommand
+from portal.tables.commands import TableCommand
 
 HOW_TO_GIVE = {"ip": "--voip-numbers FILE", "direction": "--all-calls DIRECTION"}
 

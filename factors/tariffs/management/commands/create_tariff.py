@@ -3,7 +3,7 @@ from typing import Any
 
 from factors.rules.terms import Method
 from factors.tariffs import profiles, templates
-from portal.management.base import PortalCommand
+from portal.commands.base import PortalCommand
 
 DETAILS = ("slug", "state", "time_zone", "issuer", "citation")
 

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from factors.tariffs import profile_file, profiles
-from portal.management.tables import TableCommand
+from portal.tables.commands import TableCommand
 
 
 class Command(TableCommand):

@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from factors.tariffs import profile_file, profiles
-from portal.management.base import PortalCommand
+from portal.commands.base import PortalCommand
 
 
 class Command(PortalCommand):

@@ -3,8 +3,8 @@ from typing import Any
 from django.core.files import File
 
 from portal import wording
+from portal.commands.base import PortalCommand
 from portal.errors import Refusal
-from portal.management.base import PortalCommand
 from portal.records import files
 from portal.records.models import StoredFile
 

@@ -2,10 +2,10 @@ from argparse import ArgumentParser
 from typing import Any
 
 from portal import wording
+from portal.commands.base import PortalCommand
 from portal.errors import Refusal
-from portal.management.base import PortalCommand
+from portal.roles.models import Carrier, Role
 from portal.users import people
-from portal.users.models import Carrier, Role
 
 UNPROVED = (
     "This address is unproved. Send the link only to its mailbox: using it proves the address, "

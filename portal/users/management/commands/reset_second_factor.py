@@ -1,10 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from portal.commands.base import PortalCommand
 from portal.errors import Refusal
-from portal.management.base import PortalCommand
+from portal.roles.models import User
 from portal.users import second_factor
-from portal.users.models import User
 
 
 class Command(PortalCommand):

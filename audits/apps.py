@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+
+from portal.additions import pages, references
+
+
+class AuditsConfig(AppConfig):
+    name = "audits"
+
+    def ready(self) -> None:
+        references.register("VER-", "verification")
+        pages.register("carrier's first page", "audits/open_requests.html")
+        pages.register("filing's facts", "audits/filing_facts.html")
+        pages.register("evidence's facts", "audits/evidence_facts.html")

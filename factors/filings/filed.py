@@ -1,0 +1,43 @@
+"""What "has filed this quarter" means, on every page and in every reminder.
+
+A slot is filed for a quarter once a filing of its factor reports that quarter, covers its
+direction, and has not been rejected. One that waits for a decision counts.
+"""
+
+from collections.abc import Iterable
+from datetime import date
+
+from django.db.models import Exists, OuterRef, Q
+
+from factors.filings.models import Filing, FilingQuerySet, Status
+from factors.rules.calendar import Quarter
+from factors.rules.revision import nearest_rules
+from factors.rules.slots import Slot
+from factors.rules.terms import Direction, Factor, overlap
+from factors.tariffs.models import Tariff
+
+
+def filing_for(slot: Slot, quarter: Quarter, filings: Iterable[Filing]) -> Filing | None:
+    """The first that counts, among one account's filings."""
+    for filing in filings:
+        fits = filing.factor == slot.factor and overlap(filing.direction, slot.direction)
+        if fits and filing.quarter == str(quarter) and filing.status != Status.REJECTED:
+            return filing
+    return None
+
+
+def pvu_filings(quarter: Quarter) -> FilingQuerySet:
+    """Those of an outer query's account that can count."""
+    own = Filing.objects.filter(account=OuterRef("pk"), factor=Factor.PVU)
+    return own.filter(quarter=quarter).not_rejected()
+
+
+def has_filed_every_pvu(filings: FilingQuerySet, tariffs: Iterable[Tariff], on: date) -> Q:
+    """`filing_for` in SQL, for counting thousands of accounts. A test holds the two equal."""
+    asked = {t.pk: nearest_rules(t.all_rules(), on).filing_directions for t in tariffs}
+    condition = Q(Exists(filings))
+    for direction in (Direction.ORIGINATING, Direction.TERMINATING):
+        if asking := [pk for pk, directions in asked.items() if direction in directions]:
+            covering = filings.filter(direction__in=[direction, Direction.BOTH])
+            condition &= ~Q(tariff__in=asking) | Q(Exists(covering))
+    return condition

@@ -1,0 +1,1 @@
+"""Who is who, and who may use a route. What changes any of that is in portal.users."""
