@@ -20,7 +20,7 @@ has_fonts() {
 }
 
 has_browser() {
-  has chromium || has chromium-browser || has google-chrome ||
+  has chromium-headless-shell || has chromium || has chromium-browser || has google-chrome ||
     [ -d "/Applications/Chromium.app" ] || [ -d "/Applications/Google Chrome.app" ]
 }
 
@@ -38,7 +38,14 @@ case "$1" in
     fi
     ;;
   tests)
-    has_browser || { need chromium; cask="google-chrome"; }
+    # The headless shell makes the browser tests faster. It is taken where that asks nothing more.
+    if ! has chromium-headless-shell && { ! has_browser || [ "$(id -u)" = 0 ]; } &&
+      has apt-cache && apt-cache show chromium-headless-shell >/dev/null 2>&1; then
+      need chromium-headless-shell
+    elif ! has_browser; then
+      need chromium
+      cask="google-chrome"
+    fi
     has pdftotext || need poppler-utils poppler
     ;;
 esac

@@ -1,3 +1,4 @@
+import gc
 import os
 import uuid
 
@@ -16,6 +17,12 @@ RUN = os.environ.setdefault("PVU_TEST_RUN", uuid.uuid4().hex)
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Python's collector would otherwise go through all of Django again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_unconfigure(config):

@@ -27,7 +27,7 @@ def backed_up(tmp_path_factory):
     with LivePortal(tmp_path_factory.mktemp("source"), DATABASE_URL="", REDIS_URL="") as source:
         source.start("--demo")
         source.must("backup", source.folder / "busy.zip")
-        eventually(lambda: not source.count("records_letter WHERE file_id IS NULL"))
+        eventually(lambda: source.letters_made() > 3)
         source.stop()
         source.must("backup", source.folder / "backup.zip")
         yield source

@@ -52,6 +52,8 @@ class Supervisor:
             | {
                 "PYTHONPATH": os.pathsep.join(search_path),
                 "PYTHONUNBUFFERED": "1",
+                # Django's checks would load every page into each worker, and slow its start.
+                "CELERY_SKIP_CHECKS": "1",
                 # Libraries' long warnings would push the sign-ins off the screen.
                 "PYTHONWARNINGS": "ignore:You're running the worker with",
             },

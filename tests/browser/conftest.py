@@ -7,6 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.live import DEMO_PASSWORD
 
 BROWSERS = [
+    "chromium-headless-shell",  # The same engine with no window to draw, which is much faster.
     "chromium",
     "chromium-browser",
     "google-chrome",

@@ -26,6 +26,11 @@ NOT_PAGES = set(
 )
 # These differ most from record to record.
 VISITS = {"verification": 5, "filing": 3, "carrier_home": 2, "account": 2, "evidence": 2}
+# In one call, since a locator loads Playwright's own script into each page.
+HEADING_AND_LINKS = """() => [
+    document.querySelector("main h1")?.checkVisibility(),
+    [...document.querySelectorAll("a[href^='/']")].map((link) => link.href),
+]"""
 LONG_NAME = (
     "Compañía Telefónica de São João–Łódź, Großräschen & Nguyễn Communications Holdings, LLC"
 )
@@ -112,9 +117,10 @@ class Tour:
             seen.add(address)
             visits[route] += 1
             assert page.goto(address).ok, address
-            expect(page.locator("main h1").first).to_be_visible()
+            has_heading, links = page.evaluate(HEADING_AND_LINKS)
+            assert has_heading, address
             yield page
-            waiting += page.locator("a[href^='/']").evaluate_all("all => all.map(a => a.href)")
+            waiting += links
 
     def anonymous(self):
         page = self.open()
