@@ -18,8 +18,9 @@ from factors.tariffs import revisions
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
 from portal.errors import Refusal
+from portal.models import Installation
 from portal.records.references import new_reference
-from portal.roles.models import Carrier, User
+from portal.roles.models import User
 
 
 @transaction.atomic
@@ -34,10 +35,10 @@ def ask(
 ) -> Verification:
     side = Side.of(by)
     _check(accounts, factor, message, side)
+    Installation.lock()
     histories = histories_of(dict.fromkeys(accounts))
     first = next(iter(histories))
     carrier, tariff = first.carrier, first.tariff
-    Carrier.objects.lock(carrier)
     if key and (sent := Verification.objects.filter(submission_key=key).first()):
         return sent
     if factor == Factor.PVU and (refusal := quota(carrier, tariff, side).refusal):
@@ -104,6 +105,7 @@ def _items(
             entry = latest_entry(history.entries(request.factor), one_way(direction))
             item.percent = entry.percent if entry else None if is_pvu else history.starting_piu
         if entry:  # The filing that gave the figure, or that an earlier request adjusted to it.
+            item.entry_id = entry.id
             adjusted = Q(verification_items__result__entry=entry.id)
             item.filing = account.filings.filter(Q(reference=entry.reference) | adjusted).first()
         yield item

@@ -6,8 +6,7 @@ from django.db.models import QuerySet
 
 from audits.allowances import quota
 from audits.models import Item, Message, Outcome, Side, Verification
-from factors.filings.correspondence import figures
-from factors.filings.occasion import outcomes_of
+from factors.filings.correspondence import effect_of
 from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
 from factors.tariffs.letterhead import parties
@@ -70,7 +69,7 @@ def _issue(request: Verification, kind: str, title: str, content: dict[str, Any]
 
 
 def _facts(request: Verification) -> dict[str, Any]:
-    items = request.items.select_related("account", "filing", "result__entry")
+    items = request.items.select_related("account", "filing")
     return parties(request.tariff, request.carrier) | {
         "request": {
             "reference": request.reference,
@@ -98,9 +97,5 @@ def _item(item: Item) -> dict[str, Any]:
     if result := getattr(item, "result", None):
         facts |= {"verdict": result.verdict, "new_percent": result.percent}
         if entry := result.entry:
-            facts["effective_on"] = entry.effective_on
-            if entry.factor == Factor.PVU:
-                history = history_of(item.account)
-                after = outcomes_of(history, entry.direction, entry.percent, entry.effective_on)
-                facts["outcomes"] = [*map(figures, after)]
+            facts |= effect_of(entry, history_of(item.account))
     return facts

@@ -8,10 +8,13 @@ from django.db.models import Count, Q
 from django.urls import reverse
 
 from audits.models import Side, Verification
+from factors.filings.standing import Coming
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
 from factors.rules.revision import rules_on
-from factors.rules.slots import factor_label
+from factors.rules.succession import ever_applies
+from factors.rules.terms import Factor
+from factors.tariffs.histories import each_history
 from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock, wording
@@ -75,22 +78,28 @@ def _answers(user: User) -> Iterator[Deadline]:
 
 
 def _effects(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
-    entries = CustomerFactor.objects.filter(account__in=accounts, effective_on__gte=since)
-    entries = entries.select_related("account__carrier").order_by("received_at")
-    # An amendment with the same date of effect replaces what it amends.
-    for entry in {
-        (e.account_id, e.factor, e.direction, e.effective_on): e for e in entries
-    }.values():
-        account = entry.account
-        what = factor_label("PIU" if entry.factor == "piu" else "VoIP factor", entry.direction)
-        title = f"{account}: {what} of {wording.percent(entry.percent)} takes effect"
-        detail = f"{account.carrier}, {entry.reference}."
-        path = account.get_absolute_url()
-        yield Deadline(entry.effective_on, "effect", title, detail, path, f"effect-{entry.pk}")
+    coming = CustomerFactor.objects.filter(effective_on__gte=since).values("account")
+    for account, history in each_history(accounts.filter(pk__in=coming)):
+        for factor in Factor:
+            entries = history.entries(factor)
+            for entry in (
+                e for e in entries if e.effective_on >= since and ever_applies(entries, e)
+            ):
+                piu = f"PIU becomes {wording.percent(entry.percent)}"
+                change = Coming.of(history, entry) if factor == Factor.PVU else piu
+                title = f"{account}: your {change}"
+                detail, path = f"{account.carrier}, {entry.reference}.", account.get_absolute_url()
+                yield Deadline(
+                    entry.effective_on, "effect", title, detail, path, f"effect-{entry.id}"
+                )
 
 
 def _effects_for_staff(since: date) -> Iterator[Deadline]:
-    entries = CustomerFactor.objects.filter(effective_on__gte=since).values_list("effective_on")
+    entries = (
+        CustomerFactor.objects.not_void()
+        .filter(effective_on__gte=since)
+        .values_list("effective_on")
+    )
     for day, count in entries.annotate(Count("account", distinct=True)).order_by():
         title = f"New factors take effect for {wording.counted(count, 'account')}"
         path = reverse("changes", query={"since": day - calendar.ONE_DAY, "on": day})
@@ -99,9 +108,11 @@ def _effects_for_staff(since: date) -> Iterator[Deadline]:
 
 def _company_factors(user: User, accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
     whole_profile = Q(account=None, tariff__in=accounts.values("tariff"))
-    factors = CompanyFactor.objects.filter(whole_profile | Q(account__in=accounts))
+    factors = CompanyFactor.objects.not_void().filter(whole_profile | Q(account__in=accounts))
     for factor in factors.filter(effective_on__gte=since).select_related("tariff", "account"):
         title = f"The Company's factor of {wording.percent(factor.percent)} takes effect"
+        if factor.returns_to_profile:
+            title = "The profile's company factor applies again"
         detail = f"For {factor.account or factor.tariff.get_state_display()}."
         path = factor.tariff.get_absolute_url() if user.company_role else "/"
         yield Deadline(factor.effective_on, "effect", title, detail, path, f"company-{factor.pk}")

@@ -129,7 +129,8 @@ class DecideForm(forms.Form):
             }
             if newer := outcomes.newer_filing(item):
                 fields[f"displace_{item.pk}"] = forms.BooleanField(
-                    label=f"Let a change displace the newer filing {newer}", required=False
+                    label=f"Let a change displace the newer figure of {newer.reference}",
+                    required=False,
                 )
             self.fields |= fields
             self.groups.append((item, newer, [self[name] for name in fields]))

@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
-from django.db.models import Case, Count, Exists, F, OuterRef, Q, QuerySet, Value, When
+from django.db.models import Case, Count, Exists, F, OuterRef, QuerySet, Value, When
 from django.db.models.functions import Abs, Coalesce, Greatest
 
 from audits.allowances import Quota, quotas
@@ -113,10 +113,7 @@ def _outliers(quarter: Quarter) -> list[Filing]:
         Coalesce(Abs(F("percent") - F(other)), Value(ZERO))
         for other in ("previous_percent", "evidence_percent")
     )
-    current = Filing.objects.filter(
-        Q(amendment=None) | Q(amendment__decision__accepted=False),
-        quarter=quarter,
-        factor=Factor.PVU,
-    )
+    amended = Filing.objects.filter(amends=OuterRef("pk")).not_rejected()
+    current = Filing.objects.filter(~Exists(amended), quarter=quarter, factor=Factor.PVU)
     ranked = current.not_rejected().alias(distance=Greatest(*distances)).filter(distance__gt=0)
     return list(ranked.for_links().order_by("-distance", "pk")[:OUTLIERS_SHOWN])

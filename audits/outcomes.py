@@ -11,9 +11,11 @@ from audits import correspondence, thread
 from audits.models import Dispute, Item, Outcome, Result, Side, Verdict, Verification
 from factors.filings import ledger
 from factors.filings.models import Filing
+from factors.rules.arithmetic import ZERO
 from factors.rules.calendar import add_months
 from factors.rules.terms import Factor
-from factors.tariffs.models import Account
+from factors.tariffs.changes import recording
+from factors.tariffs.models import Account, CustomerFactor
 from portal import clock, wording
 from portal.errors import Refusal
 from portal.roles.models import User
@@ -28,38 +30,40 @@ class Ruling(NamedTuple):
     displace_newer: bool = False
 
 
-def newer_filing(item: Item) -> Filing | None:
-    """An accepted filing for a later quarter than the one that was examined."""
-    rivals = Filing.objects.of_factor(item.account, item.verification.factor, item.direction)
-    return rivals.accepted().filter(quarter__gt=item.quarter).first()
+def newer_filing(item: Item) -> Filing | CustomerFactor | None:
+    """The figure for a later quarter than the one examined, which a change would leave standing."""
+    return ledger.newest_above(_adjustment(item, ZERO))
 
 
-@transaction.atomic
+def _adjustment(item: Item, percent: Decimal) -> CustomerFactor:
+    request = item.verification
+    figure = (request.factor, item.direction, percent)
+    return ledger.adjustment(
+        item.account, *figure, quarter=item.quarter, reference=request.reference
+    )
+
+
 def decide(
     request: Verification, rulings: Mapping[int, Ruling], *, reason: str, by: User
 ) -> Outcome:
     """End the Company's request. `rulings` has one for each item, by its id."""
-    thread.lock(request)
-    if request.asked_by != Side.COMPANY or Side.of(by) != Side.COMPANY:
-        raise Refusal("Only the side that asked can close a request.")
-    verdict = next(v for v in GRAVEST_FIRST if any(r.verdict == v for r in rulings.values()))
-    if verdict != Verdict.VERIFIED and not reason.strip():
-        raise ValidationError({"reason": "Give the reason for changing the factor."})
-    for item in request.items.order_by("account_id", "id"):
-        Account.objects.lock(item.account)
-        ruling = rulings[item.pk]
-        result = Result(item=item, verdict=ruling.verdict, percent=_new_percent(item, ruling))
-        if result.percent is not None and (ruling.displace_newer or not newer_filing(item)):
-            result.entry = ledger.enter_adjustment(
-                item.account,
-                request.factor,
-                item.direction,
-                result.percent,
-                quarter=item.quarter,
-                reference=request.reference,
-            )
-        result.save()
-    return _close(request, verdict, reason, by)
+    accounts = Account.objects.filter(pk__in=request.items.values("account"))
+    with recording(accounts, f"The request {request} was decided", by=by) as change:
+        thread.lock(request)
+        if request.asked_by != Side.COMPANY or Side.of(by) != Side.COMPANY:
+            raise Refusal("Only the side that asked can close a request.")
+        verdict = next(v for v in GRAVEST_FIRST if any(r.verdict == v for r in rulings.values()))
+        if verdict != Verdict.VERIFIED and not reason.strip():
+            raise ValidationError({"reason": "Give the reason for changing the factor."})
+        for item in request.items.order_by("account_id", "id"):
+            ruling = rulings[item.pk]
+            result = Result(item=item, verdict=ruling.verdict, percent=_new_percent(item, ruling))
+            if result.percent is not None:
+                put_ahead = ruling.displace_newer and bool(newer_filing(item))
+                entry = _adjustment(item, result.percent)
+                result.entry = ledger.save(entry, change.at, put_ahead=put_ahead)
+            result.save()
+        return _close(request, verdict, reason, by)
 
 
 @transaction.atomic
@@ -115,8 +119,8 @@ def void(request: Verification, reason: str, *, by: User) -> None:
         raise ValidationError({"reason": "Give the reason for voiding it."})
     if request.void_reason:
         raise Refusal("This request is already void.")
-    if Result.objects.filter(item__verification=request).exclude(entry=None).exists():
-        raise Refusal("This request changed a factor, so it cannot count as sent in error.")
+    if Result.objects.not_void().filter(item__verification=request).exclude(entry=None).exists():
+        raise Refusal("This request changed a factor. Void its outcome first.")
     request.void_reason = reason.strip()
     request.save(update_fields=["void_reason"])
     thread.log(request, "voided", f"The request was voided: {request.void_reason}", by=by)
@@ -153,6 +157,7 @@ def _close(request: Verification, verdict: Verdict, reason: str, by: User) -> Ou
         decided_by=by,
         keep_until=add_months(request.tariff.today(), request.revision.retention_months),
     )
+    request.outcomes_not_void = [outcome]  # type: ignore[attr-defined]
     thread.log(request, "closed", f"The request was closed as {verdict}", by=by)
     correspondence.outcome_letter(outcome)
     if Side.of(by) == Side.CARRIER:

@@ -19,6 +19,7 @@ from factors.tariffs.histories import Ledger, ledgers_of
 from factors.tariffs.models import Account
 from portal import clock, wording
 from portal.errors import Refusal
+from portal.models import Installation
 from portal.records import events
 from portal.records.models import StoredFile
 from portal.roles.models import Carrier, User
@@ -72,7 +73,7 @@ class Keeper:
         """A file is kept as long as the longest-kept record that cites it."""
         filings = Filing.objects.filter(evidence__file=stored).defer("snapshot")
         citing = Q(messages__evidence__file=stored) | Q(items__filing__in=filings)
-        parts = [self.of_filing(filing) for filing in filings.select_related("decision")]
+        parts = [self.of_filing(filing) for filing in filings.with_voids()]
         parts += map(self.of_request, self.carrier.verifications.filter(citing).distinct())
         if not parts:
             until = add_months(stored.stored_at.date(), MONTHS_FOR_UNUSED_FILES)
@@ -117,7 +118,7 @@ def evidence_files(carrier: Carrier) -> QuerySet[StoredFile]:
 @transaction.atomic
 def purge(carrier: Carrier, stored_files: Iterable[StoredFile], *, by: User) -> int:
     """Delete the content of evidence files. Each one's name, hash and events remain."""
-    Carrier.objects.lock(carrier)
+    Installation.lock()
     keeper = Keeper(carrier)
     chosen = list(
         evidence_files(carrier).filter(pk__in=[s.pk for s in stored_files], purged_at=None)
@@ -142,7 +143,7 @@ def purge(carrier: Carrier, stored_files: Iterable[StoredFile], *, by: User) -> 
 @transaction.atomic
 def place_hold(hold: Hold, *, by: User) -> Hold:
     carrier, hold.subject = hold.carrier, hold.subject.strip().upper()
-    Carrier.objects.lock(carrier)
+    Installation.lock()
     known = Filing.objects.filter(account__carrier=carrier), carrier.verifications
     if hold.subject and not any(rows.filter(reference=hold.subject).exists() for rows in known):
         raise ValidationError({"subject": f"{carrier} has no filing or request {hold.subject}."})

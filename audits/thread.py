@@ -16,8 +16,9 @@ from factors.tariffs import company_factors
 from factors.tariffs.models import CompanyFactor
 from portal import clock, wording
 from portal.errors import Refusal
+from portal.models import Installation
 from portal.records import events
-from portal.roles.models import Carrier, User
+from portal.roles.models import User
 
 
 def visible_to(side: Side, request: Verification) -> QuerySet[Message]:
@@ -26,7 +27,7 @@ def visible_to(side: Side, request: Verification) -> QuerySet[Message]:
 
 
 def lock(request: Verification, *, must_be_open: bool = True) -> None:
-    Carrier.objects.lock(request.carrier)
+    Installation.lock()
     request.refresh_from_db(
         fields=["turn", "turn_since", "due_on", "assignee", "correction", "void_reason"]
     )
@@ -60,6 +61,9 @@ def add_message(
         raise ValidationError({"text": "Write a message."})
     if any(item.carrier_id != request.carrier_id for item in evidence):
         raise ValidationError({"evidence": "This evidence is not the carrier's."})
+    cited = Evidence.objects.filter(pk__in=[item.pk for item in evidence])
+    if purged := cited.exclude(file__purged_at=None).first():
+        raise ValidationError({"evidence": f"{purged} has been purged. Upload it again."})
     message = Message.objects.create(
         verification=request,
         side=Side.of(by),
@@ -159,7 +163,7 @@ def correct_company_factor(
     accounts = {item.account for item in request.items.all()}
     # An account's own factor beats the profile's, so it needs its own correction either way.
     targets = (
-        [None, *(a for a in accounts if a.company_factors.filter(effective_on__lte=effective_on))]
+        [None, *(a for a in accounts if company_factors.has_own_factor(a, effective_on))]
         if whole_profile
         else [*accounts]
     )

@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from audits.views import actions, deadlines, queue, requests, retention
+from audits.views import actions, deadlines, queue, requests, retention, voids
 
 request_pages = [
     path("", requests.request_page, name="verification"),
@@ -29,6 +29,7 @@ urlpatterns = [
     path("queue/", queue.queue_page, name="work_queue"),
     path("queue/accounts/", queue.quarter_page, name="quarter_accounts"),
     path("requests/", requests.request_list, name="verifications"),
+    path("void/<slug:reference>/", voids.void_record, name="void_record"),
     path("deadlines/", deadlines.deadline_list, name="deadlines"),
     path("calendar/<str:token>.ics", deadlines.feed, name="calendar_feed"),
     path("carriers/<slug:carrier>/", include(carrier_pages)),

@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from factors.billing.views import answers, exports
+from factors.billing.views import answers, corrections, exports
 from factors.evidence import views as evidence
 from factors.filings.views import (
     batches,
@@ -31,6 +31,7 @@ account_pages = [
     path("file/<slug:factor>/<slug:direction>/", drafting.start, name="start_draft"),
     path("record/", by_mail.record_filing, name="record_filing"),
     path("agreements/new/", agreements.add_agreement, name="add_agreement"),
+    path("company-factor/return/", figures.return_to_profile, name="return_to_profile"),
     path("applied/", answers.applied, name="applied"),
     path("what-if/", answers.what_if, name="what_if"),
 ]
@@ -99,6 +100,12 @@ urlpatterns = [
     ),
     path("billing/", exports.factors_in_force, name="billing"),
     path("billing/changes/", exports.changes, name="changes"),
+    path("billing/corrections/", corrections.correction_list, name="corrections"),
+    path(
+        "billing/corrections/upgrade/", corrections.upgrade_corrections, name="upgrade_corrections"
+    ),
+    path("billing/exports/", corrections.export_list, name="exports"),
+    path("billing/exports/<int:pk>/", corrections.export_file, name="export_file"),
     path("billing/rate/", exports.rate_usage, name="rate_usage"),
     path("billing/rate/blank.xlsx", exports.usage_template, name="usage_template"),
     path("billing/look-up/", answers.look_up, name="look_up"),

@@ -33,6 +33,14 @@ class DateField(forms.DateField):
     default_validators = [plausible_date]
 
 
+class MomentField(forms.DateTimeField):
+    """Typed in the site's time zone, or given in a link with its own offset."""
+
+    widget = forms.TextInput({"placeholder": "2026-12-01 09:30", "autocomplete": "off"})
+    default_error_messages = {"invalid": "Enter a date and a time, such as 2026-12-01 09:30."}
+    default_validators = [plausible_date]
+
+
 class Paragraphs(forms.CharField):
     def __init__(self, *, rows: int = 3, max_length: int = 4000, **options: Any) -> None:
         widget = forms.Textarea({"rows": rows})

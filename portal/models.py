@@ -9,6 +9,12 @@ class Installation(models.Model):
     is_demo = models.BooleanField(default=False)
     last_sweep_at = models.DateTimeField(null=True)
     slow_worker_seen_at = models.DateTimeField(null=True)
+    # Nothing more can be recorded at or before this moment.
+    known_until = models.DateTimeField(null=True)
+    # When records made by 1.0.0 came under the present rule for which figure is newest.
+    upgraded_at = models.DateTimeField(null=True)
+    # How many past stretches that changed. Empty until counted, and 0 once staff have seen them.
+    upgrade_stretches = models.PositiveIntegerField(null=True)
 
     class Meta:
         constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_installation")]
@@ -21,6 +27,6 @@ class Installation(models.Model):
         return cls.objects.get_or_create(id=1)[0]
 
     @classmethod
-    def lock(cls) -> None:
+    def lock(cls) -> Self:
         """Wait for other changes that concern the whole portal, until the transaction ends."""
-        cls.objects.select_for_update().get_or_create(id=1)
+        return cls.objects.select_for_update().get_or_create(id=1)[0]

@@ -44,6 +44,18 @@ def page_text(response):
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", without_tags)).split())
 
 
+def post_with_reason(client, url, data, reason="Made up for a test."):
+    """Send a form, and again with a reason if the page says that it changes the past."""
+    page = client.post(url, data)
+    question = page.context and getattr(page.context["form"], "backdating", None)
+    if not question:
+        return page
+    form, kept = page.context["form"], {k: v for k, v in data.items() if not hasattr(v, "read")}
+    kept |= {name: form[name].value() or "" for name in ("held", "evidence") if name in form.fields}
+    answer = {"backdating_seen": question.fingerprint, "backdating_reason": reason}
+    return client.post(url, kept | answer, follow=True)
+
+
 def in_force(account, day, direction="terminating"):
     return factor_in_force(history_of(account), direction, date.fromisoformat(day))
 

@@ -8,14 +8,14 @@ from factors.evidence.models import Evidence
 from factors.filings.models import Filing
 from factors.rules.terms import Direction, Factor
 from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Revision, Tariff
-from factors.tariffs.models.fields import percent_field, term_field
+from factors.tariffs.models.fields import in_range, percent_field, term_field
 from portal import clock
-from portal.records.models import AppendOnly
+from portal.records.models import AppendOnly, Final, TheOneNotVoid
 from portal.roles.models import Carrier, User
 
 _LISTED = (
     *("reference", "factor", "label", "asked_by", "sent_at", "due_on", "turn", "turn_since"),
-    *("void_reason", "outcome__verdict", "assignee__name", "assignee__email"),
+    *("void_reason", "assignee__name", "assignee__email"),
     *("carrier__name", "carrier__slug", "tariff__slug", "tariff__state", "tariff__time_zone"),
 )
 
@@ -50,7 +50,8 @@ class VerificationQuerySet(models.QuerySet["Verification"]):
         return self.open().exclude(turn=models.F("asked_by"))
 
     def with_related(self) -> "VerificationQuerySet":
-        return self.select_related("carrier", "tariff", "assignee", "outcome")
+        outcomes = Verification.outcome.prefetch(Outcome.objects.all())
+        return self.select_related("carrier", "tariff", "assignee").prefetch_related(outcomes)
 
     def for_lists(self) -> "VerificationQuerySet":
         return self.with_related().only(*_LISTED)
@@ -81,6 +82,8 @@ class Verification(models.Model):
     correction = models.ForeignKey(CompanyFactor, models.PROTECT, null=True, related_name="+")
     # A request voided by an admin no longer counts against the limit.
     void_reason = models.TextField(blank=True)
+
+    outcome = TheOneNotVoid("outcomes")
 
     objects = VerificationQuerySet.as_manager()
 
@@ -134,17 +137,25 @@ class Item(AppendOnly):
     account = models.ForeignKey(Account, models.PROTECT, related_name="verification_items")
     direction = term_field(Direction)
     filing = models.ForeignKey(Filing, models.PROTECT, null=True, related_name="verification_items")
+    # The figure in question, which may be an earlier outcome's.
+    entry = models.ForeignKey(CustomerFactor, models.PROTECT, null=True, related_name="+")
     # The carrier's factor or PIU. Empty if none is on file.
     percent = percent_field(null=True)
     company_percent = percent_field(null=True)
     usage_pvu = models.DecimalField(max_digits=9, decimal_places=6, null=True)
+
+    result = TheOneNotVoid("results")
 
     class Meta:
         ordering = ["id"]
         constraints = [
             models.UniqueConstraint(
                 fields=["verification", "account", "direction"], name="one_item_for_a_factor"
-            )
+            ),
+            models.CheckConstraint(
+                condition=in_range("percent", "company_percent", "usage_pvu"),
+                name="item_percents_in_range",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -153,7 +164,8 @@ class Item(AppendOnly):
 
     @property
     def quarter(self) -> str:
-        return self.filing.quarter if self.filing else ""
+        figure = self.entry or self.filing
+        return figure.quarter if figure else ""
 
 
 class Message(AppendOnly):
@@ -182,8 +194,12 @@ class Message(AppendOnly):
         return f"{self.author_name} on {self.verification}"
 
 
-class Outcome(AppendOnly):
-    verification = models.OneToOneField(Verification, models.PROTECT, related_name="outcome")
+class Outcome(Final):
+    """Once it is void, the request is open again."""
+
+    verification = models.ForeignKey(
+        Verification, models.PROTECT, related_name="outcomes", related_query_name="outcome"
+    )
     verdict = models.CharField(max_length=12, choices=Verdict.choices)
     reason = models.TextField(blank=True)
     decided_at = models.DateTimeField(default=clock.now)
@@ -194,14 +210,21 @@ class Outcome(AppendOnly):
         return f"{self.verification} {self.verdict}"
 
 
-class Result(AppendOnly):
+class Result(Final):
     """What the Company found for one item."""
 
-    item = models.OneToOneField(Item, models.PROTECT, related_name="result")
+    item = models.ForeignKey(
+        Item, models.PROTECT, related_name="results", related_query_name="result"
+    )
     verdict = models.CharField(max_length=12, choices=Verdict.choices)
     percent = percent_field(null=True)
-    # Empty if nothing changed, which includes a newer filing being left to stand.
+    # Empty if the figure was verified.
     entry = models.OneToOneField(CustomerFactor, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(condition=in_range("percent"), name="found_percent_in_range")
+        ]
 
     def __str__(self) -> str:
         return f"{self.item} {self.verdict}"

@@ -8,10 +8,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from audits import allowances, asking, case_file, outcomes, thread
 from audits.filters import RequestFilter
 from audits.forms import AskForm, NoteForm, ReplyForm
-from audits.models import Side, Verification
+from audits.models import Item, Side, Verification
 from audits.retention import Keeper
 from factors.filings.occasion import one_way
-from factors.rules.in_force import factor_in_force
+from factors.rules.in_force import History, factor_in_force
+from factors.rules.succession import ever_applies
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Tariff
 from portal.forms import errors_shown_on, posted
@@ -78,7 +79,7 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
             messages.success(request, "Your message was sent.")
             return redirect(found)
 
-    items = list(found.items.select_related("account", "filing", "result__entry"))
+    items = list(found.items.select_related("account", "filing"))
     histories = histories_of({item.account for item in items})
     context = {
         "verification": found,
@@ -89,15 +90,24 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
             (item, factor_in_force(histories[item.account], one_way(item.direction), found.sent_on))
             for item in items
         ],
+        "standing_over": {
+            item.pk for item in items if _never_applies(item, histories[item.account])
+        },
+        "void_outcomes": found.outcomes.filter(voids__isnull=False),
         "thread": thread.visible_to(side, found),
         "form": form,
         "note_form": NoteForm(),
-        "letters": carrier.letters.filter(subject=reference).defer("content"),
+        "letters": carrier.letters.with_voids().filter(subject=reference).defer("content"),
         "events": events.visible_to(request.user).filter(subject=reference),
         "retention": Keeper(carrier, histories).of_request(found),
         "zone": found.tariff.zone,
     }
     return render(request, "audits/request.html", context)
+
+
+def _never_applies(item: Item, history: History) -> bool:
+    entry = getattr(getattr(item, "result", None), "entry", None)
+    return bool(entry and not ever_applies(history.entries(entry.factor), entry.as_entry()))
 
 
 @readers

@@ -5,13 +5,16 @@ from ninja import Query, Router, Schema
 
 from factors.api.lookups import accounts_of
 from factors.billing import export
+from factors.billing.corrections import CorrectionRow, correction_rows
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Source
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account, Tariff
+from factors.tariffs.models.account import AccountQuerySet
 from portal import clock
 from portal.api.auth import ApiRequest
 from portal.api.paging import Paging
-from portal.api.schemas import ERRORS, Figure, Name
+from portal.api.schemas import ERRORS, Figure, Moment, Name
+from portal.roles.models import Carrier, User
 
 router = Router(tags=["Factors, accounts and tariffs"])
 
@@ -20,6 +23,33 @@ class FactorQuery(Paging):
     on: date | None = None
     tariff: Name | None = None
     account: Name | None = None
+    as_known: Moment | None = None
+
+
+class CorrectionQuery(Paging):
+    known_since: Moment
+    tariff: Name | None = None
+
+
+class CorrectionOut(Schema):
+    account: str
+    carrier: str
+    tariff: str
+    direction: Direction
+    first_day: date
+    last_day: date
+    usage_pvu_before: Figure | None
+    facility_pvu_before: Figure | None
+    piu_before: Figure | None
+    usage_pvu: Figure | None
+    facility_pvu: Figure | None
+    piu: Figure | None
+    reason: str
+
+
+class CorrectionList(Schema):
+    items: list[CorrectionOut]
+    count: int
 
 
 class FactorOut(Schema):
@@ -81,19 +111,42 @@ class TariffList(Schema):
 
 @router.get("factors", response={200: FactorList, **ERRORS})
 def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
-    """The factors in force, by default today: two rows for each account in service."""
+    """The factors in force, by default today: two rows for each account in service.
+
+    With `as_known`, the rows as they would have been at that moment.
+    """
     on, each = query.on or clock.today(), len(CALL_DIRECTIONS)
-    wanted = {"tariff__slug": query.tariff, "number__iexact": query.account}
-    accounts = (
-        accounts_of(request.auth).in_service(on).filter(**{k: v for k, v in wanted.items() if v})
-    )
     first, skipped = divmod(query.offset, each)
-    page = accounts.select_related("carrier")[first : first + query.limit // each + 2]
-    rows = list(export.factor_rows(histories_of(page).items(), on))[skipped:][: query.limit]
-    if request.auth.company_role:
-        export.note_reading(accounts, on, request.token)
+    wanted = slice(first, first + query.limit // each + 2)
+    if moment := query.as_known:
+        known = export.serving_as_known(_ever_of(request.auth, query.tariff), on, moment)
+        known = [
+            one for one in known if (query.account or one.number).upper() == one.number.upper()
+        ]
+        histories, count = export.page_as_known(known[wanted], moment), len(known)
+    else:
+        named = {"tariff__slug": query.tariff, "number__iexact": query.account}
+        accounts = accounts_of(request.auth).in_service(on)
+        accounts = accounts.filter(**{name: value for name, value in named.items() if value})
+        if request.auth.company_role:
+            export.note_reading(accounts, on, request.token)
+        histories = list(histories_of(accounts.select_related("carrier")[wanted]).items())
+        count = accounts.count()
+    rows = list(export.factor_rows(histories, on))[skipped:][: query.limit]
     items = [row._asdict() | {"reference": row.reference or None} for row in rows]
-    return {"items": items, "count": accounts.count() * each}
+    return {"items": items, "count": count * each}
+
+
+@router.get("corrections", response={200: CorrectionList, **ERRORS})
+def list_corrections(request: ApiRequest, query: Query[CorrectionQuery]) -> Any:
+    """Each stretch of days, up to that of `known_since`, whose figures have changed since then."""
+    rows = correction_rows(_ever_of(request.auth, query.tariff), query.known_since)
+    return query.of(rows, CorrectionRow._asdict)
+
+
+def _ever_of(user: User, tariff: str | None) -> AccountQuerySet:
+    accounts = Account.ever.filter(carrier__in=Carrier.objects.visible_to(user))
+    return accounts.filter(tariff__slug=tariff) if tariff else accounts
 
 
 @router.get("accounts", response={200: AccountList, **ERRORS})

@@ -98,7 +98,8 @@ def create_filing(
     account = account_of(user, body.account)
     require_role(user, account.carrier, FILING_ROLES)
     try:
-        reference = once(user, key, body, lambda: _file(account, body, user).reference)
+        arrived_at = request.arrived_at
+        reference = once(user, key, body, lambda: _file(account, body, user, arrived_at).reference)
     except ValidationError as error:
         raise ValidationError(
             {FIELDS.get(name, name): text for name, text in field_messages(error)}
@@ -121,9 +122,9 @@ def get_filing(request: ApiRequest, reference: Path[Name]) -> Any:
 
 @router.get("filings/{reference}/letter", response={202: Problem, **ERRORS}, openapi_extra=PDF)
 def get_letter(request: ApiRequest, reference: Path[Name]) -> Any:
-    """The filing's latest letter, or 202 while it is being made. An imported filing has none."""
+    """The latest letter, or 202 while it is being made. An imported or void filing has none."""
     filing = get_object_or_404(_filings(request.auth), reference=reference)
-    letters = filing.account.carrier.letters.filter(subject=reference)
+    letters = filing.account.carrier.letters.not_void().filter(subject=reference)
     letter = get_object_or_404(letters.order_by("-pk")[:1])
     if letter.file is None:
         return Status(202, {"detail": "The letter is being made. Ask again in a moment."})
@@ -136,7 +137,7 @@ def _filings(user: User) -> FilingQuerySet:
     return filings if user.company_role else filings.filter(account__in=accounts_of(user))
 
 
-def _file(account: Account, body: FilingIn, user: User) -> Filing:
+def _file(account: Account, body: FilingIn, user: User, arrived_at: datetime) -> Filing:
     own = account.carrier.evidence.visible_to(user)
     evidence: list[Evidence] = [
         get_object_or_404(own, pk=pk) for pk in dict.fromkeys(body.evidence)
@@ -150,6 +151,7 @@ def _file(account: Account, body: FilingIn, user: User) -> Filing:
         certifier_name=body.certified_by.name,
         certifier_title=body.certified_by.title,
         channel=Channel.API,
+        received_at=arrived_at,
         **body.model_dump(
             include={"factor", "direction", "percent", "explanation", "piu_unchanged"}
         ),
@@ -166,5 +168,5 @@ def _shown(filing: Filing) -> dict[str, Any]:
         "account": filing.account.number,
         "carrier": filing.account.carrier.name,
         "amends": filing.amends.reference if filing.amends else None,
-        "letter_url": None if filing.channel == Channel.IMPORT else letter,
+        "letter_url": None if filing.channel == Channel.IMPORT or filing.void else letter,
     }

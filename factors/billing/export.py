@@ -1,7 +1,7 @@
 """The factors in force, and what changes between two dates, as rows for a billing system."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
@@ -12,11 +12,11 @@ from django.db.models import QuerySet
 from factors.rules.in_force import History, InForce, factor_in_force
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs import revisions
-from factors.tariffs.histories import each_history
-from factors.tariffs.models import Account, Revision
+from factors.tariffs.histories import accounts_as_known, each_history
+from factors.tariffs.models import Account, Revision, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock
-from portal.records import events
+from portal.records import events, knowledge
 from portal.roles.models import User
 from portal.users.models import ApiToken
 
@@ -76,12 +76,38 @@ def factor_rows(histories: Iterable[tuple[Account, History]], on: date) -> Itera
             )
 
 
-def export_factors(accounts: AccountQuerySet, on: date, by: User | None = None) -> list[FactorRow]:
-    """Two rows for each account in service. Bills will rest on them, so the revisions freeze."""
-    serving = accounts.in_service(on)
-    rows = sorted(factor_rows(each_history(serving), on), key=attrgetter("account", "direction"))
-    freeze_revisions(serving, on, by)
-    return rows
+def accounts_to_export(as_known: datetime | None, tariff: Tariff | None = None) -> AccountQuerySet:
+    accounts = Account.ever.all() if as_known else Account.objects.all()
+    return accounts.filter(tariff=tariff) if tariff else accounts
+
+
+def export_factors(
+    accounts: AccountQuerySet, on: date, by: User | None = None, as_known: datetime | None = None
+) -> list[FactorRow]:
+    """Two rows for each account in service. Bills will rest on them, so the revisions freeze.
+
+    No bill rests on the rows as known at an earlier moment.
+    """
+    histories: Iterable[tuple[Account, History]]
+    if as_known:
+        known = each_history(accounts, knowledge.settle(as_known))
+        histories = (pair for pair in known if pair[0].is_in_service(on))
+    else:
+        serving = accounts.in_service(on)
+        freeze_revisions(serving, on, by)  # First, so that none is edited under the export.
+        histories = each_history(serving)
+    return sorted(factor_rows(histories, on), key=attrgetter("account", "direction"))
+
+
+def page_as_known(accounts: list[Account], moment: datetime) -> list[tuple[Account, History]]:
+    """For some of `serving_as_known`, in their own order."""
+    found = each_history(Account.ever.filter(pk__in=[account.pk for account in accounts]), moment)
+    return sorted(found, key=lambda pair: accounts.index(pair[0]))
+
+
+def serving_as_known(accounts: AccountQuerySet, on: date, moment: datetime) -> list[Account]:
+    known = accounts_as_known(accounts, knowledge.settle(moment))
+    return sorted((one for one in known if one.is_in_service(on)), key=attrgetter("number"))
 
 
 def note_reading(accounts: QuerySet[Account], on: date, token: ApiToken) -> None:
@@ -100,9 +126,11 @@ def freeze_revisions(accounts: QuerySet[Account], on: date, by: User | None = No
     revisions.freeze_if_started(latest.values(), by=by)
 
 
-def change_rows(accounts: QuerySet[Account], since: date, on: date) -> list[ChangeRow]:
+def change_rows(
+    accounts: QuerySet[Account], since: date, on: date, as_known: datetime | None = None
+) -> list[ChangeRow]:
     rows = []
-    for account, history in each_history(accounts):
+    for account, history in each_history(accounts, as_known and knowledge.settle(as_known)):
         for direction in CALL_DIRECTIONS:
             before, after = (
                 factor_in_force(history, direction, day) if account.is_in_service(day) else None

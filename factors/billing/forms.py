@@ -1,3 +1,4 @@
+from datetime import datetime
 from typing import Any
 
 from django import forms
@@ -6,18 +7,40 @@ from factors.rules.rating import Quantities
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs.models import Account, Tariff
 from factors.tariffs.models.account import AccountQuerySet
-from portal.fields import DateField, PercentField, QuantityField
+from portal import clock
+from portal.fields import DateField, MomentField, PercentField, QuantityField
+from portal.records import knowledge
+
+
+class PastMomentField(MomentField):
+    def validate(self, value: datetime | None) -> None:
+        super().validate(value)
+        if value and value > clock.now() + knowledge.SOON:
+            raise forms.ValidationError("That moment has not come yet.")
+
+
+def _tariff_field() -> forms.Field:
+    return forms.ModelChoiceField(
+        Tariff.objects.all(), to_field_name="slug", required=False, empty_label="All profiles"
+    )
+
+
+class CorrectionsForm(forms.Form):
+    known_since = PastMomentField(label="Since what was known at")
+    tariff = _tariff_field()
 
 
 class ExportForm(forms.Form):
     on = DateField(label="In force on")
-    tariff = forms.ModelChoiceField(
-        Tariff.objects.all(), to_field_name="slug", required=False, empty_label="All profiles"
-    )
+    tariff = _tariff_field()
 
     def accounts(self) -> AccountQuerySet:
         tariff = self.cleaned_data["tariff"]
         return Account.objects.filter(tariff=tariff) if tariff else Account.objects.all()
+
+
+class FactorsForm(ExportForm):
+    as_known = PastMomentField(label="As known at (optional)", required=False)
 
 
 class ChangesForm(ExportForm):
@@ -32,6 +55,10 @@ class ChangesForm(ExportForm):
 
 class DayForm(forms.Form):
     on = DateField(label="Date")
+
+
+class AppliedForm(DayForm):
+    as_known = PastMomentField(label="As known at (optional)", required=False)
 
 
 class LookupForm(DayForm):
@@ -59,7 +86,7 @@ class WhatIfForm(forms.Form):
         super().__init__(**options)
         label = tariff.revision_on(tariff.today()).customer_label
         self.fields["percent"].label = f"Trial {label}, in percent"
-        self.elements = sorted(set(tariff.rates.values_list("element", flat=True)))
+        self.elements = sorted(set(tariff.rates.not_void().values_list("element", flat=True)))
         self.fields["element"].choices = {name: name for name in self.elements}  # type: ignore[attr-defined]
 
     def quantities(self) -> Quantities:

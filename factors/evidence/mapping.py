@@ -10,6 +10,7 @@ from factors.evidence.calls import layouts, sources
 from factors.evidence.calls.layouts import Layout, Shape
 from factors.evidence.models import Evidence, Kind, State
 from portal.errors import Refusal
+from portal.models import Installation
 from portal.records import files, jobs
 from portal.tables.faults import BadTable
 
@@ -50,7 +51,8 @@ def read_if_known(evidence: Evidence) -> Evidence:
 
 @transaction.atomic
 def apply(evidence: Evidence, layout: Layout, number_list: Evidence | None, shape: Shape) -> None:
-    current = Evidence.objects.select_for_update().defer("summary").get(pk=evidence.pk)
+    Installation.lock()  # Against a filing that cites it.
+    current = Evidence.objects.defer("summary").get(pk=evidence.pk)
     if current.is_shared:
         raise Refusal("A filing or a message cites this file, so its reading cannot change.")
     if current.state == State.READING:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from datetime import date
 from typing import Any
 
 from factors.evidence.findings import Finding
@@ -9,8 +10,9 @@ from factors.evidence.models import Evidence
 from factors.evidence.shares import Share
 from factors.filings.models import Decision, Filing
 from factors.filings.occasion import Occasion
-from factors.rules.in_force import InForce
-from factors.rules.terms import Direction
+from factors.rules.in_force import History, InForce
+from factors.rules.succession import answers_for, replacement_of
+from factors.rules.terms import Direction, Factor, Source
 from factors.tariffs.letterhead import parties
 from factors.tariffs.models import CustomerFactor
 from portal.records import letters
@@ -21,37 +23,70 @@ def snapshot(
 ) -> dict[str, Any]:
     account = filing.account
     share = finding.share
-    return parties(account.tariff, account.carrier) | {
-        "account": {"number": account.number, "codes": account.codes},
-        "rules": asdict(occasion.rules),
-        "filing": {
-            "reference": filing.reference,
-            "factor": filing.factor,
-            "label": filing.full_label,
-            "direction": filing.direction,
-            "direction_label": Direction(filing.direction).label,
-            "quarter": filing.period.label,
-            "months": filing.period.months,
-            "percent": filing.percent,
-            "received_at": filing.received_at,
-            "due_on": filing.due_on,
-            "is_late": filing.is_late,
-            "amends": filing.amends.reference if filing.amends else None,
-            "channel": filing.channel,
-            "certifier_name": filing.certifier_name,
-            "certifier_title": filing.certifier_title,
-            "warnings": filing.warnings,
-            "explanation": filing.explanation,
-            "keep_until": filing.keep_until,
-            "basis": finding.basis.label,
-        },
-        "share": _share(share) if share else None,
-        "evidence": [
-            {"name": item.file.name, "sha256": item.file.sha256, "as_of": item.as_of}
-            for item in evidence
+    return (
+        parties(account.tariff, account.carrier)
+        | {
+            "account": {"number": account.number, "codes": account.codes},
+            "rules": asdict(occasion.rules),
+            "filing": {
+                "reference": filing.reference,
+                "factor": filing.factor,
+                "label": filing.full_label,
+                "direction": filing.direction,
+                "direction_label": Direction(filing.direction).label,
+                "quarter": filing.period.label,
+                "months": filing.period.months,
+                "percent": filing.percent,
+                "received_at": filing.received_at,
+                "due_on": filing.due_on,
+                "is_late": filing.is_late,
+                "verification": occasion.verification,
+                "amends": filing.amends.reference if filing.amends else None,
+                "channel": filing.channel,
+                "certifier_name": filing.certifier_name,
+                "certifier_title": filing.certifier_title,
+                "warnings": filing.warnings,
+                "explanation": filing.explanation,
+                "keep_until": filing.keep_until,
+                "basis": finding.basis.label,
+            },
+            "share": _share(share) if share else None,
+            "evidence": [
+                {"name": item.file.name, "sha256": item.file.sha256, "as_of": item.as_of}
+                for item in evidence
+            ],
+        }
+        | effect_of(filing.entry, occasion.history, occasion.rules.starts_on)
+    )
+
+
+def effect_of(
+    figure: CustomerFactor | None, history: History, not_before: date = date.min
+) -> dict[str, Any]:
+    """What a letter says of a new figure. `history` is the account's, with it or just before."""
+    if figure is None:
+        return {"effective_on": None, "outcomes": [], "replacement": None}
+    entry = figure.as_entry()
+    if entry not in history.entries(figure.factor):
+        history = history.plus(figure.factor, entry)
+    replacement = replacement_of(history.entries(figure.factor), entry)
+    on = max(entry.effective_on, not_before)
+    answers = answers_for(history, entry.direction, on) if figure.factor == Factor.PVU else []
+    return {
+        "effective_on": None
+        if replacement and replacement.is_from_the_start
+        else entry.effective_on,
+        # The arithmetic is shown only where it is this figure's.
+        "outcomes": [
+            figures(a) | ({} if a.customer_entry == entry else {"work": []}) for a in answers
         ],
-        "effective_on": filing.effective_on,
-        "outcomes": [*map(figures, occasion.outcomes(filing.percent))] if filing.entry else [],
+        "replacement": replacement
+        and {
+            "reference": replacement.by.reference,
+            "percent": replacement.by.percent,
+            "is_outcome": replacement.by.source == Source.ADJUSTED,
+            "on": replacement.on,
+        },
     }
 
 
@@ -77,14 +112,18 @@ def figures(outcome: InForce) -> dict[str, Any]:
 
 def acknowledge(filing: Filing) -> None:
     if filing.needs_decision:
-        _issue(filing, "receipt", f"Receipt for a late {filing.label} filing", {})
+        _issue(filing, "receipt", f"Receipt for {_kind_of(filing)}", {})
     else:
         _issue(filing, "confirmation", f"Confirmation of {filing.label} filing", {})
 
 
 def announce(
-    decision: Decision, outcomes: list[InForce], newer: Filing | CustomerFactor | None
+    decision: Decision,
+    outcomes: list[InForce],
+    newer: Filing | CustomerFactor | None,
+    effect: dict[str, Any] | None = None,
 ) -> None:
+    """`effect` is from `effect_of`, and stands in for `outcomes`."""
     filing = decision.filing
     content = parties(filing.account.tariff, filing.account.carrier) | {
         "decision": {
@@ -92,13 +131,18 @@ def announce(
             "reason": decision.reason,
             "decided_at": decision.decided_at,
             "newer": newer.reference if newer else None,
+            "is_put_ahead": bool(decision.entry and decision.entry.is_put_ahead),
             "newer_is_outcome": isinstance(newer, CustomerFactor),
         },
         "effective_on": filing.effective_on,
         "outcomes": [*map(figures, outcomes)],
     }
     verdict = "Acceptance" if decision.accepted else "Rejection"
-    _issue(filing, "decision", f"{verdict} of a late {filing.label} filing", content)
+    _issue(filing, "decision", f"{verdict} of {_kind_of(filing)}", content | (effect or {}))
+
+
+def _kind_of(filing: Filing) -> str:
+    return f"{'a late' if filing.is_late else 'an amended'} {filing.label} filing"
 
 
 def _issue(filing: Filing, kind: str, title: str, content: dict[str, Any]) -> None:

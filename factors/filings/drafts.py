@@ -12,6 +12,7 @@ from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
 from factors.filings.submitting import Submission, submit
+from factors.rules.in_force import newness
 from factors.tariffs.models import Account
 from portal import clock, wording
 from portal.errors import Refusal
@@ -30,7 +31,8 @@ def open_draft(account: Account, factor: str, direction: str) -> Draft:
 @transaction.atomic
 def repeat_last(account: Account, factor: str, direction: str) -> Draft:
     """A draft with the figure and the evidence of the last accepted filing."""
-    last = Filing.objects.of_factor(account, factor, direction).accepted().first()
+    accepted = Filing.objects.of_factor(account, factor, direction).accepted().defer("snapshot")
+    last = max(accepted.select_related("account__tariff"), key=newness, default=None)
     if last is None:
         raise Refusal(f"Account {account} has no earlier filing to repeat.")
     return _filled_from(last, open_draft(account, factor, direction))
@@ -130,6 +132,7 @@ def _same(typed: str, kept: str) -> bool:
 def fingerprint(draft: Draft, evidence: Iterable[Evidence], occasion: Occasion) -> str:
     """Changes when anything that the filer reviewed does, say in another tab or overnight."""
     facts = [draft.pk, draft.typed.get("percent"), occasion.quarter, occasion.is_late]
+    facts += [occasion.needs_decision]
     facts += [(item.pk, item.done_at) for item in evidence]
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 

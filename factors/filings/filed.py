@@ -1,7 +1,7 @@
 """What "has filed this quarter" means, on every page and in every reminder.
 
 A slot is filed for a quarter once a filing of its factor reports that quarter, covers its
-direction, and has not been rejected. One that waits for a decision counts.
+direction, and is neither rejected nor void. One that waits for a decision counts.
 """
 
 from collections.abc import Iterable
@@ -16,12 +16,14 @@ from factors.rules.slots import Slot
 from factors.rules.terms import Direction, Factor, overlap
 from factors.tariffs.models import Tariff
 
+COUNTED = (Status.ACCEPTED, Status.PENDING)
+
 
 def filing_for(slot: Slot, quarter: Quarter, filings: Iterable[Filing]) -> Filing | None:
     """The first that counts, among one account's filings."""
     for filing in filings:
         fits = filing.factor == slot.factor and overlap(filing.direction, slot.direction)
-        if fits and filing.quarter == str(quarter) and filing.status != Status.REJECTED:
+        if fits and filing.quarter == str(quarter) and filing.status in COUNTED:
             return filing
     return None
 

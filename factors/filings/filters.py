@@ -9,6 +9,7 @@ BY_STATUS = {
     Status.ACCEPTED.value: FilingQuerySet.accepted,
     Status.PENDING.value: FilingQuerySet.pending,
     Status.REJECTED.value: FilingQuerySet.rejected,
+    Status.VOID.value: FilingQuerySet.void,
     "flagged": FilingQuerySet.flagged,
 }
 

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -83,8 +84,8 @@ class Row:
         return self.draft
 
 
-def rows_of(carrier: Carrier) -> list[Row]:
-    now = clock.now()
+def rows_of(carrier: Carrier, now: datetime | None = None) -> list[Row]:
+    now = now or clock.now()
     return [
         Row(duty, Occasion(standing.account, standing.history, duty.slot, now), duty.draft)
         for standing in standings_of(carrier.accounts.all())
@@ -177,7 +178,7 @@ def fingerprint(rows: Sequence[Row]) -> str:
 def certify(rows: Sequence[Row], *, by: User, explanation: str, **certificate: Any) -> list[Filing]:
     """All are filed, or none. They share one received time, so none is late by a second."""
     batch, filings = fingerprint(rows), []
-    for row in sorted(rows, key=lambda row: row.duty.account.pk):  # One order of locks for all.
+    for row in sorted(rows, key=lambda row: row.duty.account.pk):
         draft = row.opened()
         assert row.percent is not None
         submission = Submission(

@@ -1,5 +1,5 @@
 import uuid
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from django.conf import settings
@@ -10,22 +10,32 @@ from django.urls import reverse
 from factors.evidence.models import Evidence, Kind
 from factors.rules.calendar import Quarter
 from factors.rules.slots import factor_label
+from factors.rules.succession import ever_applies
 from factors.rules.terms import Direction, Factor
+from factors.tariffs.histories import ledgers_of
 from factors.tariffs.models import Account, CustomerFactor, Revision
-from factors.tariffs.models.fields import PERCENT_IN_RANGE, percent_field, term_field
+from factors.tariffs.models.fields import (
+    PERCENT_IN_RANGE,
+    QUARTER_IS_ONE,
+    in_range,
+    percent_field,
+    term_field,
+)
+from factors.tariffs.models.imported import Importable
 from portal import clock
-from portal.records.models import AppendOnly, AppendOnlyQuerySet
+from portal.records.models import AppendOnly, Final, FinalQuerySet, TheOneNotVoid
+from portal.records.references import new_reference
 from portal.roles.models import Carrier
 
 _COMES_TO_STAFF = models.Q(needs_decision=True) | models.Q(is_flagged=True)
 _NAMING = (
-    *("received_at", "needs_decision"),
+    *("received_at", "needs_decision", "is_late"),
     *("reference", "label", "direction", "percent", "previous_percent", "evidence_percent"),
     *("account__number", "account__tariff", "account__carrier__name", "account__carrier__slug"),
 )
 _STANDING = (
     *("channel", "is_flagged", "account__tariff__time_zone"),
-    *("entry__effective_on", "decision__accepted", "decision__entry__effective_on"),
+    "entry__effective_on",
 )
 
 
@@ -40,21 +50,31 @@ class Status(models.TextChoices):
     ACCEPTED = "accepted", "Accepted"
     PENDING = "pending", "Late, awaiting decision"
     REJECTED = "rejected", "Rejected"
+    VOID = "void", "Void"
 
 
-class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
+def _decided(**facts: bool) -> models.Exists:
+    return models.Exists(Decision.objects.not_void().filter(filing=models.OuterRef("pk"), **facts))
+
+
+class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
+    """A void filing is in none of these sets but `void`."""
+
     def accepted(self) -> "FilingQuerySet":
-        return self.filter(models.Q(needs_decision=False) | models.Q(decision__accepted=True))
+        return self.not_void().filter(models.Q(needs_decision=False) | _decided(accepted=True))
 
     def rejected(self) -> "FilingQuerySet":
-        return self.filter(decision__accepted=False)
+        return self.not_void().filter(_decided(accepted=False))
 
     def not_rejected(self) -> "FilingQuerySet":
-        return self.exclude(decision__accepted=False)
+        return self.not_void().filter(models.Q(needs_decision=False) | ~_decided(accepted=False))
+
+    def void(self) -> "FilingQuerySet":
+        return self.filter(voids__isnull=False)
 
     def waiting(self) -> "FilingQuerySet":
         """For staff to decide or review. A decision on a late filing counts as its review."""
-        return self.filter(_COMES_TO_STAFF, decision=None, review=None)
+        return self.not_void().filter(_COMES_TO_STAFF, ~_decided(), review=None)
 
     def pending(self) -> "FilingQuerySet":
         return self.waiting().filter(needs_decision=True)
@@ -63,7 +83,7 @@ class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
         return self.waiting().filter(needs_decision=False)
 
     def of_factor(self, account: Account, factor: str, direction: str) -> "FilingQuerySet":
-        filings = self.filter(account=account, factor=factor)
+        filings = self.not_void().filter(account=account, factor=factor)
         if direction == Direction.BOTH:
             return filings
         return filings.filter(direction__in=[direction, Direction.BOTH])
@@ -72,9 +92,9 @@ class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
         return self.filter(account__carrier=carrier, batch=batch)
 
     def with_related(self) -> "FilingQuerySet":
-        return self.select_related(
-            "account__carrier", "account__tariff", "entry", "decision__entry"
-        )
+        decisions = Filing.decision.prefetch(Decision.objects.select_related("entry"))
+        related = self.select_related("account__carrier", "account__tariff", "entry")
+        return related.with_voids().prefetch_related(decisions)
 
     def for_links(self) -> "FilingQuerySet":
         """Only what names a filing. Each column costs more in Python than it does in SQL."""
@@ -83,13 +103,13 @@ class FilingQuerySet(AppendOnlyQuerySet["Filing"]):
     def for_standing(self) -> "FilingQuerySet":
         """Only what tells whether an account has filed, and what."""
         own = ("account", "reference", "factor", "direction", "quarter", "percent")
-        return self.select_related("decision").only(*own, "needs_decision", "decision__accepted")
+        return self.with_voids().only(*own, "needs_decision", "is_late")
 
     def for_lists(self) -> "FilingQuerySet":
         return self.with_related().only(*_NAMING, *_STANDING)
 
 
-class Filing(AppendOnly):
+class Filing(Importable, Final):
     reference = models.CharField(max_length=40, unique=True)
     # The same key never files twice: that is a double click, a second tab or a retry.
     submission_key = models.CharField(max_length=100, unique=True, null=True, blank=True)
@@ -101,7 +121,9 @@ class Filing(AppendOnly):
     label = models.CharField(max_length=12)
     quarter = models.CharField(max_length=6, db_index=True)
     percent = percent_field()
-    amends = models.OneToOneField("self", models.PROTECT, null=True, related_name="amendment")
+    amends = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="amendments", related_query_name="amendment"
+    )
 
     received_at = models.DateTimeField(db_index=True)
     recorded_at = models.DateTimeField(default=clock.now)
@@ -129,7 +151,10 @@ class Filing(AppendOnly):
     # The names, rules and figures as they stood when it was filed.
     snapshot = models.JSONField(encoder=DjangoJSONEncoder, default=dict)
 
-    objects = FilingQuerySet.as_manager()  # type: ignore[misc]
+    decision = TheOneNotVoid("decisions")
+    amendment = TheOneNotVoid("amendments")
+
+    objects = FilingQuerySet.as_manager()  # type: ignore[assignment, misc]
 
     class Meta:
         ordering = ["-received_at", "-id"]
@@ -139,6 +164,14 @@ class Filing(AppendOnly):
         ]
         constraints = [
             models.CheckConstraint(condition=PERCENT_IN_RANGE, name="filed_percent_in_range"),
+            models.CheckConstraint(
+                condition=in_range("evidence_percent", "previous_percent"),
+                name="compared_percents_in_range",
+            ),
+            models.CheckConstraint(
+                condition=QUARTER_IS_ONE & ~models.Q(reference=""),
+                name="filing_has_quarter_and_reference",
+            ),
             models.CheckConstraint(
                 condition=models.Q(needs_decision=True, entry=None)
                 | models.Q(needs_decision=False, entry__isnull=False),
@@ -166,16 +199,43 @@ class Filing(AppendOnly):
 
     @property
     def status(self) -> Status:
+        if self.void:
+            return Status.VOID
         if not self.needs_decision:
             return Status.ACCEPTED
-        if self.ruling is None:
+        if (ruling := self.ruling) is None:
             return Status.PENDING
-        return Status.ACCEPTED if self.ruling.accepted else Status.REJECTED
+        return Status.ACCEPTED if ruling.accepted else Status.REJECTED
+
+    @property
+    def status_label(self) -> str:
+        status = self.status
+        return (
+            "Awaiting decision" if status == Status.PENDING and not self.is_late else status.label
+        )
+
+    @property
+    def figure(self) -> CustomerFactor | None:
+        """What it put in the ledger, unless that is void."""
+        ruling = self.ruling
+        return None if self.void else ruling.entry if ruling else self.entry
 
     @property
     def effective_on(self) -> date | None:
-        entry = self.ruling.entry if self.ruling else self.entry
-        return entry.effective_on if entry else None
+        """Also empty for one accepted for the record only, while a newer figure stands."""
+        figure, ruling = self.figure, self.ruling
+        if figure and ruling and ruling.is_for_the_record:
+            entries = ledgers_of([self.account])[self.account][self.factor]
+            return figure.effective_on if ever_applies(entries, figure.as_entry()) else None
+        return figure.effective_on if figure else None
+
+    @property
+    def received_on(self) -> date:
+        return self.received_at.astimezone(self.account.tariff.zone).date()
+
+    @property
+    def first_recorded_at(self) -> datetime:
+        return self.recorded_at
 
     @property
     def swing(self) -> Decimal | None:
@@ -186,23 +246,33 @@ class Filing(AppendOnly):
         return None if self.evidence_percent is None else self.percent - self.evidence_percent
 
 
-class Decision(AppendOnly):
-    """What staff decided about a late filing."""
+def decision_reference() -> str:
+    return new_reference("DEC")
 
-    filing = models.OneToOneField(Filing, models.PROTECT, related_name="decision")
+
+class Decision(Final):
+    """What staff decided about a filing that waited. Once it is void, the filing waits again."""
+
+    reference = models.CharField(max_length=40, default=decision_reference)
+    filing = models.ForeignKey(
+        Filing, models.PROTECT, related_name="decisions", related_query_name="decision"
+    )
     accepted = models.BooleanField()
     reason = models.TextField(blank=True)
-    # Empty if rejected, or accepted for the record only because a newer filing stands.
+    # When it was accepted, a newer figure left it no day on which to apply.
+    is_for_the_record = models.BooleanField(default=False)
+    # Empty if rejected.
     entry = models.OneToOneField(CustomerFactor, models.PROTECT, null=True, related_name="+")
     decided_at = models.DateTimeField(default=clock.now)
     decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
 
     class Meta:
         constraints = [
+            models.UniqueConstraint(fields=["reference"], name="one_decision_a_reference"),
             models.CheckConstraint(
                 condition=models.Q(accepted=True) | (~models.Q(reason="") & models.Q(entry=None)),
                 name="rejection_has_reason_and_no_effect",
-            )
+            ),
         ]
 
     def __str__(self) -> str:

@@ -14,19 +14,13 @@ from factors.evidence.models import Evidence, Kind
 from factors.evidence.shares import Scope
 from factors.filings.models import Filing
 from factors.rules import calendar, warnings
-from factors.rules.arithmetic import half_up
+from factors.rules.arithmetic import ZERO, half_up
 from factors.rules.calendar import Quarter
-from factors.rules.in_force import (
-    CustomerEntry,
-    History,
-    InForce,
-    factor_in_force,
-    in_force_each_way,
-    latest_entry,
-)
+from factors.rules.in_force import CustomerEntry, History, InForce, latest_entry, newness
 from factors.rules.revision import Rules
 from factors.rules.slots import Slot, open_slots
-from factors.rules.terms import Coverage, Direction, Factor
+from factors.rules.succession import NOT_YET_RECORDED, answers_for
+from factors.rules.terms import Coverage, Direction, Factor, Source, overlap
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, Tariff
 from portal import clock, wording
@@ -49,11 +43,9 @@ def moment_received(day: date, tariff: Tariff) -> datetime:
 
 
 def outcomes_of(history: History, direction: str, percent: Decimal, on: date) -> list[InForce]:
-    """What the factor in force would be on that day, were this the carrier's factor."""
+    """What the factor in force would be on that day, were this the carrier's only factor."""
     trial = replace(history, pvu=[CustomerEntry(direction, percent, on, clock.now())])
-    if direction == Direction.BOTH:  # The Company's factor may still differ by direction.
-        return in_force_each_way(trial, on)
-    return [factor_in_force(trial, direction, on)]
+    return answers_for(trial, direction, on)
 
 
 def one_way(direction: str) -> str:
@@ -69,9 +61,14 @@ class Occasion:
 
     @classmethod
     def of(
-        cls, account: Account, factor: str, direction: str, received_at: datetime | None = None
+        cls,
+        account: Account,
+        factor: str,
+        direction: str,
+        received_at: datetime | None = None,
+        history: History | None = None,
     ) -> "Occasion":
-        history = history_of(account)
+        history = history or history_of(account)
         received_at = received_at or clock.now()
         day = received_at.astimezone(account.tariff.zone).date()
         slots = [slot for slot in slots_of(account, history, day) if slot.factor == factor]
@@ -111,40 +108,85 @@ class Occasion:
         return calendar.due_on(self.quarter, self.rules)
 
     @cached_property
+    def _earlier_filings(self) -> list[Filing]:
+        """Those of this factor that came before this one, oldest first."""
+        filings = Filing.objects.of_factor(self.account, self.slot.factor, self.slot.direction)
+        midnight = datetime.combine(self.day + calendar.ONE_DAY, time(), self.account.tariff.zone)
+        ranked_by = ("account", "quarter", "received_at", "recorded_at", "reference", "is_late")
+        found = list(filings.filter(received_at__lt=midnight).only(*ranked_by))
+        for filing in found:
+            filing.account = self.account
+        return sorted(found, key=newness)
+
+    @property
     def earlier(self) -> Filing | None:
         """The last filing of this factor that was received before this one."""
-        filings = Filing.objects.of_factor(self.account, self.slot.factor, self.slot.direction)
-        return filings.filter(received_at__lte=self.received_at).defer("snapshot").first()
+        return self._earlier_filings[-1] if self._earlier_filings else None
+
+    @property
+    def _is_second_for_the_quarter(self) -> bool:
+        return bool(self.earlier and self.earlier.quarter == str(self.quarter))
 
     @cached_property
     def amends(self) -> Filing | None:
-        earlier = self.earlier
-        if earlier and earlier.quarter == str(self.quarter) and not hasattr(earlier, "amendment"):
-            return earlier
-        return None
+        is_free = self._is_second_for_the_quarter and not hasattr(self.earlier, "amendment")
+        return self.earlier if is_free else None
+
+    @cached_property
+    def is_late(self) -> bool:
+        if not calendar.is_late(self.day, self.rules, is_first=self.earlier is None):
+            return False
+        first = self._earlier_filings[0] if self._is_second_for_the_quarter else None
+        if first is None or first.is_late or first.entry is None:
+            return True
+        days = (self.day, first.received_on, first.entry.effective_on)
+        return not calendar.amends_first_on_time(*days, self.rules)
 
     @property
-    def is_late(self) -> bool:
-        return calendar.is_late(self.day, self.rules, is_first=self.earlier is None)
+    def verification(self) -> str:
+        """The reference of one that changed the factor that this would amend."""
+        outcomes = (
+            e for e in self.history.entries(self.slot.factor) if e.source == Source.ADJUSTED
+        )
+        for outcome in outcomes:
+            fits = overlap(outcome.direction, self.slot.direction)
+            if fits and outcome.quarter == str(self.quarter) and self._is_second_for_the_quarter:
+                return outcome.reference
+        return ""
 
     @property
     def needs_decision(self) -> bool:
-        return self.is_late and self.rules.late_needs_decision
+        return (self.is_late and self.rules.late_needs_decision) or bool(self.verification)
 
     @cached_property
     def effective_on(self) -> date:
         """If it is accepted on the day that it is received."""
         is_first = self.is_pvu and self.earlier is None
         if is_first and self.rules.retroactive_to and self.rules.coverage != Coverage.SEPARATE:
-            is_first = not any(entry.received_at <= self.received_at for entry in self.history.pvu)
+            is_first = not self._earlier_entries
         reach = calendar.reaches_back_to(self.day, self.rules, is_first_pvu=is_first)
         return reach or calendar.next_bill_date(self.day, self.account.bill_day)
 
+    def _entry(self, percent: Decimal, effective_on: date) -> CustomerEntry:
+        """What this filing would put in the ledger."""
+        return CustomerEntry(
+            self.slot.direction,
+            percent,
+            effective_on,
+            self.received_at,
+            quarter=str(self.quarter),
+            received_on=self.day,
+            first_recorded_at=NOT_YET_RECORDED,
+        )
+
+    @property
+    def _earlier_entries(self) -> list[CustomerEntry]:
+        rank = newness(self._entry(ZERO, self.day))
+        return [e for e in self.history.entries(self.slot.factor) if newness(e) < rank]
+
     @property
     def previous_percent(self) -> Decimal | None:
-        entries = self.history.entries(self.slot.factor)
-        before = (entry for entry in entries if entry.received_at <= self.received_at)
-        entry = latest_entry(before, one_way(self.slot.direction))
+        entry = latest_entry(self._earlier_entries, one_way(self.slot.direction))
         return entry.percent if entry else None
 
     @property
@@ -177,5 +219,6 @@ class Occasion:
     def outcomes(self, percent: Decimal) -> list[InForce]:
         if not self.is_pvu:
             return []
+        history = self.history.plus(Factor.PVU, self._entry(percent, self.effective_on))
         on = max(self.effective_on, self.rules.starts_on)
-        return outcomes_of(self.history, self.slot.direction, percent, on)
+        return answers_for(history, self.slot.direction, on)

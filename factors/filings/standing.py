@@ -2,23 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from operator import attrgetter
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from factors.filings.filed import filing_for
 from factors.filings.models import Draft, Filing, Status
 from factors.filings.occasion import slots_of
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
-from factors.rules.in_force import CustomerEntry, History, InForce, in_force_each_way
-from factors.rules.slots import Slot
-from factors.rules.terms import Factor, Source, overlap
+from factors.rules.in_force import CustomerEntry, History, InForce, in_force_each_way, latest_entry
+from factors.rules.revision import nearest_rules
+from factors.rules.slots import Slot, factor_label
+from factors.rules.succession import answers_for, ever_applies
+from factors.rules.terms import CALL_DIRECTIONS, Factor, Source, overlap
 from factors.tariffs.charts import StepChart, step_chart
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
+from portal import wording
 from portal.records.models import Letter
 
 OfAccount = TypeVar("OfAccount", Filing, Draft)
@@ -68,6 +71,29 @@ class Duty:
         return "overdue" if self.slot.rules.updates_mandatory else "carried"
 
 
+class Coming(NamedTuple):
+    entry: CustomerEntry
+    label: str
+    outcomes: list[InForce]
+
+    @classmethod
+    def of(cls, history: History, entry: CustomerEntry) -> "Coming":
+        label = nearest_rules(history.revisions, entry.effective_on).customer_label
+        outcomes = answers_for(history, entry.direction, entry.effective_on)
+        return cls(entry, factor_label(label, entry.direction), outcomes)
+
+    def __str__(self) -> str:
+        pvus = dict.fromkeys(wording.percent(outcome.usage_pvu) for outcome in self.outcomes)
+        if len(pvus) > 1:
+            pvus = dict.fromkeys(
+                f"{wording.percent(o.usage_pvu)} {o.direction}" for o in self.outcomes
+            )
+        # An agreement or the LEC condition may leave the PVU where it is.
+        link = "so" if all(outcome.customer_entry for outcome in self.outcomes) else "and"
+        figure = wording.percent(self.entry.percent)
+        return f"{self.label} becomes {figure}, {link} the PVU is {wording.listed(pvus)}"
+
+
 @dataclass(frozen=True)
 class Standing:
     account: Account
@@ -75,6 +101,8 @@ class Standing:
     today: date
     duties: list[Duty]
     letter_id: int | None
+    # The last letter of each record that bears on it now, by reference.
+    letters: dict[str, int] = field(default_factory=dict)
 
     @property
     def pvu_duties(self) -> list[Duty]:
@@ -84,18 +112,28 @@ class Standing:
     def has_draft(self) -> bool:
         return any(duty.draft for duty in self.duties)
 
-    @property
+    @cached_property
     def in_force(self) -> list[InForce]:
         return in_force_each_way(self.history, self.today)
 
     @property
     def upcoming(self) -> list[CustomerEntry]:
-        """Accepted, but not yet in effect. Of those with one date, only the last will count."""
-        coming = sorted(
-            (entry for entry in self.history.pvu if entry.effective_on > self.today),
-            key=lambda entry: (entry.effective_on, entry.received_at),
+        """Accepted, and still to take effect. One that a newer figure stands over never will."""
+        entries = self.history.pvu
+        coming = (e for e in entries if e.effective_on > self.today and ever_applies(entries, e))
+        return sorted(coming, key=attrgetter("effective_on"))
+
+    @property
+    def coming(self) -> list[Coming]:
+        return [Coming.of(self.history, entry) for entry in self.upcoming]
+
+    @property
+    def letter_in_force_id(self) -> int | None:
+        """Of the figure in force today, where that is not the latest letter."""
+        found = (
+            self.letters.get(a.customer_entry.reference) for a in self.in_force if a.customer_entry
         )
-        return list({(entry.effective_on, entry.direction): entry for entry in coming}.values())
+        return next((pk for pk in found if pk and pk != self.letter_id), None)
 
     @property
     def chart(self) -> StepChart:
@@ -107,7 +145,9 @@ def standings_of(accounts: Iterable[Account]) -> list[Standing]:
     todays = {account: account.tariff.today() for account in histories}
     filings = _filed_this_quarter(todays)
     drafts = _by_account(Draft.objects.filter(account__in=histories), histories)
-    letters = _latest_letters(histories, filings)
+    subjects = {a: _current_subjects(h, todays[a], filings[a]) for a, h in histories.items()}
+    issued = Letter.objects.not_void().filter(subject__in=set().union(*subjects.values()))
+    letters = dict(issued.values_list("subject", "pk"))
     standings = []
     for account, history in histories.items():
         today = todays[account]
@@ -115,7 +155,9 @@ def standings_of(accounts: Iterable[Account]) -> list[Standing]:
             _duty(account, history, slot, today, filings[account], drafts[account])
             for slot in slots_of(account, history, today)
         ]
-        standings.append(Standing(account, history, today, duties, letters.get(account)))
+        own = {subject: letters[subject] for subject in subjects[account] if subject in letters}
+        latest = max(own.values(), default=None)
+        standings.append(Standing(account, history, today, duties, latest, own))
     return standings
 
 
@@ -157,14 +199,13 @@ def _filed_this_quarter(todays: dict[Account, date]) -> dict[Account, list[Filin
     return {a: [f for f in found[a] if f.quarter == quarter] for a, quarter in quarters.items()}
 
 
-def _latest_letters(
-    histories: dict[Account, History], filings: dict[Account, list[Filing]]
-) -> dict[Account, int]:
-    """By id: the last letter on a filing of this quarter, or on the last accepted one."""
-    owners = {filing.reference: account for account, own in filings.items() for filing in own}
-    for account, history in histories.items():
-        accepted = (e for e in (*history.pvu, *history.piu) if e.source == Source.FILED)
-        if last := max(accepted, key=attrgetter("received_at"), default=None):
-            owners[last.reference] = account
-    letters = Letter.objects.filter(subject__in=owners).values_list("subject", "pk")
-    return {owners[subject]: pk for subject, pk in letters}
+def _current_subjects(history: History, today: date, filings: list[Filing]) -> set[str]:
+    """The figures in force and to come, and this quarter's filings that are waiting or rejected."""
+    entries = (
+        latest_entry(entries, direction, on)
+        for entries in (history.pvu, history.piu)
+        for direction in CALL_DIRECTIONS
+        for on in (today, date.max)
+    )
+    unaccepted = (f for f in filings if f.needs_decision and f.status != Status.ACCEPTED)
+    return {record.reference for record in (*entries, *unaccepted) if record}

@@ -1,12 +1,11 @@
 """Filing a factor. Pages, the API and staff all come through `submit`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
 
 from factors.evidence.findings import Finding
 from factors.evidence.models import Evidence
@@ -15,8 +14,9 @@ from factors.filings.models import Channel, Filing
 from factors.filings.occasion import Occasion
 from factors.rules import calendar
 from factors.tariffs import revisions
+from factors.tariffs.changes import Change, recording_for
 from factors.tariffs.models import Account
-from portal import wording
+from portal import clock, wording
 from portal.errors import Refusal
 from portal.records import events
 from portal.records.references import new_reference
@@ -36,20 +36,36 @@ class Submission:
     explanation: str = ""
     key: str | None = None
     channel: Channel = Channel.PORTAL
-    # Only staff give this, for a filing that came by mail. Otherwise it is the server's time.
+    # When the request arrived or, for a filing that came by mail, the day that staff give.
     received_at: datetime | None = None
     # Shared by filings that are certified together.
     batch: str = ""
 
 
-@transaction.atomic
 def submit(submission: Submission, *, by: User | None) -> Filing:
-    account = submission.account
-    Account.objects.lock(account)
-    if submission.key and (filed := Filing.objects.filter(submission_key=submission.key).first()):
-        return filed
+    received_at = submission.received_at or clock.now()  # Before any wait for the lock.
+    with recording_for(submission.account, "A filing was received", by=by) as change:
+        key = submission.key
+        if key and (filed := Filing.objects.filter(submission_key=key).first()):
+            return filed
+        if not change.before:
+            raise Refusal(f"Account {submission.account} has been voided.")
+        [(account, history)] = change.before.items()
+        # As they are now that nothing can purge or read them again.
+        current = Evidence.objects.select_related("file").in_bulk(
+            [e.pk for e in submission.evidence]
+        )
+        submission = replace(submission, evidence=[current[e.pk] for e in submission.evidence])
+        slot = (submission.factor, submission.direction)
+        filing = _file(submission, Occasion.of(account, *slot, received_at, history), change)
+        change.what = (
+            f"The filing {filing}, received on {wording.day(filing.received_on)}, was recorded"
+        )
+        return filing
 
-    occasion = Occasion.of(account, submission.factor, submission.direction, submission.received_at)
+
+def _file(submission: Submission, occasion: Occasion, change: Change) -> Filing:
+    account, by = occasion.account, change.by
     finding, warnings = _check(submission, occasion)
     filing = Filing(
         reference=new_reference(submission.factor.upper(), occasion.quarter),
@@ -64,6 +80,7 @@ def submit(submission: Submission, *, by: User | None) -> Filing:
         percent=submission.percent,
         amends=occasion.amends,
         received_at=occasion.received_at,
+        recorded_at=change.at,
         due_on=occasion.due_on,
         is_late=occasion.is_late,
         needs_decision=occasion.needs_decision,
@@ -102,8 +119,10 @@ def submit(submission: Submission, *, by: User | None) -> Filing:
 
 def _check(submission: Submission, occasion: Occasion) -> tuple[Finding, list[str]]:
     faults = {}
-    if occasion.effective_on < occasion.day and occasion.account.customer_factors.filter(
-        factor=submission.factor, direction=submission.direction, effective_on=occasion.effective_on
+    taken = {(e.direction, e.effective_on) for e in occasion.history.entries(submission.factor)}
+    if (
+        occasion.effective_on < occasion.day
+        and (submission.direction, occasion.effective_on) in taken
     ):
         raise Refusal("A filing received after this one is already the account's initial factor.")
     if fault := occasion.rules.fault_in(submission.percent, submission.factor):

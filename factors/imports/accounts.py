@@ -59,6 +59,7 @@ def load(table: Table, report: Report, by: User | None) -> None:
             new.append(account)
             report.added.append(row)
     table.refuse_if_faulty()
+    report.keep(new)
     Account.objects.bulk_create(new, batch_size=500)
     if names := [carrier.name for carrier in list(known.values())[carriers_before:]]:
         report.notes.append(f"New carriers: {wording.listed(names, limit=20)}.")

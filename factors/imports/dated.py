@@ -52,6 +52,7 @@ def _new_figures(
             new.append(figure)
             report.added.append(row)
     table.refuse_if_faulty()
+    report.keep(new)
     return new
 
 
@@ -74,7 +75,8 @@ def load_company_factors(table: Table, report: Report, by: User | None) -> None:
     def place(factor: CompanyFactor) -> Hashable:
         return factor.tariff_id, factor.account_id
 
-    new = _new_figures(table, report, CompanyFactor.objects.all(), build, place, ("percent",))
+    known, compared = CompanyFactor.objects.not_void(), ("percent", "returns_to_profile")
+    new = _new_figures(table, report, known, build, place, compared)
     company_factors.tell_carriers(CompanyFactor.objects.bulk_create(new, batch_size=500))
 
 
@@ -92,7 +94,7 @@ def load_rates(table: Table, report: Report, by: User | None) -> None:
     def place(rate: Rate) -> Hashable:
         return rate.tariff_id, wording.folded(rate.element)
 
-    new = _new_figures(table, report, Rate.objects.all(), build, place, ("kind", *prices))
+    new = _new_figures(table, report, Rate.objects.not_void(), build, place, ("kind", *prices))
     Rate.objects.bulk_create(new, batch_size=500)
 
 

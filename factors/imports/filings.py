@@ -13,6 +13,7 @@ from factors.filings.occasion import moment_received
 from factors.imports.importer import Importer, Report
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
+from factors.rules.in_force import newness
 from factors.rules.slots import open_slots
 from factors.rules.terms import Coverage, Direction, Factor, overlap
 from factors.tariffs import columns, revisions
@@ -29,8 +30,10 @@ from portal.tables.reader import Table
 def load(table: Table, report: Report, by: User | None) -> None:
     directory = Directory()
     on_file: dict[tuple[int, str], list[Filing]] = defaultdict(list)
-    known = Filing.objects.select_related("entry").defer("snapshot").order_by("received_at", "pk")
-    for filing in known.iterator():
+    known = Filing.objects.not_void().with_voids().select_related("entry").defer("snapshot")
+    accounts = {account.pk: account for account in directory.accounts.values()}
+    for filing in known.order_by("received_at", "pk").iterator():
+        filing.account = accounts[filing.account_id]
         on_file[filing.account_id, filing.factor].append(filing)
 
     new, backdated = [], []
@@ -38,6 +41,7 @@ def load(table: Table, report: Report, by: User | None) -> None:
         with table.faults_of(row):
             values = row.values
             filing = _filing(directory.account(values["account"]), values, by)
+            filing.recorded_at = report.record.recorded_at
             others = on_file[filing.account_id, filing.factor]
             if any(_is_same(filing, other, values["effective_on"]) for other in others):
                 report.unchanged += 1
@@ -53,6 +57,7 @@ def load(table: Table, report: Report, by: User | None) -> None:
     if backdated:
         rows = wording.listed(sorted(backdated), limit=5)
         report.notes.append(f"Effective before the day received, as the file says: row {rows}.")
+    report.keep(new)
     _save(new)
 
 
@@ -91,15 +96,10 @@ def _revision(account: Account, factor: str, direction: str, day: date) -> Revis
     return tariff.revision_on(day)
 
 
-def _day(filing: Filing, account: Account) -> date:
-    return filing.received_at.astimezone(account.tariff.zone).date()
-
-
 def _is_same(filing: Filing, other: Filing, effective_on: date | None) -> bool:
-    account = filing.account
     return (
         (other.direction, other.percent) == (filing.direction, filing.percent)
-        and _day(other, account) == _day(filing, account)
+        and other.received_on == filing.received_on
         and effective_on in (None, other.effective_on)
     )
 
@@ -107,17 +107,17 @@ def _is_same(filing: Filing, other: Filing, effective_on: date | None) -> bool:
 def _place(filing: Filing, others: list[Filing], effective_on: date | None) -> None:
     """Give the filing its effective date, and link it to what it amends."""
     account, rules = filing.account, filing.revision.rules
-    day = _day(filing, account)
+    day = filing.received_on
     rivals = [other for other in others if overlap(other.direction, filing.direction)]
     peers = rivals if rules.coverage == Coverage.SEPARATE else others
-    peers = [peer for peer in peers if peer in rivals or _day(peer, account) != day]
-    is_first = filing.factor == Factor.PVU and all(_day(peer, account) > day for peer in peers)
+    peers = [peer for peer in peers if peer in rivals or peer.received_on != day]
+    is_first = filing.factor == Factor.PVU and all(peer.received_on > day for peer in peers)
     reach = calendar.reaches_back_to(day, rules, is_first_pvu=is_first)
     if reach and not effective_on and any(peer.effective_on == reach for peer in peers):
         message = "A later filing is already the initial factor. Give this one an effective_on."
         raise ValidationError({"received_on": message})
     effective_on = effective_on or reach or calendar.next_bill_date(day, account.bill_day)
-    if any(_day(r, account) == day and r.effective_on == effective_on for r in rivals):
+    if any(r.received_on == day and r.effective_on == effective_on for r in rivals):
         message = "Another filing of this factor came on the same day. Keep only the last."
         raise ValidationError({"received_on": message})
     filing.entry = entry_for(filing, effective_on)
@@ -125,9 +125,15 @@ def _place(filing: Filing, others: list[Filing], effective_on: date | None) -> N
     same_quarter = [
         r for r in rivals if r.quarter == filing.quarter and r.direction == filing.direction
     ]
-    last = max(reversed(same_quarter), key=lambda rival: rival.received_at, default=None)
-    if last and last.received_at < filing.received_at and not hasattr(last, "amendment"):
+    last = max(reversed(same_quarter), key=newness, default=None)
+    if last and last.received_on < day and not any(_amends(other, last) for other in others):
         filing.amends = last
+
+
+def _amends(filing: Filing, earlier: Filing) -> bool:
+    if filing.pk:
+        return bool(earlier.pk) and filing.amends_id == earlier.pk
+    return filing.amends is earlier
 
 
 def _save(filings: list[Filing]) -> None:
@@ -142,7 +148,7 @@ def _save(filings: list[Filing]) -> None:
 IMPORTER = Importer(
     "filings",
     "past filing",
-    "Factors filed before the portal, in any order. They send no letter or mail.",
+    "Factors filed before the portal, in any order. They get no letters.",
     [
         columns.ACCOUNT,
         Column("factor", columns.term_parser(*Factor), about="pvu or piu"),

@@ -1,10 +1,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from django.db import transaction
 
+from factors.tariffs.backdating import Moved
+from factors.tariffs.changes import recording
+from factors.tariffs.models import Account, Import
 from portal import wording
-from portal.models import Installation
 from portal.records import events
 from portal.roles.models import User
 from portal.tables.header import Column
@@ -17,10 +20,21 @@ class Report:
     added: list[Row] = field(default_factory=list)
     unchanged: int = 0
     notes: list[str] = field(default_factory=list)
+    # What the added rows belong to. It is saved by `keep`.
+    record: Import = field(default_factory=Import)
+    moved: list[Moved] = field(default_factory=list)
 
     @property
     def count(self) -> str:
         return wording.counted(len(self.added), self.noun)
+
+    def keep(self, records: Sequence[Any]) -> None:
+        """Make the new records this import's, before they are saved."""
+        if records:
+            self.record.noun, self.record.count = self.noun, len(records)
+            self.record.save()
+        for record in records:
+            record.imported_in, record.recorded_at = self.record, self.record.recorded_at
 
     def summary(self, verb: str) -> str:
         already = f" {self.unchanged:,} already on record." if self.unchanged else ""
@@ -51,12 +65,16 @@ class Importer:
     ) -> Report:
         table = read_table(content, self.columns, date_order=date_order)
         report = Report(self.noun, notes=table.notes)
+        what = f"{self.title.capitalize()} were imported, as {report.record.reference}"
         with transaction.atomic():
-            Installation.lock()
-            self.load(table, report, by)
-            if report.added:
-                summary = f"Imported {report.count} from {name}"
-                events.record(f"import.{self.slug}", summary, by=by)
+            with recording(Account.objects.all(), what, by=by) as change:
+                record = report.record
+                record.file_name, record.recorded_at, record.recorded_by = name, change.at, by
+                self.load(table, report, by)
+                if report.added:
+                    summary = f"Imported {report.count} from {name}"
+                    events.record(f"import.{self.slug}", f"{summary}, as {record.reference}", by=by)
+            report.moved = change.moved
             # A preview does all the work, so that it finds all that the import would.
             transaction.set_rollback(dry_run)
         return report

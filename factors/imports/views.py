@@ -1,10 +1,16 @@
+from functools import partial
+
 from django.contrib import messages
 from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import redirect, render
 
 from factors.imports.catalogue import IMPORTERS
 from factors.imports.importer import Importer
+from factors.tariffs.models import Import
+from factors.tariffs.views.backdating import Question, backdating_asked_on
+from portal.errors import Refusal
 from portal.forms import posted
+from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
 from portal.tables.faults import BadTable
@@ -15,7 +21,8 @@ ROWS_SHOWN = 25
 
 @staff
 def import_list(request: SignedInRequest) -> HttpResponse:
-    return render(request, "imports/list.html", {"importers": IMPORTERS.values()})
+    earlier = page_of(request, Import.objects.with_voids().select_related("recorded_by"), size=10)
+    return render(request, "imports/list.html", {"importers": IMPORTERS.values(), "page": earlier})
 
 
 @staff
@@ -25,20 +32,26 @@ def import_page(request: SignedInRequest, kind: str) -> HttpResponse:
     context = {"importer": importer, "form": form, "columns": importer.columns}
     if form.is_valid():
         upload, date_order = form.cleaned_data["upload"], form.cleaned_data["date_order"]
-        dry_run = "confirm" not in request.POST
+        run = partial(
+            importer.run, upload.name, upload.read(), by=request.user, date_order=date_order
+        )
         try:
-            report = importer.run(
-                upload.name,
-                upload.read(),
-                by=request.user,
-                dry_run=dry_run,
-                date_order=date_order,
-            )
+            if "confirm" in request.POST:
+                with backdating_asked_on(form):
+                    report = run()
+                reference = f" Its reference is {report.record.reference}." * bool(report.added)
+                messages.success(request, report.summary("Imported") + reference)
+                return redirect("imports")
+        except BadTable:
+            pass  # The preview shows its faults.
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+        try:
+            report = run(dry_run=True)
         except BadTable as bad:
             return render(request, "imports/import.html", context | {"faults": bad.faults})
-        if not dry_run:
-            messages.success(request, report.summary("Imported"))
-            return redirect("imports")
+        if report.moved and not hasattr(form, "backdating"):
+            form.backdating = Question(report.moved)  # type: ignore[attr-defined]
         rows = [map(_shown, row.values.values()) for row in report.added[:ROWS_SHOWN]]
         return render(request, "imports/preview.html", context | {"report": report, "rows": rows})
     return render(request, "imports/import.html", context)

@@ -97,6 +97,15 @@ def is_late(received_on: date, rules: Rules, *, is_first: bool) -> bool:
     return received_on > due_on(Quarter.reported_on(received_on), rules)
 
 
+def amends_first_on_time(
+    received_on: date, first_received_on: date, first_effective_on: date, rules: Rules
+) -> bool:
+    """A first filing that was on time only as the first may be amended until it takes effect."""
+    is_same_quarter = Quarter.reported_on(received_on) == Quarter.reported_on(first_received_on)
+    was_excused = is_late(first_received_on, rules, is_first=False)
+    return is_same_quarter and was_excused and received_on < first_effective_on
+
+
 def reaches_back_to(received_on: date, rules: Rules, *, is_first_pvu: bool) -> date | None:
     """The retroactive date of an initial factor. No other filing reaches backward."""
     if is_first_pvu and rules.initial_deadline and received_on <= rules.initial_deadline:

@@ -1,10 +1,10 @@
 """The factor in force on a date, and why. Every page, letter and export asks here."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import ZERO, Step, combine, shown_work
 from factors.rules.calendar import ONE_DAY
@@ -23,6 +23,10 @@ class CustomerEntry(NamedTuple):
     source: str = Source.FILED
     reference: str = ""
     id: int = 0
+    # These three rank it. See `newness`.
+    quarter: str = ""
+    received_on: date | None = None
+    first_recorded_at: datetime | None = None
 
 
 class CompanyEntry(NamedTuple):
@@ -31,6 +35,8 @@ class CompanyEntry(NamedTuple):
     effective_on: date
     for_account: bool = False
     id: int = 0
+    # It ends the account's own factor, and has no figure itself.
+    returns_to_profile: bool = False
 
 
 class AgreementEntry(NamedTuple):
@@ -55,9 +61,14 @@ class History:
     starting_piu: Decimal | None = None
     is_lec: bool = False
     reciprocal_from: date | None = None
+    service_start: date = date.min
+    service_end: date | None = None
 
     def entries(self, factor: str) -> Sequence[CustomerEntry]:
         return self.piu if factor == Factor.PIU else self.pvu
+
+    def plus(self, factor: str, entry: CustomerEntry) -> "History":
+        return replace(self, **{factor: [*self.entries(factor), entry]})  # type: ignore[arg-type]
 
     @property
     def is_same_each_way(self) -> bool:
@@ -169,13 +180,26 @@ def in_force_each_way(history: History, on: date) -> list[InForce]:
     return [first, second]
 
 
+def newness(figure: Any) -> tuple[str, date, datetime, int]:
+    """The one rule for which of a carrier's figures is newer, be it an entry or a filing.
+
+    The latest quarter reported; within it, the latest day received; on one day, the last recorded.
+    """
+    return (
+        figure.quarter,
+        figure.received_on or figure.received_at.date(),
+        figure.first_recorded_at or figure.received_at,
+        figure.id or 0,
+    )
+
+
 def latest_entry(
     entries: Iterable[CustomerEntry], direction: str, on: date = date.max
 ) -> CustomerEntry | None:
-    """The latest to have taken effect; on a tie, the one received last."""
+    """The newest of those that have taken effect."""
     return max(
         (e for e in entries if e.effective_on <= on and e.direction in (direction, "both")),
-        key=lambda e: (e.effective_on, e.received_at, e.id),
+        key=newness,
         default=None,
     )
 
@@ -184,11 +208,11 @@ def company_entry_on(
     entries: Iterable[CompanyEntry], direction: str, on: date
 ) -> CompanyEntry | None:
     """The account's own beats the profile's. On one date, a correction beats what it corrects."""
-    return max(
-        (e for e in entries if e.effective_on <= on and e.direction in (direction, "both")),
-        key=lambda e: (e.for_account, e.effective_on, e.id),
-        default=None,
-    )
+    started = [e for e in entries if e.effective_on <= on and e.direction in (direction, "both")]
+    latest = max(started, key=lambda e: (e.for_account, e.effective_on, e.id), default=None)
+    if latest and latest.returns_to_profile:
+        return company_entry_on((e for e in started if not e.for_account), direction, on)
+    return latest
 
 
 def change_dates(history: History) -> list[date]:

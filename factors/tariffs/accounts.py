@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable
 from datetime import date
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
 
 from factors.rules import identifiers
 from factors.rules.terms import FilingUnit
+from factors.tariffs.changes import recording_for
 from factors.tariffs.models import Account
 from portal import wording
-from portal.models import Installation
-from portal.records import events
+from portal.errors import Refusal
+from portal.records import events, knowledge
 from portal.roles.models import User
 
 CODE_READERS: dict[str, Callable[[str], str]] = {
@@ -75,18 +75,23 @@ class Register:
         return {}
 
 
-@transaction.atomic
 def save_account(account: Account, *, by: User | None, changes: str = "") -> Account:
-    Installation.lock()
     account.number = wording.one_line(account.number)
-    rivals = Account.objects.filter(tariff=account.tariff) | Account.objects.filter(
-        number__iexact=account.number
-    )
-    Register(rivals.exclude(pk=account.pk)).check(account)
     verb = "changed" if account.pk else "added"
-    account.save()
     summary = f"Account {account} {verb}" + (f": {changes}" if changes else "")
-    events.record(f"account.{verb}", summary, by=by, carrier=account.carrier)
+    with recording_for(account, f"Account {account} was {verb}", by=by) as change:
+        rivals = Account.objects.filter(tariff=account.tariff) | Account.objects.filter(
+            number__iexact=account.number
+        )
+        Register(rivals.exclude(pk=account.pk)).check(account)
+        if account.pk and not change.before:
+            raise Refusal(f"Account {account} has been voided.")
+        if account.pk:
+            knowledge.keep_earlier_version(account, change.at)
+        else:
+            account.recorded_at = change.at
+        account.save()
+        events.record(f"account.{verb}", summary, by=by, carrier=account.carrier)
     return account
 
 

@@ -4,40 +4,45 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
-from django.db import transaction
 
 from factors.rules.terms import overlap
-from factors.tariffs.models import Account, Agreement
+from factors.tariffs.changes import recording_for
+from factors.tariffs.models import Agreement
 from portal import wording
-from portal.records import documents, events
+from portal.errors import Refusal
+from portal.records import events, knowledge
 from portal.roles.models import User
 
 
-@transaction.atomic
 def add(agreement: Agreement, *, by: User | None, document: File | None = None) -> Agreement:
-    _check(agreement)
-    agreement.document = documents.store_document(document, by=by)
-    agreement.recorded_by = by
-    agreement.save()
-    terms = f"{wording.percent(agreement.percent)} from {wording.day(agreement.starts_on)}"
-    _log(agreement, "added", f"fixes the PVU at {terms}", by)
+    what = f"The agreement {agreement} was recorded"
+    with recording_for(agreement.account, what, by=by) as change:
+        _check(agreement)
+        agreement.document = change.store(document)
+        agreement.recorded_at, agreement.recorded_by = change.at, by
+        agreement.save()
+        terms = f"{wording.percent(agreement.percent)} from {wording.day(agreement.starts_on)}"
+        _log(agreement, "added", f"fixes the PVU at {terms}", by)
     return agreement
 
 
-@transaction.atomic
 def end(agreement: Agreement, last_day: date, *, by: User) -> None:
-    agreement.ends_on = last_day
-    _check(agreement)
-    agreement.save(update_fields=["ends_on"])
-    _log(agreement, "ended", f"ends on {wording.day(last_day)}", by)
+    what = f"The last day of the agreement {agreement} was set"
+    with recording_for(agreement.account, what, by=by) as change:
+        if agreement.void:
+            raise Refusal(f"The agreement {agreement} is void.")
+        agreement.ends_on = last_day
+        _check(agreement)
+        knowledge.keep_earlier_version(agreement, change.at)
+        agreement.save(update_fields=["ends_on"])
+        _log(agreement, "ended", f"ends on {wording.day(last_day)}", by)
 
 
 def _check(agreement: Agreement) -> None:
-    Account.objects.lock(agreement.account)
     last_day = agreement.ends_on or date.max
     if last_day < agreement.starts_on:
         raise ValidationError({"ends_on": "The agreement cannot end before it starts."})
-    for other in agreement.account.agreements.exclude(pk=agreement.pk):
+    for other in agreement.account.agreements.not_void().exclude(pk=agreement.pk):
         together = other.starts_on <= last_day and agreement.starts_on <= (
             other.ends_on or date.max
         )

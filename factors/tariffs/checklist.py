@@ -65,14 +65,14 @@ def checklist() -> list[Item]:
         Item(
             "Import past filings",
             "So that the factors already in force carry on.",
-            CustomerFactor.objects.exists(),
+            CustomerFactor.objects.not_void().exists(),
             importing("filings") if account else None,
             is_optional=True,
         ),
         Item(
             "Import rates",
             "Only needed to price bill lines here.",
-            Rate.objects.exists(),
+            Rate.objects.not_void().exists(),
             importing("rates"),
             is_optional=True,
         ),

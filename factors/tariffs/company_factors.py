@@ -3,17 +3,21 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
-from django.db import transaction
 
+from factors.rules.arithmetic import ZERO
+from factors.rules.in_force import company_entry_on
+from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs import moves
-from factors.tariffs.histories import each_history
+from factors.tariffs.changes import recording
+from factors.tariffs.histories import each_history, history_of
 from factors.tariffs.models import Account, CompanyFactor
 from portal import wording
 from portal.links import absolute
-from portal.records import documents, events, mail
+from portal.records import events, mail
 from portal.roles.models import User
 
 
@@ -24,24 +28,51 @@ def check(factor: CompanyFactor) -> None:
         raise ValidationError({"percent": fault})
 
 
-@transaction.atomic
 def add(factor: CompanyFactor, *, by: User | None, document: File | None = None) -> int:
     """Returns the number of accounts whose PVU it moves."""
-    check(factor)
-    factor.document = documents.store_document(document, by=by)
-    factor.recorded_by = by
-    factor.save()
+    figure = "the profile's" if factor.returns_to_profile else wording.percent(factor.percent)
     summary = (
         f"The company factor for {factor.account or factor.tariff} was set to "
-        f"{wording.percent(factor.percent)} from {wording.day(factor.effective_on)}"
+        f"{figure} from {wording.day(factor.effective_on)}"
     )
-    carrier = factor.account.carrier if factor.account else None
-    events.record("company_factor.added", summary, by=by, carrier=carrier)
-    return tell_carriers([factor])
+    accounts = factor.tariff.accounts.all()
+    touched = accounts.filter(pk=factor.account.pk) if factor.account else accounts
+    with recording(touched, summary, by=by) as change:
+        check(factor)
+        factor.document = change.store(document)
+        factor.recorded_at, factor.recorded_by = change.at, by
+        factor.save()
+        carrier = factor.account.carrier if factor.account else None
+        events.record("company_factor.added", summary, by=by, carrier=carrier)
+        return tell_carriers([factor])
+
+
+def return_to_profile(account: Account, effective_on: date, *, by: User | None) -> int:
+    """End the account's own factor."""
+    if not has_own_factor(account, effective_on):
+        message = f"{account} has no factor of its own on {wording.day(effective_on)}."
+        raise ValidationError({"effective_on": message})
+    factor = CompanyFactor(
+        tariff=account.tariff,
+        account=account,
+        percent=ZERO,
+        effective_on=effective_on,
+        returns_to_profile=True,
+    )
+    return add(factor, by=by)
+
+
+def has_own_factor(account: Account, on: date) -> bool:
+    entries = history_of(account).company
+    found = (company_entry_on(entries, direction, on) for direction in CALL_DIRECTIONS)
+    return any(entry and entry.for_account for entry in found)
 
 
 def tell_carriers(added: Sequence[CompanyFactor]) -> int:
-    """One message to each person, for all of a carrier's accounts that move."""
+    """One message to each person, for all of a carrier's accounts that move.
+
+    Where a day that has already come moves, the notice of backdating is that message.
+    """
     if not added:
         return 0
     new_ids = {factor.pk for factor in added}
@@ -57,6 +88,8 @@ def tell_carriers(added: Sequence[CompanyFactor]) -> int:
             moved[account.carrier].append((account, found))
 
     for carrier, changes in moved.items():
+        if any(found[0].after.on <= account.tariff.today() for account, found in changes):
+            continue
         changes.sort(key=lambda change: change[0].number)
         context = {
             "carrier": carrier,

@@ -2,16 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from decimal import Decimal
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
 from factors.rules.in_force import AgreementEntry, CompanyEntry, CustomerEntry, History
+from factors.rules.revision import Rules
 from factors.rules.terms import Factor
-from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor, Tariff
+from factors.tariffs.models import (
+    Account,
+    Agreement,
+    CompanyFactor,
+    CustomerFactor,
+    Revision,
+    Tariff,
+)
+from portal.models import Installation
+from portal.records.knowledge import rewound
 from portal.roles.models import Carrier
 
 # An account's accepted figures, by factor.
@@ -35,27 +46,44 @@ def histories_of(accounts: Iterable[Account]) -> dict[Account, History]:
     return {account: found[account] for account in listed}
 
 
-def each_history(accounts: QuerySet[Account]) -> Iterator[tuple[Account, History]]:
-    """For any number of accounts, in no set order. Only one history is in memory at a time."""
-    listed = list(accounts)
-    carriers = {c.pk: c for c in Carrier.objects.filter(pk__in=accounts.values("carrier"))}
+def each_history(
+    accounts: QuerySet[Account], as_known: datetime | None = None
+) -> Iterator[tuple[Account, History]]:
+    """For any number of accounts, in no set order. Only one history is in memory at a time.
+
+    With `as_known`, each account is as it stood then too. Choose among `Account.ever`, and by
+    nothing that can be edited.
+    """
+    listed = accounts_as_known(accounts, as_known)
+    owners = Carrier.objects.filter(pk__in=accounts.values("carrier"))
+    carriers = {carrier.pk: carrier for carrier in rewound(Carrier, owners, as_known)}
     for account in listed:
         account.carrier = carriers[account.carrier_id]
-    return _histories(listed, accounts.values("pk"))
+    return _histories(listed, accounts.values("pk"), as_known)
 
 
-def _histories(accounts: list[Account], ids: Any) -> Iterator[tuple[Account, History]]:
+def accounts_as_known(accounts: QuerySet[Account], moment: datetime | None) -> list[Account]:
+    known = accounts.filter(recorded_at__lte=moment) if moment else accounts.all()
+    return [account for account in rewound(Account, known, moment) if not account.voided_at]
+
+
+def _histories(
+    accounts: list[Account], ids: Any, as_known: datetime | None = None
+) -> Iterator[tuple[Account, History]]:
     """Also gives each account its tariff, with the revisions loaded."""
     tariff_ids = {account.tariff_id for account in accounts}
-    tariffs = Tariff.objects.prefetch_related("revisions").in_bulk(tariff_ids)
+    profiles = Tariff.objects.filter(pk__in=tariff_ids).prefetch_related("revisions")
+    tariffs = {tariff.pk: tariff for tariff in rewound(Tariff, profiles, as_known)}
     revisions = {pk: tariff.all_rules() for pk, tariff in tariffs.items()}
-    company = _company_entries(tariff_ids, ids)
+    revisions |= _rules_as_known(as_known) if as_known else {}
+    company = _company_entries(tariff_ids, ids, as_known)
     agreements = defaultdict(list)
-    agreed = Agreement.objects.filter(account__in=ids)
-    for account_id, *values in agreed.values_list("account", *AgreementEntry._fields):
-        agreements[account_id].append(AgreementEntry(*values))
+    agreed = Agreement.objects.as_known(as_known).filter(account__in=ids)
+    for agreement in rewound(Agreement, agreed.only("account", *AgreementEntry._fields), as_known):
+        entry = AgreementEntry(*attrgetter(*AgreementEntry._fields)(agreement))
+        agreements[agreement.account_id].append(entry)
 
-    for account, entries in _with_customer_entries(accounts, ids):
+    for account, entries in _with_customer_entries(accounts, ids, as_known):
         account.tariff = tariffs[account.tariff_id]
         yield (
             account,
@@ -69,31 +97,54 @@ def _histories(accounts: list[Account], ids: Any) -> Iterator[tuple[Account, His
                 starting_piu=None if account.piu is None else Decimal(account.piu),
                 is_lec=account.lec,
                 reciprocal_from=account.reciprocal_from,
+                service_start=account.service_start,
+                service_end=account.service_end,
             ),
         )
 
 
+def _rules_as_known(moment: datetime) -> dict[int, list[Rules]]:
+    rules = defaultdict(list)
+    revisions = rewound(Revision, Revision.objects.all(), moment, with_deleted=True)
+    for revision in sorted(revisions, key=attrgetter("starts_on")):
+        if revision.recorded_at <= moment:
+            rules[revision.tariff_id].append(revision.rules)
+    return rules
+
+
 def _company_entries(
-    tariff_ids: set[int], ids: Any
+    tariff_ids: set[int], ids: Any, as_known: datetime | None
 ) -> dict[tuple[int, int | None], list[CompanyEntry]]:
     entries = defaultdict(list)
-    rows = CompanyFactor.objects.filter(Q(account=None, tariff__in=tariff_ids) | Q(account__in=ids))
-    columns = ("tariff", "account", "direction", "percent", "effective_on", "id")
-    for tariff_id, account_id, direction, percent, effective_on, pk in rows.values_list(*columns):
-        entry = CompanyEntry(direction, percent, effective_on, account_id is not None, pk)
-        entries[tariff_id, account_id].append(entry)
+    rows = CompanyFactor.objects.as_known(as_known).filter(
+        Q(account=None, tariff__in=tariff_ids) | Q(account__in=ids)
+    )
+    columns = ("direction", "percent", "effective_on", "id", "returns_to_profile")
+    for tariff_id, account_id, *values in rows.values_list("tariff", "account", *columns):
+        values.insert(3, account_id is not None)
+        entries[tariff_id, account_id].append(CompanyEntry(*values))
     return entries
 
 
-def _with_customer_entries(accounts: list[Account], ids: Any) -> Iterator[tuple[Account, Ledger]]:
+def _with_customer_entries(
+    accounts: list[Account], ids: Any, as_known: datetime | None = None
+) -> Iterator[tuple[Account, Ledger]]:
     waiting = {account.pk: account for account in accounts}
-    ledger = CustomerFactor.objects.filter(account__in=ids).order_by("account_id")
-    rows = ledger.values_list("account", "factor", *CustomerEntry._fields).iterator()
-    for account_id, group in groupby(rows, itemgetter(0)):
+    ledger = CustomerFactor.objects.as_known(as_known).filter(account__in=ids)
+    is_older = as_known and Installation.objects.filter(upgraded_at__gt=as_known).exists()
+    entry_of = _as_1_0_0_ranked if is_older else CustomerEntry._make
+    rows = ledger.order_by("account_id").values_list("account", "factor", *CustomerEntry._fields)
+    for account_id, group in groupby(rows.iterator(), itemgetter(0)):
         entries = defaultdict(list)
         for row in group:
-            entries[row[1]].append(CustomerEntry(*row[2:]))
+            entries[row[1]].append(entry_of(row[2:]))
         if account := waiting.pop(account_id, None):
             yield account, entries
     for account in waiting.values():
         yield account, defaultdict(list)
+
+
+def _as_1_0_0_ranked(values: Iterable[Any]) -> CustomerEntry:
+    """By effective date, then time received, so that the answer is the one billing was given."""
+    entry = CustomerEntry._make(values)
+    return entry._replace(quarter="", received_on=entry.effective_on, first_recorded_at=None)

@@ -8,11 +8,12 @@ from django.db import transaction
 
 from factors.rules.states import STATES
 from factors.tariffs import revisions, templates
+from factors.tariffs.changes import recording
 from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.profile_file import DEFAULTS, Profile
 from portal import clock, wording
 from portal.errors import Refusal
-from portal.records import events
+from portal.records import events, knowledge
 from portal.roles.models import User
 
 UNNAMED_ISSUER = "The Telephone Company"
@@ -41,11 +42,12 @@ def create(profile: Profile, *, by: User | None, **details: str) -> Tariff:
         raise ValidationError({"state": f"“{tariff.state}” is not a state's two-letter code."})
     tariff.time_zone = tariff.time_zone or STATES[tariff.state].zone
     tariff.issuer = tariff.issuer or usual_issuer() or UNNAMED_ISSUER
+    now = knowledge.next_moment()
     _borrow_letterhead(tariff)
     _check(tariff)
     tariff.save()
     for revision in sorted(profile.revisions, key=lambda revision: revision.starts_on):
-        revision.tariff = tariff
+        revision.tariff, revision.recorded_at = tariff, now
         revisions.check(revision)
         revision.save()
     events.record("tariff.added", f"Tariff profile {tariff} added", by=by)
@@ -59,20 +61,26 @@ def blank() -> Profile:
     return Profile(Tariff(), [Revision(**DEFAULTS, starts_on=starts_on, assumed=assumed)])
 
 
-@transaction.atomic
 def change(tariff: Tariff, *, by: User, changes: str, rewrites_past: bool = False) -> Tariff:
-    _check(tariff)
+    what = f"The tariff profile {tariff} was changed"
+    with recording(tariff.accounts.all(), what, by=by) as made:
+        _check(tariff)
+        _check_last_day(tariff, rewrites_past)
+        knowledge.keep_earlier_version(tariff, made.at)
+        tariff.save()
+        events.record("tariff.changed", f"Tariff profile {tariff} changed: {changes}", by=by)
+    return tariff
+
+
+def _check_last_day(tariff: Tariff, rewrites_past: bool) -> None:
     ends = {Tariff.objects.get(pk=tariff.pk).ends_on, tariff.ends_on}
     is_past = len(ends) == 2 and min(end for end in ends if end) < tariff.today()
     if is_past and not rewrites_past and tariff.revisions.exclude(first_used_at=None).exists():
-        message = "This changes the PVU of days that may have been billed. Tick the box to confirm."
+        message = "This changes the PVU of days that may have been billed. Confirm that it should."
         raise ValidationError({"rewrites_past": message})
     if tariff.ends_on and (later := tariff.revisions.filter(starts_on__gt=tariff.ends_on).first()):
         message = f"A revision starts after that, on {wording.day(later.starts_on)}."
         raise ValidationError({"ends_on": message})
-    tariff.save()
-    events.record("tariff.changed", f"Tariff profile {tariff} changed: {changes}", by=by)
-    return tariff
 
 
 def named(slug: str) -> Tariff:

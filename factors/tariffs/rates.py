@@ -15,7 +15,7 @@ RateBook = dict[tuple[int, str], list[RateEntry]]
 def rate_book(tariff_ids: Iterable[int]) -> RateBook:
     """Every rate of these profiles, by profile and element."""
     book = defaultdict(list)
-    rows = Rate.objects.filter(tariff__in=set(tariff_ids))
+    rows = Rate.objects.not_void().filter(tariff__in=set(tariff_ids))
     for tariff_id, element, *values in rows.values_list("tariff", "element", *RateEntry._fields):
         book[tariff_id, wording.folded(element)].append(RateEntry(*values))
     return book

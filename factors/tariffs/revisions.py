@@ -11,13 +11,13 @@ from django.db import transaction
 
 from factors.rules.terms import Method
 from factors.tariffs import moves
+from factors.tariffs.changes import recording
 from factors.tariffs.histories import each_history
 from factors.tariffs.models import CustomerFactor, Revision
 from factors.tariffs.models.tariff import SETTINGS
 from portal import clock, wording
 from portal.errors import Refusal
-from portal.models import Installation
-from portal.records import events
+from portal.records import events, knowledge
 from portal.roles.models import User
 
 FROZEN = "This revision has been used, so it cannot change. Add a new revision instead."
@@ -52,30 +52,32 @@ def is_frozen(revision: Revision) -> bool:
     tariff = revision.tariff
     if revision.starts_on > tariff.today():
         return False
-    carried = CustomerFactor.objects.filter(account__tariff=tariff)
+    carried = CustomerFactor.objects.not_void().filter(account__tariff=tariff)
     return carried.filter(effective_on__lte=revision.starts_on).exists()
 
 
-@transaction.atomic
 def save(revision: Revision, *, by: User | None) -> Revision:
-    Installation.lock()
-    if revision.pk:
-        _refuse_if_frozen(revision)
-    check(revision)
     verb = "changed" if revision.pk else "added"
-    revision.save()
-    _log(revision, verb, by)
+    with recording(revision.tariff.accounts.all(), _summary(revision, verb), by=by) as change:
+        if revision.pk:
+            _refuse_if_frozen(revision)
+            knowledge.keep_earlier_version(revision, change.at)
+        else:
+            revision.recorded_at = change.at
+        check(revision)
+        revision.save()
+        _log(revision, verb, by)
     return revision
 
 
-@transaction.atomic
 def delete(revision: Revision, *, by: User) -> None:
-    Installation.lock()
-    _refuse_if_frozen(revision)
-    if revision.tariff.revisions.count() == 1:
-        raise Refusal("A profile needs at least one revision.")
-    revision.delete()
-    _log(revision, "deleted", by)
+    with recording(revision.tariff.accounts.all(), _summary(revision, "deleted"), by=by) as change:
+        _refuse_if_frozen(revision)
+        if revision.tariff.revisions.count() == 1:
+            raise Refusal("A profile needs at least one revision.")
+        knowledge.keep_earlier_version(revision, change.at)
+        revision.delete()
+        _log(revision, "deleted", by)
 
 
 def predecessor(revision: Revision) -> Revision | None:
@@ -113,9 +115,12 @@ def _refuse_if_frozen(revision: Revision) -> None:
         raise Refusal(FROZEN)
 
 
+def _summary(revision: Revision, verb: str) -> str:
+    return f"The revision of {revision.tariff} from {wording.day(revision.starts_on)} was {verb}"
+
+
 def _log(revision: Revision, verb: str, by: User | None) -> None:
-    summary = f"The revision of {revision.tariff} from {wording.day(revision.starts_on)} was {verb}"
-    events.record(f"revision.{verb}", summary, by=by)
+    events.record(f"revision.{verb}", _summary(revision, verb), by=by)
 
 
 def _label(name: str) -> str:

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 from django.http import HttpRequest
 from ninja.errors import HttpError
 from ninja.security import HttpBearer
@@ -10,6 +12,7 @@ from portal.users.models import ApiToken
 class ApiRequest(HttpRequest):
     auth: User
     token: ApiToken
+    arrived_at: datetime
 
 
 class TooManyCalls(Exception):

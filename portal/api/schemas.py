@@ -1,8 +1,9 @@
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Annotated, Any
 
 from ninja import Schema
-from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, WithJsonSchema
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, PlainSerializer, WithJsonSchema
 
 from portal import wording
 
@@ -11,6 +12,7 @@ NO_NUL = r"^[^\x00]*$"
 Name = Annotated[str, Field(max_length=150, pattern=NO_NUL)]
 Text = Annotated[str, Field(max_length=4000, pattern=NO_NUL)]
 Id = Annotated[int, Field(ge=1, le=2**53)]
+Moment = Annotated[AwareDatetime, Field(ge=datetime(1900, 1, 1, tzinfo=UTC))]
 Figure = Annotated[
     Decimal,
     PlainSerializer(wording.plain, return_type=str),

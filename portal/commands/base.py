@@ -7,6 +7,8 @@ from django.db import OperationalError, connection
 from portal import wording
 from portal.errors import Refusal, field_messages
 
+NOT_MIGRATED = "The database is not set up for this version. Run `pvu-portal migrate`."
+
 
 class PortalCommand(BaseCommand):
     """A command whose refusals exit 1 with their cause on standard error."""
@@ -28,8 +30,8 @@ class PortalCommand(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
-            if self.needs_migrated_database:
-                _require_migrated_database()
+            if self.needs_migrated_database and not is_migrated():
+                raise Refusal(NOT_MIGRATED)
             return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(str(refusal)) from refusal
@@ -43,9 +45,8 @@ class PortalCommand(BaseCommand):
             raise CommandError(f"{error.filename or 'System error'}: {error.strerror}") from error
 
 
-def _require_migrated_database() -> None:
+def is_migrated() -> bool:
     from django.db.migrations.executor import MigrationExecutor  # Slow, and not always needed.
 
     executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        raise Refusal("The database is not set up for this version. Run `pvu-portal migrate`.")
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())

@@ -12,8 +12,8 @@ from django.core.files.storage import default_storage
 from django.core.mail import get_connection
 from django.core.mail.backends.smtp import EmailBackend
 from django.db import connection, transaction
-from django.db.migrations.executor import MigrationExecutor
 
+from portal.commands.base import is_migrated
 from portal.doctor.results import PATIENCE_SECONDS, NotSet, Wrong
 from portal.models import Installation
 from portal.records import clamd, documents, jobs
@@ -22,8 +22,7 @@ CLAMD_CONF = "deploy/clamd.conf fits the portal's limits."
 
 
 def database() -> str:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not is_migrated():
         raise Wrong("It is not set up for this version. Run `pvu-portal migrate`.")
     with transaction.atomic():
         Installation.lock()  # A read-only copy refuses this.

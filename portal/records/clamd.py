@@ -5,12 +5,13 @@ import io
 import socket
 import struct
 import zipfile
-import zlib
 from contextlib import suppress
 from functools import reduce
 from typing import IO, Any
 
 from django.conf import settings
+
+from portal.records import archives
 
 # Longer than the MaxScanTime of deploy/clamd.conf.
 TIMEOUT_SECONDS = 35 * 60
@@ -24,6 +25,7 @@ QUIET = (
     "clamd answers OK for what it skips, so its OK proves nothing. "
     "Set AlertExceedsMax yes in clamd.conf, and restart it."
 )
+LOCKED = "It has a password, or is a damaged archive. Ask for another copy."
 
 
 class NotScanned(Exception):
@@ -41,8 +43,10 @@ def finding_in(content: IO[bytes], size: int) -> str:
         raise NotScanned(QUIET)
     try:
         return _finding_in_members(content, DEEPEST_ARCHIVE)
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise NotScanned("The archive has a password or is damaged. Ask for another.") from error
+    except Exception as error:
+        if isinstance(error, RuntimeError) or archives.is_damage(error):
+            raise NotScanned(LOCKED) from error
+        raise
 
 
 def reports_limits(seconds: float = TIMEOUT_SECONDS) -> bool:
@@ -60,6 +64,8 @@ def ask(content: IO[bytes], seconds: float = TIMEOUT_SECONDS) -> str:
     if not reply.endswith(" FOUND"):
         raise OSError(f"clamd answered “{reply}”")
     finding = reply.removesuffix(" FOUND")[:200]
+    if finding.startswith("Heuristics.Encrypted"):
+        raise NotScanned(LOCKED)
     if finding.startswith(LIMIT_ALERT):
         raise NotScanned(_advice(finding.removeprefix(LIMIT_ALERT).strip(".") or "MaxScanSize"))
     return finding
@@ -79,26 +85,32 @@ def _is_plain_text(content: bytes) -> bool:
 
 
 def _finding_in_members(content: Any, depth: int) -> str:
-    """clamd cuts a zip's member off at MaxFileSize with no alert, so the largest goes by itself."""
+    """clamd skips or cuts off some of a zip's members with no alert, so each goes by itself."""
     content.seek(0)
     start = content.read(4)
-    content.seek(0)
     is_gzip = start.startswith(b"\x1f\x8b")
-    if not is_gzip and start != b"PK\x03\x04":
+    is_zip = start == b"PK\x03\x04" or (depth == DEEPEST_ARCHIVE and _ends_in_a_zip(content))
+    content.seek(0)
+    if not is_gzip and not is_zip:
         return ""
     if not depth:
         raise NotScanned("It holds archives within archives. Ask for it packed once.")
     if is_gzip:
         return _finding_in_members(gzip.open(content), depth - 1)
     with zipfile.ZipFile(content) as archive:
-        largest = max(archive.infolist(), key=lambda member: member.file_size, default=None)
         for member in archive.infolist():
             _check_size(member.file_size)
             with archive.open(member) as opened:
-                finding = ask(opened) if member is largest else ""
-                if finding := finding or _finding_in_members(opened, depth - 1):
+                if finding := ask(opened) or _finding_in_members(opened, depth - 1):
                     return finding
     return ""
+
+
+def _ends_in_a_zip(content: IO[bytes]) -> bool:
+    """A zip is read from its end, so anything may stand before it."""
+    with suppress(zipfile.BadZipFile, OSError), zipfile.ZipFile(content):
+        return True
+    return False
 
 
 def _reply_to(content: IO[bytes], seconds: float) -> str:

@@ -52,7 +52,9 @@ def run(kind: type[AnyJob], pk: int, work: Callable[[AnyJob], None]) -> None:
     row = unfinished(kind).filter(pk=pk)
     free = row.filter(Q(claimed_until=None) | Q(claimed_until__lte=now))
     until = now + kind.lease
-    if not free.update(claimed_until=until, resend_at=until, attempts=F("attempts") + 1):
+    # Without its last error it is not taken for a job that waits, and so is not started twice.
+    claim = {"claimed_until": until, "resend_at": until, "last_error": ""}
+    if not free.update(attempts=F("attempts") + 1, **claim):
         return
     job = kind._default_manager.get(pk=pk)
     try:

@@ -22,6 +22,7 @@ def issue(
     letter = Letter(
         carrier=carrier, subject=subject, kind=kind, title=title, content=content, batch=batch
     )
+    letter.edition += Letter.objects.filter(subject=subject, kind=kind).count()
     events.record(
         "letter.issued", f"Letter issued: {title}", by=None, carrier=carrier, subject=subject
     )
@@ -64,6 +65,8 @@ def produce(letter: Letter) -> None:
 def _announce(letter: Letter) -> None:
     carrier = letter.carrier
     if not letter.batch:
+        if letter.void:  # Withdrawn while it was being made.
+            return
         context = {"letter": letter, "link": absolute(letter.get_absolute_url())}
         for user in carrier.filers():
             mail.queue_template(user.email, "letter", context, attachment=letter.file)

@@ -23,8 +23,8 @@ def run(scan: Scan) -> None:
         with jobs.kept_alive(scan), files.open_file(stored) as content:
             finding = clamd.finding_in(content, stored.size)
     except clamd.NotScanned as why:
-        obstacle = str(why)
-    why_held = files.NOT_SCANNED if obstacle else finding and f"the virus scan found {finding}"
+        finding, obstacle = scan.finding, str(why)  # Only a whole scan clears an earlier find.
+    why_held = f"the virus scan found {finding}" if finding else obstacle and files.NOT_SCANNED
     with transaction.atomic():
         # What an admin has released meanwhile stays so, unless there is a virus in it.
         if jobs.finish(scan, finding=finding, obstacle=obstacle) or finding:

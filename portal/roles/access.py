@@ -6,6 +6,7 @@ carrier, the page does not exist.
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from datetime import datetime
 from functools import wraps
 from typing import Any
 
@@ -31,6 +32,7 @@ class SignedInRequest(HttpRequest):
     carrier: Carrier | None
     role: Role | None
     lacks_second_factor: bool
+    arrived_at: datetime
 
 
 @dataclass(frozen=True)

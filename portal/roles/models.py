@@ -41,8 +41,12 @@ class UserManager(BaseUserManager["User"]):
 
     def unproved_at_several_carriers(self) -> models.QuerySet["User"]:
         """Only version 1.0.0 could make these."""
-        counted = self.filter(is_proved=False).alias(carriers=models.Count("memberships"))
-        return counted.filter(carriers__gt=1).order_by("email")
+        counted = self.filter(is_proved=False, is_active=True).alias(
+            carriers=models.Count("memberships")
+        )
+        return counted.filter(models.Q(carriers__gt=1) | models.Q(has_spread=True)).order_by(
+            "email"
+        )
 
 
 class User(AbstractBaseUser):
@@ -56,6 +60,8 @@ class User(AbstractBaseUser):
     calendar_key = models.CharField(max_length=50, blank=True, db_index=True)
     # False if the sign-in came from a link that a manager could see. See users/proving.py.
     is_proved = models.BooleanField(default=True)
+    # Under 1.0.0, while unproved, it got a role beyond the carrier at which it began.
+    has_spread = models.BooleanField(default=False)
 
     objects: ClassVar[UserManager] = UserManager()
 

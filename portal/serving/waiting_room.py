@@ -13,9 +13,12 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 from django.conf import settings
 from django.db import connections
 
+from portal import clock
+
 WORKING_THREADS = 16
 LONGEST_SILENCE_SECONDS = 120
 LARGEST_FORM = 64 * 1024
+ARRIVED_AT = "portal.arrived_at"
 
 
 def declared_length(environ: WSGIEnvironment) -> int:
@@ -65,6 +68,7 @@ class WaitingRoom:
             environ["wsgi.input"] = io.BytesIO(body.read())
         except OSError:
             return _refuse(start_response, "408 Request Timeout", "The request was cut short.")
+        environ[ARRIVED_AT] = clock.now()  # A deadline goes by this, not by its turn.
         return self._workers.submit(self._application, environ, start_response).result()
 
 

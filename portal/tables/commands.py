@@ -1,7 +1,8 @@
 """What commands that read or write a table share."""
 
 from argparse import ArgumentParser
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
 
 from portal.commands.base import PortalCommand
@@ -43,3 +44,12 @@ def iso_date(text: str, option: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise Refusal(f"{option}: “{text}” is not a date. Write it like 2026-07-31.") from None
+
+
+def iso_moment(text: str, option: str) -> datetime:
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(text)
+        if moment.tzinfo and moment.year > 1:
+            return moment
+    advice = "Write it with its offset, like 2026-12-01T09:30:00-05:00."
+    raise Refusal(f"{option}: “{text}” is not a moment. {advice}")

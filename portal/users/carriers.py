@@ -5,7 +5,7 @@ from django.db import transaction
 from django.utils.text import slugify
 
 from portal import wording
-from portal.records import events
+from portal.records import events, knowledge
 from portal.roles.models import Carrier, User
 
 
@@ -19,6 +19,8 @@ def save_carrier(carrier: Carrier, *, by: User | None) -> Carrier:
     verb = "changed" if carrier.pk else "added"
     carrier.slug = carrier.slug or _free_slug(carrier.name)
     carrier.full_clean(validate_unique=False)
+    if carrier.pk:  # Its name is in exports.
+        knowledge.keep_earlier_version(carrier, knowledge.next_moment())
     carrier.save()
     events.record(f"carrier.{verb}", f"Carrier {carrier} {verb}", by=by, carrier=carrier)
     return carrier

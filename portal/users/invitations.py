@@ -6,6 +6,7 @@ from django.conf import settings
 from django.core import signing
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 
 from portal import clock
 from portal.errors import Refusal
@@ -53,6 +54,13 @@ def invite(email: str, role: Role, carrier: Carrier | None, *, by: User) -> Invi
     mail.queue_template(email, "invitation", {"invitation": invitation}, is_secret=True)
     events.record("invitation.sent", f"{email} was invited as {role}", by=by, carrier=carrier)
     return invitation
+
+
+def needing_an_admin() -> QuerySet[Invitation]:
+    """Those whose manager's link will not do, so that an admin must send theirs."""
+    doubtful = User.objects.exclude(is_active=True, is_proved=True).values("email")
+    shared = Invitation.objects.open().filter(is_link_shared=True, email__in=doubtful)
+    return shared.select_related("carrier")
 
 
 def link_shown_to(user: User, invitation: Invitation) -> str | None:

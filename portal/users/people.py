@@ -1,5 +1,7 @@
 """Giving, changing and ending roles."""
 
+from datetime import timedelta
+
 from allauth.account.forms import default_token_generator
 from allauth.account.utils import user_pk_to_url_str
 from allauth.mfa.models import Authenticator
@@ -13,11 +15,12 @@ from portal import clock
 from portal.errors import Refusal
 from portal.links import link_to
 from portal.models import Installation
-from portal.records import events
+from portal.records import events, mail
 from portal.roles.models import Carrier, Membership, Role, User
 from portal.users.models import ApiToken, Invitation
 
 INVITING_ROLES = (Role.ADMIN, Role.MANAGER)
+UNTIL_PROVED = timedelta(days=100 * 365)
 
 
 def clean_email(email: str) -> str:
@@ -92,6 +95,20 @@ def remove(user: User, carrier: Carrier | None, *, by: User | None) -> None:
         end_every_way_in(user)
     user.save()
     events.record("role.removed", f"{user.email} was removed", by=by, carrier=carrier)
+    if not user.is_active and not user.is_proved:
+        _start_waiting_roles(user)
+
+
+def _start_waiting_roles(user: User) -> None:
+    """Nobody holds the sign-in any more, and one carrier must not cancel a role at another."""
+    waiting = Invitation.objects.open().filter(email=user.email, starts_on_proof=True)
+    if not (roles := list(waiting.order_by("pk"))):
+        return
+    waiting.update(closed_at=clock.now())
+    for one in [one for one in roles if not one.carrier] or roles:
+        owner = give_role(user.email, Role(one.role), one.carrier, by=one.invited_by)
+    context = {"link": set_password_link(owner)}
+    mail.queue_template(owner.email, "prove_address", context, is_secret=True)
 
 
 def end_every_way_in(user: User) -> None:
@@ -107,7 +124,8 @@ def open_invitation(
 ) -> Invitation:
     """It replaces any earlier one to the same place."""
     Invitation.objects.open().filter(email=email, carrier=carrier).update(closed_at=clock.now())
-    expires_at = clock.now() + Invitation.LIFETIME
+    lifetime = UNTIL_PROVED if details.get("starts_on_proof") else Invitation.LIFETIME
+    expires_at = clock.now() + lifetime
     return Invitation.objects.create(
         email=email, role=role, carrier=carrier, invited_by=by, expires_at=expires_at, **details
     )
@@ -123,6 +141,11 @@ def withdraw_links_seen_by(
     seen = Q(carrier=carrier) & (own | Q(is_link_shared=True)) if carrier else own | Q(carrier=None)
     for invitation in Invitation.objects.open().filter(seen).exclude(email=""):
         withdraw_invitation(invitation, by=by)
+    if role == Role.ADMIN:  # They saw the links of all the rest, too.
+        for old in Invitation.objects.open().exclude(email="").select_related("carrier"):
+            kept = {name: getattr(old, name) for name in ("is_link_shared", "starts_on_proof")}
+            new = open_invitation(old.email, Role(old.role), old.carrier, by=old.invited_by, **kept)
+            mail.queue_template(new.email, "invitation", {"invitation": new}, is_secret=True)
 
 
 def withdraw_invitation(invitation: Invitation, *, by: User | None) -> None:

@@ -31,7 +31,8 @@ def prove(user: User) -> None:
     """Take the sign-in from whoever held it. The caller has the lock, and sets a new password."""
     _shut_out(user, by=None)
     user.is_proved = user.wants_reminders = True
-    user.save(update_fields=["is_proved", "wants_reminders"])
+    user.name = ""  # The earlier holder chose it, and it would stand on all that the owner does.
+    user.save(update_fields=["is_proved", "wants_reminders", "name"])
     events.record("role.proved", f"The address {user.email} was proved", by=user)
     waiting = Invitation.objects.open().filter(email=user.email, starts_on_proof=True)
     for invitation in waiting.order_by("pk"):

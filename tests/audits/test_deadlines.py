@@ -20,7 +20,7 @@ def test_a_person_sees_their_own_windows_answers_and_dates_of_effect(
     ask(stranger, by=staff)
     text = page_text(as_user(filer).get("/deadlines/"))
     assert "October 16, 2026 Factors for Q3 2026 are due" in text
-    assert f"November 1, 2026 {account}: VoIP factor of 40% takes effect" in text
+    assert f"November 1, 2026 {account}: your PVUC becomes 40%, so the PVU is 46%" in text
     assert "November 4, 2026 Your answer is due" in text
     assert "Utah" not in text
     assert f"{stranger.carrier}," not in text

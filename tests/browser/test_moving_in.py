@@ -7,11 +7,13 @@ from tests.helpers import records
 from tests.users.test_second_factor import code_for
 
 
-def import_file(page, name, content):
+def import_file(page, name, content, reason=None):
     follow(page, f"Start {name}")
     file = {"name": "sheet.csv", "mimeType": "text/csv", "buffer": content.encode("cp1252")}
     page.get_by_label("File", exact=True).set_input_files(file)
     press(page, "Preview")
+    if reason:
+        page.get_by_label("Reason for changing the past").fill(reason)
     press(page, "Import 1")
     follow(page, "Back to the checklist")
 
@@ -65,7 +67,12 @@ def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
         "Import carriers and accounts",
         "Account;Carrier;Tariff;CIC;Bill Day;Service Start\r\nOH-1;Cañada;ohio;733;1;6/15/2011",
     )
-    import_file(page, "Import past", "account,factor,percent,received_on\nOH-1,pvu,40%,2020-01-09")
+    import_file(
+        page,
+        "Import past",
+        "account,factor,percent,received_on\nOH-1,pvu,40%,2020-01-09",
+        "Moving in.",
+    )
     follow(page, "Start Invite the first carrier")
     page.get_by_label("Email address").fill("manager@carrier.example")
     page.get_by_label("Manager:").check()

@@ -21,7 +21,7 @@ NOT_PAGES = set(
     start_draft draft_save draft_discard grid_save delete_revision settle_dispute release_hold
     withdraw_invitation person_reset person_prove require_2fa review_filing verification_note
     account_set_password mfa_login_webauthn openid_connect_login openid_connect_callback
-    api:openapi-json api:openapi-view status_services
+    api:openapi-json api:openapi-view export_file status_services
     """.split()  # noqa: SIM905
 )
 # These differ most from record to record.
@@ -236,6 +236,7 @@ class Tour:
         yield page
         follow(page, "Set the last day")
         yield shown(page, "End the agreement")
+        yield from self.corrections(page)
         page.goto(f"{self.url}/import/rates/")
         columns = "tariff,element,kind,direction,interstate_rate,intrastate_rate,effective_on"
         for row, words in [
@@ -259,6 +260,24 @@ class Tour:
         page.get_by_label("Trial PVUC").fill("50")
         press(page, "Price the line")
         yield shown(page, "The trial factor changes")
+
+    def corrections(self, page):
+        assert page.request.get(f"{self.url}/billing/?format=csv").ok
+        page.goto(self.url + self.agreed_account)
+        follow(page, "Void it")
+        page.get_by_label("Reason").fill("Made up.")
+        press(page, "Void it")
+        yield shown(page, "It changes past figures of 1 account")
+        press(page, "Void it")
+        yield shown(page, "is void")
+        yield from self.visit(
+            page,
+            *("/billing/", "/billing/exports/", "/billing/corrections/upgrade/"),
+            *(f"{self.agreed_account}company-factor/return/", "/billing/corrections/"),
+        )
+        follow(page, "NY-4001")
+        follow(page, "See what was known before")
+        yield shown(page, "The answer has changed since")
 
     def admin(self):
         yield from self.by_links("admin@telco.example")

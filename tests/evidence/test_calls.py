@@ -7,6 +7,7 @@ import pytest
 from django.core.management import CommandError
 
 from factors.evidence.calls import sources
+from portal.tables.faults import BadTable
 from tests.helpers import command
 from tests.make import CASES
 
@@ -219,3 +220,12 @@ def test_a_zip_as_people_pack_it(tmp_path):
     assert read(tmp_path, zipped(**members))["total"] == 2000
     with pytest.raises(CommandError, match="b is the same as a"):
         read(tmp_path, zipped(a=CLEAN, b=CLEAN))
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_damaged_zip_of_any_method_is_refused_by_name(method):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", method) as archive:
+        archive.writestr("calls.csv", "\n".join([HEADER, *[call()] * 500]))
+    content = packed.getvalue()
+    with pytest.raises(BadTable, match="damaged"):
+        sources.sample_of(io.BytesIO(content[:60] + bytes(20) + content[80:])).__enter__()

@@ -14,7 +14,7 @@ from portal.errors import Refusal
 from portal.records.models import Letter
 from tests import make
 from tests.audits.conftest import ask
-from tests.helpers import in_force, letter_text, page_text
+from tests.helpers import in_force, letter_text, page_text, post_with_reason
 
 
 def adjust(request, percent, by):
@@ -111,18 +111,22 @@ def test_a_late_amendment_does_not_undo_a_later_outcome_by_accident(
     assert f"he outcome of {request}" in letter_text(Letter.objects.get(kind="decision"))
 
 
-def test_a_mailed_filing_that_reaches_into_billed_days_must_be_confirmed(account, staff, as_user):
-    def send(**more):
-        typed = {"slot": "pvu both", "percent": "98", "received_on": "2016-10-10", "key": "k"}
-        signed = {"certifier_name": "A", "certifier_title": "B", "piu_unchanged": "on"}
-        scan = {"uploads": make.upload("scan.txt", b"Made up")}
-        return as_user(staff).post(
-            f"{account.get_absolute_url()}record/", typed | signed | scan | more
-        )
+def record_by_page(client, account, send=lambda client, *rest: client.post(*rest), **more):
+    typed = {"slot": "pvu both", "percent": "98", "received_on": "2016-10-10", "key": "k"}
+    signed = {"certifier_name": "A", "certifier_title": "B", "piu_unchanged": "on"}
+    scan = {"uploads": make.upload("scan.txt", b"Made up")}
+    return send(client, f"{account.get_absolute_url()}record/", typed | signed | scan | more)
 
-    assert "it reports Q3 2016 and applies from November 1, 2016" in page_text(send())
+
+def test_a_mailed_filing_that_reaches_into_billed_days_must_be_confirmed(account, staff, as_user):
+    page = page_text(record_by_page(as_user(staff), account))
+    assert "November 1, 2016 to October 5, 2026: PVU 10% becomes 98.2%" in page
     assert not account.filings.exists()
-    send(rewrites_past="on")
+
+
+def test_confirmed_it_applies_and_can_be_mended(account, staff, as_user):
+    record_by_page(as_user(staff), account, post_with_reason)
     assert in_force(account, "2020-01-01").customer == 98
-    send(rewrites_past="on", percent="0", key="mended", explanation="The year was mistyped.")
+    mended = {"percent": "0", "key": "mended", "explanation": "The year was mistyped."}
+    record_by_page(as_user(staff), account, post_with_reason, **mended)
     assert in_force(account, "2020-01-01").customer == 0

@@ -56,6 +56,8 @@ def test_a_first_filing_of_each_factor_is_never_late(account, travel):
     travel("2026-12-20")
     assert make.filing(account).status == "accepted"
     assert make.filing(account, factor="piu").status == "accepted"
+    assert make.filing(account).status == "accepted"
+    travel("2027-01-20")
     assert make.filing(account).status == "pending"
 
 

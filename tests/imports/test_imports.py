@@ -86,13 +86,13 @@ def test_the_order_of_rows_does_not_decide_which_filing_is_the_initial_one(case_
     assert Filing.objects.get(percent=50).amends.percent == 30
 
 
-def test_past_filings_count_as_accepted_and_send_nothing(cases, run_on, as_user):
+def test_past_filings_count_as_accepted_with_one_notice_and_no_letter(cases, run_on, as_user):
     account = Account.objects.get(number="OH-1002")
     filer = make.person("filer", account.carrier)
     run_on("import_filings", FILINGS, "OH-1002,pvu,,77,2015-02-20,2015-06-01")
     assert exported("2015-05-31", "OH-1002")["customer_percent"] == "40"
     assert exported("2015-06-01", "OH-1002")["customer_percent"] == "77"
-    assert (Letter.objects.count(), Mail.objects.count()) == (0, 0)
+    assert (Letter.objects.count(), Mail.objects.count()) == (0, 1)
     page = as_user(filer).get(Filing.objects.get(percent=77).get_absolute_url())
     assert "Accepted Imported" in page_text(page)
 

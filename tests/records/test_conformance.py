@@ -103,5 +103,5 @@ def test_every_kind_of_letter_passes_outloud(account, admin, travel, tmp_path):
     results = json.loads((tmp_path / "report").read_text())["results"]
     kinds = {path.stem for path in (ASSETS_DIR / "templates/letters").iterdir()}
     assert {Path(result["path"]).stem: result["findings"] for result in results} == {
-        kind: [] for kind in kinds - {"base", "filing", "items"}
+        kind: [] for kind in kinds - {"base", "filing", "items", "effect"}
     }

@@ -108,3 +108,17 @@ def test_any_lasting_refusal_ends_as_a_refused_address_does(
     work()
     assert f"{what} refused 554 Not here" in page_text(as_user(admin).get("/mail/"))
     assert "1 refused in the last 30 days" in page_text(as_user(admin).get("/", follow=True))
+
+
+def test_retrying_what_is_stuck_does_not_start_a_running_job_again(account, travel):
+    def slow(letter):
+        runs.append(letter)
+        if len(runs) == 1:
+            jobs.retry_stuck()
+            jobs.run(Letter, letter.pk, slow)
+
+    make.filing(account)
+    runs = []
+    Letter.objects.update(last_error="An earlier failure")
+    jobs.run(Letter, Letter.objects.get().pk, slow)
+    assert len(runs) == 1

@@ -112,3 +112,15 @@ def test_a_virus_found_just_after_a_release_holds_the_file_again(account, admin)
 def test_clamav_is_not_asked_about_what_it_cannot_scan():
     with pytest.raises(NotScanned, match="2 GB"):
         finding_in(io.BytesIO(b"Made up"), 2**31)
+
+
+def test_a_second_scan_that_stops_short_does_not_clear_a_find(account, monkeypatch):
+    def stop_short(*details):
+        raise NotScanned("A limit.")
+
+    make.document(account.carrier, "bad.txt")
+    work()
+    monkeypatch.setattr("portal.records.clamd.finding_in", stop_short)
+    scanning.scan_again()
+    work()
+    assert scanning.held().get().held_because == "the virus scan found Made-Up-Test"

@@ -7,7 +7,8 @@ from django.apps import apps
 
 from portal import clock
 from portal.records import events
-from portal.roles.models import User
+from portal.roles.models import Role, User
+from portal.users import people
 from portal.users.models import Invitation
 from tests import make
 
@@ -56,3 +57,15 @@ def test_an_open_invitations_link_proves_nothing(admin):
     Invitation.objects.create(email=ADDRESS, role="filer", carrier=carrier, expires_at=clock.now())
     migration.mark_unproved(apps, None)
     assert not Invitation.objects.get().is_proved_by("")
+
+
+def test_one_that_has_left_the_carrier_where_it_began_is_still_listed(admin):
+    here, elsewhere = make.carrier(), make.carrier()
+    make.person("manager", here)
+    times = {"expires_at": clock.now(), "closed_at": clock.now()}
+    Invitation.objects.create(email=ADDRESS, role="filer", carrier=here, **times)
+    for carrier in (here, elsewhere):
+        user = people.give_role(ADDRESS, Role.FILER, carrier, by=admin)
+    people.remove(user, here, by=admin)
+    migration.mark_unproved(apps, None)
+    assert list(User.objects.unproved_at_several_carriers()) == [user]

@@ -4,6 +4,7 @@ import zipfile
 from contextlib import ExitStack
 
 import pytest
+from pypdf import PdfWriter
 
 from factors.evidence import library
 from portal.doctor.examination import check
@@ -29,8 +30,8 @@ def text(size, end=b""):
     return (b"some,text,here\n" * (size // 15 + 1))[:size] + end
 
 
-def zipped(*members):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+def zipped(*members, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", method) as archive:
         for number, member in enumerate(members):
             archive.writestr(f"{number}.csv", member)
     return packed.getvalue()
@@ -43,6 +44,7 @@ PAST_A_LIMIT = {
     "gzip": ("MaxFileSize", lambda: gzip.compress(text(2 * MB, VIRUS))),
     "members": ("MaxScanSize", lambda: zipped(text(900_000), text(900_001), text(900_002, VIRUS))),
     "member": ("MaxFileSize", lambda: zipped(text(MB + 500_000, VIRUS))),
+    "prefixed": ("MaxFileSize", lambda: b"x" + zipped(text(MB + 500_000, VIRUS))),
     "inner member": ("MaxFileSize", lambda: zipped(text(9000), zipped(text(MB + 9000, VIRUS)))),
 }
 
@@ -109,6 +111,21 @@ def test_a_zip_with_a_password_is_not_taken_as_scanned(clamd, account):
     content[content.rindex(b"PK\x01\x02") + 8] |= 1
     clamd()
     assert "has a password" in scanned(account, bytes(content)).scan.obstacle
+
+
+def test_a_member_that_clamd_cannot_unpack_is_scanned_all_the_same(clamd, account):
+    clamd()
+    content = zipped(text(90_000), text(900, VIRUS), method=zipfile.ZIP_LZMA)
+    assert "found Made-Up-Test" in scanned(account, content).held_because
+
+
+def test_a_pdf_with_a_password_is_not_taken_as_scanned(clamd, account):
+    writer = PdfWriter()
+    writer.add_blank_page(612, 792)
+    writer.encrypt("made-up", algorithm="AES-256")
+    writer.write(locked := io.BytesIO())
+    clamd()
+    assert "has a password" in scanned(account, locked.getvalue()).scan.obstacle
 
 
 def test_a_held_file_passes_once_clamd_is_mended(clamd, account):

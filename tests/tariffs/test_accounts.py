@@ -7,7 +7,7 @@ from factors.tariffs.models import Account, Agreement
 from portal.records.models import Event, Letter, Mail
 from tests import make
 from tests.filings.flow import Flow
-from tests.helpers import exported, letter_text, page_text
+from tests.helpers import exported, letter_text, page_text, post_with_reason
 
 
 def url(name, account):
@@ -69,7 +69,9 @@ def test_an_agreement_fixes_the_pvu_until_it_ends(account, filer, staff, as_user
         "direction": "both",
         "starts_on": "2026-01-01",
     }
-    client.post(url("add_agreement", account), terms | {"upload": make.upload("msa.txt", b"Terms")})
+    post_with_reason(
+        client, url("add_agreement", account), terms | {"upload": make.upload("msa.txt", b"Terms")}
+    )
     row = exported("2026-06-01", account.number)
     assert list(row.values())[5:] == [
         "",
@@ -85,7 +87,7 @@ def test_an_agreement_fixes_the_pvu_until_it_ends(account, filer, staff, as_user
 
     arguments = [account.carrier.slug, Agreement.objects.get().pk]
     assert as_user(filer).get(reverse("agreement_document", args=arguments)).getvalue() == b"Terms"
-    client.post(reverse("agreement_end", args=arguments), {"ends_on": "2026-05-31"})
+    post_with_reason(client, reverse("agreement_end", args=arguments), {"ends_on": "2026-05-31"})
     assert exported("2026-06-01", account.number)["source"] == "default"
 
 
@@ -116,9 +118,9 @@ def test_a_mailed_filing_goes_by_its_true_date_and_keeps_its_scan(account, staff
         "form"
     ]
     assert set(form.errors) == {"received_on"}
-    for _ in range(2):
-        again = data | {"received_on": "2027-01-15", "evidence": form["evidence"].value()}
-        page = client.post(address, again, follow=True)
+    again = data | {"received_on": "2027-01-15", "evidence": form["evidence"].value()}
+    post_with_reason(client, address, again)
+    page = client.post(address, again, follow=True)
     filing = Filing.objects.get(percent=42)
     assert (filing.status, filing.effective_on) == ("accepted", date(2027, 2, 1))
     assert "Entered by staff" in page_text(page)

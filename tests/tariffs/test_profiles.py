@@ -11,7 +11,7 @@ from factors.tariffs.models.tariff import SETTINGS
 from portal.errors import Refusal
 from tests import make
 from tests.filings.flow import Flow
-from tests.helpers import command, exported, in_force, page_text
+from tests.helpers import command, exported, in_force, page_text, post_with_reason
 
 pytestmark = pytest.mark.django_db
 
@@ -92,7 +92,7 @@ def test_a_profile_can_end(account, admin, as_user):
     assert "A revision starts after" in page_text(
         as_user(admin).post(url, details | {"ends_on": "2011-01-01"})
     )
-    as_user(admin).post(url, details | {"ends_on": "2026-09-30"})
+    post_with_reason(as_user(admin), url, details | {"ends_on": "2026-09-30"})
     assert exported("2026-10-01", account.number)["source"] == "not_applicable"
     with pytest.raises(Refusal):
         make.filing(account)

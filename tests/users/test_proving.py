@@ -133,3 +133,9 @@ def test_an_admin_asks_for_proof_with_or_without_shutting_it(
     set_password(Client(), mailed_link())
     spanning.refresh_from_db()
     assert (spanning.is_proved, spanning.memberships.count()) == (True, 2)
+
+
+def test_the_admin_is_told_when_only_their_link_will_do(unproved, admin, as_user):
+    other = make.carrier()
+    invite(as_user(make.person("manager", other)), other)
+    assert f"{ADDRESS} can join {other} only by" in page_text(as_user(admin).get("/overview/"))

@@ -8,9 +8,10 @@ from allauth.mfa.models import Authenticator
 from django.test import Client
 from django.urls import reverse
 
+from portal.errors import Refusal
 from portal.records.models import Mail
 from portal.roles.models import Role, User
-from portal.users import people, tokens
+from portal.users import invitations, people, tokens
 from portal.users.models import Invitation
 from tests import make
 from tests.helpers import command, page_text
@@ -246,3 +247,39 @@ def test_nobody_can_change_their_address(taker):
     taker.post("/settings/", {"name": "Test Taker", "email": "other@carrier-b.example"})
     assert taker.get("/settings/").context["user"].email == ADDRESS
     assert taker.get("/accounts/email/").status_code == 404
+
+
+def test_a_removed_admin_cannot_use_a_link_to_a_carrier(manager, own, admin, settings):
+    settings.HAS_MAIL_SERVER, leaver = True, make.person("admin")
+    invite(manager, own.carrier)
+    copied = Invitation.objects.get().proving_link
+    people.remove(leaver, None, by=admin)
+    assert [Client().get(link).status_code for link in (copied, mailed_link())] == [404, 200]
+
+
+def test_the_service_refuses_a_link_that_does_not_prove(taker, account, other_manager):
+    invite(other_manager, account.carrier)
+    with pytest.raises(Refusal, match="does not prove"):
+        invitations.accept(Invitation.objects.open().get(), **TAKER)
+
+
+def test_proof_ends_the_name_that_the_taker_chose(taker, prove):
+    prove()
+    assert User.objects.get(email=ADDRESS).name != TAKER["name"]
+
+
+def test_a_role_waits_as_long_as_it_takes(taker, account, travel):
+    command("create_user", ADDRESS, "--role=filer", f"--carrier={account.carrier}")
+    travel("2027-06-01")
+    Client().post("/accounts/password/reset/", {"email": ADDRESS})
+    set_password(Client(), mailed_link())
+    assert User.objects.get(email=ADDRESS).role_at(account.carrier) == "filer"
+
+
+def test_the_taker_cannot_cancel_a_waiting_role_by_removing_the_sign_in(taker, account, own, admin):
+    command("create_user", ADDRESS, "--role=filer", f"--carrier={account.carrier}")
+    people.remove(User.objects.get(email=ADDRESS), own.carrier, by=admin)
+    set_password(Client(), mailed_link())
+    owner = User.objects.get(email=ADDRESS)
+    assert (owner.role_at(account.carrier), owner.check_password(NEW_PASSWORD)) == ("filer", True)
+    assert accounts_read_with(taker.token) == []

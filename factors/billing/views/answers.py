@@ -1,20 +1,24 @@
 """What applied to one account on a date, and what would under another factor."""
 
 from dataclasses import replace
+from datetime import date, datetime
+from typing import Any
 
 from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from factors.billing import usage
-from factors.billing.forms import DayForm, LookupForm, WhatIfForm
-from factors.rules.in_force import CustomerEntry, factor_in_force, in_force_each_way
+from factors.billing import export, usage
+from factors.billing.forms import AppliedForm, LookupForm, WhatIfForm
+from factors.rules.in_force import CustomerEntry, InForce, factor_in_force, in_force_each_way
 from factors.tariffs import plain_english
 from factors.tariffs.histories import history_of
+from factors.tariffs.models import Account
 from factors.tariffs.rates import rate_book
 from portal import clock
 from portal.forms import errors_shown_on
+from portal.records import knowledge
 from portal.roles.access import SignedInRequest, readers, staff
 from portal.roles.models import Carrier
 
@@ -34,7 +38,7 @@ def look_up(request: SignedInRequest) -> HttpResponse:
 def applied(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
     account = get_object_or_404(carrier.accounts, pk=pk)
     history, tariff = history_of(account), account.tariff
-    form = DayForm({"on": tariff.today().isoformat()} | request.GET.dict())
+    form = AppliedForm({"on": tariff.today().isoformat()} | request.GET.dict())
     context = {"account": account, "form": form}
     if form.is_valid():
         on = form.cleaned_data["on"]
@@ -45,11 +49,30 @@ def applied(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse
             "on": on,
             "in_service": account.is_in_service(on),
             "answers": answers,
+            "backdatings": account.backdatings.filter(first_day__lte=on, last_day__gte=on),
             "revision": revision,
             "topics": plain_english.sentences(revision.rules, revision.assumed),
-            "company_factors": own.select_related("account", "document"),
+            "company_factors": own.with_voids().select_related("account", "document"),
         }
+        if moment := form.cleaned_data["as_known"]:
+            context |= _as_known(account, on, moment, answers)
     return render(request, "billing/applied.html", context)
+
+
+def _as_known(account: Account, on: date, moment: datetime, now: list[InForce]) -> dict[str, Any]:
+    known = export.page_as_known([account], knowledge.settle(moment))
+    then = in_force_each_way(known[0][1], on) if known else []
+    was_in_service = bool(known) and known[0][0].is_in_service(on)
+    is_same = was_in_service == account.is_in_service(on) and [*map(_told, then)] == [
+        *map(_told, now)
+    ]
+    return {"as_known": moment, "then": then, "is_same": is_same, "was_in_service": was_in_service}
+
+
+def _told(answer: InForce) -> tuple[object, ...]:
+    """What the export gives of it."""
+    figures = (answer.customer, answer.company, answer.usage_pvu, answer.facility_pvu, answer.piu)
+    return (answer.direction, *figures, answer.source, answer.effective_on, answer.reference)
 
 
 @readers

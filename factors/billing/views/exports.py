@@ -1,14 +1,19 @@
+import io
+from typing import Any
+
+from django.http import FileResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
-from factors.billing import export, usage
-from factors.billing.forms import ChangesForm, ExportForm
+from factors.billing import deliveries, export, kept_exports, usage
+from factors.billing.forms import ChangesForm, FactorsForm
 from factors.rules.calendar import add_months
 from factors.tariffs.histories import histories_of
+from factors.tariffs.models import Backdating
 from portal import clock
 from portal.forms import posted
 from portal.paging import page_of
-from portal.records import events
+from portal.records import files
 from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
 from portal.tables.faults import BadTable
@@ -19,20 +24,35 @@ ROWS_SHOWN = 50
 
 @staff
 def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
-    form = ExportForm({"on": clock.today().isoformat()} | request.GET.dict())
-    context = {"form": form, "formats": writer.CONTENT_TYPES}
+    form = FactorsForm({"on": clock.today().isoformat()} | request.GET.dict())
+    context = {"form": form, "formats": writer.CONTENT_TYPES} | _backdated_since_last_export()
     if form.is_valid():
-        on, file_format = form.cleaned_data["on"], request.GET.get("format")
-        if file_format in writer.CONTENT_TYPES:
-            rows = export.export_factors(form.accounts(), on, by=request.user)
-            events.record("factors.exported", f"The factors of {on} were exported", by=request.user)
-            return writer.download(f"factors-{on}", file_format, export.FactorRow._fields, rows)
-        page = page_of(request, form.accounts().in_service(on).select_related("carrier"))
-        histories = histories_of(page)
-        by_number = {account.number: account for account in histories}
-        shown = export.factor_rows(histories.items(), on)
+        on, tariff, known = (form.cleaned_data[name] for name in ("on", "tariff", "as_known"))
+        if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
+            return download(deliveries.factors(on, file_format, tariff, known, by=request.user))
+        if known:
+            accounts = export.accounts_to_export(known, tariff)
+            page = page_of(request, export.serving_as_known(accounts, on, known))
+            histories = export.page_as_known(list(page), known)
+        else:
+            page = page_of(request, form.accounts().in_service(on).select_related("carrier"))
+            histories = list(histories_of(page).items())
+        by_number = {account.number: account for account, _ in histories}
+        shown = export.factor_rows(histories, on)
         context |= {"page": page, "rows": [(by_number[row.account], row) for row in shown]}
     return render(request, "billing/factors.html", context)
+
+
+def _backdated_since_last_export() -> dict[str, Any]:
+    if (since := kept_exports.last_moment()) is None:
+        return {}
+    later = Backdating.objects.filter(recorded_at__gt=since, first_day__lte=since.date())
+    return {"last_export": since, "backdated": later.values("account").distinct().count()}
+
+
+def download(delivery: deliveries.Delivery) -> FileResponse:
+    made, content = delivery
+    return files.attachment(io.BytesIO(content), made.file.name, made.file.content_type)
 
 
 @staff
@@ -43,10 +63,10 @@ def changes(request: SignedInRequest) -> HttpResponseBase:
     context = {"form": form, "formats": writer.CONTENT_TYPES}
     if form.is_valid():
         since, on = form.cleaned_data["since"], form.cleaned_data["on"]
-        rows = export.change_rows(form.accounts(), since, on)
         if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
-            name = f"changes-{since}-to-{on}"
-            return writer.download(name, file_format, export.ChangeRow._fields, rows)
+            tariff = form.cleaned_data["tariff"]
+            return download(deliveries.changes((since, on), file_format, tariff, by=request.user))
+        rows = export.change_rows(form.accounts(), since, on)
         context |= {"page": page_of(request, rows, ROWS_SHOWN)}
     return render(request, "billing/changes.html", context)
 
@@ -62,7 +82,7 @@ def rate_usage(request: SignedInRequest) -> HttpResponseBase:
         except BadTable as bad:
             return render(request, "billing/rate.html", context | {"faults": bad.faults})
         if (file_format := request.POST.get("format")) in writer.CONTENT_TYPES:
-            return writer.download("rated-usage", file_format, usage.RatedRow._fields, rows)
+            return download(deliveries.rated_usage(rows, file_format, by=request.user))
         adjustments = [row.adjustment for row in rows if row.adjustment is not None]
         context |= {
             "rows": rows[:ROWS_SHOWN],

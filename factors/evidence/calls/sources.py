@@ -4,7 +4,6 @@ import codecs
 import gzip
 import io
 import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -14,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
+from portal.records import archives
 from portal.tables import text, workbook
 from portal.tables.faults import BadTable
 from portal.tables.reader import LARGEST_TABLE, Line
@@ -81,10 +81,12 @@ def _unpacked(file: IO[bytes], folder: Path, sample_only: bool) -> list[tuple[st
     """Empty if the file is no archive."""
     try:
         return _unpack(file, folder, sample_only)
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise BadTable("The archive is damaged or cut short. Pack it again.") from error
     except (RuntimeError, NotImplementedError) as error:
         raise BadTable("The zip has a password or a rare format. Pack it plainly.") from error
+    except Exception as error:
+        if archives.is_damage(error):
+            raise BadTable("The archive is damaged or cut short. Pack it again.") from error
+        raise
 
 
 def _unpack(file: IO[bytes], folder: Path, sample_only: bool) -> list[tuple[str, Path]]:

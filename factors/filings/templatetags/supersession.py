@@ -12,7 +12,7 @@ register = template.Library()
 @register.filter
 def is_superseded(letter: Letter) -> bool:
     """A later letter on the same matter has been issued, or a later factor has been accepted."""
-    if Letter.objects.filter(subject=letter.subject, pk__gt=letter.pk).exists():
+    if Letter.objects.not_void().filter(subject=letter.subject, pk__gt=letter.pk).exists():
         return True
     accounts = Account.objects.filter(customer_factors__reference=letter.subject).distinct()
     latest = [

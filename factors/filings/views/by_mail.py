@@ -3,19 +3,17 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from factors.evidence.forms import WithEvidence
 from factors.filings.models import Channel
-from factors.filings.occasion import Occasion, moment_received
+from factors.filings.occasion import moment_received
 from factors.filings.submitting import Submission, submit
-from factors.rules.calendar import Quarter
 from factors.rules.slots import Slot
 from factors.rules.terms import Direction, Factor
 from factors.tariffs.models import Account
-from portal import wording
+from factors.tariffs.views.backdating import backdating_asked_on
 from portal.fields import DateField, Paragraphs, PercentField
 from portal.forms import errors_shown_on, posted
 from portal.roles.access import SignedInRequest, staff
@@ -38,9 +36,6 @@ class MailedFilingForm(WithEvidence):
     piu_unchanged = forms.BooleanField(
         label="The carrier confirms that its PIU was not changed to account for VoIP."
     )
-    rewrites_past = forms.BooleanField(
-        label="The day is right, and I mean to change the factor of past days.", required=False
-    )
     key = forms.SlugField(widget=forms.HiddenInput, initial=secrets.token_hex, max_length=64)
 
     def __init__(self, account: Account, **options: Any) -> None:
@@ -52,8 +47,6 @@ class MailedFilingForm(WithEvidence):
         for slot in slots:
             choices.setdefault(f"{slot.factor} {slot.direction}", slot.label)
         self.fields["slot"].choices = choices  # type: ignore[attr-defined]
-        if not self.is_bound:  # Few filings need it, and an error says when one does.
-            self.fields["rewrites_past"].widget = forms.HiddenInput()
         uploads = self.fields["uploads"]
         uploads.label = "Scan of the filing, and its evidence"
         uploads.required = not self["evidence"].value()
@@ -78,9 +71,8 @@ def record_filing(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
                 received_at=moment_received(data["received_on"], account.tariff),
                 **{name: data[name] for name in copied},
             )
-            if not data["rewrites_past"]:
-                _refuse_if_backdated(submission)
-            filing = submit(submission, by=request.user)
+            with backdating_asked_on(form):
+                filing = submit(submission, by=request.user)
             messages.success(request, "The filing is recorded, and the carrier gets a letter.")
             return redirect(filing)
     context = {
@@ -90,17 +82,3 @@ def record_filing(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
         "back": account.get_absolute_url(),
     }
     return render(request, "form_page.html", context)
-
-
-def _refuse_if_backdated(submission: Submission) -> None:
-    """A mistyped year would otherwise rewrite years of factors, with a letter to say so."""
-    account = submission.account
-    occasion = Occasion.of(account, submission.factor, submission.direction, submission.received_at)
-    today = account.tariff.today()
-    is_old = occasion.quarter < Quarter.reported_on(today) and occasion.effective_on < today
-    if is_old and not occasion.needs_decision:
-        message = (
-            f"Received that day, it reports {occasion.quarter.label} and applies from "
-            f"{wording.day(occasion.effective_on)}. Tick the box to confirm."
-        )
-        raise ValidationError({"rewrites_past": message})

@@ -42,6 +42,7 @@ def certify_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> 
                 direction=draft.direction,
                 percent=percent,
                 evidence=evidence,
+                received_at=occasion.received_at,
                 key=drafts.submission_key(draft.pk),
                 **{name: data[name] for name in (*CertifyForm.TYPED, "piu_unchanged")},
             )

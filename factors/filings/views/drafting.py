@@ -37,7 +37,7 @@ def draft_page(view: Callable[[SignedInRequest, Draft, Occasion], HttpResponse])
         if typed := {name: posted[name] for name in TYPED_FIELDS if name in posted}:
             drafts.remember(draft, typed)
         try:
-            occasion = Occasion.of(draft.account, draft.factor, draft.direction)
+            occasion = Occasion.of(draft.account, draft.factor, draft.direction, request.arrived_at)
         except (Refusal, ValidationError):
             messages.error(request, f"Account {draft.account} no longer takes this filing.")
             return redirect(carrier)

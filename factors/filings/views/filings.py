@@ -1,15 +1,22 @@
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from factors.filings import decisions
+from factors.filings.correspondence import effect_of
 from factors.filings.filters import FilingFilter
 from factors.filings.forms import DecisionForm, ReviewForm
 from factors.filings.models import Filing, Status
 from factors.filings.occasion import one_way
 from factors.rules.calendar import Quarter, next_bill_date
 from factors.rules.in_force import latest_entry
+from factors.rules.succession import answers_for, replacement_of
+from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
@@ -31,12 +38,12 @@ def filing_list(request: SignedInRequest, carrier: Carrier | None = None) -> Htt
 @readers
 def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     filing = _filing(carrier, reference)
-    letters = list(carrier.letters.filter(subject=reference))
-    amendments = Filing.objects.filter(amends=filing).order_by()
-    context = {
+    letters = list(carrier.letters.with_voids().filter(subject=reference))
+    amendments = Filing.objects.not_void().filter(amends=filing).order_by()
+    # A late filing's figures are worked out on the day of the decision.
+    told = [filing.snapshot, *(letter.content for letter in letters if not letter.void)][-1]
+    context = _as_things_stand(filing, told) | {
         "filing": filing,
-        # A late filing's figures are worked out on the day of the decision.
-        "outcomes": (letters[-1].content if letters else filing.snapshot).get("outcomes"),
         "letters": letters,
         "amended_by": amendments.values_list("reference", flat=True),
         "evidence": carrier.evidence.filter(filings=filing).for_lists(),
@@ -45,7 +52,12 @@ def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> H
         "just_filed": "filed" in request.GET,
     }
     awaits_review = filing.is_flagged and not filing.needs_decision
-    if request.user.company_role and awaits_review and not hasattr(filing, "review"):
+    if (
+        request.user.company_role
+        and awaits_review
+        and not filing.void
+        and not hasattr(filing, "review")
+    ):
         context["review_form"] = ReviewForm()
     return render(request, "filings/filing.html", context)
 
@@ -88,8 +100,36 @@ def review(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
     return form_page(request, form, save, title=f"Review {filing}", back=filing.get_absolute_url())
 
 
+def _as_things_stand(filing: Filing, told: dict[str, Any]) -> dict[str, Any]:
+    """The letter's figures were true on its day. The page gives those of the export."""
+    figure = filing.figure
+    if figure is None and not filing.void:
+        return {}
+    history, today = history_of(filing.account), filing.account.tariff.today()
+    entries = history.entries(filing.factor)
+    replacement = figure and replacement_of(entries, figure.as_entry())
+    context: dict[str, Any] = {"replacement": replacement}
+    if filing.factor == Factor.PVU and figure:
+        outcomes = effect_of(figure, history, _first_day(filing, told))["outcomes"]
+        pvus = [
+            {Decimal(one["usage_pvu"]) for one in some}
+            for some in (outcomes, told.get("outcomes", []))
+        ]
+        context |= {"outcomes": outcomes, "letter_is_outdated": pvus[1] and pvus[0] != pvus[1]}
+    if filing.factor == Factor.PVU and (replacement or filing.void):
+        on = max(today, replacement.on if replacement else today)
+        context["in_force"] = answers_for(history, filing.direction, on)
+    return context
+
+
+def _first_day(filing: Filing, told: dict[str, Any]) -> date:
+    """Of the revision under which it was filed."""
+    rules = told.get("rules")
+    return date.fromisoformat(rules["starts_on"]) if rules else filing.revision.starts_on
+
+
 def _filing(carrier: Carrier, reference: str) -> Filing:
     own = Filing.objects.filter(account__carrier=carrier).select_related("account__tariff", "entry")
-    filing = get_object_or_404(own, reference=reference)
+    filing = get_object_or_404(own.with_voids(), reference=reference)
     filing.account.carrier = carrier
     return filing

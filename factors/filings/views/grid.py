@@ -45,7 +45,7 @@ class PrefillForm(forms.Form):
 
 @filers
 def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    form, rows = PrefillForm(carrier, **posted(request)), grid.rows_of(carrier)
+    form, rows = PrefillForm(carrier, **posted(request)), grid.rows_of(carrier, request.arrived_at)
     grid.remember(rows, request.POST)
     if form.is_valid():
         with errors_shown_on(form):
@@ -89,7 +89,7 @@ def _prefill(
 @filers
 @require_POST
 def grid_save(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    grid.remember(grid.rows_of(carrier), request.POST)
+    grid.remember(grid.rows_of(carrier, request.arrived_at), request.POST)
     return HttpResponse(status=204)
 
 
@@ -97,14 +97,14 @@ def grid_save(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
 def grid_sheet(request: SignedInRequest, carrier: Carrier) -> FileResponse:
     rows = (
         (row.duty.account.number, row.duty.slot.direction.value, row.percent)
-        for row in grid.rows_of(carrier)
+        for row in grid.rows_of(carrier, request.arrived_at)
     )
     return writer.download("factors", "xlsx", [column.name for column in grid.SHEET_COLUMNS], rows)
 
 
 @filers
 def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    rows = [row for row in grid.rows_of(carrier) if row.typed]
+    rows = [row for row in grid.rows_of(carrier, request.arrived_at) if row.typed]
     is_ready = bool(rows) and not any(row.fault for row in rows)
     form = CertifyForm(initial=drafts.last_certifier(request.user), **posted(request))
     if form.is_valid():

@@ -34,6 +34,10 @@ def account_page(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRes
     context = {
         "account": account,
         "standing": standing,
+        "agreements": account.agreements.with_voids(),
+        "has_own_factor": any(
+            a.company_entry and a.company_entry.for_account for a in standing.in_force
+        ),
         "page": page_of(request, Filing.objects.for_lists().filter(account=account), size=12),
     }
     return render(request, "filings/account.html", context)

@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from factors.imports.importer import Importer
+from factors.tariffs import backdating
 from portal.tables.commands import TableCommand
 
 
@@ -20,5 +21,7 @@ class ImportCommand(TableCommand):
         report = self.importer.run(
             file.name, self.table(file), by=None, dry_run=dry_run, date_order=date_order
         )
-        self.note(report.notes)
+        self.note([*report.notes, *backdating.notes(report.moved)])
         self.stdout.write(report.summary("Would import" if dry_run else "Imported"))
+        if report.added and not dry_run:
+            self.stdout.write(f"Its reference is {report.record.reference}")

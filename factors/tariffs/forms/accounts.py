@@ -60,6 +60,10 @@ class LastDayForm(forms.Form):
     ends_on = DateField(label="Last day")
 
 
+class ReturnForm(forms.Form):
+    effective_on = DateField(label="From")
+
+
 class RateForm(PortalModelForm):
     class Meta:
         model = Rate

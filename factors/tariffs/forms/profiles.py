@@ -63,10 +63,6 @@ class ImportTariffForm(forms.Form):
 
 
 class TariffForm(PortalModelForm):
-    rewrites_past = forms.BooleanField(
-        label="If the last day is in the past, I mean to change past days' factors", required=False
-    )
-
     class Meta:
         model = Tariff
         fields = [

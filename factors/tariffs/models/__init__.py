@@ -1,6 +1,18 @@
 from factors.tariffs.models.account import Account
+from factors.tariffs.models.backdating import Backdating
 from factors.tariffs.models.dated import Agreement, CompanyFactor, CustomerFactor
+from factors.tariffs.models.imported import Import
 from factors.tariffs.models.rate import Rate
 from factors.tariffs.models.tariff import Revision, Tariff
 
-__all__ = ["Account", "Agreement", "CompanyFactor", "CustomerFactor", "Rate", "Revision", "Tariff"]
+__all__ = [
+    "Account",
+    "Agreement",
+    "Backdating",
+    "CompanyFactor",
+    "CustomerFactor",
+    "Import",
+    "Rate",
+    "Revision",
+    "Tariff",
+]

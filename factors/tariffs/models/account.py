@@ -5,8 +5,11 @@ from django.db.models import F, Q
 from django.db.models.functions import Upper
 from django.urls import reverse
 
-from factors.tariffs.models.fields import between
+from factors.tariffs.models.fields import between, in_range
+from factors.tariffs.models.imported import Importable
 from factors.tariffs.models.tariff import Tariff
+from portal import clock
+from portal.models import Installation
 from portal.roles.models import Carrier
 
 
@@ -19,10 +22,18 @@ class AccountQuerySet(models.QuerySet["Account"]):
 
     def lock(self, account: "Account") -> None:
         """Wait for other changes to the account's factors, until the transaction ends."""
-        list(self.filter(pk=account.pk).select_for_update().values_list("pk"))
+        Installation.lock()  # All changes to factors share it.
 
 
-class Account(models.Model):
+class AccountsNotVoid(models.Manager["Account"]):
+    def get_queryset(self) -> models.QuerySet["Account"]:
+        return super().get_queryset().filter(voided_at=None)
+
+
+AccountManager = AccountsNotVoid.from_queryset(AccountQuerySet)
+
+
+class Account(Importable):
     """One carrier's unit of filing under one tariff profile."""
 
     number = models.CharField("billing account number", max_length=40, unique=True)
@@ -58,13 +69,19 @@ class Account(models.Model):
         help_text="For a local exchange carrier, under a tariff with that condition.",
     )
 
-    objects = AccountQuerySet.as_manager()
+    recorded_at = models.DateTimeField(default=clock.now, editable=False)
+    # Its import was voided. From then on only `ever` finds it.
+    voided_at = models.DateTimeField(null=True, editable=False)
+
+    objects = AccountManager()
+    ever = AccountQuerySet.as_manager()
 
     class Meta:
         ordering = ["number"]
         constraints = [
             models.UniqueConstraint(Upper("number"), name="account_number_in_any_case"),
             models.CheckConstraint(condition=Q(bill_day__range=(1, 31)), name="bill_day_in_month"),
+            models.CheckConstraint(condition=in_range("piu"), name="starting_piu_in_range"),
             models.CheckConstraint(
                 condition=Q(service_end=None) | Q(service_end__gte=F("service_start")),
                 name="service_ends_after_it_starts",

@@ -3,14 +3,37 @@
 from django.db import models
 from django.db.models import F, Q
 
+from factors.rules.in_force import CustomerEntry
 from factors.rules.terms import Direction, Factor, Source
 from factors.tariffs.models.account import Account
-from factors.tariffs.models.fields import PERCENT_IN_RANGE, Recorded, percent_field, term_field
+from factors.tariffs.models.fields import (
+    PERCENT_IN_RANGE,
+    QUARTER_IS_ONE,
+    Recorded,
+    percent_field,
+    term_field,
+)
+from factors.tariffs.models.imported import Importable
 from factors.tariffs.models.tariff import Tariff
-from portal.records.models import AppendOnly, StoredFile
+from portal import clock
+from portal.records.models import (
+    Final,
+    StoredFile,
+    Voidable,
+    VoidableQuerySet,
+)
+from portal.records.references import new_reference
 
 
-class CustomerFactor(AppendOnly):
+def company_factor_reference() -> str:
+    return new_reference("COF")
+
+
+def agreement_reference() -> str:
+    return new_reference("AGR")
+
+
+class CustomerFactor(Final):
     """A carrier's PVU factor or PIU, once a filing is accepted or a verification sets it."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="customer_factors")
@@ -18,26 +41,41 @@ class CustomerFactor(AppendOnly):
     direction = term_field(Direction)
     percent = percent_field()
     effective_on = models.DateField()
-    # Breaks a tie of effective dates. For a late filing it is the time of acceptance.
     received_at = models.DateTimeField()
     source = term_field(Source)
-    # The quarter that the figure reports. Empty if a verification set it with nothing on file.
-    quarter = models.CharField(max_length=6, blank=True)
     # Of the filing or the verification request.
     reference = models.CharField(max_length=40, db_index=True)
+    # When it came into the ledger. For a late filing, that is its acceptance.
+    recorded_at = models.DateTimeField(default=clock.now)
+
+    # What `newness` ranks it by. The quarter is empty if a verification found nothing on file.
+    quarter = models.CharField(max_length=6, blank=True)
+    received_on = models.DateField(null=True)
+    first_recorded_at = models.DateTimeField(default=clock.now)
+    # By staff, so those three are what a filing received at that moment would have.
+    is_put_ahead = models.BooleanField(default=False)
 
     class Meta:
         constraints = [
-            models.CheckConstraint(condition=PERCENT_IN_RANGE, name="customer_percent_in_range")
+            models.CheckConstraint(condition=PERCENT_IN_RANGE, name="customer_percent_in_range"),
+            models.CheckConstraint(
+                condition=(QUARTER_IS_ONE | Q(quarter="")) & ~Q(reference=""),
+                name="figure_has_quarter_and_reference",
+            ),
         ]
 
     def __str__(self) -> str:
         return f"{self.reference} from {self.effective_on}"
 
+    def as_entry(self) -> CustomerEntry:
+        values = {name: getattr(self, name) for name in CustomerEntry._fields}
+        return CustomerEntry(**values | {"id": self.pk or 0})
 
-class CompanyFactor(Recorded, AppendOnly):
+
+class CompanyFactor(Recorded, Importable, Final):
     """The Company's own VoIP share, for a whole profile or for one account."""
 
+    reference = models.CharField(max_length=40, default=company_factor_reference, editable=False)
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="company_factors")
     account = models.ForeignKey(
         Account, models.PROTECT, null=True, blank=True, related_name="company_factors"
@@ -49,21 +87,33 @@ class CompanyFactor(Recorded, AppendOnly):
     document = models.ForeignKey(
         StoredFile, models.PROTECT, null=True, blank=True, related_name="+"
     )
+    # From its date the account follows the profile's factor again. Its percentage means nothing.
+    returns_to_profile = models.BooleanField(default=False, editable=False)
 
     class Meta:
         ordering = ["-effective_on", "-id"]
         constraints = [
-            models.CheckConstraint(condition=PERCENT_IN_RANGE, name="company_percent_in_range")
+            models.CheckConstraint(condition=PERCENT_IN_RANGE, name="company_percent_in_range"),
+            models.CheckConstraint(
+                condition=Q(returns_to_profile=False) | Q(account__isnull=False),
+                name="only_an_account_returns",
+            ),
+            models.UniqueConstraint(fields=["reference"], name="one_company_factor_a_reference"),
         ]
 
     def __str__(self) -> str:
         return f"{self.percent}% from {self.effective_on}"
 
 
-class Agreement(Recorded):
+class Agreement(Recorded, Voidable):
     """A negotiated PVU, which replaces the tariff's between two dates."""
 
+    # The database refuses to change these, or to delete the row.
+    final_columns = ("account_id", "reference", "direction", "percent", "starts_on", "recorded_at")
+
     account = models.ForeignKey(Account, models.PROTECT, related_name="agreements")
+    # The portal's own, since one contract may cover several accounts.
+    record_reference = models.CharField(max_length=40, default=agreement_reference, editable=False)
     reference = models.CharField(
         max_length=40, help_text="The contract's number or short name. It appears in exports."
     )
@@ -75,9 +125,12 @@ class Agreement(Recorded):
         StoredFile, models.PROTECT, null=True, blank=True, related_name="+"
     )
 
+    objects = VoidableQuerySet.as_manager()
+
     class Meta:
         ordering = ["starts_on"]
         constraints = [
+            models.UniqueConstraint(fields=["record_reference"], name="one_agreement_a_reference"),
             models.CheckConstraint(condition=PERCENT_IN_RANGE, name="agreed_percent_in_range"),
             models.CheckConstraint(
                 condition=Q(ends_on=None) | Q(ends_on__gte=F("starts_on")),

@@ -37,3 +37,11 @@ class Recorded(models.Model):
 
 
 PERCENT_IN_RANGE = models.Q(percent__gte=0, percent__lte=100)
+
+
+def in_range(*names: str) -> models.Q:
+    """For percentages that may be empty, which a check lets through."""
+    return models.Q(**{f"{name}__range": (0, 100) for name in names})
+
+
+QUARTER_IS_ONE = models.Q(quarter__range=("1000Q1", "2999Q4"))

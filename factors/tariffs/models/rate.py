@@ -3,11 +3,12 @@ from django.db import models
 
 from factors.rules.terms import Direction, ElementKind
 from factors.tariffs.models.fields import Recorded, term_field
+from factors.tariffs.models.imported import Importable
 from factors.tariffs.models.tariff import Tariff
-from portal.records.models import AppendOnly
+from portal.records.models import Final
 
 
-class Rate(Recorded, AppendOnly):
+class Rate(Recorded, Importable, Final):
     """A rate element's prices from a date. A later entry for the same date corrects it."""
 
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="rates")
@@ -24,6 +25,12 @@ class Rate(Recorded, AppendOnly):
 
     class Meta:
         ordering = ["element", "direction", "-effective_on", "-id"]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(interstate_rate__gte=0, intrastate_rate__gte=0),
+                name="rates_are_not_negative",
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.element} from {self.effective_on}"

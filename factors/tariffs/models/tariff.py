@@ -81,6 +81,7 @@ class Revision(models.Model):
     assumed = models.JSONField(default=list, blank=True)
     # Set by the first filing, export or rating that relies on it. From then on it is frozen.
     first_used_at = models.DateTimeField(null=True, editable=False)
+    recorded_at = models.DateTimeField(default=clock.now, editable=False)
 
     starts_on = models.DateField("applies from")
     filings_from = models.DateField(

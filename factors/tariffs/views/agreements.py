@@ -4,6 +4,7 @@ from django.shortcuts import get_object_or_404
 from factors.tariffs import agreements
 from factors.tariffs.forms.accounts import AgreementForm, LastDayForm
 from factors.tariffs.models import Agreement
+from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import form_page, posted
 from portal.records import events
 from portal.roles.access import SignedInRequest, readers, staff
@@ -16,7 +17,8 @@ def add_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
     form = AgreementForm(instance=Agreement(account=account), user=request.user, **posted(request))
 
     def save() -> str:
-        agreements.add(form.instance, by=request.user, document=form.cleaned_data["upload"])
+        with backdating_asked_on(form):
+            agreements.add(form.instance, by=request.user, document=form.cleaned_data["upload"])
         return "The agreement is recorded."
 
     return form_page(
@@ -35,7 +37,8 @@ def end_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
     form = LastDayForm(initial={"ends_on": agreement.ends_on}, **posted(request))
 
     def save() -> str:
-        agreements.end(agreement, form.cleaned_data["ends_on"], by=request.user)
+        with backdating_asked_on(form):
+            agreements.end(agreement, form.cleaned_data["ends_on"], by=request.user)
         return "The agreement's last day is recorded."
 
     back = agreement.account.get_absolute_url()

@@ -1,4 +1,4 @@
-from django.db.models import Count
+from django.db.models import Count, Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -7,6 +7,7 @@ from django_filters import FilterSet
 from factors.tariffs import accounts
 from factors.tariffs.forms.accounts import AccountForm, CarrierForm
 from factors.tariffs.models import Account
+from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import form_page, posted
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff
@@ -27,7 +28,7 @@ class CarrierFilter(FilterSet):
 def carrier_list(request: SignedInRequest) -> HttpResponse:
     chosen = CarrierFilter(request.GET, Carrier.objects.all())
     carriers = chosen.qs.annotate(
-        account_count=Count("accounts", distinct=True),
+        account_count=Count("accounts", distinct=True, filter=Q(accounts__voided_at=None)),
         people_count=Count("memberships", distinct=True),
     ).order_by("name_key")
     context = {"filters": chosen.form, "page": page_of(request, carriers)}
@@ -55,7 +56,8 @@ def edit_account(request: SignedInRequest, carrier: Carrier, pk: int | None = No
     form = AccountForm(instance=account, **posted(request))
 
     def save() -> str:
-        accounts.save_account(account, by=request.user, changes=form.changes() if pk else "")
+        with backdating_asked_on(form):
+            accounts.save_account(account, by=request.user, changes=form.changes() if pk else "")
         return f"Account {account} was saved."
 
     back = (account if pk else carrier).get_absolute_url()

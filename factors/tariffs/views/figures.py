@@ -4,14 +4,17 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
+from factors.rules.calendar import next_bill_date
 from factors.tariffs import company_factors, rates
-from factors.tariffs.forms.accounts import CompanyFactorForm, RateForm
+from factors.tariffs.forms.accounts import CompanyFactorForm, RateForm, ReturnForm
 from factors.tariffs.models import CompanyFactor, Rate, Tariff
+from factors.tariffs.views.backdating import backdating_asked_on
 from portal import wording
 from portal.forms import form_page, posted
 from portal.paging import page_of
 from portal.records import events
 from portal.roles.access import SignedInRequest, staff
+from portal.roles.models import Carrier
 
 
 @staff
@@ -21,7 +24,8 @@ def add_company_factor(request: SignedInRequest, slug: str) -> HttpResponse:
 
     def save() -> str:
         upload = form.cleaned_data["upload"]
-        moved = company_factors.add(form.instance, by=request.user, document=upload)
+        with backdating_asked_on(form):
+            moved = company_factors.add(form.instance, by=request.user, document=upload)
         told = ", and their carriers are told" if moved else ""
         return f"The factor is set. It moves the PVU of {wording.counted(moved, 'account')}{told}."
 
@@ -31,9 +35,30 @@ def add_company_factor(request: SignedInRequest, slug: str) -> HttpResponse:
         save,
         title=f"Set the Company's {tariff.revision_on(tariff.today()).company_label}",
         lead=f"The share of traffic that is IP at the Company's end, under {tariff}. "
-        "To correct a factor, set another with the same effective date.",
+        "To correct a factor, void it, or set another with the same effective date.",
         back=tariff.get_absolute_url(),
         action="Set the factor",
+    )
+
+
+@staff
+def return_to_profile(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    account = get_object_or_404(carrier.accounts, pk=pk)
+    next_bill = next_bill_date(account.tariff.today(), account.bill_day)
+    form = ReturnForm(initial={"effective_on": next_bill}, **posted(request))
+
+    def save() -> str:
+        with backdating_asked_on(form):
+            company_factors.return_to_profile(account, by=request.user, **form.cleaned_data)
+        return f"{account} follows the profile's factor again."
+
+    return form_page(
+        request,
+        form,
+        save,
+        title=f"Return {account} to the profile's company factor",
+        lead="Its own factor still applies to the days before.",
+        back=account.get_absolute_url(),
     )
 
 
@@ -49,7 +74,7 @@ def rate_list(request: SignedInRequest, slug: str) -> HttpResponse:
     tariff = get_object_or_404(Tariff, slug=slug)
     context = {
         "tariff": tariff,
-        "page": page_of(request, tariff.rates.select_related("recorded_by"), size=50),
+        "page": page_of(request, tariff.rates.with_voids().select_related("recorded_by"), size=50),
     }
     return render(request, "tariffs/rates.html", context)
 

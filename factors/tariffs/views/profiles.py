@@ -1,7 +1,7 @@
 import io
 
 from django.contrib import messages
-from django.db.models import Count
+from django.db.models import Count, Q
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -9,6 +9,7 @@ from django.urls import reverse
 from factors.tariffs import plain_english, profile_file, profiles, templates
 from factors.tariffs.forms.profiles import BLANK, ImportTariffForm, NewTariffForm, TariffForm
 from factors.tariffs.models import Tariff
+from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
 from portal.records import files
@@ -17,7 +18,8 @@ from portal.roles.access import SignedInRequest, admins, staff
 
 @staff
 def tariff_list(request: SignedInRequest) -> HttpResponse:
-    tariffs = Tariff.objects.annotate(account_count=Count("accounts")).order_by("slug")
+    count = Count("accounts", filter=Q(accounts__voided_at=None))
+    tariffs = Tariff.objects.annotate(account_count=count).order_by("slug")
     return render(request, "tariffs/list.html", {"tariffs": tariffs})
 
 
@@ -25,14 +27,15 @@ def tariff_list(request: SignedInRequest) -> HttpResponse:
 def tariff_page(request: SignedInRequest, slug: str) -> HttpResponse:
     tariff = get_object_or_404(Tariff.objects.prefetch_related("revisions"), slug=slug)
     revision = tariff.revision_on(tariff.today())
-    factors = tariff.company_factors.select_related("account__carrier", "document")
+    factors = tariff.company_factors.with_voids().select_related("account__carrier", "document")
+    started = factors.not_void().filter(account=None, effective_on__lte=tariff.today())
     context = {
         "tariff": tariff,
         "revision": revision,
         "topics": plain_english.sentences(revision.rules, revision.assumed),
         "page": page_of(request, factors, size=10),
-        "lacks_factor": not factors.filter(account=None, effective_on__lte=tariff.today()).exists(),
-        "rate_count": tariff.rates.count(),
+        "lacks_factor": not started.exists(),
+        "rate_count": tariff.rates.not_void().count(),
     }
     return render(request, "tariffs/tariff.html", context)
 
@@ -72,12 +75,8 @@ def edit_tariff(request: SignedInRequest, slug: str) -> HttpResponse:
     form = TariffForm(instance=tariff, **posted(request))
 
     def save() -> str:
-        profiles.change(
-            tariff,
-            by=request.user,
-            changes=form.changes(),
-            rewrites_past=form.cleaned_data["rewrites_past"],
-        )
+        with backdating_asked_on(form):
+            profiles.change(tariff, by=request.user, changes=form.changes(), rewrites_past=True)
         return "The details were saved. Letters already issued stay as they are."
 
     return form_page(request, form, save, title=title, back=back, then=tariff.get_absolute_url)

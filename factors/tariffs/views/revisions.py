@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.contrib import messages
-from django.forms import model_to_dict
+from django.forms import Form, model_to_dict
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -10,8 +10,8 @@ from factors.rules.calendar import Quarter
 from factors.tariffs import plain_english, revisions
 from factors.tariffs.forms.profiles import ExampleForm, RevisionForm
 from factors.tariffs.models import Revision, Tariff
-from portal.errors import Refusal
-from portal.forms import errors_shown_on, posted
+from factors.tariffs.views.backdating import backdating_asked_on
+from portal.forms import errors_shown_on, form_page, posted
 from portal.roles.access import SignedInRequest, admins, staff
 
 
@@ -41,13 +41,16 @@ def revise(request: SignedInRequest, slug: str, pk: int | None = None) -> HttpRe
     context = {"tariff": tariff, "form": form, "example_form": ExampleForm(), "is_new": not pk}
     if form.is_valid() and "back" not in request.POST:
         with errors_shown_on(form):
-            if "confirm" in request.POST:
-                revisions.save(revision, by=request.user)
-                messages.success(request, "The revision was saved.")
-                return redirect(revision)
             revisions.check(revision)
-            context |= {"revision": revision, "is_past": revision.starts_on <= tariff.today()}
-            return render(request, "tariffs/revision_review.html", context | _impact(revision))
+        if not form.errors:
+            context |= {"revision": revision} | _impact(revision)
+            if "confirm" in request.POST:
+                with errors_shown_on(form):
+                    with backdating_asked_on(form):
+                        revisions.save(revision, by=request.user)
+                    messages.success(request, "The revision was saved.")
+                    return redirect(revision)
+            return render(request, "tariffs/revision_review.html", context)
     shown = revision if form.is_valid() else model
     return render(request, "tariffs/revision_form.html", context | _words(shown))
 
@@ -66,13 +69,15 @@ def preview(request: SignedInRequest, slug: str) -> HttpResponse:
 @require_POST
 def delete(request: SignedInRequest, slug: str, pk: int) -> HttpResponse:
     revision = get_object_or_404(Revision, tariff__slug=slug, pk=pk)
-    try:
-        revisions.delete(revision, by=request.user)
-    except Refusal as refusal:
-        messages.error(request, str(refusal))
-    else:
-        messages.success(request, "The revision was deleted.")
-    return redirect(revision.tariff)
+    form, back, title = Form(request.POST), revision.get_absolute_url(), f"Delete {revision}"
+
+    def save() -> str:
+        with backdating_asked_on(form):
+            revisions.delete(revision, by=request.user)
+        return "The revision was deleted."
+
+    then = revision.tariff.get_absolute_url
+    return form_page(request, form, save, title=title, back=back, then=then, action="Delete it")
 
 
 def _words(revision: Revision, **figures: Any) -> dict[str, Any]:

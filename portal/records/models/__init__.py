@@ -1,18 +1,34 @@
 from portal.records.models.base import AppendOnly, AppendOnlyQuerySet, Job, RecordIsFinal
+from portal.records.models.earlier_version import EarlierVersion
 from portal.records.models.event import Event
 from portal.records.models.letter import Letter
 from portal.records.models.mail import Mail
 from portal.records.models.scan import Scan
 from portal.records.models.stored_file import StoredFile
+from portal.records.models.void import (
+    Final,
+    FinalQuerySet,
+    TheOneNotVoid,
+    Void,
+    Voidable,
+    VoidableQuerySet,
+)
 
 __all__ = [
     "AppendOnly",
     "AppendOnlyQuerySet",
+    "EarlierVersion",
     "Event",
+    "Final",
+    "FinalQuerySet",
     "Job",
     "Letter",
     "Mail",
     "RecordIsFinal",
     "Scan",
     "StoredFile",
+    "TheOneNotVoid",
+    "Void",
+    "Voidable",
+    "VoidableQuerySet",
 ]

@@ -6,19 +6,24 @@ from django.urls import reverse
 
 from portal.records.models.base import Job, RecordIsFinal
 from portal.records.models.stored_file import StoredFile
+from portal.records.models.void import Voidable, VoidableQuerySet
 from portal.records.references import new_check_code
 
 
-class Letter(Job):
+class Letter(Job, Voidable):
     """A letter to a carrier. `content` holds a copy of every name and figure in it."""
 
     task_name = "portal.records.tasks.render_letter"
+    # The database refuses to change these, or to delete the row.
+    final_columns = ("carrier_id", "subject", "kind", "edition", "title", "code", "content")
 
     carrier = models.ForeignKey("users.Carrier", models.PROTECT, related_name="letters")
     # The reference of the filing or request that it concerns.
     subject = models.CharField(max_length=40)
     # Names the template, in templates/letters/.
     kind = models.CharField(max_length=30)
+    # Above 1 where an earlier letter of this kind was withdrawn, and the matter decided again.
+    edition = models.PositiveSmallIntegerField(default=1)
     title = models.CharField(max_length=100)
     # Leads anyone who holds the letter to the public page that confirms it.
     code = models.CharField(max_length=24, unique=True, default=new_check_code)
@@ -27,10 +32,14 @@ class Letter(Job):
     batch = models.CharField(max_length=32, blank=True, db_index=True)
     file = models.OneToOneField(StoredFile, models.PROTECT, null=True, related_name="letter")
 
+    objects = VoidableQuerySet.as_manager()
+
     class Meta:
         ordering = ["id"]
         constraints = [
-            models.UniqueConstraint(fields=["subject", "kind"], name="one_letter_of_a_kind")
+            models.UniqueConstraint(
+                fields=["subject", "kind", "edition"], name="one_letter_an_edition"
+            )
         ]
 
     def __str__(self) -> str:
@@ -41,7 +50,8 @@ class Letter(Job):
 
     @property
     def file_name(self) -> str:
-        return f"{self.subject}-{self.kind}.pdf"
+        edition = f"-{self.edition}" if self.edition > 1 else ""
+        return f"{self.subject}-{self.kind}{edition}.pdf"
 
     def delete(self, *args: Any, **options: Any) -> NoReturn:
         raise RecordIsFinal("Letter")

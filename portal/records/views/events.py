@@ -14,6 +14,7 @@ TOPICS = {
     "verification": "Verification",
     "evidence": "Evidence and downloads",
     "letter": "Letters",
+    "record": "Voids",
     "role": "Roles",
     "account": "Accounts",
     "import": "Imports",

@@ -1,11 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from factors.billing import export
+from factors.billing import deliveries
 from factors.tariffs import profiles
-from factors.tariffs.models import Account
-from portal.tables import writer
-from portal.tables.commands import TableCommand, iso_date
+from portal.tables.commands import TableCommand, iso_date, iso_moment
 
 
 class Command(TableCommand):
@@ -15,16 +13,16 @@ class Command(TableCommand):
         parser.add_argument("--on", required=True, metavar="DATE")
         parser.add_argument("--since", metavar="DATE", help="list what differs from this date")
         parser.add_argument("--tariff", metavar="SLUG")
+        parser.add_argument("--as-known", metavar="MOMENT", help="as it would have been then")
         self.add_output_arguments(parser)
 
     def handle(self, *args: Any, file_format: str, **options: Any) -> None:
-        on, accounts = iso_date(options["on"], "--on"), Account.objects.all()
-        if options["tariff"]:
-            accounts = accounts.filter(tariff=profiles.named(options["tariff"]))
+        on = iso_date(options["on"], "--on")
+        tariff = profiles.named(options["tariff"]) if options["tariff"] else None
+        known = iso_moment(options["as_known"], "--as-known") if options["as_known"] else None
         if options["since"]:
-            changes = export.change_rows(accounts, iso_date(options["since"], "--since"), on)
-            content = writer.write(file_format, export.ChangeRow._fields, changes)
+            days = (iso_date(options["since"], "--since"), on)
+            _, content = deliveries.changes(days, file_format, tariff, known, by=None)
         else:
-            rows = export.export_factors(accounts, on)
-            content = writer.write(file_format, export.FactorRow._fields, rows)
+            _, content = deliveries.factors(on, file_format, tariff, known, by=None)
         self.deliver(content, options["output"])

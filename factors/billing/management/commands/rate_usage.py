@@ -2,8 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from factors.billing import usage
-from portal.tables import writer
+from factors.billing import deliveries, usage
 from portal.tables.commands import TableCommand
 
 
@@ -17,4 +16,4 @@ class Command(TableCommand):
     def handle(self, *args: Any, file: Path, file_format: str, **options: Any) -> None:
         rows, notes = usage.rate_file(self.table(file), options["date_order"])
         self.note(notes)
-        self.deliver(writer.write(file_format, usage.RatedRow._fields, rows), options["output"])
+        self.deliver(deliveries.rated_usage(rows, file_format, by=None)[1], options["output"])

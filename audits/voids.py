@@ -1,0 +1,224 @@
+"""Taking back a mistaken record. It stays visible, and from then on counts as never made."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
+from django.urls import reverse
+
+from audits.models import Item, Outcome, Result, Verification
+from factors.filings.models import Decision, Filing
+from factors.tariffs.changes import Change, recording
+from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor, Import, Rate
+from portal import wording
+from portal.errors import Refusal
+from portal.records import events, knowledge
+from portal.records.models import Letter, Void
+from portal.roles.models import Carrier, User
+
+KINDS = "filing, decision, outcome, company factor, agreement or import"
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """A record that can be voided, with all that rests on it."""
+
+    record: Any
+    reference: str
+    name: str
+    page: str
+    accounts: QuerySet[Account]
+    resting_on_it: list[Any]
+    carrier: Carrier | None = None
+    # The filing or request under which the log lists the void.
+    subject: str = ""
+
+
+def find(reference: str) -> Mistake:
+    typed = reference.strip()
+    for kind in (_filing, _decision, _outcome, _company_factor, _import, _agreement):
+        if mistake := kind(typed):
+            return mistake
+    raise Refusal(f"No {KINDS} has the reference “{typed}”.")
+
+
+def void(reference: str, reason: str, *, by: User | None) -> Change:
+    if not (reason := wording.one_line(reason)):
+        raise ValidationError({"reason": "Give the reason for voiding it."})
+    with recording(find(reference).accounts, "", by=by, reason=reason) as change:
+        mistake = find(reference)  # As it is now that nothing else can change.
+        if mistake.record.void:
+            raise Refusal(f"{mistake.name} is already void.")
+        made = Void.objects.create(
+            reference=mistake.reference, reason=reason, recorded_at=change.at, recorded_by=by
+        )
+        if isinstance(mistake.record, Import):
+            _void_accounts(mistake.record, change)
+        if isinstance(mistake.record, Outcome):
+            _reopen(mistake.record.verification, change)
+        for records in (*mistake.resting_on_it, _only(mistake.record)):
+            made.cover(records)
+        change.what = f"{mistake.name} was voided"
+        change.also_tell = {mistake.carrier} if mistake.carrier else _told_before(mistake, change)
+        summary = f"{change.what}: {reason}"
+        events.record(
+            "record.voided", summary, by=by, carrier=mistake.carrier, subject=mistake.subject
+        )
+    return change
+
+
+def _only(record: Any) -> Any:
+    return type(record).objects.filter(pk=record.pk)
+
+
+def _told_before(mistake: Mistake, change: Change) -> set[Carrier]:
+    """A profile's factor was announced to its carriers, so its void must be."""
+    is_announced = isinstance(mistake.record, CompanyFactor)
+    return {account.carrier for account in change.before} if is_announced else set()
+
+
+def _on_filings(filings: QuerySet[Filing]) -> list[Any]:
+    references = filings.values("reference")
+    return [
+        CustomerFactor.objects.filter(reference__in=references),
+        Decision.objects.filter(filing__in=filings),
+        Letter.objects.filter(subject__in=references),
+    ]
+
+
+def _of_account(record: Any, account: Account, **details: Any) -> Mistake:
+    return Mistake(record=record, accounts=_only(account), carrier=account.carrier, **details)
+
+
+def _filing(reference: str) -> Mistake | None:
+    filing = Filing.objects.filter(reference=reference.upper()).first()
+    if filing is None:
+        return None
+    return _of_account(
+        filing,
+        filing.account,
+        reference=filing.reference,
+        name=f"The filing {filing} of {wording.percent(filing.percent)} for {filing.account}",
+        page=filing.get_absolute_url(),
+        resting_on_it=_on_filings(_only(filing)),
+        subject=filing.reference,
+    )
+
+
+def _decision(reference: str) -> Mistake | None:
+    decision = Decision.objects.filter(reference=reference.upper()).first()
+    if decision is None:
+        return None
+    filing = decision.filing
+    return _of_account(
+        decision,
+        filing.account,
+        reference=decision.reference,
+        name=f"The {'acceptance' if decision.accepted else 'rejection'} of {filing}",
+        page=filing.get_absolute_url(),
+        resting_on_it=[
+            CustomerFactor.objects.filter(reference=filing.reference),
+            Letter.objects.filter(subject=filing.reference, kind="decision"),
+        ],
+        subject=filing.reference,
+    )
+
+
+def _outcome(reference: str) -> Mistake | None:
+    request = Verification.objects.filter(reference=reference.upper()).first()
+    if request is None:
+        return None
+    outcome = request.outcomes.order_by("pk").last()
+    if outcome is None or request.void_reason:
+        raise Refusal(f"The request {request} has no outcome to void.")
+    return Mistake(
+        record=outcome,
+        reference=request.reference,
+        name=f"The outcome of {request}",
+        page=request.get_absolute_url(),
+        accounts=Account.objects.filter(pk__in=request.items.values("account")),
+        resting_on_it=[
+            CustomerFactor.objects.filter(reference=request.reference),
+            Result.objects.filter(item__verification=request),
+            Letter.objects.filter(subject=request.reference, kind="outcome"),
+        ],
+        carrier=request.carrier,
+        subject=request.reference,
+    )
+
+
+def _reopen(request: Verification, change: Change) -> None:
+    """It is for the side that asked to close it again."""
+    request.turn, request.turn_since = request.asked_by, change.at
+    request.save(update_fields=["turn", "turn_since"])
+
+
+def _company_factor(reference: str) -> Mistake | None:
+    factor = CompanyFactor.objects.filter(reference=reference.upper()).first()
+    if factor is None:
+        return None
+    account, since = factor.account, wording.day(factor.effective_on)
+    return Mistake(
+        record=factor,
+        reference=factor.reference,
+        name=f"The company factor {factor.reference} for {account or factor.tariff} from {since}",
+        page=factor.tariff.get_absolute_url(),
+        accounts=_only(account) if account else factor.tariff.accounts.all(),
+        resting_on_it=[],
+        carrier=account.carrier if account else None,
+    )
+
+
+def _agreement(reference: str) -> Mistake | None:
+    """Also by the contract's own number, as exports give it, where only one agreement has that."""
+    named = Q(record_reference=reference.upper()) | Q(reference__iexact=reference)
+    found = Agreement.objects.filter(named)
+    if not found:
+        return None
+    agreement, *others = found.not_void() or found[:1]
+    if others:
+        choices = (f"{one.record_reference} ({one.account})" for one in found.not_void())
+        raise Refusal(f"Several agreements have that name. Give {wording.listed(choices, 'or')}.")
+    return _of_account(
+        agreement,
+        agreement.account,
+        reference=agreement.record_reference,
+        name=f"The agreement {agreement} for {agreement.account}",
+        page=agreement.account.get_absolute_url(),
+        resting_on_it=[],
+    )
+
+
+def _import(reference: str) -> Mistake | None:
+    made = Import.objects.filter(reference=reference.upper()).first()
+    if made is None:
+        return None
+    filings = Filing.objects.filter(imported_in=made)
+    rows = (model.objects.filter(imported_in=made) for model in (CompanyFactor, Rate))
+    return Mistake(
+        record=made,
+        reference=made.reference,
+        name=f"The import {made.reference} of {made.noun}s",
+        page=reverse("imports"),
+        accounts=Account.objects.all(),
+        resting_on_it=[*_on_filings(filings), filings, *rows],
+    )
+
+
+def _void_accounts(made: Import, change: Change) -> None:
+    accounts = Account.objects.filter(imported_in=made)
+    in_use = [
+        *(model.objects.not_void() for model in (Filing, CompanyFactor, Agreement)),
+        Item.objects.filter(verification__void_reason=""),
+    ]
+    for records in in_use:
+        if record := records.filter(account__in=accounts).first():
+            kind = "request" if isinstance(record, Item) else record._meta.verbose_name
+            raise Refusal(f"Account {record.account} has a {kind} on record. Void that first.")
+    for account in accounts:
+        knowledge.keep_earlier_version(account, change.at)
+        account.drafts.all().delete()
+        # Its number is free for the mended file.
+        account.number, account.voided_at = f"{account.number[:22]} (void {account.pk})", change.at
+        account.save(update_fields=["number", "voided_at"])

@@ -1,0 +1,81 @@
+"""How the figures of past days now differ from what was known at an earlier moment."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from factors.rules.corrections import Stretch, compare
+from factors.tariffs.histories import each_history
+from factors.tariffs.models import Account, Backdating
+from portal.models import Installation
+from portal.records import knowledge
+
+ACCOUNTS_AT_A_TIME = 500
+UPGRADE = "The upgrade from 1.0.0 put the figure for the later quarter or day first"
+ADDED = "The account was added"
+
+
+class CorrectionRow(NamedTuple):
+    """The figures on one side are empty where the account was not in service, or not on record."""
+
+    account: str
+    carrier: str
+    tariff: str
+    direction: str
+    first_day: date
+    last_day: date
+    usage_pvu_before: Decimal | None
+    facility_pvu_before: Decimal | None
+    piu_before: Decimal | None
+    usage_pvu: Decimal | None
+    facility_pvu: Decimal | None
+    piu: Decimal | None
+    reason: str
+
+
+def correction_rows(
+    accounts: QuerySet[Account], since: datetime, until: datetime | None = None
+) -> list[CorrectionRow]:
+    """Up to and including the day of `since`. Choose `accounts` among `Account.ever`."""
+    knowledge.settle(since)
+    reasons = defaultdict(list)
+    for backdating in Backdating.objects.filter(recorded_at__gt=since):
+        if until is None or backdating.recorded_at <= until:
+            reasons[backdating.account_id].append(backdating)
+    is_before_upgrade = Installation.objects.filter(upgraded_at__gt=since).exists()
+
+    rows = []
+    for account, is_new, stretch in _stretches(accounts, since, until):
+        given = (
+            one.reason
+            for one in reasons[account.pk]
+            if one.first_day <= stretch.last_day and stretch.first_day <= one.last_day
+        )
+        why = "; ".join(dict.fromkeys([*[ADDED] * is_new, *given])) or UPGRADE * is_before_upgrade
+        names = (account.number, account.carrier.name, account.tariff.slug, str(stretch.direction))
+        days = (stretch.first_day, stretch.last_day)
+        rows.append(CorrectionRow(*names, *days, *stretch.before, *stretch.after, why))
+    return sorted(rows, key=lambda row: (row.account, row.direction, row.first_day))
+
+
+def _stretches(
+    accounts: QuerySet[Account], since: datetime, until: datetime | None
+) -> Iterator[tuple[Account, bool, Stretch]]:
+    ids = list(accounts.values_list("pk", flat=True))
+    for start in range(0, len(ids), ACCOUNTS_AT_A_TIME):
+        batch = Account.ever.filter(pk__in=ids[start : start + ACCOUNTS_AT_A_TIME])
+        before, after = (dict(each_history(batch, moment)) for moment in (since, until))
+        for account in after | before:  # By its present names, where it has them.
+            last_day = since.astimezone(account.tariff.zone).date()
+            for stretch in compare(before.get(account), after.get(account), last_day):
+                yield account, account not in before, stretch
+
+
+def of_the_upgrade() -> list[CorrectionRow]:
+    """The past days to which 1.0.0 gave another figure."""
+    at = Installation.get().upgraded_at
+    return correction_rows(Account.ever.all(), at - knowledge.TICK, at) if at else []

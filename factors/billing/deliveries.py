@@ -1,0 +1,57 @@
+"""The files that billing gets. Pages and commands ask here, so each is made and kept alike."""
+
+from datetime import UTC, date, datetime
+from functools import partial
+
+from factors.billing import corrections, export, kept_exports, usage
+from factors.billing.models import Export
+from factors.tariffs.models import Tariff
+from portal.roles.models import User
+
+Delivery = tuple[Export, bytes]
+
+
+def factors(
+    on: date, file_format: str, tariff: Tariff | None, as_known: datetime | None, *, by: User | None
+) -> Delivery:
+    kind = Export.Kind.AS_KNOWN if as_known else Export.Kind.FACTORS
+    name = f"factors-{on}" + (f"-as-known-{_in_a_name(as_known)}" if as_known else "")
+    rows = partial(
+        export.export_factors, export.accounts_to_export(as_known, tariff), on, by, as_known
+    )
+    columns = export.FactorRow._fields
+    return kept_exports.make(kind, name, file_format, columns, rows, by=by, tariff=tariff)
+
+
+def changes(
+    days: tuple[date, date],
+    file_format: str,
+    tariff: Tariff | None,
+    as_known: datetime | None = None,
+    *,
+    by: User | None,
+) -> Delivery:
+    rows = partial(export.change_rows, export.accounts_to_export(as_known, tariff), *days, as_known)
+    name, columns = "changes-{}-to-{}".format(*days), export.ChangeRow._fields
+    return kept_exports.make(
+        Export.Kind.CHANGES, name, file_format, columns, rows, by=by, tariff=tariff
+    )
+
+
+def corrections_since(
+    since: datetime, file_format: str, tariff: Tariff | None, *, by: User | None
+) -> Delivery:
+    rows = partial(corrections.correction_rows, export.accounts_to_export(since, tariff), since)
+    name, columns = f"corrections-since-{_in_a_name(since)}", corrections.CorrectionRow._fields
+    return kept_exports.make(
+        Export.Kind.CORRECTIONS, name, file_format, columns, rows, by=by, tariff=tariff
+    )
+
+
+def rated_usage(rows: list[usage.RatedRow], file_format: str, *, by: User | None) -> Delivery:
+    kind, columns = Export.Kind.RATED_USAGE, usage.RatedRow._fields
+    return kept_exports.make(kind, "rated-usage", file_format, columns, lambda: rows, by=by)
+
+
+def _in_a_name(moment: datetime) -> str:
+    return f"{moment.astimezone(UTC):%Y%m%dT%H%M%SZ}"

@@ -1,0 +1,71 @@
+"""The days on which two histories of one account give billing different figures."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from factors.rules.calendar import ONE_DAY
+from factors.rules.in_force import History, change_dates, factor_in_force
+from factors.rules.terms import CALL_DIRECTIONS, Direction
+
+
+class Figures(NamedTuple):
+    """All are empty on a day when the account is not in service, or not on record."""
+
+    usage_pvu: Decimal | None = None
+    facility_pvu: Decimal | None = None
+    piu: Decimal | None = None
+
+
+class Stretch(NamedTuple):
+    """Unbroken days over which the same figures held before, and the same others hold after."""
+
+    direction: str
+    first_day: date
+    last_day: date
+    before: Figures
+    after: Figures
+
+
+def compare(before: History | None, after: History | None, until: date) -> list[Stretch]:
+    """For each direction, up to and including `until`."""
+    if before == after:
+        return []
+    turns = {day for history in (before, after) if history for day in _turning_days(history)}
+    firsts = sorted(day for day in turns if day <= until)
+    lasts = [*(day - ONE_DAY for day in firsts[1:]), until]
+    stretches: list[Stretch] = []
+    for direction in CALL_DIRECTIONS:
+        is_unbroken = False
+        for first, last in zip(firsts, lasts, strict=False):
+            pair = figures_on(before, direction, first), figures_on(after, direction, first)
+            if is_unbroken and pair == stretches[-1][3:]:
+                stretches[-1] = stretches[-1]._replace(last_day=last)
+            elif is_unbroken := pair[0] != pair[1]:
+                stretches.append(Stretch(direction, first, last, *pair))
+    return stretches
+
+
+def figures_on(history: History | None, direction: str, on: date) -> Figures:
+    if history is None or not history.service_start <= on <= (history.service_end or date.max):
+        return Figures()
+    found = factor_in_force(history, direction, on)
+    return Figures(found.usage_pvu, found.facility_pvu, found.piu)
+
+
+def both_ways_as_one(stretches: list[Stretch]) -> list[Stretch]:
+    """For people to read: in date order, with one line where the two directions agree."""
+    merged: dict[tuple[object, ...], Stretch] = {}
+    for stretch in stretches:
+        has_twin = stretch[1:] in merged
+        merged[stretch[1:]] = stretch._replace(direction=Direction.BOTH) if has_twin else stretch
+    return sorted(merged.values(), key=lambda stretch: stretch.first_day)
+
+
+def _turning_days(history: History) -> Iterator[date]:
+    yield from change_dates(history)
+    yield from (entry.effective_on for entry in history.piu)
+    yield history.service_start
+    if history.service_end and history.service_end < date.max:
+        yield history.service_end + ONE_DAY

@@ -1,0 +1,90 @@
+"""Telling of a change that moves a figure for today or an earlier day."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from factors.rules.corrections import Stretch
+from factors.rules.terms import Direction
+from factors.tariffs.models import Account, Backdating
+from portal import wording
+from portal.links import absolute
+from portal.records import events, mail
+from portal.roles.models import Carrier, User
+
+LINES_IN_A_NOTICE = 200
+
+
+class Moved(NamedTuple):
+    account: Account
+    stretches: list[Stretch]
+
+
+def lines(moved: Iterable[Moved]) -> Iterator[str]:
+    """The same words for the page, the command and the carrier."""
+    for account, stretches in moved:
+        for stretch in stretches:
+            way = "" if stretch.direction == Direction.BOTH else f", {stretch.direction}"
+            days = dict.fromkeys(map(wording.day, (stretch.first_day, stretch.last_day)))
+            yield f"{account}{way}, {' to '.join(days)}: {_figures(stretch)}"
+
+
+def notes(moved: Iterable[Moved]) -> list[str]:
+    return [f"Past figures change. {line}" for line in lines(moved)]
+
+
+def _figures(stretch: Stretch) -> str:
+    before, after = stretch.before, stretch.after
+    if after.usage_pvu is None:
+        return "no longer in service"
+    if before.usage_pvu is None:
+        return f"now in service, with a PVU of {wording.percent(after.usage_pvu)}"
+    pairs = dict(zip(("PVU", "facility PVU", "PIU"), zip(before, after, strict=True), strict=True))
+    if pairs["facility PVU"] == pairs["PVU"]:
+        del pairs["facility PVU"]
+    return ", ".join(
+        f"{name} {_shown(old)} becomes {_shown(new)}"
+        for name, (old, new) in pairs.items()
+        if old != new
+    )
+
+
+def _shown(figure: Decimal | None) -> str:
+    return "none" if figure is None else wording.percent(figure)
+
+
+def announce(
+    moved: list[Moved], why: str, at: datetime, also: Iterable[Carrier], *, by: User | None
+) -> None:
+    """Keep the reason, and give each carrier one notice."""
+    by_carrier: dict[Carrier, list[Moved]] = {carrier: [] for carrier in also}
+    for one in moved:
+        by_carrier.setdefault(one.account.carrier, []).append(one)
+    reasons = (
+        Backdating(
+            account=account,
+            first_day=stretches[0].first_day,
+            last_day=max(stretch.last_day for stretch in stretches),
+            reason=why,
+            recorded_at=at,
+            recorded_by=by,
+        )
+        for account, stretches in moved
+    )
+    Backdating.objects.bulk_create(reasons, 500)
+    for carrier, own in by_carrier.items():
+        if own:
+            accounts = wording.listed((account for account, _ in own), limit=10)
+            summary = f"Past figures of {accounts} changed. {why}"
+            events.record("account.backdated", summary, by=by, carrier=carrier)
+        listed = list(lines(own))
+        context = {
+            "carrier": carrier,
+            "why": why.rstrip("."),
+            "lines": listed[:LINES_IN_A_NOTICE],
+            "more": len(listed[LINES_IN_A_NOTICE:]),
+            "link": absolute(carrier.get_absolute_url()),
+        }
+        for user in carrier.filers():
+            mail.queue_template(user.email, "correction", context)

@@ -1,0 +1,72 @@
+"""What the portal knew when. An answer "as known" at a moment never changes afterwards."""
+
+import json
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Any, TypeVar
+
+from django.db import transaction
+from django.db.models import Model
+
+from portal import clock
+from portal.errors import Refusal
+from portal.models import Installation
+from portal.records.models import EarlierVersion
+
+Row = TypeVar("Row", bound=Model)
+TICK = timedelta(microseconds=1)
+# How far two machines' clocks may differ. A greater step back is taken as a clock being set right.
+SKEW = timedelta(minutes=1)
+SOON = timedelta(seconds=5)
+
+
+def next_moment() -> datetime:
+    """Take the portal's lock, and give the moment of all that this transaction records."""
+    last, now = Installation.lock().known_until, clock.now()
+    moment = last + TICK if last and now <= last < now + SKEW else now
+    Installation.objects.update(known_until=moment)
+    return moment
+
+
+def settle(moment: datetime) -> datetime:
+    """Wait for whatever is being recorded at or before the moment, and let nothing more be."""
+    if moment > clock.now() + SOON:
+        raise Refusal("That moment has not come yet, so what is known then could still change.")
+    if not Installation.objects.filter(known_until__gte=moment).exists():
+        with transaction.atomic():
+            last = Installation.lock().known_until
+            Installation.objects.update(known_until=max(last or moment, moment))
+    return moment
+
+
+@transaction.atomic
+def settle_now() -> datetime:
+    return next_moment()
+
+
+def keep_earlier_version(row: Model, replaced_at: datetime) -> None:
+    """Call it before saving or deleting a row. It copies what the database still holds."""
+    if stored := type(row)._base_manager.filter(pk=row.pk).values().first():
+        values = json.loads(json.dumps(stored, default=str))
+        EarlierVersion.objects.create(
+            table=row._meta.db_table, row_id=row.pk, replaced_at=replaced_at, values=values
+        )
+
+
+def rewound(
+    model: type[Row], rows: Iterable[Row], moment: datetime | None, *, with_deleted: bool = False
+) -> list[Row]:
+    """The rows, set back to how they stood then. `with_deleted` needs all of the table's."""
+    if moment is None:
+        return list(rows)
+    later = EarlierVersion.objects.filter(table=model._meta.db_table, replaced_at__gt=moment)
+    versions = dict(later.order_by("-pk").values_list("row_id", "values"))  # The oldest wins.
+    found = {row.pk: row for row in rows}
+    if with_deleted:
+        found |= {pk: model() for pk in versions.keys() - found.keys()}
+    fields: Any = model._meta.concrete_fields
+    for pk in versions.keys() & found.keys():
+        for field in fields:
+            if field.attname in versions[pk]:
+                setattr(found[pk], field.attname, field.to_python(versions[pk][field.attname]))
+    return list(found.values())

@@ -1,0 +1,89 @@
+"""The database itself refuses what the code must never do."""
+
+from datetime import date
+
+import pytest
+from django.db import IntegrityError, connection, transaction
+
+from audits import retention, thread
+from factors.filings import decisions
+from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor
+from portal import clock
+from portal.records import triggers
+from tests import make
+from tests.ledger.acts import (
+    adjust,
+    ask,
+    edit,
+    imported,
+    void,
+)
+from tests.routes import World
+
+
+@pytest.fixture
+def every_table(account, admin, travel):
+    """A row in each table that is final."""
+    world = World(account, admin)
+    flagged = make.filing(account, 60, evidence=[make.counts(account, 40)])
+    decisions.mark_reviewed(flagged, by=admin)
+    thread.reply(
+        request := ask(account, admin), "Here.", by=admin, evidence=[flagged.evidence.get()]
+    )
+    void(adjust(request, 20, admin))
+    travel("2026-10-20")
+    void(decisions.decide(make.filing(account), accept=True, by=admin))
+    header = "tariff,element,kind,direction,interstate_rate,intrastate_rate,effective_on"
+    void(imported("rates", header, f"{account.tariff.slug},tandem,usage,both,1,2,2020-01-01"))
+    for record in (flagged, Agreement.objects.get(), CompanyFactor.objects.first()):
+        void(record)
+    edit(account, piu=5)
+    return world
+
+
+def is_refused(statement):
+    try:
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute(statement)
+    except IntegrityError as error:
+        return "This record is final" in str(error)
+    return False
+
+
+def test_no_final_row_can_be_updated_or_deleted(every_table):
+    tables = dict(triggers.final_tables())
+    statements = [f"DELETE FROM {table}" for table in tables]
+    for table, columns in tables.items():
+        statements += [f'UPDATE {table} SET "{name}" = "{name}"' for name in columns or ["id"]]
+    assert {"filings_filing", "records_event", "records_letter", "filings_filing_voids"} < set(
+        tables
+    )
+    assert [statement for statement in statements if not is_refused(statement)] == []
+
+
+def test_a_file_is_still_purged(account, admin, travel):
+    stored = make.document(account.carrier).file
+    travel("2028-01-01")
+    assert retention.purge(account.carrier, [stored], by=admin) == 1
+
+
+FIGURE = {
+    "factor": "pvu",
+    "direction": "both",
+    "percent": 40,
+    "reference": "R",
+    "quarter": "2026Q3",
+}
+
+
+@pytest.mark.parametrize("fault", [{"percent": 101}, {"quarter": "Q3"}, {"reference": ""}])
+def test_a_figure_that_cannot_be_is_refused(account, fault):
+    facts = {"account": account, "effective_on": date(2026, 1, 1), "received_at": clock.now()}
+    CustomerFactor.objects.create(**facts | FIGURE)
+    with pytest.raises(IntegrityError):
+        CustomerFactor.objects.create(**facts | FIGURE | fault)
+
+
+def test_a_starting_piu_over_100_is_refused(account):
+    with pytest.raises(IntegrityError):
+        Account.objects.update(piu=101)

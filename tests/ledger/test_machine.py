@@ -1,0 +1,250 @@
+"""Drives the real services at random, and checks the ledger's promises after each step."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+
+from audits.models import Verification
+from factors.billing.corrections import correction_rows
+from factors.billing.export import export_factors, factor_rows
+from factors.filings import decisions
+from factors.filings.models import Decision, Filing
+from factors.tariffs import company_factors, revisions
+from factors.tariffs.histories import each_history
+from factors.tariffs.models import Account, Agreement, CompanyFactor, Import, Revision
+from portal import clock
+from portal.errors import Refusal
+from portal.records.models import Letter
+from tests import make
+from tests.ledger import acts
+
+FIRST_DAY, LAST_DAY = date(2026, 1, 1), date(2027, 12, 31)
+PERCENTS = st.sampled_from([0, 20, 40, 70])
+DAYS_AGO = st.sampled_from([0, 1, 3, 20, 95, 190])
+DAYS_AWAY = st.sampled_from([-190, -30, -1, 0, 1, 30])
+PICK = st.integers(0, 30)
+BILLED = ("usage_pvu", "facility_pvu", "piu")
+
+
+def days(first, last):
+    return [first + timedelta(n) for n in range((last - first).days + 1)]
+
+
+def day_by_day(last=LAST_DAY):
+    """The export's rows for every day, asked one day at a time."""
+    histories = list(each_history(Account.objects.all()))
+    return {
+        (on, row.direction): row
+        for on in days(FIRST_DAY, last)
+        for row in factor_rows(histories, on)
+    }
+
+
+def as_known(moment):
+    [(account, history)] = each_history(Account.ever.all(), moment)
+    facts = {name: set(getattr(history, name)) for name in ("pvu", "piu", "company", "agreements")}
+    return account.number, account.carrier.name, replace(history, **facts)
+
+
+def billed(row, suffix=""):
+    return tuple(getattr(row, name + suffix) for name in BILLED)
+
+
+class Ledger(RuleBasedStateMachine):
+    def __init__(self, time_machine, reached):
+        super().__init__()
+        self.time, self.reached = time_machine, reached
+        self.time.move_to(make.moment("2026-10-02 09:00"), tick=True)
+        self.savepoint = transaction.savepoint()
+        self.answers, self.letters_seen = [], set()
+
+    def teardown(self):
+        transaction.savepoint_rollback(self.savepoint)
+
+    @initialize(coverage=st.sampled_from(["both", "both", "separate"]))
+    def open_account(self, coverage):
+        self.tariff = make.tariff(company=10, coverage=coverage, requests_a_year=52)
+        self.account = make.account(self.tariff, service_start=FIRST_DAY)
+        self.staff = make.person("staff")
+        self.directions = self.tariff.all_rules()[0].filing_directions
+        make.filing(self.account, 30, direction=self.directions[0])
+
+    def attempt(self, name, act):
+        """A refusal is an answer too. It must leave nothing behind, which the checks then see."""
+        with suppress(Refusal, ValidationError):
+            act()
+            self.reached.add(name)
+
+    def day(self, away):
+        return self.tariff.today() + timedelta(away)
+
+    def one_of(self, records, pick):
+        found = list(records)
+        return found[pick % len(found)] if found else None
+
+    @rule(percent=PERCENTS, pick=PICK, is_piu=st.booleans())
+    def file_or_amend(self, percent, pick, is_piu):
+        slot = {"factor": "piu"} if is_piu else {"direction": self.one_of(self.directions, pick)}
+        if make.filing(self.account, percent, **slot).amends:
+            self.reached.add("amend")
+
+    @rule(percent=PERCENTS, ago=DAYS_AGO, pick=PICK)
+    def record_by_mail(self, percent, ago, pick):
+        way = self.one_of(self.directions, pick)
+        self.attempt(
+            "mail", lambda: acts.mailed(self.account, percent, self.day(-ago), direction=way)
+        )
+
+    @rule(percent=PERCENTS, ago=DAYS_AGO, away=DAYS_AWAY)
+    def import_filing(self, percent, ago, away):
+        row = f"{percent},{self.day(-ago)},{self.day(away)}"
+        self.attempt("import", lambda: acts.past_filings(self.account, row))
+
+    @precondition(lambda self: Filing.objects.pending().exists())
+    @rule(pick=PICK, accept=st.sampled_from([True, True, False]), ahead=st.booleans())
+    def decide(self, pick, accept, ahead):
+        filing = self.one_of(Filing.objects.pending().order_by("pk"), pick)
+        decisions.decide(filing, accept=accept, displace_newer=ahead, reason="Why.", by=self.staff)
+        self.reached.add("decide")
+
+    @rule(percent=PERCENTS, ahead=st.booleans(), is_left_open=st.booleans())
+    def verify(self, percent, ahead, is_left_open):
+        request = Verification.objects.open().first()
+        if request or not is_left_open:
+            acts.adjust(request or acts.ask(self.account, self.staff), percent, self.staff, ahead)
+            self.reached.add("verify")
+        else:
+            acts.ask(self.account, self.staff)
+
+    @rule(pick=PICK)
+    def void(self, pick):
+        kinds = (Decision, Filing, Agreement, CompanyFactor, Import)
+        found = [one for kind in kinds for one in kind.objects.not_void().order_by("pk")]
+        if record := self.one_of([*Verification.objects.filter(turn=""), *found], pick):
+            acts.void(record)
+            self.reached.add("void")
+
+    @rule(percent=PERCENTS, away=DAYS_AWAY, length=st.sampled_from([0, 45]))
+    def agree(self, percent, away, length):
+        period = str(self.day(away)), str(self.day(away + length))
+        self.attempt("agree", lambda: acts.agree(self.account, percent, *period))
+
+    @rule(percent=PERCENTS, away=DAYS_AWAY, whose=st.sampled_from(["profile", "account", "return"]))
+    def set_company_factor(self, percent, away, whose):
+        if whose == "return":
+            self.attempt(
+                "return",
+                lambda: company_factors.return_to_profile(self.account, self.day(away), by=None),
+            )
+        else:
+            own = self.account if whose == "account" else None
+            acts.set_factor(self.tariff, percent, str(self.day(away)), own)
+
+    @rule(away=DAYS_AWAY, method=st.sampled_from(["factor", "call-detail"]))
+    def revise(self, away, method):
+        revision = Revision.objects.first()
+        revision.pk, revision.first_used_at = None, None
+        revision.starts_on, revision.method = self.day(away), method
+        self.attempt("revise", lambda: revisions.save(revision, by=None))
+
+    @rule(bill_day=st.sampled_from([1, 10, 31]), piu=st.sampled_from([None, 60]))
+    def change_the_bill_day(self, bill_day, piu):
+        acts.edit(self.account, bill_day=bill_day, piu=piu)
+
+    @rule(later=st.sampled_from([1, 16, 45]))
+    def let_time_pass(self, later):
+        if self.day(later + 62) < LAST_DAY:
+            self.time.shift(timedelta(later))
+
+    @rule(order=st.permutations(range(4)), percents=st.tuples(PERCENTS, PERCENTS))
+    def record_independent_facts_in_two_orders(self, order, percents):
+        """Each has a day of its own, so none corrects another."""
+        rows = (
+            f"{p},{self.day(-ago)},{self.day(ago - 20)}"
+            for p, ago in zip(percents, (7, 11), strict=True)
+        )
+        facts = [
+            *(lambda row=row: acts.past_filings(self.account, row) for row in rows),
+            lambda: acts.set_factor(self.tariff, 15, str(self.day(-13))),
+            lambda: acts.agree(self.account, 5, str(self.day(-5)), str(self.day(-4))),
+        ]
+        results = []
+        for indexes in (range(4), order):
+            with transaction.atomic():
+                for index in indexes:
+                    self.attempt("reorder", facts[index])
+                results.append(
+                    {key: billed(row) for key, row in day_by_day(last=self.day(0)).items()}
+                )
+                transaction.set_rollback(True)
+        assert results[0] == results[1]
+
+    @invariant()
+    def each_new_letter_agrees_with_the_export(self):
+        for letter in Letter.objects.exclude(pk__in=self.letters_seen):
+            self.letters_seen.add(letter.pk)
+            for told in letter.content.get("items") or [letter.content]:
+                for figure in told.get("outcomes", []):
+                    self.check_letter(letter, told, figure)
+
+    def check_letter(self, letter, told, figure):
+        rows = export_factors(Account.objects.all(), date.fromisoformat(figure["on"]))
+        rows = [row for row in rows if figure["direction"] in ("both", row.direction)]
+        assert {row[7:9] for row in rows} == {
+            (Decimal(figure["usage_pvu"]), Decimal(figure["facility_pvu"]))
+        }
+        if figure["work"]:  # The letter says that this is its own figure's doing.
+            assert {row.reference for row in rows} == {letter.subject}
+        elif not told["effective_on"]:
+            self.reached.add("never applies")
+            later = (
+                row
+                for row in day_by_day().values()
+                if figure["direction"] in ("both", row.direction)
+            )
+            assert letter.subject not in {row.reference for row in later}
+
+    @invariant()
+    def every_earlier_answer_stands(self):
+        """An account and its history are all that any day's rows are made from."""
+        for moment, known, _ in self.answers:
+            assert as_known(moment) == known
+
+    @invariant()
+    def the_corrections_are_exactly_the_difference(self):
+        """Since the first moment and since the last, against the export of each single day."""
+        present = day_by_day(last=self.day(0))
+        for moment, _, then in self.answers[:1] + self.answers[1:][-1:]:
+            listed = {
+                (on, row.direction): (billed(row, "_before"), billed(row))
+                for row in correction_rows(Account.ever.all(), moment)
+                if row.reason
+                for on in days(row.first_day, row.last_day)
+            }
+            pairs = {key: (billed(row), billed(present[key])) for key, row in then.items()}
+            assert listed == {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
+        self.answers.append((clock.now(), as_known(None), present))
+
+
+def test_the_ledger_keeps_its_promises(db, time_machine):
+    reached = set()
+    effort = settings(
+        max_examples=12, stateful_step_count=20, suppress_health_check=list(HealthCheck)
+    )
+    run_state_machine_as_test(lambda: Ledger(time_machine, reached), settings=effort)
+    assert reached >= {"amend", "mail", "import", "decide", "verify", "void", "agree", "revise"}
+    assert reached >= {"reorder", "never applies"}
