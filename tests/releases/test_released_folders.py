@@ -10,7 +10,6 @@ from tests.helpers import records
 from tests.live import LivePortal
 from tests.releases.reading import stored_letters
 
-pytestmark = pytest.mark.live
 FOLDER = Path(__file__).with_name("folders")
 EXPECTED = json.loads((FOLDER / "1.0.0.json").read_text())
 EXPORTS = """
@@ -23,10 +22,12 @@ def export(day, moment):
 print(json.dumps({{m: {{day: export(day, m) for day in {days}}} for m in {moments}}}))
 """
 PAGES = """
+from django.conf import settings
 from django.test import Client
 from portal.roles.models import User
 from tests.helpers import page_text
 
+settings.STAFF_NEED_SECOND_FACTOR = False
 client = Client(SERVER_NAME="localhost")
 client.force_login(User.objects.get(email="staff@telco.example"))
 print(page_text(client.get("{path}", follow=True)))
