@@ -9,6 +9,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.db import connection, transaction
 from django.test import Client
+from django.urls import reverse
 
 from audits import outcomes, reminders, retention, thread
 from audits.models import Hold, Verdict
@@ -23,10 +24,10 @@ from factors.tariffs.models import Account, Revision
 from portal import clock
 from portal.errors import Refusal
 from portal.models import Installation
-from portal.records import letters, scanning
-from portal.records.models import Letter, Mail, StoredFile
-from portal.roles.models import Role
-from portal.users import people
+from portal.records import knowledge, letters, scanning
+from portal.records.models import Event, Letter, Mail, StoredFile
+from portal.roles.models import Role, User
+from portal.users import invitations, people, proving
 from tests import make
 from tests.drill import FILING
 from tests.filings.flow import Flow
@@ -47,9 +48,8 @@ pytestmark = pytest.mark.django_db(transaction=True)
 
 
 def is_waiting():
-    if (
-        connection.vendor != "postgresql"
-    ):  # SQLite lets one writer in at a time, and shows no queue.
+    # SQLite lets one writer in at a time, and shows no queue.
+    if connection.vendor != "postgresql":
         return time.sleep(0.15) or True
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_stat_clear_snapshot()")
@@ -187,6 +187,57 @@ def test_an_answer_as_known_waits_for_what_is_being_recorded(account):
         return export_factors(Account.ever.all(), date(2026, 1, 1), as_known=clock.now())
 
     assert during(lambda: agree(account, 25, "2025-01-01"), read)[0].usage_pvu == 25
+
+
+def test_two_changes_never_share_a_moment(time_machine):
+    Installation.get()
+    time_machine.move_to(clock.now(), tick=False)
+    assert during(knowledge.settle_now, knowledge.settle_now) == clock.now() + knowledge.TICK
+
+
+def test_an_answer_about_the_past_does_not_set_the_moments_back():
+    Installation.get()
+    earlier = clock.now()
+    during(knowledge.settle_now, lambda: knowledge.settle(earlier))
+    assert Installation.get().known_until > earlier
+
+
+@pytest.fixture
+def unproved(filer):
+    User.objects.filter(pk=filer.pk).update(is_proved=False)
+    return partial(User.objects.get, pk=filer.pk)
+
+
+def prove(user):
+    return partial(proving.set_password_by_link, user, "the owner's made-up password")
+
+
+def test_an_address_is_proved_once(unproved):
+    during(prove(unproved()), prove(unproved()))
+    assert Event.objects.filter(action="role.proved").count() == 1
+
+
+def test_its_owner_is_not_shut_out_while_proving_it(unproved, admin):
+    shut_out = partial(proving.ask_for_proof, unproved(), by=admin, shut_out=True)
+    assert is_refused(during(prove(unproved()), shut_out), "already proved")
+
+
+def test_the_earlier_holder_makes_no_token_meanwhile(unproved):
+    client = Client()
+    client.force_login(unproved())
+    answer = during(prove(unproved()), lambda: client.post(reverse("api_tokens"), {"name": "Mine"}))
+    assert (answer.status_code, unproved().api_tokens.count()) == (302, 0)
+
+
+def test_two_managers_links_do_not_make_one_sign_in_for_two_carriers(settings):
+    settings.HAS_MAIL_SERVER = False
+
+    def accepting(carrier):
+        manager = make.person("manager", carrier)
+        made = invitations.invite("new@carrier.example", Role.FILER, carrier, by=manager)
+        return partial(invitations.accept, made, password=make.PASSWORD)
+
+    assert is_refused(during(*(accepting(make.carrier()) for _ in range(2))), "does not prove")
 
 
 def test_two_tabs_lose_nothing_that_was_typed(account):

@@ -52,7 +52,7 @@ def populate():
         factor = f"tariff,percent,effective_on\nohio,10,{date(2012, 1, 1)}"
         IMPORTERS["company-factors"].run("made-up.csv", factor.encode(), by=None)
         carrier = make.carrier("Made-Up Voice")
-        plain, imported, bill_day, put_ahead, for_the_record, typo, piu = (
+        plain, _, bill_day, put_ahead, for_the_record, typo, piu = (
             make.account(ohio, carrier, number=number, piu=50) for number in NUMBERS
         )
     with on("2025-04-05 10:00"):
