@@ -40,7 +40,7 @@ def test_the_company_asks_the_carrier_answers_and_the_factor_is_adjusted(signed_
     staff.get_by_label("New PVUC").fill("30")
     staff.get_by_label("Reason").fill("The counts show 30%.")
     press(staff, "Record the outcome")
-    assert "which gives a PVU of 37%" in outcome_letter(staff)
+    assert "becomes 30%, so the PVU is 37%" in outcome_letter(staff)
 
 
 def test_a_carrier_asks_the_company_answers_and_the_carrier_disputes(signed_in):

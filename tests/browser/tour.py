@@ -276,7 +276,7 @@ class Tour:
             *(f"{self.agreed_account}company-factor/return/", "/billing/corrections/"),
         )
         follow(page, "NY-4001")
-        follow(page, "See what was known before")
+        follow(page, "See what was known before change 2")
         yield shown(page, "The answer has changed since")
 
     def admin(self):
