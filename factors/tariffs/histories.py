@@ -1,11 +1,10 @@
-"""Loads what the pure rules need to know of accounts, in a fixed number of queries."""
+"""Loads what the pure rules need to know of accounts, in few queries."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
-from itertools import groupby
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -27,12 +26,13 @@ from portal.roles.models import Carrier
 
 # An account's accepted figures, by factor.
 Ledger = dict[str, list[CustomerEntry]]
+# Bounds the memory. A cursor would too, but PgBouncer allows none.
+LEDGERS_AT_A_TIME = 500
 
 
 def ledgers_of(accounts: Iterable[Account]) -> dict[Account, Ledger]:
-    """In one query, for callers that need no more of the history than this."""
-    listed = list(accounts)
-    return dict(_with_customer_entries(listed, [account.pk for account in listed]))
+    """For callers that need no more of the history than this."""
+    return dict(_with_customer_entries(list(accounts)))
 
 
 def history_of(account: Account) -> History:
@@ -49,7 +49,7 @@ def histories_of(accounts: Iterable[Account]) -> dict[Account, History]:
 def each_history(
     accounts: QuerySet[Account], as_known: datetime | None = None
 ) -> Iterator[tuple[Account, History]]:
-    """For any number of accounts, in no set order. Only one history is in memory at a time.
+    """For any number of accounts, in no set order. Only a batch of them is in memory at a time.
 
     With `as_known`, each account is as it stood then too. Choose among `Account.ever`, and by
     nothing that can be edited.
@@ -83,7 +83,7 @@ def _histories(
         entry = AgreementEntry(*attrgetter(*AgreementEntry._fields)(agreement))
         agreements[agreement.account_id].append(entry)
 
-    for account, entries in _with_customer_entries(accounts, ids, as_known):
+    for account, entries in _with_customer_entries(accounts, as_known):
         account.tariff = tariffs[account.tariff_id]
         yield (
             account,
@@ -127,21 +127,17 @@ def _company_entries(
 
 
 def _with_customer_entries(
-    accounts: list[Account], ids: Any, as_known: datetime | None = None
+    accounts: list[Account], as_known: datetime | None = None
 ) -> Iterator[tuple[Account, Ledger]]:
-    waiting = {account.pk: account for account in accounts}
-    ledger = CustomerFactor.objects.as_known(as_known).filter(account__in=ids)
     is_older = as_known and Installation.objects.filter(upgraded_at__gt=as_known).exists()
     entry_of = _as_1_0_0_ranked if is_older else CustomerEntry._make
-    rows = ledger.order_by("account_id").values_list("account", "factor", *CustomerEntry._fields)
-    for account_id, group in groupby(rows.iterator(), itemgetter(0)):
-        entries = defaultdict(list)
-        for row in group:
-            entries[row[1]].append(entry_of(row[2:]))
-        if account := waiting.pop(account_id, None):
-            yield account, entries
-    for account in waiting.values():
-        yield account, defaultdict(list)
+    for start in range(0, len(accounts), LEDGERS_AT_A_TIME):
+        batch = accounts[start : start + LEDGERS_AT_A_TIME]
+        ledgers: dict[int, Ledger] = {account.pk: defaultdict(list) for account in batch}
+        rows = CustomerFactor.objects.as_known(as_known).filter(account__in=list(ledgers))
+        for row in rows.order_by().values_list("account", "factor", *CustomerEntry._fields):
+            ledgers[row[0]][row[1]].append(entry_of(row[2:]))
+        yield from ((account, ledgers[account.pk]) for account in batch)
 
 
 def _as_1_0_0_ranked(values: Iterable[Any]) -> CustomerEntry:
