@@ -154,7 +154,7 @@ class Filing(Importable, Final):
     decision = TheOneNotVoid("decisions")
     amendment = TheOneNotVoid("amendments")
 
-    objects = FilingQuerySet.as_manager()  # type: ignore[assignment, misc]
+    objects = FilingQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         ordering = ["-received_at", "-id"]
