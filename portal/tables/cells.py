@@ -19,7 +19,16 @@ SPELLED_DATES = (
 POINT_NUMBER = re.compile(r"([1-9]\d{0,2}([, '’]\d{3})+|\d+)(\.\d*)?|\.\d+", re.ASCII)
 COMMA_NUMBER = re.compile(r"([1-9]\d{0,2}([. '’]\d{3})+|\d+)(,\d+)?", re.ASCII)
 SCIENTIFIC = re.compile(r"\d(?:[.,](\d{1,14}))?E([+-]?\d\d?)", re.IGNORECASE | re.ASCII)
+PLAIN_NUMBER = re.compile(r"-?\d{1,14}(\.(\d\d?|\d{4,}))?", re.ASCII)
 LARGEST_NUMBER = 10**15
+
+
+class Merged(str):
+    """A workbook's cell that is merged with the one above it, and so shows that one's value."""
+
+
+class Scientific(str):
+    """All the digits of a number that a workbook shows in scientific notation."""
 
 
 @dataclass
@@ -31,6 +40,16 @@ class Habits:
     decimal_marks: set[str] = field(default_factory=set)
     date_orders: set[str] = field(default_factory=set)
     repairs: Counter[str] = field(default_factory=Counter)
+    # Percentages that may have been meant as fractions of 1.
+    fractions: list[Decimal] = field(default_factory=list)
+    # Learns from the whole file. Most files have no cell that needs it, so it waits for one.
+    study: Callable[[], None] | None = None
+
+    def learned(self) -> "Habits":
+        study, self.study = self.study, None
+        if study:
+            study()
+        return self
 
     def learn_number(self, text: str) -> None:
         digits = _bare_number(text)
@@ -39,7 +58,15 @@ class Habits:
             self.decimal_marks.add("." if as_point else ",")
 
     def notes(self) -> list[str]:
-        return [f"{what} ({wording.counted(n, 'cell')})." for what, n in self.repairs.items()]
+        notes = [f"{what} ({wording.counted(n, 'cell')})." for what, n in self.repairs.items()]
+        for first in self.fractions[:1]:
+            others = wording.listed(map(wording.plain, self.fractions[1:]), limit=5)
+            notes.append(
+                f"{wording.plain(first)} was read as {wording.percent(first)}. If it is a fraction "
+                f"that means {wording.percent(first * 100)}, write it so."
+                + (f" Likewise {others}." if others else "")
+            )
+        return notes
 
     def learn_date(self, text: str) -> None:
         if match := NUMERIC_DATE.fullmatch(TIME_OF_DAY.sub("", text)):
@@ -60,6 +87,12 @@ def text(cell: str, habits: Habits) -> str:
 
 
 def signed_number(cell: str, habits: Habits) -> Decimal:
+    if isinstance(cell, Merged):
+        raise ValueError(
+            f"“{cell}” is merged over several rows, and would count for each. Give each its own."
+        )
+    if PLAIN_NUMBER.fullmatch(cell):
+        return Decimal(cell)
     digits = _bare_number(cell)
     sign = -1 if re.match(r"\$? ?[-−(]", cell) else 1
     if scientific := SCIENTIFIC.fullmatch(digits):
@@ -74,7 +107,7 @@ def signed_number(cell: str, habits: Habits) -> Decimal:
         raise ValueError(f"“{cell}” is not a number.")
     mark = "." if as_point else ","
     if as_point and as_comma and re.search("[.,]", digits):
-        mark = _decimal_mark(cell, habits)
+        mark = _decimal_mark(cell, habits.learned())
     if mark == "," and "," in digits:
         habits.repairs["Commas in numbers were read as decimal marks"] += 1
     value = Decimal(re.sub(rf"[^\d{mark}]", "", digits).replace(",", "."))
@@ -91,12 +124,12 @@ def number(cell: str, habits: Habits) -> Decimal:
 
 
 def whole_number(cell: str, habits: Habits) -> int:
-    if cell.isascii() and cell.isdigit() and len(cell) < 15:
+    if cell.isascii() and cell.isdigit() and len(cell) < 15 and not isinstance(cell, Merged):
         return int(cell)
     value = number(cell, habits)
     if value != int(value):
         raise ValueError(f"“{cell}” is not a whole number.")
-    if re.fullmatch(r"[1-9]\d{0,2}\.000", cell) and not habits.decimal_marks:
+    if re.fullmatch(r"[1-9]\d{0,2}\.000", cell) and not habits.learned().decimal_marks:
         raise ValueError(f"“{cell}” could mean {value:.0f} or {value * 1000:.0f}. Write one.")
     return int(value)
 
@@ -105,6 +138,8 @@ def percent(cell: str, habits: Habits) -> Decimal:
     value = number(cell.rstrip("% ") or cell, habits)
     if value > 100:
         raise ValueError(f"“{cell}” is more than 100%.")
+    if 0 < value < 1 and "%" not in cell and value not in habits.fractions:
+        habits.fractions.append(value)
     return value
 
 
@@ -176,7 +211,7 @@ def _date_order(match: re.Match[str], habits: Habits) -> str:
         return habits.date_order
     if first == second or min(first, second) > 12:
         return "mdy"
-    if habits.date_orders == {"mdy"}:
+    if habits.learned().date_orders == {"mdy"}:
         return "mdy"
     if habits.date_orders == {"dmy"}:
         habits.repairs["Dates were read day first, since some have a first number over 12"] += 1

@@ -1,6 +1,15 @@
+import re
+from collections.abc import Iterable
+from itertools import groupby
 from typing import NamedTuple
 
+from portal import wording
 from portal.errors import Refusal
+
+# Reading stops here, so that a file that is wrong throughout does not fill the memory.
+MOST_FAULTS = 10_000
+STOPPED = f"Reading stopped after {MOST_FAULTS:,} faults. There may be more."
+QUOTED = re.compile("“.*?”")
 
 
 class Fault(NamedTuple):
@@ -11,13 +20,55 @@ class Fault(NamedTuple):
     column: str = ""
 
     def __str__(self) -> str:
-        place = [f"Row {self.row}"] if self.row else []
+        return str(Message(self.message, [self.row] if self.row else [], self.column))
+
+
+class Message(NamedTuple):
+    """One fault, with all the rows that have it."""
+
+    text: str
+    rows: list[int]
+    column: str = ""
+
+    @property
+    def where(self) -> str:
+        return in_runs(self.rows)
+
+    def __str__(self) -> str:
+        place = [f"Row{'s' * (len(self.rows) > 1)} {self.where}"] if self.rows else []
         place += [f"column {self.column}"] if self.column else []
-        return f"{', '.join(place)}: {self.message}" if place else self.message
+        return f"{', '.join(place)}: {self.text}" if place else self.text
 
 
 class BadTable(Refusal):
     def __init__(self, *faults: Fault | str) -> None:
         found = (fault if isinstance(fault, Fault) else Fault(fault) for fault in faults)
         self.faults = sorted(found, key=lambda fault: fault.row or 0)
-        super().__init__("\n".join(map(str, self.faults)))
+        self.messages = messages_of(self.faults)
+        super().__init__("\n".join(map(str, self.messages)))
+
+
+def messages_of(faults: Iterable[Fault]) -> list[Message]:
+    """Faults that differ only in their row, or in the value that they quote first, are one."""
+    alike: dict[tuple[str, str], list[Fault]] = {}
+    for fault in faults:
+        alike.setdefault((fault.column, QUOTED.sub("", fault.message, 1)), []).append(fault)
+    messages = []
+    for same in alike.values():
+        values = dict.fromkeys(value for f in same for value in QUOTED.findall(f.message)[:1])
+        others = list(values)[1:]
+        likewise = f" Likewise {wording.listed(others, limit=5)}." if others else ""
+        rows = sorted({fault.row for fault in same if fault.row})
+        messages.append(Message(same[0].message + likewise, rows, same[0].column))
+    return messages
+
+
+def in_runs(rows: Iterable[int], limit: int = 40) -> str:
+    """Such as "2 to 41, 57 and 58"."""
+    runs: list[list[int]] = []
+    for _, pairs in groupby(enumerate(rows), key=lambda pair: pair[1] - pair[0]):
+        run = [row for _, row in pairs]
+        runs += [run] if len(run) > 2 else [[row] for row in run]
+    named = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:limit]]
+    more = sum(map(len, runs[limit:]))
+    return wording.listed([*named, f"{more:,} more"] if more else named)

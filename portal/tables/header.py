@@ -1,7 +1,7 @@
 """Finds the row that names a table's columns, whatever stands above it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -17,6 +17,12 @@ class Column:
     required: bool = True
     aliases: tuple[str, ...] = ()
     about: str = ""
+    # Looser headings, the likeliest first. One serves only where no name or alias is found.
+    hints: tuple[str, ...] = ()
+
+
+# Where a person says that columns are, from 0. None says that the file lacks one.
+Chosen = Mapping[str, int | None]
 
 
 def key(heading: str) -> str:
@@ -24,14 +30,31 @@ def key(heading: str) -> str:
     return re.sub(r"[^a-z0-9]", "", heading.lower())
 
 
-def match(row: Sequence[str], columns: Sequence[Column]) -> dict[int, Column]:
-    known = {key(name): column for column in columns for name in (column.name, *column.aliases)}
-    return {index: known[key(cell)] for index, cell in enumerate(row) if key(cell) in known}
+def match(
+    row: Sequence[str], columns: Sequence[Column], chosen: Chosen | None = None
+) -> dict[int, Column]:
+    chosen, keys = chosen or {}, [*map(key, row)]
+    sought = [column for column in columns if column.name not in chosen]
+    known = {key(name): column for column in sought for name in (column.name, *column.aliases)}
+    found = {index: known[name] for index, name in enumerate(keys) if name in known}
+    for column in sought:
+        hinted = (keys.index(key(hint)) for hint in column.hints if key(hint) in keys)
+        place = next((place for place in hinted if place not in found), None)
+        if place is not None and column not in found.values():
+            found[place] = column
+    found |= {place: c for c in columns if (place := chosen.get(c.name)) is not None}
+    return dict(sorted(found.items()))
 
 
-def check(number: int, row: Sequence[str], columns: Sequence[Column], notes: list[str]) -> None:
+def check(
+    number: int,
+    row: Sequence[str],
+    columns: Sequence[Column],
+    notes: list[str],
+    chosen: Chosen | None = None,
+) -> None:
     """Refuse a header that lacks, repeats or misspells a column. Say which others go unread."""
-    found = match(row, columns)
+    found = match(row, columns, chosen)
     names = [column.name for column in found.values()]
     absent = {key(column.name): column for column in columns if column.name not in names}
     faults = [
@@ -41,7 +64,8 @@ def check(number: int, row: Sequence[str], columns: Sequence[Column], notes: lis
     ]
     ignored = [cell for index, cell in enumerate(row) if cell and index not in found]
     for heading in ignored:
-        for close in get_close_matches(key(heading), absent, n=1, cutoff=0.85):
+        sought = [name for name, column in absent.items() if column.name not in (chosen or {})]
+        for close in get_close_matches(key(heading), sought, n=1, cutoff=0.85):
             meant = absent.pop(close).name
             faults.append(Fault(f"“{heading}” is not a known column. Is it {meant}?", number))
     faults += [

@@ -5,8 +5,10 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
+from itertools import chain
+from typing import IO, NamedTuple
 
 from portal.tables.faults import BadTable, Fault
 
@@ -21,10 +23,17 @@ MARKS = [
 DELIMITER_LINE = re.compile(r'\A"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 NOT_A_TABLE = "This is not a CSV file or an xlsx workbook. Save it as one of those."
-
 UNKNOWN_ENCODING = "This text is in an encoding that cannot be told. Save the file as CSV UTF-8."
 
-Rows = Iterator[tuple[int, list[str]]]
+WEB_PAGE = re.compile(
+    r"\s*(<(!doctype|\?xml|html|head|body|table|meta|style|div)|mime-version:)", re.I
+)
+LONGEST_ROW = 1024 * 1024
+# Above all the rows of a spreadsheet, which some programs write out though they are empty.
+MOST_BLANK_LINES = 1_100_000
+
+Line = tuple[int, list[str]]
+Rows = Iterator[Line]
 
 
 class Sheet(NamedTuple):
@@ -33,6 +42,14 @@ class Sheet(NamedTuple):
     rows: Rows
     name: str = ""
     delimiter: str = ""
+    # Gives the rows from the start once more, with the cells not yet tidied.
+    again: Callable[[], Rows] = lambda: iter(())
+    # The numbers of the rows that a spreadsheet does not show. Whole once the rows are read.
+    hidden: Collection[int] = ()
+
+
+class _RowTooLong(Exception):
+    pass
 
 
 def encoding_of(start: bytes) -> str:
@@ -79,27 +96,59 @@ def decode(content: bytes, notes: list[str]) -> str:
         raise BadTable(Fault(UNKNOWN_ENCODING, line)) from error
     if "\0" in text or text.startswith("%PDF"):
         raise BadTable(NOT_A_TABLE)
+    refuse_web_page(text)
     if encoding == "cp1252":
-        example = re.findall(r"\w*[^\x00-\x7f]\w*", text)[0]
+        at = next(re.finditer(r"[^\x00-\x7f]", text)).start()
+        example = re.findall(r"\w*[^\x00-\x7f]\w*", text[max(at - 40, 0) : at + 40])[0]
         if foreign := re.search(r"[\x80-\u2122]{4,}", text):
             raise BadTable(Fault(UNKNOWN_ENCODING, text.count("\n", 0, foreign.start()) + 1))
         notes.append(f"The file is not UTF-8, so it was read as Windows-1252, as in “{example}”.")
     return text
 
 
+def refuse_web_page(text: str) -> None:
+    if WEB_PAGE.match(text[:1000]):
+        raise BadTable(
+            "This is a web page or XML, even if its name ends in .xls. "
+            "Open it in a spreadsheet program, and save it as xlsx or CSV."
+        )
+
+
 def sheets(text: str) -> list[Sheet]:
     """The text split at each likely delimiter. The reader keeps the one that finds its columns."""
-    delimiters = DELIMITERS
+    delimiters, start = DELIMITERS, 0
     if declared := DELIMITER_LINE.match(text):
-        delimiters, text = declared[1], text[declared.end() :]
-    return [
-        Sheet(rows(io.StringIO(text, newline=""), delimiter), delimiter=delimiter)
-        for delimiter in delimiters
-    ]
+        delimiters, start = declared[1], declared.end()
+
+    def split(delimiter: str) -> Rows:
+        parts = (text[at : at + LONGEST_ROW] for at in range(start, len(text), LONGEST_ROW))
+        return raw_rows(chain.from_iterable(_in_lines(parts)), delimiter)
+
+    return [Sheet(tidied(split(d)), delimiter=d, again=partial(split, d)) for d in delimiters]
+
+
+def lines_of(file: IO[str]) -> Iterator[str]:
+    """Unlike the file's own lines, they never hold a row of any length in memory."""
+    return chain.from_iterable(_in_lines(iter(partial(file.read, LONGEST_ROW), "")))
+
+
+def _in_lines(parts: Iterable[str]) -> Iterator[Iterable[str]]:
+    rest = ""
+    for part in parts:
+        if len(rest) > LONGEST_ROW:
+            raise _RowTooLong
+        part = rest + part
+        # A carriage return at the very end may be the first half of a line's end.
+        end = max(part.rfind("\n"), part.rfind("\r", 0, -1)) + 1
+        rest = part[end:]
+        yield io.StringIO(part[:end], newline="")
+    yield io.StringIO(rest, newline="")
 
 
 def tidy(cell: str) -> str:
     """A cell less its padding and the marks by which spreadsheets keep a code as text."""
+    if type(cell) is not str:  # A workbook's, which says more than its text and is tidy already.
+        return cell
     if not cell.isascii() or "\x1a" in cell:
         cell = unicodedata.normalize("NFC", cell).translate(INVISIBLE)
     cell = " ".join(cell.split())
@@ -110,18 +159,33 @@ def tidy(cell: str) -> str:
     return cell
 
 
+def tidied(raw: Iterable[Line]) -> Rows:
+    return ((number, [*map(tidy, cells)]) for number, cells in raw)
+
+
 def rows(lines: Iterable[str], delimiter: str) -> Rows:
+    return tidied(raw_rows(lines, delimiter))
+
+
+def raw_rows(lines: Iterable[str], delimiter: str) -> Rows:
+    """Rows with nothing in them are passed over."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line, blanks = 1, 0
     try:
         for cells in reader:
-            # A quote left open would swallow the rows after it without a word.
-            if reader.line_num > line and any(_holds_rows(cell, delimiter) for cell in cells):
-                raise csv.Error
-            yield line, [tidy(cell) for cell in cells]
+            if cells and (cells[0] > "!" or "".join(cells).strip()):
+                # A quote left open would swallow the rows after it without a word.
+                if reader.line_num > line and any(_holds_rows(cell, delimiter) for cell in cells):
+                    raise csv.Error
+                yield line, cells
+            elif (blanks := blanks + 1) > MOST_BLANK_LINES and blanks > line * 0.8:
+                raise BadTable(f"The file has over {MOST_BLANK_LINES:,} blank lines. Remove them.")
             line = reader.line_num + 1
-    except csv.Error as error:
-        raise BadTable(Fault("A quotation mark here is never closed.", line)) from error
+    except (csv.Error, _RowTooLong) as error:
+        if isinstance(error, csv.Error) and reader.line_num > line:
+            raise BadTable(Fault("A quotation mark here is never closed.", line)) from error
+        advice = "Check that the file is a table, with a line for each row."
+        raise BadTable(Fault(f"This row is too long to be read. {advice}", line)) from error
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:

@@ -1,0 +1,36 @@
+"""Rows that stand among a table's own: totals, footnotes and hidden rows."""
+
+import re
+from collections.abc import Collection
+
+from portal import wording
+from portal.tables.faults import in_runs
+
+TOTAL = re.compile(r"(\w+ ){0,2}(sub-?)?totals?( \w+){0,2}:?|sum:?", re.IGNORECASE)
+FOOTNOTE = re.compile(
+    r"[#*]|(notes?|source|generated|exported|printed|prepared|created|report|end of|page"
+    r"|confidential)[ :]|\(?\d+ (rows|records)\b",
+    re.IGNORECASE,
+)
+
+
+def is_totals(row: list[str]) -> bool:
+    """A label and sums, with no other words: a carrier may well be named Total."""
+    words = [cell for cell in row if any(character.isalpha() for character in cell)]
+    words = [word for word in words if word.lower() not in ("both", "all")]
+    return len(words) == 1 and bool(TOTAL.fullmatch(words[0]))
+
+
+def is_footnote(row: list[str]) -> bool:
+    return not any(row[1:]) and bool(FOOTNOTE.match(row[0]))
+
+
+def left_out_note(what: str, numbers: list[int]) -> str:
+    return f"Left out as {what}: row{'s' * (len(numbers) > 1)} {wording.listed(numbers, limit=5)}."
+
+
+def hidden_notes(numbers: Collection[int]) -> list[str]:
+    if not numbers:
+        return []
+    rows = f"row{'s' * (len(numbers) > 1)} {in_runs(sorted(numbers), limit=10)}"
+    return [f"Hidden in the workbook, but counted: {rows}. Delete any that should not count."]

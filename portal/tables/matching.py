@@ -1,0 +1,120 @@
+"""Matches a file's own columns to ours, by their headings and by what they hold."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from portal import wording
+from portal.errors import Refusal
+from portal.tables import cells, header
+from portal.tables.faults import BadTable, Fault
+from portal.tables.header import Chosen, Column
+from portal.tables.text import Line
+
+# Whether a column's filled cells are of the kind sought.
+Test = Callable[[list[str]], bool]
+
+
+class Sample(NamedTuple):
+    """A table's headings, if it has any, and its first rows."""
+
+    headings: list[str]
+    rows: list[list[str]]
+
+    @property
+    def width(self) -> int:
+        return max(map(len, [self.headings, *self.rows]))
+
+    def cells_in(self, place: int) -> list[str]:
+        return [row[place] for row in self.rows if place < len(row) and row[place]]
+
+    def heading_of(self, place: int | None) -> str:
+        return self.headings[place] if place is not None and place < len(self.headings) else ""
+
+    def name_of(self, place: int) -> str:
+        return f"{place + 1}: {(self.heading_of(place) or ''.join(self.cells_in(place)[:1]))[:30]}"
+
+    def titles(self) -> list[str]:
+        return [self.heading_of(place) for place in range(self.width)]
+
+
+class Unmatched(BadTable):
+    """There is a table, but someone must say which of its columns holds what."""
+
+    def __init__(self, sample: Sample, *faults: Fault | str) -> None:
+        super().__init__(*faults)
+        self.sample = sample
+
+
+def usual_width(lines: list[Line]) -> int:
+    widths = Counter(len(row) for _, row in lines if len(row) > 1)
+    return widths.most_common(1)[0][0] if widths else 0
+
+
+def suggest(sample: Sample, columns: Sequence[Column]) -> dict[str, int]:
+    """A guess, for a person to confirm."""
+    places = {c.name: place for place, c in header.match(sample.headings, columns).items()}
+    for column in columns:
+        free = {
+            header.key(heading): place
+            for place, heading in enumerate(sample.headings)
+            if place not in places.values() and _holds(column)(sample.cells_in(place))
+        }
+        names = map(header.key, (column.name, *column.aliases, *column.hints))
+        for close in (c for name in names for c in get_close_matches(name, free, 1, 0.75)):
+            places.setdefault(column.name, free[close])
+    typed = {c.name: _holds(c) for c in columns if c.parse is not cells.text and c.required}
+    return places | by_content(sample, typed, places)
+
+
+def by_content(sample: Sample, tests: Mapping[str, Test], known: dict[str, int]) -> dict[str, int]:
+    """The places of those that only one free column fits."""
+    places = dict(known)
+    for name, test in tests.items():
+        if name not in places and len(found := fitting(sample, test, places.values())) == 1:
+            places[name] = found[0]
+    return places
+
+
+def fitting(sample: Sample, test: Test, taken: Iterable[int]) -> list[int]:
+    free = sorted(set(range(sample.width)) - set(taken))
+    return [place for place in free if (filled := sample.cells_in(place)) and test(filled)]
+
+
+def mostly(pattern: str, share: float = 0.8) -> Test:
+    matches = re.compile(pattern, re.IGNORECASE).fullmatch
+    return lambda filled: sum(bool(matches(cell)) for cell in filled) >= share * len(filled)
+
+
+def parse_chosen(given: Iterable[str], columns: Sequence[Column]) -> dict[str, int]:
+    """Reads a command's `--column NAME=N`."""
+    names, places = [column.name for column in columns], {}
+    for text in given:
+        name, _, position = text.partition("=")
+        if name not in names or not re.fullmatch(r"0*[1-9][0-9]{0,3}", position):
+            raise Refusal(
+                f"--column: write “{text}” like {names[0]}=4, counting from 1. "
+                f"The names are {wording.listed(names)}."
+            )
+        places[name] = int(position) - 1
+    return places
+
+
+def refuse_shared_places(chosen: Chosen) -> None:
+    taken: dict[int, str] = {}
+    for name, place in chosen.items():
+        if place is not None and taken.setdefault(place, name) != name:
+            raise BadTable(f"Column {place + 1} cannot hold both {taken[place]} and {name}.")
+
+
+def _holds(column: Column) -> Test:
+    def is_read(cell: str) -> bool:
+        try:
+            column.parse(cell, cells.Habits(date_order="mdy"))
+        except ValueError:
+            return False
+        return True
+
+    return lambda filled: sum(map(is_read, filled)) > len(filled) / 2
