@@ -10,7 +10,15 @@ from django.urls import reverse
 from audits.models import Item, Outcome, Result, Verification
 from factors.filings.models import Decision, Filing
 from factors.tariffs.changes import Change, recording
-from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor, Import, Rate
+from factors.tariffs.models import (
+    Account,
+    Agreement,
+    CompanyFactor,
+    Contact,
+    CustomerFactor,
+    Import,
+    Rate,
+)
 from portal import wording
 from portal.errors import Refusal
 from portal.records import events, knowledge
@@ -216,6 +224,7 @@ def _void_accounts(made: Import, change: Change) -> None:
         if record := records.filter(account__in=accounts).first():
             kind = "request" if isinstance(record, Item) else record._meta.verbose_name
             raise Refusal(f"Account {record.account} has a {kind} on record. Void that first.")
+    Contact.objects.filter(imported_in=made).delete()  # They bear on no figure.
     for account in accounts:
         knowledge.keep_earlier_version(account, change.at)
         account.drafts.all().delete()

@@ -107,6 +107,7 @@ urlpatterns = [
     path("billing/exports/", corrections.export_list, name="exports"),
     path("billing/exports/<int:pk>/", corrections.export_file, name="export_file"),
     path("billing/rate/", exports.rate_usage, name="rate_usage"),
+    path("billing/rate/<int:pk>/", exports.rating_page, name="rating"),
     path("billing/rate/blank.xlsx", exports.usage_template, name="usage_template"),
     path("billing/look-up/", answers.look_up, name="look_up"),
 ]

@@ -37,16 +37,28 @@ class HoldsUpload(forms.BaseForm):
         elif not token:
             return None
         held = cache.get(self._key(token)) if token.isascii() and token.isalnum() else None
-        if held is None or not default_storage.exists(held[1]):
+        if held is None or (content := read(held[1])) is None:
             raise forms.ValidationError("Choose the file again.")
-        name, path = held
+        name = held[0]
         self.fields["upload"].help_text = f"{name} is kept. Choose a file only to replace it."
         self["upload"].help_text = self.fields["upload"].help_text
-        with default_storage.open(path, "rb") as file:
-            return files.from_bytes(name, file.read())
+        return files.from_bytes(name, content)
 
     def _key(self, token: str) -> str:
         return f"held-upload:{self.user.pk}:{token}"
+
+
+def hold(content: bytes) -> str:
+    """For a worker to take up. Returns the path to `read`."""
+    return _hold(files.from_bytes("held", content))
+
+
+def read(path: str) -> bytes | None:
+    """None once it has been cleared."""
+    if not default_storage.exists(path):
+        return None
+    with default_storage.open(path, "rb") as file:
+        return bytes(file.read())
 
 
 def _hold(upload: File) -> str:

@@ -7,7 +7,7 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from audits import asking, outcomes, retention
 from audits.models import Hold, Verdict
-from factors.billing import deliveries
+from factors.billing import deliveries, ratings
 from factors.filings import drafts
 from factors.tariffs import agreements, company_factors
 from factors.tariffs.models import Agreement, CompanyFactor
@@ -78,6 +78,7 @@ class World:
             "person": admin.pk,
             "withdraw": invitations.invite("b@x.example", Role.STAFF, None, by=admin).pk,
             "webauthn": 1,
+            "rating": ratings.start("usage.csv", b"", None, {}, by=admin).pk,
             "export_file": deliveries.factors(date(2020, 1, 1), "csv", None, None, by=admin)[0].pk,
             "release_file": filing.evidence.get().file_id,
             "kept_mail": Mail.objects.first().pk,

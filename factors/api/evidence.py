@@ -1,12 +1,13 @@
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 from django.core.exceptions import ValidationError
 from django.shortcuts import get_object_or_404
 from ninja import File, Form, Path, Query, Router, Schema, Status, UploadedFile
 
 from factors.api.lookups import account_of
-from factors.evidence import library
+from factors.evidence import library, mapping
+from factors.evidence.calls import layouts
 from factors.evidence.forms import data_dates
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind, State
 from factors.filings.occasion import Occasion
@@ -25,6 +26,10 @@ class Upload(Schema):
     # Says whose file it is. Needed only by someone who acts for several carriers.
     account: Name | None = None
     as_of: date | None = None
+    # For call detail. The columns' matching is remembered, but these are not.
+    all_calls: Literal["originating", "terminating"] | None = None
+    zone: Literal[tuple(layouts.ZONES)] | None = None  # type: ignore[valid-type]
+    unit: Literal[tuple(layouts.UNITS)] | None = None  # type: ignore[valid-type]
 
 
 class ReadingQuery(Schema):
@@ -39,6 +44,7 @@ class Reading(Schema):
     rows: int
     excluded: dict[str, int]
     warnings: list[str]
+    assumed: list[str]
 
 
 class EvidenceOut(Schema):
@@ -58,17 +64,18 @@ class EvidenceOut(Schema):
 def upload_evidence(request: ApiRequest, upload: Form[Upload], file: File[UploadedFile]) -> Any:
     """Upload a file, then poll it until its `status` is no longer `reading`.
 
-    A Form 477's `as_of` defaults to the latest data date. Call detail in a new layout is
-    `needs_mapping` until its columns are matched, once, at `page_url`.
+    A Form 477's `as_of` defaults to the latest data date. A file in a new layout is
+    `needs_mapping` until its columns are matched, once, at `page_url`. If that matching chose one
+    direction for all calls, a zone or a unit, give `all_calls`, `zone` or `unit` with each file.
     """
     user = request.auth
     carrier = account_of(user, upload.account).carrier if upload.account else _only_carrier(user)
     require_role(user, carrier, FILING_ROLES)
     as_of = upload.as_of or data_dates(clock.today())[0]
+    said = upload.model_dump(include={*mapping.OF_ONE_FILE}, exclude_none=True)
     try:
-        return Status(
-            201, _shown(library.add_file(carrier, upload.kind, file, by=user, as_of=as_of))
-        )
+        added = library.add_file(carrier, upload.kind, file, by=user, as_of=as_of, **said)
+        return Status(201, _shown(added))
     except ValidationError as error:
         if hasattr(error, "error_dict"):
             raise
@@ -90,7 +97,12 @@ def get_evidence(request: ApiRequest, id: Path[Id], query: Query[ReadingQuery]) 
                 name: getattr(share, name)
                 for name in ("voip", "total", "percent", "rows", "excluded")
             }
-            shown["reading"]["warnings"] = [*share.notes, *filter(None, [finding.stale_warning])]
+            shown["reading"]["warnings"] = [
+                *share.notes,
+                *filter(None, [finding.stale_warning]),
+                *share.warnings,
+            ]
+            shown["reading"]["assumed"] = share.assumed
     return shown
 
 

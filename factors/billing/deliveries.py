@@ -1,5 +1,6 @@
 """The files that billing gets. Pages and commands ask here, so each is made and kept alike."""
 
+from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from functools import partial
 
@@ -48,7 +49,7 @@ def corrections_since(
     )
 
 
-def rated_usage(rows: list[usage.RatedRow], file_format: str, *, by: User | None) -> Delivery:
+def rated_usage(rows: Iterable[usage.RatedRow], file_format: str, *, by: User | None) -> Delivery:
     kind, columns = Export.Kind.RATED_USAGE, usage.RatedRow._fields
     return kept_exports.make(kind, "rated-usage", file_format, columns, lambda: rows, by=by)
 

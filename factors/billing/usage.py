@@ -1,27 +1,32 @@
 """Rating bill lines, from a file or one at a time."""
 
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
+from itertools import islice
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 
+from factors.billing.price_list import PriceList, rate_for, refuse_unless_in_service
 from factors.rules.arithmetic import ZERO, half_up
 from factors.rules.in_force import History, factor_in_force
-from factors.rules.rating import Quantities, Rated, Unratable, rate_line, rate_on
+from factors.rules.rating import Quantities, Rated, Unratable, amount_of, exactly, rate_line
 from factors.rules.revision import nearest_rules
 from factors.tariffs import columns, revisions
-from factors.tariffs.directory import Directory
-from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
-from factors.tariffs.rates import RateBook, rate_book
+from factors.tariffs.rates import RateBook
 from portal import wording
 from portal.roles.models import User
 from portal.tables import cells
-from portal.tables.header import Column
-from portal.tables.reader import read_table
+from portal.tables.body import Values
+from portal.tables.faults import Fault
+from portal.tables.header import Chosen, Column
+from portal.tables.reader import open_table
 from portal.tables.writer import Money
 
+LINES_AT_A_TIME = 5000
+NO_QUANTITY = f"Give a quantity: {wording.listed(Quantities._fields, 'or')}."
 COLUMNS = [
     columns.ACCOUNT,
     Column("date", cells.day, about="The first day of the usage period"),
@@ -61,14 +66,8 @@ class RatedRow(NamedTuple):
 
 
 def price(account: Account, history: History, book: RateBook, line: Line) -> Rated:
-    day = wording.day(line.date)
-    if not account.is_in_service(line.date):
-        raise ValidationError({"date": f"Account {account} is not in service on {day}."})
-    entries = book.get((account.tariff_id, wording.folded(line.element)), [])
-    rate = rate_on(entries, line.direction, line.date)
-    if rate is None:
-        missing = f"{line.direction} rate for “{line.element}” on {day}"
-        raise ValidationError({"element": f"The profile {account.tariff.slug} has no {missing}."})
+    refuse_unless_in_service(account, line.date)
+    rate = rate_for(account.tariff, book, line.element, line.direction, line.date)
     factor = factor_in_force(history, line.direction, line.date)
     try:
         return rate_line(line.quantities, rate, factor, nearest_rules(history.revisions, line.date))
@@ -77,43 +76,56 @@ def price(account: Account, history: History, book: RateBook, line: Line) -> Rat
 
 
 def rate_file(
-    content: bytes, date_order: str | None = None, by: User | None = None
+    content: bytes,
+    date_order: str | None = None,
+    by: User | None = None,
+    chosen: Chosen | None = None,
 ) -> tuple[list[RatedRow], list[str]]:
     """The rated lines in the file's order, and the reader's notes."""
-    table = read_table(content, COLUMNS, date_order=date_order)
-    directory = Directory()
-    named = {directory.accounts.get(row.values["account"].upper()) for row in table.rows}
-    histories = histories_of(account for account in named if account)
-    book = rate_book(account.tariff_id for account in histories)
-    rows, used = [], set()
-    for row in table.rows:
-        with table.faults_of(row):
-            values = row.values
-            account = directory.account(values["account"])
-            if all(values[name] is None for name in Quantities._fields):
-                raise ValidationError(
-                    f"Give a quantity: {wording.listed(Quantities._fields, 'or')}."
+    rated = RatedFile(content, date_order, by, chosen)
+    return list(rated), rated.notes
+
+
+class RatedFile:
+    """Iterate once, for the rated lines of a file of any size. Its faults are raised at the end."""
+
+    def __init__(
+        self,
+        content: bytes,
+        date_order: str | None = None,
+        by: User | None = None,
+        chosen: Chosen | None = None,
+        on_progress: Callable[[int], None] = lambda row: None,
+    ) -> None:
+        self._table, self._body = open_table(content, COLUMNS, date_order=date_order, chosen=chosen)
+        self._by, self._on_progress, self._prices = by, on_progress, PriceList()
+        self.notes = self._table.notes
+
+    def __iter__(self) -> Iterator[RatedRow]:
+        lines = iter(self._body)
+        while batch := list(islice(lines, LINES_AT_A_TIME)):
+            self._prices.load({number for _, number, *_ in batch})
+            with exactly():
+                rated = list(self._rated(batch))
+            self._on_progress(batch[-1][0])
+            yield from rated
+        self._table.refuse_if_faulty()
+        revisions.freeze_if_started(self._prices.revisions_used(), by=self._by)
+
+    def _rated(self, batch: list[Values]) -> Iterator[RatedRow]:
+        for row, number, day, direction, element, inter, intra, unknown, ip, billed in batch:
+            try:
+                number, direction, pricing = self._prices.find(number, day, direction, element)
+                if inter is None and intra is None and unknown is None and ip is None:
+                    raise ValidationError(NO_QUANTITY)
+                parts = pricing.split(inter or ZERO, intra or ZERO, unknown or ZERO, ip or ZERO)
+            except Unratable as error:
+                self._table.faults.append(Fault(str(error), row, error.quantity))
+            except ValidationError as error:
+                self._table.object_to(row, error)
+            else:
+                amount = Money(sum(map(amount_of, parts, pricing.rates), ZERO))
+                adjustment = None if billed is None else Money(half_up(amount - billed, 2))
+                yield RatedRow(
+                    number, day, direction, element, *parts, pricing.rates[1], amount, adjustment
                 )
-            quantities = Quantities(*(values[name] or ZERO for name in Quantities._fields))
-            line = Line(values["date"], values["direction"].value, values["element"], quantities)
-            rated = price(account, histories[account], book, line)
-            rows.append(_row(account, line, rated, values["billed"]))
-            used.add((account.tariff, line.date))
-    table.refuse_if_faulty()
-    revisions.freeze_if_started((tariff.revision_on(day) for tariff, day in used), by=by)
-    return rows, table.notes
-
-
-def _row(account: Account, line: Line, rated: Rated, billed: Decimal | None) -> RatedRow:
-    return RatedRow(
-        account.number,
-        line.date,
-        line.direction,
-        line.element,
-        rated.interstate.quantity,
-        rated.voip.quantity,
-        rated.intrastate.quantity,
-        rated.voip.rate,
-        Money(rated.amount),
-        None if billed is None else Money(half_up(rated.amount - billed, 2)),
-    )

@@ -1,7 +1,10 @@
 """The FCC's fixed voice subscription file: lines and VoIP subscriptions by census tract."""
 
 import re
-from collections import Counter
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -11,14 +14,17 @@ from portal import wording
 from portal.errors import Refusal
 from portal.tables import cells, header
 from portal.tables.faults import BadTable
-from portal.tables.header import Column
-from portal.tables.reader import Row, read_table
+from portal.tables.header import Chosen, Column
+from portal.tables.reader import open_table
 
 TOTAL, CONSUMER = "total_lines_or_subscriptions", "consumer_lines_or_subscriptions"
 BROADBAND_COLUMNS = {"technologycode", "advertiseddownloadspeed", "totalconnections"}
+FEWEST_STATE_LEVEL_COUNTS = 6
 
 
 def _tract(cell: str, habits: cells.Habits) -> str:
+    if len(cell) == 11 and cell.isdigit() and cell.isascii() and cell[:2] in STATES_BY_FIPS:
+        return cell
     if re.fullmatch(r"[\d.,]+E\+?\d+", cell, re.IGNORECASE):
         raise ValueError(
             f"“{cell}” is a tract in scientific notation, so its last digits are lost. Start "
@@ -41,26 +47,42 @@ def _tract(cell: str, habits: cells.Habits) -> str:
 
 
 COLUMNS = [
-    Column("tract", _tract, aliases=("census tract", "tract code", "geoid")),
+    Column("tract", _tract, aliases=("census tract", "tract code", "geoid"), about="11 digits"),
     Column(
         "service_type",
         cells.one_of({"1": 1, "0": 0, "1.0": 1, "0.0": 0}, "1 for VoIP, 0 for switched"),
+        about="1 for VoIP, 0 for switched",
     ),
     Column(TOTAL, cells.whole_number),
     Column(CONSUMER, cells.whole_number, required=False),
 ]
 
 
-def summarise(content: bytes) -> dict[str, Any]:
+def summarise(content: bytes, chosen: Chosen | None = None) -> dict[str, Any]:
     """The counts of every state in the file."""
-    table = read_table(content, COLUMNS, is_data=_is_data, check_top=_refuse_broadband)
+    table, rows = open_table(
+        content, COLUMNS, is_data=_is_data, check_top=_refuse_other_files, chosen=chosen
+    )
+    counties: defaultdict[str, _County] = defaultdict(_County)
+    too_many = _Oddity("Consumer counts above the total")
+    for number, tract, is_voip, total, consumer in rows:
+        county = counties[tract[:5]]
+        county.lines[is_voip] += total
+        county.keys.append(int(tract) * 2 + is_voip)
+        county.rows.append(number)
+        if consumer and consumer > total:
+            too_many.add(number, tract)
     table.refuse_if_faulty()
-    states: dict[str, Counter[str]] = {}
-    for row in table.rows:
-        counts = states.setdefault(STATES_BY_FIPS[row.values["tract"][:2]].code, Counter())
-        counts.update({"voip": 0, "switched": 0, "rows": 1})
-        counts["voip" if row.values["service_type"] else "switched"] += row.values[TOTAL]
-    return {"states": dict(sorted(states.items())), "notes": table.notes + _oddities(table.rows)}
+
+    states: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    repeated = _Oddity("Duplicate tracts for one service type, all counted")
+    for code, county in counties.items():
+        counts = {"voip": county.lines[1], "switched": county.lines[0], "rows": len(county.rows)}
+        states[STATES_BY_FIPS[code[:2]].code].update(counts)
+        for number, tract in county.repeats():
+            repeated.add(number, tract)
+    oddities = [str(oddity) for oddity in (repeated, too_many) if oddity.count]
+    return {"states": dict(sorted(states.items())), "notes": table.notes + oddities}
 
 
 def summarise_counts(state: str, voip: int, switched: int) -> dict[str, Any]:
@@ -88,30 +110,53 @@ def _is_data(row: list[str]) -> bool:
     )
 
 
-def _refuse_broadband(row: list[str]) -> None:
-    has_its_shape = _is_data(row) and len(list(filter(None, row))) == 6
-    if has_its_shape or BROADBAND_COLUMNS & {header.key(cell) for cell in row}:
+def _refuse_other_files(row: list[str]) -> None:
+    filled, keys = [*filter(None, row)], {header.key(cell) for cell in row}
+    wanted = f"whose columns are {wording.listed(column.name for column in COLUMNS)}"
+    if (_is_data(row) and len(filled) == 6) or BROADBAND_COLUMNS & keys:
         raise BadTable(
-            "This is the broadband subscription file. Upload the fixed voice subscription file, "
-            f"whose columns are {wording.listed(column.name for column in COLUMNS)}."
+            "This is the broadband subscription file. "
+            f"Upload the fixed voice subscription file, {wanted}."
+        )
+    is_a_state = bool(filled) and (filled[0].zfill(2) in STATES_BY_FIPS or filled[0] in STATES)
+    counts = [cell for cell in filled[1:] if re.fullmatch(r"\d{1,9}", cell)]
+    if is_a_state and len(counts) == len(filled) - 1 >= FEWEST_STATE_LEVEL_COUNTS:
+        raise BadTable(
+            f"This is a state-level file, not the tract-level file, {wanted}. Upload that one, "
+            "or choose typed counts and enter the state's VoIP subscriptions and switched lines."
         )
 
 
-def _oddities(rows: list[Row]) -> list[str]:
-    first_rows: dict[tuple[str, int], Row] = {}
-    repeated = [
-        row
-        for row in rows
-        if first_rows.setdefault((row.values["tract"], row.values["service_type"]), row) is not row
-    ]
-    too_many = [row for row in rows if (row.values[CONSUMER] or 0) > row.values[TOTAL]]
-    oddities = {
-        "Duplicate tracts for one service type, all counted": repeated,
-        "Consumer counts above the total": too_many,
-    }
-    return [
-        f"{what}: {wording.counted(len(found), 'row')}, "
-        f"first at row {found[0].number} (tract {found[0].values['tract']})."
-        for what, found in oddities.items()
-        if found
-    ]
+class _County:
+    """Its rows are kept in arrays, since a national file has millions."""
+
+    __slots__ = ("keys", "lines", "rows")
+
+    def __init__(self) -> None:
+        self.lines = [0, 0]  # By service type.
+        self.keys, self.rows = array("q"), array("l")
+
+    def repeats(self) -> Iterator[tuple[int, str]]:
+        """The rows whose tract and service type an earlier row has."""
+        if len(set(self.keys)) == len(self.keys):
+            return
+        firsts: dict[int, int] = {}
+        for key, number in zip(self.keys, self.rows, strict=True):
+            if firsts.setdefault(key, number) != number:
+                yield number, f"{key // 2:011}"
+
+
+@dataclass
+class _Oddity:
+    what: str
+    count: int = 0
+    first: tuple[int, str] = (0, "")
+
+    def add(self, number: int, tract: str) -> None:
+        if not self.count or number < self.first[0]:
+            self.first = number, tract
+        self.count += 1
+
+    def __str__(self) -> str:
+        where = "first at row {} (tract {})".format(*self.first)
+        return f"{self.what}: {wording.counted(self.count, 'row')}, {where}."

@@ -16,9 +16,10 @@ from portal.roles.models import Carrier, User
 from portal.search import Search
 
 FILE_HELP = {
-    Kind.FORM_477: "CSV or xlsx, as you gave it to the FCC. A national file is fine.",
-    Kind.TRAFFIC_STUDY: "CSV or xlsx, with period, total_minutes, ip_minutes and any direction.",
-    Kind.CALL_DETAIL: "CSV, gzip or zip in any layout, up to 2 GB each. Add as many as you have.",
+    Kind.FORM_477: "As you gave it to the FCC, on Form 477 or in the Broadband Data Collection "
+    "(BDC). A national file is fine.",
+    Kind.TRAFFIC_STUDY: "CSV or Excel, with each period's total and IP minutes.",
+    Kind.CALL_DETAIL: "CSV, gzip, zip or tar in any layout, up to 2 GB each. Add as many as you have.",
     Kind.DOCUMENT: "PDFs, images, office files or text, up to 50 MB each.",
 }
 
@@ -33,7 +34,7 @@ def data_dates(today: date) -> list[date]:
 class DataDateField(forms.TypedChoiceField):
     def __init__(self) -> None:
         super().__init__(
-            label="Data date of the Form 477",
+            label="Data date of the Form 477 or BDC filing",
             choices=lambda: {str(day): wording.day(day) for day in data_dates(clock.today())},
             coerce=date.fromisoformat,
             empty_value=None,

@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
 
-from factors.evidence import form477, mapping, readings
+from factors.evidence import form477, mapping, readings, tables
 from factors.evidence.calls.sources import LARGEST_UPLOAD
 from factors.evidence.models import Evidence, Kind, State
 from factors.rules.calendar import Quarter
@@ -16,6 +16,7 @@ from portal import clock
 from portal.records import documents, events, files, jobs
 from portal.roles.models import Carrier, User
 from portal.tables.faults import BadTable
+from portal.tables.matching import Unmatched
 
 # A larger table is read by a worker, so that the page need not wait for it.
 READ_AT_ONCE = 1024 * 1024
@@ -23,9 +24,18 @@ UNKNOWN_TYPE = "application/octet-stream"
 
 
 def add_file(
-    carrier: Carrier, kind: str, upload: File, *, by: User | None, as_of: date | None = None
+    carrier: Carrier,
+    kind: str,
+    upload: File,
+    *,
+    by: User | None,
+    as_of: date | None = None,
+    **said: str,
 ) -> Evidence:
-    """Check and keep an upload, and read it or have it read. A ValidationError names the file."""
+    """Check and keep an upload, and read it or have it read. A ValidationError names the file.
+
+    For call detail, `said` is passed on to `mapping.read_if_known`.
+    """
     evidence = Evidence(carrier=carrier, kind=kind)
     if kind == Kind.DOCUMENT:
         return _keep(evidence, upload, by, documents.content_type_of(upload))
@@ -33,7 +43,7 @@ def add_file(
         documents.check_size(upload, LARGEST_UPLOAD)
         evidence.state = State.UNMAPPED
         kept = _keep(evidence, upload, by, UNKNOWN_TYPE)
-        return mapping.read_if_known(kept) if kept.state == State.UNMAPPED else kept
+        return mapping.read_if_known(kept, **said) if kept.state == State.UNMAPPED else kept
 
     documents.check_size(upload)
     if kind == Kind.FORM_477:
@@ -43,7 +53,9 @@ def add_file(
     else:
         upload.seek(0)
         try:
-            evidence.summary = readings.summarise_table(kind, upload.read())
+            evidence.summary = _summary(evidence, upload.read())
+        except Unmatched:
+            evidence.state = State.UNMAPPED
         except BadTable as bad:
             raise ValidationError(
                 [f"{upload.name}: {text}" for text in readings.texts(bad)]
@@ -84,8 +96,17 @@ def with_data_date(evidence: Evidence, as_of: date | None) -> Evidence:
     }
     found = Evidence.objects.filter(**copied, as_of=as_of).first()
     return found or Evidence.objects.create(
-        **copied, as_of=_data_date(as_of), summary=evidence.summary
+        **copied, as_of=_data_date(as_of), summary=evidence.summary, layout=evidence.layout
     )
+
+
+def _summary(evidence: Evidence, content: bytes) -> dict[str, Any]:
+    if evidence.kind in tables.COLUMNS:
+        return tables.read(evidence, content)
+    try:
+        return readings.summarise_table(evidence.kind, content)
+    except Unmatched as unmatched:  # A list of numbers has no page for matching.
+        raise BadTable(*unmatched.faults) from unmatched
 
 
 def _data_date(as_of: date | None) -> date:

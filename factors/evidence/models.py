@@ -74,8 +74,9 @@ class Evidence(Job):
     state = models.CharField(max_length=20, choices=State.choices, default=State.READY)
     percent_read = models.PositiveSmallIntegerField(default=0)
     faults = models.JSONField(default=list)
-    # For call detail: a calls.layouts.Layout, and the list that tells which calls are IP.
+    # For call detail, a calls.layouts.Layout. For another table, any chosen columns as `places`.
     layout = models.JSONField(null=True)
+    # Tells which calls are IP.
     number_list = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     # Totals for every state, quarter and direction in the file, from which a share is taken.
     summary = models.JSONField(default=dict)
@@ -95,6 +96,11 @@ class Evidence(Job):
     def is_unsent(self) -> bool:
         """Staff added it and have not sent it, so the carrier must not learn even its name."""
         return self.is_from_company and not self.is_shared
+
+    @property
+    def can_be_matched(self) -> bool:
+        is_matched_by_hand = self.state == State.UNMAPPED or bool(self.layout)
+        return not self.is_shared and (self.kind == Kind.CALL_DETAIL or is_matched_by_hand)
 
     @property
     def full_name(self) -> str:

@@ -1,18 +1,25 @@
 """Reading stored evidence into its summary."""
 
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
 from typing import Any
 
 from django.db import transaction
 
-from factors.evidence import area_codes, form477, number_list, traffic_study
+from factors.evidence import area_codes, number_list, tables
 from factors.evidence.calls import reading
 from factors.evidence.calls.layouts import Layout
 from factors.evidence.models import AreaCodeTable, Evidence, Kind, State
+from factors.rules.calendar import ONE_DAY
 from portal import wording
 from portal.records import events, files, jobs
 from portal.roles.models import User
 from portal.tables.faults import BadTable
+from portal.tables.matching import Unmatched
 
 FAULTS_SHOWN = 20
 
@@ -20,27 +27,30 @@ FAULTS_SHOWN = 20
 def summarise_table(kind: str, content: bytes) -> dict[str, Any]:
     if kind == Kind.NUMBER_LIST:
         return {"numbers": len(number_list.read(content))}
-    return (form477 if kind == Kind.FORM_477 else traffic_study).summarise(content)
+    return tables.summarise(kind, content)
 
 
 def texts(bad: BadTable) -> list[str]:
-    more = len(bad.faults[FAULTS_SHOWN:])
+    more = len(bad.messages[FAULTS_SHOWN:])
     rest = [f"It has {wording.counted(more, 'more fault')}."] if more else []
-    return [*map(str, bad.faults[:FAULTS_SHOWN]), *rest]
+    return [*map(str, bad.messages[:FAULTS_SHOWN]), *rest]
 
 
 def read(evidence: Evidence) -> None:
     """A worker's job. Faults in the file are a result, to be shown and never logged."""
     try:
-        if evidence.kind == Kind.CALL_DETAIL:
-            summary = _summarise_calls(evidence)
-        else:
-            summary = summarise_table(evidence.kind, files.read(evidence.file))
+        with jobs.kept_alive(evidence):
+            if evidence.kind == Kind.CALL_DETAIL:
+                summary = _summarise_calls(evidence)
+            else:
+                summary = tables.read(evidence, files.read(evidence.file))
     except BadTable as bad:
+        state = State.UNMAPPED if isinstance(bad, Unmatched) else State.REFUSED
         words = {"unknown_directions": getattr(bad, "unknown_directions", [])}
-        jobs.finish(evidence, state=State.REFUSED, faults=texts(bad), summary=words)
+        jobs.finish(evidence, state=state, faults=texts(bad), summary=words)
     else:
-        jobs.finish(evidence, state=State.READY, faults=[], summary=summary, percent_read=100)
+        read = {"summary": summary, "layout": evidence.layout, "percent_read": 100}
+        jobs.finish(evidence, state=State.READY, faults=[], **read)
 
 
 def _summarise_calls(evidence: Evidence) -> dict[str, Any]:
@@ -56,8 +66,36 @@ def _summarise_calls(evidence: Evidence) -> dict[str, Any]:
     numbers = number_list.read(files.read(listed.file)) if listed else None
     table = AreaCodeTable.objects.last()
     codes = table.places if table else area_codes.bundled()
-    with files.on_disk(evidence.file) as path:
-        return reading.summarise(path, Layout(**evidence.layout or {}), codes, numbers, report)
+    zones = evidence.carrier.accounts.values_list("tariff__time_zone", flat=True)
+    layout = replace(Layout(**evidence.layout or {}), home_zone=zones.first() or "")
+    with ExitStack() as stack:
+
+        def earlier(span: list[str]) -> dict[int, Path]:
+            others = _may_share_rows(evidence, span)
+            return {other.pk: stack.enter_context(files.on_disk(other.file)) for other in others}
+
+        path = stack.enter_context(files.on_disk(evidence.file))
+        return reading.summarise(path, layout, codes, numbers, report, earlier)
+
+
+def _may_share_rows(evidence: Evidence, span: list[str]) -> Iterator[Evidence]:
+    """Of any two files, the one that came later is compared with the other."""
+    first, last = map(date.fromisoformat, span)
+    earlier = evidence.carrier.evidence.filter(
+        kind=Kind.CALL_DETAIL, pk__lt=evidence.pk, file__purged_at=None
+    )
+    for other in earlier.select_related("file"):
+        days = _days_of(other.summary)
+        if not days or (days[0] - ONE_DAY <= last and first <= days[-1] + ONE_DAY):
+            yield other
+
+
+def _days_of(summary: dict[str, Any]) -> list[date]:
+    """Empty for a file that has not been read, which may cover any days."""
+    if "span" in summary:
+        return [*map(date.fromisoformat, summary["span"])]
+    months = sorted(date.fromisoformat(row[0][:10]) for row in summary.get("calls", []))
+    return [months[0], months[-1] + 31 * ONE_DAY] if months else []
 
 
 @transaction.atomic

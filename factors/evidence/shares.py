@@ -1,6 +1,7 @@
 """What a piece of evidence shows for one filing."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -14,6 +15,8 @@ from portal.errors import Refusal
 
 # Every row that is left out is counted under one of these.
 EXCLUSIONS = {
+    "filtered": "of another type of record",
+    "duplicate": "the same as another row",
     "unanswered": "not answered",
     "other_carrier": "not exchanged with the Company",
     "other_quarter": "in another quarter",
@@ -53,6 +56,10 @@ class Share:
     excluded: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     months: list[Month] = field(default_factory=list)
+    # Unlike a note, each must be explained by whoever files with this evidence.
+    warnings: list[str] = field(default_factory=list)
+    # What was taken for granted in reading it, such as its time zone.
+    assumed: list[str] = field(default_factory=list)
 
     @property
     def exact_percent(self) -> Decimal:
@@ -94,10 +101,10 @@ class Tally:
         voip_before, total_before = self._sums.get(month, (ZERO, ZERO))
         self._sums[month] = (voip_before + voip, total_before + total)
 
-    def share(self, notes: list[str]) -> Share:
+    def share(self, notes: list[str], warnings: Sequence[str] = ()) -> Share:
         total = sum((total for _, total in self._sums.values()), ZERO)
         if not total:
-            raise self._nothing_measured()
+            raise self._nothing_measured(warnings)
         voip = sum((voip for voip, _ in self._sums.values()), ZERO)
         months = sorted(
             Month(month, half_up(part * HUNDRED / whole, 2))
@@ -105,14 +112,14 @@ class Tally:
             if month and whole
         )
         excluded = {reason: self.excluded[reason] for reason in EXCLUSIONS if self.excluded[reason]}
-        return Share(voip, total, self.unit, self.rows, excluded, notes, months)
+        return Share(voip, total, self.unit, self.rows, excluded, notes, months, [*warnings])
 
-    def _nothing_measured(self) -> NothingMeasured:
+    def _nothing_measured(self, warnings: Sequence[str]) -> NothingMeasured:
         wanted = self.scope.quarter
         message = f"No {self.unit} count" + (f" for {wanted.label}." if wanted else ".")
-        if self.excluded:
-            reasons = (f"{count:,} {EXCLUSIONS[why]}" for why, count in self.excluded.items())
-            message += f" Rows left out: {wording.listed(reasons)}."
+        if excluded := +self.excluded:
+            reasons = (f"{count:,} {EXCLUSIONS[why]}" for why, count in excluded.items())
+            message = " ".join([message, f"Rows left out: {wording.listed(reasons)}.", *warnings])
         if not wanted or wanted in self._quarters or not self._quarters:
             return NothingMeasured(message, None)
         message += f" The file covers {wording.listed(q.label for q in sorted(self._quarters))}."

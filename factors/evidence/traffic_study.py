@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -15,7 +16,7 @@ from factors.rules.terms import Direction
 from factors.tariffs import columns
 from portal.errors import Refusal
 from portal.tables import cells
-from portal.tables.header import Column
+from portal.tables.header import Chosen, Column
 from portal.tables.reader import read_table
 
 MONTH_SHAPES = ("%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y", "%Y%m")
@@ -35,21 +36,37 @@ def _period(cell: str, habits: cells.Habits) -> date | Quarter:
         raise ValueError(f"“{cell}” is not a period. Write it like 2026-07 or 2026Q3.") from None
 
 
+MINUTES = ("minutes", "mou", "mous", "minutes of use", "mins", "access minutes", "access mou")
 COLUMNS = [
-    Column("period", _period, aliases=("month", "date"), about="A month, a day or a quarter"),
-    columns.ANY_DIRECTION,
-    Column("total_minutes", cells.number, aliases=("total mou",), about="All access minutes"),
+    Column(
+        "period",
+        _period,
+        aliases=("month", "date"),
+        hints=("usage month", "usage period", "study period", "traffic month", "quarter"),
+        about="A month, a day or a quarter",
+    ),
+    replace(columns.ANY_DIRECTION, hints=("traffic direction", "call direction")),
+    Column(
+        "total_minutes",
+        cells.number,
+        aliases=("total mou",),
+        hints=tuple(f"{kind} {minutes}" for kind in ("total", "all") for minutes in MINUTES),
+        about="All access minutes",
+    ),
     Column(
         "ip_minutes",
         cells.number,
         aliases=("voip minutes", "ip mou"),
+        hints=tuple(f"{kind} {minutes}" for kind in ("voip", "ip") for minutes in MINUTES),
         about="Those that are IP at the carrier's end",
     ),
 ]
 
 
-def summarise(content: bytes, date_order: str | None = None) -> dict[str, Any]:
-    table = read_table(content, COLUMNS, date_order=date_order)
+def summarise(
+    content: bytes, date_order: str | None = None, chosen: Chosen | None = None
+) -> dict[str, Any]:
+    table = read_table(content, COLUMNS, date_order=date_order, chosen=chosen)
     sums: dict[tuple[str, str], list[Any]] = {}
     for row in table.rows:
         with table.faults_of(row):
@@ -74,6 +91,17 @@ def _refuse_overlaps(keys: set[tuple[str, str]]) -> None:
             )
 
 
+def _refuse_shared_periods(summaries: Sequence[dict[str, Any]]) -> None:
+    firsts: dict[tuple[str, str], int] = {}
+    for index, summary in enumerate(summaries):
+        for period, direction, *_ in summary["periods"]:
+            if firsts.setdefault((period, direction), index) != index:
+                raise Refusal(
+                    f"Two of the studies cover {period[:7]}, {direction}. If one corrects the "
+                    "other, remove the older. If both count, put their rows in one file."
+                )
+
+
 def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
     periods = [period for summary in summaries for period in summary["periods"]]
     notes = [note for summary in summaries for note in summary["notes"]]
@@ -81,6 +109,7 @@ def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
     if scope.direction != Direction.BOTH and not is_split:
         notes.append(f"The study gives no direction, so it was all taken as {scope.direction}.")
 
+    _refuse_shared_periods(summaries)
     _refuse_overlaps({(period, direction) for period, direction, *_ in periods})
     tally = Tally(scope, "minutes")
     for period, direction, rows, ip, total in periods:

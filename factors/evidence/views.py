@@ -2,15 +2,16 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
 from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 
-from factors.evidence import findings, library, mapping, readings
+from factors.evidence import findings, library, mapping, readings, tables
 from factors.evidence.forms import AreaCodeForm, EvidenceFilter, UploadForm
 from factors.evidence.mapping_form import MappingForm
-from factors.evidence.models import AreaCodeTable, Evidence, Kind, State
+from factors.evidence.models import MEASURED_KINDS, AreaCodeTable, Evidence, Kind, State
 from factors.evidence.shares import Scope
 from factors.rules.calendar import Quarter
 from factors.tariffs.models import Tariff
@@ -21,6 +22,7 @@ from portal.paging import page_of
 from portal.records import documents, events
 from portal.roles.access import SignedInRequest, admins, filers, readers
 from portal.roles.models import FILING_ROLES, Carrier
+from portal.tables.columns_form import ColumnsForm
 from portal.upload_limits import takes_call_detail
 
 
@@ -85,24 +87,43 @@ def map_columns(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResp
         raise Http404
     back = request.GET.get("next", "")
     back = back if url_has_allowed_host_and_scheme(back, None) else evidence.get_absolute_url()
+    match = _match_calls if evidence.kind == Kind.CALL_DETAIL else _match_table
     try:
-        shape = mapping.shape_of(evidence) if evidence.kind == Kind.CALL_DETAIL else None
+        return match(request, evidence, back) if evidence.kind in MEASURED_KINDS else redirect(back)
     except Refusal as refusal:
         messages.error(request, f"{evidence}: {refusal}")
-        shape = None
-    if shape is None:
         return redirect(back)
+
+
+def _match_calls(request: SignedInRequest, evidence: Evidence, back: str) -> HttpResponse:
+    shape = mapping.shape_of(evidence)
     # As columns are chosen the page asks for itself again, to show the preview and what follows.
-    is_redraw = "HX-Request" in request.headers
-    options = {"initial": request.POST.dict()} if is_redraw else posted(request)
+    chosen = {
+        "keep_duplicates": "",
+        **request.POST.dict(),
+        "others": request.POST.getlist("others"),
+    }
+    options = {"initial": chosen} if "HX-Request" in request.headers else posted(request)
     form = MappingForm(evidence, shape, request.user, **options)
     if form.is_valid():
-        with errors_shown_on(form):
-            mapping.apply(evidence, form.layout(), form.cleaned_data.get("number_list"), shape)
+        with errors_shown_on(form), transaction.atomic():
+            for one in form.files_to_read():
+                mapping.apply(one, form.layout(), form.cleaned_data.get("number_list"), shape)
             return redirect(back)
     return render(
         request, "evidence/mapping.html", {"evidence": evidence, "form": form, "back": back}
     )
+
+
+def _match_table(request: SignedInRequest, evidence: Evidence, back: str) -> HttpResponse:
+    sample, chosen = mapping.sample_of(evidence), (evidence.layout or {}).get("places")
+    form = ColumnsForm.of(sample, tables.COLUMNS[evidence.kind], chosen, **posted(request))
+    if form.is_valid():
+        with errors_shown_on(form):
+            mapping.apply_to_table(evidence, form.chosen(), sample)
+            return redirect(back)
+    context = {"name": evidence, "matching": form, "back": back, "faults": evidence.faults}
+    return render(request, "tables/match.html", context)
 
 
 @admins

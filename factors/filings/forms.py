@@ -25,8 +25,8 @@ class EvidenceForm(forms.Form):
         label="What is the factor based on?",
         widget=forms.RadioSelect,
         choices=[
-            (Kind.FORM_477, "The FCC Form 477 fixed voice subscription file"),
-            (drafts.TYPED_COUNTS, "Form 477 counts, typed in"),
+            (Kind.FORM_477, "The FCC Form 477 or BDC fixed voice subscription file"),
+            (drafts.TYPED_COUNTS, "Form 477 or BDC counts, typed in"),
             (Kind.TRAFFIC_STUDY, "A traffic study, as a file"),
             (drafts.TYPED_MINUTES, "A traffic study's totals, typed in"),
             (Kind.CALL_DETAIL, "Call detail from your switch"),

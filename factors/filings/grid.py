@@ -1,7 +1,7 @@
 """Filing all of a carrier's accounts at once. Each row is that account's ordinary draft."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
@@ -24,6 +24,7 @@ from factors.tariffs import columns
 from portal import clock, wording
 from portal.errors import Refusal, field_messages
 from portal.roles.models import Carrier, User
+from portal.tables.header import Chosen
 from portal.tables.reader import read_table
 
 SHEET_COLUMNS = [columns.ACCOUNT, columns.ANY_DIRECTION, replace(columns.PERCENT, required=False)]
@@ -137,8 +138,13 @@ def use_evidence(rows: Sequence[Row], evidence: Evidence) -> int:
 
 
 @transaction.atomic
-def use_sheet(rows: Sequence[Row], content: bytes) -> int:
-    table = read_table(content, SHEET_COLUMNS)
+def use_sheet(
+    rows: Sequence[Row],
+    content: bytes,
+    chosen: Chosen | None = None,
+    note: Callable[[str], None] = lambda text: None,
+) -> int:
+    table = read_table(content, SHEET_COLUMNS, chosen=chosen)
     by_account: dict[str, list[Row]] = {}
     for row in rows:
         by_account.setdefault(row.duty.account.number.upper(), []).append(row)
@@ -165,6 +171,8 @@ def use_sheet(rows: Sequence[Row], content: bytes) -> int:
     if not typed:
         raise Refusal("The sheet has no figures in its percent column.")
     remember(rows, typed)
+    for text in table.notes:
+        note(text)
     return len(typed)
 
 

@@ -213,6 +213,7 @@ class Occasion:
             warnings.far_from_evidence(percent, shown, self.rules),
             warnings.far_from_previous(percent, self.previous_percent, self.rules),
             finding.stale_warning,
+            *(finding.share.warnings if finding.share else []),
         ]
         return [warning for warning in found if warning]
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from django.core.exceptions import ValidationError
 
+from factors.imports import contacts
 from factors.imports.importer import Importer, Report
 from factors.tariffs import columns
 from factors.tariffs.accounts import CODE_READERS, Register, standard_codes
 from factors.tariffs.directory import Directory
-from factors.tariffs.models import Account
+from factors.tariffs.models import Account, Contact
 from portal import wording
 from portal.roles.models import Carrier, User
 from portal.tables import cells
@@ -22,7 +23,22 @@ DETAILS = (
 )
 
 
+def _refuse_if_made_a_number(cell: str) -> None:
+    if isinstance(cell, cells.Scientific):
+        raise ValueError(
+            f"A spreadsheet made this code the number {cell}, as it does with a code such as 12E2. "
+            "Format the column as text and type the code again."
+        )
+
+
+def _bill_day(cell: str, habits: cells.Habits) -> int:
+    if cell.lower() in ("last", "last day", "eom", "end of month"):
+        return 31
+    return cells.whole_number(re.sub(r"(?i)^(?:the )?(\d\d?) ?(st|nd|rd|th)$", r"\1", cell), habits)
+
+
 def _number(cell: str, habits: cells.Habits) -> str:
+    _refuse_if_made_a_number(cell)
     if re.fullmatch(r"\d[.,]\d+E\+\d+", cell, re.IGNORECASE):
         raise ValueError(
             f"“{cell}” is in scientific notation, so its digits are lost. "
@@ -33,6 +49,7 @@ def _number(cell: str, habits: cells.Habits) -> str:
 
 def _codes(read: Callable[[str], str]) -> cells.Parser:
     def parse(cell: str, habits: cells.Habits) -> str:
+        _refuse_if_made_a_number(cell)
         codes = standard_codes(re.sub(r"^(\d+)\.0$", r"\1", cell), read)
         if cell.isdigit() and codes != cell:
             habits.repairs["Codes of fewer than 4 digits got back their leading zeros"] += 1
@@ -45,13 +62,14 @@ def load(table: Table, report: Report, by: User | None) -> None:
     directory = Directory()
     register = Register(directory.accounts.values())
     known = {carrier.name_key: carrier for carrier in Carrier.objects.all()}
-    carriers_before, new = len(known), []
+    carriers_before, new, details = len(known), [], contacts.Details(by)
     for row in table.rows:
         with table.faults_of(row, number="account", name="carrier"):
             account = _account(row, directory, known, by)
+            details.take(row, account.carrier)
             existing = register.by_number.get(account.number.upper())
             if existing and existing.pk:
-                _refuse_differences(existing, account)
+                _refuse_differences(existing, account, row)
                 report.unchanged += 1
                 continue
             register.check(account)
@@ -61,26 +79,37 @@ def load(table: Table, report: Report, by: User | None) -> None:
     table.refuse_if_faulty()
     report.keep(new)
     Account.objects.bulk_create(new, batch_size=500)
-    if names := [carrier.name for carrier in list(known.values())[carriers_before:]]:
-        report.notes.append(f"New carriers: {wording.listed(names, limit=20)}.")
+    report.keep(details.new, noun="contact")
+    Contact.objects.bulk_create(details.new, batch_size=500)
+    everyone = list(known.values())
+    if added := everyone[carriers_before:]:
+        report.notes.append(f"New carriers: {wording.listed(added, limit=20)}.")
+    report.notes += details.notes() + contacts.look_alike_notes(added, everyone[:carriers_before])
 
 
 def _account(row: Row, directory: Directory, known: dict[str, Carrier], by: User | None) -> Account:
     values = row.values
-    tariff = directory.tariff(values["tariff"])
+    if not values["tariff"] and not values["state"]:
+        raise ValidationError(
+            {"tariff": "Give the tariff profile's short name, or else the state."}
+        )
+    named = values["tariff"]
+    tariff = directory.tariff(named) if named else directory.tariff_in(values["state"])
     key = wording.folded(values["carrier"])
     if key not in known:
         known[key] = carriers.save_carrier(Carrier(name=values["carrier"]), by=by)
-    details = {name: values[name] for name in DETAILS if values[name] is not None}
+    details = {"service_start": min(revision.starts_on for revision in tariff.revisions.all())}
+    details |= {name: values[name] for name in DETAILS if values[name] is not None}
     return Account(number=values["account"], carrier=known[key], tariff=tariff, **details)
 
 
-def _refuse_differences(existing: Account, account: Account) -> None:
+def _refuse_differences(existing: Account, account: Account, row: Row) -> None:
     message = f"Account {existing} is on record with another value. Change it on its own page."
     compared = ("carrier_id", "tariff_id", *DETAILS)
     different = [name for name in compared if getattr(existing, name) != getattr(account, name)]
-    if account.service_end is None and "service_end" in different:
-        different.remove("service_end")  # Service may have ended since the file was made.
+    # Service may have ended since the file was made, and a file need not say when it began.
+    unsaid = {name for name in ("service_start", "service_end") if row.values[name] is None}
+    different = [name for name in different if name not in unsaid]
     if different:
         raise ValidationError({name.removesuffix("_id"): message for name in different})
 
@@ -90,16 +119,36 @@ IMPORTER = Importer(
     "account",
     "Carriers' billing accounts. A new carrier name creates the carrier.",
     [
-        replace(columns.ACCOUNT, parse=_number),
-        Column("carrier", aliases=("carrier name",), about="The carrier's name"),
-        columns.TARIFF,
+        replace(
+            columns.ACCOUNT,
+            parse=_number,
+            hints=("account no", "acct", "acct no", "billing account"),
+        ),
+        Column(
+            "carrier",
+            aliases=("carrier name",),
+            hints=("customer name", "customer", "company name", "company", "ixc name", "ixc"),
+            about="The carrier's name",
+        ),
+        replace(columns.TARIFF, required=False, about=f"{columns.TARIFF.about}. Or give state"),
         Column("acna", _codes(CODE_READERS["acna"]), False, about="3 letters"),
         Column(
             "cic", _codes(CODE_READERS["cic"]), False, about="4 digits. Spaces separate several"
         ),
         Column("ocn", _codes(CODE_READERS["ocn"]), False, about="4 letters or digits, likewise"),
-        Column("bill_day", cells.whole_number, about="1 to 31"),
-        Column("service_start", cells.day, about="The first day of service"),
+        Column(
+            "bill_day",
+            _bill_day,
+            hints=("bill date", "billing day", "billing date", "bill cycle day"),
+            about="1 to 31, or such as 10th",
+        ),
+        Column(
+            "service_start",
+            cells.day,
+            False,
+            hints=("start date", "service start date", "in service date"),
+            about="The first day of service. Empty means the profile's first day",
+        ),
         Column("service_end", cells.day, False, about="The last day of service"),
         Column("piu", cells.whole_percent, False, about="The starting PIU, a whole number"),
         Column("lec", cells.yes_or_no, False, about="yes for a local exchange carrier"),
@@ -108,6 +157,25 @@ IMPORTER = Importer(
             cells.day,
             False,
             about="The day that such a carrier began to bill VoIP at interstate rates",
+        ),
+        Column("state", required=False, hints=("st",), about="Such as OH, if it has one profile"),
+        Column(
+            "contact_name",
+            required=False,
+            hints=("contact", "billing contact"),
+            about="Whom to write to",
+        ),
+        Column(
+            "contact_email",
+            required=False,
+            hints=("email", "email address", "contact email address", "billing email"),
+            about="Their email address",
+        ),
+        Column(
+            "address",
+            required=False,
+            hints=("mailing address", "postal address", "billing address", "address 1"),
+            about="The carrier's postal address, for its letters",
         ),
     ],
     load,

@@ -10,7 +10,7 @@ from factors.tariffs.models import Account, Import
 from portal import wording
 from portal.records import events
 from portal.roles.models import User
-from portal.tables.header import Column
+from portal.tables.header import Chosen, Column
 from portal.tables.reader import Row, Table, read_table
 
 
@@ -28,17 +28,22 @@ class Report:
     def count(self) -> str:
         return wording.counted(len(self.added), self.noun)
 
-    def keep(self, records: Sequence[Any]) -> None:
-        """Make the new records this import's, before they are saved."""
-        if records:
-            self.record.noun, self.record.count = self.noun, len(records)
+    @property
+    def kept(self) -> str:
+        """Such as "3 accounts", or "1 contact" if no account was new. Empty if nothing was."""
+        return wording.counted(self.record.count, self.record.noun) if self.record.pk else ""
+
+    def keep(self, records: Sequence[Any], noun: str = "") -> None:
+        """Make the new records this import's, before they are saved. The first kind names it."""
+        if records and not self.record.pk:
+            self.record.noun, self.record.count = noun or self.noun, len(records)
             self.record.save()
         for record in records:
             record.imported_in, record.recorded_at = self.record, self.record.recorded_at
 
     def summary(self, verb: str) -> str:
         already = f" {self.unchanged:,} already on record." if self.unchanged else ""
-        return f"{verb} {self.count}.{already}"
+        return f"{verb} {self.count if self.added else self.kept or self.count}.{already}"
 
 
 @dataclass(frozen=True)
@@ -62,8 +67,9 @@ class Importer:
         by: User | None,
         dry_run: bool = False,
         date_order: str | None = None,
+        chosen: Chosen | None = None,
     ) -> Report:
-        table = read_table(content, self.columns, date_order=date_order)
+        table = read_table(content, self.columns, date_order=date_order, chosen=chosen)
         report = Report(self.noun, notes=table.notes)
         what = f"{self.title.capitalize()} were imported, as {report.record.reference}"
         with transaction.atomic():
@@ -71,8 +77,8 @@ class Importer:
                 record = report.record
                 record.file_name, record.recorded_at, record.recorded_by = name, change.at, by
                 self.load(table, report, by)
-                if report.added:
-                    summary = f"Imported {report.count} from {name}"
+                if report.kept:
+                    summary = f"Imported {report.kept} from {name}"
                     events.record(f"import.{self.slug}", f"{summary}, as {record.reference}", by=by)
             report.moved = change.moved
             # A preview does all the work, so that it finds all that the import would.

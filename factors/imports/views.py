@@ -14,7 +14,7 @@ from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
 from portal.tables.faults import BadTable
-from portal.tables.uploads import TableForm
+from portal.tables.uploads import TableForm, refused_page
 
 ROWS_SHOWN = 25
 
@@ -28,18 +28,23 @@ def import_list(request: SignedInRequest) -> HttpResponse:
 @staff
 def import_page(request: SignedInRequest, kind: str) -> HttpResponse:
     importer = _importer(kind)
-    form = TableForm(user=request.user, **posted(request))
+    form = TableForm(user=request.user, columns=importer.columns, **posted(request))
     context = {"importer": importer, "form": form, "columns": importer.columns}
     if form.is_valid():
         upload, date_order = form.cleaned_data["upload"], form.cleaned_data["date_order"]
         run = partial(
-            importer.run, upload.name, upload.read(), by=request.user, date_order=date_order
+            importer.run,
+            upload.name,
+            upload.read(),
+            by=request.user,
+            date_order=date_order,
+            chosen=form.chosen,
         )
         try:
             if "confirm" in request.POST:
                 with backdating_asked_on(form):
                     report = run()
-                reference = f" Its reference is {report.record.reference}." * bool(report.added)
+                reference = f" Its reference is {report.record.reference}." * bool(report.kept)
                 messages.success(request, report.summary("Imported") + reference)
                 return redirect("imports")
         except BadTable:
@@ -49,7 +54,7 @@ def import_page(request: SignedInRequest, kind: str) -> HttpResponse:
         try:
             report = run(dry_run=True)
         except BadTable as bad:
-            return render(request, "imports/import.html", context | {"faults": bad.faults})
+            return refused_page(request, form, bad, "imports/import.html", context)
         if report.moved and not hasattr(form, "backdating"):
             form.backdating = Question(report.moved)  # type: ignore[attr-defined]
         rows = [map(_shown, row.values.values()) for row in report.added[:ROWS_SHOWN]]

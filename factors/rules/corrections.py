@@ -32,7 +32,7 @@ def compare(before: History | None, after: History | None, until: date) -> list[
     """For each direction, up to and including `until`."""
     if before == after:
         return []
-    turns = {day for history in (before, after) if history for day in _turning_days(history)}
+    turns = {day for history in (before, after) if history for day in turning_days(history)}
     firsts = sorted(day for day in turns if day <= until)
     lasts = [*(day - ONE_DAY for day in firsts[1:]), until]
     stretches: list[Stretch] = []
@@ -63,7 +63,8 @@ def both_ways_as_one(stretches: list[Stretch]) -> list[Stretch]:
     return sorted(merged.values(), key=lambda stretch: stretch.first_day)
 
 
-def _turning_days(history: History) -> Iterator[date]:
+def turning_days(history: History) -> Iterator[date]:
+    """Every day on which a figure can differ from the day before."""
     yield from change_dates(history)
     yield from (entry.effective_on for entry in history.piu)
     yield history.service_start

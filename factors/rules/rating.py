@@ -1,11 +1,12 @@
 """Splits one bill line between the three rates, and prices it."""
 
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from datetime import date
-from decimal import Decimal, localcontext
+from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 from typing import NamedTuple
 
-from factors.rules.arithmetic import HUNDRED, ZERO, half_up
+from factors.rules.arithmetic import CENT, HUNDRED, ZERO
 from factors.rules.in_force import InForce
 from factors.rules.revision import Rules
 from factors.rules.terms import ElementKind, Method, Source, VoipRate
@@ -60,34 +61,63 @@ def rate_on(entries: Iterable[RateEntry], direction: str, on: date) -> RateEntry
     )
 
 
-def rate_line(line: Quantities, rate: RateEntry, factor: InForce, rules: Rules) -> Rated:
-    if line.unknown and factor.piu is None:
-        raise Unratable("unknown", "This cannot be split, since the account has no PIU on file.")
-    if line.company_ip and rate.kind != ElementKind.USAGE:
-        raise Unratable("company_ip", f"These are minutes, but this is a {rate.kind} element.")
+class Pricing(NamedTuple):
+    """All that prices a line but its quantities. Many lines share one."""
 
-    voip_rate = rate.interstate_rate
-    if rules.voip_rate == VoipRate.LOWER:
-        voip_rate = min(rate.interstate_rate, rate.intrastate_rate)
-    counted_apart = rules.method == Method.CALL_DETAIL and factor.source != Source.NOT_APPLICABLE
+    kind: str
+    # As fractions of 1.
+    piu: Decimal | None
+    pvu: Decimal
+    counts_company_ip_apart: bool
+    # Interstate, VoIP and intrastate.
+    rates: tuple[Decimal, Decimal, Decimal]
 
-    with localcontext(prec=ENOUGH_DIGITS):
-        by_piu = line.unknown * (factor.piu or ZERO) / HUNDRED
-        identified = line.company_ip if counted_apart else ZERO
-        intrastate = line.intrastate + line.unknown - by_piu + line.company_ip - identified
-        by_pvu = intrastate * _pvu_for(rate.kind, factor, rules) / HUNDRED
-        return Rated(
-            _part(line.interstate + by_piu, rate.interstate_rate),
-            _part(by_pvu + identified, voip_rate),
-            _part(intrastate - by_pvu, rate.intrastate_rate),
+    @classmethod
+    def of(cls, rate: RateEntry, factor: InForce, rules: Rules) -> "Pricing":
+        voip_rate = rate.interstate_rate
+        if rules.voip_rate == VoipRate.LOWER:
+            voip_rate = min(rate.interstate_rate, rate.intrastate_rate)
+        return cls(
+            rate.kind,
+            None if factor.piu is None else factor.piu / HUNDRED,
+            _pvu_for(rate.kind, factor, rules) / HUNDRED,
+            rules.method == Method.CALL_DETAIL and factor.source != Source.NOT_APPLICABLE,
+            (rate.interstate_rate, voip_rate, rate.intrastate_rate),
         )
+
+    def split(
+        self, interstate: Decimal, intrastate: Decimal, unknown: Decimal, company_ip: Decimal
+    ) -> tuple[Decimal, Decimal, Decimal]:
+        """The quantity at each of the three rates. Call it within `exactly()`."""
+        if unknown and self.piu is None:
+            raise Unratable(
+                "unknown", "This cannot be split, since the account has no PIU on file."
+            )
+        if company_ip and self.kind != ElementKind.USAGE:
+            raise Unratable("company_ip", f"These are minutes, but this is a {self.kind} element.")
+        by_piu = unknown * (self.piu or ZERO)
+        identified = company_ip if self.counts_company_ip_apart else ZERO
+        intrastate += unknown - by_piu + company_ip - identified
+        by_pvu = intrastate * self.pvu
+        return interstate + by_piu, by_pvu + identified, intrastate - by_pvu
+
+
+def exactly() -> AbstractContextManager[Context]:
+    return localcontext(prec=ENOUGH_DIGITS)
+
+
+def amount_of(quantity: Decimal, rate: Decimal) -> Decimal:
+    return (quantity * rate).quantize(CENT, ROUND_HALF_UP)
+
+
+def rate_line(line: Quantities, rate: RateEntry, factor: InForce, rules: Rules) -> Rated:
+    pricing = Pricing.of(rate, factor, rules)
+    with exactly():
+        pairs = zip(pricing.split(*line), pricing.rates, strict=True)
+        return Rated(*(Part(quantity, each, amount_of(quantity, each)) for quantity, each in pairs))
 
 
 def _pvu_for(kind: str, factor: InForce, rules: Rules) -> Decimal:
     if kind == ElementKind.USAGE:
         return factor.usage_pvu
     return factor.facility_pvu if kind == ElementKind.FACILITY or rules.nonrecurring_pvu else ZERO
-
-
-def _part(quantity: Decimal, rate: Decimal) -> Part:
-    return Part(quantity, rate, half_up(quantity * rate, 2))

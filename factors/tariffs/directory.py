@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 
 from factors.tariffs import profiles
 from factors.tariffs.models import Account, Tariff
+from portal import wording
 
 
 class Directory:
@@ -25,6 +26,21 @@ class Directory:
         if slug.lower() not in self.tariffs:
             raise ValidationError({"tariff": profiles.unknown_tariff(slug, self.tariffs.values())})
         return self.tariffs[slug.lower()]
+
+    def tariff_in(self, state: str) -> Tariff:
+        found = [
+            tariff
+            for tariff in self.tariffs.values()
+            if state.upper() in (tariff.state, tariff.get_state_display().upper())
+        ]
+        if not found:
+            raise ValidationError({"state": f"No tariff profile is for “{state}”."})
+        if len(found) > 1:
+            slugs = wording.listed((tariff.slug for tariff in found), "or")
+            raise ValidationError(
+                {"state": f"“{state}” has several profiles. Give tariff: {slugs}."}
+            )
+        return found[0]
 
     def account(self, number: str) -> Account:
         if number.upper() not in self.accounts:

@@ -1,18 +1,30 @@
 """What commands that read or write a table share."""
 
 from argparse import ArgumentParser
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from pathlib import Path
+from typing import Any
 
+from portal import wording
 from portal.commands.base import PortalCommand
 from portal.errors import Refusal
+from portal.tables import matching
+from portal.tables.header import Column
 from portal.tables.reader import LARGEST_TABLE
 
 
 class TableCommand(PortalCommand):
     def add_input_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path, help="CSV or xlsx")
+        parser.add_argument("file", type=Path, help="CSV, xlsx or xls")
+        parser.add_argument(
+            "--column",
+            action="append",
+            default=[],
+            metavar="NAME=N",
+            help="where a column is, counting from 1, if its heading is not known",
+        )
         parser.add_argument(
             "--date-order", choices=["mdy", "dmy"], help="how to read a date such as 01/02/2026"
         )
@@ -27,6 +39,20 @@ class TableCommand(PortalCommand):
         """One byte over the limit is enough for the reader to refuse it."""
         with path.open("rb") as file:
             return file.read(LARGEST_TABLE + 1)
+
+    @contextmanager
+    def columns_chosen(
+        self, columns: Sequence[Column], options: dict[str, Any]
+    ) -> Iterator[dict[str, int]]:
+        """Gives what --column says. If more must be said, the refusal tells how."""
+        chosen = matching.parse_chosen(options.get("column", ()), columns)
+        try:
+            yield chosen
+        except matching.Unmatched as unmatched:
+            sample = unmatched.sample
+            found = wording.listed(map(sample.name_of, range(sample.width)), limit=30)
+            advice = f"Say where a column is with --column NAME=N. The file has {found}."
+            raise Refusal(f"{unmatched}\n{advice}") from unmatched
 
     def deliver(self, content: bytes, output: Path | None) -> None:
         if output:

@@ -49,7 +49,6 @@ def locate(
 ) -> Location:
     if not any(candidate.top for candidate in candidates):
         raise BadTable("The file is empty.")
-    matching.refuse_shared_places(chosen)
     required = [column.name for column in columns if column.required]
     best = max(candidates, key=lambda candidate: candidate.score)
     fitting = [c for c in candidates if is_data and any(is_data(row) for _, row in c.top)]
@@ -76,6 +75,8 @@ def locate(
     sample = Sample(best.top[first - 1][1] if is_headed else [], [r for _, r in best.top[first:]])
     if any(chosen.get(name) is None for name in required):
         raise Unmatched(sample, no_header)
+    if faults := matching.faults_in(chosen, sample.width):
+        raise Unmatched(sample, *faults)
     _note_titles(best.top[:first], notes)
     places = header.match([], columns, chosen)
     return Location(best.sheet, [""] * sample.width, places, best.top[first][0] - 1)
@@ -85,10 +86,12 @@ def _headed(
     found: Candidate, index: int, columns: Sequence[Column], chosen: Chosen, notes: list[str]
 ) -> Location:
     number, headings = found.top[index]
+    sample = Sample(headings, [row for _, row in found.top[index + 1 :]])
+    if faults := matching.faults_in(chosen, len(headings)):
+        raise Unmatched(sample, *faults)
     try:
         header.check(number, headings, columns, notes, chosen)
     except BadTable as bad:
-        sample = Sample(headings, [row for _, row in found.top[index + 1 :]])
         if sample.rows and sample.width >= sum(column.required for column in columns):
             raise Unmatched(sample, *bad.faults) from None
         raise

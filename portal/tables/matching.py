@@ -1,5 +1,6 @@
 """Matches a file's own columns to ours, by their headings and by what they hold."""
 
+import hashlib
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -26,6 +27,12 @@ class Sample(NamedTuple):
     @property
     def width(self) -> int:
         return max(map(len, [self.headings, *self.rows]))
+
+    @property
+    def signature(self) -> str:
+        """The same for every file that one system writes."""
+        names = [*map(header.key, self.headings)] or self.width
+        return hashlib.sha256(repr(names).encode()).hexdigest()
 
     def cells_in(self, place: int) -> list[str]:
         return [row[place] for row in self.rows if place < len(row) and row[place]]
@@ -102,11 +109,17 @@ def parse_chosen(given: Iterable[str], columns: Sequence[Column]) -> dict[str, i
     return places
 
 
-def refuse_shared_places(chosen: Chosen) -> None:
+def faults_in(chosen: Chosen, width: int) -> list[Fault]:
     taken: dict[int, str] = {}
+    faults = []
     for name, place in chosen.items():
-        if place is not None and taken.setdefault(place, name) != name:
-            raise BadTable(f"Column {place + 1} cannot hold both {taken[place]} and {name}.")
+        if place is not None and place >= width:
+            faults.append(
+                Fault(f"There is no column {place + 1} for {name}: the file has {width}.")
+            )
+        elif place is not None and taken.setdefault(place, name) != name:
+            faults.append(Fault(f"Column {place + 1} cannot hold both {taken[place]} and {name}."))
+    return faults
 
 
 def _holds(column: Column) -> Test:

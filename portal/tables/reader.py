@@ -15,6 +15,7 @@ from portal.tables.clutter import FOOTNOTE, TOTAL, is_footnote, is_totals, left_
 from portal.tables.faults import BadTable, Fault
 from portal.tables.header import Chosen, Column
 from portal.tables.locating import ROWS_ABOVE_HEADER, Candidate, locate
+from portal.tables.matching import Sample, Unmatched
 from portal.tables.text import Line
 
 # Released here, and now defined elsewhere.
@@ -100,6 +101,15 @@ def open_table(
             check_top(row)
     location = locate(candidates, columns, is_data, chosen or {}, table.notes)
     return table, Body(location, columns, date_order, table.faults, table.notes)
+
+
+def sample_of(content: bytes, columns: Sequence[Column]) -> Sample:
+    """The table's headings and first rows, for a person to match its columns by."""
+    try:
+        open_table(content, columns, chosen=dict.fromkeys(column.name for column in columns))
+    except Unmatched as unmatched:
+        return unmatched.sample
+    raise BadTable("This table has no columns to match.")
 
 
 def _sheets(content: bytes, notes: list[str]) -> list[text.Sheet]:

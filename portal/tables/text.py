@@ -24,6 +24,7 @@ DELIMITER_LINE = re.compile(r'\A"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 NOT_A_TABLE = "This is not a CSV file or an xlsx workbook. Save it as one of those."
 UNKNOWN_ENCODING = "This text is in an encoding that cannot be told. Save the file as CSV UTF-8."
+TOO_LONG = "This row is too long to be read. Check that the file has a line for each row."
 
 WEB_PAGE = re.compile(
     r"\s*(<(!doctype|\?xml|html|head|body|table|meta|style|div)|mime-version:)", re.I
@@ -184,8 +185,7 @@ def raw_rows(lines: Iterable[str], delimiter: str) -> Rows:
     except (csv.Error, _RowTooLong) as error:
         if isinstance(error, csv.Error) and reader.line_num > line:
             raise BadTable(Fault("A quotation mark here is never closed.", line)) from error
-        advice = "Check that the file is a table, with a line for each row."
-        raise BadTable(Fault(f"This row is too long to be read. {advice}", line)) from error
+        raise BadTable(Fault(TOO_LONG, line)) from error
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:

@@ -1,8 +1,15 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
 
 from portal.held_files import HoldsUpload
+from portal.tables.columns_form import PREFIX, ColumnsForm, chosen_in
+from portal.tables.faults import BadTable
+from portal.tables.header import Column
+from portal.tables.matching import Unmatched
 
 DATE_ORDERS = {"mdy": "Month first: January 2", "dmy": "Day first: February 1"}
 
@@ -19,10 +26,33 @@ def date_order_field() -> forms.Field:
 class TableForm(HoldsUpload, forms.Form):
     """A table that is uploaded, previewed, and acted on in a second request."""
 
-    upload = forms.FileField(label="File", required=False, help_text="CSV or xlsx, up to 50 MB.")
+    upload = forms.FileField(label="File", required=False, help_text="CSV or Excel, up to 50 MB.")
     date_order = date_order_field()
+
+    def __init__(self, *args: Any, columns: Sequence[Column] = (), **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.columns, self.chosen = columns, chosen_in(self.data, columns)
+
+    def carried(self) -> dict[str, object]:
+        """The chosen columns, as hidden fields for the next request."""
+        return {f"{PREFIX}-{name}": "" if at is None else at for name, at in self.chosen.items()}
 
     def clean_upload(self) -> Any:
         if upload := super().clean_upload():
             return upload
         raise forms.ValidationError("Choose a file.")
+
+
+def refused_page(
+    request: HttpRequest, form: TableForm, bad: BadTable, template: str, context: dict[str, Any]
+) -> HttpResponse:
+    """The table's faults in the template or, if that may mend them, a page to match its columns."""
+    if isinstance(bad, Unmatched):
+        return matching_page(request, form, bad)
+    return render(request, template, context | {"faults": bad.messages})
+
+
+def matching_page(request: HttpRequest, form: TableForm, unmatched: Unmatched) -> HttpResponse:
+    matching = ColumnsForm.of(unmatched.sample, form.columns, form.chosen)
+    context = {"form": form, "matching": matching, "faults": unmatched.messages}
+    return render(request, "tables/match.html", context)

@@ -3,13 +3,17 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
+from typing import Any
 
 from django.http import FileResponse
 
 from portal import wording
+from portal.errors import Refusal
 
 Cell = str | int | Decimal | date | None
 CONTENT_TYPES = {
@@ -17,6 +21,7 @@ CONTENT_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "json": "application/json",
 }
+MOST_ROWS = 1_048_576
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -41,10 +46,14 @@ def download(
 
 def as_text(cell: Cell) -> str | None:
     if isinstance(cell, Money):
-        return f"{cell + 0:.2f}"  # Adding zero turns -0 into 0.
+        return _money(cell)
     if isinstance(cell, Decimal):
         return wording.plain(cell)
     return None if cell is None or cell == "" else str(cell)
+
+
+def _money(amount: Decimal) -> str:
+    return f"{amount or 0:.2f}"  # No -0.00.
 
 
 def as_record(columns: Sequence[str], row: Sequence[Cell]) -> dict[str, str | None]:
@@ -52,20 +61,30 @@ def as_record(columns: Sequence[str], row: Sequence[Cell]) -> dict[str, str | No
 
 
 def _csv(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
-    def defused(cell: Cell) -> str | None:
-        is_risky = isinstance(cell, str) and cell.startswith(FORMULA_STARTS)
-        return f"'{cell}" if is_risky else as_text(cell)
+    @lru_cache(maxsize=10_000)
+    def defused(text: str) -> str:
+        return f"'{text}" if text.startswith(FORMULA_STARTS) else text
 
-    output = io.StringIO()
+    def other(cell: Cell) -> str | None:
+        return defused(cell) if isinstance(cell, str) else as_text(cell)
+
+    # By its exact type, since a file may have millions of cells.
+    by_type: dict[type, Callable[[Any], str | None]] = defaultdict(lambda: other)
+    by_type |= {str: defused, Decimal: wording.plain, Money: _money, date: date.isoformat}
+    output = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", newline="")
     writer = csv.writer(output, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows(map(defused, row) for row in rows)
-    return output.getvalue().encode()
+    writer.writerows([by_type[type(cell)](cell) for cell in row] for row in rows)
+    return output.detach().getvalue()
 
 
 def _json(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
-    lines = (json.dumps(as_record(columns, row), ensure_ascii=False) for row in rows)
-    return ("[\n" + ",\n".join(lines) + "\n]\n").encode()
+    output, encoded = io.BytesIO(), json.JSONEncoder(ensure_ascii=False).encode
+    output.write(b"[\n")
+    for index, row in enumerate(rows):
+        output.write(b",\n" * bool(index) + encoded(as_record(columns, row)).encode())
+    output.write(b"\n]\n")
+    return output.getvalue()
 
 
 def _xlsx(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
@@ -83,6 +102,8 @@ def _xlsx(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
         sheet.freeze_panes(1, 0)
         sheet.write_row(0, 0, columns, workbook.add_format({"bold": True}))
         for down, row in enumerate(rows, start=1):
+            if down == MOST_ROWS:  # The library would drop the rest without a word.
+                raise Refusal(f"A workbook holds only {MOST_ROWS - 1:,} rows. Choose CSV.")
             for across, cell in enumerate(row):
                 if isinstance(cell, date):
                     sheet.write_datetime(down, across, cell, day)

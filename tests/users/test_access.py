@@ -37,6 +37,7 @@ WHO_MAY = {
     add_company_factor company_factor_document rates add_rate imports import import_template
     billing changes corrections upgrade_corrections exports export_file
     void_record return_to_profile
+    rating
     rate_usage usage_template look_up verification_note verification_assign verification_extend
     verification_correct verification_decide""": COMPANY,
     """overview mail_list kept_mail new_tariff import_tariff edit_tariff new_revision

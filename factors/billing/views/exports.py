@@ -1,23 +1,27 @@
 import io
+from decimal import Decimal
 from typing import Any
 
+from django.contrib import messages
 from django.http import FileResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import get_object_or_404, redirect, render
 
-from factors.billing import deliveries, export, kept_exports, usage
+from factors.billing import deliveries, export, kept_exports, ratings, usage
 from factors.billing.forms import ChangesForm, FactorsForm
+from factors.billing.models import Rating
 from factors.rules.calendar import add_months
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Backdating
 from portal import clock
+from portal.errors import Refusal
 from portal.forms import posted
 from portal.paging import page_of
 from portal.records import files
 from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
-from portal.tables.faults import BadTable
-from portal.tables.uploads import TableForm
+from portal.tables.faults import BadTable, Message
+from portal.tables.uploads import TableForm, refused_page
 
 ROWS_SHOWN = 50
 
@@ -73,25 +77,48 @@ def changes(request: SignedInRequest) -> HttpResponseBase:
 
 @staff
 def rate_usage(request: SignedInRequest) -> HttpResponseBase:
-    form = TableForm(user=request.user, **posted(request))
+    form = TableForm(user=request.user, columns=usage.COLUMNS, **posted(request))
     context = {"form": form, "columns": usage.COLUMNS, "formats": writer.CONTENT_TYPES}
     if form.is_valid():
-        data = form.cleaned_data
+        upload, order = form.cleaned_data["upload"], form.cleaned_data["date_order"]
+        content, by = upload.read(), request.user
         try:
-            rows, notes = usage.rate_file(data["upload"].read(), data["date_order"], request.user)
+            rated = usage.RatedFile(content, order, by, form.chosen)  # It reads only the header.
+            if ratings.is_large(content):
+                return redirect(ratings.start(upload.name, content, order, form.chosen, by=by))
+            rows = list(rated)
         except BadTable as bad:
-            return render(request, "billing/rate.html", context | {"faults": bad.faults})
+            return refused_page(request, form, bad, "billing/rate.html", context)
         if (file_format := request.POST.get("format")) in writer.CONTENT_TYPES:
             return download(deliveries.rated_usage(rows, file_format, by=request.user))
         adjustments = [row.adjustment for row in rows if row.adjustment is not None]
         context |= {
             "rows": rows[:ROWS_SHOWN],
             "count": len(rows),
-            "notes": notes,
+            "notes": rated.notes,
             "total": sum(row.amount for row in rows),
             "adjustment": sum(adjustments) if adjustments else None,
         }
     return render(request, "billing/rate.html", context)
+
+
+@staff
+def rating_page(request: SignedInRequest, pk: int) -> HttpResponseBase:
+    rating = get_object_or_404(Rating, pk=pk)
+    if (file_format := request.POST.get("format")) in writer.CONTENT_TYPES:
+        try:
+            return redirect(ratings.again(rating, file_format, by=request.user))
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+            return redirect("rate_usage")
+    sums = {name: rating.result.get(name) for name in ("total", "adjustment")}
+    context = {
+        "rating": rating,
+        "name": rating.name,
+        "faults": [Message(*fault) for fault in rating.faults],
+        "formats": [name for name in writer.CONTENT_TYPES if name != rating.file_format],
+    } | {name: Decimal(value) if value else None for name, value in sums.items()}
+    return render(request, "billing/rating.html", context)
 
 
 @staff

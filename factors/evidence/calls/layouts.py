@@ -3,28 +3,95 @@
 import hashlib
 import re
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
+from factors.evidence.calls import switches, times
 from factors.evidence.calls.sources import Source, usual_width
-from portal.tables import header
+from portal.tables import header, matching
 from portal.tables.header import Column
+from portal.tables.matching import Sample
 from portal.tables.reader import Line
 
 ORIGINATING, TERMINATING, OTHER_CARRIER = "originating", "terminating", "other_carrier"
+
+
+def _hints(headings: str) -> tuple[str, ...]:
+    return tuple(headings.split(", "))
+
+
 COLUMNS = [
-    Column("start", aliases=("start time", "start stamp", "call date", "date", "timestamp")),
     Column(
-        "calling", aliases=("calling number", "caller", "src", "ani", "from", "caller id number")
+        "start",
+        aliases=("start time", "start stamp", "call date", "date", "timestamp"),
+        hints=_hints(
+            "start timestamp, call start, call start time, start date, start date time, started, "
+            "started at, date time, call time, setup time, start epoch, time start"
+        ),
     ),
     Column(
-        "called", aliases=("called number", "callee", "dst", "dnis", "to", "destination number")
+        "calling",
+        aliases=("calling number", "caller", "src", "ani", "from", "caller id number"),
+        hints=_hints(
+            "calling party number, calling party, originating number, from number, caller number, "
+            "source number, source, a number, caller id, cli, from no"
+        ),
     ),
-    Column("seconds", aliases=("billsec", "billed seconds", "duration seconds")),
-    Column("direction"),
+    Column(
+        "called",
+        aliases=("called number", "callee", "dst", "dnis", "to", "destination number"),
+        hints=_hints(
+            "called party number, called party, terminating number, to number, dialed number, "
+            "dialled number, destination, b number, cld, to no"
+        ),
+    ),
+    Column(
+        "seconds",
+        aliases=("billsec", "billed seconds", "duration seconds"),
+        hints=_hints(
+            "billable seconds, bill seconds, talk time, duration, call duration, duration sec, "
+            "duration secs, duration s, duration ms, duration min, duration minutes, minutes"
+        ),
+    ),
+    Column("direction", hints=("call direction",)),
     Column("jurisdiction", required=False),
     Column("ip", aliases=("voip", "is ip", "is voip")),
-    Column("answered", required=False, aliases=("disposition", "answer stamp")),
+    Column(
+        "answered",
+        required=False,
+        aliases=("disposition", "answer stamp"),
+        hints=("answer indicator", "is answered", "hangup cause"),
+    ),
+    Column(
+        "end",
+        required=False,
+        hints=_hints(
+            "end time, end stamp, end timestamp, call end, ended, ended at, stop time, "
+            "release time, disconnect time, time end"
+        ),
+    ),
+    Column(
+        "answer",
+        required=False,
+        hints=_hints("answer time, answer timestamp, answered at, connect time, time answered"),
+    ),
 ]
+TIME_COLUMNS = ("start", "answer", "answered", "end")
+SECONDS_IN = {"seconds": Decimal(1), "minutes": Decimal(60), "tenths": Decimal("0.1")}
+SECONDS_IN |= {"hundredths": Decimal("0.01"), "milliseconds": Decimal("0.001")}
+UNITS = {unit: unit.capitalize() + " of a second" * unit.endswith("ths") for unit in SECONDS_IN}
+ZONES = {
+    "UTC": "UTC",
+    "America/New_York": "Eastern Time",
+    "America/Chicago": "Central Time",
+    "America/Denver": "Mountain Time",
+    "America/Phoenix": "Arizona Time",
+    "America/Los_Angeles": "Pacific Time",
+    "America/Anchorage": "Alaska Time",
+    "Pacific/Honolulu": "Hawaii Time",
+    "America/Puerto_Rico": "Atlantic Standard Time",
+}
 ALWAYS_NEEDED = ("start", "calling", "called", "seconds")
 # The tariffs' own words are always from the Company's side.
 PLAIN_DIRECTIONS = dict.fromkeys(("originating", "orig", "o"), ORIGINATING) | dict.fromkeys(
@@ -34,8 +101,12 @@ INBOUND, OUTBOUND = ("inbound", "incoming", "in"), ("outbound", "outgoing", "out
 TELLING_VALUES = {
     "start": r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}([ t].*)?",
     "direction": "|".join([*PLAIN_DIRECTIONS, *INBOUND, *OUTBOUND]),
-    "jurisdiction": r"int(er|ra)(state)?|local",
+    "jurisdiction": r"(int(er|ra)(state|lata)?|local)( calling)?",
+    "answered": r"(no.?|un)?answer(ed)?|busy|failed|normal.clearing",
 }
+PHONE_NUMBER = r"(.*(sips?|tel):)?[+( ]*9?1?[-. (]*[2-9]\d\d[-. )]*\d{3}[-. ]*\d{4}([@;>].*)?"
+COLUMN_TYPE = r"[-=_+]{3,}|n?(var)?char.*|(big|small)?int(eger)?|uniqueidentifier|text|datetime"
+ZONE_IN_HEADING = r"(?i)[(\[].*|(in )?(utc|gmt|[ecmp][sd]t)([+-][\d:]+)?$"
 STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 HAS_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}.*|\d{8,}")
 
@@ -50,6 +121,25 @@ class Layout:
     all_calls: str = ""
     date_order: str | None = None
     recognised_as: str = ""
+    # Of times that name none. Empty means the heading's, or else each tariff's own.
+    zone: str = ""
+    # Of a duration that is a plain number. Empty means the heading's, or else seconds.
+    unit: str = ""
+    # Pairs of a column and a value. A row counts only if it has one of each column's values.
+    only: list[tuple[int, str]] = field(default_factory=list)
+    keep_duplicates: bool = False
+    # With no zone given, its changes of clock apply between a start and an end.
+    home_zone: str = ""
+
+    @cached_property
+    def wanted(self) -> dict[int, list[str]]:
+        return {at: [v.strip().lower() for p, v in self.only if p == at] for at, _ in self.only}
+
+    def wants(self, row: list[str]) -> bool:
+        return all(
+            (row[place].lower() if place < len(row) else "") in values
+            for place, values in self.wanted.items()
+        )
 
     def seen_from(self, side: str) -> "Layout":
         """A carrier's inbound call comes from the Company's end user, so it is originating."""
@@ -63,7 +153,8 @@ class Layout:
             *["direction"] * (not self.all_calls),
             *["ip"] * (not has_numbers),
         ]
-        return [name for name in needed if name not in self.places]
+        given = {*self.places, *["seconds"] * ("end" in self.places)}
+        return [name for name in needed if name not in given]
 
 
 class Shape(NamedTuple):
@@ -76,6 +167,10 @@ class Shape(NamedTuple):
     @property
     def width(self) -> int:
         return len(self.heading[1]) if self.heading else usual_width(self.calls)
+
+    @property
+    def sample(self) -> Sample:
+        return Sample(self.heading[1] if self.heading else [], [row for _, row in self.calls])
 
     @property
     def signature(self) -> str:
@@ -94,82 +189,107 @@ def shape_of(source: Source) -> Shape:
 
 def shape_of_rows(top: list[Line]) -> Shape:
     def is_call(row: list[str]) -> bool:
-        return sum(map(bool, row)) >= 4 and any(HAS_DATE.fullmatch(cell) for cell in row)
+        has_time = (HAS_DATE.fullmatch(cell) or times.spelling_of(cell) for cell in row)
+        return sum(map(bool, row)) >= 4 and any(has_time)
 
     first = next((index for index, (_, row) in enumerate(top) if is_call(row)), len(top))
     # A title with dates in it looks like a call, but a row that names our columns is the header.
-    known = (
-        index for index, (_, row) in enumerate(top[:30]) if len(header.match(row, COLUMNS)) >= 4
-    )
+    known = (index for index, (_, row) in enumerate(top[:30]) if _names_in(row) >= 4)
     first = max(first, next(known, -1) + 1)
-    named = [(len(header.match(row, COLUMNS)), sum(map(bool, row))) for _, row in top[:first]]
+    named = [(_names_in(row), sum(map(bool, row))) for _, row in top[:first]]
+    named = [(0, 0) if is_decoration(line[1]) else n for line, n in zip(top, named, strict=False)]
     if not named or max(named)[1] < 4:
         return Shape(top[:first], None, top[first:])
-    at = named.index(max(named))
-    return Shape(top[:at], top[at], top[at + 1 :])
+    at = below = named.index(max(named))
+    while below + 1 < len(top) and is_decoration(top[below + 1][1]):
+        below += 1
+    return Shape([*top[:at], *top[at + 1 : below + 1]], top[at], top[below + 1 :])
+
+
+def is_decoration(row: list[str]) -> bool:
+    """Under the header, a database's export may give each column's type, or a rule."""
+    filled = [cell for cell in row if cell]
+    return bool(filled) and matching.mostly(COLUMN_TYPE, 0.6)(filled)
+
+
+def _names_in(row: list[str]) -> int:
+    return len(set(header.match(row, COLUMNS).values()))
 
 
 def _named_places(headings: list[str]) -> dict[str, int]:
     """Our own name beats an alias. Between two that fit alike, a person must choose."""
+    headings = [re.sub(ZONE_IN_HEADING, "", h) if times.zone_in(h) else h for h in headings]
     found, places = header.match(headings, COLUMNS), {}
     for column in COLUMNS:
         fitting = [place for place in found if found[place] is column]
         fitting = [p for p in fitting if header.key(headings[p]) == column.name] or fitting
+        if column.name == "answered" and len(fitting) > 1:  # A word and a time say the same.
+            fitting = [p for p in fitting if header.key(headings[p]) == "answerstamp"]
         if len(fitting) == 1:
             places[column.name] = fitting[0]
+    if "seconds" in places:
+        places.pop("end", None)
     return places
+
+
+def order_in(first: Shape, other: Shape) -> list[int] | None:
+    """Where a second table has each of the first one's columns, if it has the same ones."""
+    if not first.heading or not other.heading:
+        # With several types of record, the usual width is a matter of chance.
+        widths = [{len(row) for _, row in shape.calls} for shape in (first, other)]
+        is_alike = first.width in widths[1] or other.width in widths[0]
+        return [*range(first.width)] if is_alike and not (first.heading or other.heading) else None
+    names, others = ([*map(header.key, line[1])] for line in (first.heading, other.heading))
+    if names == others:
+        return [*range(len(names))]
+    is_alike = sorted(names) == sorted(others) and len(set(names)) == len(names)
+    return [*map(others.index, names)] if is_alike else None
 
 
 def moved(layout: Layout, first: Shape, other: Shape) -> Layout | None:
     """The layout for a second file, which may have the same columns in another order."""
-    if first.signature == other.signature:
-        return layout
-    names, others = (
-        [*map(header.key, shape.heading[1])] if shape.heading else [] for shape in (first, other)
-    )
-    if not names or sorted(names) != sorted(others) or max(layout.places.values()) >= len(names):
+    order = order_in(first, other)
+    if order is None or order == sorted(order):
+        return layout if order else None
+    if max([*layout.places.values(), *layout.wanted]) >= len(order):
         return None
-    return replace(layout, places={n: others.index(names[p]) for n, p in layout.places.items()})
+    places = {name: order[place] for name, place in layout.places.items()}
+    return replace(layout, places=places, only=[(order[at], value) for at, value in layout.only])
 
 
 def suggest(shape: Shape) -> Layout:
     """The guess, and any column whose values alone give it away. A person must confirm these."""
     layout = guess(shape)
-    free = [place for place in range(shape.width) if place not in layout.places.values()]
-    words = {place: shape.words_in(place) for place in free}
-    places = {}
-    for name, pattern in TELLING_VALUES.items():
-        fitting = [p for p in free if words[p] and all(re.fullmatch(pattern, w) for w in words[p])]
-        if len(fitting) == 1:
-            places[name] = fitting[0]
-    return replace(layout, places=places | layout.places)
+    if switch := switches.recognised(shape.sample):
+        return replace(layout, zone=switch.usual_zone)
+    sample, places = shape.sample, dict(layout.places)
+    timed = matching.fitting(sample, _are_times, places.values())
+    if timed and "start" not in places:
+        places["start"] = timed[0]
+    # Switches put the caller first.
+    ends = [name for name in ("calling", "called") if name not in places]
+    numbers = matching.fitting(sample, matching.mostly(PHONE_NUMBER, 0.6), places.values())
+    places |= dict(zip(ends, numbers, strict=True)) if len(numbers) == len(ends) else {}
+    tests = {name: matching.mostly(pattern, 1) for name, pattern in TELLING_VALUES.items()}
+    # A lone letter may as well say who hung up.
+    tests["direction"] = matching.mostly(f"(?=..)({TELLING_VALUES['direction']})", 1)
+    if "end" not in places:
+        tests["seconds"] = matching.mostly(r"\d{1,5}([.,]\d+)?|(\d+:)+\d\d(\.\d+)?", 0.9)
+    return replace(layout, places=matching.by_content(sample, tests, places))
+
+
+def _are_times(filled: list[str]) -> bool:
+    return all(map(times.spelling_of, filled[:20]))
 
 
 def guess(shape: Shape) -> Layout:
     """As much as the file itself tells."""
+    if switch := switches.recognised(shape.sample):
+        directions = PLAIN_DIRECTIONS | switch.directions
+        return Layout(switch.places, directions, recognised_as=switch.name, only=switch.only)
     if shape.heading:
         return Layout(_named_places(shape.heading[1]))
     row = shape.calls[0][1] if shape.calls else []
-    if len(row) >= 16 and STAMP.fullmatch(row[9]) and row[13].isdigit():
-        places = {
-            "calling": 1,
-            "called": 2,
-            "direction": 3,
-            "start": 9,
-            "seconds": 13,
-            "answered": 14,
-        }
-        return Layout(places, recognised_as="Asterisk")
-    if len(row) == 15 and STAMP.fullmatch(row[4]) and row[8].isdigit():
-        places = {
-            "calling": 1,
-            "called": 2,
-            "direction": 3,
-            "start": 4,
-            "answered": 5,
-            "seconds": 8,
-        }
-        return Layout(places, recognised_as="FreeSWITCH")
     if len(row) in (6, 7) and row[4].lower() in PLAIN_DIRECTIONS:  # Our own columns, in order.
         names = [c.name for c in COLUMNS[:7] if len(row) == 7 or c.name != "jurisdiction"]
         return Layout({name: place for place, name in enumerate(names)})

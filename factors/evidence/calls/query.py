@@ -1,8 +1,10 @@
-"""Runs the one DuckDB query that groups a file's calls."""
+"""Runs queries over a file's calls in DuckDB, within a bound on memory."""
 
 import os
 import threading
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,37 +19,74 @@ from portal.tables.faults import BadTable
 class Group(NamedTuple):
     """Calls that are alike in every way that matters. The fields are the query's columns."""
 
-    # Its last day, counted from 1970. Where it is 0, `utc_hour` or `written_day` tells when.
-    month: int
-    direction: int
-    company_place: int
-    relation: int
-    is_answered: bool
-    utc_hour: str | None
-    written_day: str | None
-    direction_word: str | None
-    bad_seconds: str | None
-    bad_calling: str | None
-    bad_called: str | None
-    bad_answer: str | None
-    jurisdiction: str | None
-    ip: str | bool | None
+    reason: str
+    # Its last day. Where there is a `utc_hour`, that tells when instead.
+    month: date | None
+    utc_hour: datetime | None
+    direction: str | None
+    company_place: str
+    jurisdiction: str
+    is_ip: bool | None
+    is_company_end_listed: bool
+    lacks_number: bool
+    also_in: str
     calls: int
     seconds: Decimal | None
-    first_row: int | None
+    duplicates: int
+    prefixed: int
+    a_prefix: str | None
+    first_start: datetime | None
+    last_start: datetime | None
 
 
 class Unreadable(Exception):
     """DuckDB cannot parse the file as it is. The message is dropped, since it quotes calls."""
 
 
-def groups(
-    reading: sql.Reading,
-    layout: Layout,
-    area_codes: AreaCodes,
-    numbers: Collection[int] | None,
-    on_progress: Callable[[float], None],
-) -> list[Group]:
+class Session:
+    def __init__(self, db: Any, area_codes: AreaCodes, *, by_list: bool) -> None:
+        self.db, self.area_codes, self.by_list = db, area_codes, by_list
+
+    def run(self, statement: str, on_progress: Callable[[float], None]) -> list[Any]:
+        import duckdb
+
+        outcome: list[Any] = []
+
+        def work() -> None:
+            try:
+                outcome.append(self.db.execute(statement).fetchall())
+            except Exception as error:
+                outcome.append(error)
+
+        worker = threading.Thread(target=work)
+        worker.start()
+        while worker.is_alive():
+            worker.join(0.5)
+            on_progress(max(self.db.query_progress(), 0) / 100 if worker.is_alive() else 1)
+        if isinstance(outcome[0], duckdb.IOException):
+            raise OSError("The calls could not be added up, since a disk failed or is full.")
+        if isinstance(outcome[0], Exception):
+            raise Unreadable(type(outcome[0]).__name__)
+        return list(outcome[0])
+
+    def groups(
+        self,
+        reading: sql.Reading,
+        layout: Layout,
+        on_progress: Callable[[float], None],
+        repeats: sql.Repeats | None = None,
+    ) -> list[Group]:
+        statement = sql.grouping(
+            reading, layout, self.area_codes, by_list=self.by_list, repeats=repeats
+        )
+        rows = self.run(statement, on_progress)
+        if len(rows) == sql.MOST_GROUPS:
+            raise BadTable("The calls vary too much to add up. Check how the columns are matched.")
+        return [Group(*row) for row in rows]
+
+
+@contextmanager
+def session(area_codes: AreaCodes, numbers: Collection[int] | None) -> Iterator[Session]:
     import duckdb  # Only a worker needs it, and only now.
 
     settings: dict[str, Any] = {
@@ -61,27 +100,22 @@ def groups(
         db.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
         # Left to guess the file's size, the planner may hold the calls in memory for a join.
         db.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
+        db.execute(sql.definitions(area_codes))
         db.execute("CREATE TABLE voip (number BIGINT)")
         if numbers:
             listed = Path(folder, "numbers.csv")
             listed.write_text("\n".join(map(str, numbers)))
             db.execute(f"COPY voip FROM {sql.literal(str(listed))} (HEADER false)")
-        statement = sql.grouping(reading, layout, area_codes, by_list=numbers is not None)
-        outcome: list[Any] = []
+        yield Session(db, area_codes, by_list=numbers is not None)
 
-        def run() -> None:
-            try:
-                outcome.append(db.execute(statement).fetchall())
-            except duckdb.Error as error:
-                outcome.append(error)
 
-        worker = threading.Thread(target=run)
-        worker.start()
-        while worker.is_alive():
-            worker.join(0.5)
-            on_progress(max(db.query_progress(), 0) / 100 if worker.is_alive() else 1)
-    if isinstance(outcome[0], duckdb.Error):
-        raise Unreadable(type(outcome[0]).__name__)
-    if len(outcome[0]) == sql.MOST_GROUPS:
-        raise BadTable("The calls vary too much to add up. Check how the columns are matched.")
-    return [Group(*row) for row in outcome[0]]
+def groups(
+    reading: sql.Reading,
+    layout: Layout,
+    area_codes: AreaCodes,
+    numbers: Collection[int] | None,
+    on_progress: Callable[[float], None],
+) -> list[Group]:
+    """One query by itself, which counts every row however often it repeats."""
+    with session(area_codes, numbers) as opened:
+        return opened.groups(reading, layout, on_progress)

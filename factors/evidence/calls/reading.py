@@ -4,39 +4,39 @@ A clean file goes straight to DuckDB. Any other is first copied out row by row, 
 numbered, which is slower but reads what people really save and lets a fault name its row.
 """
 
-import csv
-import re
-from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import ExitStack, suppress
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 from factors.evidence.area_codes import AreaCodes
-from factors.evidence.calls import query, sql
-from factors.evidence.calls.layouts import Layout, Shape, moved, shape_of
-from factors.evidence.calls.sources import Source, unpacked
-from factors.evidence.calls.totals import Totals, judge
-from portal.tables.cells import Habits
-from portal.tables.faults import BadTable, Fault
-from portal.tables.reader import is_footnote, is_totals, left_out_note
+from factors.evidence.calls import assumptions, copies, faulty_rows, query, repeats, spellings, sql
+from factors.evidence.calls.copies import ROWS_BETWEEN_REPORTS, Part
+from factors.evidence.calls.faulty_rows import FAULTS_KEPT, BadCalls, FaultyRow
+from factors.evidence.calls.layouts import Layout, Shape, shape_of
+from factors.evidence.calls.query import Group
+from factors.evidence.calls.sources import unpacked
+from factors.evidence.calls.totals import judge, span_of
+from portal import wording
+from portal.tables import text
+from portal.tables.clutter import left_out_note
+from portal.tables.faults import MOST_FAULTS, STOPPED, BadTable
+from portal.tables.matching import Sample
+
+__all__ = ["FAULTS_KEPT", "ROWS_BETWEEN_REPORTS", "BadCalls"]  # Released here.
 
 Progress = Callable[[float], None]
-FAULTS_KEPT = 50
-ROWS_BETWEEN_REPORTS = 100_000
+# A file so small is read again as a numbered copy, for its notes to name the rows left out.
+QUICK_TO_COPY = 2 * 1024 * 1024
 
 
-class BadCalls(BadTable):
-    """Also gives the words in the direction column that the layout does not explain."""
-
-    def __init__(self, name: str, faults: list[Fault], unknown_directions: Collection[str]) -> None:
-        firsts: dict[tuple[str, str], Fault] = {}
-        for fault in sorted(faults, key=lambda fault: fault.row or 0):
-            firsts.setdefault((fault.column, fault.message), fault)
-        suffix = f" (in {name})" if name else ""
-        shown = list(firsts.values())[:FAULTS_KEPT]
-        super().__init__(*(fault._replace(message=fault.message + suffix) for fault in shown))
-        self.unknown_directions = sorted(unknown_directions)[:FAULTS_KEPT]
+class _Result(NamedTuple):
+    reading: sql.Reading
+    groups: list[Group]
+    faulty: list[FaultyRow]
 
 
 def summarise(
@@ -45,112 +45,167 @@ def summarise(
     area_codes: AreaCodes,
     numbers: Collection[int] | None = None,
     on_progress: Progress = lambda done: None,
+    earlier: Callable[[list[str]], Mapping[int, Path]] = lambda span: {},
 ) -> dict[str, Any]:
-    totals = Totals()
-    with unpacked(path) as sources:
+    """Given the first and last days, `earlier` gives by id the uploads that may hold such rows."""
+    with ExitStack() as stack:
+        sources = stack.enter_context(unpacked(path))
         shapes = [shape_of(source) for source in sources]
-        for index, (source, shape) in enumerate(zip(sources, shapes, strict=True)):
-            fitted = moved(layout, shapes[0], shape)
-            if fitted is None:
-                raise BadTable(f"{source.name} has other columns than {sources[0].name}.")
+        first = next((shape for shape in shapes if shape.calls), None)
+        if first is None:
+            raise BadTable("The file has a header but no calls.")
+        layout = assumptions.settled(layout, shapes[0], first, has_numbers=numbers is not None)
+        parts = [
+            part
+            for part in copies.parts_of(sources, first)
+            if part.shape.heading or part.shape.calls
+        ]
+        if other := next((part for part in parts if part.order is None), None):
+            raise BadTable(f"{other.source.name} has other columns than {sources[0].name}.")
+        folder = Path(stack.enter_context(TemporaryDirectory(prefix="pvu-calls-")))
+        session = stack.enter_context(query.session(area_codes, numbers))
+        reader = _Reader([p for p in parts if p.shape.calls], layout, session, folder, on_progress)
+        result = reader.read()
+        span = span_of(result.groups)
+        if span and not layout.keep_duplicates and (paths := earlier(span)):
+            reader.earlier = dict(_comparable(paths, first, stack))
+            result = reader.read() if reader.earlier else result
 
-            def report(done: float, before: int = index) -> None:
-                on_progress((before + done) / len(sources))
-
-            totals.merge(_Reader(source, shape, fitted, area_codes, numbers, report).totals())
+    totals = judge(result.groups, layout, [], "")
     if not totals.sums and not totals.left_out:
         raise BadTable("The file has a header but no calls.")
-    return totals.summary()
+    totals.notes += [*result.reading.spellings.notes, *reader.notes]
+    remarks = assumptions.of(layout, reader.sample, result.reading.spellings)
+    totals.notes += remarks.pop("notes")
+    return totals.summary() | remarks | {"span": span}
+
+
+def _comparable(
+    paths: Mapping[int, Path], first: Shape, stack: ExitStack
+) -> Iterator[tuple[int, list[Part]]]:
+    for upload, path in paths.items():
+        with suppress(BadTable):  # Then it is no evidence either.
+            parts = copies.parts_of(stack.enter_context(unpacked(path)), first)
+            if alike := [part for part in parts if part.order and part.shape.calls]:
+                yield upload, alike
 
 
 class _Reader:
     def __init__(
         self,
-        source: Source,
-        shape: Shape,
+        parts: list[Part],
         layout: Layout,
-        area_codes: AreaCodes,
-        numbers: Collection[int] | None,
-        report: Progress,
+        session: query.Session,
+        folder: Path,
+        on_progress: Progress,
     ) -> None:
-        self.source, self.shape, self.layout = source, shape, layout
-        self.area_codes, self.numbers, self.report = area_codes, numbers, report
+        self.parts, self.layout, self.session = parts, layout, session
+        self.copy_paths = (folder / f"{number}.csv" for number in count())
+        self.on_progress, self.done = on_progress, 0.0
+        shape = parts[0].shape
+        self.heading = shape.heading[1] if shape.heading else None
+        self.sample = Sample(self.heading or [], [r for _, r in shape.calls if layout.wants(r)])
+        self.width = shape.width if shape.heading else shape.sample.width
+        if (widest := max([*layout.places.values(), *layout.wanted])) >= self.width:
+            raise BadTable(f"There is no column {widest + 1}: the file has {self.width}.")
+        self.earlier: dict[int, list[Part]] = {}
+        self.notes: list[str] = []
 
-    def totals(self) -> Totals:
-        if not self.shape.calls:
-            return Totals()
-        totals = self._as_it_is() or self._row_by_row()
-        if totals.faults:
-            raise BadCalls(self.source.name, totals.faults, totals.unknown_directions)
-        if titles := [number for number, row in self.shape.titles if row[0][:4] != "sep="]:
-            totals.notes.append(left_out_note("a title", titles))
-        return totals
+    def read(self) -> _Result:
+        result = self._as_it_is() or self._copied()
+        for _, shape, _ in self.parts:
+            if titles := [number for number, row in shape.titles if row[0][:4] != "sep="]:
+                self.notes.append(left_out_note("a title", titles))
+        return result
 
-    def _judged(self, reading: sql.Reading) -> Totals:
-        habits, places = Habits(), self.layout.places
-        for written in self.shape.words_in(places["seconds"]):
-            habits.learn_number(written)
-        starts = (written.upper() for written in self.shape.words_in(places["start"]))
-        reading = reading._replace(
-            has_decimal_commas=habits.decimal_marks == {","} and self.source.delimiter != ",",
-            has_short_zones=any(len(s) == 19 and re.fullmatch(sql.ZONED, s) for s in starts),
-        )
-        groups = query.groups(reading, self.layout, self.area_codes, self.numbers, self.report)
-        return judge(groups, self.layout, sql.place_names(self.area_codes), self.source.delimiter)
-
-    def _as_it_is(self) -> Totals | None:
-        source, shape = self.source, self.shape
-        if source.encoding not in ("utf-8", "utf-8-sig") or set(str(source.path)) & set("*?["):
+    def _as_it_is(self) -> _Result | None:
+        uploads = {0: self.parts} | self.earlier
+        found = {n: copies.as_they_are(p, self.width, self.layout) for n, p in uploads.items()}
+        readings = {upload: reading for upload, reading in found.items() if reading}
+        if len(readings) < len(uploads):
             return None
-        if max(self.layout.places.values()) >= shape.width:
-            return None
-        skip = shape.calls[0][0] - 1
         try:
-            totals = self._judged(
-                sql.Reading(source.path, source.delimiter, skip, shape.width, self.layout.places)
-            )
+            result = self._added_up(readings.pop(0), readings)
         except query.Unreadable:
             return None
-        return None if totals.faults else totals
+        start = self.layout.places["start"]
+        others = Counter(faulty_rows.what_else(r.cells, self.heading, start) for r in result.faulty)
+        if None in others or len(result.faulty) == MOST_FAULTS:
+            return None
+        del others[faulty_rows.BLANK]
+        if others and sum(part.source.path.stat().st_size for part in self.parts) < QUICK_TO_COPY:
+            return None
+        self.notes = [f"Left out as {w}: {wording.counted(n, 'row')}." for w, n in others.items()]
+        return result
 
-    def _row_by_row(self) -> Totals:
-        places = self.layout.places
-        with TemporaryDirectory(prefix="pvu-calls-") as folder:
-            path = Path(folder, "tidy.csv")
-            notes = self._copy_tidied(path)
-            in_order = {name: index for index, name in enumerate(places)}
-            try:
-                totals = self._judged(
-                    sql.Reading(path, ",", 0, len(places) + 1, in_order, len(places))
-                )
-            except query.Unreadable as error:
-                raise BadTable(f"The calls could not be added up ({error}).") from None
-        totals.notes += notes
-        return totals
+    def _copied(self) -> _Result:
+        copy, earlier = self._copy(self.parts), {}
+        if copy.faults:
+            raise BadTable(*copy.faults)
+        for upload, parts in self.earlier.items():
+            with suppress(BadTable):
+                earlier[upload] = self._copy(parts).reading
+        try:
+            result = self._added_up(copy.reading, earlier)
+        except query.Unreadable as error:
+            raise BadTable(f"The calls could not be added up ({error}).") from None
+        if result.faulty:
+            more = assumptions.record_type_warnings(self.layout, self.sample)
+            more += [STOPPED] * (len(result.faulty) == MOST_FAULTS)
+            order = result.reading.spellings.date_order
+            raise faulty_rows.refusal(result.faulty, self.layout, order, *more)
+        self.notes = copy.notes
+        return result
 
-    def _copy_tidied(self, path: Path) -> list[str]:
-        shape, wanted = self.shape, list(self.layout.places.values())
-        first, heading = shape.calls[0][0], shape.heading[1] if shape.heading else None
-        left_out = defaultdict(list)
-        with path.open("w", encoding="utf-8", newline="") as file:
-            output = csv.writer(file, lineterminator="\n")
-            for number, row in self.source.rows():
-                if number % ROWS_BETWEEN_REPORTS == 0:
-                    self.report(0)
-                if number < first or not any(row):
-                    continue
-                if what := _not_a_call(row, heading, self.layout.places["start"]):
-                    left_out[what].append(number)
-                    continue
-                if heading and any(row[shape.width :]):
-                    raise BadTable(Fault("This row has more cells than the header.", number))
-                output.writerow([*(row[i] if i < len(row) else "" for i in wanted), number])
-        return [left_out_note(what, numbers) for what, numbers in left_out.items()]
+    def _copy(self, parts: list[Part]) -> copies.Copy:
+        copy = copies.Copy(next(self.copy_paths), self.width, self.layout)
+        return copy.write(parts, self._keep_alive)
 
+    def _added_up(self, reading: sql.Reading, earlier: Mapping[int, sql.Reading]) -> _Result:
+        """A time that is spelled in a way that the first rows did not show costs another pass."""
+        layout, sample = self.layout, self.sample
+        durations = sample.cells_in(layout.places.get("seconds", self.width))
+        has_commas = spellings.has_decimal_commas(durations, self.parts[0].source.delimiter)
+        known = self._learned(reading, spellings.Spellings.of(sample, layout), sample)
+        found = None
+        if not layout.keep_duplicates:
+            found = repeats.find(self.session, reading, earlier, self._reporter(0, 0.4))
+        while True:
+            reading = reading._replace(spellings=known, has_decimal_commas=has_commas)
+            groups = self.session.groups(reading, layout, self._reporter(self.done, 1), found)
+            bad = sum(g.calls + g.duplicates for g in groups if g.reason.startswith(sql.BAD))
+            faulty = self._faulty_rows(reading, min(bad, MOST_FAULTS)) if bad else []
+            known = self._learned(reading, known, Sample([], [row.cells for row in faulty]))
+            if known == reading.spellings:
+                return _Result(reading, groups, faulty)
 
-def _not_a_call(row: list[str], heading: list[str] | None, start: int) -> str | None:
-    if start < len(row) and row[start][:1].isdigit() and any(row[1:]):
-        return None
-    if row == heading:
-        return "a repeated header"
-    return "totals" if is_totals(row) else "a footnote" if is_footnote(row) else None
+    def _learned(
+        self, reading: sql.Reading, known: spellings.Spellings, sample: Sample
+    ) -> spellings.Spellings:
+        def search(pattern: str) -> str | None:
+            statement = sql.start_like(reading, self.layout, pattern)
+            return next((row[0] for row in self.session.run(statement, self._keep_alive)), None)
+
+        return known.learned(sample, self.layout, search)
+
+    def _faulty_rows(self, reading: sql.Reading, limit: int) -> list[FaultyRow]:
+        rows = self.session.run(sql.faulty_rows(reading, self.layout, limit), self._keep_alive)
+        return [
+            FaultyRow(
+                reason.removeprefix(sql.BAD),
+                [text.tidy(cell or "") for cell in cells],
+                number and int(number),
+                self.parts[int(part or 0)].source.name,
+            )
+            for reason, cells, number, part in rows
+        ]
+
+    def _reporter(self, first: float, last: float) -> Progress:
+        def report(done: float) -> None:
+            self.done = first + (last - first) * done
+            self.on_progress(self.done)
+
+        return report
+
+    def _keep_alive(self, done: float = 0) -> None:
+        self.on_progress(self.done)

@@ -1,31 +1,36 @@
 """Opens a call-detail upload, however it was packed, saved or encoded."""
 
 import codecs
-import gzip
+import csv
 import io
-import zipfile
-from collections import Counter
+import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-from portal.records import archives
-from portal.tables import text, workbook
-from portal.tables.faults import BadTable
+from factors.evidence.calls.packing import CHUNK, MOST_MEMBERS, SAMPLE_BYTES, Unpacker
+from portal.tables import clutter, text, workbook
+from portal.tables.faults import BadTable, Fault
+from portal.tables.matching import usual_width
 from portal.tables.reader import LARGEST_TABLE, Line
+
+# Released here, and now defined elsewhere or no longer used.
+__all__ = ["CHUNK", "EMPTY_DAY_BYTES", "MOST_MEMBERS", "SAMPLE_BYTES", "usual_width"]
+EMPTY_DAY_BYTES = 400
 
 LARGEST_UPLOAD = 2 * 1024**3
 LARGEST_EXPANSION = 8 * 1024**3
-MOST_MEMBERS = 1000
-# Days with no calls leave files that hold only the header, and so are alike.
-EMPTY_DAY_BYTES = 400
-SAMPLE_BYTES = 256 * 1024
-CHUNK = 4 * 1024 * 1024
+SAMPLE_ROWS = 500
 TOO_LARGE = f"It expands to more than the limit of {LARGEST_EXPANSION // 1024**3} GB. Split it."
+FIXED_WIDTH = (
+    "holds fixed-width records, such as EMI, with nothing between the fields. Have your switch or "
+    "billing system export CSV, with each call's start, two numbers and duration. Or give the "
+    "totals as a traffic study, and attach this file as a document."
+)
 
 
 @dataclass(frozen=True)
@@ -39,107 +44,46 @@ class Source:
     delimiter: str
     # Its first rows that are not empty.
     top: list[Line]
+    # Whole once its rows have been read.
+    notes: list[str] = field(default_factory=list)
 
     def rows(self) -> Iterator[Line]:
         if not self.encoding:
-            yield from _only_sheet(self.path.read_bytes()).rows
+            sheet = _only_sheet(self.path.read_bytes())
+            yield from sheet.rows
+            self.notes[:] = clutter.hidden_notes(sheet.hidden)
             return
         codec, errors = text.decoding_for(self.encoding)
-        with self.path.open(encoding=codec, errors=errors, newline="") as lines:
+        with self.path.open(encoding=codec, errors=errors, newline="") as file:
             try:
-                yield from text.rows(lines, self.delimiter)
-            except UnicodeDecodeError as error:
+                yield from text.rows(text.lines_of(file), self.delimiter)
+            except UnicodeError as error:
                 raise BadTable(text.UNKNOWN_ENCODING) from error
 
 
 @contextmanager
 def unpacked(path: Path, *, sample_only: bool = False) -> Iterator[list[Source]]:
-    """The file itself, or the tables in a gzip or zip. `sample_only` unpacks just the start."""
-    with path.open("rb") as file, _folder() as folder:
-        parts = _unpacked(file, folder, sample_only) or [("", path)]
+    """The file itself, or the tables in an archive. `sample_only` unpacks just the start."""
+    with path.open("rb") as file, _unpacker(sample_only) as unpacker:
+        parts = unpacker.unpack(file) or [("", path)]
         yield [_source(name, part) for name, part in parts]
 
 
 @contextmanager
 def sample_of(file: IO[bytes]) -> Iterator[Source]:
     """The start of the file's first table. Only a workbook has to be read to its end."""
-    with _folder() as folder:
-        parts = _unpacked(file, folder, sample_only=True)
+    with _unpacker(sample_only=True) as unpacker:
+        parts = unpacker.unpack(file)
         if not parts:
             file.seek(0)
-            parts = [("", _copy(file, folder / "0", sample_only=True))]
+            parts = [unpacker.copy("", file)]
         yield _source(*parts[0])
 
 
 @contextmanager
-def _folder() -> Iterator[Path]:
+def _unpacker(sample_only: bool) -> Iterator[Unpacker]:
     with TemporaryDirectory(prefix="pvu-calls-") as folder:
-        yield Path(folder)
-
-
-def _unpacked(file: IO[bytes], folder: Path, sample_only: bool) -> list[tuple[str, Path]]:
-    """Empty if the file is no archive."""
-    try:
-        return _unpack(file, folder, sample_only)
-    except (RuntimeError, NotImplementedError) as error:
-        raise BadTable("The zip has a password or a rare format. Pack it plainly.") from error
-    except Exception as error:
-        if archives.is_damage(error):
-            raise BadTable("The archive is damaged or cut short. Pack it again.") from error
-        raise
-
-
-def _unpack(file: IO[bytes], folder: Path, sample_only: bool) -> list[tuple[str, Path]]:
-    start = file.read(4)
-    file.seek(0)
-    if start.startswith(b"\x1f\x8b"):
-        with gzip.open(file) as packed:
-            return [("", _copy(packed, folder / "0", sample_only))]
-    if start != b"PK\x03\x04":
-        return []
-    with zipfile.ZipFile(file) as archive:
-        if "xl/workbook.xml" in archive.namelist():
-            return []
-        members = [member for member in archive.infolist() if _is_content(member)]
-        if sum(member.file_size for member in members) > LARGEST_EXPANSION:
-            raise BadTable(TOO_LARGE)
-        if not 0 < len(members) <= MOST_MEMBERS:
-            raise BadTable(f"A zip must hold from 1 to {MOST_MEMBERS:,} files of calls.")
-        firsts: dict[tuple[int, int], zipfile.ZipInfo] = {}
-        for member in members:
-            twin = firsts.setdefault((member.CRC, member.file_size), member)
-            if twin is not member and member.file_size > EMPTY_DAY_BYTES:
-                raise BadTable(f"{member.filename} is the same as {twin.filename}. Remove one.")
-        return [
-            (member.filename, _copy(_opened(archive, member), folder / str(index), sample_only))
-            for index, member in enumerate(members[:1] if sample_only else members)
-        ]
-
-
-def _opened(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Any:
-    opened = archive.open(member)
-    return gzip.open(opened) if member.filename.lower().endswith(".gz") else opened
-
-
-def _is_content(member: zipfile.ZipInfo) -> bool:
-    parts = PurePosixPath(member.filename).parts
-    is_clutter = any(
-        part.lower().startswith((".", "__macosx", "thumbs.db", "readme")) for part in parts
-    )
-    return member.file_size > len("\r\n") and not is_clutter
-
-
-def _copy(packed: Any, target: Path, sample_only: bool) -> Path:
-    room = LARGEST_EXPANSION - sum(other.stat().st_size for other in target.parent.iterdir())
-    output: IO[bytes]
-    with packed, target.open("wb") as output:
-        while chunk := packed.read(SAMPLE_BYTES if sample_only else CHUNK):
-            output.write(chunk)
-            if output.tell() > room:
-                raise BadTable(TOO_LARGE)
-            if sample_only and not workbook.is_workbook(chunk) and output.tell() == len(chunk):
-                break
-    return target
+        yield Unpacker(Path(folder), LARGEST_EXPANSION, TOO_LARGE, sample_only=sample_only)
 
 
 def _source(name: str, path: Path) -> Source:
@@ -153,33 +97,51 @@ def _source(name: str, path: Path) -> Source:
         return Source(name, path, "", "", _top(_only_sheet(path.read_bytes()).rows))
 
     encoding = text.encoding_of(start)
-    sample = codecs.getincrementaldecoder(text.decoding_for(encoding)[0])("replace").decode(start)
+    decoder = codecs.getincrementaldecoder(text.decoding_for(encoding)[0])("replace")
+    sample = decoder.decode(start)
     if "\0" in sample or sample.startswith("%PDF"):
         raise BadTable(f"{name or 'This'} is not a table of calls. Use CSV, gzip, zip or xlsx.")
+    text.refuse_web_page(sample)
     if len(start) == SAMPLE_BYTES:
-        sample = sample[: max(sample.rfind("\n"), sample.rfind("\r"))]
+        sample = _whole_lines(sample)
     tops = {d: _top(text.rows(io.StringIO(sample, newline=""), d)) for d in text.DELIMITERS}
     delimiter = max(tops, key=lambda delimiter: usual_width(tops[delimiter]))
+    if not sample.strip():
+        raise BadTable(f"{name or 'The file'} is empty.")
+    if usual_width(tops[delimiter]) < 4 and _is_fixed_width(sample):
+        raise BadTable(f"{name or 'This file'} {FIXED_WIDTH}")
     if not tops[delimiter]:
+        list(text.rows(io.StringIO(sample, newline=""), delimiter))  # For the fault that it has.
         raise BadTable(f"{name or 'The file'} is empty.")
     return Source(name, path, encoding, delimiter, tops[delimiter])
 
 
-def usual_width(lines: list[Line]) -> int:
-    widths = Counter(len(row) for _, row in lines if len(row) > 1)
-    return widths.most_common(1)[0][0] if widths else 0
+def _whole_lines(sample: str) -> str:
+    *lines, last = re.split(r"\r\n|\r|\n", sample)
+    if len(last) > min(csv.field_size_limit(), len(sample) / 2):
+        raise BadTable(Fault(text.TOO_LONG, len(lines) + 1))
+    if sum(bool(line.strip(f" {text.DELIMITERS}")) for line in lines) < 2:
+        raise BadTable(f"The file begins with over {len(lines) - 2:,} blank lines. Remove them.")
+    return sample[: len(sample) - len(last)]
+
+
+def _is_fixed_width(sample: str) -> bool:
+    """Most lines are of one length, or are runs of digits, or have columns lined up by spaces."""
+    lines = [line for line in sample.splitlines()[:SAMPLE_ROWS] if line.strip()]
+    records = [line for line in lines if len(line) >= 30 and sum(map(str.isdigit, line)) >= 20]
+    is_aligned = len({*map(len, records)}) <= 3 or all("  " in line for line in records)
+    return len(records) * 2 >= len(lines) and is_aligned
 
 
 def _top(rows: Any) -> list[Line]:
     found: list[Line] = []
     with closing(rows), suppress(BadTable):  # The full reading reports a fault, with its row.
-        found.extend(islice((line for line in rows if any(line[1])), 500))
+        found.extend(islice((line for line in rows if any(line[1])), SAMPLE_ROWS))
     return found
 
 
 def _only_sheet(content: bytes) -> text.Sheet:
-    sheets = enumerate(workbook.sheets(content))
-    filled = [index for index, sheet in sheets if usual_width(_top(sheet.rows)) >= 4]
+    filled = [s for s in workbook.sheets(content) if usual_width(_top(s.again())) >= 4]
     if len(filled) != 1:
         raise BadTable("A workbook of calls must have exactly one sheet with a table of them.")
-    return workbook.sheets(content)[filled[0]]
+    return filled[0]

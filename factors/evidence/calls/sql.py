@@ -1,28 +1,28 @@
-"""The text of the query that groups calls.
+"""The query that judges each call and adds up those that are alike. Read it from the top.
 
-Each expression tries the usual spelling first, since CASE runs its slow branches only on the
-rows that need them. Words with few values (dates, yes and no) are left for Python to judge.
+Each step names its columns for the next. cells.sql defines the functions that read one cell, and
+expressions.py fills in the parts that depend on how this file spells things.
 """
 
 from pathlib import Path
 from typing import NamedTuple
 
 from factors.evidence.area_codes import TOLL_FREE, AreaCodes
-from factors.evidence.calls.layouts import ORIGINATING, OTHER_CARRIER, TERMINATING, Layout
+from factors.evidence.calls.expressions import NOTHING, Expressions, literal
+from factors.evidence.calls.layouts import COLUMNS, ORIGINATING, OTHER_CARRIER, TERMINATING, Layout
+from factors.evidence.calls.spellings import Spellings
+from factors.evidence.calls.words import ANSWERED, UNANSWERED
 
-MOST_GROUPS = 400_000
-# The query gives a direction, a place and a relation as positions in these.
-MEANINGS = (None, ORIGINATING, TERMINATING, OTHER_CARRIER)
-RELATIONS = ("unknown_jurisdiction", "intrastate", "interstate", "toll_free")
+# Released here, and now defined elsewhere or no longer used.
+__all__ = ["ANSWERED", "NOTHING", "TIME", "UNANSWERED", "ZONED", "literal"]
 TIME = r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[APap][Mm])?$"
 ZONED = r"20\d\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)? ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)"
-# A time of answer counts as a yes. Any other word is a fault, since it could mean either.
-ANSWERED = r"answer(ed)?|y(es)?|true|1|complete(d)?|normal.clearing|[1-9]\d*[-/:].*|0\d/.*|\d{10,}"
-UNANSWERED = (
-    r"|n(o)?|false|0|null|\\n|0000-.*|no.?answer|(not.?|un)answered|missed|(user.)?busy|failed"
-    r"|congestion|(originator.)?cancel(l?ed)?|(call.)?rejected"
-)
-NOTHING = "NULL::VARCHAR"
+
+MOST_GROUPS = 400_000
+MEANINGS = (None, ORIGINATING, TERMINATING, OTHER_CARRIER)
+RELATIONS = ("unknown_jurisdiction", "intrastate", "interstate", "toll_free")
+BAD = "bad_"
+REASONS = ("counted", "filtered", "unanswered", OTHER_CARRIER, *(BAD + c.name for c in COLUMNS))
 
 
 class Reading(NamedTuple):
@@ -35,148 +35,207 @@ class Reading(NamedTuple):
     places: dict[str, int]
     row_place: int | None = None
     has_decimal_commas: bool = False
-    # Such as 2026-10-01 01:00+00, which is as long as a time with seconds and no zone.
-    has_short_zones: bool = False
+    has_short_zones: bool = False  # No longer used.
+    # Further files that are saved in just the same way.
+    more_paths: tuple[Path, ...] = ()
+    spellings: Spellings = Spellings()
+
+    @property
+    def cells(self) -> list[str]:
+        """The names of the file's own columns."""
+        return [f"c{place}" for place in range(self.row_place or self.width)]
+
+
+class Repeats(NamedTuple):
+    """Expressions for a file in which some rows may repeat. repeats.py makes them."""
+
+    fingerprint: str
+    # The earlier uploads that hold the row too, as their ids with spaces between.
+    also_in: str
 
 
 def place_names(area_codes: AreaCodes) -> list[str]:
     return ["", TOLL_FREE, *sorted(set(area_codes) - {TOLL_FREE})]
 
 
-def literal(value: str) -> str:
-    return "'" + value.replace("'", "''") + "'"
+def rows(reading: Reading) -> str:
+    paths = ", ".join(literal(str(path)) for path in (reading.path, *reading.more_paths))
+    columns = ", ".join(f"c{place}: 'VARCHAR'" for place in range(reading.width))
+    return f"""read_csv([{paths}], columns = {{{columns}}}, skip = {reading.skip},
+        delim = {literal(reading.delimiter)}, quote = '"', escape = '"', null_padding = true,
+        auto_detect = false, header = false, compression = 'none', hive_partitioning = false,
+        buffer_size = 8388608, max_line_size = 1048576)"""
 
 
-def grouping(reading: Reading, layout: Layout, area_codes: AreaCodes, *, by_list: bool) -> str:
-    cell = {name: f"c{place}" for name, place in reading.places.items()}
-    start, seconds, word = cell["start"], cell["seconds"], cell.get("direction", NOTHING)
-    names = place_names(area_codes)
-    place_of = {code: names.index(place) for place, codes in area_codes.items() for code in codes}
-    places = [place_of.get(code, 0) for code in range(1000)]
-    columns = ", ".join(f"'c{place}': 'VARCHAR'" for place in range(reading.width))
-    ip = cell.get("ip")
-    if by_list:  # IP always means the carrier's end.
-        ip = "CASE direction WHEN 1 THEN called ELSE calling END IN (SELECT number FROM voip)"
-    answer = cell.get("answered", literal("yes"))
-    said = f"lower(trim(coalesce({answer}, '')))"
-    is_local = f"NOT regexp_full_match({start}, '{ZONED}')" if reading.has_short_zones else "true"
-    jurisdiction = f"coalesce({cell['jurisdiction']}, '')" if "jurisdiction" in cell else NOTHING
-    first_row = "NULL" if reading.row_place is None else f"min(c{reading.row_place}::BIGINT)"
-
-    unpacked = (f"substr(nullif(split_part(rarities, chr(31), {n}), ''), 2)" for n in range(1, 8))
-
-    # Five small numbers are packed into one, and seven rarities into one text, as grouping by
-    # many columns would cost as much as reading the file.
-    return f"""
-    CREATE TABLE areas AS SELECT unnest(range(1000)) AS code, unnest({places})::INT AS place;
-    WITH casts AS (
-        SELECT *, try_cast({start} AS DATE) AS any_day,
-            try_cast({cell["calling"]} AS BIGINT) AS any_calling,
-            try_cast({cell["called"]} AS BIGINT) AS any_called,
-            try_cast({seconds} AS DECIMAL(18, 6)) AS any_seconds
-        FROM read_csv({literal(str(reading.path))}, auto_detect = false, header = false,
-            skip = {reading.skip}, delim = {literal(reading.delimiter)}, quote = '"', escape = '"',
-            compression = 'none', buffer_size = 16777216, max_line_size = 1048576,
-            columns = {{{columns}}})
-    ), facts AS (
-        SELECT *,
-            CASE WHEN strlen({start}) = 19 AND {is_local}
-                AND any_day BETWEEN DATE '2000-01-01' AND DATE '2199-12-31'
-                THEN last_day(any_day) - DATE '1970-01-01' ELSE 0 END AS month,
-            {_direction(word, layout)} AS direction,
-            {_number(cell["calling"], "any_calling", by_list)} AS calling,
-            {_number(cell["called"], "any_called", by_list)} AS called,
-            {_seconds(seconds, reading.has_decimal_commas)} AS seconds,
-            CASE WHEN regexp_full_match({said}, '{ANSWERED}') THEN 1
-                WHEN regexp_full_match({said}, '{UNANSWERED}') THEN 0 END AS answered
-        FROM casts
-    ), placed AS (
-        SELECT facts.*, calling_area.place AS calling_place, called_area.place AS called_place,
-            CASE WHEN month = 0 THEN {_utc_hour(start)} END AS utc_hour
-        FROM facts
-        JOIN areas AS calling_area ON calling // 10000000 = calling_area.code
-        JOIN areas AS called_area ON called // 10000000 = called_area.code
-    ), grouped AS (
-        SELECT
-            month * 4096 + direction * 1024
-                + CASE direction WHEN 1 THEN calling_place ELSE called_place END * 8
-                + CASE WHEN calling_place = 1 OR called_place = 1 THEN 6
-                    WHEN calling_place = 0 OR called_place = 0 THEN 0
-                    WHEN calling_place = called_place THEN 2 ELSE 4 END
-                + coalesce(answered, 1) AS packed,
-            CASE WHEN month = 0 OR direction = 0 OR seconds IS NULL OR calling < 0 OR called < 0
-                OR answered IS NULL
-                THEN concat_ws(chr(31),
-                    coalesce('=' || {_coarse("utc_hour")}, ''),
-                    CASE WHEN month = 0 AND utc_hour IS NULL
-                        THEN '=' || regexp_replace(coalesce({start}, ''), '{TIME}', '') ELSE '' END,
-                    CASE WHEN direction = 0 THEN concat('=', {word}) ELSE '' END,
-                    CASE WHEN seconds IS NULL THEN concat('=', {seconds}) ELSE '' END,
-                    CASE WHEN calling < 0 THEN '=' || {cell["calling"]} ELSE '' END,
-                    CASE WHEN called < 0 THEN '=' || {cell["called"]} ELSE '' END,
-                    CASE WHEN answered IS NULL THEN '=' || {answer} ELSE '' END)
-                END AS rarities,
-            {jurisdiction} AS jurisdiction, {ip} AS ip,
-            count(*) AS calls, sum(seconds) AS seconds, {first_row} AS first_row
-        FROM placed GROUP BY 1, 2, 3, 4 LIMIT {MOST_GROUPS}
+def definitions(area_codes: AreaCodes) -> str:
+    """Lists of words are types, since grouping by text would cost as much as reading the file."""
+    types = {
+        "reason": REASONS,
+        "direction": MEANINGS[1:],
+        "place": place_names(area_codes),
+        "jurisdiction": (*RELATIONS, "local", "by area codes"),
+        "answer": ("yes", "no", "if it lasted"),
+    }
+    place_of = {code: place for place, codes in area_codes.items() for code in codes}
+    places = ",".join(place_of.get(code, "") for code in range(1000))
+    created = "".join(
+        f"CREATE TYPE {name} AS ENUM ({', '.join(map(literal, words))});"
+        for name, words in types.items()
     )
-    SELECT packed // 4096, packed // 1024 % 4, packed // 8 % 128, packed // 2 % 4, packed % 2 = 1,
-        {", ".join(unpacked)},
-        jurisdiction, ip, calls, seconds, first_row
-    FROM grouped
+    return f"""{Path(__file__).with_name("cells.sql").read_text(encoding="utf-8")} {created}
+    CREATE TABLE areas AS
+    SELECT unnest(range(1000)) AS code,
+        unnest(string_split({literal(places)}, ','))::place AS place;
     """
 
 
-def _direction(cell: str, layout: Layout) -> str:
-    if layout.all_calls:
-        return str(MEANINGS.index(layout.all_calls))
-    longest_first = sorted(layout.directions.items(), key=lambda pair: -len(pair[0]))
-    whens = " ".join(
-        f"WHEN {literal(said)} THEN {MEANINGS.index(meant)}" for said, meant in longest_first
+def judged(reading: Reading, layout: Layout) -> str:
+    """The steps that give each row its facts, and the reason for which it counts or does not."""
+    of = Expressions(reading.places, layout, reading.spellings, reading.has_decimal_commas)
+    return f"""
+    written AS (
+        SELECT *, {of.named_columns},
+            try_cast({of.cell("calling")} AS BIGINT) AS calling_integer,
+            try_cast({of.cell("called")} AS BIGINT) AS called_integer
+        FROM {rows(reading)}
+    ), parsed AS (
+        SELECT *, {of.times},
+            {of.plain_amount} AS plain_amount,
+            plain_number(written_calling, calling_integer) AS plain_calling,
+            plain_number(written_called, called_integer) AS plain_called,
+            {of.direction} AS direction,
+            {of.answer} AS answer,
+            {of.jurisdiction} AS said_jurisdiction,
+            {of.ip} AS said_ip
+        FROM written
+    ), tidied AS (
+        SELECT *,
+            plausible({of.started}) AS started,
+            {of.seconds} AS seconds,
+            CASE WHEN plain_calling IS NULL THEN dialled(written_calling) END AS calling_digits,
+            CASE WHEN plain_called IS NULL THEN dialled(written_called) END AS called_digits
+        FROM parsed
+    ), judged AS (
+        SELECT *,
+            coalesce(plain_calling, prefixed_number(calling_digits), 0) AS calling,
+            coalesce(plain_called, prefixed_number(called_digits), 0) AS called,
+            CASE
+                WHEN NOT ({of.is_wanted}) THEN 'filtered'::reason
+                -- With no date at all it may be a row of totals, and no unanswered call.
+                WHEN started IS NULL AND NOT regexp_matches(coalesce(written_start, ''), '^\\d')
+                    THEN 'bad_start'::reason
+                WHEN {of.is_unanswered} THEN 'unanswered'::reason
+                WHEN direction = 'other_carrier'::direction THEN 'other_carrier'::reason
+                WHEN started IS NULL THEN 'bad_start'::reason
+                WHEN answer IS NULL THEN 'bad_answered'::reason
+                WHEN seconds IS NULL OR seconds < 0 THEN 'bad_{of.duration_column}'::reason
+                WHEN direction IS NULL THEN 'bad_direction'::reason
+                WHEN said_ip IS NULL THEN 'bad_ip'::reason
+                WHEN said_jurisdiction IS NULL THEN 'bad_jurisdiction'::reason
+                WHEN plain_calling IS NULL AND is_scientific(written_calling)
+                    THEN 'bad_calling'::reason
+                WHEN plain_called IS NULL AND is_scientific(written_called)
+                    THEN 'bad_called'::reason
+                ELSE 'counted'::reason
+            END AS reason
+        FROM tidied
+    )"""
+
+
+def grouping(
+    reading: Reading,
+    layout: Layout,
+    area_codes: AreaCodes,
+    *,
+    by_list: bool,
+    repeats: Repeats | None = None,
+) -> str:
+    """Its columns are those of query.Group. Run `definitions` first."""
+    of = Expressions(reading.places, layout, reading.spellings, reading.has_decimal_commas)
+    listed = "IN (SELECT number FROM voip)"
+    needs_both = by_list or "jurisdiction" not in reading.places
+    return f"""
+    WITH {judged(reading, layout)}, sided AS (
+        -- An originating call comes from the Company's end user, and a terminating one goes to it.
+        SELECT *,
+            CASE WHEN direction = 'originating'::direction THEN calling ELSE called END
+                AS company_number,
+            CASE WHEN direction = 'originating'::direction THEN called ELSE calling END
+                AS carrier_number
+        FROM judged
+    ), placed AS (
+        SELECT sided.*, company.place AS company_place, carrier.place AS carrier_place
+        FROM sided
+        JOIN areas AS company ON company.code = company_number // 10000000
+        JOIN areas AS carrier ON carrier.code = carrier_number // 10000000
+    ), alike AS (
+        SELECT reason, direction, company_place,
+            last_day(started) AS month,
+            {of.utc_hour} AS utc_hour,
+            CASE
+                WHEN said_jurisdiction NOT IN
+                    ('by area codes'::jurisdiction, 'unknown_jurisdiction'::jurisdiction)
+                    THEN said_jurisdiction
+                WHEN 'toll-free'::place IN (company_place, carrier_place)
+                    THEN 'toll_free'::jurisdiction
+                WHEN said_jurisdiction = 'unknown_jurisdiction'::jurisdiction
+                    OR ''::place IN (company_place, carrier_place)
+                    THEN 'unknown_jurisdiction'::jurisdiction
+                WHEN company_place = carrier_place THEN 'intrastate'::jurisdiction
+                ELSE 'interstate'::jurisdiction
+            END AS jurisdiction,
+            -- IP always means the carrier's end.
+            {f"carrier_number {listed}" if by_list else "said_ip"} AS is_ip,
+            {f"company_number {listed}" if by_list else "false"} AS is_company_end_listed,
+            CASE WHEN company_number = 0 OR ({needs_both} AND carrier_number = 0)
+                THEN NOT coalesce(is_abroad(called_digits) OR is_abroad(calling_digits), false)
+                ELSE false END AS lacks_number,
+            CASE WHEN plain_called IS NULL OR plain_calling IS NULL THEN coalesce(
+                CASE WHEN called > 0 THEN nullif(before_number(called_digits), '') END,
+                CASE WHEN calling > 0 THEN nullif(before_number(calling_digits), '') END)
+                END AS prefix,
+            {f"{repeats.fingerprint} AS fingerprint," if repeats else ""} started, seconds
+        FROM placed
     )
-    return f"CASE {cell} {whens} ELSE CASE lower(trim(coalesce({cell}, ''))) {whens} ELSE 0 END END"
+    {_sums_with(repeats) if repeats else SUMS} LIMIT {MOST_GROUPS}
+    """
 
 
-def _number(cell: str, cast: str, needs_all_digits: bool) -> str:
-    """Ten digits, 0 for what is no North American number, or -1 for what a spreadsheet ruined."""
-    bare = rf"regexp_replace({cell}, '[\s\pZ\p{{Pd}}\p{{Cf}}().,]', '', 'g')"
-    pattern = r"^[^\d+]*(\+1|1)?([2-9]\d{9})(\D|$)"
-    # 6.1456E+09 is ten characters long too, but still shows its area code.
-    is_exact = f"NOT contains({cell}, '+')" if needs_all_digits else "true"
-    return f"""CASE
-        WHEN {cast} BETWEEN 2000000000 AND 9999999999 AND strlen({cell}) = 10 AND {is_exact}
-            THEN {cast}
-        WHEN {cell} IS NULL THEN 0
-        WHEN contains({cell}, 'E+') OR contains({cell}, 'e+') THEN -1
-        WHEN {cast} BETWEEN 12000000000 AND 19999999999 THEN {cast} - 10000000000
-        WHEN {cast} BETWEEN 2000000000 AND 9999999999 AND NOT contains({cell}, '+') THEN {cast}
-        ELSE coalesce(try_cast(regexp_extract({bare}, '{pattern}', 2) AS BIGINT), 0)
-        END"""
+KINDS = """reason, month, utc_hour, direction, company_place, jurisdiction, is_ip,
+    is_company_end_listed, lacks_number"""
+SUMS = f"""
+    SELECT {KINDS}, '' AS also_in, count(*) AS calls, sum(seconds) AS seconds, 0 AS duplicates,
+        count(prefix) AS prefixed, min(prefix) AS a_prefix, min(started), max(started)
+    FROM alike GROUP BY {KINDS}"""
 
 
-def _seconds(cell: str, has_decimal_commas: bool) -> str:
-    if has_decimal_commas:
-        return rf"""CASE WHEN regexp_full_match({cell}, '(\d{{1,9}}|\d{{1,3}}(\.\d{{3}})+)(,\d+)?')
-            THEN try_cast(replace(replace({cell}, '.', ''), ',', '.') AS DECIMAL(18, 6)) END"""
-    grouped = r"(\d{1,9}|[1-9]\d{0,2}([, ]\d{3})+)(\.\d+)?([eE]\+0[0-4])?"
-    return rf"""CASE
-        WHEN any_seconds >= 0 AND strlen({cell}) <= 6 THEN any_seconds
-        WHEN regexp_full_match({cell}, '{grouped}')
-            THEN try_cast(replace(replace({cell}, ',', ''), ' ', '') AS DECIMAL(18, 6))
-
-        WHEN regexp_full_match({cell}, '\d{{1,3}}:[0-5]\d:[0-5]\d')
-            THEN epoch(try_cast({cell} AS INTERVAL))::DECIMAL(18, 6)
-        END"""
-
-
-def _utc_hour(cell: str) -> str:
-    """Hours since 1970, for a time that names its zone."""
-    stamp = rf"regexp_replace(regexp_replace({cell}, ' ?(UTC|GMT|Z)$', '+00'), ' ([+-])', '\1')"
-    hour = f"epoch(try_cast({stamp} AS TIMESTAMPTZ))::BIGINT // 3600"
-    return f"CASE WHEN regexp_full_match({cell}, '{ZONED}') THEN {hour} END"
+def _sums_with(repeats: Repeats) -> str:
+    """Rows with one fingerprint are one call. Rows with none are known to be all different."""
+    return f""", counted_once AS (
+        SELECT {KINDS}, fingerprint, count(*) AS copies,
+            CASE WHEN fingerprint IS NULL THEN count(*) ELSE 1 END AS calls,
+            CASE WHEN fingerprint IS NULL THEN sum(seconds) ELSE min(seconds) END AS seconds,
+            CASE WHEN fingerprint IS NULL THEN count(prefix) ELSE sign(count(prefix)) END
+                AS prefixed,
+            min(prefix) AS a_prefix, min(started) AS first_start, max(started) AS last_start
+        FROM alike GROUP BY {KINDS}, fingerprint
+    )
+    SELECT {KINDS}, {repeats.also_in} AS also_in, sum(calls), sum(seconds), sum(copies - calls),
+        sum(prefixed), min(a_prefix), min(first_start), max(last_start)
+    FROM counted_once GROUP BY {KINDS}, also_in"""
 
 
-def _coarse(hour: str) -> str:
-    """Only near a month's end does the hour matter. Any other stands for the month's middle."""
-    day = f"day(DATE '1970-01-01' + ({hour} // 24)::INT)"
-    return f"CASE WHEN {day} BETWEEN 3 AND 26 THEN ({hour} // 24 - {day} + 15) * 24 ELSE {hour} END"
+def faulty_rows(reading: Reading, layout: Layout, limit: int) -> str:
+    numbered = [f"c{place}" for place in range(len(reading.cells), reading.width)]
+    return f"""
+    WITH {judged(reading, layout)}
+    SELECT reason, [{", ".join(reading.cells)}], {", ".join(numbered or ["NULL", "NULL"])}
+    FROM judged WHERE reason >= '{BAD}{COLUMNS[0].name}'::reason
+    {f"ORDER BY {'::INT, '.join(numbered[::-1])}::INT" if numbered else ""} LIMIT {limit}
+    """
+
+
+def start_like(reading: Reading, layout: Layout, pattern: str) -> str:
+    of = Expressions(reading.places, layout, reading.spellings, reading.has_decimal_commas)
+    return f"""SELECT trim({of.cell("start")}) FROM {rows(reading)}
+    WHERE {of.is_wanted} AND regexp_matches({of.cell("start")}, {literal(f"^{pattern}")}) LIMIT 1"""

@@ -1,25 +1,22 @@
-"""Judges DuckDB's groups of calls, and adds them into the totals that are kept."""
+"""Adds DuckDB's groups of calls into the totals that are kept."""
 
-from collections import Counter
-from collections.abc import Callable
-from datetime import UTC, date, datetime, timedelta
+from collections import Counter, defaultdict
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from functools import cache
 from typing import Any, NamedTuple
 
-from factors.evidence.calls.layouts import OTHER_CARRIER, Layout
+from factors.evidence.calls import sql
+from factors.evidence.calls.layouts import Layout
 from factors.evidence.calls.query import Group
-from factors.evidence.calls.sql import MEANINGS, RELATIONS
-from portal.tables import cells
+from factors.evidence.calls.words import IP_WORDS, NO_JURISDICTION
+from portal import wording
 from portal.tables.faults import Fault
 
-IP_WORDS = dict.fromkeys((*cells.YES, "ip", "voip", "sip", "1.0"), True) | dict.fromkeys(
-    (*cells.NO, "tdm", "pstn", "0.0"), False
-)
+# Released here, and now defined elsewhere or no longer used.
+__all__ = ["A_DAY", "IP_WORDS", "JURISDICTIONS", "NO_JURISDICTION"]
 JURISDICTIONS = {"inter": "interstate", "intra": "intrastate", "international": "interstate"} | {
     word: word for word in ("interstate", "intrastate", "local")
 }
-NO_JURISDICTION = ("", "unknown", "indeterminate", "toll-free", "toll free")
 A_DAY = timedelta(days=1)
 
 
@@ -36,99 +33,85 @@ class Kind(NamedTuple):
 class Totals:
     def __init__(self) -> None:
         self.sums: dict[Kind, list[Any]] = {}
+        # Seconds with no usable number, and seconds with a VoIP number at the Company's end.
+        self.doubts: defaultdict[Kind, list[Any]] = defaultdict(lambda: [0, 0])
         self.left_out: Counter[str] = Counter()
         self.faults: list[Fault] = []
         self.unknown_directions: set[str] = set()
         self.notes: list[str] = []
+        # The part of these totals that earlier uploads hold too, by their ids.
+        self.also_in: defaultdict[str, Totals] = defaultdict(Totals)
 
     def add(self, kind: Kind, calls: int, voip: Decimal, seconds: Decimal) -> None:
         before = self.sums.get(kind, [0, 0, 0])
         self.sums[kind] = [before[0] + calls, before[1] + voip, before[2] + seconds]
 
+    def add_group(self, group: Group) -> None:
+        if group.reason != "counted":
+            self.left_out[group.reason] += group.calls
+            return
+        assert group.direction and group.seconds is not None
+        kind = Kind(_when(group), group.direction, group.company_place, group.jurisdiction)
+        self.add(kind, group.calls, group.seconds * bool(group.is_ip), group.seconds)
+        for index, is_doubtful in enumerate((group.lacks_number, group.is_company_end_listed)):
+            if is_doubtful:
+                self.doubts[kind][index] += group.seconds
+
     def merge(self, other: "Totals") -> None:
         for kind, sums in other.sums.items():
             self.add(kind, *sums)
+        for kind, seconds in other.doubts.items():
+            self.doubts[kind] = [*map(sum, zip(self.doubts[kind], seconds, strict=True))]
+        for uploads, part in other.also_in.items():
+            self.also_in[uploads].merge(part)
         self.left_out += other.left_out
         self.notes += other.notes
 
     def summary(self) -> dict[str, Any]:
         calls = [[*kind, n, str(voip), str(total)] for kind, (n, voip, total) in self.sums.items()]
-        return {"calls": calls, "left_out": self.left_out, "notes": list(dict.fromkeys(self.notes))}
+        return {
+            "calls": calls,
+            "left_out": self.left_out,
+            "notes": list(dict.fromkeys(self.notes)),
+            "doubts": [[*kind, *map(str, seconds)] for kind, seconds in self.doubts.items()],
+            "also_in": {uploads: part.summary() for uploads, part in self.also_in.items()},
+        }
 
 
 def judge(groups: list[Group], layout: Layout, places: list[str], delimiter: str) -> Totals:
-    totals, habits = Totals(), cells.Habits(delimiter, layout.date_order)
-    for written in {group.written_day for group in groups if group.written_day}:
-        habits.learn_date(written)
-    month_of = cache(lambda written: str(cells.day(written, habits).replace(day=1)))
-
+    """The query has judged each call, so only `groups` matters. A fault here has no row."""
+    totals = Totals()
     for group in groups:
-        if group.written_day == "":  # With no date it may be an empty row, not an unanswered call.
-            totals.faults.append(
-                Fault("This cell is empty, but needs a value.", group.first_row, "start")
-            )
-        elif not group.is_answered:
-            totals.left_out["unanswered"] += group.calls
-        elif MEANINGS[group.direction] == OTHER_CARRIER:
-            totals.left_out[OTHER_CARRIER] += group.calls
+        if group.reason.startswith(sql.BAD):
+            column = group.reason.removeprefix(sql.BAD)
+            totals.faults.append(Fault("Some of its cells cannot be read.", column=column))
+        elif group.reason == "filtered":
+            totals.left_out["filtered"] += group.calls + group.duplicates
         else:
-            _judge_group(group, totals, places, month_of)
-    totals.notes += [f"{repair}." for repair in habits.repairs]
+            totals.left_out["duplicate"] += group.duplicates
+            totals.add_group(group)
+            if group.also_in:
+                totals.also_in[group.also_in].add_group(group)
+    totals.left_out = +totals.left_out
+    totals.notes += _prefix_notes([group for group in groups if group.reason == "counted"])
     return totals
 
 
-def _judge_group(
-    group: Group, totals: Totals, places: list[str], month_of: Callable[[str], str]
-) -> None:
-    faults = {}
-    try:
-        when = _when(group, month_of)
-    except ValueError as error:
-        faults["start"] = str(error)
-    if group.direction_word is not None:
-        totals.unknown_directions.add(group.direction_word.strip().lower())
-        faults["direction"] = (
-            f"“{group.direction_word}” is not originating or terminating. Say what it means."
-        )
-    is_ip = group.ip if isinstance(group.ip, bool) else IP_WORDS.get((group.ip or "").lower())
-    if is_ip is None:
-        faults["ip"] = f"“{group.ip or ''}” is not one of: yes, no."
-    jurisdiction = _jurisdiction(group)
-    if jurisdiction is None:
-        faults["jurisdiction"] = (
-            f"“{group.jurisdiction}” is not one of: interstate, intrastate, local."
-        )
-    if group.bad_answer:
-        faults["answered"] = f"“{group.bad_answer}” does not say whether the call was answered."
-    if group.seconds is None:
-        faults["seconds"] = f"“{group.bad_seconds}” is not a number of seconds."
-    for column, value in (("calling", group.bad_calling), ("called", group.bad_called)):
-        if value:
-            faults[column] = (
-                f"“{value}” is in scientific notation, so its digits are lost. "
-                "Use the file as the switch wrote it."
-            )
-    if faults or group.seconds is None or jurisdiction is None:
-        totals.faults += (Fault(text, group.first_row, column) for column, text in faults.items())
-        return
-    kind = Kind(when, MEANINGS[group.direction] or "", places[group.company_place], jurisdiction)
-    totals.add(kind, group.calls, group.seconds * bool(is_ip), group.seconds)
+def span_of(groups: list[Group]) -> list[str]:
+    """The first and last days, give or take the zone. Empty if no row has one."""
+    starts = [start for g in groups for start in (g.first_start, g.last_start) if start]
+    return [str(min(starts).date()), str(max(starts).date())] if starts else []
 
 
-def _when(group: Group, month_of: Callable[[str], str]) -> str:
-    if group.month:
-        return f"{date(1970, 1, 1) + group.month * A_DAY:%Y-%m}-01"
-    if group.utc_hour is None:
-        return month_of(group.written_day or "")
-    hour = datetime.fromtimestamp(int(group.utc_hour) * 3600, UTC)
-    is_near_a_boundary = (hour - A_DAY).month != (hour + A_DAY).month
-    return hour.isoformat() if is_near_a_boundary else f"{hour:%Y-%m}-01"
+def _when(group: Group) -> str:
+    hour: datetime | None = group.utc_hour
+    return hour.replace(tzinfo=UTC).isoformat() if hour else f"{group.month:%Y-%m}-01"
 
 
-def _jurisdiction(group: Group) -> str | None:
-    by_area_codes = RELATIONS[group.relation]
-    if group.jurisdiction is None:
-        return by_area_codes
-    if (said := group.jurisdiction.lower()) in NO_JURISDICTION:
-        return "toll_free" if by_area_codes == "toll_free" else "unknown_jurisdiction"
-    return JURISDICTIONS.get(said)
+def _prefix_notes(groups: list[Group]) -> list[str]:
+    prefixes = sorted({group.a_prefix for group in groups if group.a_prefix})[:5]
+    if not prefixes:
+        return []
+    calls = wording.counted(sum(group.prefixed for group in groups), "call")
+    examples = wording.listed(prefixes, "or")
+    return [f"A dialling prefix, such as {examples}, was stripped from a number in {calls}."]

@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -17,10 +18,11 @@ from factors.filings.views.certify_step import CHANGED
 from portal import wording
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
-from portal.records import documents
 from portal.roles.access import SignedInRequest, filers
 from portal.roles.models import Carrier
 from portal.tables import writer
+from portal.tables.matching import Unmatched
+from portal.tables.uploads import TableForm, matching_page
 
 
 class PrefillForm(forms.Form):
@@ -47,9 +49,19 @@ class PrefillForm(forms.Form):
 def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     form, rows = PrefillForm(carrier, **posted(request)), grid.rows_of(carrier, request.arrived_at)
     grid.remember(rows, request.POST)
+    sheet = TableForm(
+        request.POST,
+        {"upload": request.FILES.get("sheet")},
+        user=request.user,
+        columns=grid.SHEET_COLUMNS,
+    )
     if form.is_valid():
         with errors_shown_on(form):
-            if count := _prefill(request, carrier, form, rows):
+            try:
+                count = max(_prefill(request, carrier, form, rows), _from(request, sheet, rows))
+            except Unmatched as unmatched:
+                return matching_page(request, sheet, unmatched)
+            if count:
                 messages.success(
                     request, f"Filled in {wording.counted(count, 'row')}, for you to check."
                 )
@@ -80,10 +92,18 @@ def _prefill(
                 f"{evidence} is still being read. In a moment, choose it as a file you gave before."
             )
         counts.append(grid.use_evidence(rows, evidence))
-    if sheet := data["sheet"]:
-        documents.check_size(sheet)
-        counts.append(grid.use_sheet(rows, sheet.read()))
     return max(counts)
+
+
+def _from(request: SignedInRequest, sheet: TableForm, rows: list[grid.Row]) -> int:
+    if "sheet" not in request.FILES and "held" not in request.POST:
+        return 0
+    if not sheet.is_valid():
+        raise ValidationError(
+            {"sheet": [*map(str, sheet.errors.get("upload", ["Choose it again."]))]}
+        )
+    content = sheet.cleaned_data["upload"].read()
+    return grid.use_sheet(rows, content, sheet.chosen, partial(messages.warning, request))
 
 
 @filers

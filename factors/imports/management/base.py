@@ -18,10 +18,12 @@ class ImportCommand(TableCommand):
     def handle(
         self, *args: Any, file: Path, dry_run: bool, date_order: str | None, **options: Any
     ) -> None:
-        report = self.importer.run(
-            file.name, self.table(file), by=None, dry_run=dry_run, date_order=date_order
-        )
+        content, run = self.table(file), self.importer.run
+        with self.columns_chosen(self.importer.columns, options) as chosen:
+            report = run(
+                file.name, content, by=None, dry_run=dry_run, date_order=date_order, chosen=chosen
+            )
         self.note([*report.notes, *backdating.notes(report.moved)])
         self.stdout.write(report.summary("Would import" if dry_run else "Imported"))
-        if report.added and not dry_run:
+        if report.kept and not dry_run:
             self.stdout.write(f"Its reference is {report.record.reference}")

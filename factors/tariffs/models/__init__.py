@@ -1,5 +1,6 @@
 from factors.tariffs.models.account import Account
 from factors.tariffs.models.backdating import Backdating
+from factors.tariffs.models.contact import Contact
 from factors.tariffs.models.dated import Agreement, CompanyFactor, CustomerFactor
 from factors.tariffs.models.imported import Import
 from factors.tariffs.models.rate import Rate
@@ -10,6 +11,7 @@ __all__ = [
     "Agreement",
     "Backdating",
     "CompanyFactor",
+    "Contact",
     "CustomerFactor",
     "Import",
     "Rate",

@@ -14,6 +14,8 @@ class Command(TableCommand):
         self.add_output_arguments(parser)
 
     def handle(self, *args: Any, file: Path, file_format: str, **options: Any) -> None:
-        rows, notes = usage.rate_file(self.table(file), options["date_order"])
-        self.note(notes)
-        self.deliver(deliveries.rated_usage(rows, file_format, by=None)[1], options["output"])
+        with self.columns_chosen(usage.COLUMNS, options) as chosen:
+            rated = usage.RatedFile(self.table(file), options["date_order"], chosen=chosen)
+        _, content = deliveries.rated_usage(rated, file_format, by=None)
+        self.note(rated.notes)
+        self.deliver(content, options["output"])

@@ -1,4 +1,5 @@
 import json
+import re
 from argparse import ArgumentParser
 from dataclasses import replace
 from decimal import Decimal
@@ -6,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from factors.evidence import area_codes, form477, number_list, traffic_study
-from factors.evidence.calls import layouts, measuring, reading, sources
+from factors.evidence.calls import layouts, measuring, reading, sources, times
 from factors.evidence.shares import Scope, Share
 from factors.rules.calendar import Quarter
 from factors.rules.states import STATES
 from factors.rules.terms import CALL_DIRECTIONS, Basis, Direction
 from portal import wording
 from portal.errors import Refusal
+from portal.tables import matching
 from portal.tables.commands import TableCommand
 
 HOW_TO_GIVE = {"ip": "--voip-numbers FILE", "direction": "--all-calls DIRECTION"}
@@ -32,7 +34,6 @@ class Command(TableCommand):
         add("--direction", choices=[direction.value for direction in Direction], default="both")
 
         add = parser.add_argument_group("call detail").add_argument
-        add("--column", action="append", default=[], metavar="NAME=N", help="such as seconds=4")
         add("--voip-numbers", type=Path, metavar="FILE", help="in place of an ip column")
         add("--view", choices=["carrier", "company"], help="to whom an inbound call comes")
         add("--all-calls", choices=[d.value for d in CALL_DIRECTIONS], help="the file's direction")
@@ -43,6 +44,16 @@ class Command(TableCommand):
             metavar="WORD=MEANING",
             help="a word in the direction column means originating, terminating or other_carrier",
         )
+        add("--zone", help="of times that name none, such as UTC; default: the state's")
+        add("--unit", choices=list(layouts.SECONDS_IN), help="of a duration that is a plain number")
+        add(
+            "--only",
+            action="append",
+            default=[],
+            metavar="N=VALUE",
+            help="keep only rows whose column N has this value",
+        )
+        add("--keep-duplicates", action="store_true", help="count rows that repeat another")
         add("--area-codes", type=Path, metavar="FILE", help="a newer copy of NANPA's report")
 
     def handle(self, *args: Any, file: Path, kind: str, state: str, **options: Any) -> None:
@@ -55,12 +66,15 @@ class Command(TableCommand):
         scope = Scope(state, STATES[state].zone, quarter, options["basis"], options["direction"])
 
         if kind == "form477":
-            share = form477.measure(form477.summarise(self.table(file)), scope)
+            with self.columns_chosen(form477.COLUMNS, options) as chosen:
+                share = form477.measure(form477.summarise(self.table(file), chosen), scope)
         elif kind == "traffic-study":
-            summary = traffic_study.summarise(self.table(file), options["date_order"])
+            with self.columns_chosen(traffic_study.COLUMNS, options) as chosen:
+                summary = traffic_study.summarise(self.table(file), options["date_order"], chosen)
             share = traffic_study.measure([summary], scope)
         else:
-            share = measuring.measure([self.read_calls(file, options)], scope)
+            summary = self.read_calls(file, options | {"home_zone": scope.time_zone})
+            share = measuring.measure([summary], scope)
         self.stdout.write(_as_json(share))
 
     def read_calls(self, file: Path, options: dict[str, Any]) -> dict[str, Any]:
@@ -82,12 +96,9 @@ class Command(TableCommand):
 
 
 def _with_options(layout: layouts.Layout, options: dict[str, Any]) -> layouts.Layout:
-    places, directions = dict(layout.places), dict(layout.directions)
-    for given in options["column"]:
-        name, _, position = given.partition("=")
-        if name not in {c.name for c in layouts.COLUMNS} or not position.lstrip("0").isdecimal():
-            raise Refusal(f"--column: write “{given}” like seconds=4, counting from 1.")
-        places[name] = int(position) - 1
+    chosen = matching.parse_chosen(options["column"], layouts.COLUMNS)
+    guessed = {name: at for name, at in layout.places.items() if at not in chosen.values()}
+    places, directions = guessed | chosen, dict(layout.directions)
     for given in options["word"]:
         word, _, meaning = given.rpartition("=")
         if meaning not in (*CALL_DIRECTIONS, layouts.OTHER_CARRIER):
@@ -99,8 +110,28 @@ def _with_options(layout: layouts.Layout, options: dict[str, Any]) -> layouts.La
         directions=directions,
         all_calls=options["all_calls"] or "",
         date_order=options["date_order"],
+        zone=_zone(options.get("zone")),
+        unit=options.get("unit") or "",
+        only=[*map(_condition, options.get("only", []))] or layout.only,
+        keep_duplicates=options.get("keep_duplicates", False),
+        home_zone=options.get("home_zone", ""),
     )
     return layout.seen_from(options["view"]) if options["view"] else layout
+
+
+def _zone(given: str | None) -> str:
+    if given and not times.zone_named(given):
+        raise Refusal(
+            f"--zone: “{given}” is not a time zone. Write it like UTC or America/Chicago."
+        )
+    return times.zone_named(given or "")
+
+
+def _condition(given: str) -> tuple[int, str]:
+    found = re.fullmatch(r"0*([1-9][0-9]{0,3})=(.*)", given)
+    if not found:
+        raise Refusal(f"--only: write “{given}” like 1=STOP, counting from 1.")
+    return int(found[1]) - 1, found[2]
 
 
 def _as_json(share: Share) -> str:
@@ -113,6 +144,7 @@ def _as_json(share: Share) -> str:
         "percent": str(share.percent),
         "rows": share.rows,
         "excluded": share.excluded,
-        "warnings": share.notes,
+        "warnings": [*share.notes, *share.warnings],
+        "assumed": share.assumed,
     }
     return json.dumps(result)

@@ -1,0 +1,103 @@
+-- How one cell of a call is read. sql.py has the query that uses these.
+-- CASE runs a branch only on the rows that reach it, so the usual spelling always comes first.
+
+-- NUMBERS
+
+-- Ten digits, or eleven that begin with 1. Anything else gives NULL.
+-- 6.1456E+09 is ten characters long too, and +4420555010 is not in North America.
+CREATE MACRO plain_number(cell, as_integer) AS CASE
+    WHEN contains(cell, '+') THEN CASE
+        WHEN strlen(cell) = 12 AND starts_with(cell, '+1')
+            AND as_integer BETWEEN 12000000000 AND 19999999999 THEN as_integer - 10000000000 END
+    WHEN as_integer BETWEEN 2000000000 AND 9999999999 AND strlen(cell) = 10 THEN as_integer
+    WHEN as_integer BETWEEN 12000000000 AND 19999999999 AND strlen(cell) = 11
+        THEN as_integer - 10000000000
+END;
+
+-- From "STORE 12" <sip:+16145550101@192.0.2.1>;tag=x, only +16145550101.
+CREATE MACRO without_name(cell) AS CASE
+    WHEN regexp_matches(cell, '(?i)(^|[<\s])(sips?|tel):')
+        THEN replace(upper(regexp_extract(cell, '(?i)^(?:.*[<\s])?(?:sips?|tel):([^@;>]*)', 1)),
+            '%2B', '+')
+    WHEN contains(cell, '<') THEN regexp_extract(cell, '.*<([^@;>]*)', 1)
+    ELSE regexp_extract(cell, '^[^@;]*')
+END;
+
+-- What was dialled, less its punctuation and any extension after it.
+CREATE MACRO dialled(cell) AS regexp_extract(
+    regexp_replace(
+        without_name(translate(cell, '０１２３４５６７８９＋（）．', '0123456789+().')),
+        '\.0+$|[\s\pZ\p{Pd}\p{Cf}().,]', '', 'g'),
+    '\+?\d([\d#*+]*\d)?');
+
+CREATE MACRO is_abroad(digits) AS regexp_matches(digits, '^(\+[2-9]|[89]?011[2-9]|00[2-9])\d{6}');
+
+-- What stands before the last ten digits: nothing, the country code 1, or a prefix.
+CREATE MACRO before_number(digits) AS regexp_replace(digits[:-11], '\+?1?$', '');
+
+-- A prefix is an outside line or a route. Short ones are only those that begin no foreign number.
+CREATE MACRO prefixed_number(digits) AS CASE
+    WHEN NOT is_abroad(digits) AND regexp_full_match(digits,
+        '(|[0789]|[01]\d\d?|777?|888?|999?|\d{4,12}|\d{3}[+1]|\d+[#*])\+?1?[2-9]\d{9}')
+    THEN digits[-10:]::BIGINT
+END;
+
+CREATE MACRO is_scientific(cell) AS regexp_matches(cell, '^\W*\d([.,]\d+)?[eE]\+');
+
+-- DURATIONS
+
+CREATE MACRO exact(amount) AS try_cast(amount AS DECIMAL(18, 6));
+
+CREATE MACRO point_amount(cell) AS CASE
+    WHEN regexp_full_match(cell, '\s*(\d{1,9}|[1-9]\d{0,2}([, ]\d{3})+)(\.\d+)?([eE]\+0[0-4])?\s*')
+    THEN exact(replace(replace(cell, ',', ''), ' ', ''))
+END;
+
+CREATE MACRO comma_amount(cell) AS CASE
+    WHEN regexp_full_match(cell, '\s*(\d{1,9}|\d{1,3}(\.\d{3})+)(,\d+)?\s*')
+    THEN exact(replace(replace(cell, '.', ''), ',', '.'))
+END;
+
+CREATE MACRO part(cell, pattern) AS coalesce(exact(regexp_extract(cell, pattern, 1)), 0);
+
+-- A duration that shows its own unit: 10:00, 0:10:00.5, 1h 5m 3s, 90 sec or PT1M30S.
+CREATE MACRO spelled_seconds(said) AS CASE
+    WHEN regexp_full_match(said, '(\d{1,3}:[0-5]?\d|\d{1,5}):[0-5]\d([.,]\d+)?') THEN exact(
+        part(said, '^(\d+):\d+:') * 3600 + part(said, '(\d+):[^:]+$') * 60
+        + part(replace(said, ',', '.'), ':([^:]+)$'))
+    WHEN regexp_full_match(said,
+        '(pt)?(\d{1,7}(\.\d+)? ?(h|hrs?|hours?|m|mins?|minutes?|s|secs?|seconds?|ms) ?){1,3}')
+    THEN exact(
+        part(said, '([\d.]+) ?h') * 3600 + part(said, '([\d.]+) ?m(?:[^s]|$)') * 60
+        + part(said, '([\d.]+) ?s') + part(said, '([\d.]+) ?ms') * 0.001)
+END;
+
+CREATE MACRO is_empty(cell) AS
+    lower(trim(coalesce(cell, ''))) IN ('', 'null', '\n', 'na', 'n/a', 'none', '-');
+
+-- TIMES
+
+CREATE MACRO since_1970(cell, digits, microseconds_each) AS CASE
+    WHEN strlen(split_part(cell, '.', 1)) = digits AND starts_with(cell, '1') THEN make_timestamp(
+        (try_cast(cell AS DECIMAL(24, 6)) * microseconds_each)::BIGINT)
+END;
+
+CREATE MACRO plausible(moment) AS
+    CASE WHEN moment BETWEEN TIMESTAMP '1990-01-01' AND TIMESTAMP '2200-01-01' THEN moment END;
+
+CREATE MACRO in_utc(clock, zone) AS timezone('UTC', timezone(zone, clock));
+
+-- Only then can a zone move a call into another month.
+CREATE MACRO is_near_month_end(moment) AS day(moment) = 1 OR moment::DATE = last_day(moment);
+
+CREATE MACRO seconds_between(earlier, later) AS exact(date_sub('ms', earlier, later) * 0.001);
+
+-- The same for two readings of a clock that may have been put forward or back between them.
+CREATE MACRO seconds_on_clock(earlier, later, zone) AS CASE
+    WHEN later >= earlier THEN least(
+        seconds_between(earlier, later),
+        CASE WHEN hour(earlier) < 3 OR earlier::DATE < later::DATE
+            THEN seconds_between(in_utc(earlier, zone), in_utc(later, zone)) END)
+    WHEN hour(later) < 3 THEN seconds_between(earlier, later) - 86400 + seconds_between(
+        in_utc(later::DATE::TIMESTAMP, zone), in_utc(later::DATE + INTERVAL 1 DAY, zone))
+END;

@@ -1,0 +1,89 @@
+"""Says what is wrong with a row that the query could not read, or that it is no call at all."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from factors.evidence.calls import times
+from factors.evidence.calls.layouts import Layout, is_decoration
+from factors.evidence.calls.spellings import numeric_date
+from portal.tables import cells
+from portal.tables.body import EMPTY
+from portal.tables.clutter import is_footnote, is_totals
+from portal.tables.faults import BadTable, Fault
+
+FAULTS_KEPT = 50
+BLANK = "blank"
+LOST_DIGITS = (
+    "is in scientific notation, so its digits are lost. Use the file as the switch wrote it."
+)
+COMPLAINTS = {
+    "start": "is not a date or a time. Write it like 2026-07-31 14:05:00.",
+    "end": "is not a date and time at or after the call's start and answer.",
+    "seconds": "is not a number of seconds.",
+    "answered": "does not say whether the call was answered.",
+    "direction": "is not originating or terminating. Say what it means.",
+    "ip": "is not one of: yes, no.",
+    "jurisdiction": "is not one of: interstate, intrastate, local.",
+    "calling": LOST_DIGITS,
+    "called": LOST_DIGITS,
+}
+
+
+class FaultyRow(NamedTuple):
+    column: str
+    cells: list[str]
+    # Known only in a numbered copy.
+    number: int | None = None
+    file_name: str = ""
+
+
+class BadCalls(BadTable):
+    """Also gives the words in the direction column that the layout does not explain."""
+
+    def __init__(self, name: str, faults: list[Fault], unknown_directions: Collection[str]) -> None:
+        super().__init__(*(f._replace(message=f.message + _in(name)) for f in faults))
+        self.unknown_directions = sorted(unknown_directions)[:FAULTS_KEPT]
+
+
+def refusal(rows: list[FaultyRow], layout: Layout, order: str | None, *more: str) -> BadCalls:
+    faults, directions = [], set()
+    for row in rows:
+        name = row.column if row.column in layout.places else "answer"
+        written = row.cells[layout.places[name]]
+        if name == "direction":
+            directions.add(written.lower())
+        message = _complaint(row.column, written, order) + _in(row.file_name)
+        faults.append(Fault(message, row.number, name))
+    return BadCalls("", [*faults, *map(Fault, more)], directions)
+
+
+def what_else(row: list[str], heading: list[str] | None, start: int) -> str | None:
+    """What the row is, if it is no call."""
+    written = row[start] if start < len(row) else ""
+    if written[:1].isdigit() and any(row[1:]):
+        return None
+    if not any(row):
+        return BLANK
+    if heading and sorted(filter(None, row)) == sorted(filter(None, heading)):
+        return "a repeated header"
+    if re.search(r"\d:\d\d", written) and times.spelling_of(written):
+        return None
+    if is_decoration(row):
+        return "a row of types or dashes"
+    return "totals" if is_totals(row) else "a footnote" if is_footnote(row) else None
+
+
+def _complaint(column: str, written: str, date_order: str | None) -> str:
+    if not written and column != "direction":
+        return EMPTY
+    if column == "start" and not date_order and (day := numeric_date(written)):
+        try:
+            cells.day(day, cells.Habits(delimiter=";"))
+        except ValueError as error:
+            return str(error)
+    return f"“{written[:80]}” {COMPLAINTS[column]}"
+
+
+def _in(name: str) -> str:
+    return f" (in {name})" if name else ""

@@ -1,0 +1,137 @@
+"""Tells how a time is spelled, so that the query can read every time that is spelled alike."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+HOURS_EAST = {"z": 0, "ut": 0, "utc": 0, "gmt": 0, "chst": 10, "sst": -11, "hst": -10, "hdt": -9}
+HOURS_EAST |= {"akst": -9, "akdt": -8, "pst": -8, "pdt": -7, "mst": -7, "mdt": -6}
+HOURS_EAST |= {"cst": -6, "cdt": -5, "est": -5, "edt": -4, "ast": -4, "adt": -3}
+ZONES_BY_WORD = {
+    word: zone
+    for zone, words in {
+        "UTC": "utc gmt zulu",
+        "America/New_York": "eastern et est edt",
+        "America/Chicago": "central ct cst cdt",
+        "America/Denver": "mountain mt mst mdt",
+        "America/Los_Angeles": "pacific pt pst pdt",
+        "America/Anchorage": "alaska akst akdt",
+        "Pacific/Honolulu": "hawaii hst",
+    }.items()
+    for word in words.split()
+}
+EPOCH_UNITS = {10: "seconds", 13: "milliseconds", 16: "microseconds"}
+MONTHS = "january february march april may june july august september october november december"
+
+# Each group is named for its directive in strptime.
+_YEAR, _DAY = r"(?P<Y>\d{4}|\d\d)", r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
+_MONTH = rf"(?P<b>{'|'.join(f'{m}|{m[:3]}' for m in MONTHS.split())}|sept)\.?"
+_WEEKDAY = r"(?:(?P<a>(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun),? )?"
+_CLOCK = (
+    r"(?P<H>\d\d?)[:.](?P<M>\d\d)(?:[:.](?P<S>\d\d)(?:[.,:](?P<n>\d{1,9}))?)?(?: ?(?P<p>[ap]m))?"
+)
+_DIGITS = r"(?P<H>\d\d)(?P<M>\d\d)(?:(?P<S>\d\d)(?:[.,]?(?P<n>\d{1,9}))?)?"
+_OFFSET = r"(?:utc|gmt)?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?"
+_ZONE = rf"(?: ?(?:{_OFFSET}(?: ?[(\[]?[a-z/_ ]+[)\]]?)?|[(\[]?(?P<zone>[a-z][a-z/_]*)[)\]]?))?"
+_THEN = rf"(?:(?:,? | at | - |[t_:+-]){_CLOCK}{_ZONE})?"
+NUMERIC = rf"(?P<first>\d\d?)[-/.](?P<second>\d\d?)[-/.]{_YEAR}"
+_SHAPES = [
+    rf"(?P<Y>\d{{4}})[-/.](?P<m>\d\d?)[-/.]{_DAY}{_THEN}",
+    rf"{_WEEKDAY}{NUMERIC}{_THEN}",
+    rf"(?P<Y>20\d\d)(?P<m>0\d|1[0-2])(?P<d>\d\d)(?:[t _-]?{_DIGITS}{_ZONE})?",
+    rf"(?P<Y>20\d\d)(?P<m>\d\d)(?P<d>\d\d){_THEN}",
+    r"(?P<Y>[23]\d)(?P<m>0\d|1[0-2])(?P<d>\d\d)[t _-]?(?P<H>\d\d)(?P<M>\d\d)(?P<S>\d\d)",
+    rf"{_WEEKDAY}{_DAY}[-/. ]?{_MONTH},?[-/. ]?{_YEAR}{_THEN}",
+    rf"{_WEEKDAY}{_MONTH}[-/ ]{_DAY},?[-/ ]{_YEAR}{_THEN}",
+    rf"(?P<Y>\d{{4}})[-/. ]{_MONTH}[-/ ]{_DAY}{_THEN}",
+    rf"{_WEEKDAY}{_MONTH} {_DAY} {_CLOCK}{_ZONE} (?P<Y>\d{{4}})",
+]
+_DIRECTIVES = {*"YmdbaHMSnp", "first", "second"}
+
+
+class Spelling(NamedTuple):
+    # For strptime, with any zone as literal text. Or one of EPOCH_UNITS.
+    format: str
+    # A time names its zone by an offset, or by a name, or not at all.
+    minutes_east: int | None = None
+    zone: str = ""
+
+    @property
+    def names_zone(self) -> bool:
+        return self.minutes_east is not None or bool(self.zone)
+
+    @property
+    def has_clock(self) -> bool:
+        return "%M" in self.format or self.format in EPOCH_UNITS.values()
+
+
+ISO = Spelling("%Y-%m-%d %H:%M:%S")
+
+
+def spelling_of(written: str, date_order: str | None = "mdy") -> Spelling | None:
+    """None if it is no time, or if it needs the date order and that is not known."""
+    epoch = re.fullmatch(r"(1[0-9]+)(\.[0-9]+)?", written)
+    if epoch and len(epoch[1]) in EPOCH_UNITS:
+        return Spelling(EPOCH_UNITS[len(epoch[1])], minutes_east=0)
+    found = _match(" ".join(written.split()))
+    if found is None or ("first" in found.re.groupindex and not date_order):
+        return None
+    parts = {name: text for name, text in found.groupdict().items() if text}
+    shape = found.string
+    for name in sorted(parts.keys() & _DIRECTIVES, key=found.start, reverse=True):
+        directive = _directive(name, parts, date_order)
+        shape = shape[: found.start(name)] + directive + shape[found.end(name) :]
+
+    if "sign" in parts:
+        minutes = int(parts["hours"]) * 60 + int(parts.get("minutes", 0))
+        return Spelling(shape, int(f"{parts['sign']}{minutes}")) if minutes <= 14 * 60 else None
+    if "zone" not in parts:
+        return Spelling(shape)
+    if parts["zone"].lower() in HOURS_EAST:
+        return Spelling(shape, HOURS_EAST[parts["zone"].lower()] * 60)
+    zone = zone_named(parts["zone"])
+    return Spelling(shape, zone=zone) if zone else None
+
+
+def zone_named(name: str) -> str:
+    """Its name in the time zone database, or "" if it is none."""
+    if offset := re.fullmatch(_OFFSET, name, re.IGNORECASE):
+        # The database counts hours west, and has these zones only for whole hours.
+        west = int(offset["hours"]) * (1 if offset["sign"] == "-" else -1)
+        name = "" if int(offset["minutes"] or 0) else f"Etc/GMT{west:+}"
+    return ZONES_BY_WORD.get(name.lower()) or ("/" in name and _zones().get(name.lower())) or ""
+
+
+def zone_in(heading: str) -> str:
+    """Such as "Start Timestamp(UTC)". EST there means Eastern Time, summer or winter."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    names = re.findall(r"[A-Z]\w+(?:/\w+)+|(?i:utc|gmt) ?[+-][\d:]+", heading)
+    names += [] if re.search(r"[+-]\d", heading) else re.findall("[A-Za-z]+", spaced)
+    return next(filter(None, (zone_named(name.replace(" ", "")) for name in names)), "")
+
+
+def _match(written: str) -> re.Match[str] | None:
+    if not 6 <= len(written) <= 70 or not written.isascii():
+        return None
+    found = (re.fullmatch(shape, written, re.IGNORECASE) for shape in _SHAPES)
+    return next(filter(None, found), None)
+
+
+def _directive(name: str, parts: dict[str, str], date_order: str | None) -> str:
+    text = parts[name]
+    if name in ("first", "second"):
+        return "%m" if (name == "first") == (date_order == "mdy") else "%d"
+    if name == "Y" and len(text) == 2:
+        return "%y"
+    if name == "H" and "p" in parts:
+        return "%I"
+    if text.lower() == "sept":
+        return f"%b{text[-1]}"
+    return f"%{name.upper() if name in 'ab' and len(text) > 3 else name}"
+
+
+@cache
+def _zones() -> dict[str, str]:
+    from zoneinfo import available_timezones  # It reads many files, and is seldom needed.
+
+    return {name.lower(): name for name in available_timezones()}
