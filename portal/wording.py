@@ -8,9 +8,7 @@ from decimal import Decimal
 
 def plain(number: Decimal | int) -> str:
     """A number with no exponent and no trailing zeros: 46, 37.69."""
-    text = str(number)
-    if type(number) is not Decimal or "E" in text:
-        text = f"{Decimal(number):f}"
+    text = f"{Decimal(number):f}"
     text = text.rstrip("0").rstrip(".") if "." in text else text
     return "0" if text == "-0" else text
 

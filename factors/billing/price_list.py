@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 from factors.rules.corrections import turning_days
 from factors.rules.in_force import History, InForce, factor_in_force
 from factors.rules.rating import Pricing, RateEntry, rate_on
-from factors.rules.revision import nearest_rules
+from factors.rules.revision import Rules, nearest_rules
 from factors.rules.terms import Direction
 from factors.tariffs.directory import Directory
 from factors.tariffs.histories import histories_of
@@ -19,7 +19,7 @@ from factors.tariffs.models import Account, Revision, Tariff
 from factors.tariffs.rates import RateBook, rate_book
 from portal import wording
 
-MOST_REMEMBERED = 100_000
+MOST_REMEMBERED = 10_000
 
 
 class _Known(NamedTuple):
@@ -44,17 +44,29 @@ def rate_for(tariff: Tariff, book: RateBook, element: str, direction: str, day: 
     return rate
 
 
+class Prices(dict[str, Pricing]):
+    """By rate element, for one day and direction. Accounts with the same factors share one."""
+
+    def __init__(
+        self, tariff: Tariff, book: RateBook, day: date, factor: InForce, rules: Rules
+    ) -> None:
+        self.tariff, self.book, self.day, self.factor, self.rules = tariff, book, day, factor, rules
+
+    def __missing__(self, element: str) -> Pricing:
+        rate = rate_for(self.tariff, self.book, element, self.factor.direction, self.day)
+        self[element] = Pricing.of(rate, self.factor, self.rules)
+        return self[element]
+
+
 class PriceList:
     def __init__(self) -> None:
         self._directory = Directory()
-        self._tariffs = {tariff.pk: tariff for tariff in self._directory.tariffs.values()}
-        self._book = rate_book(self._tariffs)
+        self._book = rate_book(tariff.pk for tariff in self._directory.tariffs.values())
         self._known: dict[str, _Known] = {}
-        self._days_used: set[tuple[int, date]] = set()
-        self._rates: dict[int, RateEntry] = {}
-        self._rate_id = lru_cache(MOST_REMEMBERED)(self._find_rate_id)
+        self._days_used: set[tuple[Tariff, date]] = set()
+        self._prices: dict[tuple[object, ...], Prices] = {}
         self._factor = lru_cache(MOST_REMEMBERED)(self._find_factor)
-        self._pricing = lru_cache(MOST_REMEMBERED)(self._find_pricing)
+        self.find = lru_cache(MOST_REMEMBERED)(self._find)
 
     def load(self, numbers: Iterable[str]) -> None:
         """Call it with the accounts of the lines to come, so that none needs its own query."""
@@ -67,31 +79,25 @@ class PriceList:
                 turns = sorted({date.min, *turning_days(history)})
                 self._known[number] = _Known(account, history, turns)
 
-    def find(
-        self, number: str, day: date, direction: Direction, element: str
-    ) -> tuple[str, str, Pricing]:
+    def revisions_used(self) -> set[Revision]:
+        return {tariff.revision_on(day) for tariff, day in self._days_used}
+
+    def _find(self, number: str, day: date, direction: Direction) -> tuple[str, str, Prices]:
         """With the account's number and the direction as they are written out."""
         if number not in self._known:
             self._directory.account(number)  # It refuses.
-        account, _, turns = self._known[number]
+        account, history, turns = self._known[number]
         refuse_unless_in_service(account, day)
-        way = str(direction)
-        rate_id = self._rate_id(account.tariff_id, element, way, day)
-        since = turns[bisect_right(turns, day) - 1]
-        return account.number, way, self._pricing(number, way, since, rate_id)
-
-    def revisions_used(self) -> set[Revision]:
-        return {self._tariffs[pk].revision_on(day) for pk, day in self._days_used}
-
-    def _find_rate_id(self, tariff_id: int, element: str, direction: str, day: date) -> int:
-        rate = rate_for(self._tariffs[tariff_id], self._book, element, direction, day)
-        self._days_used.add((tariff_id, day))
-        self._rates[rate.id] = rate
-        return rate.id
+        factor = self._factor(number, direction.value, turns[bisect_right(turns, day) - 1])
+        figures = (factor.source, factor.usage_pvu, factor.facility_pvu, factor.piu)
+        key = (account.tariff_id, day, direction, *figures)
+        if key not in self._prices:
+            if len(self._prices) >= MOST_REMEMBERED:
+                self._prices.clear()
+            rules = nearest_rules(history.revisions, day)
+            self._prices[key] = Prices(account.tariff, self._book, day, factor, rules)
+            self._days_used.add((account.tariff, day))
+        return account.number, factor.direction, self._prices[key]
 
     def _find_factor(self, number: str, direction: str, day: date) -> InForce:
         return factor_in_force(self._known[number].history, direction, day)
-
-    def _find_pricing(self, number: str, direction: str, day: date, rate_id: int) -> Pricing:
-        rules = nearest_rules(self._known[number].history.revisions, day)
-        return Pricing.of(self._rates[rate_id], self._factor(number, direction, day), rules)

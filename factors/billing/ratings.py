@@ -71,7 +71,9 @@ def _rate(rating: Rating) -> None:
     lines = len(content) // 50 if workbook.is_workbook(content) else content.count(b"\n")
 
     def report(row: int) -> None:
-        jobs.keep_alive(rating, percent_done=min(row * 100 // (lines + 1), 99))
+        if (percent := min(row * 100 // (lines + 1), 99)) > rating.percent_done:
+            rating.percent_done = percent
+            jobs.keep_alive(rating, percent_done=percent)
 
     by, sums = rating.started_by, _Sums()
     rated = usage.RatedFile(content, rating.date_order or None, by, rating.chosen, report)

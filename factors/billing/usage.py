@@ -9,9 +9,9 @@ from typing import NamedTuple
 from django.core.exceptions import ValidationError
 
 from factors.billing.price_list import PriceList, rate_for, refuse_unless_in_service
-from factors.rules.arithmetic import ZERO, half_up
+from factors.rules.arithmetic import ZERO
 from factors.rules.in_force import History, factor_in_force
-from factors.rules.rating import Quantities, Rated, Unratable, amount_of, exactly, rate_line
+from factors.rules.rating import Quantities, Rated, Unratable, exactly, rate_line
 from factors.rules.revision import nearest_rules
 from factors.tariffs import columns, revisions
 from factors.tariffs.models import Account
@@ -25,7 +25,7 @@ from portal.tables.header import Chosen, Column
 from portal.tables.reader import open_table
 from portal.tables.writer import Money
 
-LINES_AT_A_TIME = 5000
+LINES_AT_A_TIME = 1000
 NO_QUANTITY = f"Give a quantity: {wording.listed(Quantities._fields, 'or')}."
 COLUMNS = [
     columns.ACCOUNT,
@@ -115,7 +115,8 @@ class RatedFile:
     def _rated(self, batch: list[Values]) -> Iterator[RatedRow]:
         for row, number, day, direction, element, inter, intra, unknown, ip, billed in batch:
             try:
-                number, direction, pricing = self._prices.find(number, day, direction, element)
+                number, direction, prices = self._prices.find(number, day, direction)
+                pricing = prices[element]
                 if inter is None and intra is None and unknown is None and ip is None:
                     raise ValidationError(NO_QUANTITY)
                 parts = pricing.split(inter or ZERO, intra or ZERO, unknown or ZERO, ip or ZERO)
@@ -124,8 +125,8 @@ class RatedFile:
             except ValidationError as error:
                 self._table.object_to(row, error)
             else:
-                amount = Money(sum(map(amount_of, parts, pricing.rates), ZERO))
-                adjustment = None if billed is None else Money(half_up(amount - billed, 2))
+                amount = Money(pricing.amount(*parts))
+                adjustment = None if billed is None else Money(round(amount - billed, 2))
                 yield RatedRow(
                     number, day, direction, element, *parts, pricing.rates[1], amount, adjustment
                 )

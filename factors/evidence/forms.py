@@ -19,7 +19,7 @@ FILE_HELP = {
     Kind.FORM_477: "As you gave it to the FCC, on Form 477 or in the Broadband Data Collection "
     "(BDC). A national file is fine.",
     Kind.TRAFFIC_STUDY: "CSV or Excel, with each period's total and IP minutes.",
-    Kind.CALL_DETAIL: "CSV, gzip, zip or tar in any layout, up to 2 GB each. Add as many as you have.",
+    Kind.CALL_DETAIL: "CSV, gzip, zip or tar in any layout, up to 2 GB each. Add all you have.",
     Kind.DOCUMENT: "PDFs, images, office files or text, up to 50 MB each.",
 }
 

@@ -9,7 +9,6 @@ from portal.wording import percent
 
 ZERO = Decimal(0)
 HUNDRED = Decimal(100)
-CENT = Decimal("0.01")
 
 
 class Pvu(NamedTuple):
@@ -27,7 +26,7 @@ class Step(NamedTuple):
 
 
 def half_up(value: Decimal, places: int) -> Decimal:
-    return value.quantize(CENT if places == 2 else Decimal(1).scaleb(-places), ROUND_HALF_UP)
+    return value.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
 
 
 def either_end(customer: Decimal, company: Decimal) -> Decimal:

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 from typing import NamedTuple
 
-from factors.rules.arithmetic import CENT, HUNDRED, ZERO
+from factors.rules.arithmetic import HUNDRED, ZERO
 from factors.rules.in_force import InForce
 from factors.rules.revision import Rules
 from factors.rules.terms import ElementKind, Method, Source, VoipRate
@@ -101,20 +101,22 @@ class Pricing(NamedTuple):
         by_pvu = intrastate * self.pvu
         return interstate + by_piu, by_pvu + identified, intrastate - by_pvu
 
+    def amount(self, interstate: Decimal, voip: Decimal, intrastate: Decimal) -> Decimal:
+        """Each of the three is rounded by itself. Call it within `exactly()`."""
+        first, second, third = self.rates
+        return round(interstate * first, 2) + round(voip * second, 2) + round(intrastate * third, 2)
+
 
 def exactly() -> AbstractContextManager[Context]:
-    return localcontext(prec=ENOUGH_DIGITS)
-
-
-def amount_of(quantity: Decimal, rate: Decimal) -> Decimal:
-    return (quantity * rate).quantize(CENT, ROUND_HALF_UP)
+    """Within it no digit is lost, and `round` goes half up."""
+    return localcontext(prec=ENOUGH_DIGITS, rounding=ROUND_HALF_UP)
 
 
 def rate_line(line: Quantities, rate: RateEntry, factor: InForce, rules: Rules) -> Rated:
     pricing = Pricing.of(rate, factor, rules)
     with exactly():
         pairs = zip(pricing.split(*line), pricing.rates, strict=True)
-        return Rated(*(Part(quantity, each, amount_of(quantity, each)) for quantity, each in pairs))
+        return Rated(*(Part(quantity, each, round(quantity * each, 2)) for quantity, each in pairs))
 
 
 def _pvu_for(kind: str, factor: InForce, rules: Rules) -> Decimal:

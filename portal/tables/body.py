@@ -6,6 +6,7 @@ Any other is read row by row, which finds the totals, footnotes and faults.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from itertools import chain, dropwhile, islice, repeat
 from typing import Any
 
@@ -73,7 +74,7 @@ class Body:
         written, repairs = list(zip(*rows, strict=True)), self.habits.repairs.copy()
         try:
             read = [
-                repeat(None) if place is None else list(map(values.__getitem__, written[place]))
+                repeat(None) if place is None else values.of_all(written[place])
                 for place, values in self.columns
             ]
         except (ValueError, IndexError):
@@ -148,6 +149,13 @@ class _Values(dict[str, Any]):
 
     def __init__(self, column: Column, habits: cells.Habits) -> None:
         self.column, self.habits = column, habits
+
+    def of_all(self, written: Sequence[str]) -> list[Any]:
+        # Quantities seldom repeat, so it does not pay to remember them.
+        is_signed = self.column.parse is cells.signed_number
+        if is_signed and all(map(cells.PLAIN_NUMBER.fullmatch, written)):
+            return list(map(Decimal, written))
+        return list(map(self.__getitem__, written))
 
     def parse(self, cell: str) -> Any:
         if cell:

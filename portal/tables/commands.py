@@ -1,5 +1,6 @@
 """What commands that read or write a table share."""
 
+import gc
 from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -16,6 +17,15 @@ from portal.tables.reader import LARGEST_TABLE
 
 
 class TableCommand(PortalCommand):
+    def execute(self, *args: Any, **options: Any) -> Any:
+        # By default, every batch of rows sets the collector searching them for cycles in vain.
+        thresholds = gc.get_threshold()
+        gc.set_threshold(100_000)
+        try:
+            return super().execute(*args, **options)
+        finally:
+            gc.set_threshold(*thresholds)
+
     def add_input_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, help="CSV, xlsx or xls")
         parser.add_argument(

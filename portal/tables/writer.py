@@ -3,11 +3,10 @@
 import csv
 import io
 import json
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
-from decimal import Decimal
-from functools import lru_cache
+from decimal import MAX_PREC, Context, Decimal
+from itertools import islice, repeat
 from typing import Any
 
 from django.http import FileResponse
@@ -21,6 +20,8 @@ CONTENT_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "json": "application/json",
 }
+EXACT = Context(prec=MAX_PREC)
+ROWS_AT_A_TIME = 500
 MOST_ROWS = 1_048_576
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -46,14 +47,10 @@ def download(
 
 def as_text(cell: Cell) -> str | None:
     if isinstance(cell, Money):
-        return _money(cell)
+        return f"{cell + 0:.2f}"  # Adding zero turns -0 into 0.
     if isinstance(cell, Decimal):
         return wording.plain(cell)
     return None if cell is None or cell == "" else str(cell)
-
-
-def _money(amount: Decimal) -> str:
-    return f"{amount or 0:.2f}"  # No -0.00.
 
 
 def as_record(columns: Sequence[str], row: Sequence[Cell]) -> dict[str, str | None]:
@@ -61,21 +58,32 @@ def as_record(columns: Sequence[str], row: Sequence[Cell]) -> dict[str, str | No
 
 
 def _csv(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
-    @lru_cache(maxsize=10_000)
-    def defused(text: str) -> str:
-        return f"'{text}" if text.startswith(FORMULA_STARTS) else text
+    def lines(texts: Iterable[Iterable[str | None]]) -> bytes:
+        csv.writer(batch := io.StringIO(), lineterminator="\n").writerows(texts)
+        return batch.getvalue().encode()
 
-    def other(cell: Cell) -> str | None:
-        return defused(cell) if isinstance(cell, str) else as_text(cell)
+    output, remaining = io.BytesIO(), iter(rows)
+    output.write(lines([columns]))
+    while batch := list(islice(remaining, ROWS_AT_A_TIME)):
+        output.write(lines(zip(*map(_csv_column, zip(*batch, strict=True)), strict=True)))
+    return output.getvalue()
 
-    # By its exact type, since a file may have millions of cells.
-    by_type: dict[type, Callable[[Any], str | None]] = defaultdict(lambda: other)
-    by_type |= {str: defused, Decimal: wording.plain, Money: _money, date: date.isoformat}
-    output = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", newline="")
-    writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([by_type[type(cell)](cell) for cell in row] for row in rows)
-    return output.detach().getvalue()
+
+def _csv_column(cells: tuple[Any, ...]) -> Iterable[str | None]:
+    """A column of one type is written without a step of Python for each cell."""
+    types = set(map(type, cells))
+    if types in ({Decimal}, {Money}):
+        shown = map(EXACT.normalize, cells) if types == {Decimal} else cells
+        # `plus` turns -0 into 0.
+        return map(format, map(EXACT.plus, shown), repeat("f" if types == {Decimal} else ".2f"))
+    if len(types) == 1 and types <= {str, date}:
+        return map({cell: _defused(cell) for cell in set(cells)}.__getitem__, cells)
+    return map(_defused, cells)
+
+
+def _defused(cell: Cell) -> str | None:
+    is_risky = isinstance(cell, str) and cell.startswith(FORMULA_STARTS)
+    return f"'{cell}" if is_risky else as_text(cell)
 
 
 def _json(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:

@@ -6,12 +6,11 @@
 -- Ten digits, or eleven that begin with 1. Anything else gives NULL.
 -- 6.1456E+09 is ten characters long too, and +4420555010 is not in North America.
 CREATE MACRO plain_number(cell, as_integer) AS CASE
-    WHEN contains(cell, '+') THEN CASE
-        WHEN strlen(cell) = 12 AND starts_with(cell, '+1')
-            AND as_integer BETWEEN 12000000000 AND 19999999999 THEN as_integer - 10000000000 END
-    WHEN as_integer BETWEEN 2000000000 AND 9999999999 AND strlen(cell) = 10 THEN as_integer
-    WHEN as_integer BETWEEN 12000000000 AND 19999999999 AND strlen(cell) = 11
-        THEN as_integer - 10000000000
+    WHEN as_integer BETWEEN 2000000000 AND 9999999999 AND strlen(cell) = 10
+        AND NOT contains(cell, '+') THEN as_integer
+    WHEN as_integer BETWEEN 12000000000 AND 19999999999
+        AND strlen(cell) = 11 + starts_with(cell, '+')::INT
+        AND NOT contains(cell, '.') THEN as_integer - 10000000000
 END;
 
 -- From "STORE 12" <sip:+16145550101@192.0.2.1>;tag=x, only +16145550101.

@@ -98,8 +98,10 @@ def session(area_codes: AreaCodes, numbers: Collection[int] | None) -> Iterator[
     with TemporaryDirectory(prefix="pvu-calls-") as folder, duckdb.connect(config=settings) as db:
         db.execute(f"SET temp_directory = {sql.literal(folder)}")
         db.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
-        # Left to guess the file's size, the planner may hold the calls in memory for a join.
-        db.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
+        # Left to guess the file's size, the planner may hold the calls in memory for a join. And
+        # it would work out for every row what a CASE needs only for the unusual ones.
+        unwanted = "join_order,build_side_probe_side,common_subexpressions"
+        db.execute(f"SET disabled_optimizers = '{unwanted}'")
         db.execute(sql.definitions(area_codes))
         db.execute("CREATE TABLE voip (number BIGINT)")
         if numbers:

@@ -1,7 +1,8 @@
 """Finds the rows that repeat another in every cell, in this upload or in an earlier one.
 
-A first pass keeps only a short hash of each row, which is quick and small. Only rows whose hash
-comes twice are then told apart by a fingerprint that is too long to be shared by chance.
+A first pass keeps only a short hash of each row's start and numbers, which is quick and small.
+Rows whose hash comes twice are then told apart by a fingerprint of every cell, which is too long
+to be shared by chance.
 """
 
 from collections.abc import Callable, Mapping
@@ -18,14 +19,14 @@ def find(
     on_progress: Callable[[float], None],
 ) -> Repeats | None:
     """None if no row repeats."""
-    cells = ", ".join(reading.cells)
+    cells = ", ".join(f"c{reading.places[name]}" for name in ("start", "calling", "called"))
     hashes = " UNION ALL ".join(
         f"SELECT hash({cells}) AS hashed FROM {sql.rows(one)}"
         for one in (reading, *earlier.values())
     )
     [[suspects]] = session.run(
         f"""CREATE OR REPLACE TABLE suspects AS
-        SELECT hashed FROM ({hashes}) GROUP BY hashed HAVING count(*) > 1""",
+        SELECT hashed FROM ({hashes}) QUALIFY hashed = lag(hashed) OVER (ORDER BY hashed)""",
         on_progress,
     )
     if not suspects:
