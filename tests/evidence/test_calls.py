@@ -65,7 +65,7 @@ def test_gzip_and_zip(tmp_path):
         "more.csv": CLEAN.decode().encode("utf-16"),
         "__MACOSX/._x": b"\0",
     }
-    assert read(tmp_path, zipped(**members))["total"] == 2000
+    assert read(tmp_path, zipped(**members), "--keep-duplicates")["total"] == 2000
 
 
 def test_an_archive_is_bounded_and_a_damaged_one_is_named(tmp_path, monkeypatch):
@@ -217,9 +217,8 @@ def test_a_zip_as_people_pack_it(tmp_path):
         "b.csv": turned,
         "c": "\n",
     }
-    assert read(tmp_path, zipped(**members))["total"] == 2000
-    with pytest.raises(CommandError, match="b is the same as a"):
-        read(tmp_path, zipped(a=CLEAN, b=CLEAN))
+    assert read(tmp_path, zipped(**members), "--keep-duplicates")["total"] == 2000
+    assert read(tmp_path, zipped(**members))["total"] == 1000
 
 
 @pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])

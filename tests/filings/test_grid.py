@@ -69,3 +69,10 @@ def test_a_sheet_of_factors_still_needs_evidence(send, accounts):
     assert "This account needs evidence" in page_text(send(review=""))
     send(document=make.upload("study.txt", b"Made up"))
     assert "Certify 1 filing" in page_text(send(review=""))
+
+
+def test_a_sheet_in_its_own_headings_is_matched_and_its_fractions_are_warned_of(send, accounts):
+    asked = send(sheet=make.upload("f.csv", f"Ref,Share\n{accounts[2]},0.4".encode()))
+    held = asked.context["form"]["held"].value()
+    page = send(held=held, **{"column-account": 0, "column-percent": 1})
+    assert (typed(page)["TX"], "means 40%" in page_text(page)) == ("0.4", True)

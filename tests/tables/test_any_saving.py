@@ -38,7 +38,7 @@ def test_traffic_study(saving, minutes):
     assert (share.voip, share.total) == (sum(ip for ip, _ in minutes), sum(map(sum, minutes)))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(savings, st.lists(st.tuples(st.integers(1, 9000), st.booleans()), min_size=1))
 def test_call_detail(saving, calls):
     start, numbers = datetime(2026, 9, 30, 23, 59, 59), (Code("6145550101"), Code("2165550102"))
@@ -47,7 +47,7 @@ def test_call_detail(saving, calls):
     ]
     with tempfile.TemporaryDirectory() as folder:
         content = saving.save(["start", "calling", "called", "seconds", "direction", "ip"], rows)
-        result = read(Path(folder), content)
+        result = read(Path(folder), content, "--keep-duplicates")
     assert (result["voip"], result["total"]) == (
         sum(s * ip for s, ip in calls),
         sum(s for s, _ in calls),

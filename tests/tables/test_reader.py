@@ -128,3 +128,20 @@ def test_a_workbook_that_expands_too_far_is_refused_unopened(monkeypatch):
         archive.writestr("xl/padding.xml", bytes(2**20))
     with pytest.raises(BadTable, match="expands to more than 1 MB"):
         values(output.getvalue())
+
+
+def test_the_same_fault_on_forty_rows_is_one_message():
+    with pytest.raises(BadTable) as bad:
+        column(cells.number, *["lots"] * 39, "5", "few")
+    message = "Rows 2 to 40 and 42, column value: “lots” is not a number. Likewise “few”."
+    assert (str(bad.value), len(bad.value.faults)) == (message, 40)
+
+
+@pytest.mark.parametrize(
+    ("rest", "cause"),
+    [(b"\n" * 1_200_000, "blank lines"), (b"x" * 3_000_000, "Row 3: This row is too long")],
+    ids=["blank lines", "long row"],
+)
+def test_an_outsize_file_is_refused_for_its_true_cause(rest, cause):
+    with pytest.raises(BadTable, match=cause):
+        values(b"name,value\nx,1\n" + rest)

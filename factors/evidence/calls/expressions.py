@@ -89,8 +89,8 @@ class Expressions:
         if self.has_decimal_commas:
             return "comma_amount(written_seconds)"
         # A longer cell is checked first, since a cast would take a time of 10 digits too.
-        return """CASE WHEN strlen(written_seconds) <= 6 THEN exact(written_seconds)
-            ELSE point_amount(written_seconds) END"""
+        return """coalesce(CASE WHEN strlen(written_seconds) <= 6 THEN exact(written_seconds) END,
+            point_amount(written_seconds))"""
 
     @property
     def seconds(self) -> str:

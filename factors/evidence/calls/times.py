@@ -28,7 +28,8 @@ _YEAR, _DAY = r"(?P<Y>\d{4}|\d\d)", r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
 _MONTH = rf"(?P<b>{'|'.join(f'{m}|{m[:3]}' for m in MONTHS.split())}|sept)\.?"
 _WEEKDAY = r"(?:(?P<a>(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun),? )?"
 _CLOCK = (
-    r"(?P<H>\d\d?)[:.](?P<M>\d\d)(?:[:.](?P<S>\d\d)(?:[.,:](?P<n>\d{1,9}))?)?(?: ?(?P<p>[ap]m))?"
+    r"(?P<H>\d\d?)[:.](?P<M>\d\d)(?:[:.](?P<S>\d\d)(?:[.,:](?P<n>\d{1,9}))?)?"
+    r"(?: ?(?P<p>[ap]m)\b)?"
 )
 _DIGITS = r"(?P<H>\d\d)(?P<M>\d\d)(?:(?P<S>\d\d)(?:[.,]?(?P<n>\d{1,9}))?)?"
 _OFFSET = r"(?:utc|gmt)?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?"
