@@ -43,15 +43,23 @@ class Retention(NamedTuple):
 class Keeper:
     """Answers for one carrier's records, reading each kind of fact once."""
 
-    def __init__(self, carrier: Carrier, accounts: Iterable[Account] | None = None) -> None:
-        self.carrier = carrier
+    def __init__(
+        self,
+        carrier: Carrier,
+        accounts: Iterable[Account] | None = None,
+        ledgers: dict[Account, Ledger] | None = None,
+        *,
+        has_requests: bool = True,
+    ) -> None:
+        """The last two spare a query each, for a caller that knows them already."""
+        self.carrier, self._ledgers, self._has_requests = carrier, ledgers, has_requests
         self._accounts = carrier.accounts.select_related("tariff") if accounts is None else accounts
 
     def of_filing(self, filing: Filing) -> Retention:
         reasons = {
             IN_FORCE: filing.reference in self._in_force,
             UNDECIDED: filing.status == Status.PENDING,
-            UNDER_REVIEW: filing.account_id in self._accounts_under_review,
+            UNDER_REVIEW: self._has_requests and filing.account_id in self._accounts_under_review,
             HELD: bool(self._held & {"", filing.reference}),
         }
         return Retention(filing.keep_until, [why for why, holds in reasons.items() if holds])
@@ -95,7 +103,7 @@ class Keeper:
 
     @cached_property
     def _in_force(self) -> set[str]:
-        ledgers = ledgers_of(self._accounts).items()
+        ledgers = (self._ledgers or ledgers_of(self._accounts)).items()
         return {ref for account, ledger in ledgers for ref in _standing(account, ledger)}
 
 

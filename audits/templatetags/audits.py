@@ -3,10 +3,13 @@
 from django import template
 from django.db.models import QuerySet
 
-from audits.models import Verification
+from audits.models import Item, Verification
 from audits.retention import Keeper, Retention
 from factors.evidence.models import Evidence
 from factors.filings.models import Filing
+from factors.rules.in_force import History
+from factors.rules.terms import Factor
+from factors.tariffs.models import Account
 from portal.roles.models import Carrier
 
 register = template.Library()
@@ -18,13 +21,21 @@ def open_requests(carrier: Carrier) -> QuerySet[Verification]:
 
 
 @register.simple_tag
+def has_requests(account: Account) -> bool:
+    """Most accounts have none, and this is the cheapest question about them."""
+    return Item.objects.filter(account=account).exists()
+
+
+@register.simple_tag
 def requests_about(filing: Filing) -> QuerySet[Verification]:
     return Verification.objects.filter(items__filing=filing).for_lists().distinct()
 
 
 @register.simple_tag
-def retention_of(filing: Filing) -> Retention:
-    return Keeper(filing.account.carrier, [filing.account]).of_filing(filing)
+def retention_of(filing: Filing, history: History | None = None, asked: bool = True) -> Retention:
+    account = filing.account
+    ledgers = {account: {f.value: [*history.entries(f)] for f in Factor}} if history else None
+    return Keeper(account.carrier, [account], ledgers, has_requests=asked).of_filing(filing)
 
 
 @register.simple_tag

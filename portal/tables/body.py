@@ -18,6 +18,7 @@ from portal.tables.text import Line
 
 BATCH = 1000
 MOST_REMEMBERED = 50_000
+FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 EMPTY = "This cell is empty, but needs a value."
 TOO_MANY_CELLS = "This row has more cells than the header. Put quotes around values with commas."
 
@@ -158,6 +159,8 @@ class _Values(dict[str, Any]):
         return list(map(self.__getitem__, written))
 
     def parse(self, cell: str) -> Any:
+        if not cell.isascii() and self.column.parse is not cells.text:
+            cell = type(cell)(cell.translate(FULL_WIDTH))
         if cell:
             return self.column.parse(cell, self.habits)
         if self.column.required:

@@ -8,10 +8,11 @@ from portal.tables.faults import in_runs
 
 TOTAL = re.compile(r"(\w+ ){0,2}(sub-?)?totals?( \w+){0,2}:?|sum:?", re.IGNORECASE)
 FOOTNOTE = re.compile(
-    r"[#*]|(notes?|source|generated|exported|printed|prepared|created|report|end of|page"
+    r"[#*]|```|(notes?|source|generated|exported|printed|prepared|created|report|end of|page"
     r"|confidential)[ :]|\(?\d+ (rows|records)\b",
     re.IGNORECASE,
 )
+UNIT = re.compile(r"[-=_]+|[(\[]\D*[)\]]|[%$#]|usd|count|units?|s|sec|seconds", re.IGNORECASE)
 
 
 def is_totals(row: list[str]) -> bool:
@@ -19,6 +20,11 @@ def is_totals(row: list[str]) -> bool:
     words = [cell for cell in row if any(character.isalpha() for character in cell)]
     words = [word for word in words if word.lower() not in ("both", "all")]
     return len(words) == 1 and bool(TOTAL.fullmatch(words[0]))
+
+
+def is_units(row: list[str]) -> bool:
+    """Such a row, under the header, gives each column's unit or rules the header off."""
+    return any(row) and all(UNIT.fullmatch(cell) for cell in row if cell)
 
 
 def is_footnote(row: list[str]) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from portal import wording
 from portal.tables import header, matching
-from portal.tables.clutter import left_out_note
+from portal.tables.clutter import is_units, left_out_note
 from portal.tables.faults import BadTable
 from portal.tables.header import Chosen, Column
 from portal.tables.matching import Sample, Unmatched
@@ -96,6 +96,9 @@ def _headed(
             raise Unmatched(sample, *bad.faults) from None
         raise
     _note_titles(found.top[:index], notes)
+    if sample.rows and is_units(sample.rows[0]):
+        number = found.top[index + 1][0]
+        notes.append(left_out_note(f"units ({' '.join(filter(None, sample.rows[0]))})", [number]))
     return Location(found.sheet, headings, header.match(headings, columns, chosen), number)
 
 

@@ -145,3 +145,12 @@ def test_the_same_fault_on_forty_rows_is_one_message():
 def test_an_outsize_file_is_refused_for_its_true_cause(rest, cause):
     with pytest.raises(BadTable, match=cause):
         values(b"name,value\nx,1\n" + rest)
+
+
+def test_a_row_of_units_under_the_header_is_left_out():
+    assert values(b"name,value\n-,(minutes)\nx,5", cells.number) == [5]
+
+
+def test_full_width_digits_are_numbers_but_text_stays_as_it_is():
+    content = "name,value\nx,１２".encode()
+    assert (values(content, cells.number), values(content)) == ([12], ["１２"])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from factors.evidence.calls import switches, times
 from factors.evidence.calls.sources import Source, usual_width
 from portal.tables import header, matching
+from portal.tables.clutter import is_units
 from portal.tables.header import Column
 from portal.tables.matching import Sample
 from portal.tables.reader import Line
@@ -105,7 +106,7 @@ TELLING_VALUES = {
     "answered": r"(no.?|un)?answer(ed)?|busy|failed|normal.clearing",
 }
 PHONE_NUMBER = r"(.*(sips?|tel):)?[+( ]*9?1?[-. (]*[2-9]\d\d[-. )]*\d{3}[-. ]*\d{4}([@;>].*)?"
-COLUMN_TYPE = r"[-=_+]{3,}|n?(var)?char.*|(big|small)?int(eger)?|uniqueidentifier|text|datetime"
+COLUMN_TYPE = r"n?(var)?char.*|(big|small)?int(eger)?|uniqueidentifier|text|datetime"
 ZONE_IN_HEADING = r"(?i)[(\[].*|(in )?(utc|gmt|[ecmp][sd]t)([+-][\d:]+)?$"
 STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 HAS_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}.*|\d{8,}")
@@ -209,7 +210,7 @@ def shape_of_rows(top: list[Line]) -> Shape:
 def is_decoration(row: list[str]) -> bool:
     """Under the header, a database's export may give each column's type, or a rule."""
     filled = [cell for cell in row if cell]
-    return bool(filled) and matching.mostly(COLUMN_TYPE, 0.6)(filled)
+    return is_units(row) or (bool(filled) and matching.mostly(COLUMN_TYPE, 0.6)(filled))
 
 
 def _names_in(row: list[str]) -> int:

@@ -108,7 +108,7 @@ def _as_things_stand(filing: Filing, told: dict[str, Any]) -> dict[str, Any]:
     history, today = history_of(filing.account), filing.account.tariff.today()
     entries = history.entries(filing.factor)
     replacement = figure and replacement_of(entries, figure.as_entry())
-    context: dict[str, Any] = {"replacement": replacement}
+    context: dict[str, Any] = {"replacement": replacement, "history": history}
     if filing.factor == Factor.PVU and figure:
         outcomes = effect_of(figure, history, _first_day(filing, told))["outcomes"]
         pvus = [
@@ -129,7 +129,9 @@ def _first_day(filing: Filing, told: dict[str, Any]) -> date:
 
 
 def _filing(carrier: Carrier, reference: str) -> Filing:
-    own = Filing.objects.filter(account__carrier=carrier).select_related("account__tariff", "entry")
+    own = Filing.objects.filter(account__carrier=carrier).select_related(
+        "account", "entry", "review"
+    )
     filing = get_object_or_404(own.with_voids(), reference=reference)
     filing.account.carrier = carrier
     return filing
