@@ -51,7 +51,7 @@ def request_letter(request: Verification, opening: Message) -> None:
 def outcome_letter(outcome: Outcome) -> None:
     request = outcome.verification
     claim = request.disputes.first()
-    correction = request.correction
+    correction = request.correction if request.correction and not request.correction.void else None
     content = _facts(request) | {
         "verdict": outcome.verdict,
         "reason": outcome.reason,
@@ -91,6 +91,7 @@ def _item(item: Item) -> dict[str, Any]:
         "codes": item.account.codes,
         "filing": item.filing.reference if item.filing else None,
         "percent": item.percent,
+        "is_void": item.is_void,
         "company_percent": item.company_percent,
         "usage_pvu": item.usage_pvu,
     }

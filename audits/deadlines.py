@@ -12,7 +12,7 @@ from factors.filings.standing import Coming
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
 from factors.rules.revision import rules_on
-from factors.rules.succession import ever_applies
+from factors.rules.succession import starting_day
 from factors.rules.terms import Factor
 from factors.tariffs.histories import each_history
 from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Tariff
@@ -81,17 +81,15 @@ def _effects(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
     coming = CustomerFactor.objects.filter(effective_on__gte=since).values("account")
     for account, history in each_history(accounts.filter(pk__in=coming)):
         for factor in Factor:
-            entries = history.entries(factor)
-            for entry in (
-                e for e in entries if e.effective_on >= since and ever_applies(entries, e)
-            ):
+            for entry in history.entries(factor):
+                on = entry.effective_on >= since and starting_day(history, factor, entry)
+                if not on:
+                    continue
                 piu = f"PIU becomes {wording.percent(entry.percent)}"
                 change = Coming.of(history, entry) if factor == Factor.PVU else piu
                 title = f"{account}: your {change}"
                 detail, path = f"{account.carrier}, {entry.reference}.", account.get_absolute_url()
-                yield Deadline(
-                    entry.effective_on, "effect", title, detail, path, f"effect-{entry.id}"
-                )
+                yield Deadline(on, "effect", title, detail, path, f"effect-{entry.id}")
 
 
 def _effects_for_staff(since: date) -> Iterator[Deadline]:

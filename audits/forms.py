@@ -109,8 +109,11 @@ class DecideForm(forms.Form):
     def __init__(self, request: Verification, **options: Any) -> None:
         super().__init__(**options)
         default = "0%" if request.factor == Factor.PVU else "the starting PIU"
-        self.groups = []
-        for item in request.items.select_related("account", "filing"):
+        self.groups, self.void_items = [], []
+        for item in request.items.select_related("account", "filing", "entry"):
+            if item.is_void:
+                self.void_items.append(item)
+                continue
             fields: dict[str, forms.Field] = {
                 f"verdict_{item.pk}": forms.TypedChoiceField(
                     label="Finding",

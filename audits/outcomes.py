@@ -22,6 +22,7 @@ from portal.roles.models import User
 
 # The request as a whole takes the gravest verdict of its items.
 GRAVEST_FIRST = (Verdict.UNSUPPORTED, Verdict.ADJUSTED, Verdict.VERIFIED)
+ALL_VOID = "Every figure in question is void, so there is nothing to decide. Withdraw the request."
 
 
 class Ruling(NamedTuple):
@@ -46,16 +47,21 @@ def _adjustment(item: Item, percent: Decimal) -> CustomerFactor:
 def decide(
     request: Verification, rulings: Mapping[int, Ruling], *, reason: str, by: User
 ) -> Outcome:
-    """End the Company's request. `rulings` has one for each item, by its id."""
+    """End the Company's request. `rulings` has one for each item that is not void, by its id."""
     accounts = Account.objects.filter(pk__in=request.items.values("account"))
     with recording(accounts, f"The request {request} was decided", by=by) as change:
         thread.lock(request)
         if request.asked_by != Side.COMPANY or Side.of(by) != Side.COMPANY:
             raise Refusal("Only the side that asked can close a request.")
-        verdict = next(v for v in GRAVEST_FIRST if any(r.verdict == v for r in rulings.values()))
+        items = [item for item in request.items.order_by("account_id", "id") if not item.is_void]
+        if not items:
+            raise Refusal(ALL_VOID)
+        if any(item.pk not in rulings for item in items):
+            raise Refusal("Give a finding for each factor in question.")
+        verdict = min((rulings[item.pk].verdict for item in items), key=GRAVEST_FIRST.index)
         if verdict != Verdict.VERIFIED and not reason.strip():
             raise ValidationError({"reason": "Give the reason for changing the factor."})
-        for item in request.items.order_by("account_id", "id"):
+        for item in items:
             ruling = rulings[item.pk]
             result = Result(item=item, verdict=ruling.verdict, percent=_new_percent(item, ruling))
             if result.percent is not None:

@@ -82,6 +82,11 @@ def _only(record: Any) -> Any:
 
 def _told_before(mistake: Mistake, change: Change) -> set[Carrier]:
     """A profile's factor was announced to its carriers, so its void must be."""
+    if isinstance(mistake.record, Import):
+        factors = CompanyFactor.objects.filter(imported_in=mistake.record)
+        owners = set(factors.values_list("tariff", "account"))
+        told = (a for a in change.before if {(a.tariff_id, None), (a.tariff_id, a.pk)} & owners)
+        return {account.carrier for account in told}
     is_announced = isinstance(mistake.record, CompanyFactor)
     return {account.carrier for account in change.before} if is_announced else set()
 

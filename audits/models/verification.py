@@ -163,6 +163,12 @@ class Item(AppendOnly):
         return f"{self.account}{suffix}"
 
     @property
+    def is_void(self) -> bool:
+        """The figure in question has been voided since the request was sent."""
+        figure = self.entry or self.filing
+        return bool(figure and figure.void)
+
+    @property
     def quarter(self) -> str:
         figure = self.entry or self.filing
         return figure.quarter if figure else ""

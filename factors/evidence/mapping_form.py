@@ -176,8 +176,8 @@ class MappingForm(ColumnsForm):
             del self.fields["number_list"], self.fields["new_list"]
 
     def _ask_about_spellings(self) -> None:
-        zone = assumptions.zone_in(self.sample, self.place("start"))
-        named = f"{layouts.ZONES.get(zone, zone)}, as the heading says"
+        zone = assumptions.zone_of(self._wanted(), self.place("start"))
+        named = f"{layouts.ZONES.get(zone, zone)}, as the file says"
         self.fields["zone"] = forms.ChoiceField(
             label="Times that name no zone are in",
             help_text="Many switches log in UTC. It decides which calls fall in the quarter.",

@@ -16,8 +16,9 @@ from factors.rules.terms import Direction
 from factors.tariffs import columns
 from portal.errors import Refusal
 from portal.tables import cells
+from portal.tables.faults import in_runs
 from portal.tables.header import Chosen, Column
-from portal.tables.reader import read_table
+from portal.tables.reader import Row, read_table
 
 MONTH_SHAPES = ("%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y", "%Y%m")
 
@@ -25,9 +26,11 @@ MONTH_SHAPES = ("%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "
 def _period(cell: str, habits: cells.Habits) -> date | Quarter:
     with suppress(ValueError):
         return Quarter.parse(re.sub(r"(?i)^(Q\d)[ -]?(\d{4})$", r"\2\1", cell))
+    if short := re.fullmatch(r"(?i)(?:([1-4])Q|Q([1-4]))[ '-]*(?:20)?(\d\d)", cell):
+        return Quarter.parse(f"20{short[3]}Q{short[1] or short[2]}")
     for shape in MONTH_SHAPES:
         with suppress(ValueError):
-            return datetime.strptime(cell, shape).date()  # noqa: DTZ007
+            return datetime.strptime(re.sub(r"(?i)\bsept\b", "Sep", cell), shape).date()  # noqa: DTZ007
     try:
         return cells.day(cell, habits).replace(day=1)
     except ValueError:
@@ -36,13 +39,29 @@ def _period(cell: str, habits: cells.Habits) -> date | Quarter:
         raise ValueError(f"“{cell}” is not a period. Write it like 2026-07 or 2026Q3.") from None
 
 
-MINUTES = ("minutes", "mou", "mous", "minutes of use", "mins", "access minutes", "access mou")
+MINUTES = (
+    "minutes",
+    "mou",
+    "mous",
+    "minutes of use",
+    "min",
+    "mins",
+    "access minutes",
+    "access mou",
+)
 COLUMNS = [
     Column(
         "period",
         _period,
         aliases=("month", "date"),
-        hints=("usage month", "usage period", "study period", "traffic month", "quarter"),
+        hints=(
+            "usage month",
+            "usage period",
+            "study period",
+            "traffic month",
+            "bill month",
+            "quarter",
+        ),
         about="A month, a day or a quarter",
     ),
     replace(columns.ANY_DIRECTION, hints=("traffic direction", "call direction")),
@@ -77,6 +96,11 @@ def summarise(
             sums[key] = [rows + 1, before[0] + ip, before[1] + total]
     table.refuse_if_faulty()
     periods = [[*key, rows, str(ip), str(total)] for key, (rows, ip, total) in sums.items()]
+    firsts: dict[tuple[Any, ...], Row] = {}
+    repeats = [r.number for r in table.rows if firsts.setdefault((*r.values.values(),), r) is not r]
+    if repeats:
+        rows = f"row{'s' * (len(repeats) > 1)} {in_runs(repeats, limit=10)}"
+        table.notes.append(f"The same period and minutes as an earlier row, but counted: {rows}.")
     return {"periods": periods, "notes": table.notes}
 
 

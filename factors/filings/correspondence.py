@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import date
 from typing import Any
 
 from factors.evidence.findings import Finding
@@ -11,10 +10,11 @@ from factors.evidence.shares import Share
 from factors.filings.models import Decision, Filing
 from factors.filings.occasion import Occasion
 from factors.rules.in_force import History, InForce
-from factors.rules.succession import answers_for, replacement_of
+from factors.rules.succession import answers_for, first_day_of, replacement_of
 from factors.rules.terms import Direction, Factor, Source
 from factors.tariffs.letterhead import parties
 from factors.tariffs.models import CustomerFactor
+from portal import wording
 from portal.records import letters
 
 
@@ -56,26 +56,26 @@ def snapshot(
                 for item in evidence
             ],
         }
-        | effect_of(filing.entry, occasion.history, occasion.rules.starts_on)
+        | effect_of(filing.entry, occasion.history)
     )
 
 
-def effect_of(
-    figure: CustomerFactor | None, history: History, not_before: date = date.min
-) -> dict[str, Any]:
+def effect_of(figure: CustomerFactor | None, history: History) -> dict[str, Any]:
     """What a letter says of a new figure. `history` is the account's, with it or just before."""
+    nothing: dict[str, Any] = {"effective_on": None, "outcomes": [], "replacement": None}
     if figure is None:
-        return {"effective_on": None, "outcomes": [], "replacement": None}
+        return nothing
     entry = figure.as_entry()
     if entry not in history.entries(figure.factor):
         history = history.plus(figure.factor, entry)
-    replacement = replacement_of(history.entries(figure.factor), entry)
-    on = max(entry.effective_on, not_before)
+    if (on := first_day_of(history, figure.factor, entry)) is None:
+        return nothing | {"ends_first": _what_ends(history, figure.factor)}
+    replacement = replacement_of(history.entries(figure.factor), entry._replace(effective_on=on))
     answers = answers_for(history, entry.direction, on) if figure.factor == Factor.PVU else []
+    is_ever = not (replacement and replacement.is_from_the_start)
     return {
-        "effective_on": None
-        if replacement and replacement.is_from_the_start
-        else entry.effective_on,
+        "effective_on": entry.effective_on if is_ever else None,
+        "billed_from": on if is_ever and on > entry.effective_on else None,
         # The arithmetic is shown only where it is this figure's.
         "outcomes": [
             figures(a) | ({} if a.customer_entry == entry else {"work": []}) for a in answers
@@ -88,6 +88,13 @@ def effect_of(
             "on": replacement.on,
         },
     }
+
+
+def _what_ends(history: History, factor: str) -> str:
+    ends = {"the account's service ends": history.service_end}
+    ends |= {"the tariff's VoIP rules end": history.ends_on} if factor == Factor.PVU else {}
+    day, what = min((day, what) for what, day in ends.items() if day)
+    return f"{what} on {wording.day(day)}"
 
 
 def _share(share: Share) -> dict[str, Any]:

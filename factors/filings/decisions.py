@@ -35,7 +35,7 @@ def decide(
         if accept:
             put_ahead = bool(newer and displace_newer)
             entry = ledger.save(ledger.acceptance_of(filing), change.at, put_ahead=put_ahead)
-        effect = correspondence.effect_of(entry, history, filing.revision.starts_on)
+        effect = correspondence.effect_of(entry, history)
         decision = Decision.objects.create(
             filing=filing,
             accepted=accept,

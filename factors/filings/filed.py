@@ -11,6 +11,7 @@ from django.db.models import Exists, OuterRef, Q
 
 from factors.filings.models import Filing, FilingQuerySet, Status
 from factors.rules.calendar import Quarter
+from factors.rules.in_force import newness
 from factors.rules.revision import nearest_rules
 from factors.rules.slots import Slot
 from factors.rules.terms import Direction, Factor, overlap
@@ -20,12 +21,15 @@ COUNTED = (Status.ACCEPTED, Status.PENDING)
 
 
 def filing_for(slot: Slot, quarter: Quarter, filings: Iterable[Filing]) -> Filing | None:
-    """The first that counts, among one account's filings."""
-    for filing in filings:
-        fits = filing.factor == slot.factor and overlap(filing.direction, slot.direction)
-        if fits and filing.quarter == str(quarter) and filing.status in COUNTED:
-            return filing
-    return None
+    """The newest that counts, among one account's filings."""
+    fitting = (
+        filing
+        for filing in filings
+        if (filing.factor, filing.quarter) == (slot.factor, str(quarter))
+        and overlap(filing.direction, slot.direction)
+    )
+    newest_first = sorted(fitting, key=newness, reverse=True)
+    return next((filing for filing in newest_first if filing.status in COUNTED), None)
 
 
 def pvu_filings(quarter: Quarter) -> FilingQuerySet:

@@ -103,7 +103,9 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
     def for_standing(self) -> "FilingQuerySet":
         """Only what tells whether an account has filed, and what."""
         own = ("account", "reference", "factor", "direction", "quarter", "percent")
-        return self.with_voids().only(*own, "needs_decision", "is_late")
+        return self.with_voids().only(
+            *own, "needs_decision", "is_late", "received_at", "recorded_at"
+        )
 
     def for_lists(self) -> "FilingQuerySet":
         return self.with_related().only(*_NAMING, *_STANDING)

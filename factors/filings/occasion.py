@@ -19,7 +19,7 @@ from factors.rules.calendar import Quarter
 from factors.rules.in_force import CustomerEntry, History, InForce, latest_entry, newness
 from factors.rules.revision import Rules
 from factors.rules.slots import Slot, open_slots
-from factors.rules.succession import NOT_YET_RECORDED, answers_for
+from factors.rules.succession import NOT_YET_RECORDED, answers_for, first_day_of
 from factors.rules.terms import Coverage, Direction, Factor, Source, overlap
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, Tariff
@@ -149,7 +149,8 @@ class Occasion:
             e for e in self.history.entries(self.slot.factor) if e.source == Source.ADJUSTED
         )
         for outcome in outcomes:
-            fits = overlap(outcome.direction, self.slot.direction)
+            is_earlier = (outcome.received_on or self.day) <= self.day
+            fits = is_earlier and overlap(outcome.direction, self.slot.direction)
             if fits and outcome.quarter == str(self.quarter) and self._is_second_for_the_quarter:
                 return outcome.reference
         return ""
@@ -165,7 +166,18 @@ class Occasion:
         if is_first and self.rules.retroactive_to and self.rules.coverage != Coverage.SEPARATE:
             is_first = not self._earlier_entries
         reach = calendar.reaches_back_to(self.day, self.rules, is_first_pvu=is_first)
-        return reach or calendar.next_bill_date(self.day, self.account.bill_day)
+        return reach or self._next_bill_date()
+
+    def _next_bill_date(self) -> date:
+        """A mailed filing that is recorded again mends the first, whatever the bill day is now."""
+        first_dates = [
+            entry.effective_on
+            for entry in self._earlier_entries
+            if entry.source == Source.FILED
+            and overlap(entry.direction, self.slot.direction)
+            and entry.received_on == self.day < min(entry.effective_on, self.account.tariff.today())
+        ]
+        return min([calendar.next_bill_date(self.day, self.account.bill_day), *first_dates])
 
     def _entry(self, percent: Decimal, effective_on: date) -> CustomerEntry:
         """What this filing would put in the ledger."""
@@ -220,6 +232,7 @@ class Occasion:
     def outcomes(self, percent: Decimal) -> list[InForce]:
         if not self.is_pvu:
             return []
-        history = self.history.plus(Factor.PVU, self._entry(percent, self.effective_on))
-        on = max(self.effective_on, self.rules.starts_on)
+        entry = self._entry(percent, self.effective_on)
+        history = self.history.plus(Factor.PVU, entry)
+        on = first_day_of(history, Factor.PVU, entry) or self.effective_on
         return answers_for(history, self.slot.direction, on)

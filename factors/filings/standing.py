@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from operator import attrgetter
+from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 from factors.filings.filed import filing_for
@@ -16,7 +16,7 @@ from factors.rules.calendar import Quarter
 from factors.rules.in_force import CustomerEntry, History, InForce, in_force_each_way, latest_entry
 from factors.rules.revision import nearest_rules
 from factors.rules.slots import Slot, factor_label
-from factors.rules.succession import answers_for, ever_applies
+from factors.rules.succession import answers_for, first_day_of, starting_day
 from factors.rules.terms import CALL_DIRECTIONS, Factor, Source, overlap
 from factors.tariffs.charts import StepChart, step_chart
 from factors.tariffs.histories import histories_of
@@ -76,10 +76,15 @@ class Coming(NamedTuple):
     label: str
     outcomes: list[InForce]
 
+    @property
+    def on(self) -> date:
+        return self.outcomes[0].on
+
     @classmethod
     def of(cls, history: History, entry: CustomerEntry) -> "Coming":
-        label = nearest_rules(history.revisions, entry.effective_on).customer_label
-        outcomes = answers_for(history, entry.direction, entry.effective_on)
+        on = first_day_of(history, Factor.PVU, entry) or entry.effective_on
+        label = nearest_rules(history.revisions, on).customer_label
+        outcomes = answers_for(history, entry.direction, on)
         return cls(entry, factor_label(label, entry.direction), outcomes)
 
     def __str__(self) -> str:
@@ -119,9 +124,13 @@ class Standing:
     @property
     def upcoming(self) -> list[CustomerEntry]:
         """Accepted, and still to take effect. One that a newer figure stands over never will."""
-        entries = self.history.pvu
-        coming = (e for e in entries if e.effective_on > self.today and ever_applies(entries, e))
-        return sorted(coming, key=attrgetter("effective_on"))
+        history = self.history
+        # Only the last few can still be to come, unless service or the rules are yet to begin.
+        begins = max(history.service_start, history.revisions[-1].starts_on)
+        recent = (e for e in history.pvu if max(e.effective_on, begins) > self.today)
+        days = ((starting_day(history, Factor.PVU, entry), entry) for entry in recent)
+        coming = [(day, entry) for day, entry in days if day and day > self.today]
+        return [entry for _, entry in sorted(coming, key=itemgetter(0))]
 
     @property
     def coming(self) -> list[Coming]:

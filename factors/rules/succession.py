@@ -12,7 +12,8 @@ from factors.rules.in_force import (
     in_force_each_way,
     newness,
 )
-from factors.rules.terms import CALL_DIRECTIONS, Direction, overlap
+from factors.rules.revision import rules_on
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, overlap
 
 # For a figure that is only being tried out, and would be recorded after all the others.
 NOT_YET_RECORDED = datetime(9000, 1, 1, tzinfo=UTC)
@@ -49,6 +50,29 @@ def replacement_of(entries: Sequence[CustomerEntry], entry: CustomerEntry) -> Re
 def ever_applies(entries: Sequence[CustomerEntry], entry: CustomerEntry) -> bool:
     replacement = replacement_of(entries, entry)
     return not (replacement and replacement.is_from_the_start)
+
+
+def first_day_of(history: History, factor: str, entry: CustomerEntry) -> date | None:
+    """It may take effect before its service or its rules begin. None if those end first."""
+    day, last = max(entry.effective_on, history.service_start), history.service_end or date.max
+    if factor == Factor.PVU:
+        last = min(last, history.ends_on or date.max)
+        turns = (day, *(rules.starts_on for rules in history.revisions if rules.starts_on > day))
+        day = next((turn for turn in turns if _is_covered(history, entry.direction, turn)), day)
+    return day if day <= last else None
+
+
+def _is_covered(history: History, direction: str, day: date) -> bool:
+    rules = rules_on(history.revisions, day)
+    ways = (way for way in CALL_DIRECTIONS if overlap(way, direction))
+    return rules is not None and any(map(rules.covers, ways))
+
+
+def starting_day(history: History, factor: str, entry: CustomerEntry) -> date | None:
+    """The first day on which it bears on a bill, if there is one."""
+    day = first_day_of(history, factor, entry)
+    is_ever = day and ever_applies(history.entries(factor), entry._replace(effective_on=day))
+    return day if is_ever else None
 
 
 def answers_for(history: History, direction: str, on: date) -> list[InForce]:

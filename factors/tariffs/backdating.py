@@ -31,7 +31,8 @@ def lines(moved: Iterable[Moved]) -> Iterator[str]:
 
 
 def notes(moved: Iterable[Moved]) -> list[str]:
-    return [f"Past figures change. {line}" for line in lines(moved)]
+    moved = list(moved)
+    return [f"Past figures change. {line}" for line in lines(moved)] + nobody_to_tell(moved)
 
 
 def _figures(stretch: Stretch) -> str:
@@ -86,5 +87,18 @@ def announce(
             "more": len(listed[LINES_IN_A_NOTICE:]),
             "link": absolute(carrier.get_absolute_url()),
         }
-        for user in carrier.filers():
-            mail.queue_template(user.email, "correction", context)
+        for address in addresses_of(carrier):
+            mail.queue_template(address, "correction", context)
+
+
+def addresses_of(carrier: Carrier) -> list[str]:
+    """Its filers' or, until one of them has a sign-in, its contacts'."""
+    contacts = carrier.contacts.exclude(email="")
+    return [user.email for user in carrier.filers()] or [contact.email for contact in contacts]
+
+
+def nobody_to_tell(moved: Iterable[Moved]) -> list[str]:
+    carriers = dict.fromkeys(one.account.carrier for one in moved)
+    unreached = [carrier for carrier in carriers if not addresses_of(carrier)]
+    names = wording.listed(unreached, limit=10)
+    return [f"Nobody at {names} has a sign-in or an address, so tell them yourself."] * bool(names)

@@ -85,7 +85,7 @@ def iso_date(text: str, option: str) -> date:
 def iso_moment(text: str, option: str) -> datetime:
     with suppress(ValueError):
         moment = datetime.fromisoformat(text)
-        if moment.tzinfo and moment.year > 1:
+        if moment.tzinfo and 1 < moment.year < 9999:
             return moment
     advice = "Write it with its offset, like 2026-12-01T09:30:00-05:00."
     raise Refusal(f"{option}: “{text}” is not a moment. {advice}")

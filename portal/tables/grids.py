@@ -60,7 +60,8 @@ def _placeholders(number_format: str) -> str:
 
 def _time(elapsed: timedelta, shown_as: str, is_1904: bool) -> str:
     if "[" not in shown_as and (elapsed.days or re.search("[dy]", shown_as)):
-        return day_or_moment(FIRST_DAYS[is_1904] + elapsed)
+        moment = FIRST_DAYS[is_1904] + elapsed
+        return moment.isoformat(" ") if "h" in shown_as else day_or_moment(moment)
     minutes, seconds = divmod(elapsed.days * 86_400 + elapsed.seconds, 60)
     fraction = f".{elapsed.microseconds:06}" if elapsed.microseconds else ""
     return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}{fraction}"

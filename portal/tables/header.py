@@ -30,6 +30,16 @@ def key(heading: str) -> str:
     return re.sub(r"[^a-z0-9]", "", heading.lower())
 
 
+def may_hold(heading: str, column: Column) -> bool:
+    """A column headed "VoIP MOU %" holds no minutes."""
+    is_an_amount = column.parse in (cells.number, cells.whole_number, cells.signed_number)
+    return not (is_an_amount and "%" in heading)
+
+
+def is_hinted(heading: str, column: Column) -> bool:
+    return key(heading) not in map(key, (column.name, *column.aliases))
+
+
 def match(
     row: Sequence[str], columns: Sequence[Column], chosen: Chosen | None = None
 ) -> dict[int, Column]:
@@ -37,11 +47,12 @@ def match(
     sought = [column for column in columns if column.name not in chosen]
     known = {key(name): column for column in sought for name in (column.name, *column.aliases)}
     found = {index: known[name] for index, name in enumerate(keys) if name in known}
+    found = {index: column for index, column in found.items() if may_hold(row[index], column)}
     for column in sought:
-        hinted = (keys.index(key(hint)) for hint in column.hints if key(hint) in keys)
-        place = next((place for place in hinted if place not in found), None)
-        if place is not None and column not in found.values():
-            found[place] = column
+        free = [i for i in range(len(row)) if i not in found and may_hold(row[i], column)]
+        hinted = ([i for i in free if keys[i] == hint] for hint in map(key, column.hints))
+        if column not in found.values():
+            found |= dict.fromkeys(next(filter(None, hinted), []), column)
     found |= {place: c for c in columns if (place := chosen.get(c.name)) is not None}
     return dict(sorted(found.items()))
 

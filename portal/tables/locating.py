@@ -89,6 +89,7 @@ def _headed(
     sample = Sample(headings, [row for _, row in found.top[index + 1 :]])
     if faults := matching.faults_in(chosen, len(headings)):
         raise Unmatched(sample, *faults)
+    chosen = {**matching.misleading_hints(sample, columns), **chosen}
     try:
         header.check(number, headings, columns, notes, chosen)
     except BadTable as bad:

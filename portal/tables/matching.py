@@ -67,7 +67,9 @@ def suggest(sample: Sample, columns: Sequence[Column]) -> dict[str, int]:
         free = {
             header.key(heading): place
             for place, heading in enumerate(sample.headings)
-            if place not in places.values() and _holds(column)(sample.cells_in(place))
+            if place not in places.values()
+            and header.may_hold(heading, column)
+            and _holds(column)(sample.cells_in(place))
         }
         names = map(header.key, (column.name, *column.aliases, *column.hints))
         for close in (c for name in names for c in get_close_matches(name, free, 1, 0.75)):
@@ -120,6 +122,17 @@ def faults_in(chosen: Chosen, width: int) -> list[Fault]:
         elif place is not None and taken.setdefault(place, name) != name:
             faults.append(Fault(f"Column {place + 1} cannot hold both {taken[place]} and {name}."))
     return faults
+
+
+def misleading_hints(sample: Sample, columns: Sequence[Column]) -> dict[str, None]:
+    """Optional columns that a heading only hints at, and whose cells say otherwise."""
+    return {
+        column.name: None
+        for place, column in header.match(sample.headings, columns).items()
+        if not column.required
+        and header.is_hinted(sample.headings[place], column)
+        and not _holds(column)(sample.cells_in(place))
+    }
 
 
 def _holds(column: Column) -> Test:

@@ -27,7 +27,9 @@ UNKNOWN_ENCODING = "This text is in an encoding that cannot be told. Save the fi
 TOO_LONG = "This row is too long to be read. Check that the file has a line for each row."
 
 WEB_PAGE = re.compile(
-    r"\s*(<(!doctype|\?xml|html|head|body|table|meta|style|div)|mime-version:)", re.I
+    r"\s*(<(!|\?xml|(html|head|body|table|meta|style|div|h\d|p|br|span|font|center|title|link)\b)"
+    r"|mime-version:)",
+    re.IGNORECASE,
 )
 LONGEST_ROW = 1024 * 1024
 # Above all the rows of a spreadsheet, which some programs write out though they are empty.

@@ -22,8 +22,9 @@ from portal.tables.text import NOT_A_TABLE, Rows, tidy
 
 # Formats that a workbook names only by number. Any date or time stands for its kind.
 BUILT_IN_FORMATS = {"1": "0", "2": "0.00", "9": "0%", "10": "0%", "11": "0E+0", "48": "0E+0"}
-BUILT_IN_FORMATS |= {str(n): "ymd" for n in (*range(14, 18), 22, *range(27, 32), *range(50, 59))}
+BUILT_IN_FORMATS |= {str(n): "ymd" for n in (*range(14, 18), *range(27, 32), *range(50, 59))}
 BUILT_IN_FORMATS |= {str(n): "h:mm" for n in (*range(18, 22), 45, 47)} | {"46": "[h]:mm"}
+BUILT_IN_FORMATS |= {"22": "ymd h:mm"}
 OTHER_KINDS = {"content.xml": "an OpenDocument file", "xl/workbook.bin": "a binary .xlsb workbook"}
 MERGED = re.compile(rb"mergeCell\s+ref=.([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)\D")
 TRUE = ("1", "true")
@@ -65,8 +66,10 @@ class _Book:
     def grids(self) -> Iterator[Grid]:
         links = {link: (kind, part) for link, kind, part in self._links(self.main)}
         for sheet in self._elements(self.main, "sheet"):
+            if sheet.get("state", "visible") != "visible":
+                continue
             kind, part = links[next(v for name, v in sheet.items() if name.endswith("}id"))]
-            if kind == "worksheet" and sheet.get("state", "visible") == "visible":
+            if kind == "worksheet":
                 hidden: set[int] = set()
                 grid = Grid(sheet.get("name") or part, partial(self._rows, part, hidden), hidden)
                 for letters, first, last in self._merged(part):

@@ -140,7 +140,7 @@ def test_the_zone_of_times_that_name_none(tmp_path, heading, options, total):
         ("Time (EST)", "America/New_York"),
         ("Start (UTC-05:00)", "Etc/GMT+5"),
         ("Start (America/Chicago)", "America/Chicago"),
-        ("Start (UTC+05:30)", ""),
+        ("Start (UTC+05:45)", ""),
         ("latest start", ""),
     ],
 )

@@ -109,3 +109,22 @@ def test_a_summary_row_is_left_out_if_labelled_and_refused_if_it_overlaps(read_l
 
 def test_a_title_may_begin_with_a_year_and_a_dotted_tract_may_have_lost_its_last_zero(read_lines):
     assert read_lines("form477", "2026 Form 477 voice data", "390490001.1,1,5,0")["voip"] == 5
+
+
+def test_a_column_of_percentages_is_not_taken_for_minutes(read_lines):
+    lines = ["Month,Total MOU,% VoIP MOU,VoIP MOUs", "3Q26,1000,30,300"]
+    assert read_lines("traffic-study", *lines)["voip"] == 300
+
+
+def test_two_columns_with_one_heading_are_not_read_as_the_first(read_lines):
+    with pytest.raises(CommandError, match="appears twice"):
+        read_lines("traffic-study", "Month,Total Mins,IP Mins,Total Mins,IP Mins", "Jul-26,9,3,9,4")
+
+
+def test_a_column_that_only_sounds_like_the_direction_is_not_used(read_lines):
+    assert read_lines("traffic-study", f"{STUDY},Call Direction", "Sept-26,9,3,in")["voip"] == 3
+
+
+def test_a_studys_repeated_row_is_named(read_lines):
+    result = read_lines("traffic-study", STUDY, "2026-07,10,4", "2026-07,10,4")
+    assert (result["total"], "but counted: row 3" in result["warnings"][0]) == (20, True)

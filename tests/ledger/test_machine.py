@@ -18,7 +18,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from audits.models import Verification
+from audits import outcomes
+from audits.models import Verdict, Verification
 from factors.billing.corrections import correction_rows
 from factors.billing.export import export_factors, factor_rows
 from factors.filings import decisions
@@ -124,7 +125,9 @@ class Ledger(RuleBasedStateMachine):
     @rule(percent=PERCENTS, ahead=st.booleans(), is_left_open=st.booleans())
     def verify(self, percent, ahead, is_left_open):
         request = Verification.objects.open().first()
-        if request or not is_left_open:
+        if request and all(item.is_void for item in request.items.all()):
+            outcomes.conclude(request, Verdict.WITHDRAWN, by=self.staff)
+        elif request or not is_left_open:
             acts.adjust(request or acts.ask(self.account, self.staff), percent, self.staff, ahead)
             self.reached.add("verify")
         else:
@@ -209,6 +212,7 @@ class Ledger(RuleBasedStateMachine):
         }
         if figure["work"]:  # The letter says that this is its own figure's doing.
             assert {row.reference for row in rows} == {letter.subject}
+            assert figure["on"] == (told["billed_from"] or told["effective_on"])
         elif not told["effective_on"]:
             self.reached.add("never applies")
             later = (

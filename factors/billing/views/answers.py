@@ -36,14 +36,14 @@ def look_up(request: SignedInRequest) -> HttpResponse:
 
 @readers
 def applied(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
-    account = get_object_or_404(carrier.accounts, pk=pk)
+    account = get_object_or_404(Account.ever, carrier=carrier, pk=pk)  # It may have been known.
     history, tariff = history_of(account), account.tariff
     form = AppliedForm({"on": tariff.today().isoformat()} | request.GET.dict())
     context = {"account": account, "form": form}
     if form.is_valid():
         on = form.cleaned_data["on"]
         revision = tariff.revision_on(on)
-        answers = in_force_each_way(history, on)
+        answers = [] if account.voided_at else in_force_each_way(history, on)
         own = tariff.company_factors.filter(Q(account=None) | Q(account=account))
         context |= {
             "on": on,

@@ -3,16 +3,18 @@ from decimal import Decimal
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import FileResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 
 from factors.billing import deliveries, export, kept_exports, ratings, usage
 from factors.billing.forms import ChangesForm, FactorsForm
 from factors.billing.models import Rating
 from factors.rules.calendar import add_months
 from factors.tariffs.histories import histories_of
-from factors.tariffs.models import Backdating
+from factors.tariffs.models import Account, Backdating
 from portal import clock
 from portal.errors import Refusal
 from portal.forms import posted
@@ -50,8 +52,10 @@ def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
 def _backdated_since_last_export() -> dict[str, Any]:
     if (since := kept_exports.last_moment()) is None:
         return {}
-    later = Backdating.objects.filter(recorded_at__gt=since, first_day__lte=since.date())
-    return {"last_export": since, "backdated": later.values("account").distinct().count()}
+    day = timezone.localdate(since)
+    later = Backdating.objects.filter(recorded_at__gt=since, first_day__lte=day).values("account")
+    added = Q(recorded_at__gt=since, service_start__lte=day, voided_at=None)
+    return {"last_export": since, "backdated": Account.ever.filter(Q(pk__in=later) | added).count()}
 
 
 def download(delivery: deliveries.Delivery) -> FileResponse:

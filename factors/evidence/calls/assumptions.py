@@ -6,29 +6,73 @@ from typing import Any
 
 from factors.evidence.calls import layouts, times, words
 from factors.evidence.calls.layouts import Layout, Shape
+from factors.evidence.calls.query import Group
 from factors.evidence.calls.spellings import Spellings
 from portal import wording
+from portal.tables import header, matching
 from portal.tables.matching import Sample
 
+# The first that a heading holds decides, so "Seconds (min 6)" is in seconds.
 UNIT_WORDS = {
-    "milliseconds": r"ms|msecs?|millis|milliseconds?|m?billmsec|mduration",
-    "hundredths": r"hundredths|centiseconds",
-    "tenths": r"tenths|deciseconds",
-    "minutes": r"mins?|minutes?|mous?",
+    "hundredths": r"hundredths|centisec|1/100\b|\b10 ?ms",
+    "tenths": r"tenths|decisec|1/10\b|\b100 ?ms",
+    "milliseconds": r"(\b|duration)ms\b|msec|millis|\bmduration",
+    "microseconds": r"usec|microsec",
+    "seconds": r"sec",
+    "minutes": r"\b(mins?|mous?)\b|minutes?\b",
+    "hours": r"\b(hours|hrs)\b",
 }
 
 
 def settled(layout: Layout, matched: Shape, first: Shape, *, has_numbers: bool) -> Layout:
-    """The layout for the first table with calls, with what its headings say and it does not."""
+    """The layout for the first table with calls, with what that table says and it does not."""
     layout = layouts.moved(layout, matched, first) or layout
+    sample = first.sample._replace(rows=[row for _, row in first.calls if layout.wants(row)])
     unused = {"ip"} if has_numbers else set()
     unused |= {"direction"} if layout.all_calls else set()
+    places = {name: place for name, place in layout.places.items() if name not in unused}
+    pairs = {
+        n: _date_and_clock(sample, places[n]) for n in places.keys() & {"start", "answer", "end"}
+    }
+    zone = layout.zone or zone_of(first, places["start"])
+    named = {name: zone_in(sample, places[name]) for name in places.keys() & {"answer", "end"}}
     return replace(
         layout,
-        places={name: place for name, place in layout.places.items() if name not in unused},
-        zone=layout.zone or zone_in(first.sample, layout.places.get("start")),
-        unit=layout.unit or unit_in(first.sample, layout.places.get("seconds")),
+        places=places | {name: pair[0] for name, pair in pairs.items() if pair},
+        clocks={name: pair[1] for name, pair in pairs.items() if pair},
+        zone=zone,
+        other_zones={name: other for name, other in named.items() if other not in ("", zone)},
+        unit=layout.unit or unit_in(sample, places.get("seconds")),
     )
+
+
+def _date_and_clock(sample: Sample, place: int) -> tuple[int, int] | None:
+    """Where the column is one of two, side by side, that hold a date and its time of day."""
+
+    def holds(at: int, date_and_clock: tuple[bool, bool]) -> bool:
+        spellings = {*map(times.spelling_of, sample.cells_in(at)[:20])} - {None}
+        return at >= 0 and {(s.has_date, s.has_clock) for s in spellings if s} == {date_and_clock}
+
+    pairs = ((at, at + 1) for at in (place, place - 1))
+    return next(
+        (p for p in pairs if holds(p[0], (True, False)) and holds(p[1], (False, True))), None
+    )
+
+
+def zone_of(shape: Shape, start: int | None) -> str:
+    """What the file says of its starts: in their heading, in a column of zones or in a title."""
+    sample = shape.sample
+    pair = _date_and_clock(sample, start) if start is not None else None
+    said = [zone_in(sample, place) for place in pair or [start]]
+    for place, heading in enumerate(sample.headings):
+        if (
+            header.key(heading) in ("timezone", "tz")
+            and len(cells := {*sample.cells_in(place)}) == 1
+        ):
+            said.append(times.zone_named(cells.pop()))
+    titles = (" ".join(row) for _, row in shape.titles)
+    told = (re.search(r"(?i)\btime(s|stamps| ?zone)\b.*", title) for title in titles)
+    return next(filter(None, [*said, *(times.zone_in(found[0]) for found in told if found)]), "")
 
 
 def zone_in(sample: Sample, place: int | None) -> str:
@@ -37,8 +81,9 @@ def zone_in(sample: Sample, place: int | None) -> str:
 
 def unit_in(sample: Sample, place: int | None) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", sample.heading_of(place))
-    said = (words.meaning_of(word, UNIT_WORDS) for word in re.findall("[A-Za-z]+", spaced))
-    return next(filter(None, said), "")
+    said = spaced.lower().replace("_", " ")
+    unit = next((unit for unit, pattern in UNIT_WORDS.items() if re.search(pattern, said)), "")
+    return "" if unit == "seconds" else unit
 
 
 def record_type_column(sample: Sample) -> int | None:
@@ -60,11 +105,11 @@ def record_type_warnings(layout: Layout, sample: Sample) -> list[str]:
     ]
 
 
-def of(layout: Layout, sample: Sample, spellings: Spellings) -> dict[str, Any]:
+def of(layout: Layout, sample: Sample, spellings: Spellings, groups: list[Group]) -> dict[str, Any]:
     """For the summary: `assumed` is shown with the file, and `warnings` must be explained."""
     return {
         "assumed": _assumed(layout, sample, spellings),
-        "notes": _notes(layout, sample, spellings),
+        "notes": _notes(layout, sample, spellings) + _of_rows(layout, spellings, groups),
         "warnings": record_type_warnings(layout, sample),
         "lacks_jurisdiction": "jurisdiction" not in layout.places,
     }
@@ -102,8 +147,29 @@ def _notes(layout: Layout, sample: Sample, spellings: Spellings) -> list[str]:
         notes.append("Display names, hosts and parameters were stripped from the numbers.")
     if any(re.search("[０-９]", number) for number in numbers):
         notes.append("Full-width digits in the numbers were read as plain ones.")
+    for name in sorted({"jurisdiction", "answered"} - layout.places.keys()):
+        test = matching.mostly(layouts.TELLING_VALUES[name], 1)
+        for place in matching.fitting(sample, test, layout.places.values())[:1]:
+            notes.append(f"Column {sample.name_of(place)} looks like {name}, but was not used.")
     if layout.zone and not all(spelling.has_clock for spelling in spellings.times["start"]):
         notes.append("Dates with no time of day were not moved to another zone.")
+    return notes
+
+
+def _of_rows(layout: Layout, spellings: Spellings, groups: list[Group]) -> list[str]:
+    """Where a row that was left out might have been a call that counts."""
+    unanswered, notes = [group for group in groups if group.reason == "unanswered"], []
+    calls = wording.counted(sum(group.calls for group in unanswered), "call")
+    seconds = sum(max(group.seconds or 0, 0) for group in unanswered)
+    if unanswered and not layout.places.keys() & {"answered", "answer"}:
+        notes.append(f"Taken as unanswered, for having no duration: {calls}.")
+    elif seconds and "seconds" in layout.places:
+        notes.append(f"The unanswered calls show {wording.grouped(seconds)} seconds, left out too.")
+    is_by_day = not all(spelling.has_clock for spelling in spellings.times["start"])
+    if is_by_day and any(group.duplicates for group in groups):
+        notes.append(
+            "The starts have no time of day, so rows left out as repeats may be real calls."
+        )
     return notes
 
 

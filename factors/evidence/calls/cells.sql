@@ -18,16 +18,20 @@ CREATE MACRO without_name(cell) AS CASE
     WHEN regexp_matches(cell, '(?i)(^|[<\s])(sips?|tel):')
         THEN replace(upper(regexp_extract(cell, '(?i)^(?:.*[<\s])?(?:sips?|tel):([^@;>]*)', 1)),
             '%2B', '+')
-    WHEN contains(cell, '<') THEN regexp_extract(cell, '.*<([^@;>]*)', 1)
-    ELSE regexp_extract(cell, '^[^@;]*')
+    WHEN regexp_matches(cell, '<(\D*\d){7}.*>') THEN regexp_extract(cell, '.*<([^@;>]*)', 1)
+    ELSE regexp_extract(cell, '^\D*[^@;]*')
 END;
 
--- What was dialled, less its punctuation and any extension after it.
+-- A whole number at the front is all that counts: an extension or a PIN may follow it.
+CREATE MACRO without_suffix(cell) AS regexp_replace(
+    cell, '^([^\d+]*(?:\+?1\D?)?\(?[2-9]\d\d\D{0,2}\d{3}\D?\d{4})\D.*', '\1');
+
+-- What was dialled, less its punctuation.
 CREATE MACRO dialled(cell) AS regexp_extract(
     regexp_replace(
-        without_name(translate(cell, '０１２３４５６７８９＋（）．', '0123456789+().')),
-        '\.0+$|[\s\pZ\p{Pd}\p{Cf}().,]', '', 'g'),
-    '\+?\d([\d#*+]*\d)?');
+        without_suffix(without_name(translate(cell, '０１２３４５６７８９＋（）．', '0123456789+().'))),
+        '\.0+$|[\s\pZ\p{Pd}\p{Cf}().,/_]', '', 'g'),
+    '[+*]?\d([\d#*+]*\d)?');
 
 CREATE MACRO is_abroad(digits) AS regexp_matches(digits, '^(\+[2-9]|[89]?011[2-9]|00[2-9])\d{6}');
 
@@ -37,7 +41,7 @@ CREATE MACRO before_number(digits) AS regexp_replace(digits[:-11], '\+?1?$', '')
 -- A prefix is an outside line or a route. Short ones are only those that begin no foreign number.
 CREATE MACRO prefixed_number(digits) AS CASE
     WHEN NOT is_abroad(digits) AND regexp_full_match(digits,
-        '(|[0789]|[01]\d\d?|777?|888?|999?|\d{4,12}|\d{3}[+1]|\d+[#*])\+?1?[2-9]\d{9}')
+        '(|[0789]|[01]\d\d?|777?|888?|999?|\d{4,12}|\d{3}[+1]|\d+[#*]|\*\d\d)\+?1?[2-9]\d{9}')
     THEN digits[-10:]::BIGINT
 END;
 
@@ -59,30 +63,40 @@ END;
 
 CREATE MACRO part(cell, pattern) AS coalesce(exact(regexp_extract(cell, pattern, 1)), 0);
 
--- A duration that shows its own unit: 10:00, 0:10:00.5, 1h 5m 3s, 90 sec or PT1M30S.
+-- A duration that shows its own unit: 10:00, 0:10:00.5, 0 days 00:10:00, 1h 5m 3s or PT1M30S.
 CREATE MACRO spelled_seconds(said) AS CASE
-    WHEN regexp_full_match(said, '(\d{1,3}:[0-5]?\d|\d{1,5}):[0-5]\d([.,]\d+)?') THEN exact(
-        part(said, '^(\d+):\d+:') * 3600 + part(said, '(\d+):[^:]+$') * 60
+    WHEN regexp_full_match(said,
+        '((\+?0+( days?,? |[ :.]))?\d{1,3}:[0-5]?\d|\d{1,5}):[0-5]\d([.,]\d+)?')
+    THEN exact(
+        part(said, '(\d+):\d+:[^:]+$') * 3600 + part(said, '(\d+):[^:]+$') * 60
         + part(replace(said, ',', '.'), ':([^:]+)$'))
     WHEN regexp_full_match(said,
-        '(pt)?(\d{1,7}(\.\d+)? ?(h|hrs?|hours?|m|mins?|minutes?|s|secs?|seconds?|ms) ?){1,3}')
+        '(p(0d)?t)?(\d{1,7}(\.\d+)? ?(h|hrs?|hours?|m|mins?|minutes?|s|secs?|seconds?|ms) ?){1,3}')
     THEN exact(
         part(said, '([\d.]+) ?h') * 3600 + part(said, '([\d.]+) ?m(?:[^s]|$)') * 60
         + part(said, '([\d.]+) ?s') + part(said, '([\d.]+) ?ms') * 0.001)
 END;
 
+-- As an end time, 0 is empty too.
 CREATE MACRO is_empty(cell) AS
-    lower(trim(coalesce(cell, ''))) IN ('', 'null', '\n', 'na', 'n/a', 'none', '-');
+    lower(trim(coalesce(cell, ''))) IN ('', 'null', '\n', 'na', 'n/a', 'none', '-', '0');
+
+CREATE MACRO unpadded(cell) AS
+    CASE WHEN prefix(cell, ' ') OR suffix(cell, ' ') THEN nullif(trim(cell), '') ELSE cell END;
 
 -- TIMES
 
 CREATE MACRO since_1970(cell, digits, microseconds_each) AS CASE
     WHEN strlen(split_part(cell, '.', 1)) = digits AND starts_with(cell, '1') THEN make_timestamp(
-        (try_cast(cell AS DECIMAL(24, 6)) * microseconds_each)::BIGINT)
+        (try_cast(cell AS DECIMAL(26, 6)) * microseconds_each)::BIGINT)
 END;
 
 CREATE MACRO plausible(moment) AS
     CASE WHEN moment BETWEEN TIMESTAMP '1990-01-01' AND TIMESTAMP '2200-01-01' THEN moment END;
+
+-- The first moment, from the start on, at which the clock shows this time of day.
+CREATE MACRO next_at(start, clock) AS start::DATE + clock::TIME
+    + to_days((clock::TIME < start::TIME - INTERVAL 1 HOUR AND hour(start) > 0)::INT);
 
 CREATE MACRO in_utc(clock, zone) AS timezone('UTC', timezone(zone, clock));
 

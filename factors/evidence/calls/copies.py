@@ -11,10 +11,12 @@ from factors.evidence.calls.layouts import Layout, Shape, order_in, shape_of
 from factors.evidence.calls.sources import Source
 from factors.evidence.calls.sql import Reading
 from portal.tables.body import TOO_MANY_CELLS
+from portal.tables.cells import Merged
 from portal.tables.clutter import left_out_note
 from portal.tables.faults import MOST_FAULTS, Fault
 
 ROWS_BETWEEN_REPORTS = 100_000
+SHARED_DURATION = "This call shares a merged duration with the one above. Give each its own."
 
 
 class Part(NamedTuple):
@@ -74,6 +76,7 @@ class Copy:
         first, heading = shape.calls[0][0], shape.heading[1] if shape.heading else None
         within = f" (in {source.name})" if source.name else ""
         left_out = defaultdict(list)
+        duration = self.layout.places["seconds" if "seconds" in self.layout.places else "end"]
         for number, row in source.rows():
             if number % ROWS_BETWEEN_REPORTS == 0:
                 keep_alive()
@@ -84,6 +87,11 @@ class Copy:
             if what := faulty_rows.what_else(cells, heading, self.layout.places["start"]):
                 left_out[what].append(number)
                 continue
+            if isinstance(cells[duration], Merged):
+                if isinstance(cells[self.layout.places["called"]], Merged):
+                    left_out["part of the call above"].append(number)
+                    continue
+                self.faults.append(Fault(SHARED_DURATION + within, number))
             beyond = "\t".join(row[width:]).rstrip()
             if beyond and heading and self.layout.wants(cells) and len(self.faults) < MOST_FAULTS:
                 self.faults.append(Fault(TOO_MANY_CELLS + within, number))

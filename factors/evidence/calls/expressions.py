@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 
 from factors.evidence.calls import times, words
 from factors.evidence.calls.layouts import COLUMNS, SECONDS_IN, TIME_COLUMNS, Layout
@@ -24,6 +25,8 @@ class Expressions:
     has_decimal_commas: bool
 
     def cell(self, name: str) -> str:
+        if name in self.layout.clocks:
+            return f"concat_ws(' ', c{self.places[name]}, c{self.layout.clocks[name]})"
         return f"c{self.places[name]}" if name in self.places else NOTHING
 
     @property
@@ -114,12 +117,15 @@ class Expressions:
             ELSE seconds_between(plausible({first}), plausible({last})) END"""
 
     @property
+    def has_no_duration(self) -> str:
+        return f"seconds IS NULL AND is_empty(written_{self.duration_column})"
+
+    @property
     def is_unanswered(self) -> str:
-        has_no_duration = f"seconds IS NULL AND is_empty(written_{self.duration_column})"
         if not self.places.keys() & {"answered", "answer"}:
-            return has_no_duration
-        return f"""answer = 'no'::answer
-            OR answer = 'if it lasted'::answer AND (seconds = 0 OR {has_no_duration})"""
+            return self.has_no_duration
+        return f"""answer = 'no'::answer OR answer IS DISTINCT FROM 'yes'::answer
+            AND (seconds = 0 OR {self.has_no_duration})"""
 
     # Times
 
@@ -130,14 +136,19 @@ class Expressions:
         columns = []
         for name in needed:
             spellings = self._spellings_of(name)
-            for suffix, is_zoned in (("clock", False), ("utc", True)):
-                alike = (s for s in spellings if s.names_zone == is_zoned)
-                columns.append(f"{_first_of(f'written_{name}', alike)} AS {name}_{suffix}")
+            cell, dated = f"written_{name}", [s for s in spellings if s.has_date]
+            clock = _first_of(cell, (s for s in dated if not s.names_zone))
+            if name != "start" and (bare := [s for s in spellings if not s.has_date]):
+                clock = f"coalesce({clock}, next_at(start_clock, {_first_of(cell, bare)}))"
+            utc = _first_of(cell, (s for s in dated if s.names_zone))
+            columns.append(f"{clock} AS {name}_clock, {utc} AS {name}_utc")
         return ", ".join(columns)
 
     def _spellings_of(self, name: str) -> list[Spelling]:
         spellings = self.spellings.times.get(name, [times.ISO] * (name in self.places))
-        return [s for s in spellings if s.has_clock or "seconds" in self.places]
+        zone = self.layout.other_zones.get(name, "")
+        zoned = (s if s.names_zone else s._replace(zone=zone) for s in spellings)
+        return [s for s in zoned if s.has_clock or "seconds" in self.places]
 
     @property
     def _has_zones(self) -> bool:
@@ -172,8 +183,14 @@ def _first_of(cell: str, spellings: Iterable[Spelling]) -> str:
 def _time(cell: str, spelling: Spelling) -> str:
     for digits, unit in times.EPOCH_UNITS.items():
         if spelling.format == unit:
-            return f"since_1970({cell}, {digits}, {10 ** (16 - digits)})"
-    clock = f"try_strptime({cell}, {literal(spelling.format)})::TIMESTAMP"
+            return f"since_1970({cell}, {digits}, {Decimal(10) ** (16 - digits)})"
+    formats = [spelling.format]
+    if "%I" in spelling.format:  # Some write 00:05 AM and 13:05 PM.
+        formats += [spelling.format.replace("%I", "%H").replace("%p", p) for p in ("AM", "PM")]
+    read = ", ".join(f"try_strptime({cell}, {literal(one)})::TIMESTAMP" for one in formats)
+    clock = f"coalesce({read})" if len(formats) > 1 else read
+    if "24:%M" in spelling.format:
+        clock = f"({clock} + INTERVAL 1 DAY - INTERVAL 1 MICROSECOND)"
     if spelling.format.startswith("%y%m"):  # 202608141005 is not in the year 2020.
         clock = f"CASE WHEN NOT starts_with({cell}, '20') THEN {clock} END"
     if not spelling.has_clock:  # At noon, a day is the same day in every zone that we serve.

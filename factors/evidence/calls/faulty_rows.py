@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from factors.evidence.calls import times
-from factors.evidence.calls.layouts import Layout, is_decoration
+from factors.evidence.calls.layouts import PHONE_NUMBER, Layout, is_decoration
 from factors.evidence.calls.spellings import numeric_date
 from portal.tables import cells
 from portal.tables.body import EMPTY
@@ -14,6 +14,7 @@ from portal.tables.faults import BadTable, Fault
 
 FAULTS_KEPT = 50
 BLANK = "blank"
+TRAILER = re.compile(r"(trailer|trl|eof|(grand )?totals?|count|summary)\b", re.IGNORECASE)
 LOST_DIGITS = (
     "is in scientific notation, so its digits are lost. Use the file as the switch wrote it."
 )
@@ -50,7 +51,7 @@ def refusal(rows: list[FaultyRow], layout: Layout, order: str | None, *more: str
     faults, directions = [], set()
     for row in rows:
         name = row.column if row.column in layout.places else "answer"
-        written = row.cells[layout.places[name]]
+        written = layout.written(name, row.cells)
         if name == "direction":
             directions.add(written.lower())
         message = _complaint(row.column, written, order) + _in(row.file_name)
@@ -71,7 +72,13 @@ def what_else(row: list[str], heading: list[str] | None, start: int) -> str | No
         return None
     if is_decoration(row):
         return "a row of types or dashes"
-    return "totals" if is_totals(row) else "a footnote" if is_footnote(row) else None
+    if is_totals(row) or (TRAILER.match(row[0]) and not any(map(_is_phone_number, row))):
+        return "totals"
+    return "a footnote" if is_footnote(row) else None
+
+
+def _is_phone_number(cell: str) -> bool:
+    return bool(re.fullmatch(PHONE_NUMBER, cell, re.IGNORECASE))
 
 
 def _complaint(column: str, written: str, date_order: str | None) -> str:

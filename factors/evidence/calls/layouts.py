@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from factors.evidence.calls import switches, times
+from factors.evidence.calls import switches, times, words
 from factors.evidence.calls.sources import Source, usual_width
 from portal.tables import header, matching
 from portal.tables.clutter import is_units
@@ -62,7 +62,7 @@ COLUMNS = [
         "answered",
         required=False,
         aliases=("disposition", "answer stamp"),
-        hints=("answer indicator", "is answered", "hangup cause"),
+        hints=("answer indicator", "is answered", "status", "call status"),
     ),
     Column(
         "end",
@@ -75,12 +75,15 @@ COLUMNS = [
     Column(
         "answer",
         required=False,
-        hints=_hints("answer time, answer timestamp, answered at, connect time, time answered"),
+        hints=_hints(
+            "answer time, answer timestamp, answer date, answered at, connect time, time answered"
+        ),
     ),
 ]
 TIME_COLUMNS = ("start", "answer", "answered", "end")
 SECONDS_IN = {"seconds": Decimal(1), "minutes": Decimal(60), "tenths": Decimal("0.1")}
 SECONDS_IN |= {"hundredths": Decimal("0.01"), "milliseconds": Decimal("0.001")}
+SECONDS_IN |= {"hours": Decimal(3600), "microseconds": Decimal("0.000001")}
 UNITS = {unit: unit.capitalize() + " of a second" * unit.endswith("ths") for unit in SECONDS_IN}
 ZONES = {
     "UTC": "UTC",
@@ -106,7 +109,10 @@ TELLING_VALUES = {
     "answered": r"(no.?|un)?answer(ed)?|busy|failed|normal.clearing",
 }
 PHONE_NUMBER = r"(.*(sips?|tel):)?[+( ]*9?1?[-. (]*[2-9]\d\d[-. )]*\d{3}[-. ]*\d{4}([@;>].*)?"
-COLUMN_TYPE = r"n?(var)?char.*|(big|small)?int(eger)?|uniqueidentifier|text|datetime"
+COLUMN_TYPE = (
+    r"(n?(var)?char|(big|small|tiny|u)?int|date|time|string|text|object|num(ber|eric)|decimal|float"
+    r"|double|long|bool|uuid|uniqueidentifier)(eger|time|stamp|ean|acter)?(tz)?\d*([ (\[].*)?"
+)
 ZONE_IN_HEADING = r"(?i)[(\[].*|(in )?(utc|gmt|[ecmp][sd]t)([+-][\d:]+)?$"
 STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 HAS_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}.*|\d{8,}")
@@ -131,6 +137,14 @@ class Layout:
     keep_duplicates: bool = False
     # With no zone given, its changes of clock apply between a start and an end.
     home_zone: str = ""
+    # The reading works these two out. By column, the one beside it that has the time of day,
+    # and the zone that its heading names if that is not the start's.
+    clocks: dict[str, int] = field(default_factory=dict)
+    other_zones: dict[str, str] = field(default_factory=dict)
+
+    def written(self, name: str, row: list[str]) -> str:
+        places = (self.places[name], self.clocks.get(name, len(row)))
+        return " ".join(row[place] for place in places if place < len(row)).strip()
 
     @cached_property
     def wanted(self) -> dict[int, list[str]]:
@@ -190,7 +204,7 @@ def shape_of(source: Source) -> Shape:
 
 def shape_of_rows(top: list[Line]) -> Shape:
     def is_call(row: list[str]) -> bool:
-        has_time = (HAS_DATE.fullmatch(cell) or times.spelling_of(cell) for cell in row)
+        has_time = (HAS_DATE.fullmatch(cell) or times.is_dated(cell) for cell in row)
         return sum(map(bool, row)) >= 4 and any(has_time)
 
     first = next((index for index, (_, row) in enumerate(top) if is_call(row)), len(top))
@@ -198,7 +212,7 @@ def shape_of_rows(top: list[Line]) -> Shape:
     known = (index for index, (_, row) in enumerate(top[:30]) if _names_in(row) >= 4)
     first = max(first, next(known, -1) + 1)
     named = [(_names_in(row), sum(map(bool, row))) for _, row in top[:first]]
-    named = [(0, 0) if is_decoration(line[1]) else n for line, n in zip(top, named, strict=False)]
+    named[1:] = [(0, 0) if is_decoration(top[i][1]) else named[i] for i in range(1, len(named))]
     if not named or max(named)[1] < 4:
         return Shape(top[:first], None, top[first:])
     at = below = named.index(max(named))
@@ -210,7 +224,7 @@ def shape_of_rows(top: list[Line]) -> Shape:
 def is_decoration(row: list[str]) -> bool:
     """Under the header, a database's export may give each column's type, or a rule."""
     filled = [cell for cell in row if cell]
-    return is_units(row) or (bool(filled) and matching.mostly(COLUMN_TYPE, 0.6)(filled))
+    return is_units(row) or (bool(filled) and matching.mostly(COLUMN_TYPE, 0.7)(filled))
 
 
 def _names_in(row: list[str]) -> int:
@@ -228,9 +242,36 @@ def _named_places(headings: list[str]) -> dict[str, int]:
             fitting = [p for p in fitting if header.key(headings[p]) == "answerstamp"]
         if len(fitting) == 1:
             places[column.name] = fitting[0]
+    return places
+
+
+def is_hinted(sample: Sample, name: str, place: int | None) -> bool:
+    [column] = (column for column in COLUMNS if column.name == name)
+    return bool(sample.headings) and header.is_hinted(sample.heading_of(place), column)
+
+
+def _certain(places: dict[str, int], sample: Sample) -> dict[str, int]:
+    """Less the columns that a heading only hints at, where something better is at hand."""
+    hinted = {name for name, place in places.items() if is_hinted(sample, name, place)}
+    is_billed = "seconds" in places.keys() - hinted
+    tests = {"answer": _are_answer_times, "answered": _are_answers}
+    for name in hinted & tests.keys():
+        if is_billed or not tests[name](sample.cells_in(places[name])):
+            del places[name]
+    if "seconds" in hinted and {"answer", "end"} <= places.keys():
+        del places["seconds"]  # A plain "duration" often includes the ringing.
     if "seconds" in places:
         places.pop("end", None)
     return places
+
+
+def _are_answers(filled: list[str]) -> bool:
+    meanings = {words.meaning_of(cell, words.ANSWERS) for cell in set(filled)}
+    return "yes" in meanings and None not in meanings
+
+
+def _are_answer_times(filled: list[str]) -> bool:
+    return _are_answers(filled) and any(map(times.spelling_of, filled))
 
 
 def order_in(first: Shape, other: Shape) -> list[int] | None:
@@ -280,7 +321,7 @@ def suggest(shape: Shape) -> Layout:
 
 
 def _are_times(filled: list[str]) -> bool:
-    return all(map(times.spelling_of, filled[:20]))
+    return all(map(times.is_dated, filled[:20]))
 
 
 def guess(shape: Shape) -> Layout:
@@ -289,7 +330,7 @@ def guess(shape: Shape) -> Layout:
         directions = PLAIN_DIRECTIONS | switch.directions
         return Layout(switch.places, directions, recognised_as=switch.name, only=switch.only)
     if shape.heading:
-        return Layout(_named_places(shape.heading[1]))
+        return Layout(_certain(_named_places(shape.heading[1]), shape.sample))
     row = shape.calls[0][1] if shape.calls else []
     if len(row) in (6, 7) and row[4].lower() in PLAIN_DIRECTIONS:  # Our own columns, in order.
         names = [c.name for c in COLUMNS[:7] if len(row) == 7 or c.name != "jurisdiction"]

@@ -75,7 +75,7 @@ def summarise(
     if not totals.sums and not totals.left_out:
         raise BadTable("The file has a header but no calls.")
     totals.notes += [*result.reading.spellings.notes, *reader.notes]
-    remarks = assumptions.of(layout, reader.sample, result.reading.spellings)
+    remarks = assumptions.of(layout, reader.sample, result.reading.spellings, result.groups)
     totals.notes += remarks.pop("notes")
     return totals.summary() | remarks | {"span": span}
 

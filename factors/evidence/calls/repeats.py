@@ -19,7 +19,9 @@ def find(
     on_progress: Callable[[float], None],
 ) -> Repeats | None:
     """None if no row repeats."""
-    cells = ", ".join(f"c{reading.places[name]}" for name in ("start", "calling", "called"))
+    cells = ", ".join(
+        f"unpadded(c{reading.places[name]})" for name in ("start", "calling", "called")
+    )
     hashes = " UNION ALL ".join(
         f"SELECT hash({cells}) AS hashed FROM {sql.rows(one)}"
         for one in (reading, *earlier.values())
@@ -33,7 +35,7 @@ def find(
         return None
 
     is_suspect = f"hash({cells}) IN (SELECT hashed FROM suspects)"
-    joined = ", ".join(f"coalesce({cell}, '')" for cell in reading.cells)
+    joined = ", ".join(f"coalesce(unpadded({cell}), '')" for cell in reading.cells)
     fingerprint = f"md5_number(concat_ws(chr(31), {joined}))"
     also_in = ["NULL"]
     for upload, other in earlier.items():

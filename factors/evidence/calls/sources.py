@@ -27,8 +27,8 @@ LARGEST_EXPANSION = 8 * 1024**3
 SAMPLE_ROWS = 500
 TOO_LARGE = f"It expands to more than the limit of {LARGEST_EXPANSION // 1024**3} GB. Split it."
 FIXED_WIDTH = (
-    "holds fixed-width records, such as EMI, with nothing between the fields. Have your switch or "
-    "billing system export CSV, with each call's start, two numbers and duration. Or give the "
+    "holds fixed-width records, such as EMI, or fields with only spaces between. Have your switch "
+    "or billing system export CSV, with each call's start, two numbers and duration. Or give the "
     "totals as a traffic study, and attach this file as a document."
 )
 

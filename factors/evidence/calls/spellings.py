@@ -43,7 +43,7 @@ class Spellings:
     def learned(self, sample: Sample, layout: Layout, search: Search) -> "Spellings":
         """With any further spellings of times that these rows show."""
         columns = {
-            name: sample.cells_in(layout.places[name])
+            name: [*filter(None, (layout.written(name, row) for row in sample.rows))]
             for name in TIME_COLUMNS
             if name in layout.places
         }

@@ -120,9 +120,12 @@ def judged(reading: Reading, layout: Layout) -> str:
             coalesce(plain_called, prefixed_number(called_digits), 0) AS called,
             CASE
                 WHEN NOT ({of.is_wanted}) THEN 'filtered'::reason
-                -- With no date at all it may be a row of totals, and no unanswered call.
-                WHEN started IS NULL AND NOT regexp_matches(coalesce(written_start, ''), '^\\d')
+                -- A row of totals, a footnote or a row that was cut short is no unanswered call.
+                WHEN started IS NULL AND (written_called IS NULL
+                    OR NOT regexp_matches(coalesce(written_start, ''), '^\\d'))
                     THEN 'bad_start'::reason
+                WHEN written_called IS NULL AND plain_calling IS NULL AND {of.has_no_duration}
+                    THEN 'bad_called'::reason
                 WHEN {of.is_unanswered} THEN 'unanswered'::reason
                 WHEN direction = 'other_carrier'::direction THEN 'other_carrier'::reason
                 WHEN started IS NULL THEN 'bad_start'::reason

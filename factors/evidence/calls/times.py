@@ -10,7 +10,7 @@ HOURS_EAST |= {"cst": -6, "cdt": -5, "est": -5, "edt": -4, "ast": -4, "adt": -3}
 ZONES_BY_WORD = {
     word: zone
     for zone, words in {
-        "UTC": "utc gmt zulu",
+        "UTC": "utc gmt zulu z",
         "America/New_York": "eastern et est edt",
         "America/Chicago": "central ct cst cdt",
         "America/Denver": "mountain mt mst mdt",
@@ -20,7 +20,7 @@ ZONES_BY_WORD = {
     }.items()
     for word in words.split()
 }
-EPOCH_UNITS = {10: "seconds", 13: "milliseconds", 16: "microseconds"}
+EPOCH_UNITS = {10: "seconds", 13: "milliseconds", 16: "microseconds", 19: "nanoseconds"}
 MONTHS = "january february march april may june july august september october november december"
 
 # Each group is named for its directive in strptime.
@@ -33,11 +33,12 @@ _CLOCK = (
 )
 _DIGITS = r"(?P<H>\d\d)(?P<M>\d\d)(?:(?P<S>\d\d)(?:[.,]?(?P<n>\d{1,9}))?)?"
 _OFFSET = r"(?:utc|gmt)?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?"
-_ZONE = rf"(?: ?(?:{_OFFSET}(?: ?[(\[]?[a-z/_ ]+[)\]]?)?|[(\[]?(?P<zone>[a-z][a-z/_]*)[)\]]?))?"
+_NAME = r"[(\[]?(?P<zone>[a-z][a-z/_]*)(?: (?:standard |daylight )?time)?[)\]]?"
+_ZONE = rf"(?: ?(?:{_OFFSET}(?: ?[(\[]?[a-z/_ ]+[)\]]?)?|{_NAME}))?"
 _THEN = rf"(?:(?:,? | at | - |[t_:+-]){_CLOCK}{_ZONE})?"
 NUMERIC = rf"(?P<first>\d\d?)[-/.](?P<second>\d\d?)[-/.]{_YEAR}"
 _SHAPES = [
-    rf"(?P<Y>\d{{4}})[-/.](?P<m>\d\d?)[-/.]{_DAY}{_THEN}",
+    rf"{_WEEKDAY}(?P<Y>\d{{4}})[-/.](?P<m>\d\d?)[-/.]{_DAY}{_THEN}",
     rf"{_WEEKDAY}{NUMERIC}{_THEN}",
     rf"(?P<Y>20\d\d)(?P<m>0\d|1[0-2])(?P<d>\d\d)(?:[t _-]?{_DIGITS}{_ZONE})?",
     rf"(?P<Y>20\d\d)(?P<m>\d\d)(?P<d>\d\d){_THEN}",
@@ -46,6 +47,8 @@ _SHAPES = [
     rf"{_WEEKDAY}{_MONTH}[-/ ]{_DAY},?[-/ ]{_YEAR}{_THEN}",
     rf"(?P<Y>\d{{4}})[-/. ]{_MONTH}[-/ ]{_DAY}{_THEN}",
     rf"{_WEEKDAY}{_MONTH} {_DAY} {_CLOCK}{_ZONE} (?P<Y>\d{{4}})",
+    rf"[.*]?{_CLOCK}{_ZONE} {_WEEKDAY}{_MONTH} {_DAY} (?P<Y>\d{{4}})",
+    _CLOCK,
 ]
 _DIRECTIVES = {*"YmdbaHMSnp", "first", "second"}
 
@@ -65,6 +68,10 @@ class Spelling(NamedTuple):
     def has_clock(self) -> bool:
         return "%M" in self.format or self.format in EPOCH_UNITS.values()
 
+    @property
+    def has_date(self) -> bool:
+        return "%d" in self.format or self.format in EPOCH_UNITS.values()
+
 
 ISO = Spelling("%Y-%m-%d %H:%M:%S")
 
@@ -77,6 +84,8 @@ def spelling_of(written: str, date_order: str | None = "mdy") -> Spelling | None
     found = _match(" ".join(written.split()))
     if found is None or ("first" in found.re.groupindex and not date_order):
         return None
+    if ":" not in written and "d" not in found.re.groupindex and "first" not in found.re.groupindex:
+        return None  # Such as 10.50, which is far more often an amount.
     parts = {name: text for name, text in found.groupdict().items() if text}
     shape = found.string
     for name in sorted(parts.keys() & _DIRECTIVES, key=found.start, reverse=True):
@@ -94,25 +103,32 @@ def spelling_of(written: str, date_order: str | None = "mdy") -> Spelling | None
     return Spelling(shape, zone=zone) if zone else None
 
 
+def is_dated(written: str) -> bool:
+    spelling = spelling_of(written)
+    return bool(spelling and spelling.has_date)
+
+
 def zone_named(name: str) -> str:
     """Its name in the time zone database, or "" if it is none."""
     if offset := re.fullmatch(_OFFSET, name, re.IGNORECASE):
         # The database counts hours west, and has these zones only for whole hours.
         west = int(offset["hours"]) * (1 if offset["sign"] == "-" else -1)
-        name = "" if int(offset["minutes"] or 0) else f"Etc/GMT{west:+}"
+        odd = {(-5, "30"): "Asia/Kolkata"}.get((west, offset["minutes"]), "")
+        name = odd if int(offset["minutes"] or 0) else f"Etc/GMT{west:+}"
     return ZONES_BY_WORD.get(name.lower()) or ("/" in name and _zones().get(name.lower())) or ""
 
 
 def zone_in(heading: str) -> str:
     """Such as "Start Timestamp(UTC)". EST there means Eastern Time, summer or winter."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?=utc$|gmt$)", " ", heading)
     names = re.findall(r"[A-Z]\w+(?:/\w+)+|(?i:utc|gmt) ?[+-][\d:]+", heading)
     names += [] if re.search(r"[+-]\d", heading) else re.findall("[A-Za-z]+", spaced)
+    names = names[1:] if names and len(names[0]) < 3 else names  # MT Start is mobile-terminated.
     return next(filter(None, (zone_named(name.replace(" ", "")) for name in names)), "")
 
 
 def _match(written: str) -> re.Match[str] | None:
-    if not 6 <= len(written) <= 70 or not written.isascii():
+    if not 4 <= len(written) <= 70 or not written.isascii():
         return None
     found = (re.fullmatch(shape, written, re.IGNORECASE) for shape in _SHAPES)
     return next(filter(None, found), None)
@@ -124,6 +140,8 @@ def _directive(name: str, parts: dict[str, str], date_order: str | None) -> str:
         return "%m" if (name == "first") == (date_order == "mdy") else "%d"
     if name == "Y" and len(text) == 2:
         return "%y"
+    if name == "H" and text == "24":
+        return text
     if name == "H" and "p" in parts:
         return "%I"
     if text.lower() == "sept":

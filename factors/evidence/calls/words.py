@@ -10,21 +10,22 @@ Vocabulary = Mapping[str, str]
 
 # A time of answer counts as a yes.
 ANSWERED = (
-    r"answer(ed)?|y(es)?|t(rue)?|1(\.0)?|complete(d)?|connected|success(ful)?|ok|normal.clearing"
-    r"|(sip.?)?20\d( .*)?|[1-9]\d*[-/:].*|0\d[-/.].*|\d{8,}.*|.*\d:\d\d.*"
+    r"(call.)?(answer(ed)?|complete(d)?|connected|accepted)|y(es)?(-\w+)?|t(rue)?|-?1(\.0)?|ok"
+    r"|success(ful)?|normal.clearing|(sip\S* ?)?20\d(\W.*)?"
+    r"|\d+[-/.]\w+[-/.]\d.*|\d{8,}.*|.*\d:\d\d.*"
 )
 UNANSWERED = (
-    r"|n(o)?|f(alse)?|0(\.0)?|-|n/?a|null|none|\\n|0000.*|19(69|70)-.*|(sip.?)?[13-6]\d\d( .*)?"
-    r"|no.?(answer|reply|user.respon(se|ding)|route.*|circuit.*|pickup)|(not.?|un)answered|missed"
-    r"|(user.)?busy( here)?|fail(ed|ure)|abandoned|declined|blocked|incomplete|chanunavail"
-    r"|(switch.|normal.circuit.)?congestion|(originator.)?cancel(l?ed)?|(call.)?rejected"
+    r"|n(o)?|f(alse)?|0(\.0)?|-|n/?a|null|none|\\n|unanswered"
+    # Databases give a call with no answer the first moment that they know.
+    r"|(000\d|1[789]\d\d)[-/].*|0000.*|\d+/\d+/(000\d|1[789]\d\d).*|0?0:00(:00)?"
+    r"|(sip\S* ?)?(18\d|[3-6]\d\d)(\W.*)?|(.*[\W_])?(not?.?(answer(ed)?|reply|connected|pickup)"
+    r"|no.(user.respon(se|ding)|route|circuit)|missed|busy|fail(ed)?|abandoned|declined|blocked"
+    r"|congestion|cancel(l?ed)?|rejected)([\W_].*)?|failure|incomplete|chanunavail"
     r"|(unallocated|unassigned).number|subscriber.absent|number.changed|invalid.number.format"
     r"|user.not.registered|lose.race|picked.off|progress.timeout|incompatible.destination"
 )
 # Such a cause can end a call before its answer or after, so its duration decides.
-EITHER = (
-    r"normal(.call.clearing|.unspecified|.temporary.failure)?|interworking|crash|[a-z]+(_[a-z]+)+"
-)
+EITHER = r"(.*\W)?normal([\W_].*)?|interworking|crash|1[012]\d|[a-z]+(_[a-z]+)+"
 ANSWERS: Vocabulary = {"no": UNANSWERED, "yes": ANSWERED, "if it lasted": EITHER}
 # The numbered causes of ITU-T Q.850, in which 1 is no yes.
 CAUSES: Vocabulary = {"no": r"|0*([123]|1[789]|2[0128]|34)", "if it lasted": r"\d{1,3}|393216"}
@@ -39,11 +40,11 @@ IP: Vocabulary = {
 
 NO_JURISDICTION = ("", "unknown", "indeterminate", "toll-free", "toll free")
 _CALLS = r"( (call(s|ing)?|toll|access|ld|long distance|traffic))?"
-_LATA = r"([-, /]+int(er|ra).?lata)?"
+_LATA = r"([\W_]*int(er|ra).?lata[\W_]*)?"
 # InterLATA alone says neither: such a call may stay in the state or leave it.
 JURISDICTION: Vocabulary = {
-    "intrastate": rf"(intra|intra.?state{_LATA}|intra.?lata|in.state){_CALLS}",
-    "interstate": rf"(inter|inter.?state{_LATA}|international|intl|out.of.state){_CALLS}",
+    "intrastate": rf"(intra|{_LATA}intra.?state{_LATA}|intra.?lata|in.state){_CALLS}",
+    "interstate": rf"(inter|{_LATA}inter.?state{_LATA}|international|intl|out.of.state){_CALLS}",
     "local": rf"local{_CALLS}",
     "unknown_jurisdiction": rf"({'|'.join(NO_JURISDICTION)}|tollfree|8yy|n/?a|null){_CALLS}",
     "by area codes": rf"(inter.?lata|long distance|national|domestic|toll){_CALLS}",
@@ -66,5 +67,5 @@ def of_directions(directions: Mapping[str, str]) -> Vocabulary:
 
 def of_answers(seen: list[str]) -> Vocabulary:
     is_numbered = all(word.isdecimal() or not word for word in seen)
-    has_a_cause = any(len(word.lstrip("0")) == 2 for word in seen)
+    has_a_cause = any(word.lstrip("0") in ("16", "31") for word in seen)
     return CAUSES if is_numbered and has_a_cause else ANSWERS

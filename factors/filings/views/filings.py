@@ -1,4 +1,3 @@
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -15,7 +14,7 @@ from factors.filings.models import Filing, Status
 from factors.filings.occasion import one_way
 from factors.rules.calendar import Quarter, next_bill_date
 from factors.rules.in_force import latest_entry
-from factors.rules.succession import answers_for, replacement_of
+from factors.rules.succession import answers_for, first_day_of, replacement_of
 from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
 from portal.forms import errors_shown_on, form_page, posted
@@ -106,26 +105,22 @@ def _as_things_stand(filing: Filing, told: dict[str, Any]) -> dict[str, Any]:
     if figure is None and not filing.void:
         return {}
     history, today = history_of(filing.account), filing.account.tariff.today()
-    entries = history.entries(filing.factor)
-    replacement = figure and replacement_of(entries, figure.as_entry())
-    context: dict[str, Any] = {"replacement": replacement, "history": history}
-    if filing.factor == Factor.PVU and figure:
-        outcomes = effect_of(figure, history, _first_day(filing, told))["outcomes"]
+    effect = effect_of(figure, history)
+    replacement = None
+    if figure and (first := first_day_of(history, filing.factor, figure.as_entry())):
+        entry = figure.as_entry()._replace(effective_on=first)
+        replacement = replacement_of(history.entries(filing.factor), entry)
+    context = effect | {"replacement": replacement, "history": history}
+    if outcomes := effect["outcomes"]:
         pvus = [
             {Decimal(one["usage_pvu"]) for one in some}
             for some in (outcomes, told.get("outcomes", []))
         ]
-        context |= {"outcomes": outcomes, "letter_is_outdated": pvus[1] and pvus[0] != pvus[1]}
+        context["letter_is_outdated"] = pvus[1] and pvus[0] != pvus[1]
     if filing.factor == Factor.PVU and (replacement or filing.void):
         on = max(today, replacement.on if replacement else today)
         context["in_force"] = answers_for(history, filing.direction, on)
     return context
-
-
-def _first_day(filing: Filing, told: dict[str, Any]) -> date:
-    """Of the revision under which it was filed."""
-    rules = told.get("rules")
-    return date.fromisoformat(rules["starts_on"]) if rules else filing.revision.starts_on
 
 
 def _filing(carrier: Carrier, reference: str) -> Filing:

@@ -1,8 +1,9 @@
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 
 from factors.filings.models import Filing
 from factors.filings.standing import standings_of
+from factors.tariffs.models import Account
 from portal import clock
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, readers
@@ -29,7 +30,9 @@ def carrier_home(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
 
 @readers
 def account_page(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
-    account = get_object_or_404(carrier.accounts, pk=pk)
+    account = get_object_or_404(Account.ever, carrier=carrier, pk=pk)
+    if account.voided_at:
+        return redirect("applied", carrier.slug, pk)
     [standing] = standings_of([account])
     context = {
         "account": account,

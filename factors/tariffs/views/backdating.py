@@ -30,6 +30,10 @@ class Question:
         return found[:LINES_SHOWN] + [f"And {more:,} more"] * bool(more)
 
     @property
+    def nobody_to_tell(self) -> list[str]:
+        return backdating.nobody_to_tell(self.moved)
+
+    @property
     def fingerprint(self) -> str:
         """The answer holds only for what was shown."""
         return hashlib.sha256("\n".join(backdating.lines(self.moved)).encode()).hexdigest()

@@ -79,7 +79,12 @@ class Command(TableCommand):
 
     def read_calls(self, file: Path, options: dict[str, Any]) -> dict[str, Any]:
         with sources.unpacked(file, sample_only=True) as [source]:
-            layout = _with_options(layouts.guess(layouts.shape_of(source)), options)
+            shape = layouts.shape_of(source)
+        guessed = layouts.guess(shape)
+        has_end = any(given.startswith("end=") for given in options["column"])
+        if has_end and layouts.is_hinted(shape.sample, "seconds", guessed.places.get("seconds")):
+            guessed.places.pop("seconds", None)
+        layout = _with_options(guessed, options)
         listed, report = options["voip_numbers"], options["area_codes"]
         if missing := layout.missing(has_numbers=bool(listed)):
             ways = (f"{name} ({HOW_TO_GIVE.get(name, f'--column {name}=N')})" for name in missing)
