@@ -6,6 +6,7 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from functools import cache
 
 from celery import current_app
 from django.core.management import call_command
@@ -16,9 +17,14 @@ from factors.tariffs.histories import history_of
 from portal.records import files, jobs
 
 
+@cache
+def _register_tasks():
+    current_app.loader.import_default_modules()
+
+
 def work():
     """Run every unfinished job's task here. The live tests use a real worker instead."""
-    current_app.loader.import_default_modules()
+    _register_tasks()
     for _ in range(2):  # A letter's task queues mail.
         for kind in jobs.kinds():
             for pk in jobs.unfinished(kind).order_by("pk").values_list("pk", flat=True):

@@ -24,3 +24,4 @@ if is_sqlite:
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 STAFF_NEED_SECOND_FACTOR = False  # Its own tests turn it on, and the live portals have it on.
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True  # Or each test's client would first list every static file.

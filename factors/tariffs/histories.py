@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
 
@@ -72,14 +73,13 @@ def _histories(
 ) -> Iterator[tuple[Account, History]]:
     """Also gives each account its tariff, with the revisions loaded."""
     tariff_ids = {account.tariff_id for account in accounts}
-    profiles = Tariff.objects.filter(pk__in=tariff_ids).prefetch_related("revisions")
-    tariffs = {tariff.pk: tariff for tariff in rewound(Tariff, profiles, as_known)}
+    tariffs = {tariff.pk: tariff for tariff in rewound(Tariff, _tariffs(tariff_ids), as_known)}
     revisions = {pk: tariff.all_rules() for pk, tariff in tariffs.items()}
     revisions |= _rules_as_known(as_known) if as_known else {}
     company = _company_entries(tariff_ids, ids, as_known)
     agreements = defaultdict(list)
-    agreed = Agreement.objects.as_known(as_known).filter(account__in=ids)
-    for agreement in rewound(Agreement, agreed.only("account", *AgreementEntry._fields), as_known):
+    agreed = _facts(as_known).agreements.filter(account__in=ids)
+    for agreement in rewound(Agreement, agreed, as_known):
         entry = AgreementEntry(*attrgetter(*AgreementEntry._fields)(agreement))
         agreements[agreement.account_id].append(entry)
 
@@ -103,6 +103,34 @@ def _histories(
         )
 
 
+class _Facts(NamedTuple):
+    customer: QuerySet[CustomerFactor, Any]
+    company: QuerySet[CompanyFactor, Any]
+    agreements: QuerySet[Agreement]
+
+
+@lru_cache(maxsize=32)
+def _facts(as_known: datetime | None) -> _Facts:
+    """To be narrowed, never run as they are. Building such a query outweighs running it."""
+    customer = CustomerFactor.objects.as_known(as_known).order_by()
+    company = CompanyFactor.objects.as_known(as_known)
+    columns = ("direction", "percent", "effective_on", "id", "returns_to_profile")
+    return _Facts(
+        customer.values_list("account", "factor", *CustomerEntry._fields),
+        company.values_list("tariff", "account", *columns),
+        Agreement.objects.as_known(as_known).only("account", *AgreementEntry._fields),
+    )
+
+
+def _tariffs(ids: set[int]) -> Iterable[Tariff]:
+    """With their revisions, in one query."""
+    tariffs: dict[int, Tariff] = {}
+    for revision in Revision.objects.filter(tariff__in=ids).select_related("tariff"):
+        tariff = revision.tariff = tariffs.setdefault(revision.tariff_id, revision.tariff)
+        tariff.loaded_revisions = [*tariff.loaded_revisions, revision]
+    return tariffs.values()
+
+
 def _rules_as_known(moment: datetime) -> dict[int, list[Rules]]:
     rules = defaultdict(list)
     revisions = rewound(Revision, Revision.objects.all(), moment, with_deleted=True)
@@ -116,11 +144,8 @@ def _company_entries(
     tariff_ids: set[int], ids: Any, as_known: datetime | None
 ) -> dict[tuple[int, int | None], list[CompanyEntry]]:
     entries = defaultdict(list)
-    rows = CompanyFactor.objects.as_known(as_known).filter(
-        Q(account=None, tariff__in=tariff_ids) | Q(account__in=ids)
-    )
-    columns = ("direction", "percent", "effective_on", "id", "returns_to_profile")
-    for tariff_id, account_id, *values in rows.values_list("tariff", "account", *columns):
+    own = Q(account=None, tariff__in=tariff_ids) | Q(account__in=ids)
+    for tariff_id, account_id, *values in _facts(as_known).company.filter(own):
         values.insert(3, account_id is not None)
         entries[tariff_id, account_id].append(CompanyEntry(*values))
     return entries
@@ -134,8 +159,7 @@ def _with_customer_entries(
     for start in range(0, len(accounts), LEDGERS_AT_A_TIME):
         batch = accounts[start : start + LEDGERS_AT_A_TIME]
         ledgers: dict[int, Ledger] = {account.pk: defaultdict(list) for account in batch}
-        rows = CustomerFactor.objects.as_known(as_known).filter(account__in=list(ledgers))
-        for row in rows.order_by().values_list("account", "factor", *CustomerEntry._fields):
+        for row in _facts(as_known).customer.filter(account__in=list(ledgers)):
             ledgers[row[0]][row[1]].append(entry_of(row[2:]))
         yield from ((account, ledgers[account.pk]) for account in batch)
 

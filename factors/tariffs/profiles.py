@@ -1,6 +1,7 @@
 """Creating and changing tariff profiles."""
 
 from collections.abc import Iterable
+from functools import cache
 from zoneinfo import available_timezones
 
 from django.core.exceptions import ValidationError
@@ -108,10 +109,15 @@ def _borrow_letterhead(tariff: Tariff) -> None:
             setattr(tariff, name, getattr(lender, name))
 
 
+@cache
+def _time_zones() -> set[str]:
+    return available_timezones()
+
+
 def _check(tariff: Tariff) -> None:
     if Tariff.objects.filter(slug__iexact=tariff.slug).exclude(pk=tariff.pk).exists():
         raise ValidationError({"slug": f"There is already a profile named {tariff.slug}."})
-    if tariff.time_zone not in available_timezones():
+    if tariff.time_zone not in _time_zones():
         message = f"“{tariff.time_zone}” is not a time zone. Write it like America/Chicago."
         raise ValidationError({"time_zone": message})
     tariff.full_clean()

@@ -1,6 +1,8 @@
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from datetime import date
 from functools import cached_property
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.db import models
@@ -61,13 +63,23 @@ class Tariff(models.Model):
     def today(self) -> date:
         return clock.today(self.zone)
 
+    # Set by whoever has already read them, oldest first.
+    loaded_revisions: Sequence["Revision"] = ()
+
+    def _revisions(self) -> Iterable["Revision"]:
+        return self.loaded_revisions or self.revisions.all()
+
+    def refresh_from_db(self, *args: Any, **options: Any) -> None:
+        self.loaded_revisions = ()
+        super().refresh_from_db(*args, **options)
+
     def all_rules(self) -> list[Rules]:
-        return [revision.rules for revision in self.revisions.all()]
+        return [revision.rules for revision in self._revisions()]
 
     def revision_on(self, day: date) -> "Revision":
         """The revision in force or, outside the tariff's life, the first or the last."""
         rules = nearest_rules(self.all_rules(), day)
-        return next(r for r in self.revisions.all() if r.starts_on == rules.starts_on)
+        return next(r for r in self._revisions() if r.starts_on == rules.starts_on)
 
 
 class Revision(models.Model):
