@@ -50,13 +50,8 @@ def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> H
         "is_current": filing.period == Quarter.reported_on(filing.account.tariff.today()),
         "just_filed": "filed" in request.GET,
     }
-    awaits_review = filing.is_flagged and not filing.needs_decision
-    if (
-        request.user.company_role
-        and awaits_review
-        and not filing.void
-        and not hasattr(filing, "review")
-    ):
+    is_flagged = filing.is_flagged and not filing.needs_decision and not filing.void
+    if request.user.company_role and is_flagged and not hasattr(filing, "review"):
         context["review_form"] = ReviewForm()
     return render(request, "filings/filing.html", context)
 

@@ -1,6 +1,7 @@
 """A mistaken record is never changed or deleted. It is voided, which is a record too."""
 
 from datetime import datetime
+from functools import cache
 from typing import Any, Self, TypeVar
 
 from django.conf import settings
@@ -54,9 +55,12 @@ class VoidableQuerySet(models.QuerySet[Record]):
 
     def with_voids(self) -> Self:
         """Spares a query for each record that is not void."""
-        model: Any = self.model
-        links = model.voids.through.objects.filter(**{model._meta.model_name: OuterRef("pk")})
-        return self.annotate(has_void=Exists(links))
+        return self.annotate(has_void=_has_void(self.model))
+
+
+@cache
+def _has_void(model: Any) -> Exists:
+    return Exists(model.voids.through.objects.filter(**{model._meta.model_name: OuterRef("pk")}))
 
 
 class FinalQuerySet(VoidableQuerySet[Record], AppendOnlyQuerySet[Record]):  # type: ignore[override]
