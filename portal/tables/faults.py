@@ -10,6 +10,8 @@ from portal.errors import Refusal
 MOST_FAULTS = 10_000
 STOPPED = f"Reading stopped after {MOST_FAULTS:,} faults. There may be more."
 QUOTED = re.compile("“.*?”")
+# In quotes, a date, or a code or a number.
+VALUE = re.compile(r"“.*?”|[A-Z][a-z]+ \d+, \d+|[\w-]*\d[\w-]*")
 
 
 class Fault(NamedTuple):
@@ -49,15 +51,23 @@ class BadTable(Refusal):
 
 
 def messages_of(faults: Iterable[Fault]) -> list[Message]:
-    """Faults that differ only in their row, or in the value that they quote first, are one."""
+    """Faults that differ only in their row, and in the values that they name, are one."""
     alike: dict[tuple[str, str], list[Fault]] = {}
     for fault in faults:
-        alike.setdefault((fault.column, QUOTED.sub("", fault.message, 1)), []).append(fault)
+        what, _, file_name = fault.message.partition(" (in ")
+        kind = VALUE.sub("", what) + file_name if fault.row else fault.message
+        # Two faults in one row are two messages, however alike.
+        same = alike.setdefault((fault.column, kind), [])
+        if same and same[-1].row == fault.row:
+            same = alike.setdefault((fault.column, fault.message), [])
+        same.append(fault)
     messages = []
     for same in alike.values():
         values = dict.fromkeys(value for f in same for value in QUOTED.findall(f.message)[:1])
         others = list(values)[1:]
         likewise = f" Likewise {wording.listed(others, limit=5)}." if others else ""
+        if not others and len({fault.message for fault in same}) > 1:
+            likewise = " Likewise for the other rows' values."
         rows = sorted({fault.row for fault in same if fault.row})
         messages.append(Message(same[0].message + likewise, rows, same[0].column))
     return messages

@@ -113,3 +113,11 @@ def test_what_applied_links_to_the_filing_company_factor_and_revision(cases, sta
         f"#company-factor-{filing.account.company_factors.get().pk}",
     ):
         assert f'href="{link}"' in page.content.decode()
+
+
+def test_one_fault_on_many_accounts_and_days_is_one_message(cases, run_on):
+    lines = (f"OH-100{n},200{n}-0{n}-01,originating,local-switching,1,,,," for n in (1, 2, 3))
+    with pytest.raises(
+        CommandError, match=r"^Rows 2 to 4, column date: [^\n]* other rows' values.$"
+    ):
+        run_on("rate_usage", HEADER, *lines)

@@ -5,7 +5,7 @@ from factors.tariffs.models import Contact
 from portal.records.models import Mail
 from tests import make
 from tests.helpers import command, page_text
-from tests.ledger.acts import agree, export
+from tests.ledger.acts import agree, corrections, export, mailed, now
 
 BACKDATED = {"direction": "both", "percent": "46", "reference": "A", "starts_on": "2026-01-01"}
 
@@ -38,3 +38,12 @@ def test_billing_is_told_of_an_account_added_with_a_past_start(account, staff, a
 def test_a_moment_at_the_end_of_time_is_refused(db):
     with pytest.raises(CommandError, match="not a moment"):
         command("export_corrections", "--known-since=9999-12-31T23:59:59-05:00")
+
+
+def test_a_backdated_piu_is_a_correction_from_the_day_on_which_it_took_effect(account):
+    moment = now()
+    mailed(account, 50, "2026-07-02", factor="piu")
+    rows = corrections(moment)
+    assert {(row["first_day"], row["piu_before"], row["piu"]) for row in rows} == {
+        ("2026-08-01", "", "50")
+    }

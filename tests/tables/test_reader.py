@@ -139,12 +139,12 @@ def test_the_same_fault_on_forty_rows_is_one_message():
 
 @pytest.mark.parametrize(
     ("rest", "cause"),
-    [(b"\n" * 1_200_000, "blank lines"), (b"x" * 3_000_000, "Row 3: This row is too long")],
+    [(b"\n" * 1_200_000, "blank lines"), (b"x," * 1_500_000, "Row 42: This row is too long")],
     ids=["blank lines", "long row"],
 )
 def test_an_outsize_file_is_refused_for_its_true_cause(rest, cause):
     with pytest.raises(BadTable, match=cause):
-        values(b"name,value\nx,1\n" + rest)
+        values(b"name,value\n" + b"x,1\n" * 40 + rest)
 
 
 def test_a_row_of_units_under_the_header_is_left_out():

@@ -305,6 +305,9 @@ def suggest(shape: Shape) -> Layout:
     if switch := switches.recognised(shape.sample):
         return replace(layout, zone=switch.usual_zone)
     sample, places = shape.sample, dict(layout.places)
+    named = _named_places(sample.headings)
+    if "answered" in named and _are_answers(sample.cells_in(named["answered"])):
+        places["answered"] = named["answered"]
     timed = matching.fitting(sample, _are_times, places.values())
     if timed and "start" not in places:
         places["start"] = timed[0]
