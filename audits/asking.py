@@ -13,7 +13,8 @@ from audits.models import Item, Side, Verification
 from factors.evidence.models import Evidence
 from factors.filings.occasion import one_way
 from factors.rules.in_force import History, factor_in_force, latest_entry
-from factors.rules.terms import Direction, Factor
+from factors.rules.piu import unfiled_piu
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor
 from factors.tariffs import revisions
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
@@ -88,13 +89,25 @@ def _check(accounts: Sequence[Account], factor: str, message: str, side: Side) -
         raise Refusal("Only the Company may audit a PIU.")
 
 
+def _pius(history: History) -> list[tuple[str, str]]:
+    """Each direction and service that has a figure of its own. With none, the account's PIU."""
+    found: list[tuple[str, str]] = []
+    for service in ("", *history.services):
+        latest = {way: latest_entry(history.piu, way, service=service) for way in CALL_DIRECTIONS}
+        ways = [way for way, entry in latest.items() if entry]
+        is_one = ways and len(set(latest.values())) == 1
+        found += [(way, service) for way in ([Direction.BOTH] if is_one else ways)]
+    return found or [(Direction.BOTH, "")]
+
+
 def _items(
     request: Verification, account: Account, history: History, today: date
 ) -> Iterator[Item]:
     is_pvu = request.factor == Factor.PVU
-    for direction in request.revision.rules.filing_directions if is_pvu else [Direction.BOTH]:
+    pvus = [(direction, "") for direction in request.revision.rules.filing_directions]
+    for direction, service in pvus if is_pvu else _pius(history):
         in_force = factor_in_force(history, one_way(direction), today)
-        item = Item(verification=request, account=account, direction=direction)
+        item = Item(verification=request, account=account, direction=direction, service=service)
         if request.asked_by == Side.CARRIER:
             # The carrier asks about the calculation behind today's bills.
             item.percent, item.company_percent = in_force.customer, in_force.company
@@ -102,8 +115,11 @@ def _items(
             entry = in_force.customer_entry
         else:
             # The Company asks about the latest figure, even if it has yet to take effect.
-            entry = latest_entry(history.entries(request.factor), one_way(direction))
-            item.percent = entry.percent if entry else None if is_pvu else history.starting_piu
+            entry = latest_entry(
+                history.entries(request.factor), one_way(direction), service=service
+            )
+            fallback = None if is_pvu else unfiled_piu(history, direction, today)
+            item.percent = entry.percent if entry else fallback
         if entry:  # The filing that gave the figure, or that an earlier request adjusted to it.
             item.entry_id = entry.id
             adjusted = Q(verification_items__result__entry=entry.id)

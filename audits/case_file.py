@@ -86,6 +86,7 @@ def build(request: Verification) -> IO[bytes]:
 def _filing(filing: Filing) -> dict[str, Any]:
     names = ("reference", "factor", "direction", "quarter", "percent", "received_at", "channel")
     facts = {name: getattr(filing, name) for name in (*names, "status", "effective_on")}
+    facts |= {"service": filing.service} if filing.service else {}
     facts["void_reason"] = filing.void.reason if filing.void else None
     return facts | {"account": filing.account.number, "as_filed": filing.snapshot}
 

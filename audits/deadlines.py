@@ -1,21 +1,24 @@
 """The dates that matter to one person: filing windows, answers due and dates of effect."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from django.db.models import Count, Q
+from django.db.models import Count, Exists, OuterRef, Q
 from django.urls import reverse
 
 from audits.models import Side, Verification
 from factors.filings.standing import Coming
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
+from factors.rules.piu import is_piu_expected
 from factors.rules.revision import rules_on
+from factors.rules.slots import factor_label
 from factors.rules.succession import starting_day
 from factors.rules.terms import Factor
 from factors.tariffs.histories import each_history
-from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Tariff
+from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Service, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock, wording
 from portal.roles.models import Carrier, User
@@ -44,16 +47,25 @@ def deadlines_of(user: User, looking_back: timedelta = timedelta(0)) -> list[Dea
 
 def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
     tariffs = Tariff.objects.filter(pk__in=accounts.values("tariff")).prefetch_related("revisions")
+    pius = CustomerFactor.objects.not_void().filter(factor=Factor.PIU, account__in=accounts)
+    tariffs = tariffs.annotate(
+        has_services=Exists(Service.objects.not_void().filter(tariff=OuterRef("pk"))),
+        has_piu=Exists(pius.filter(account__tariff=OuterRef("pk"))),
+    )
     quarter, last = (
         Quarter.reported_on(since),
         Quarter.reported_on(clock.today()).plus(QUARTERS_AHEAD),
     )
     while quarter <= last:
         states: dict[date, list[str]] = {}
+        with_piu: dict[date, set[str]] = defaultdict(set)
         for tariff in tariffs:
             if rules := rules_on(tariff.all_rules(), quarter.window_opens, tariff.ends_on):
                 due_on = calendar.due_on(quarter, rules)
                 states.setdefault(due_on, []).append(tariff.get_state_display())
+                facts = {"has_services": tariff.has_services, "has_filed_one": tariff.has_piu}
+                if is_piu_expected(rules, **facts):
+                    with_piu[due_on].add(tariff.get_state_display())
         if states:
             title = f"Filing window for {quarter.label} opens"
             detail = f"It reports {quarter.months}."
@@ -62,6 +74,8 @@ def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
             )
         for due_on, names in states.items():
             detail = f"By the end of the day, local time, in {wording.listed(sorted(set(names)))}."
+            if with_piu[due_on]:
+                detail += f" The PIU is due too in {wording.listed(sorted(with_piu[due_on]))}."
             title = f"Factors for {quarter.label} are due"
             yield Deadline(due_on, "filing_due", title, detail, "/", f"due-{quarter}-{due_on}")
         quarter = quarter.plus(1)
@@ -85,7 +99,8 @@ def _effects(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
                 on = entry.effective_on >= since and starting_day(history, factor, entry)
                 if not on:
                     continue
-                piu = f"PIU becomes {wording.percent(entry.percent)}"
+                label = factor_label("PIU", entry.direction, entry.service)
+                piu = f"{label} becomes {wording.percent(entry.percent)}"
                 change = Coming.of(history, entry) if factor == Factor.PVU else piu
                 title = f"{account}: your {change}"
                 detail, path = f"{account.carrier}, {entry.reference}.", account.get_absolute_url()

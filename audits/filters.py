@@ -5,7 +5,11 @@ from audits.models.verification import VerificationQuerySet
 from factors.tariffs.models import Tariff
 from portal.search import Search
 
-SEARCHED = ("reference", "carrier__name_key", "items__account__number")
+SEARCHED = (
+    "reference",
+    "carrier__name_key",
+    *(f"items__account__{name}" for name in ("number", "billing_numbers")),
+)
 
 
 class RequestFilter(django_filters.FilterSet):
@@ -24,7 +28,7 @@ class RequestFilter(django_filters.FilterSet):
 
 
 class StandingFilter(django_filters.FilterSet):
-    q = Search("number", "carrier__name_key")
+    q = Search("number", "billing_numbers", "carrier__name_key")
     tariff = django_filters.ModelChoiceFilter(
         label="Tariff", queryset=Tariff.objects.all(), to_field_name="slug", empty_label="All"
     )

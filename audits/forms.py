@@ -1,14 +1,22 @@
 import secrets
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.core.exceptions import ValidationError
+from django.core.files import File
 
-from audits import outcomes
-from audits.models import Hold, Side, Verdict, Verification
+from audits import answers, outcomes
+from audits.models import Hold, Item, Side, Verdict, Verification
 from audits.work_queue import Work
-from factors.evidence.forms import WithEvidence
+from factors.evidence import attachments, company, library
+from factors.evidence.calls.sources import LARGEST_UPLOAD
+from factors.evidence.forms import DataDateField, EvidenceField, WithEvidence, data_dates
+from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
+from portal import clock, wording
 from portal.fields import DateField, Paragraphs, PercentField, RecordsField
 from portal.forms import PortalModelForm
 from portal.records.models import StoredFile
@@ -16,6 +24,7 @@ from portal.roles.models import Carrier, User
 from portal.search import LONGEST_SEARCH
 
 FILES_OFFERED = 12
+ATTACHED_KINDS = (*MEASURED_KINDS, Kind.DOCUMENT)
 
 
 class AskForm(WithEvidence):
@@ -52,6 +61,20 @@ class ReplyForm(WithEvidence):
         required=False,
         help_text="At your own cost.",
     )
+    kind = forms.ChoiceField(
+        label="The attached files are",
+        choices={"": "As their content shows"} | {kind: kind.label for kind in ATTACHED_KINDS},
+        required=False,
+        help_text="Form 477 or BDC files, traffic studies and call detail are read as figures.",
+    )
+    as_of = DataDateField()
+    company_files = EvidenceField(
+        Evidence.objects.none(),
+        label="The Company's own evidence",
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="The carrier gets the whole file, with every state and carrier that is in it.",
+    )
     hands_over = forms.BooleanField(required=False)
 
     def __init__(self, request: Verification, *, user: User, **options: Any) -> None:
@@ -64,6 +87,8 @@ class ReplyForm(WithEvidence):
         super().__init__(request.carrier, user=user, offered=offered, **options)
         if side != Side.CARRIER or request.factor != Factor.PIU:
             del self.fields["auditor"]
+        self.request, self.is_answering = request, side != request.asked_by
+        self._ask_about_files(side)
         hands_over = self.fields.pop("hands_over")
         if request.turn == side:
             answers = request.awaits_answer
@@ -74,6 +99,40 @@ class ReplyForm(WithEvidence):
                 else "This is a follow-up question. It needs an answer."
             )
             self.fields["hands_over"] = hands_over
+
+    def _ask_about_files(self, side: Side) -> None:
+        own: Any = self.fields.pop("company_files")
+        about = {name: self.fields.pop(name) for name in ("kind", "as_of")}
+        if not self.is_answering:
+            return
+        self.fields["uploads"].help_text = "Up to 2 GB each for call detail, and 50 MB otherwise."
+        self.fields["uploads"].widget.attrs["data-limit"] = LARGEST_UPLOAD
+        about["as_of"].label = "Data date, if a new Form 477 or BDC file is attached"
+        about["as_of"].initial = self._usual_data_date()
+        self.fields |= about
+        if side == Side.COMPANY and (files := company.files_behind(self.request.tariff)):
+            own.queryset = files
+            self.fields["company_files"] = own
+
+    def _usual_data_date(self) -> date:
+        """The last before the figure in question was filed."""
+        filed = [item.filing.received_on for item in self.request.items.all() if item.filing]
+        day = max(filed, default=self.request.sent_on)
+        offered = data_dates(clock.today())
+        return next((one for one in offered if one < day), offered[-1])
+
+    def keep_upload(self, upload: File) -> Evidence:
+        if not self.is_answering:
+            return super().keep_upload(upload)
+        said = {name: self.fields[name].clean(self[name].data) for name in ("kind", "as_of")}
+        said["as_of"] = said["as_of"] or self._usual_data_date()
+        carrier, factor = self.request.carrier, self.request.factor
+        return attachments.keep(carrier, upload, by=self._user, factor=factor, **said)
+
+    def files_to_send(self) -> list[Evidence]:
+        own = self.cleaned_data.get("company_files", [])
+        copies = (library.copy_for(self.request.carrier, evidence) for evidence in own)
+        return [*self.cleaned_data["evidence"], *copies]
 
 
 class NoteForm(forms.Form):
@@ -108,19 +167,29 @@ class DecideForm(forms.Form):
 
     def __init__(self, request: Verification, **options: Any) -> None:
         super().__init__(**options)
-        default = "0%" if request.factor == Factor.PVU else "the starting PIU"
         self.groups, self.void_items = [], []
-        for item in request.items.select_related("account", "filing", "entry"):
+        items = list(request.items.select_related("account", "filing", "entry"))
+        shown = answers.shown_by_answers(request, items)
+        for item in items:
+            item.shown = shown[item.pk]  # type: ignore[attr-defined]
+            fallback = "the PIU for all services" if item.service else "the starting PIU"
+            default = "0%" if request.factor == Factor.PVU else fallback
+            offers = {
+                f"{Verdict.ADJUSTED} {one.percent}": f"Adjusted to {wording.percent(one.percent)}"
+                f", as shown by {wording.listed(one.files, limit=2)}"
+                for one in shown[item.pk]
+                if one.percent is not None and one.percent != item.percent
+            }
             if item.is_void:
                 self.void_items.append(item)
                 continue
             fields: dict[str, forms.Field] = {
-                f"verdict_{item.pk}": forms.TypedChoiceField(
+                f"verdict_{item.pk}": forms.ChoiceField(
                     label="Finding",
-                    coerce=Verdict,
                     widget=forms.RadioSelect,
                     choices={
                         Verdict.VERIFIED: "Verified: the records support it",
+                        **offers,
                         Verdict.ADJUSTED: "Adjusted: the records show another figure",
                         Verdict.UNSUPPORTED: f"Unsupported: it returns to {default}",
                     },
@@ -139,15 +208,17 @@ class DecideForm(forms.Form):
             self.groups.append((item, newer, [self[name] for name in fields]))
 
     def rulings(self) -> dict[int, outcomes.Ruling]:
-        data = self.cleaned_data
-        return {
-            item.pk: outcomes.Ruling(
-                data[f"verdict_{item.pk}"],
-                data[f"percent_{item.pk}"],
-                data.get(f"displace_{item.pk}", False),
+        return {item.pk: self._ruling(item) for item, _, _ in self.groups}
+
+    def _ruling(self, item: Item) -> outcomes.Ruling:
+        data, field = self.cleaned_data, f"percent_{item.pk}"
+        verdict, _, offered = data[f"verdict_{item.pk}"].partition(" ")
+        if offered and data[field] not in (None, Decimal(offered)):
+            raise ValidationError(
+                {field: f"The finding for {item} has its figure. Leave this empty."}
             )
-            for item, _, _ in self.groups
-        }
+        percent = Decimal(offered) if offered else data[field]
+        return outcomes.Ruling(Verdict(verdict), percent, data.get(f"displace_{item.pk}", False))
 
 
 class DisputeForm(forms.Form):

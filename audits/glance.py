@@ -59,11 +59,12 @@ class Glance(NamedTuple):
     outliers: list[tuple[Filing, Quota]]
 
 
-def of(quarter: Quarter) -> Glance:
+def of(quarter: Quarter, factor: str = Factor.PVU) -> Glance:
     tariffs = Tariff.objects.prefetch_related("revisions").in_bulk()
-    counts = _counts(quarter)
+    counts = _counts(quarter, factor)
     tallies = (_tally(quarter, tariff, counts[pk]) for pk, tariff in tariffs.items())
-    filings = _outliers(quarter)
+    # A PIU audit uses up no request, so there is nothing to ration.
+    filings = _outliers(quarter) if factor == Factor.PVU else []
     pairs = [(filing.account.carrier_id, tariffs[filing.account.tariff_id]) for filing in filings]
     left = quotas(pairs, Side.COMPANY)
     return Glance(
@@ -72,14 +73,15 @@ def of(quarter: Quarter) -> Glance:
     )
 
 
-def accounts_by_state(quarter: Quarter) -> QuerySet[Any]:
+def accounts_by_state(quarter: Quarter, factor: str = Factor.PVU) -> QuerySet[Any]:
     """Each account in service during the quarter's window, with the one `standing` that it has."""
     period = quarter.plus(1)
     served = Account.objects.not_ended(period.first_day).filter(service_start__lte=period.last_day)
-    own = Filing.objects.filter(account=OuterRef("pk"), factor=Factor.PVU)
-    this_quarter = filed.pvu_filings(quarter)
+    own = Filing.objects.filter(account=OuterRef("pk"), factor=factor)
+    this_quarter = filed.counted_filings(factor, quarter)
     tariffs = Tariff.objects.prefetch_related("revisions")
-    has = partial(filed.has_filed_every_pvu, tariffs=tariffs, on=period.first_day)
+    has_pvus = partial(filed.has_filed_every_pvu, tariffs=tariffs, on=period.first_day)
+    has = has_pvus if factor == Factor.PVU else filed.has_filed_every_piu
     amended = When(Exists(this_quarter.accepted().exclude(amends=None)), then=Value("amended"))
     standing = Case(
         When(has(this_quarter.filter(is_late=False)), then=Case(amended, default=Value("filed"))),
@@ -90,9 +92,9 @@ def accounts_by_state(quarter: Quarter) -> QuerySet[Any]:
     return served.annotate(standing=standing)
 
 
-def _counts(quarter: Quarter) -> dict[int, Counter[str]]:
+def _counts(quarter: Quarter, factor: str) -> dict[int, Counter[str]]:
     counts: dict[int, Counter[str]] = defaultdict(Counter)
-    rows = accounts_by_state(quarter).values_list("tariff", "standing").order_by()
+    rows = accounts_by_state(quarter, factor).values_list("tariff", "standing").order_by()
     for tariff_id, standing, count in rows.annotate(Count("pk")):
         counts[tariff_id][standing] = count
     return counts

@@ -12,9 +12,11 @@ from audits.models import Dispute, Item, Outcome, Result, Side, Verdict, Verific
 from factors.filings import ledger
 from factors.filings.models import Filing
 from factors.rules.arithmetic import ZERO
-from factors.rules.calendar import add_months
+from factors.rules.calendar import add_months, next_bill_date
+from factors.rules.piu import unfiled_piu
 from factors.rules.terms import Factor
 from factors.tariffs.changes import recording
+from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor
 from portal import clock, wording
 from portal.errors import Refusal
@@ -40,7 +42,11 @@ def _adjustment(item: Item, percent: Decimal) -> CustomerFactor:
     request = item.verification
     figure = (request.factor, item.direction, percent)
     return ledger.adjustment(
-        item.account, *figure, quarter=item.quarter, reference=request.reference
+        item.account,
+        *figure,
+        quarter=item.quarter,
+        reference=request.reference,
+        service=item.service,
     )
 
 
@@ -141,10 +147,13 @@ def _new_percent(item: Item, ruling: Ruling) -> Decimal | None:
     if ruling.verdict == Verdict.VERIFIED:
         return None
     if ruling.verdict == Verdict.UNSUPPORTED:
-        default = 0 if request.factor == Factor.PVU else item.account.piu
+        if request.factor == Factor.PVU:
+            return ZERO
+        day = next_bill_date(request.tariff.today(), item.account.bill_day)
+        default = unfiled_piu(history_of(item.account), item.direction, day, item.service)
         if default is None:
             raise ValidationError({field: f"{item} has no starting PIU to return to. Adjust it."})
-        return Decimal(default)
+        return default
     if ruling.percent is None:
         raise ValidationError({field: f"Enter the new {request.label} for {item}."})
     rules = request.tariff.revision_on(request.tariff.today()).rules

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
+from zlib import crc32
 
 from django.db import transaction
 from django.utils import timezone
@@ -11,6 +12,10 @@ from django.utils import timezone
 from audits.correspondence import people_of
 from audits.models import SentReminder, Verification
 from factors.filings.reminders import unfiled
+from factors.rules.calendar import Quarter
+from factors.rules.terms import Factor
+from factors.tariffs import freshness
+from factors.tariffs.models import Account, Tariff
 from portal import clock, wording
 from portal.links import absolute, link_to
 from portal.records import mail
@@ -35,8 +40,8 @@ def send_due() -> int:
     now = timezone.localtime(clock.now())
     if now.hour < FIRST_HOUR:
         return 0
-    waiting = defaultdict(list)
-    for user, reminder in (*_answers(now.date()), *_windows(now.date())):
+    waiting, today = defaultdict(list), now.date()
+    for user, reminder in (*_answers(today), *_windows(today), *_company_factors(today)):
         waiting[user].append(reminder)
     return sum(_send(user, reminders) for user, reminders in waiting.items())
 
@@ -58,11 +63,12 @@ def _windows(today: date) -> Iterator[tuple[User, Reminder]]:
     ).select_related("user"):
         filers[membership.carrier_id].append(membership.user)
 
-    for account, slot, quarter, due_on in unfiled(today):
+    for account, slot, quarter, due_on in (*unfiled(today), *unfiled(today, Factor.PIU)):
         stage = _stage(due_on, today)
         news = f"closes {_when(due_on, today)}" if stage else "is open"
+        matter = slot.direction if slot.factor == Factor.PVU else f"piu-{crc32(slot.key.encode())}"
         reminder = Reminder(
-            key=f"window {account.pk} {slot.direction} {quarter} {stage or 'open'}",
+            key=f"window {account.pk} {matter} {quarter} {stage or 'open'}",
             due_on=due_on,
             headline=f"The filing window for {quarter.label} {news}",
             line=f"{account.carrier}, {account} ({account.tariff.get_state_display()}): "
@@ -71,6 +77,25 @@ def _windows(today: date) -> Iterator[tuple[User, Reminder]]:
             is_optional=True,
         )
         yield from ((user, reminder) for user in filers[account.carrier_id])
+
+
+def _company_factors(today: date) -> Iterator[tuple[User, Reminder]]:
+    """Once a quarter, unless the factor has been set anew by then."""
+    used = Tariff.objects.filter(pk__in=Account.objects.in_service(today).values("tariff"))
+    staff = User.objects.filter(is_active=True, wants_reminders=True).exclude(company_role="")
+    quarter = Quarter.reported_on(today)
+    for one in freshness.of(used.prefetch_related("revisions")):
+        if one.is_due:
+            figure = f" of {wording.percent(one.factor.percent)}" if one.factor else ""
+            label = one.tariff.revision_on(today).company_label
+            reminder = Reminder(
+                key=f"company {one.tariff.pk} {quarter}",
+                due_on=quarter.plus(1).last_day,
+                headline=f"Review the Company's own factor for {quarter.label}",
+                line=f"{one.tariff}: the {label}{figure} {'is' if figure else 'was'} {one.age}",
+                link=link_to("company_evidence_list"),
+            )
+            yield from ((user, reminder) for user in staff)
 
 
 def _answers(today: date) -> Iterator[tuple[User, Reminder]]:

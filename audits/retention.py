@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from functools import cached_property, partial
+from itertools import product
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -28,6 +29,7 @@ MONTHS_FOR_UNUSED_FILES = 12
 DRAFT_LIFE = timedelta(days=365)
 IN_FORCE, UNDER_REVIEW = "its factor is in force", "a request or dispute is open"
 UNDECIDED, IN_DRAFT, HELD = "it awaits a decision", "a draft uses it", "an admin's hold is on it"
+COMPANYS_OWN = "a factor of the Company rests on it"
 
 
 class Retention(NamedTuple):
@@ -89,6 +91,8 @@ class Keeper:
         reasons = [reason for part in parts for reason in part.reasons]
         if stored.evidence.filter(drafts__saved_at__gte=clock.now() - DRAFT_LIFE).exists():
             reasons.append(IN_DRAFT)
+        if stored.evidence.filter(carrier=None).exists():
+            reasons.append(COMPANYS_OWN)
         return Retention(max(part.until for part in parts), list(dict.fromkeys(reasons)))
 
     @cached_property
@@ -114,8 +118,8 @@ def _standing(account: Account, ledger: Ledger) -> Iterator[str]:
         return
     for entries in ledger.values():
         yield from (entry.reference for entry in entries if entry.effective_on > today)
-        for direction in CALL_DIRECTIONS:
-            if entry := latest_entry(entries, direction, today):
+        for direction, service in product(CALL_DIRECTIONS, {entry.service for entry in entries}):
+            if entry := latest_entry(entries, direction, today, service):
                 yield entry.reference
 
 

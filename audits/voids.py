@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 
 from audits.models import Item, Outcome, Result, Verification
-from factors.filings.models import Decision, Filing
+from factors.filings.models import Decision, Draft, Filing
 from factors.tariffs.changes import Change, recording
 from factors.tariffs.models import (
     Account,
@@ -17,7 +17,9 @@ from factors.tariffs.models import (
     Contact,
     CustomerFactor,
     Import,
+    Placement,
     Rate,
+    Service,
 )
 from portal import wording
 from portal.errors import Refusal
@@ -25,7 +27,7 @@ from portal.records import events, knowledge
 from portal.records.models import Letter, Void
 from portal.roles.models import Carrier, User
 
-KINDS = "filing, decision, outcome, company factor, agreement or import"
+KINDS = "filing, decision, outcome, company factor, agreement, service or import"
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Mistake:
 
 def find(reference: str) -> Mistake:
     typed = reference.strip()
-    for kind in (_filing, _decision, _outcome, _company_factor, _import, _agreement):
+    for kind in (_filing, _decision, _outcome, _company_factor, _service, _import, _agreement):
         if mistake := kind(typed):
             return mistake
     raise Refusal(f"No {KINDS} has the reference “{typed}”.")
@@ -67,6 +69,7 @@ def void(reference: str, reason: str, *, by: User | None) -> Change:
             _reopen(mistake.record.verification, change)
         for records in (*mistake.resting_on_it, _only(mistake.record)):
             made.cover(records)
+        _refuse_if_a_service_is_in_use(made)
         change.what = f"{mistake.name} was voided"
         change.also_tell = {mistake.carrier} if mistake.carrier else _told_before(mistake, change)
         summary = f"{change.what}: {reason}"
@@ -203,19 +206,43 @@ def _agreement(reference: str) -> Mistake | None:
     )
 
 
+def _service(reference: str) -> Mistake | None:
+    service = Service.objects.filter(reference=reference.upper()).first()
+    if service is None:
+        return None
+    return Mistake(
+        record=service,
+        reference=service.reference,
+        name=f"The service {service} of {service.tariff}",
+        page=reverse("services", args=[service.tariff.slug]),
+        accounts=service.tariff.accounts.all(),
+        resting_on_it=[service.placements.all()],
+    )
+
+
+def _refuse_if_a_service_is_in_use(made: Void) -> None:
+    for service in Service.objects.filter(voids=made):
+        own = Q(account__tariff=service.tariff, service=service.name)
+        for model in (Filing, CustomerFactor):
+            if record := model.objects.not_void().filter(own).first():
+                raise Refusal(f"{record.reference} is a PIU for {service}. Void that first.")
+        Draft.objects.filter(own).delete()
+
+
 def _import(reference: str) -> Mistake | None:
     made = Import.objects.filter(reference=reference.upper()).first()
     if made is None:
         return None
     filings = Filing.objects.filter(imported_in=made)
-    rows = (model.objects.filter(imported_in=made) for model in (CompanyFactor, Rate))
+    rows = (model.objects.filter(imported_in=made) for model in (CompanyFactor, Rate, Service))
+    placed = Placement.objects.filter(Q(imported_in=made) | Q(service__imported_in=made))
     return Mistake(
         record=made,
         reference=made.reference,
         name=f"The import {made.reference} of {made.noun}s",
         page=reverse("imports"),
         accounts=Account.objects.all(),
-        resting_on_it=[*_on_filings(filings), filings, *rows],
+        resting_on_it=[*_on_filings(filings), filings, *rows, placed],
     )
 
 

@@ -1,11 +1,14 @@
 """The demo's made-up accounts, with two years of filings that end today."""
 
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from factors.evidence import library
+from factors.billing import layouts
+from factors.billing.models import SavedLayout
+from factors.evidence import company, library
 from factors.evidence.forms import data_dates
 from factors.evidence.models import Evidence, Kind
 from factors.filings import decisions
@@ -13,7 +16,7 @@ from factors.filings.models import Filing
 from factors.filings.submitting import Submission, submit
 from factors.rules.calendar import Quarter, add_months
 from factors.rules.states import STATES
-from factors.tariffs import accounts, agreements, company_factors, profiles
+from factors.tariffs import accounts, agreements, profiles, services
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tariff
 from portal import clock
 from portal.records import files
@@ -30,6 +33,8 @@ TARIFFS = [
 
 
 RATES = [("local-switching", "usage", "0.005", "0.02"), ("t1-entrance", "facility", "120", "200")]
+SERVICES = {"local-switching": "switched usage", "t1-entrance": "dedicated transport"}
+FORM_477 = "tract,service_type,total_lines_or_subscriptions,consumer_lines_or_subscriptions"
 
 
 class Story(NamedTuple):
@@ -53,7 +58,7 @@ STORIES = [
         "IN-5001",
         CARRIER_A,
         "indiana",
-        {"acna": "ALD", "cic": "0451 0452", "ocn": "7Z01"},
+        {"acna": "ALD", "cic": "0451 0452", "ocn": "7Z01", "billing_numbers": "IN-5001-B"},
         [20, 20, 23, 25, 25, 29, 32, 33],
     ),
     Story("OH-1002", CARRIER_B, "ohio", {"ocn": "12A3"}, [55, 57, 60, 60, 63, 65, 66, 81]),
@@ -84,6 +89,8 @@ def populate() -> None:
                 _file(account, story.percents[index], day)
         _late_filings(index, first.plus(index))
     _billing_extras(first)
+    _services(first)
+    _company_evidence(first)
 
 
 def morning_of(day: date) -> datetime:
@@ -106,7 +113,7 @@ def _late_filings(index: int, quarter: Quarter) -> None:
 
 
 def _billing_extras(first: Quarter) -> None:
-    """A PIU filing, an agreement that has run out, and a change of the Company's factor."""
+    """A PIU filing, and an agreement that has run out."""
     account = Account.objects.get(number="OH-1004")
     filer = User.objects.get(email="filer@carrier-a.example")
     with clock.set_to(morning_of(first.plus(5).window_opens + timedelta(days=4))):
@@ -121,13 +128,41 @@ def _billing_extras(first: Quarter) -> None:
             ends_on=first.plus(3).last_day,
         )
         agreements.add(agreement, by=None)
-        raised = CompanyFactor(
-            tariff=Tariff.objects.get(slug="jersey"),
-            percent=Decimal(14),
-            effective_on=first.plus(6).window_opens,
-            basis="Made up for the demo.",
-        )
-        company_factors.add(raised, by=None)
+
+
+def _services(first: Quarter) -> None:
+    """New Jersey's tariff asks for a PIU for each service."""
+    account = Account.objects.get(number="NJ-3001")
+    filer, tariff = User.objects.get(email="filer@carrier-a.example"), account.tariff
+    with clock.set_to(morning_of(first.plus(5).window_opens + timedelta(days=1))):
+        for name in SERVICES.values():
+            services.add(tariff, name, by=None)
+        services.place(tariff, SERVICES, tariff.all_rules()[0].starts_on, by=None)
+        study = files.from_bytes("made-up-piu-by-service.txt", b"Made up: 55 and 80 in 100.\n")
+        evidence = library.add_file(account.carrier, Kind.DOCUMENT, study, by=filer)
+        for name, percent in zip(SERVICES.values(), (55, 80), strict=True):
+            submission = _submission(account, filer, Decimal(percent), evidence, "piu", "both")
+            submit(replace(submission, service=name), by=filer)
+        columns = "billing_number=BAN\ndirection=DIR\nusage_pvu=PVU\npiu:switched usage=PIU"
+        layout = SavedLayout(name="Made-up billing system", columns=columns, per="billing-number")
+        layouts.save(layout, by=None)
+
+
+def _company_evidence(first: Quarter) -> None:
+    """The Company's own counts, which raise its factor in New Jersey."""
+    day = first.plus(5).window_opens + timedelta(days=5)
+    rows = (
+        f"{STATES[state].fips}001000100,{kind},{count},0"
+        for _, _, state, percent in TARIFFS
+        for share in [14 if state == "NJ" else percent]
+        for kind, count in ((1, share * 500), (0, (100 - share) * 500))
+    )
+    upload = files.from_bytes("made-up-company-477.csv", "\n".join([FORM_477, *rows]).encode())
+    with clock.set_to(morning_of(day)):
+        counts = library.add_file(None, Kind.FORM_477, upload, by=None, as_of=data_dates(day)[0])
+        [jersey] = (one for one in company.readings_of([counts]) if one.tariff.state == "NJ")
+        raised = {jersey.field: jersey.suggestion}
+        company.set_factors([counts], raised, first.plus(6).window_opens, by=None)
 
 
 def _tariff(slug: str, template: str, state: str, percent: int, *, since: date) -> Tariff:
@@ -212,12 +247,13 @@ def _traffic_study(account: Account, percent: Decimal, day: date, filer: User) -
 
 def _form_477(account: Account, percent: Decimal, day: date, filer: User) -> Evidence:
     state = STATES[account.tariff.state]
+    as_of = data_dates(day)[0]
     voip = int(percent * 120)
+    consumers = voip // 2 + as_of.month + as_of.year % 20  # So no two half-years' files are alike.
     content = (
-        "tract,service_type,total_lines_or_subscriptions,consumer_lines_or_subscriptions\n"
-        f"{state.fips}001000100,1,{voip},{voip // 2}\n"
+        f"{FORM_477}\n"
+        f"{state.fips}001000100,1,{voip},{consumers}\n"
         f"{state.fips}001000100,0,{12_000 - voip},{(12_000 - voip) // 2}\n"
     )
-    as_of = data_dates(day)[0]
     upload = files.from_bytes(f"made-up-form-477-{state.code}-{as_of}.csv", content.encode())
     return library.add_file(account.carrier, Kind.FORM_477, upload, by=filer, as_of=as_of)

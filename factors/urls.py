@@ -1,6 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from factors.billing.views import answers, corrections, exports
+from factors.billing.views import answers, corrections, exports, layouts
+from factors.evidence import company_views
 from factors.evidence import views as evidence
 from factors.filings.views import (
     batches,
@@ -14,13 +15,22 @@ from factors.filings.views import (
     home,
 )
 from factors.imports import views as imports
-from factors.tariffs.views import agreements, carriers, figures, overview, profiles, revisions
+from factors.tariffs.views import (
+    agreements,
+    carriers,
+    figures,
+    overview,
+    profiles,
+    revisions,
+    services,
+)
 
 draft_pages = [
     path("", evidence_step.evidence_step, name="draft_evidence"),
     path("factor/", factor_step.factor_step, name="draft_factor"),
     path("preview/", factor_step.preview, name="draft_preview"),
     path("certify/", certify_step.certify_step, name="draft_certify"),
+    path("covers/", drafting.change_cover, name="draft_cover"),
     path("save/", drafting.autosave, name="draft_save"),
     path("discard/", drafting.discard, name="draft_discard"),
 ]
@@ -73,6 +83,18 @@ tariff_pages = [
     path("company-factors/new/", figures.add_company_factor, name="add_company_factor"),
     path("rates/", figures.rate_list, name="rates"),
     path("rates/new/", figures.add_rate, name="add_rate"),
+    path("services/", services.service_list, name="services"),
+    path("services/new/", services.add_service, name="add_service"),
+    path("services/elements/", services.place_elements, name="place_elements"),
+]
+
+company_evidence_pages = [
+    path("", company_views.file_list, name="company_evidence_list"),
+    path("factors/", company_views.set_factors, name="company_factors_from"),
+    path("<int:pk>/", company_views.file_page, name="company_evidence"),
+    path("<int:pk>/progress/", company_views.progress, name="company_evidence_progress"),
+    path("<int:pk>/columns/", company_views.map_columns, name="company_evidence_mapping"),
+    path("<int:pk>/file/", company_views.download, name="company_evidence_file"),
 ]
 
 urlpatterns = [
@@ -90,6 +112,7 @@ urlpatterns = [
         figures.company_factor_document,
         name="company_factor_document",
     ),
+    path("company-factors/evidence/", include(company_evidence_pages)),
     path("area-codes/", evidence.area_codes, name="area_codes"),
     path("import/", imports.import_list, name="imports"),
     path("import/<slug:kind>/", imports.import_page, name="import"),
@@ -104,6 +127,10 @@ urlpatterns = [
     path(
         "billing/corrections/upgrade/", corrections.upgrade_corrections, name="upgrade_corrections"
     ),
+    path("billing/layouts/", layouts.layout_list, name="layouts"),
+    path("billing/layouts/new/", layouts.edit_layout, name="new_layout"),
+    path("billing/layouts/<int:pk>/", layouts.edit_layout, name="edit_layout"),
+    path("billing/layouts/<int:pk>/delete/", layouts.delete_layout, name="delete_layout"),
     path("billing/exports/", corrections.export_list, name="exports"),
     path("billing/exports/<int:pk>/", corrections.export_file, name="export_file"),
     path("billing/rate/", exports.rate_usage, name="rate_usage"),

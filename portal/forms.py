@@ -41,7 +41,9 @@ class PortalModelForm(forms.ModelForm):
                 field.widget = DateInput()
                 field.validators.append(plausible_date)
             elif isinstance(field, forms.DecimalField) and field.decimal_places == 2:
-                self.fields[name] = PercentField(label=field.label, help_text=field.help_text)
+                self.fields[name] = PercentField(
+                    label=field.label, help_text=field.help_text, required=field.required
+                )
             elif isinstance(field.widget, forms.Textarea):
                 field.widget.attrs["rows"] = 3
             elif isinstance(field, forms.ModelChoiceField):

@@ -53,7 +53,7 @@ def page_text(response):
 def post_with_reason(client, url, data, reason="Made up for a test."):
     """Send a form, and again with a reason if the page says that it changes the past."""
     page = client.post(url, data)
-    question = page.context and getattr(page.context["form"], "backdating", None)
+    question = page.status_code == 200 and getattr(page.context["form"], "backdating", None)
     if not question:
         return page
     form, kept = page.context["form"], {k: v for k, v in data.items() if not hasattr(v, "read")}
@@ -62,8 +62,8 @@ def post_with_reason(client, url, data, reason="Made up for a test."):
     return client.post(url, kept | answer, follow=True)
 
 
-def in_force(account, day, direction="terminating"):
-    return factor_in_force(history_of(account), direction, date.fromisoformat(day))
+def in_force(account, day, direction="terminating", service=""):
+    return factor_in_force(history_of(account), direction, date.fromisoformat(day), service)
 
 
 def command(*arguments):

@@ -12,6 +12,7 @@ from factors.evidence import library
 from factors.evidence.forms import data_dates
 from factors.filings.submitting import Submission, submit
 from factors.tariffs import accounts, profiles, templates
+from factors.tariffs import services as tariff_services
 from factors.tariffs.models import Account, CompanyFactor
 from portal import clock
 from portal.roles.models import Carrier, Role
@@ -76,6 +77,18 @@ def counts(account, percent, as_of=None):
 
 def document(owner, name="study.txt"):
     return library.add_file(owner, "document", upload(name, name.encode()), by=None)
+
+
+def company_counts(as_of=date(2026, 6, 30)):
+    return library.add_file(None, "form477", upload("form477.csv"), by=None, as_of=as_of)
+
+
+def services(tariff, *names):
+    return [tariff_services.add(tariff, name, by=None) for name in names]
+
+
+def piu(account, percent, service="", **changes):
+    return filing(account, percent, factor="piu", service=service, **changes)
 
 
 def submission(account, percent=40, **changes):

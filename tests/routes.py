@@ -7,7 +7,9 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from audits import asking, outcomes, retention
 from audits.models import Hold, Verdict
-from factors.billing import deliveries, ratings
+from factors.billing import deliveries, layouts, ratings
+from factors.billing.models import SavedLayout
+from factors.evidence import company
 from factors.filings import drafts
 from factors.tariffs import agreements, company_factors
 from factors.tariffs.models import Agreement, CompanyFactor
@@ -42,6 +44,10 @@ class World:
             tariff=account.tariff, percent=Decimal(9), effective_on=date(2020, 1, 1)
         )
         company_factors.add(factor, by=None, document=scan)
+        own = make.company_counts()
+        company.set_factors(
+            [own], {f"percent-{account.tariff_id}-both": Decimal(9)}, date(2100, 1, 1), by=admin
+        )
         request = asking.ask([account], factor="pvu", message="Records, please.", by=admin)
         outcomes.conclude(request, Verdict.WITHDRAWN, by=admin)
         self.request = request
@@ -84,6 +90,8 @@ class World:
             "kept_mail": Mail.objects.first().pk,
             "revision": filing.revision_id,
             "company_factor": factor.pk,
+            "company_evidence": own.pk,
+            "layout": layouts.save(SavedLayout(name="Ours", columns="cic"), by=admin).pk,
         }
 
     def url(self, name, arguments, **replacements):

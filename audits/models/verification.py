@@ -9,6 +9,7 @@ from factors.filings.models import Filing
 from factors.rules.terms import Direction, Factor
 from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Revision, Tariff
 from factors.tariffs.models.fields import in_range, percent_field, term_field
+from factors.tariffs.models.service import service_field
 from portal import clock
 from portal.records.models import AppendOnly, Final, TheOneNotVoid
 from portal.roles.models import Carrier, User
@@ -136,6 +137,7 @@ class Item(AppendOnly):
     verification = models.ForeignKey(Verification, models.PROTECT, related_name="items")
     account = models.ForeignKey(Account, models.PROTECT, related_name="verification_items")
     direction = term_field(Direction)
+    service = service_field()
     filing = models.ForeignKey(Filing, models.PROTECT, null=True, related_name="verification_items")
     # The figure in question, which may be an earlier outcome's.
     entry = models.ForeignKey(CustomerFactor, models.PROTECT, null=True, related_name="+")
@@ -150,7 +152,8 @@ class Item(AppendOnly):
         ordering = ["id"]
         constraints = [
             models.UniqueConstraint(
-                fields=["verification", "account", "direction"], name="one_item_for_a_factor"
+                fields=["verification", "account", "direction", "service"],
+                name="one_item_for_a_slot",
             ),
             models.CheckConstraint(
                 condition=in_range("percent", "company_percent", "usage_pvu"),
@@ -160,7 +163,7 @@ class Item(AppendOnly):
 
     def __str__(self) -> str:
         suffix = "" if self.direction == Direction.BOTH else f", {self.direction}"
-        return f"{self.account}{suffix}"
+        return f"{self.account}{suffix}" + (f", {self.service}" if self.service else "")
 
     @property
     def is_void(self) -> bool:

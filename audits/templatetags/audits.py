@@ -40,4 +40,5 @@ def retention_of(filing: Filing, history: History | None = None, asked: bool = T
 
 @register.simple_tag
 def retention_of_file(evidence: Evidence) -> Retention:
+    assert evidence.carrier
     return Keeper(evidence.carrier).of_file(evidence.file)

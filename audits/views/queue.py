@@ -11,6 +11,7 @@ from audits.filters import StandingFilter
 from audits.forms import QueueForm
 from audits.work_queue import WorkQueue
 from factors.rules.calendar import Quarter
+from factors.rules.terms import Factor
 from portal import clock
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff
@@ -28,7 +29,7 @@ def queue_page(request: SignedInRequest) -> HttpResponse:
         "filters": filters,
         "is_filtered": any(chosen.values()) or assignee,
         "page": page_of(request, WorkQueue(assignee=assignee, **chosen), size=10),
-        "glance": _glance(_quarter(request)),
+        "glance": _glance(_quarter(request), _factor(request)),
     }
     return render(request, "audits/queue.html", context)
 
@@ -36,13 +37,14 @@ def queue_page(request: SignedInRequest) -> HttpResponse:
 @staff
 def quarter_page(request: SignedInRequest) -> HttpResponse:
     """The accounts behind the glance's counts, such as those that have yet to file."""
-    quarter = _quarter(request)
-    accounts = glance.accounts_by_state(quarter).select_related("carrier", "tariff")
+    quarter, factor = _quarter(request), _factor(request)
+    accounts = glance.accounts_by_state(quarter, factor).select_related("carrier", "tariff")
     chosen = StandingFilter(request.GET, accounts.order_by("carrier__name_key", "number"))
     context = {
         "quarter": quarter,
         "filters": chosen.form,
-        "kept": {"quarter": quarter},
+        "factor": factor,
+        "kept": {"quarter": quarter, "factor": factor},
         "page": page_of(request, chosen.qs, size=50),
         "states": glance.STATES,
     }
@@ -56,18 +58,23 @@ def _quarter(request: SignedInRequest) -> Quarter:
     return latest
 
 
-def _glance(quarter: Quarter) -> str:
+def _factor(request: SignedInRequest) -> Factor:
+    return Factor.PIU if request.GET.get("factor") == Factor.PIU else Factor.PVU
+
+
+def _glance(quarter: Quarter, factor: Factor) -> str:
     """It reads every account, so a large portal draws it once a minute for all its staff."""
-    if drawn := cache.get(key := f"glance:{quarter}"):
+    if drawn := cache.get(key := f"glance:{quarter}:{factor}"):
         return drawn
-    found = glance.of(quarter)
+    found = glance.of(quarter, factor)
     context = {
         "quarter": quarter,
+        "factor": factor,
         "earlier": quarter.plus(-1),
         "later": quarter.plus(1) if quarter < Quarter.reported_on(clock.today()) else None,
         "states": glance.STATES,
         "counted_at": clock.now(),
-        "accounts_url": reverse("quarter_accounts", query={"quarter": quarter}),
+        "accounts_url": reverse("quarter_accounts", query={"quarter": quarter, "factor": factor}),
     }
     drawn = render_to_string("audits/glance.html", context | found._asdict())
     if sum(tally.total for tally in found.tallies) > MANY_ACCOUNTS:

@@ -1,15 +1,18 @@
 """Listing, sending and reading verification requests."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from audits import allowances, asking, case_file, outcomes, thread
+from audits import allowances, answers, asking, case_file, outcomes, thread
 from audits.filters import RequestFilter
 from audits.forms import AskForm, NoteForm, ReplyForm
 from audits.models import Item, Side, Verification
 from audits.retention import Keeper
+from factors.evidence.models import State
 from factors.filings.occasion import one_way
 from factors.rules.in_force import History, factor_in_force
 from factors.rules.succession import ever_applies
@@ -20,6 +23,7 @@ from portal.paging import page_of
 from portal.records import events, files
 from portal.roles.access import SignedInRequest, parties, readers
 from portal.roles.models import Carrier, Role
+from portal.upload_limits import takes_call_detail
 
 
 def find(carrier: Carrier, reference: str) -> Verification:
@@ -64,6 +68,7 @@ def ask(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpResponse:
     return render(request, "audits/ask.html", {"form": form, "tariff": tariff, "quota": quota})
 
 
+@takes_call_detail
 @readers
 def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     found, side = find(carrier, reference), Side.of(request.user)
@@ -72,15 +77,19 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
         raise PermissionDenied
     form = ReplyForm(found, user=request.user, **posted(request))
     if form.is_valid():
-        data = {"hands_over": False} | form.cleaned_data
-        del data["uploads"]
+        data = {"hands_over": False, "auditor": ""} | form.cleaned_data
+        said: dict[str, Any] = {name: data[name] for name in ("text", "hands_over", "auditor")}
         with errors_shown_on(form):
-            thread.reply(found, by=request.user, **data)
+            sent = thread.reply(found, by=request.user, evidence=form.files_to_send(), **said)
             messages.success(request, "Your message was sent.")
+            for waiting in sent.evidence.filter(state=State.UNMAPPED):
+                messages.warning(request, f"{waiting} gives a figure once its columns are matched.")
             return redirect(found)
 
     items = list(found.items.select_related("account", "filing"))
     histories = histories_of({item.account for item in items})
+    for item, shown in zip(items, answers.shown_by_answers(found, items).values(), strict=True):
+        item.shown = shown  # type: ignore[attr-defined]
     context = {
         "verification": found,
         "side": side,

@@ -26,6 +26,8 @@ class Upload(Schema):
     # Says whose file it is. Needed only by someone who acts for several carriers.
     account: Name | None = None
     as_of: date | None = None
+    # Call detail for a PIU need not say which calls are IP.
+    factor: Factor = Factor.PVU
     # For call detail. The columns' matching is remembered, but these are not.
     all_calls: Literal["originating", "terminating"] | None = None
     zone: Literal[tuple(layouts.ZONES)] | None = None  # type: ignore[valid-type]
@@ -35,16 +37,24 @@ class Upload(Schema):
 class ReadingQuery(Schema):
     account: Name | None = None
     direction: Direction = Direction.BOTH
+    factor: Factor = Factor.PVU
 
 
-class Reading(Schema):
-    voip: Figure
+class Counted(Schema):
     total: Figure
     percent: Figure
     rows: int
     excluded: dict[str, int]
     warnings: list[str]
     assumed: list[str]
+
+
+class Reading(Counted):
+    voip: Figure
+
+
+class PiuReading(Counted):
+    interstate: Figure
 
 
 class EvidenceOut(Schema):
@@ -57,7 +67,7 @@ class EvidenceOut(Schema):
     percent_read: int
     faults: list[str]
     page_url: str
-    reading: Reading | None = None
+    reading: Reading | PiuReading | None = None
 
 
 @router.post("evidence", response={201: EvidenceOut, **ERRORS})
@@ -74,7 +84,9 @@ def upload_evidence(request: ApiRequest, upload: Form[Upload], file: File[Upload
     as_of = upload.as_of or data_dates(clock.today())[0]
     said = upload.model_dump(include={*mapping.OF_ONE_FILE}, exclude_none=True)
     try:
-        added = library.add_file(carrier, upload.kind, file, by=user, as_of=as_of, **said)
+        added = library.add_file(
+            carrier, upload.kind, file, by=user, as_of=as_of, factor=upload.factor, **said
+        )
         return Status(201, _shown(added))
     except ValidationError as error:
         if hasattr(error, "error_dict"):
@@ -90,13 +102,10 @@ def get_evidence(request: ApiRequest, id: Path[Id], query: Query[ReadingQuery]) 
     evidence = get_object_or_404(visible, pk=id)
     shown = _shown(evidence)
     if query.account and evidence.state == State.READY and evidence.kind in MEASURED_KINDS:
-        occasion = Occasion.of(account_of(user, query.account), Factor.PVU, query.direction)
+        occasion = Occasion.of(account_of(user, query.account), query.factor, query.direction)
         finding = occasion.examine([evidence])
         if share := finding.share:
-            shown["reading"] = {
-                name: getattr(share, name)
-                for name in ("voip", "total", "percent", "rows", "excluded")
-            }
+            shown["reading"] = share.as_fields()
             shown["reading"]["warnings"] = [
                 *share.notes,
                 *filter(None, [finding.stale_warning]),

@@ -1,22 +1,29 @@
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
+from django.shortcuts import get_object_or_404
 from ninja import Query, Router, Schema
+from ninja.errors import HttpError
 
 from factors.api.lookups import accounts_of
-from factors.billing import export
+from factors.billing import export, layouts
 from factors.billing.corrections import CorrectionRow, correction_rows
+from factors.billing.models import Per
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Source
-from factors.tariffs.histories import histories_of
-from factors.tariffs.models import Account, Tariff
+from factors.tariffs import services
+from factors.tariffs.histories import each_history, histories_of
+from factors.tariffs.models import Account, Service, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock
 from portal.api.auth import ApiRequest
 from portal.api.paging import Paging
-from portal.api.schemas import ERRORS, Figure, Moment, Name
+from portal.api.schemas import ERRORS, Figure, Moment, Name, Text
 from portal.roles.models import Carrier, User
+from portal.tables import writer
 
 router = Router(tags=["Factors, accounts and tariffs"])
+CONTENT: dict[str, Any] = {kind.partition(";")[0]: {} for kind in writer.CONTENT_TYPES.values()}
+FILE = {"responses": {200: {"description": "The file", "content": CONTENT}}}
 
 
 class FactorQuery(Paging):
@@ -24,6 +31,17 @@ class FactorQuery(Paging):
     tariff: Name | None = None
     account: Name | None = None
     as_known: Moment | None = None
+    service: Name | None = None
+
+
+class ExportQuery(Schema):
+    on: date | None = None
+    tariff: Name | None = None
+    as_known: Moment | None = None
+    layout: Name | None = None
+    columns: Text = ""
+    per: Per | None = None
+    format: Literal["csv", "json", "xlsx"] = "csv"
 
 
 class CorrectionQuery(Paging):
@@ -79,6 +97,8 @@ class AccountOut(Schema):
     bill_day: int
     service_start: date
     service_end: date | None
+    # Only where it has any.
+    billing_numbers: list[str] = []
 
 
 class TariffOut(Schema):
@@ -92,6 +112,8 @@ class TariffOut(Schema):
     company_label: str
     directions: list[Direction]
     whole_numbers: bool
+    # Only where it has any.
+    services: list[str] = []
 
 
 class FactorList(Schema):
@@ -113,28 +135,48 @@ class TariffList(Schema):
 def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
     """The factors in force, by default today: two rows for each account in service.
 
-    With `as_known`, the rows as they would have been at that moment.
+    With `as_known`, the rows as they would have been at that moment. With `service`, `piu` is the
+    one for that service. `account` may be any of an account's billing numbers.
     """
+    service = query.service or ""
+    if service:
+        services.spelling_among(Service.objects.values_list("name", flat=True), service)
     on, each = query.on or clock.today(), len(CALL_DIRECTIONS)
     first, skipped = divmod(query.offset, each)
     wanted = slice(first, first + query.limit // each + 2)
     if moment := query.as_known:
         known = export.serving_as_known(_ever_of(request.auth, query.tariff), on, moment)
-        known = [
-            one for one in known if (query.account or one.number).upper() == one.number.upper()
-        ]
+        known = [one for one in known if one.spelling_of(query.account or one.number)]
         histories, count = export.page_as_known(known[wanted], moment), len(known)
     else:
-        named = {"tariff__slug": query.tariff, "number__iexact": query.account}
         accounts = accounts_of(request.auth).in_service(on)
-        accounts = accounts.filter(**{name: value for name, value in named.items() if value})
+        accounts = accounts.filter(tariff__slug=query.tariff) if query.tariff else accounts
+        accounts = accounts.named(query.account) if query.account else accounts
         if request.auth.company_role:
             export.note_reading(accounts, on, request.token)
         histories = list(histories_of(accounts.select_related("carrier")[wanted]).items())
         count = accounts.count()
-    rows = list(export.factor_rows(histories, on))[skipped:][: query.limit]
+    rows = list(export.factor_rows(histories, on, service))[skipped:][: query.limit]
     items = [row._asdict() | {"reference": row.reference or None} for row in rows]
     return {"items": items, "count": count * each}
+
+
+@router.get("factors/export", response=ERRORS, openapi_extra=FILE)
+def export_factors(request: ApiRequest, query: Query[ExportQuery]) -> Any:
+    """For staff: all the factors as one file, in a saved `layout` or in the given `columns`."""
+    if not request.auth.company_role:
+        raise HttpError(403, "Only the Company's staff may export.")
+    on, moment = query.on or clock.today(), query.as_known
+    layout = layouts.chosen(query.layout or "", query.columns, query.per or "")
+    tariff = get_object_or_404(Tariff, slug__iexact=query.tariff) if query.tariff else None
+    accounts = export.accounts_to_export(moment, tariff)
+    if moment:
+        histories = export.histories_to_export(accounts, on, request.auth, moment)
+    else:
+        export.note_reading(accounts.in_service(on), on, request.token)
+        histories = each_history(accounts.in_service(on))
+    rows = layout.rows(histories, on)
+    return writer.download(f"factors-{on}", query.format, layout.headings, rows)
 
 
 @router.get("corrections", response={200: CorrectionList, **ERRORS})
@@ -149,12 +191,12 @@ def _ever_of(user: User, tariff: str | None) -> AccountQuerySet:
     return accounts.filter(tariff__slug=tariff) if tariff else accounts
 
 
-@router.get("accounts", response={200: AccountList, **ERRORS})
+@router.get("accounts", response={200: AccountList, **ERRORS}, exclude_defaults=True)
 def list_accounts(request: ApiRequest, query: Query[Paging]) -> Any:
     return query.of(accounts_of(request.auth).select_related("carrier", "tariff"), _account)
 
 
-@router.get("tariffs", response={200: TariffList, **ERRORS})
+@router.get("tariffs", response={200: TariffList, **ERRORS}, exclude_defaults=True)
 def list_tariffs(request: ApiRequest, query: Query[Paging]) -> Any:
     """With the rules of today. A carrier gets those under which it has accounts."""
     tariffs = Tariff.objects.prefetch_related("revisions")
@@ -174,6 +216,7 @@ def _account(account: Account) -> dict[str, Any]:
         "acna": account.acna or None,
         "cic": account.cic.split(),
         "ocn": account.ocn.split(),
+        "billing_numbers": account.numbers[1:],
     }
 
 
@@ -187,4 +230,5 @@ def _tariff(tariff: Tariff) -> dict[str, Any]:
             for name in ("customer_label", "company_label", "whole_numbers")
         }
         | {"directions": rules.filing_directions}
+        | {"services": [service.name for service in tariff.services.not_void()]}
     )

@@ -58,6 +58,8 @@ class FilingIn(Input):
     explanation: Text = ""
     certified_by: Certifier
     piu_unchanged: bool
+    # For a PIU. Left out of the digest when empty, so that older idempotency keys still match.
+    service: Annotated[Name | None, Field(exclude_if=lambda name: not name)] = None
 
 
 class FilingOut(Schema):
@@ -75,6 +77,8 @@ class FilingOut(Schema):
     warnings: list[str]
     amends: str | None
     letter_url: str | None
+    # Only for a PIU that names one.
+    service: str = ""
 
 
 class FilingList(Schema):
@@ -87,7 +91,7 @@ class FilingQuery(Paging):
     quarter: Name | None = None
 
 
-@router.post("filings", response={201: FilingOut, **ERRORS})
+@router.post("filings", response={201: FilingOut, **ERRORS}, exclude_defaults=True)
 def create_filing(
     request: ApiRequest,
     body: FilingIn,
@@ -107,15 +111,18 @@ def create_filing(
     return Status(201, _shown(_filings(user).get(reference=reference)))
 
 
-@router.get("filings", response={200: FilingList, **ERRORS})
+@router.get("filings", response={200: FilingList, **ERRORS}, exclude_defaults=True)
 def list_filings(request: ApiRequest, query: Query[FilingQuery]) -> Any:
     """Newest first."""
-    wanted = {"account__number__iexact": query.account, "quarter": query.quarter}
-    filings = _filings(request.auth).filter(**{name: v for name, v in wanted.items() if v})
+    accounts = Account.objects.named(query.account).values("pk") if query.account else None
+    wanted = {"account__in": accounts, "quarter": query.quarter or None}
+    filings = _filings(request.auth).filter(
+        **{name: v for name, v in wanted.items() if v is not None}
+    )
     return query.of(filings, _shown)
 
 
-@router.get("filings/{reference}", response={200: FilingOut, **ERRORS})
+@router.get("filings/{reference}", response={200: FilingOut, **ERRORS}, exclude_defaults=True)
 def get_filing(request: ApiRequest, reference: Path[Name]) -> Any:
     return _shown(get_object_or_404(_filings(request.auth), reference=reference))
 
@@ -152,6 +159,7 @@ def _file(account: Account, body: FilingIn, user: User, arrived_at: datetime) ->
         certifier_title=body.certified_by.title,
         channel=Channel.API,
         received_at=arrived_at,
+        service=body.service or "",
         **body.model_dump(
             include={"factor", "direction", "percent", "explanation", "piu_unchanged"}
         ),
@@ -163,7 +171,8 @@ def _shown(filing: Filing) -> dict[str, Any]:
     names = ("reference", "factor", "direction", "quarter", "percent", "status", "received_at")
     letter = absolute(reverse("api:get_letter", args=[filing.reference]))
     return {
-        name: getattr(filing, name) for name in (*names, "effective_on", "is_late", "warnings")
+        name: getattr(filing, name)
+        for name in (*names, "effective_on", "is_late", "warnings", "service")
     } | {
         "account": filing.account.number,
         "carrier": filing.account.carrier.name,

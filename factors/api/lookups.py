@@ -10,6 +10,4 @@ def accounts_of(user: User) -> AccountQuerySet:
 
 
 def account_of(user: User, number: str) -> Account:
-    return get_object_or_404(
-        accounts_of(user).select_related("carrier", "tariff"), number__iexact=number
-    )
+    return get_object_or_404(accounts_of(user).named(number).select_related("carrier", "tariff"))

@@ -56,6 +56,8 @@ def correction_rows(
             if one.first_day <= stretch.last_day and stretch.first_day <= one.last_day
         )
         why = "; ".join(dict.fromkeys([*[ADDED] * is_new, *given])) or UPGRADE * is_before_upgrade
+        if stretch.piu_moves:  # The columns have only the PIU for all services.
+            why += f" ({', '.join(map(str, stretch.piu_moves))})"
         names = (account.number, account.carrier.name, account.tariff.slug, str(stretch.direction))
         days = (stretch.first_day, stretch.last_day)
         rows.append(CorrectionRow(*names, *days, *stretch.before, *stretch.after, why))

@@ -5,23 +5,32 @@ from datetime import UTC, date, datetime
 from functools import partial
 
 from factors.billing import corrections, export, kept_exports, usage
+from factors.billing.layouts import Layout
 from factors.billing.models import Export
 from factors.tariffs.models import Tariff
 from portal.roles.models import User
+from portal.tables.writer import Cell
 
 Delivery = tuple[Export, bytes]
 
 
 def factors(
-    on: date, file_format: str, tariff: Tariff | None, as_known: datetime | None, *, by: User | None
+    on: date,
+    file_format: str,
+    tariff: Tariff | None,
+    as_known: datetime | None,
+    *,
+    by: User | None,
+    layout: Layout | None = None,
 ) -> Delivery:
     kind = Export.Kind.AS_KNOWN if as_known else Export.Kind.FACTORS
     name = f"factors-{on}" + (f"-as-known-{_in_a_name(as_known)}" if as_known else "")
-    rows = partial(
-        export.export_factors, export.accounts_to_export(as_known, tariff), on, by, as_known
-    )
-    columns = export.FactorRow._fields
-    return kept_exports.make(kind, name, file_format, columns, rows, by=by, tariff=tariff)
+    accounts, shape = export.accounts_to_export(as_known, tariff), layout or Layout()
+
+    def rows() -> list[list[Cell]]:
+        return shape.rows(export.histories_to_export(accounts, on, by, as_known), on)
+
+    return kept_exports.make(kind, name, file_format, shape.headings, rows, by=by, tariff=tariff)
 
 
 def changes(

@@ -9,13 +9,14 @@ from typing import NamedTuple
 from django.core.cache import cache
 from django.db.models import QuerySet
 
+from factors.rules.corrections import PiuMove, piu_moves
 from factors.rules.in_force import History, InForce, factor_in_force
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs import revisions
 from factors.tariffs.histories import accounts_as_known, each_history
 from factors.tariffs.models import Account, Revision, Tariff
 from factors.tariffs.models.account import AccountQuerySet
-from portal import clock
+from portal import clock, wording
 from portal.records import events, knowledge
 from portal.roles.models import User
 from portal.users.models import ApiToken
@@ -55,10 +56,14 @@ class ChangeRow(NamedTuple):
     reference: str
 
 
-def factor_rows(histories: Iterable[tuple[Account, History]], on: date) -> Iterator[FactorRow]:
+def factor_rows(
+    histories: Iterable[tuple[Account, History]], on: date, service: str = ""
+) -> Iterator[FactorRow]:
     for account, history in histories:
+        named = (one for one in history.services if wording.folded(one) == wording.folded(service))
+        own = next(named, "")
         for direction in CALL_DIRECTIONS:
-            found = factor_in_force(history, direction, on)
+            found = factor_in_force(history, direction, on, own)
             yield FactorRow(
                 account.number,
                 account.carrier.name,
@@ -84,19 +89,21 @@ def accounts_to_export(as_known: datetime | None, tariff: Tariff | None = None) 
 def export_factors(
     accounts: AccountQuerySet, on: date, by: User | None = None, as_known: datetime | None = None
 ) -> list[FactorRow]:
-    """Two rows for each account in service. Bills will rest on them, so the revisions freeze.
+    """Two rows for each account in service."""
+    histories = histories_to_export(accounts, on, by, as_known)
+    return sorted(factor_rows(histories, on), key=attrgetter("account", "direction"))
 
-    No bill rests on the rows as known at an earlier moment.
-    """
-    histories: Iterable[tuple[Account, History]]
+
+def histories_to_export(
+    accounts: AccountQuerySet, on: date, by: User | None, as_known: datetime | None
+) -> Iterable[tuple[Account, History]]:
+    """Bills will rest on them, so the revisions freeze. None rests on what was known earlier."""
     if as_known:
         known = each_history(accounts, knowledge.settle(as_known))
-        histories = (pair for pair in known if pair[0].is_in_service(on))
-    else:
-        serving = accounts.in_service(on)
-        freeze_revisions(serving, on, by)  # First, so that none is edited under the export.
-        histories = each_history(serving)
-    return sorted(factor_rows(histories, on), key=attrgetter("account", "direction"))
+        return (pair for pair in known if pair[0].is_in_service(on))
+    serving = accounts.in_service(on)
+    freeze_revisions(serving, on, by)  # First, so that none is edited under the export.
+    return each_history(serving)
 
 
 def page_as_known(accounts: list[Account], moment: datetime) -> list[tuple[Account, History]]:
@@ -129,6 +136,13 @@ def freeze_revisions(accounts: QuerySet[Account], on: date, by: User | None = No
 def change_rows(
     accounts: QuerySet[Account], since: date, on: date, as_known: datetime | None = None
 ) -> list[ChangeRow]:
+    return [row for row, _ in changes(accounts, since, on, as_known)]
+
+
+def changes(
+    accounts: QuerySet[Account], since: date, on: date, as_known: datetime | None = None
+) -> list[tuple[ChangeRow, tuple[PiuMove, ...]]]:
+    """Each row with the PIUs of services that changed, for which it has no columns."""
     rows = []
     for account, history in each_history(accounts, as_known and knowledge.settle(as_known)):
         for direction in CALL_DIRECTIONS:
@@ -136,12 +150,13 @@ def change_rows(
                 factor_in_force(history, direction, day) if account.is_in_service(day) else None
                 for day in (since, on)
             )
-            if _billed(before) != _billed(after):
+            moves = piu_moves(history, history, direction, since, on)
+            if moves or _billed(before) != _billed(after):
                 why = (after.source.value, after.effective_on, after.reference) if after else None
                 names = (account.number, account.carrier.name, account.tariff.slug, direction.value)
                 figures = (*_billed(before), *_billed(after))
-                rows.append(ChangeRow(*names, *figures, *(why or ("", None, ""))))
-    return sorted(rows, key=attrgetter("account", "direction"))
+                rows.append((ChangeRow(*names, *figures, *(why or ("", None, ""))), moves))
+    return sorted(rows, key=lambda pair: (pair[0].account, pair[0].direction))
 
 
 def _billed(found: InForce | None) -> tuple[Decimal | None, Decimal | None, Decimal | None]:

@@ -3,12 +3,14 @@ from typing import Any
 
 from django import forms
 
+from factors.billing.models import SavedLayout
 from factors.rules.rating import Quantities
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs.models import Account, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock
 from portal.fields import DateField, MomentField, PercentField, QuantityField
+from portal.forms import PortalModelForm
 from portal.records import knowledge
 
 
@@ -41,6 +43,24 @@ class ExportForm(forms.Form):
 
 class FactorsForm(ExportForm):
     as_known = PastMomentField(label="As known at (optional)", required=False)
+    layout = forms.ModelChoiceField(
+        SavedLayout.objects.all(), required=False, empty_label="The usual columns"
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not SavedLayout.objects.exists():
+            del self.fields["layout"]
+
+
+class LayoutForm(PortalModelForm):
+    class Meta:
+        model = SavedLayout
+        fields = ["name", "per", "columns"]
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.fields["columns"].widget.attrs |= {"rows": 10, "spellcheck": "false"}
 
 
 class ChangesForm(ExportForm):
@@ -67,7 +87,7 @@ class LookupForm(DayForm):
 
     def clean_account(self) -> Account:
         number = self.cleaned_data["account"]
-        if account := Account.objects.filter(number__iexact=number).first():
+        if account := Account.objects.named(number).first():
             return account
         raise forms.ValidationError(f"There is no account “{number}”.")
 

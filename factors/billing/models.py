@@ -29,6 +29,33 @@ class Export(Recorded, AppendOnly):
         return self.file.name
 
 
+class Per(models.TextChoices):
+    ACCOUNT = "account", "account"
+    BILLING_NUMBER = "billing-number", "billing number"
+    CIC = "cic", "CIC"
+    OCN = "ocn", "OCN"
+
+
+class SavedLayout(models.Model):
+    """How one billing system wants the factors."""
+
+    name = models.CharField(max_length=60, unique=True, help_text="Such as the billing system's.")
+    columns = models.TextField(
+        max_length=4000,
+        help_text="In order, one on each line. Write name=Heading to give one another heading.",
+    )
+    per = models.CharField("rows for each", max_length=20, choices=Per.choices, default=Per.ACCOUNT)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("edit_layout", args=[self.pk])
+
+
 class Rating(Job):
     """A usage file that is too large to rate while the page waits."""
 

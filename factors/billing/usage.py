@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 
-from factors.billing.price_list import PriceList, rate_for, refuse_unless_in_service
+from factors.billing.price_list import PriceList, factor_for, rate_for, refuse_unless_in_service
 from factors.rules.arithmetic import ZERO
-from factors.rules.in_force import History, factor_in_force
+from factors.rules.in_force import History
 from factors.rules.rating import Quantities, Rated, Unratable, exactly, rate_line
 from factors.rules.revision import nearest_rules
 from factors.tariffs import columns, revisions
@@ -68,7 +68,7 @@ class RatedRow(NamedTuple):
 def price(account: Account, history: History, book: RateBook, line: Line) -> Rated:
     refuse_unless_in_service(account, line.date)
     rate = rate_for(account.tariff, book, line.element, line.direction, line.date)
-    factor = factor_in_force(history, line.direction, line.date)
+    factor = factor_for(history, line.element, line.direction, line.date)
     try:
         return rate_line(line.quantities, rate, factor, nearest_rules(history.revisions, line.date))
     except Unratable as error:

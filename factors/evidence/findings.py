@@ -10,6 +10,7 @@ from factors.evidence.models import MEASURED_KINDS, Evidence, Kind, State
 from factors.evidence.shares import NothingMeasured, Scope, Share
 from factors.rules import warnings
 from factors.rules.revision import Rules
+from factors.rules.terms import Factor
 from portal.errors import Refusal
 from portal.records.files import AWAITS_SCAN, NOT_SCANNED
 
@@ -43,6 +44,13 @@ def examine(evidence: Sequence[Evidence], scope: Scope, rules: Rules) -> Finding
     if not measured:
         return Finding(Kind.DOCUMENT)
     kind = Kind(measured[0].kind)
+    if scope.factor == Factor.PIU and any(item.kind != Kind.CALL_DETAIL for item in measured):
+        raise Refusal("VoIP counts say nothing of the PIU. Give call detail, or documents.")
+    if scope.factor == Factor.PVU and (blind := [e for e in measured if e.lacks_ip]):
+        raise Refusal(
+            f"{blind[0]} was read for a PIU alone, with nothing to say which calls are IP. "
+            "Remove it, and upload it again."
+        )
     if any(item.kind != kind for item in measured):
         raise Refusal("Base a filing on one kind of figures. Attach the others as documents.")
     return (
@@ -58,6 +66,8 @@ def _counts(measured: list[Evidence], scope: Scope, rules: Rules) -> Finding:
         raise Refusal("Use one set of Form 477 counts for a filing.")
     assert counts.as_of and scope.quarter
     stale = warnings.stale_count(counts.as_of, scope.quarter, rules)
+    if first := counts.earlier_data_date:
+        stale = " ".join(filter(None, [stale, warnings.counts_given_before(counts.as_of, first)]))
     return Finding(Kind.FORM_477, form477.measure(counts.summary, scope), stale)
 
 

@@ -85,6 +85,15 @@ def summarise(content: bytes, chosen: Chosen | None = None) -> dict[str, Any]:
     return {"states": dict(sorted(states.items())), "notes": table.notes + oddities}
 
 
+def is_one(content: bytes) -> bool:
+    """By its headings, or its first rows."""
+    try:
+        open_table(content, COLUMNS, is_data=_is_data, check_top=_refuse_other_files)
+    except BadTable:
+        return False
+    return True
+
+
 def summarise_counts(state: str, voip: int, switched: int) -> dict[str, Any]:
     return {"states": {state: {"voip": voip, "switched": switched, "rows": 1}}, "notes": []}
 

@@ -106,11 +106,13 @@ class WithEvidence(forms.Form):
         self._faults = []
         for upload in uploads:
             try:
-                kept = library.add_file(self._carrier, Kind.DOCUMENT, upload, by=self._user)
-                data.appendlist("evidence", str(kept.pk))
+                data.appendlist("evidence", str(self.keep_upload(upload).pk))
             except ValidationError as error:
                 self._faults += error.messages
         self._offer_evidence()
+
+    def keep_upload(self, upload: File) -> Evidence:
+        return library.add_file(self._carrier, Kind.DOCUMENT, upload, by=self._user)
 
     def _offer_evidence(self) -> None:
         ticked = ids_among(self["evidence"].data or []) if self.is_bound else []

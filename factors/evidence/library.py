@@ -1,4 +1,4 @@
-"""Adding to a carrier's evidence. The same file is stored once, however often it comes."""
+"""Adding evidence. Each owner's file is stored once, however often it comes."""
 
 from datetime import date
 from decimal import Decimal
@@ -12,6 +12,7 @@ from factors.evidence import form477, mapping, readings, tables
 from factors.evidence.calls.sources import LARGEST_UPLOAD
 from factors.evidence.models import Evidence, Kind, State
 from factors.rules.calendar import Quarter
+from factors.rules.terms import Factor
 from portal import clock
 from portal.records import documents, events, files, jobs
 from portal.roles.models import Carrier, User
@@ -24,17 +25,18 @@ UNKNOWN_TYPE = "application/octet-stream"
 
 
 def add_file(
-    carrier: Carrier,
+    carrier: Carrier | None,
     kind: str,
     upload: File,
     *,
     by: User | None,
     as_of: date | None = None,
+    factor: str = Factor.PVU,
     **said: str,
 ) -> Evidence:
     """Check and keep an upload, and read it or have it read. A ValidationError names the file.
 
-    For call detail, `said` is passed on to `mapping.read_if_known`.
+    For call detail, `factor` and `said` are passed on to `mapping.read_if_known`.
     """
     evidence = Evidence(carrier=carrier, kind=kind)
     if kind == Kind.DOCUMENT:
@@ -42,8 +44,8 @@ def add_file(
     if kind == Kind.CALL_DETAIL:
         documents.check_size(upload, LARGEST_UPLOAD)
         evidence.state = State.UNMAPPED
-        kept = _keep(evidence, upload, by, UNKNOWN_TYPE)
-        return mapping.read_if_known(kept, **said) if kept.state == State.UNMAPPED else kept
+        kept = _keep(evidence, upload, by, UNKNOWN_TYPE, needs_ip=factor == Factor.PVU)
+        return mapping.read_if_known(kept, factor, **said) if kept.state == State.UNMAPPED else kept
 
     documents.check_size(upload)
     if kind == Kind.FORM_477:
@@ -100,6 +102,13 @@ def with_data_date(evidence: Evidence, as_of: date | None) -> Evidence:
     )
 
 
+def copy_for(carrier: Carrier, evidence: Evidence) -> Evidence:
+    """The Company's file as that carrier will see it, once a message cites it."""
+    copied: dict[str, Any] = {name: getattr(evidence, name) for name in ("kind", "file", "as_of")}
+    read = {"summary": evidence.summary, "layout": evidence.layout, "done_at": clock.now()}
+    return carrier.evidence.get_or_create(**copied, is_from_company=True, defaults=read)[0]
+
+
 def _summary(evidence: Evidence, content: bytes) -> dict[str, Any]:
     if evidence.kind in tables.COLUMNS:
         return tables.read(evidence, content)
@@ -117,12 +126,15 @@ def _data_date(as_of: date | None) -> date:
     return as_of
 
 
-def _keep(evidence: Evidence, upload: File, by: User | None, content_type: str) -> Evidence:
-    digest, known = files.sha256(upload), evidence.carrier.evidence.all()
+def _keep(
+    evidence: Evidence, upload: File, by: User | None, content_type: str, *, needs_ip: bool = False
+) -> Evidence:
+    digest, known = files.sha256(upload), evidence.library
     same = (known.visible_to(by) if by else known).filter(kind=evidence.kind, as_of=evidence.as_of)
-    if found := same.filter(file__sha256=digest, file__purged_at=None).first():
-        return found
-    evidence.is_from_company = bool(by and by.company_role)
+    for found in same.filter(file__sha256=digest, file__purged_at=None).order_by("-pk"):
+        if not (needs_ip and (found.layout or {}).get("without_ip")):
+            return found
+    evidence.is_from_company = evidence.carrier is None or bool(by and by.company_role)
     stored = files.write(upload, content_type, by=by, digest=digest)
     with transaction.atomic():
         evidence.file = files.save_upload(stored)

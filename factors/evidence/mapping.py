@@ -11,6 +11,7 @@ from factors.evidence import tables
 from factors.evidence.calls import assumptions, layouts, sources
 from factors.evidence.calls.layouts import Layout, Shape
 from factors.evidence.models import Evidence, Kind, State
+from factors.rules.terms import Factor
 from portal.errors import Refusal
 from portal.models import Installation
 from portal.records import files, jobs
@@ -43,11 +44,11 @@ def sample_of(evidence: Evidence) -> Sample:
 
 
 def remembered(evidence: Evidence, shape: Shape) -> Layout | None:
-    saved = evidence.carrier.saved_layouts.filter(signature=shape.signature).first()
+    saved = evidence.saved_layouts.filter(signature=shape.signature).first()
     return Layout(**saved.layout) if saved else None
 
 
-def read_if_known(evidence: Evidence, **said: str) -> Evidence:
+def read_if_known(evidence: Evidence, factor: str = Factor.PVU, **said: str) -> Evidence:
     """Start reading at once if nothing is left to ask. `said` may answer any of OF_ONE_FILE."""
     try:
         shape = shape_of(evidence)
@@ -55,13 +56,15 @@ def read_if_known(evidence: Evidence, **said: str) -> Evidence:
         evidence.state, evidence.faults = State.REFUSED, [str(bad)]
         evidence.save()
         return evidence
-    saved = evidence.carrier.saved_layouts.filter(signature=shape.signature).first()
+    saved = evidence.saved_layouts.filter(signature=shape.signature).first()
     layout = Layout(**saved.layout) if saved else layouts.guess(shape)
     if any(getattr(layout, name) and name not in said for name in OF_ONE_FILE):
         return evidence
     layout = replace(layout, **said)  # type: ignore[arg-type]
-    lists = evidence.carrier.evidence.reusable().filter(kind=Kind.NUMBER_LIST)
+    lists = evidence.library.reusable().filter(kind=Kind.NUMBER_LIST)
     number_list = lists.first() if saved and saved.uses_number_list else None
+    has_ip = bool(number_list) or "ip" in layout.places
+    layout = replace(layout, without_ip=factor == Factor.PIU and not has_ip)
     wanted = shape._replace(calls=[line for line in shape.calls if layout.wants(line[1])])
     words = [] if layout.all_calls else wanted.words_in(layout.places.get("direction"))
     # A totals row leaves its direction empty, which is no reason to ask.
@@ -84,7 +87,8 @@ def apply(evidence: Evidence, layout: Layout, number_list: Evidence | None, shap
     _refuse_if_settled(evidence)
     if missing := layout.missing(has_numbers=bool(number_list)):
         raise ValidationError(dict.fromkeys(missing, "Choose the column that holds this."))
-    evidence.carrier.saved_layouts.update_or_create(
+    evidence.saved_layouts.update_or_create(
+        carrier=evidence.carrier,
         signature=shape.signature,
         defaults={"layout": asdict(layout), "uses_number_list": bool(number_list)},
     )
@@ -96,7 +100,8 @@ def apply_to_table(evidence: Evidence, chosen: Chosen, sample: Sample) -> None:
     _refuse_if_settled(evidence)
     layout = {"places": dict(chosen)}
     if sample.headings:  # Without them, nothing shows that the next file is of the same kind.
-        evidence.carrier.saved_layouts.update_or_create(
+        evidence.saved_layouts.update_or_create(
+            carrier=evidence.carrier,
             signature=tables.signature(evidence.kind, sample),
             defaults={"layout": layout, "uses_number_list": False},
         )
@@ -106,8 +111,10 @@ def apply_to_table(evidence: Evidence, chosen: Chosen, sample: Sample) -> None:
 def _refuse_if_settled(evidence: Evidence) -> None:
     Installation.lock()  # Against a filing that cites it.
     current = Evidence.objects.defer("summary").get(pk=evidence.pk)
-    if current.is_shared:
-        raise Refusal("A filing or a message cites this file, so its reading cannot change.")
+    if current.is_settled:
+        raise Refusal(
+            "A filing, a message or a factor cites this file, so its reading cannot change."
+        )
     if current.state == State.READING:
         raise Refusal("This file is being read. Wait for the result.")
 

@@ -41,6 +41,14 @@ MEANINGS = {
     layouts.ORIGINATING: "From the Company's customers to us (originating)",
     layouts.TERMINATING: "From us to the Company's customers (terminating)",
 }
+COMPANYS_MEANINGS = {
+    layouts.ORIGINATING: "From our customers to a carrier (originating)",
+    layouts.TERMINATING: "From a carrier to our customers (terminating)",
+}
+COMPANYS_VIEWS = {
+    "company": "Ours. An inbound call comes from a carrier to our customer (terminating).",
+    "carrier": "The carrier's. An inbound call goes from our customer to it (originating).",
+}
 SIDED_WORDS = {*layouts.INBOUND, *layouts.OUTBOUND}
 SWITCHES_WORD = "Many switches use this word from their own side, which is the tariff's opposite."
 # Most files need none of these, so the page folds them away.
@@ -76,6 +84,9 @@ class MappingForm(ColumnsForm):
     new_list = forms.FileField(
         label="Or upload a list", required=False, help_text="One number a row, in CSV or xlsx."
     )
+    without_ip = forms.BooleanField(
+        label="We have no such list. Use this file only for the PIU.", required=False
+    )
     only_values = forms.CharField(
         label="To be kept, it must hold",
         required=False,
@@ -103,6 +114,11 @@ class MappingForm(ColumnsForm):
             "only_values": ", ".join(value for _, value in known.only),
             **self.initial,
         }
+        self.meanings = MEANINGS
+        if evidence.carrier is None:
+            fields: Any = self.fields
+            self.meanings = fields["all_calls"].choices = COMPANYS_MEANINGS
+            fields["view"].choices = COMPANYS_VIEWS
         self.words = self._ask_about_directions()
         self._ask_about_numbers()
         self._ask_about_spellings()
@@ -162,16 +178,19 @@ class MappingForm(ColumnsForm):
                 label=f"Calls marked “{word}” go" if word else "Calls with no direction go",
                 help_text=SWITCHES_WORD if word in layouts.PLAIN_DIRECTIONS else "",
                 widget=forms.RadioSelect,
-                choices=MEANINGS
+                choices=self.meanings
                 | {layouts.OTHER_CARRIER: "Not by way of the Company. Leave them out"},
                 error_messages={"required": f"Say what “{word}” means."},
             )
         return by_field
 
     def _ask_about_numbers(self) -> None:
-        lists = self.evidence.carrier.evidence.reusable().filter(kind=Kind.NUMBER_LIST)
+        lists = self.evidence.library.reusable().filter(kind=Kind.NUMBER_LIST)
         self.fields["number_list"].queryset = lists  # type: ignore[attr-defined]
         self.initial.setdefault("number_list", self.evidence.number_list or lists.first())
+        self.initial.setdefault("without_ip", self.known.without_ip)
+        if self.place("ip") is not None or self.evidence.carrier is None:
+            del self.fields["without_ip"]
         if self.place("ip") is not None:
             del self.fields["number_list"], self.fields["new_list"]
 
@@ -195,7 +214,7 @@ class MappingForm(ColumnsForm):
             )
 
     def _offer_other_files(self) -> None:
-        visible = self.evidence.carrier.evidence.visible_to(self.user)
+        visible = self.evidence.library.visible_to(self.user)
         self.others = {
             str(e.pk): e for e in mapping.waiting_like(self.evidence, self.shape, visible)
         }
@@ -209,7 +228,7 @@ class MappingForm(ColumnsForm):
 
     def other_fields(self) -> list[forms.BoundField]:
         names = ("view", "all_calls", *self.words, "zone", "unit", "number_list", "new_list")
-        return [self[name] for name in (*names, "others") if name in self.fields]
+        return [self[name] for name in (*names, "without_ip", "others") if name in self.fields]
 
     def seldom_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in SELDOM_NEEDED]
@@ -243,7 +262,7 @@ class MappingForm(ColumnsForm):
             self.data = self.data.copy()  # type: ignore[attr-defined]
             self.data["number_list"] = kept.pk  # type: ignore[index]
             data["number_list"] = kept
-        if "number_list" in self.fields and not data.get("number_list"):
+        if "number_list" in self.fields and not (data.get("number_list") or data.get("without_ip")):
             self.add_error("new_list", "Upload your VoIP numbers, or choose a column that says IP.")
         if data.get("only_column") and not self._only():
             self.add_error("only_values", "Say what the column must hold.")
@@ -256,6 +275,7 @@ class MappingForm(ColumnsForm):
             recognised_as=self.known.recognised_as,
             only=self._only(),
             keep_duplicates=data["keep_duplicates"],
+            without_ip=bool(data.get("without_ip") and not data.get("number_list")),
             **{name: data.get(name, "") for name in mapping.OF_ONE_FILE},
         )
         explained = {word: data[name] for name, word in self.words.items()}

@@ -1,5 +1,6 @@
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import date, timedelta
+from functools import cached_property
 from typing import Any
 
 from django.db import models
@@ -8,8 +9,9 @@ from django.utils import timezone
 
 from factors.rules.arithmetic import HUNDRED, half_up
 from factors.rules.states import STATES
+from factors.tariffs.models import CompanyFactor
 from portal import clock, wording
-from portal.records.models import Job, StoredFile
+from portal.records.models import AppendOnly, Job, StoredFile
 from portal.roles.models import Carrier, User
 
 
@@ -44,8 +46,9 @@ class EvidenceQuerySet(models.QuerySet["Evidence"]):
         return self.select_related("file").only("carrier", "as_of", *of_file)
 
     def reusable(self) -> "EvidenceQuerySet":
-        """The carrier's own files, newest first: not typed figures, and not what staff added."""
-        kept = self.filter(is_from_company=False, is_typed=False, file__purged_at=None)
+        """The owner's own files, newest first: not typed figures, nor what staff gave a carrier."""
+        own = self.filter(models.Q(is_from_company=False) | models.Q(carrier=None))
+        kept = own.filter(is_typed=False, file__purged_at=None)
         return (
             kept.select_related("file", "carrier").defer("summary").order_by("-created_at", "-id")
         )
@@ -55,19 +58,20 @@ class EvidenceQuerySet(models.QuerySet["Evidence"]):
 
 
 class Evidence(Job):
-    """A carrier's file and what was read from it. It may stand behind many filings."""
+    """A file and what was read from it. It may stand behind many filings."""
 
     task_name = "factors.evidence.tasks.read_evidence"
     queue = "slow"
     lease = timedelta(seconds=45)
 
-    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="evidence")
+    # Empty for the Company's own, which no carrier sees.
+    carrier = models.ForeignKey(Carrier, models.PROTECT, null=True, related_name="evidence")
     kind = models.CharField(max_length=20, choices=Kind.choices)
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="evidence")
     # Typed figures are kept as a small file too, so that they have a hash like the rest.
     is_typed = models.BooleanField(default=False)
     is_from_company = models.BooleanField(default=False)
-    # Cited by a filing or a message. From then on its reading cannot change.
+    # Cited by a filing, a message or a company factor. From then on its reading cannot change.
     is_shared = models.BooleanField(default=False)
     as_of = models.DateField("data date", null=True)
 
@@ -90,7 +94,49 @@ class Evidence(Job):
         return self.file.name
 
     def get_absolute_url(self) -> str:
-        return reverse("evidence", args=[self.carrier.slug, self.pk])
+        return self._url("evidence")
+
+    def _url(self, name: str) -> str:
+        if self.carrier is None:
+            return reverse(f"company_{name}", args=[self.pk])
+        return reverse(name, args=[self.carrier.slug, self.pk])
+
+    @property
+    def progress_url(self) -> str:
+        return self._url("evidence_progress")
+
+    @property
+    def mapping_url(self) -> str:
+        return self._url("evidence_mapping")
+
+    @property
+    def library(self) -> EvidenceQuerySet:
+        """All the files of its owner, be that a carrier or the Company."""
+        return Evidence.objects.filter(carrier=self.carrier_id)
+
+    @property
+    def saved_layouts(self) -> models.QuerySet["SavedLayout"]:
+        return SavedLayout.objects.filter(carrier=self.carrier_id)
+
+    @property
+    def lacks_ip(self) -> bool:
+        return bool(self.summary.get("lacks_ip"))
+
+    @property
+    def is_settled(self) -> bool:
+        """Its reading is cited. A file that was sent before it could be read has none yet."""
+        return self.is_shared and self.state == State.READY
+
+    @cached_property
+    def earlier_data_date(self) -> date | None:
+        """The first, if the same bytes were given before as of an earlier date."""
+        if self.is_typed:
+            return None
+        same = self.library.filter(kind=self.kind, file__sha256=self.file.sha256)
+        if not self.is_from_company:
+            same = same.exclude(is_from_company=True, is_shared=False)
+        given_before = same.filter(models.Q(pk__lt=self.pk) | models.Q(is_shared=True))
+        return given_before.filter(as_of__lt=self.as_of).aggregate(at=models.Min("as_of"))["at"]
 
     @property
     def is_unsent(self) -> bool:
@@ -100,7 +146,7 @@ class Evidence(Job):
     @property
     def can_be_matched(self) -> bool:
         is_matched_by_hand = self.state == State.UNMAPPED or bool(self.layout)
-        return not self.is_shared and (self.kind == Kind.CALL_DETAIL or is_matched_by_hand)
+        return not self.is_settled and (self.kind == Kind.CALL_DETAIL or is_matched_by_hand)
 
     @property
     def full_name(self) -> str:
@@ -110,7 +156,7 @@ class Evidence(Job):
 
     @property
     def download_url(self) -> str:
-        return reverse("evidence_file", args=[self.carrier.slug, self.pk])
+        return self._url("evidence_file")
 
     def counts_by_state(self) -> list[dict[str, Any]]:
         rows = []
@@ -124,7 +170,8 @@ class Evidence(Job):
 class SavedLayout(models.Model):
     """How a carrier matched the columns of one system's files, for the next such file."""
 
-    carrier = models.ForeignKey(Carrier, models.CASCADE, related_name="saved_layouts")
+    # Empty for the Company's own.
+    carrier = models.ForeignKey(Carrier, models.CASCADE, null=True, related_name="saved_layouts")
     signature = models.CharField(max_length=64)
     layout = models.JSONField()
     uses_number_list = models.BooleanField()
@@ -135,7 +182,20 @@ class SavedLayout(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"A layout of {self.carrier}"
+        return f"A layout of {self.carrier or 'the Company'}"
+
+
+class Support(AppendOnly):
+    """A file from which one of the Company's own factors was worked out."""
+
+    factor = models.ForeignKey(CompanyFactor, models.PROTECT, related_name="supports")
+    evidence = models.ForeignKey(Evidence, models.PROTECT, related_name="supports")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.evidence} behind {self.factor.reference}"
 
 
 class AreaCodeTable(models.Model):

@@ -15,6 +15,7 @@ from factors.evidence.calls import reading
 from factors.evidence.calls.layouts import Layout
 from factors.evidence.models import AreaCodeTable, Evidence, Kind, State
 from factors.rules.calendar import ONE_DAY
+from factors.tariffs.models import Account
 from portal import wording
 from portal.records import events, files, jobs
 from portal.roles.models import User
@@ -66,8 +67,11 @@ def _summarise_calls(evidence: Evidence) -> dict[str, Any]:
     numbers = number_list.read(files.read(listed.file)) if listed else None
     table = AreaCodeTable.objects.last()
     codes = table.places if table else area_codes.bundled()
-    zones = evidence.carrier.accounts.values_list("tariff__time_zone", flat=True)
-    layout = replace(Layout(**evidence.layout or {}), home_zone=zones.first() or "")
+    accounts = evidence.carrier.accounts.all() if evidence.carrier else Account.objects.all()
+    zone = accounts.values_list("tariff__time_zone", flat=True).first() or ""
+    layout = replace(
+        Layout(**evidence.layout or {}), home_zone=zone, is_companys=not evidence.carrier
+    )
     with ExitStack() as stack:
 
         def earlier(span: list[str]) -> dict[int, Path]:
@@ -81,7 +85,7 @@ def _summarise_calls(evidence: Evidence) -> dict[str, Any]:
 def _may_share_rows(evidence: Evidence, span: list[str]) -> Iterator[Evidence]:
     """Of any two files, the one that came later is compared with the other."""
     first, last = map(date.fromisoformat, span)
-    earlier = evidence.carrier.evidence.filter(
+    earlier = evidence.library.filter(
         kind=Kind.CALL_DETAIL, pk__lt=evidence.pk, file__purged_at=None
     )
     for other in earlier.select_related("file"):

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import HUNDRED, ZERO, half_up
 from factors.rules.calendar import Quarter
-from factors.rules.terms import Basis, Direction
+from factors.rules.terms import Basis, Direction, Factor
 from portal import wording
 from portal.errors import Refusal
 
@@ -40,6 +40,7 @@ class Scope:
     quarter: Quarter | None = None
     basis: str = Basis.INTRASTATE
     direction: str = Direction.BOTH
+    factor: str = Factor.PVU
 
 
 class Month(NamedTuple):
@@ -49,6 +50,7 @@ class Month(NamedTuple):
 
 @dataclass(frozen=True)
 class Share:
+    # The part of the total that `measures` names.
     voip: Decimal
     total: Decimal
     unit: str
@@ -60,6 +62,12 @@ class Share:
     warnings: list[str] = field(default_factory=list)
     # What was taken for granted in reading it, such as its time zone.
     assumed: list[str] = field(default_factory=list)
+    measures: str = "VoIP"
+
+    def as_fields(self) -> dict[str, Any]:
+        """For programs, with the part under its own name."""
+        names = ("total", "percent", "rows", "excluded")
+        return {self.measures.lower(): self.voip} | {name: getattr(self, name) for name in names}
 
     @property
     def exact_percent(self) -> Decimal:

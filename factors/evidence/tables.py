@@ -25,7 +25,7 @@ def read(evidence: Evidence, content: bytes) -> dict[str, Any]:
     try:
         return summarise(evidence.kind, content, (evidence.layout or {}).get("places"))
     except Unmatched as unmatched:
-        known = evidence.carrier.saved_layouts
+        known = evidence.saved_layouts
         saved = known.filter(signature=signature(evidence.kind, unmatched.sample)).first()
         if evidence.layout or not saved:
             raise

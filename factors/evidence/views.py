@@ -14,6 +14,8 @@ from factors.evidence.mapping_form import MappingForm
 from factors.evidence.models import MEASURED_KINDS, AreaCodeTable, Evidence, Kind, State
 from factors.evidence.shares import Scope
 from factors.rules.calendar import Quarter
+from factors.rules.slots import factor_label
+from factors.rules.terms import Direction, Factor
 from factors.tariffs.models import Tariff
 from portal import wording
 from portal.errors import Refusal
@@ -31,6 +33,12 @@ from portal.upload_limits import takes_call_detail
 def evidence_list(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     if request.method == "POST" and request.role not in FILING_ROLES:
         raise PermissionDenied
+    return library_page(request, carrier, "evidence/list.html", {})
+
+
+def library_page(
+    request: SignedInRequest, carrier: Carrier | None, template: str, context: dict[str, Any]
+) -> HttpResponse:
     form = UploadForm(**posted(request))
     if form.is_valid():
         data, added = form.cleaned_data, []
@@ -45,11 +53,11 @@ def evidence_list(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
                 form.add_error("uploads", error.messages)
         if not form.errors:
             if added[0].state == State.UNMAPPED:
-                return redirect("evidence_mapping", carrier.slug, added[0].pk)
+                return redirect(added[0].mapping_url)
             return redirect(added[0].get_absolute_url() if len(added) == 1 else request.path)
-    chosen = EvidenceFilter(request.GET, carrier.evidence.reusable())
-    context = {"form": form, "filters": chosen.form, "page": page_of(request, chosen.qs)}
-    return render(request, "evidence/list.html", context)
+    chosen = EvidenceFilter(request.GET, Evidence.objects.filter(carrier=carrier).reusable())
+    context |= {"form": form, "filters": chosen.form, "page": page_of(request, chosen.qs)}
+    return render(request, template, context)
 
 
 @readers
@@ -59,13 +67,16 @@ def evidence_page(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
         Kind.TRAFFIC_STUDY,
         Kind.CALL_DETAIL,
     )
-    context = {"evidence": evidence, "results": _results(evidence) if has_traffic else []}
+    context = {"evidence": evidence, "results": _results(carrier, evidence) if has_traffic else []}
     return render(request, "evidence/evidence.html", context)
 
 
 @readers
 def evidence_progress(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
-    evidence = _find(request, carrier, pk)
+    return progress_of(request, _find(request, carrier, pk))
+
+
+def progress_of(request: SignedInRequest, evidence: Evidence) -> HttpResponse:
     response = render(request, "evidence/state.html", {"item": evidence})
     if evidence.state != State.READING:
         response["HX-Trigger"] = "evidence-read"
@@ -82,7 +93,10 @@ def evidence_file(request: SignedInRequest, carrier: Carrier, pk: int) -> FileRe
 
 @filers
 def map_columns(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
-    evidence = _find(request, carrier, pk)
+    return matching_page(request, _find(request, carrier, pk))
+
+
+def matching_page(request: SignedInRequest, evidence: Evidence) -> HttpResponse:
     if evidence.file.purged_at:
         raise Http404
     back = request.GET.get("next", "")
@@ -100,6 +114,7 @@ def _match_calls(request: SignedInRequest, evidence: Evidence, back: str) -> Htt
     # As columns are chosen the page asks for itself again, to show the preview and what follows.
     chosen = {
         "keep_duplicates": "",
+        "without_ip": "",
         **request.POST.dict(),
         "others": request.POST.getlist("others"),
     }
@@ -153,18 +168,21 @@ def _find(request: SignedInRequest, carrier: Carrier, pk: int) -> Evidence:
     return get_object_or_404(carrier.evidence.visible_to(request.user), pk=pk)
 
 
-def _results(evidence: Evidence) -> list[dict[str, Any]]:
+def _results(carrier: Carrier, evidence: Evidence) -> list[dict[str, Any]]:
     """What the file shows under each of the carrier's tariffs, for the quarter now reported."""
-    tariffs = Tariff.objects.filter(pk__in=evidence.carrier.accounts.values("tariff"))
+    tariffs = Tariff.objects.filter(pk__in=carrier.accounts.values("tariff"))
     results = []
     for tariff in tariffs.prefetch_related("revisions"):
         rules, quarter = (
             tariff.revision_on(tariff.today()).rules,
             Quarter.reported_on(tariff.today()),
         )
-        for direction in rules.filing_directions:
-            result: dict[str, Any] = {"tariff": tariff, "direction": direction, "quarter": quarter}
-            scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, direction)
+        shown = [(Factor.PVU, way) for way in rules.filing_directions if not evidence.lacks_ip]
+        shown += [(Factor.PIU, Direction.BOTH)] * (evidence.kind == Kind.CALL_DETAIL)
+        for factor, direction in shown:
+            label = factor_label(rules.label(factor), direction)
+            result: dict[str, Any] = {"tariff": tariff, "label": label, "quarter": quarter}
+            scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, direction, factor)
             try:
                 results.append(result | {"finding": findings.examine([evidence], scope, rules)})
             except Refusal as refusal:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from datetime import date
 from typing import Any
 
 from factors.evidence.findings import Finding
@@ -9,7 +10,8 @@ from factors.evidence.models import Evidence
 from factors.evidence.shares import Share
 from factors.filings.models import Decision, Filing
 from factors.filings.occasion import Occasion
-from factors.rules.in_force import History, InForce
+from factors.rules.in_force import CustomerEntry, History, InForce
+from factors.rules.piu import piu_lines
 from factors.rules.succession import answers_for, first_day_of, replacement_of
 from factors.rules.terms import Direction, Factor, Source
 from factors.tariffs.letterhead import parties
@@ -34,6 +36,9 @@ def snapshot(
                 "label": filing.full_label,
                 "direction": filing.direction,
                 "direction_label": Direction(filing.direction).label,
+                "service": filing.service,
+                "covers_all_services": bool(occasion.history.services)
+                and not (occasion.is_pvu or filing.service),
                 "quarter": filing.period.label,
                 "months": filing.period.months,
                 "percent": filing.percent,
@@ -73,7 +78,8 @@ def effect_of(figure: CustomerFactor | None, history: History) -> dict[str, Any]
     replacement = replacement_of(history.entries(figure.factor), entry._replace(effective_on=on))
     answers = answers_for(history, entry.direction, on) if figure.factor == Factor.PVU else []
     is_ever = not (replacement and replacement.is_from_the_start)
-    return {
+    pius = _pius(history, entry, on) if figure.factor == Factor.PIU else {}
+    return pius | {
         "effective_on": entry.effective_on if is_ever else None,
         "billed_from": on if is_ever and on > entry.effective_on else None,
         # The arithmetic is shown only where it is this figure's.
@@ -88,6 +94,23 @@ def effect_of(figure: CustomerFactor | None, history: History) -> dict[str, Any]
             "on": replacement.on,
         },
     }
+
+
+def _pius(history: History, entry: CustomerEntry, on: date) -> dict[str, Any]:
+    """An agreement, or a service's own PIU, may stand over it in some of what it covers."""
+    lines = piu_lines(history, on, entry.direction, [entry.service] if entry.service else None)
+    told = [
+        {
+            "label": line.label,
+            "direction": line.direction,
+            "service": line.service,
+            "percent": line.piu.percent,
+            "why": line.why,
+            "is_own": line.piu.entry == entry,
+        }
+        for line in lines
+    ]
+    return {"pius": told, "pius_on": on}
 
 
 def _what_ends(history: History, factor: str) -> str:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
+from typing import Any
 from uuid import UUID
 
 from django.db import transaction
@@ -23,26 +24,39 @@ TYPED_COUNTS, TYPED_MINUTES = "counts", "minutes"
 LONGEST_VALUE = 10_000
 
 
-def open_draft(account: Account, factor: str, direction: str) -> Draft:
-    Occasion.of(account, factor, direction)
-    return Draft.objects.get_or_create(account=account, factor=factor, direction=direction)[0]
+def open_draft(account: Account, factor: str, direction: str, service: str = "") -> Draft:
+    service = Occasion.of(account, factor, direction, service=service).slot.service
+    slot: dict[str, Any] = {"factor": factor, "direction": direction, "service": service}
+    return Draft.objects.get_or_create(account=account, **slot)[0]
 
 
 @transaction.atomic
-def repeat_last(account: Account, factor: str, direction: str) -> Draft:
+def change_cover(draft: Draft, direction: str, service: str) -> None:
+    """Make a PIU's draft one for another direction or service. It keeps its evidence."""
+    slot = Occasion.of(draft.account, draft.factor, direction, service=service).slot
+    cover = {"direction": slot.direction, "service": slot.service}
+    if draft.account.drafts.filter(factor=draft.factor, **cover).exclude(pk=draft.pk).exists():
+        raise Refusal(f"The {slot.label} has a draft of its own. Continue or discard that one.")
+    Draft.objects.filter(pk=draft.pk).update(**cover)
+
+
+@transaction.atomic
+def repeat_last(account: Account, factor: str, direction: str, service: str = "") -> Draft:
     """A draft with the figure and the evidence of the last accepted filing."""
-    accepted = Filing.objects.of_factor(account, factor, direction).accepted().defer("snapshot")
-    last = max(accepted.select_related("account__tariff"), key=newness, default=None)
+    accepted = Filing.objects.of_factor(account, factor, direction, service).accepted()
+    filings = accepted.filter(service__in=[service, ""]).select_related("account__tariff")
+    # A service's own PIU stands over a newer one for all services.
+    last = max(filings.defer("snapshot"), key=lambda f: (bool(f.service), newness(f)), default=None)
     if last is None:
         raise Refusal(f"Account {account} has no earlier filing to repeat.")
-    return _filled_from(last, open_draft(account, factor, direction))
+    return _filled_from(last, open_draft(account, factor, direction, service))
 
 
 @transaction.atomic
-def begin(account: Account, factor: str, direction: str) -> Draft:
+def begin(account: Account, factor: str, direction: str, service: str = "") -> Draft:
     """The draft as it was left. A new amendment starts from the filing that it amends."""
-    draft = open_draft(account, factor, direction)
-    amended = Occasion.of(account, factor, direction).amends
+    draft = open_draft(account, factor, direction, service)
+    amended = Occasion.of(account, factor, direction, service=service).amends
     return _filled_from(amended, draft) if amended and not draft.typed else draft
 
 
@@ -132,7 +146,7 @@ def _same(typed: str, kept: str) -> bool:
 def fingerprint(draft: Draft, evidence: Iterable[Evidence], occasion: Occasion) -> str:
     """Changes when anything that the filer reviewed does, say in another tab or overnight."""
     facts = [draft.pk, draft.typed.get("percent"), occasion.quarter, occasion.is_late]
-    facts += [occasion.needs_decision]
+    facts += [occasion.needs_decision, draft.direction, draft.service]
     facts += [(item.pk, item.done_at) for item in evidence]
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 

@@ -4,7 +4,14 @@ from factors.filings.models import FilingQuerySet, Status
 from factors.rules.terms import Factor
 from portal.search import Search
 
-SEARCHED = ("reference", "quarter", "account__number", "account__carrier__name_key")
+SEARCHED = (
+    "reference",
+    "quarter",
+    "service",
+    "account__number",
+    "account__billing_numbers",
+    "account__carrier__name_key",
+)
 BY_STATUS = {
     Status.ACCEPTED.value: FilingQuerySet.accepted,
     Status.PENDING.value: FilingQuerySet.pending,

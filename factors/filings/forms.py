@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -5,8 +6,10 @@ from django import forms
 
 from factors.evidence.forms import DataDateField, data_dates, files_field
 from factors.evidence.models import MEASURED_KINDS, Kind
-from factors.filings import drafts
+from factors.filings import alongside, drafts
+from factors.filings.alongside import Offer, Piu
 from factors.filings.occasion import Occasion
+from factors.rules.terms import Direction, Factor
 from portal import wording
 from portal.fields import CountField, Paragraphs, PercentField, QuantityField
 
@@ -20,6 +23,7 @@ TYPED_FIGURES = {
 class EvidenceForm(forms.Form):
     TYPED = ("way", "as_of", "voip", "switched", "ip_minutes", "total_minutes")
     FILE_KINDS = (*MEASURED_KINDS, Kind.DOCUMENT)
+    PIU_KINDS = (Kind.CALL_DETAIL, Kind.DOCUMENT)
 
     way = forms.ChoiceField(
         label="What is the factor based on?",
@@ -52,7 +56,7 @@ class EvidenceForm(forms.Form):
             *data_dates(occasion.day),
             *own.dates("as_of", "day"),
         }
-        kinds = self.FILE_KINDS if occasion.is_pvu else [Kind.DOCUMENT]
+        self.kinds = kinds = self.FILE_KINDS if occasion.is_pvu else self.PIU_KINDS
         self.offered = {e.pk: e for e in own.reusable().filter(kind__in=kinds)[:FILES_OFFERED]}
         fields: Any = self.fields
         fields["as_of"].choices = {str(d): wording.day(d) for d in sorted(dates, reverse=True)}
@@ -63,8 +67,8 @@ class EvidenceForm(forms.Form):
         self.fields["voip"].label = f"VoIP subscriptions in {state}"
         self.fields["switched"].label = f"Switched lines in {state}"
         if not occasion.is_pvu:
-            self.fields["way"].widget = forms.HiddenInput()
-            self.initial["way"] = Kind.DOCUMENT
+            fields["way"].choices = [way for way in fields["way"].choices if way[0] in kinds]
+            self.initial["way"] = typed.get("way") or Kind.DOCUMENT
 
     def clean(self) -> None:
         for way, names in TYPED_FIGURES.items():
@@ -93,6 +97,60 @@ class FactorForm(forms.Form):
         if fault := self.occasion.rules.fault_in(percent, self.occasion.slot.factor):
             raise forms.ValidationError(fault)
         return percent
+
+
+class AlongsideForm(forms.Form):
+    """The PIUs that the same calls give. One that is left empty is not filed."""
+
+    def __init__(self, offers: Sequence[Offer], **options: Any) -> None:
+        super().__init__(**options)
+        self.offers = offers
+        for offer in offers:
+            slot, share = offer.occasion.slot, offer.finding.share
+            assert share
+            last = offer.occasion.previous_percent
+            self.fields[offer.field] = PercentField(
+                label=f"Your {slot.label}, in percent",
+                required=False,
+                initial=offer.suggestion if offer.is_wanted and self._is_both(offer) else None,
+                help_text=f"The calls show {wording.percent(share.percent)}."
+                + ("" if last is None else f" The last on file is {wording.percent(last)}."),
+            )
+
+    @staticmethod
+    def _is_both(offer: Offer) -> bool:
+        return offer.occasion.slot.direction == Direction.BOTH
+
+    def both_ways(self) -> list[forms.BoundField]:
+        return [self[offer.field] for offer in self.offers if self._is_both(offer)]
+
+    def each_way(self) -> list[forms.BoundField]:
+        return [self[offer.field] for offer in self.offers if not self._is_both(offer)]
+
+    def is_by_direction(self) -> bool:
+        return any(field.value() for field in self.each_way())
+
+    def clean(self) -> None:
+        for offer in self.offers:
+            percent = self.cleaned_data.get(offer.field)
+            if percent and (fault := offer.occasion.rules.fault_in(percent, Factor.PIU)):
+                self.add_error(offer.field, fault)
+
+    def chosen(self) -> list[Piu]:
+        return alongside.chosen(self.offers, self.cleaned_data)
+
+
+class CoverForm(forms.Form):
+    direction = forms.ChoiceField(choices=Direction.choices())
+    service = forms.ChoiceField(required=False)
+
+    def __init__(self, occasion: Occasion, **options: Any) -> None:
+        slot, services = occasion.slot, occasion.history.services
+        super().__init__(initial={"direction": slot.direction, "service": slot.service}, **options)
+        field: Any = self.fields["service"]
+        field.choices = {"": "All services"} | {name: name for name in services}
+        if not services:
+            field.widget = forms.HiddenInput()
 
 
 class CertifyForm(forms.Form):

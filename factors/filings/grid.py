@@ -16,10 +16,10 @@ from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.filings import drafts
 from factors.filings.forms import FactorForm
 from factors.filings.models import Draft, Filing
-from factors.filings.occasion import Occasion
+from factors.filings.occasion import ONLY_A_PIU, Occasion
 from factors.filings.standing import Duty, standings_of
 from factors.filings.submitting import Submission
-from factors.rules.terms import Direction
+from factors.rules.terms import Direction, Factor, overlap
 from factors.tariffs import columns
 from portal import clock, wording
 from portal.errors import Refusal, field_messages
@@ -28,6 +28,10 @@ from portal.tables.header import Chosen
 from portal.tables.reader import read_table
 
 SHEET_COLUMNS = [columns.ACCOUNT, columns.ANY_DIRECTION, replace(columns.PERCENT, required=False)]
+PIU_COLUMNS = [
+    replace(columns.FACTOR, required=False, about="pvu or piu. Empty means pvu"),
+    columns.SERVICE,
+]
 
 
 @dataclass
@@ -38,7 +42,13 @@ class Row:
 
     @property
     def field(self) -> str:
-        return f"percent-{self.duty.account.pk}-{self.duty.slot.direction}"
+        name = "percent" if self.occasion.is_pvu else "piu"
+        return f"{name}-{self.duty.account.pk}-{self.duty.slot.key}"
+
+    @property
+    def is_wanted(self) -> bool:
+        """A PIU that nobody asks for is filled in only once it has a figure."""
+        return bool(self.typed) or (self.duty.is_asked and not self.duty.filed)
 
     @property
     def typed(self) -> str:
@@ -81,16 +91,18 @@ class Row:
 
     def opened(self) -> Draft:
         account, slot = self.duty.account, self.duty.slot
-        self.draft = self.draft or drafts.open_draft(account, slot.factor, slot.direction)
+        self.draft = self.draft or drafts.open_draft(
+            account, slot.factor, slot.direction, slot.service
+        )
         return self.draft
 
 
-def rows_of(carrier: Carrier, now: datetime | None = None) -> list[Row]:
+def rows_of(carrier: Carrier, now: datetime | None = None, *, with_pius: bool = False) -> list[Row]:
     now = now or clock.now()
     return [
         Row(duty, Occasion(standing.account, standing.history, duty.slot, now), duty.draft)
         for standing in standings_of(carrier.accounts.all())
-        for duty in standing.pvu_duties
+        for duty in (standing.duties if with_pius else standing.pvu_duties)
     ]
 
 
@@ -106,7 +118,7 @@ def repeat_last(rows: Sequence[Row]) -> int:
     """Accounts that have already filed this quarter are left alone, here and below."""
     repeatable = [row.duty for row in rows if row.duty.has_accepted and not row.duty.filed]
     for duty in repeatable:
-        drafts.repeat_last(duty.account, duty.slot.factor, duty.slot.direction)
+        drafts.repeat_last(duty.account, duty.slot.factor, duty.slot.direction, duty.slot.service)
     return len(repeatable)
 
 
@@ -114,13 +126,14 @@ def repeat_last(rows: Sequence[Row]) -> int:
 def use_evidence(rows: Sequence[Row], evidence: Evidence) -> int:
     """Attach it to every account that it measures, with the factor that it suggests."""
     count, last_refusal = 0, Refusal("Every account has already filed for this quarter.")
+    pvu_rows = [row for row in rows if row.is_wanted and row.occasion.is_pvu]
     for row in rows:
-        if row.duty.filed and not row.typed:
+        if not row.is_wanted:
             continue
         try:
             row.occasion.examine([evidence])
         except Refusal as refusal:
-            last_refusal = refusal
+            last_refusal = refusal if row.occasion.is_pvu or not pvu_rows else last_refusal
             continue
         draft = row.opened()
         drafts.attach(draft, evidence)
@@ -144,36 +157,60 @@ def use_sheet(
     chosen: Chosen | None = None,
     note: Callable[[str], None] = lambda text: None,
 ) -> int:
-    table = read_table(content, SHEET_COLUMNS, chosen=chosen)
+    table = read_table(content, [*SHEET_COLUMNS, *PIU_COLUMNS], chosen=chosen)
     by_account: dict[str, list[Row]] = {}
     for row in rows:
-        by_account.setdefault(row.duty.account.number.upper(), []).append(row)
-    typed = {}
+        for number in row.duty.account.numbers:
+            by_account.setdefault(number.upper(), []).append(row)
+    typed: dict[str, str] = {}
+    filled: list[Row] = []
     # As in the grid, an account with no figure is not filed.
     for line in (line for line in table.rows if line.values["percent"] is not None):
         with table.faults_of(line):
-            number, direction, percent = line.values.values()
+            number, percent = line.values["account"], line.values["percent"]
             if number.upper() not in by_account:
                 raise ValidationError({"account": f"You have no open account “{number}”."})
-            own = by_account[number.upper()]
-            matched = [r for r in own if direction in (None, Direction.BOTH, r.duty.slot.direction)]
-            if not matched:
-                raise ValidationError(
-                    {"direction": f"{number} has no {direction} factor of its own."}
-                )
-            for row in matched:
-                if fault := row.occasion.rules.fault_in(percent):
+            for row in _meant(by_account[number.upper()], line.values):
+                if fault := row.occasion.rules.fault_in(percent, row.duty.slot.factor):
                     raise ValidationError({"percent": fault})
-                if row.field in typed:
+                if any(_are_rivals(row, other) for other in filled):
                     raise ValidationError({"account": f"{number} is in the sheet twice."})
+                filled.append(row)
                 typed[row.field] = wording.plain(percent)
     table.refuse_if_faulty()
     if not typed:
         raise Refusal("The sheet has no figures in its percent column.")
-    remember(rows, typed)
+    remember(filled, typed)
     for text in table.notes:
         note(text)
     return len(typed)
+
+
+def _meant(own: list[Row], values: Mapping[str, Any]) -> list[Row]:
+    """Among one account's rows. A sheet may give a PIU for which the grid has no row yet."""
+    direction, given = values["direction"] or Direction.BOTH, values["service"] or ""
+    if values["factor"] != Factor.PIU:
+        if given:
+            raise ValidationError({"service": ONLY_A_PIU})
+        pvus = (row for row in own if row.occasion.is_pvu)
+        if matched := [r for r in pvus if direction in (Direction.BOTH, r.duty.slot.direction)]:
+            return matched
+        message = f"{values['account']} has no {direction} factor of its own."
+        raise ValidationError({"direction": message})
+    any_row = own[0].occasion
+    occasion = Occasion.of(
+        any_row.account, Factor.PIU, direction, any_row.received_at, any_row.history, given
+    )
+    listed = [row for row in own if row.duty.slot == occasion.slot]
+    return listed or [Row(replace(own[0].duty, slot=occasion.slot), occasion, None)]
+
+
+def _are_rivals(first: Row, second: Row) -> bool:
+    """Both would be filed for some of the same traffic."""
+    one, other = first.duty.slot, second.duty.slot
+    is_alike = (one.factor, one.service) == (other.factor, other.service)
+    is_same_account = first.duty.account == second.duty.account
+    return is_same_account and is_alike and overlap(one.direction, other.direction)
 
 
 def fingerprint(rows: Sequence[Row]) -> str:
@@ -193,6 +230,7 @@ def certify(rows: Sequence[Row], *, by: User, explanation: str, **certificate: A
             account=row.duty.account,
             factor=draft.factor,
             direction=draft.direction,
+            service=draft.service,
             percent=row.percent,
             evidence=row.evidence,
             explanation=explanation if row.warnings else "",

@@ -17,6 +17,7 @@ def entry_for(filing: Filing, effective_on: date) -> CustomerFactor:
         account=filing.account,
         factor=filing.factor,
         direction=filing.direction,
+        service=filing.service,
         percent=filing.percent,
         effective_on=effective_on,
         received_at=filing.received_at,
@@ -35,13 +36,21 @@ def acceptance_of(filing: Filing) -> CustomerFactor:
 
 
 def adjustment(
-    account: Account, factor: str, direction: str, percent: Decimal, *, quarter: str, reference: str
+    account: Account,
+    factor: str,
+    direction: str,
+    percent: Decimal,
+    *,
+    quarter: str,
+    reference: str,
+    service: str = "",
 ) -> CustomerFactor:
     """The entry that a verification would make, were it decided now."""
     return CustomerFactor(
         account=account,
         factor=factor,
         direction=direction,
+        service=service,
         percent=percent,
         effective_on=_next_bill_date(account),
         received_at=clock.now(),

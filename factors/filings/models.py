@@ -22,6 +22,7 @@ from factors.tariffs.models.fields import (
     term_field,
 )
 from factors.tariffs.models.imported import Importable
+from factors.tariffs.models.service import service_field
 from portal import clock
 from portal.records.models import AppendOnly, Final, FinalQuerySet, TheOneNotVoid
 from portal.records.references import new_reference
@@ -30,7 +31,8 @@ from portal.roles.models import Carrier
 _COMES_TO_STAFF = models.Q(needs_decision=True) | models.Q(is_flagged=True)
 _NAMING = (
     *("received_at", "needs_decision", "is_late"),
-    *("reference", "label", "direction", "percent", "previous_percent", "evidence_percent"),
+    *("reference", "label", "direction", "service"),
+    *("percent", "previous_percent", "evidence_percent"),
     *("account__number", "account__tariff", "account__carrier__name", "account__carrier__slug"),
 )
 _STANDING = (
@@ -82,8 +84,13 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
     def flagged(self) -> "FilingQuerySet":
         return self.waiting().filter(needs_decision=False)
 
-    def of_factor(self, account: Account, factor: str, direction: str) -> "FilingQuerySet":
+    def of_factor(
+        self, account: Account, factor: str, direction: str, service: str = ""
+    ) -> "FilingQuerySet":
+        """Those that cover any of the same traffic."""
         filings = self.not_void().filter(account=account, factor=factor)
+        if service:
+            filings = filings.filter(service__in=[service, ""])
         if direction == Direction.BOTH:
             return filings
         return filings.filter(direction__in=[direction, Direction.BOTH])
@@ -102,7 +109,7 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
 
     def for_standing(self) -> "FilingQuerySet":
         """Only what tells whether an account has filed, and what."""
-        own = ("account", "reference", "factor", "direction", "quarter", "percent")
+        own = ("account", "reference", "factor", "direction", "service", "quarter", "percent")
         return self.with_voids().only(
             *own, "needs_decision", "is_late", "received_at", "recorded_at"
         )
@@ -120,6 +127,7 @@ class Filing(Importable, Final):
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="filings")
     factor = term_field(Factor)
     direction = term_field(Direction)
+    service = service_field()
     label = models.CharField(max_length=12)
     quarter = models.CharField(max_length=6, db_index=True)
     percent = percent_field()
@@ -193,7 +201,7 @@ class Filing(Importable, Final):
 
     @property
     def full_label(self) -> str:
-        return factor_label(self.label, self.direction)
+        return factor_label(self.label, self.direction, self.service)
 
     @property
     def ruling(self) -> "Decision | None":
@@ -300,6 +308,7 @@ class Draft(models.Model):
     account = models.ForeignKey(Account, models.CASCADE, related_name="drafts")
     factor = term_field(Factor)
     direction = term_field(Direction)
+    service = service_field()
     # Exactly what was typed, valid or not, by form field.
     typed = models.JSONField(default=dict)
     evidence = models.ManyToManyField(Evidence, related_name="drafts")
@@ -308,7 +317,7 @@ class Draft(models.Model):
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                fields=["account", "factor", "direction"], name="one_draft_of_a_factor"
+                fields=["account", "factor", "direction", "service"], name="one_draft_of_a_slot"
             )
         ]
 

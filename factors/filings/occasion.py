@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 
 from factors.evidence import findings
 from factors.evidence.findings import Finding
-from factors.evidence.models import Evidence, Kind
+from factors.evidence.models import Evidence
 from factors.evidence.shares import Scope
 from factors.filings.models import Filing
 from factors.rules import calendar, warnings
@@ -21,10 +21,13 @@ from factors.rules.revision import Rules
 from factors.rules.slots import Slot, open_slots
 from factors.rules.succession import NOT_YET_RECORDED, answers_for, first_day_of
 from factors.rules.terms import Coverage, Direction, Factor, Source, overlap
+from factors.tariffs import services
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, Tariff
 from portal import clock, wording
 from portal.errors import Refusal
+
+ONLY_A_PIU = "Only a PIU is filed for a service."
 
 
 def slots_of(account: Account, history: History, day: date) -> list[Slot]:
@@ -67,6 +70,7 @@ class Occasion:
         direction: str,
         received_at: datetime | None = None,
         history: History | None = None,
+        service: str = "",
     ) -> "Occasion":
         history = history or history_of(account)
         received_at = received_at or clock.now()
@@ -77,6 +81,12 @@ class Occasion:
                 f"Account {account} takes no filings on {wording.day(day)}: "
                 "its service has ended, or its tariff is not in force."
             )
+        if factor == Factor.PIU and direction in list(Direction):
+            service = services.spelling_among(history.services, service)
+            narrowed = slots[0]._replace(direction=Direction(direction), service=service)
+            return cls(account, history, narrowed, received_at)
+        if service:
+            raise ValidationError({"service": ONLY_A_PIU})
         for slot in slots:
             if slot.direction == direction:
                 return cls(account, history, slot, received_at)
@@ -110,10 +120,12 @@ class Occasion:
     @cached_property
     def _earlier_filings(self) -> list[Filing]:
         """Those of this factor that came before this one, oldest first."""
-        filings = Filing.objects.of_factor(self.account, self.slot.factor, self.slot.direction)
+        filings = Filing.objects.of_factor(
+            self.account, self.slot.factor, self.slot.direction, self.slot.service
+        )
         midnight = datetime.combine(self.day + calendar.ONE_DAY, time(), self.account.tariff.zone)
         ranked_by = ("account", "quarter", "received_at", "recorded_at", "reference", "is_late")
-        found = list(filings.filter(received_at__lt=midnight).only(*ranked_by))
+        found = list(filings.filter(received_at__lt=midnight).only(*ranked_by, "service"))
         for filing in found:
             filing.account = self.account
         return sorted(found, key=newness)
@@ -129,8 +141,10 @@ class Occasion:
 
     @cached_property
     def amends(self) -> Filing | None:
-        is_free = self._is_second_for_the_quarter and not hasattr(self.earlier, "amendment")
-        return self.earlier if is_free else None
+        own = (one for one in self._earlier_filings[::-1] if one.service == self.slot.service)
+        last = next(own, None)
+        is_free = last and last.quarter == str(self.quarter) and not hasattr(last, "amendment")
+        return last if is_free else None
 
     @cached_property
     def is_late(self) -> bool:
@@ -151,6 +165,7 @@ class Occasion:
         for outcome in outcomes:
             is_earlier = (outcome.received_on or self.day) <= self.day
             fits = is_earlier and overlap(outcome.direction, self.slot.direction)
+            fits = fits and outcome.service in ("", self.slot.service)
             if fits and outcome.quarter == str(self.quarter) and self._is_second_for_the_quarter:
                 return outcome.reference
         return ""
@@ -174,6 +189,7 @@ class Occasion:
             entry.effective_on
             for entry in self._earlier_entries
             if entry.source == Source.FILED
+            and entry.service == self.slot.service
             and overlap(entry.direction, self.slot.direction)
             and entry.received_on == self.day < min(entry.effective_on, self.account.tariff.today())
         ]
@@ -189,6 +205,7 @@ class Occasion:
             quarter=str(self.quarter),
             received_on=self.day,
             first_recorded_at=NOT_YET_RECORDED,
+            service=self.slot.service,
         )
 
     @property
@@ -198,32 +215,35 @@ class Occasion:
 
     @property
     def previous_percent(self) -> Decimal | None:
-        entry = latest_entry(self._earlier_entries, one_way(self.slot.direction))
+        """For a service that has none of its own yet, the PIU for all services."""
+        entries, way = self._earlier_entries, one_way(self.slot.direction)
+        entry = latest_entry(entries, way, service=self.slot.service) or latest_entry(entries, way)
         return entry.percent if entry else None
 
     @property
     def scope(self) -> Scope:
         tariff = self.account.tariff
-        direction = self.slot.direction
-        return Scope(tariff.state, tariff.time_zone, self.quarter, self.rules.basis, direction)
+        traffic = (self.quarter, self.rules.basis, self.slot.direction, self.slot.factor)
+        return Scope(tariff.state, tariff.time_zone, *traffic)
 
     def examine(self, evidence: Sequence[Evidence]) -> Finding:
-        if not self.is_pvu and any(item.kind != Kind.DOCUMENT for item in evidence):
-            raise Refusal("VoIP counts say nothing of the PIU. Attach its records as documents.")
         return findings.examine(evidence, self.scope, self.rules)
 
     def suggestion(self, finding: Finding) -> Decimal | None:
         if finding.share is None:
             return None
-        return half_up(finding.share.exact_percent, self.rules.decimal_places())
+        return half_up(finding.share.exact_percent, self.rules.decimal_places(self.slot.factor))
 
     def warnings_for(self, percent: Decimal, finding: Finding) -> list[str]:
-        if not self.is_pvu:
+        # Programs file a PIU on documents, and were never asked to explain one.
+        if not self.is_pvu and not finding.share:
             return []
         shown = finding.share.exact_percent if finding.share else None
         found = [
-            warnings.far_from_evidence(percent, shown, self.rules),
-            warnings.far_from_previous(percent, self.previous_percent, self.rules),
+            warnings.far_from_evidence(percent, shown, self.rules, self.slot.factor),
+            warnings.far_from_previous(
+                percent, self.previous_percent, self.rules, self.slot.factor
+            ),
             finding.stale_warning,
             *(finding.share.warnings if finding.share else []),
         ]

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from factors.filings.filed import filing_for
+from factors.filings.filed import filing_for, unfiled_pius
 from factors.filings.models import Filing
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
+from factors.rules.piu import is_piu_expected
 from factors.rules.slots import Slot, open_slots
 from factors.rules.terms import Factor
-from factors.tariffs.models import Account, Tariff
+from factors.tariffs.models import Account, CustomerFactor, Tariff
 
 
 class Unfiled(NamedTuple):
@@ -21,7 +22,7 @@ class Unfiled(NamedTuple):
     due_on: date
 
 
-def unfiled(today: date) -> Iterator[Unfiled]:
+def unfiled(today: date, factor: str = Factor.PVU) -> Iterator[Unfiled]:
     quarter = Quarter.reported_on(today)
     for tariff in Tariff.objects.prefetch_related("revisions"):
         revisions = tariff.all_rules()
@@ -29,14 +30,26 @@ def unfiled(today: date) -> Iterator[Unfiled]:
         if all(calendar.due_on(quarter, rules) < last_useful_day for rules in revisions):
             continue
         filed = defaultdict(list)
-        filings = Filing.objects.filter(account__tariff=tariff, quarter=quarter, factor=Factor.PVU)
+        filings = Filing.objects.filter(account__tariff=tariff, quarter=quarter, factor=factor)
         for filing in filings.for_standing():
             filed[filing.account_id].append(filing)
+        services = [service.name for service in tariff.services.not_void()]
+        pius = CustomerFactor.objects.not_void().filter(account__tariff=tariff, factor=Factor.PIU)
+        with_piu = set(pius.values_list("account", flat=True)) if factor == Factor.PIU else set()
 
         for account in tariff.accounts.in_service(today).select_related("carrier"):
-            next_bill = calendar.next_bill_date(today, account.bill_day)
+            next_bill, own = calendar.next_bill_date(today, account.bill_day), filed[account.pk]
             for slot in open_slots(revisions, tariff.ends_on, today, next_bill):
                 due_on = calendar.due_on(quarter, slot.rules)
-                is_filed = filing_for(slot, quarter, filed[account.pk])
-                if slot.factor == Factor.PVU and not is_filed and last_useful_day <= due_on:
-                    yield Unfiled(account, slot, quarter, due_on)
+                if slot.factor != factor or due_on < last_useful_day:
+                    continue
+                if factor == Factor.PVU:
+                    left = [] if filing_for(slot, quarter, own) else [slot]
+                else:
+                    facts = {
+                        "has_services": bool(services),
+                        "has_filed_one": account.pk in with_piu,
+                    }
+                    is_asked = is_piu_expected(slot.rules, **facts)
+                    left = [*unfiled_pius(slot, services, quarter, own)] * is_asked
+                yield from (Unfiled(account, one, quarter, due_on) for one in left)

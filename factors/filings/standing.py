@@ -1,24 +1,33 @@
 """Where accounts stand today: what is due, what is in force, and the latest letter."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
 from operator import itemgetter
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from factors.filings.filed import filing_for
+from factors.filings.filed import COUNTED, filing_for
 from factors.filings.models import Draft, Filing, Status
 from factors.filings.occasion import slots_of
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
-from factors.rules.in_force import CustomerEntry, History, InForce, in_force_each_way, latest_entry
+from factors.rules.in_force import (
+    CustomerEntry,
+    History,
+    InForce,
+    in_force_each_way,
+    latest_entry,
+    newness,
+)
+from factors.rules.piu import PiuLine, is_piu_expected, piu_lines
 from factors.rules.revision import nearest_rules
 from factors.rules.slots import Slot, factor_label
 from factors.rules.succession import answers_for, first_day_of, starting_day
-from factors.rules.terms import CALL_DIRECTIONS, Factor, Source, overlap
-from factors.tariffs.charts import StepChart, step_chart
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, Source, overlap
+from factors.tariffs.charts import StepChart, piu_chart, step_chart
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
 from portal import wording
@@ -37,6 +46,8 @@ class Duty:
     filed: Filing | None
     has_accepted: bool
     draft: Draft | None
+    # Any account may file a PIU, but not all are asked for one.
+    is_asked: bool = True
 
     @property
     def quarter(self) -> Quarter:
@@ -114,6 +125,23 @@ class Standing:
         return [duty for duty in self.duties if duty.slot.factor == Factor.PVU]
 
     @property
+    def asked_duties(self) -> list[Duty]:
+        return [duty for duty in self.duties if duty.is_asked]
+
+    @cached_property
+    def pius(self) -> list[PiuLine]:
+        return piu_lines(self.history, self.today)
+
+    @property
+    def coming_pius(self) -> list[tuple[date, str, Decimal]]:
+        """Accepted, and still to take effect: each one's first day, name and figure."""
+        later = (e for e in self.history.piu if e.effective_on > self.today)
+        days = ((starting_day(self.history, Factor.PIU, entry), entry) for entry in later)
+        return sorted(
+            (on, factor_label("PIU", e.direction, e.service), e.percent) for on, e in days if on
+        )
+
+    @property
     def has_draft(self) -> bool:
         return any(duty.draft for duty in self.duties)
 
@@ -148,6 +176,10 @@ class Standing:
     def chart(self) -> StepChart:
         return step_chart(self.history, self.account.service_start, self.today)
 
+    @property
+    def piu_chart(self) -> StepChart | None:
+        return piu_chart(self.history, self.account.service_start, self.today)
+
 
 def standings_of(accounts: Iterable[Account]) -> list[Standing]:
     histories = histories_of(accounts)
@@ -162,12 +194,32 @@ def standings_of(accounts: Iterable[Account]) -> list[Standing]:
         today = todays[account]
         duties = [
             _duty(account, history, slot, today, filings[account], drafts[account])
-            for slot in slots_of(account, history, today)
+            for widest in slots_of(account, history, today)
+            for slot in _narrowed(widest, history, filings[account], drafts[account])
         ]
         own = {subject: letters[subject] for subject in subjects[account] if subject in letters}
         latest = max(own.values(), default=None)
         standings.append(Standing(account, history, today, duties, latest, own))
     return standings
+
+
+def _narrowed(
+    widest: Slot, history: History, filings: list[Filing], drafts: list[Draft]
+) -> Iterator[Slot]:
+    """A PIU for each service, and for each direction where the carrier last gave it so."""
+    if widest.factor == Factor.PVU:
+        yield widest
+        return
+    begun = [draft for draft in drafts if draft.factor == Factor.PIU]
+    given: list[Any] = [f for f in filings if f.factor == Factor.PIU and f.status in COUNTED]
+    for service in dict.fromkeys([*(history.services or [""]), *(d.service for d in begun)]):
+        figures = [one for one in [*history.piu, *given] if one.service == service]
+        last = max(figures, key=newness, default=widest)
+        ways = {last.direction, *(d.direction for d in begun if d.service == service)}
+        if not ways.isdisjoint(CALL_DIRECTIONS):
+            is_both_begun = any((d.service, d.direction) == (service, "both") for d in begun)
+            ways = {*CALL_DIRECTIONS, *[Direction.BOTH] * is_both_begun}
+        yield from (widest._replace(direction=d, service=service) for d in Direction if d in ways)
 
 
 def _duty(
@@ -178,15 +230,21 @@ def _duty(
     filings: list[Filing],
     drafts: list[Draft],
 ) -> Duty:
-    factor, direction, _ = slot
-    accepted = (e for e in history.entries(factor) if e.source == Source.FILED)
+    factor, direction, rules, service = slot
+    own = (e for e in history.entries(factor) if e.service in ("", service))
+    accepted = (e for e in own if e.source == Source.FILED)
+    begun = (
+        d for d in drafts if (d.factor, d.direction, d.service) == (factor, direction, service)
+    )
+    facts = {"has_services": bool(history.services), "has_filed_one": bool(history.piu)}
     return Duty(
         account,
         slot,
         today,
         filed=filing_for(slot, Quarter.reported_on(today), filings),
         has_accepted=any(overlap(entry.direction, direction) for entry in accepted),
-        draft=next((d for d in drafts if (d.factor, d.direction) == (factor, direction)), None),
+        draft=next(begun, None),
+        is_asked=factor == Factor.PVU or is_piu_expected(rules, **facts),
     )
 
 
@@ -211,8 +269,9 @@ def _filed_this_quarter(todays: dict[Account, date]) -> dict[Account, list[Filin
 def _current_subjects(history: History, today: date, filings: list[Filing]) -> set[str]:
     """The figures in force and to come, and this quarter's filings that are waiting or rejected."""
     entries = (
-        latest_entry(entries, direction, on)
+        latest_entry(entries, direction, on, service)
         for entries in (history.pvu, history.piu)
+        for service in ("", *history.services)
         for direction in CALL_DIRECTIONS
         for on in (today, date.max)
     )

@@ -40,6 +40,8 @@ class Submission:
     received_at: datetime | None = None
     # Shared by filings that are certified together.
     batch: str = ""
+    # Of a PIU. Empty means all services.
+    service: str = ""
 
 
 def submit(submission: Submission, *, by: User | None) -> Filing:
@@ -57,7 +59,8 @@ def submit(submission: Submission, *, by: User | None) -> Filing:
         )
         submission = replace(submission, evidence=[current[e.pk] for e in submission.evidence])
         slot = (submission.factor, submission.direction)
-        filing = _file(submission, Occasion.of(account, *slot, received_at, history), change)
+        occasion = Occasion.of(account, *slot, received_at, history, submission.service)
+        filing = _file(submission, occasion, change)
         change.what = (
             f"The filing {filing}, received on {wording.day(filing.received_on)}, was recorded"
         )
@@ -75,6 +78,7 @@ def _file(submission: Submission, occasion: Occasion, change: Change) -> Filing:
         revision=account.tariff.revision_on(occasion.rules.starts_on),
         factor=submission.factor,
         direction=submission.direction,
+        service=occasion.slot.service,
         label=occasion.rules.label(submission.factor),
         quarter=str(occasion.quarter),
         percent=submission.percent,
@@ -119,9 +123,10 @@ def _file(submission: Submission, occasion: Occasion, change: Change) -> Filing:
 
 def _check(submission: Submission, occasion: Occasion) -> tuple[Finding, list[str]]:
     faults = {}
-    taken = {(e.direction, e.effective_on) for e in occasion.history.entries(submission.factor)}
+    taken = {(e.direction, e.effective_on) for e in occasion.history.pvu}
     if (
-        occasion.effective_on < occasion.day
+        occasion.is_pvu
+        and occasion.effective_on < occasion.day
         and (submission.direction, occasion.effective_on) in taken
     ):
         raise Refusal("A filing received after this one is already the account's initial factor.")

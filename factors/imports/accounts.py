@@ -1,13 +1,14 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from django.core.exceptions import ValidationError
 
 from factors.imports import contacts
 from factors.imports.importer import Importer, Report
 from factors.tariffs import columns
-from factors.tariffs.accounts import CODE_READERS, Register, standard_codes
+from factors.tariffs.accounts import CODE_READERS, Register, further_numbers, standard_codes
 from factors.tariffs.directory import Directory
 from factors.tariffs.models import Account, Contact
 from portal import wording
@@ -19,7 +20,7 @@ from portal.users import carriers
 
 DETAILS = (
     *("acna", "cic", "ocn", "bill_day", "service_start", "service_end"),
-    *("piu", "lec", "reciprocal_from"),
+    *("piu", "lec", "reciprocal_from", "reciprocal_until", "billing_numbers"),
 )
 
 
@@ -68,7 +69,7 @@ def load(table: Table, report: Report, by: User | None) -> None:
             account = _account(row, directory, known, by)
             details.take(row, account.carrier)
             existing = register.by_number.get(account.number.upper())
-            if existing and existing.pk:
+            if existing and existing.pk and existing.number.upper() == account.number.upper():
                 _refuse_differences(existing, account, row)
                 report.unchanged += 1
                 continue
@@ -98,8 +99,11 @@ def _account(row: Row, directory: Directory, known: dict[str, Carrier], by: User
     key = wording.folded(values["carrier"])
     if key not in known:
         known[key] = carriers.save_carrier(Carrier(name=values["carrier"]), by=by)
-    details = {"service_start": min(revision.starts_on for revision in tariff.revisions.all())}
+    details: dict[str, Any] = {
+        "service_start": min(revision.starts_on for revision in tariff.revisions.all())
+    }
     details |= {name: values[name] for name in DETAILS if values[name] is not None}
+    details["billing_numbers"] = further_numbers(values["billing_numbers"] or "", values["account"])
     return Account(number=values["account"], carrier=known[key], tariff=tariff, **details)
 
 
@@ -108,7 +112,8 @@ def _refuse_differences(existing: Account, account: Account, row: Row) -> None:
     compared = ("carrier_id", "tariff_id", *DETAILS)
     different = [name for name in compared if getattr(existing, name) != getattr(account, name)]
     # Service may have ended since the file was made, and a file need not say when it began.
-    unsaid = {name for name in ("service_start", "service_end") if row.values[name] is None}
+    may_be_unsaid = ("service_start", "service_end", "reciprocal_until", "billing_numbers")
+    unsaid = {name for name in may_be_unsaid if row.values[name] is None}
     different = [name for name in different if name not in unsaid]
     if different:
         raise ValidationError({name.removesuffix("_id"): message for name in different})
@@ -176,6 +181,18 @@ IMPORTER = Importer(
             required=False,
             hints=("mailing address", "postal address", "billing address", "address 1"),
             about="The carrier's postal address, for its letters",
+        ),
+        Column(
+            "billing_numbers",
+            _number,
+            False,
+            about="The account's further billing numbers, with semicolons between them",
+        ),
+        Column(
+            "reciprocal_until",
+            cells.day,
+            False,
+            about="The last day on which such a carrier billed VoIP at interstate rates",
         ),
     ],
     load,

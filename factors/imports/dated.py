@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from django.core.exceptions import ValidationError
 
 from factors.imports.importer import Importer, Report
+from factors.imports.services import Grouping
 from factors.rules.terms import Direction, ElementKind, overlap
 from factors.tariffs import columns, company_factors
 from factors.tariffs.directory import Directory
@@ -86,7 +87,8 @@ def load_rates(table: Table, report: Report, by: User | None) -> None:
 
     def build(values: dict[str, Any]) -> Rate:
         exact = {name: values[name].normalize() for name in prices}
-        rate = Rate(**values | exact | {"tariff": directory.tariff(values["tariff"])})
+        own = {name: value for name, value in values.items() if name != "service"}
+        rate = Rate(**own | exact | {"tariff": directory.tariff(values["tariff"])})
         rate.clean_fields(exclude={"tariff"})
         rate.recorded_by = by
         return rate
@@ -94,8 +96,10 @@ def load_rates(table: Table, report: Report, by: User | None) -> None:
     def place(rate: Rate) -> Hashable:
         return rate.tariff_id, wording.folded(rate.element)
 
+    grouping = Grouping(table, directory, by)
     new = _new_figures(table, report, Rate.objects.not_void(), build, place, ("kind", *prices))
     Rate.objects.bulk_create(new, batch_size=500)
+    grouping.save(report)
 
 
 COMPANY_FACTORS = Importer(
@@ -123,6 +127,7 @@ RATES = Importer(
         Column("interstate_rate", cells.number, about="Dollars, to eight decimals"),
         Column("intrastate_rate", cells.number, about="Dollars, to eight decimals"),
         columns.EFFECTIVE_ON,
+        replace(columns.SERVICE, about="The element's service. A new name creates the service"),
     ],
     load_rates,
 )

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 
 from factors.filings.ledger import entry_for
 from factors.filings.models import Channel, Filing
-from factors.filings.occasion import moment_received
+from factors.filings.occasion import ONLY_A_PIU, moment_received
 from factors.imports.importer import Importer, Report
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
@@ -29,20 +29,21 @@ from portal.tables.reader import Table
 
 def load(table: Table, report: Report, by: User | None) -> None:
     directory = Directory()
-    on_file: dict[tuple[int, str], list[Filing]] = defaultdict(list)
+    on_file: dict[tuple[int, str, str], list[Filing]] = defaultdict(list)
     known = Filing.objects.not_void().with_voids().select_related("entry").defer("snapshot")
     accounts = {account.pk: account for account in directory.accounts.values()}
     for filing in known.order_by("received_at", "pk").iterator():
         filing.account = accounts[filing.account_id]
-        on_file[filing.account_id, filing.factor].append(filing)
+        on_file[filing.account_id, filing.factor, filing.service].append(filing)
 
     new, backdated = [], []
     for row in sorted(table.rows, key=lambda row: row.values["received_on"]):
         with table.faults_of(row):
             values = row.values
             filing = _filing(directory.account(values["account"]), values, by)
+            filing.service = _service(filing, values["service"], directory)
             filing.recorded_at = report.record.recorded_at
-            others = on_file[filing.account_id, filing.factor]
+            others = on_file[filing.account_id, filing.factor, filing.service]
             if any(_is_same(filing, other, values["effective_on"]) for other in others):
                 report.unchanged += 1
                 continue
@@ -68,8 +69,6 @@ def _filing(account: Account, values: dict[str, Any], by: User | None) -> Filing
     rules, quarter = revision.rules, Quarter.reported_on(received_on)
     if fault := rules.fault_in(values["percent"], factor):
         raise ValidationError({"percent": f"“{wording.plain(values['percent'])}”: {fault}"})
-    if factor == Factor.PIU and direction != Direction.BOTH:
-        raise ValidationError({"direction": "A PIU covers both directions."})
     return Filing(
         reference=new_reference(factor.upper(), quarter),
         account=account,
@@ -85,6 +84,12 @@ def _filing(account: Account, values: dict[str, Any], by: User | None) -> Filing
         channel=Channel.IMPORT,
         filed_by=by,
     )
+
+
+def _service(filing: Filing, given: str | None, directory: Directory) -> str:
+    if given and filing.factor != Factor.PIU:
+        raise ValidationError({"service": ONLY_A_PIU})
+    return directory.service(filing.account.tariff, given or "")
 
 
 def _revision(account: Account, factor: str, direction: str, day: date) -> Revision:
@@ -151,11 +156,12 @@ IMPORTER = Importer(
     "Factors filed before the portal, in any order. They get no letters.",
     [
         columns.ACCOUNT,
-        Column("factor", columns.term_parser(*Factor), about="pvu or piu"),
+        columns.FACTOR,
         columns.ANY_DIRECTION,
         columns.PERCENT,
         Column("received_on", cells.day, aliases=("received date",), about="The day it came"),
         replace(columns.EFFECTIVE_ON, required=False, about="Empty to follow the tariff's rules"),
+        columns.SERVICE,
     ],
     load,
 )

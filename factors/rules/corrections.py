@@ -6,8 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from factors.rules.calendar import ONE_DAY
-from factors.rules.in_force import History, change_dates, factor_in_force
+from factors.rules.in_force import History, change_dates, factor_in_force, piu_in_force
+from factors.rules.services import services_on
 from factors.rules.terms import CALL_DIRECTIONS, Direction
+from portal import wording
 
 
 class Figures(NamedTuple):
@@ -18,6 +20,17 @@ class Figures(NamedTuple):
     piu: Decimal | None = None
 
 
+class PiuMove(NamedTuple):
+    """The PIU of one service or rate element, where it does not move with that of all services."""
+
+    subject: str
+    before: Decimal | None
+    after: Decimal | None
+
+    def __str__(self) -> str:
+        return f"PIU for {self.subject} {shown(self.before)} becomes {shown(self.after)}"
+
+
 class Stretch(NamedTuple):
     """Unbroken days over which the same figures held before, and the same others hold after."""
 
@@ -26,6 +39,7 @@ class Stretch(NamedTuple):
     last_day: date
     before: Figures
     after: Figures
+    piu_moves: tuple[PiuMove, ...] = ()
 
 
 def compare(before: History | None, after: History | None, until: date) -> list[Stretch]:
@@ -40,18 +54,51 @@ def compare(before: History | None, after: History | None, until: date) -> list[
         is_unbroken = False
         for first, last in zip(firsts, lasts, strict=False):
             pair = figures_on(before, direction, first), figures_on(after, direction, first)
-            if is_unbroken and pair == stretches[-1][3:]:
+            moves = piu_moves(before, after, direction, first, first)
+            if is_unbroken and (*pair, moves) == stretches[-1][3:]:
                 stretches[-1] = stretches[-1]._replace(last_day=last)
-            elif is_unbroken := pair[0] != pair[1]:
-                stretches.append(Stretch(direction, first, last, *pair))
+            elif is_unbroken := pair[0] != pair[1] or bool(moves):
+                stretches.append(Stretch(direction, first, last, *pair, moves))
     return stretches
 
 
 def figures_on(history: History | None, direction: str, on: date) -> Figures:
-    if history is None or not history.service_start <= on <= (history.service_end or date.max):
+    if history is None or not _serves(history, on):
         return Figures()
     found = factor_in_force(history, direction, on)
     return Figures(found.usage_pvu, found.facility_pvu, found.piu)
+
+
+def piu_moves(
+    before: History | None, after: History | None, direction: str, since: date, on: date
+) -> tuple[PiuMove, ...]:
+    """From `before` on the day `since`, to `after` on the day `on`."""
+    if not (before and after and (before.services or after.services)):
+        return ()
+    if not (_serves(before, since) and _serves(after, on)):
+        return ()
+
+    def pius(was: str, now: str) -> tuple[Decimal | None, Decimal | None]:
+        return (
+            piu_in_force(before, direction, since, was).percent,
+            piu_in_force(after, direction, on, now).percent,
+        )
+
+    subjects = [(name, name, name) for name in sorted({*before.services, *after.services})]
+    old, new = services_on(before.placements, since), services_on(after.placements, on)
+    for element in sorted({*old, *new}):
+        if (was := old.get(element, "")) != (now := new.get(element, "")):
+            subjects.append((f"the rate element {element}", was, now))
+    moves = (PiuMove(subject, *pius(was, now)) for subject, was, now in subjects)
+    return tuple(m for m in moves if m.before != m.after and m[1:] != pius("", ""))
+
+
+def shown(figure: Decimal | None) -> str:
+    return "none" if figure is None else wording.percent(figure)
+
+
+def _serves(history: History, on: date) -> bool:
+    return history.service_start <= on <= (history.service_end or date.max)
 
 
 def both_ways_as_one(stretches: list[Stretch]) -> list[Stretch]:
@@ -67,6 +114,7 @@ def turning_days(history: History) -> Iterator[date]:
     """Every day on which a figure can differ from the day before."""
     yield from change_dates(history)
     yield from (entry.effective_on for entry in history.piu)
+    yield from (placement.effective_on for placement in history.placements)
     yield history.service_start
     if history.service_end and history.service_end < date.max:
         yield history.service_end + ONE_DAY

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import ZERO, Step, combine, shown_work
 from factors.rules.calendar import ONE_DAY
 from factors.rules.revision import Rules, nearest_rules, rules_on
-from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, Source
+from factors.rules.services import PlacementEntry
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, PiuSource, Source
 from portal import wording
 
 
@@ -27,6 +29,8 @@ class CustomerEntry(NamedTuple):
     quarter: str = ""
     received_on: date | None = None
     first_recorded_at: datetime | None = None
+    # Of a PIU. Empty means all services.
+    service: str = ""
 
 
 class CompanyEntry(NamedTuple):
@@ -41,11 +45,13 @@ class CompanyEntry(NamedTuple):
 
 class AgreementEntry(NamedTuple):
     direction: str
-    percent: Decimal
+    # It fixes the PVU, the PIU or both.
+    percent: Decimal | None
     starts_on: date
     ends_on: date | None = None
     reference: str = ""
     id: int = 0
+    piu: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,9 @@ class History:
     reciprocal_from: date | None = None
     service_start: date = date.min
     service_end: date | None = None
+    reciprocal_until: date | None = None
+    services: Sequence[str] = ()
+    placements: Sequence[PlacementEntry] = ()
 
     def entries(self, factor: str) -> Sequence[CustomerEntry]:
         return self.piu if factor == Factor.PIU else self.pvu
@@ -77,6 +86,18 @@ class History:
         for entries in (self.pvu, self.company, self.agreements):
             named |= {entry.direction for entry in entries}
         return named == {Direction.BOTH}
+
+
+class Piu(NamedTuple):
+    percent: Decimal | None
+    source: PiuSource
+    entry: CustomerEntry | None = None
+    agreement: AgreementEntry | None = None
+
+    @property
+    def reference(self) -> str:
+        record = self.agreement or self.entry
+        return record.reference if record else ""
 
 
 class InForce(NamedTuple):
@@ -94,6 +115,7 @@ class InForce(NamedTuple):
     company_entry: CompanyEntry | None = None
     agreement: AgreementEntry | None = None
     obstacle: str = ""
+    piu_source: PiuSource = PiuSource.NONE
 
     @property
     def effective_on(self) -> date | None:
@@ -124,7 +146,7 @@ class InForce(NamedTuple):
             return self.obstacle
         label = self.rules.customer_label
         if self.customer_entry is None:
-            return f"No {label} has taken effect, so the tariff's default of 0% is used."
+            return f"No {label} has taken effect, so the default of 0% is used."
         how = "filed" if self.source == Source.FILED else "set by a verification"
         return (
             f"The {label} of {wording.percent(self.customer_entry.percent)} was {how}, "
@@ -132,37 +154,38 @@ class InForce(NamedTuple):
         )
 
 
-def factor_in_force(history: History, direction: str, on: date) -> InForce:
+def factor_in_force(history: History, direction: str, on: date, service: str = "") -> InForce:
     """The first that matches decides: agreement, not applicable, filed or adjusted, default."""
     rules = rules_on(history.revisions, on, history.ends_on)
-    piu_entry = latest_entry(history.piu, direction, on)
-    piu = piu_entry.percent if piu_entry else history.starting_piu
+    piu = piu_in_force(history, direction, on, service)
+    answer = partial(
+        InForce,
+        on,
+        direction,
+        rules=rules,
+        piu=piu.percent,
+        piu_entry=piu.entry,
+        piu_source=piu.source,
+    )
 
-    if agreement := _agreement(history.agreements, direction, on):
-        fixed = agreement.percent
-        facility = fixed if nearest_rules(history.revisions, on).facility_pvu else ZERO
-        source = Source.AGREEMENT
-        return InForce(
-            on, direction, source, rules, piu, piu_entry, fixed, facility, agreement=agreement
-        )
+    for agreement in _agreements_on(history, direction, on):
+        if (fixed := agreement.percent) is not None:
+            facility = fixed if nearest_rules(history.revisions, on).facility_pvu else ZERO
+            return answer(
+                Source.AGREEMENT, usage_pvu=fixed, facility_pvu=facility, agreement=agreement
+            )
 
     obstacle = _obstacle(history, rules, direction, on)
     if rules is None or obstacle:
-        source = Source.NOT_APPLICABLE
-        return InForce(on, direction, source, rules, piu, piu_entry, obstacle=obstacle)
+        return answer(Source.NOT_APPLICABLE, obstacle=obstacle)
 
     customer_entry = latest_entry(history.pvu, direction, on)
     company_entry = company_entry_on(history.company, direction, on)
     customer = customer_entry.percent if customer_entry else ZERO
     company = company_entry.percent if company_entry else ZERO
     pvu = combine(customer, company, rules)
-    return InForce(
-        on=on,
-        direction=direction,
-        source=Source(customer_entry.source) if customer_entry else Source.DEFAULT,
-        rules=rules,
-        piu=piu,
-        piu_entry=piu_entry,
+    return answer(
+        Source(customer_entry.source) if customer_entry else Source.DEFAULT,
         usage_pvu=pvu.usage,
         facility_pvu=pvu.facility,
         customer=customer,
@@ -170,6 +193,23 @@ def factor_in_force(history: History, direction: str, on: date) -> InForce:
         customer_entry=customer_entry,
         company_entry=company_entry,
     )
+
+
+def piu_in_force(history: History, direction: str, on: date, service: str = "") -> Piu:
+    """The first that exists applies, in the order of `PiuSource`."""
+    for agreement in _agreements_on(history, direction, on):
+        if agreement.piu is not None:
+            return Piu(agreement.piu, PiuSource.AGREEMENT, agreement=agreement)
+    if service and (entry := latest_entry(history.piu, direction, on, service)):
+        return Piu(entry.percent, PiuSource.SERVICE, entry)
+    if entry := latest_entry(history.piu, direction, on):
+        return Piu(entry.percent, PiuSource.ALL_SERVICES, entry)
+    if history.starting_piu is not None:
+        return Piu(history.starting_piu, PiuSource.STARTING)
+    rules = rules_on(history.revisions, on, history.ends_on)
+    if rules and rules.default_piu is not None:
+        return Piu(Decimal(rules.default_piu), PiuSource.DEFAULT)
+    return Piu(None, PiuSource.NONE)
 
 
 def in_force_each_way(history: History, on: date) -> list[InForce]:
@@ -194,11 +234,12 @@ def newness(figure: Any) -> tuple[str, date, datetime, int]:
 
 
 def latest_entry(
-    entries: Iterable[CustomerEntry], direction: str, on: date = date.max
+    entries: Iterable[CustomerEntry], direction: str, on: date = date.max, service: str = ""
 ) -> CustomerEntry | None:
     """The newest of those that have taken effect."""
+    started = (e for e in entries if e.effective_on <= on and e.service == service)
     return max(
-        (e for e in entries if e.effective_on <= on and e.direction in (direction, "both")),
+        (e for e in started if e.direction in (direction, "both")),
         key=newness,
         default=None,
     )
@@ -221,19 +262,19 @@ def change_dates(history: History) -> list[date]:
     starts |= {entry.effective_on for entry in history.pvu}
     starts |= {entry.effective_on for entry in history.company}
     starts |= {agreement.starts_on for agreement in history.agreements}
-    last_days = [history.ends_on, *(agreement.ends_on for agreement in history.agreements)]
+    last_days = [history.ends_on, history.reciprocal_until]
+    last_days += [agreement.ends_on for agreement in history.agreements]
     starts |= {day + ONE_DAY for day in last_days if day and day < date.max}
     return sorted(starts | ({history.reciprocal_from} if history.reciprocal_from else set()))
 
 
-def _agreement(
-    agreements: Iterable[AgreementEntry], direction: str, on: date
-) -> AgreementEntry | None:
-    for agreement in agreements:
-        in_dates = agreement.starts_on <= on <= (agreement.ends_on or date.max)
-        if in_dates and agreement.direction in (direction, "both"):
-            return agreement
-    return None
+def _agreements_on(history: History, direction: str, on: date) -> list[AgreementEntry]:
+    return [
+        agreement
+        for agreement in history.agreements
+        if agreement.starts_on <= on <= (agreement.ends_on or date.max)
+        and agreement.direction in (direction, "both")
+    ]
 
 
 def _obstacle(history: History, rules: Rules | None, direction: str, on: date) -> str:
@@ -245,5 +286,10 @@ def _obstacle(history: History, rules: Rules | None, direction: str, on: date) -
         return (
             "For a local exchange carrier, the PVU applies only once it bills "
             "VoIP traffic at interstate rates too."
+        )
+    if rules.lec_condition and history.is_lec and on > (last := history.reciprocal_until or on):
+        return (
+            "For a local exchange carrier, the PVU applies only while it bills VoIP traffic at "
+            f"interstate rates too. This one did so until {wording.day(last)}."
         )
     return ""

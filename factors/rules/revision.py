@@ -57,6 +57,9 @@ class Rules:
     answer_days: int = 30
     retention_months: int = 12
 
+    piu_quarterly: bool = False
+    default_piu: int | None = None
+
     def covers(self, direction: str) -> bool:
         return self.coverage == Coverage.SEPARATE or overlap(self.coverage, direction)
 

@@ -12,20 +12,32 @@ class Slot(NamedTuple):
     factor: Factor
     direction: Direction
     rules: Rules
+    # Of a PIU. Empty means all services.
+    service: str = ""
 
     @property
     def label(self) -> str:
-        return factor_label(self.rules.label(self.factor), self.direction)
+        return factor_label(self.rules.label(self.factor), self.direction, self.service)
+
+    @property
+    def key(self) -> str:
+        """Tells it from an account's other slots of this factor, in a form's names and ids."""
+        return "-".join(filter(None, [self.direction, self.service.encode().hex()]))
 
 
-def factor_label(label: str, direction: str) -> str:
-    return label if direction == Direction.BOTH else f"{direction} {label}"
+def factor_label(label: str, direction: str, service: str = "") -> str:
+    """Such as "PVUC", or "originating transport PIU"."""
+    way = "" if direction == Direction.BOTH else direction
+    return " ".join(filter(None, [way, service, label]))
 
 
 def open_slots(
     revisions: Sequence[Rules], ends_on: date | None, today: date, next_bill: date
 ) -> list[Slot]:
-    """A revision that takes filings early does so beside the one still in force."""
+    """A revision that takes filings early does so beside the one still in force.
+
+    The PIU's slot is the widest. A filing may narrow it to one direction, or to one service.
+    """
     if ends_on and today > ends_on:
         return []
     current = rules_on(revisions, today)

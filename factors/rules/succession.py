@@ -29,7 +29,8 @@ class Replacement(NamedTuple):
 
 def newer_entries(entries: Sequence[CustomerEntry], entry: CustomerEntry) -> list[CustomerEntry]:
     rank = newness(entry)
-    rivals = (other for other in entries if overlap(other.direction, entry.direction))
+    alike = (other for other in entries if other.service == entry.service)
+    rivals = (other for other in alike if overlap(other.direction, entry.direction))
     return sorted((other for other in rivals if newness(other) > rank), key=newness)
 
 

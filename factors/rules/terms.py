@@ -83,6 +83,17 @@ class Source(Term):
     DEFAULT = "default", "Default"
 
 
+class PiuSource(Term):
+    """In order: the first that exists applies."""
+
+    AGREEMENT = "agreement", "An agreement"
+    SERVICE = "service", "The newest PIU for the service"
+    ALL_SERVICES = "all_services", "The newest PIU for all services"
+    STARTING = "starting", "The account's starting PIU"
+    DEFAULT = "default", "The tariff's default PIU"
+    NONE = "none", "None on file"
+
+
 class ElementKind(Term):
     USAGE = "usage", "Usage"
     FACILITY = "facility", "Facility"

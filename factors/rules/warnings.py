@@ -6,19 +6,24 @@ from decimal import Decimal
 from factors.rules.arithmetic import half_up
 from factors.rules.calendar import Quarter
 from factors.rules.revision import Rules
+from factors.rules.terms import Factor
 from portal import wording
 
 
-def far_from_evidence(percent: Decimal, share: Decimal | None, rules: Rules) -> str | None:
+def far_from_evidence(
+    percent: Decimal, share: Decimal | None, rules: Rules, factor: str = Factor.PVU
+) -> str | None:
     if share is None:
         return None
-    return _gap(percent, share, rules, "that the evidence shows")
+    return _gap(percent, share, rules, factor, "that the evidence shows")
 
 
-def far_from_previous(percent: Decimal, previous: Decimal | None, rules: Rules) -> str | None:
+def far_from_previous(
+    percent: Decimal, previous: Decimal | None, rules: Rules, factor: str = Factor.PVU
+) -> str | None:
     if previous is None:
         return None
-    return _gap(percent, previous, rules, "on file before")
+    return _gap(percent, previous, rules, factor, "on file before")
 
 
 def stale_count(as_of: date, quarter: Quarter, rules: Rules) -> str | None:
@@ -32,17 +37,25 @@ def stale_count(as_of: date, quarter: Quarter, rules: Rules) -> str | None:
     )
 
 
+def counts_given_before(as_of: date, first_as_of: date) -> str:
+    """The FCC's file has no date inside, so only its bytes can show that it is an old one."""
+    return (
+        f"The counts are given as of {wording.day(as_of)}, but this very file was given before "
+        f"as of {wording.day(first_as_of)}."
+    )
+
+
 def stale_traffic(measured: Quarter, quarter: Quarter) -> str | None:
     if measured >= quarter:
         return None
     return f"The evidence measures {measured.label}, but this filing reports {quarter.label}."
 
 
-def _gap(percent: Decimal, other: Decimal, rules: Rules, what: str) -> str | None:
+def _gap(percent: Decimal, other: Decimal, rules: Rules, factor: str, what: str) -> str | None:
     if abs(percent - other) <= rules.warning_points:
         return None
     return (
-        f"The {rules.customer_label} of {wording.percent(percent)} is more than "
+        f"The {rules.label(factor)} of {wording.percent(percent)} is more than "
         f"{wording.plain(rules.warning_points)} points from the "
         f"{wording.percent(half_up(other, 2))} {what}."
     )

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable
 from datetime import date
 
 from django.core.exceptions import ValidationError
+from django.db.models import Q
 
 from factors.rules import identifiers
 from factors.rules.terms import FilingUnit
 from factors.tariffs.changes import recording_for
 from factors.tariffs.models import Account
+from factors.tariffs.models.account import BETWEEN_NUMBERS, LONGEST_NUMBER
 from portal import wording
 from portal.errors import Refusal
 from portal.records import events, knowledge
@@ -33,7 +35,7 @@ class Register:
             self.add(account)
 
     def add(self, account: Account) -> None:
-        self.by_number[account.number.upper()] = account
+        self.by_number |= {number.upper(): account for number in account.numbers}
         for field in ("carrier", *CODE_READERS):
             for code in _codes(account, field):
                 self._holders[account.tariff_id, field, code].append(account)
@@ -41,20 +43,40 @@ class Register:
     def check(self, account: Account) -> None:
         """Put the account's codes in their standard form, and refuse what does not fit."""
         faults = _standardise_codes(account)
+        account.billing_numbers = further_numbers(account.billing_numbers, account.number)
         try:
             account.clean_fields(exclude={"carrier", "tariff", *faults})
         except ValidationError as error:
             faults |= {field: " ".join(texts) for field, texts in error.message_dict.items()}
-        if account.number.upper() in self.by_number:
-            faults["number"] = f"There is already an account {account.number}."
+        faults |= self._number_faults(account)
         if account.service_end and account.service_end < account.service_start:
             faults["service_end"] = "Service cannot end before it starts."
         if account.reciprocal_from and not account.lec:
             faults["reciprocal_from"] = "This date is only for a local exchange carrier."
+        if account.reciprocal_until and account.reciprocal_until < (
+            account.reciprocal_from or date.max
+        ):
+            faults["reciprocal_until"] = "This needs a first day, and cannot be before it."
         if not faults.keys() & CODE_READERS:
             faults |= self._unit_faults(account)
         if faults:
             raise ValidationError(faults)
+
+    def _number_faults(self, account: Account) -> dict[str, str]:
+        faults = {}
+        for number in account.numbers:
+            field = "number" if number == account.number else "billing_numbers"
+            other = self.by_number.get(number.upper())
+            if other and other.number.upper() == number.upper():
+                faults[field] = f"There is already an account {number}."
+            elif other:
+                faults[field] = f"{number} is already a billing number of account {other}."
+            elif field == "billing_numbers" and len(number) > LONGEST_NUMBER:
+                faults[field] = (
+                    f"“{number}” is longer than {LONGEST_NUMBER} characters. "
+                    "Put semicolons between the numbers."
+                )
+        return faults
 
     def _unit_faults(self, account: Account) -> dict[str, str]:
         tariff = account.tariff
@@ -80,9 +102,10 @@ def save_account(account: Account, *, by: User | None, changes: str = "") -> Acc
     verb = "changed" if account.pk else "added"
     summary = f"Account {account} {verb}" + (f": {changes}" if changes else "")
     with recording_for(account, f"Account {account} was {verb}", by=by) as change:
-        rivals = Account.objects.filter(tariff=account.tariff) | Account.objects.filter(
-            number__iexact=account.number
-        )
+        namesakes = Q(number__iexact=account.number) | ~Q(billing_numbers="")
+        rivals = Account.objects.all()
+        if not account.billing_numbers:
+            rivals = rivals.filter(Q(tariff=account.tariff) | namesakes)
         Register(rivals.exclude(pk=account.pk)).check(account)
         if account.pk and not change.before:
             raise Refusal(f"Account {account} has been voided.")
@@ -93,6 +116,14 @@ def save_account(account: Account, *, by: User | None, changes: str = "") -> Acc
         account.save()
         events.record(f"account.{verb}", summary, by=by, carrier=account.carrier)
     return account
+
+
+def further_numbers(text: str, own: str) -> str:
+    """In their standard form: each once, and without the account's own."""
+    numbers = {own.upper(): own}
+    for number in filter(None, map(wording.one_line, text.split(";"))):
+        numbers.setdefault(number.upper(), number)
+    return BETWEEN_NUMBERS.join([*numbers.values()][1:])
 
 
 def _standardise_codes(account: Account) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Negotiated PVUs. Only an agreement's last day can change once it is recorded."""
+"""Negotiated PVUs and PIUs. Only an agreement's last day can change once it is recorded."""
 
 from datetime import date
 
@@ -21,8 +21,8 @@ def add(agreement: Agreement, *, by: User | None, document: File | None = None) 
         agreement.document = change.store(document)
         agreement.recorded_at, agreement.recorded_by = change.at, by
         agreement.save()
-        terms = f"{wording.percent(agreement.percent)} from {wording.day(agreement.starts_on)}"
-        _log(agreement, "added", f"fixes the PVU at {terms}", by)
+        terms = f"fixes {agreement.terms} from {wording.day(agreement.starts_on)}"
+        _log(agreement, "added", terms, by)
     return agreement
 
 
@@ -39,6 +39,10 @@ def end(agreement: Agreement, last_day: date, *, by: User) -> None:
 
 
 def _check(agreement: Agreement) -> None:
+    if not agreement.figures:
+        raise ValidationError({"percent": "Give the agreed PVU, the agreed PIU or both."})
+    if agreement.piu is not None and agreement.piu % 1:
+        raise ValidationError({"piu": "A PIU is a whole number."})
     last_day = agreement.ends_on or date.max
     if last_day < agreement.starts_on:
         raise ValidationError({"ends_on": "The agreement cannot end before it starts."})
@@ -46,7 +50,8 @@ def _check(agreement: Agreement) -> None:
         together = other.starts_on <= last_day and agreement.starts_on <= (
             other.ends_on or date.max
         )
-        if together and overlap(other.direction, agreement.direction):
+        is_rival = other.figures.keys() & agreement.figures.keys()
+        if together and is_rival and overlap(other.direction, agreement.direction):
             raise ValidationError(f"The agreement {other} already covers some of these days.")
 
 

@@ -1,11 +1,10 @@
 """Telling of a change that moves a figure for today or an earlier day."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
-from decimal import Decimal
 from typing import NamedTuple
 
-from factors.rules.corrections import Stretch
+from factors.rules.corrections import Stretch, shown
 from factors.rules.terms import Direction
 from factors.tariffs.models import Account, Backdating
 from portal import wording
@@ -21,13 +20,20 @@ class Moved(NamedTuple):
     stretches: list[Stretch]
 
 
+class News(NamedTuple):
+    """What a carrier is told of a change, whether or not it reaches the past."""
+
+    headline: str
+    lines: list[str]
+
+
 def lines(moved: Iterable[Moved]) -> Iterator[str]:
     """The same words for the page, the command and the carrier."""
     for account, stretches in moved:
         for stretch in stretches:
             way = "" if stretch.direction == Direction.BOTH else f", {stretch.direction}"
             days = dict.fromkeys(map(wording.day, (stretch.first_day, stretch.last_day)))
-            yield f"{account}{way}, {' to '.join(days)}: {_figures(stretch)}"
+            yield f"{account}{way}, {' to '.join(days)}: {figures_of(stretch)}"
 
 
 def notes(moved: Iterable[Moved]) -> list[str]:
@@ -35,7 +41,7 @@ def notes(moved: Iterable[Moved]) -> list[str]:
     return [f"Past figures change. {line}" for line in lines(moved)] + nobody_to_tell(moved)
 
 
-def _figures(stretch: Stretch) -> str:
+def figures_of(stretch: Stretch) -> str:
     before, after = stretch.before, stretch.after
     if after.usage_pvu is None:
         return "no longer in service"
@@ -44,22 +50,25 @@ def _figures(stretch: Stretch) -> str:
     pairs = dict(zip(("PVU", "facility PVU", "PIU"), zip(before, after, strict=True), strict=True))
     if pairs["facility PVU"] == pairs["PVU"]:
         del pairs["facility PVU"]
-    return ", ".join(
-        f"{name} {_shown(old)} becomes {_shown(new)}"
+    changed = (
+        f"{name} {shown(old)} becomes {shown(new)}"
         for name, (old, new) in pairs.items()
         if old != new
     )
-
-
-def _shown(figure: Decimal | None) -> str:
-    return "none" if figure is None else wording.percent(figure)
+    return ", ".join([*changed, *map(str, stretch.piu_moves)])
 
 
 def announce(
-    moved: list[Moved], why: str, at: datetime, also: Iterable[Carrier], *, by: User | None
+    moved: list[Moved],
+    why: str,
+    at: datetime,
+    also: Iterable[Carrier],
+    news: Mapping[Carrier, News],
+    *,
+    by: User | None,
 ) -> None:
     """Keep the reason, and give each carrier one notice."""
-    by_carrier: dict[Carrier, list[Moved]] = {carrier: [] for carrier in also}
+    by_carrier: dict[Carrier, list[Moved]] = {carrier: [] for carrier in (*also, *news)}
     for one in moved:
         by_carrier.setdefault(one.account.carrier, []).append(one)
     reasons = (
@@ -82,6 +91,7 @@ def announce(
         listed = list(lines(own))
         context = {
             "carrier": carrier,
+            "news": news.get(carrier),
             "why": why.rstrip("."),
             "lines": listed[:LINES_IN_A_NOTICE],
             "more": len(listed[LINES_IN_A_NOTICE:]),

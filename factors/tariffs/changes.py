@@ -18,7 +18,7 @@ from django.db.models import QuerySet
 from factors.rules.corrections import both_ways_as_one, compare
 from factors.rules.in_force import History
 from factors.tariffs import backdating
-from factors.tariffs.backdating import Moved
+from factors.tariffs.backdating import Moved, News
 from factors.tariffs.histories import each_history
 from factors.tariffs.models import Account
 from portal.records import documents, knowledge
@@ -41,6 +41,7 @@ class Change:
     before: dict[Account, History] = field(default_factory=dict)
     # Told even if none of their past figures moves.
     also_tell: set[Carrier] = field(default_factory=set)
+    news: dict[Carrier, News] = field(default_factory=dict)
     # Filled in when the change is complete.
     moved: list[Moved] = field(default_factory=list)
     _documents: list[StoredFile] = field(default_factory=list)
@@ -70,7 +71,7 @@ def recording(
                 default_storage.delete(stored.path)
             raise
         why = f"{change.what}: {change.reason}" if change.reason else change.what
-        backdating.announce(change.moved, why, change.at, change.also_tell, by=by)
+        backdating.announce(change.moved, why, change.at, change.also_tell, change.news, by=by)
 
 
 def recording_for(

@@ -1,6 +1,6 @@
 """Columns that several of the portal's files have."""
 
-from factors.rules.terms import CALL_DIRECTIONS, Direction, Term
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, Term
 from portal.tables import cells
 from portal.tables.header import Column
 
@@ -28,3 +28,5 @@ PERCENT = Column("percent", cells.percent, about="Such as 40 or 40%")
 EFFECTIVE_ON = Column(
     "effective_on", cells.day, aliases=("effective date",), about="The first day it applies"
 )
+FACTOR = Column("factor", term_parser(*Factor), about="pvu or piu")
+SERVICE = Column("service", required=False, about="For a PIU. Empty means all services")

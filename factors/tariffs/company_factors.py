@@ -12,7 +12,7 @@ from factors.rules.arithmetic import ZERO
 from factors.rules.in_force import company_entry_on
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs import moves
-from factors.tariffs.changes import recording
+from factors.tariffs.changes import Change, recording
 from factors.tariffs.histories import each_history, history_of
 from factors.tariffs.models import Account, CompanyFactor
 from portal import wording
@@ -30,21 +30,29 @@ def check(factor: CompanyFactor) -> None:
 
 def add(factor: CompanyFactor, *, by: User | None, document: File | None = None) -> int:
     """Returns the number of accounts whose PVU it moves."""
+    accounts = factor.tariff.accounts.all()
+    touched = accounts.filter(pk=factor.account.pk) if factor.account else accounts
+    with recording(touched, _summary(factor), by=by) as change:
+        return tell_carriers([record(factor, change, document)])
+
+
+def record(factor: CompanyFactor, change: Change, document: File | None = None) -> CompanyFactor:
+    """One of perhaps several that a change sets. It tells no carrier."""
+    check(factor)
+    factor.document = change.store(document)
+    factor.recorded_at, factor.recorded_by = change.at, change.by
+    factor.save()
+    carrier = factor.account.carrier if factor.account else None
+    events.record("company_factor.added", _summary(factor), by=change.by, carrier=carrier)
+    return factor
+
+
+def _summary(factor: CompanyFactor) -> str:
     figure = "the profile's" if factor.returns_to_profile else wording.percent(factor.percent)
-    summary = (
+    return (
         f"The company factor for {factor.account or factor.tariff} was set to "
         f"{figure} from {wording.day(factor.effective_on)}"
     )
-    accounts = factor.tariff.accounts.all()
-    touched = accounts.filter(pk=factor.account.pk) if factor.account else accounts
-    with recording(touched, summary, by=by) as change:
-        check(factor)
-        factor.document = change.store(document)
-        factor.recorded_at, factor.recorded_by = change.at, by
-        factor.save()
-        carrier = factor.account.carrier if factor.account else None
-        events.record("company_factor.added", summary, by=by, carrier=carrier)
-        return tell_carriers([factor])
 
 
 def return_to_profile(account: Account, effective_on: date, *, by: User | None) -> int:

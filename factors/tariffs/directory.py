@@ -1,9 +1,10 @@
+from collections import defaultdict
 from functools import cached_property
 
 from django.core.exceptions import ValidationError
 
-from factors.tariffs import profiles
-from factors.tariffs.models import Account, Tariff
+from factors.tariffs import profiles, services
+from factors.tariffs.models import Account, Service, Tariff
 from portal import wording
 
 
@@ -21,6 +22,21 @@ class Directory:
         for account in found.values():
             account.tariff = by_id[account.tariff_id]
         return found
+
+    @cached_property
+    def by_billing_number(self) -> dict[str, Account]:
+        accounts = self.accounts.values()
+        return {number.upper(): account for account in accounts for number in account.numbers}
+
+    @cached_property
+    def _services(self) -> dict[int, list[str]]:
+        names = defaultdict(list)
+        for tariff_id, name in Service.objects.not_void().values_list("tariff", "name"):
+            names[tariff_id].append(name)
+        return names
+
+    def service(self, tariff: Tariff, name: str) -> str:
+        return services.spelling_among(self._services[tariff.pk], name)
 
     def tariff(self, slug: str) -> Tariff:
         if slug.lower() not in self.tariffs:
@@ -43,6 +59,6 @@ class Directory:
         return found[0]
 
     def account(self, number: str) -> Account:
-        if number.upper() not in self.accounts:
+        if number.upper() not in self.by_billing_number:
             raise ValidationError({"account": f"There is no account “{number}”."})
-        return self.accounts[number.upper()]
+        return self.by_billing_number[number.upper()]

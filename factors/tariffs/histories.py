@@ -4,21 +4,24 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from factors.rules.in_force import AgreementEntry, CompanyEntry, CustomerEntry, History
 from factors.rules.revision import Rules
+from factors.rules.services import PlacementEntry
 from factors.rules.terms import Factor
 from factors.tariffs.models import (
     Account,
     Agreement,
     CompanyFactor,
     CustomerFactor,
+    Placement,
     Revision,
+    Service,
     Tariff,
 )
 from portal.models import Installation
@@ -77,6 +80,7 @@ def _histories(
     revisions = {pk: tariff.all_rules() for pk, tariff in tariffs.items()}
     revisions |= _rules_as_known(as_known) if as_known else {}
     company = _company_entries(tariff_ids, ids, as_known)
+    services, placements = _services(tariffs.values(), as_known)
     agreements = defaultdict(list)
     agreed = _facts(as_known).agreements.filter(account__in=ids)
     for agreement in rewound(Agreement, agreed, as_known):
@@ -99,6 +103,9 @@ def _histories(
                 reciprocal_from=account.reciprocal_from,
                 service_start=account.service_start,
                 service_end=account.service_end,
+                reciprocal_until=account.reciprocal_until,
+                services=services[account.tariff_id],
+                placements=placements[account.tariff_id],
             ),
         )
 
@@ -122,13 +129,36 @@ def _facts(as_known: datetime | None) -> _Facts:
     )
 
 
+@cache
+def _revisions() -> QuerySet[Any]:
+    named = Service.objects.filter(tariff=OuterRef("tariff"))
+    return Revision.objects.select_related("tariff").annotate(had_services=Exists(named))
+
+
 def _tariffs(ids: set[int]) -> Iterable[Tariff]:
     """With their revisions, in one query."""
     tariffs: dict[int, Tariff] = {}
-    for revision in Revision.objects.filter(tariff__in=ids).select_related("tariff"):
+    for revision in _revisions().filter(tariff__in=ids):
         tariff = revision.tariff = tariffs.setdefault(revision.tariff_id, revision.tariff)
         tariff.loaded_revisions = [*tariff.loaded_revisions, revision]
+        tariff.may_have_services = revision.had_services
     return tariffs.values()
+
+
+def _services(
+    tariffs: Iterable[Tariff], as_known: datetime | None
+) -> tuple[dict[int, list[str]], dict[int, list[PlacementEntry]]]:
+    """Most profiles never had any, and so cost no query."""
+    names, placements = defaultdict(list), defaultdict(list)
+    if ids := [tariff.pk for tariff in tariffs if tariff.may_have_services]:
+        services = Service.objects.as_known(as_known).filter(tariff__in=ids)
+        for tariff_id, name in services.values_list("tariff", "name"):
+            names[tariff_id].append(name)
+        placed = Placement.objects.as_known(as_known).filter(tariff__in=ids)
+        columns = ("tariff", "element", "service__name", "effective_on", "id")
+        for tariff_id, element, service, day, pk in placed.values_list(*columns):
+            placements[tariff_id].append(PlacementEntry(element, service or "", day, pk))
+    return names, placements
 
 
 def _rules_as_known(moment: datetime) -> dict[int, list[Rules]]:

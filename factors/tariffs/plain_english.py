@@ -11,6 +11,7 @@ from factors.rules.terms import Askers, Basis, Coverage, FilingUnit, Method, Voi
 from portal.wording import counted, day, plain
 
 EXAMPLE_CUSTOMER, EXAMPLE_COMPANY = Decimal(40), Decimal(10)
+ALWAYS_OURS = "always_ours"
 Said = Iterator[tuple[str, str]]
 
 
@@ -25,7 +26,9 @@ def sentences(rules: Rules, assumed: Collection[str]) -> dict[str, list[Sentence
         "Arithmetic": _arithmetic(rules),
         "Calendar": _calendar(rules),
         "Evidence and verification": _verification(rules),
+        "The PIU": _piu(rules),
     }
+    assumed = {*assumed, ALWAYS_OURS}
     return {
         topic: [Sentence(text, not set(names.split()).isdisjoint(assumed)) for names, text in said]
         for topic, said in topics.items()
@@ -72,7 +75,8 @@ def _arithmetic(rules: Rules) -> Said:
         how = "The Company counts its own IP minutes, and applies the PVU to the rest."
     else:
         how = "The PVU applies to all intrastate minutes."
-    yield "method", f"{how} With nothing filed, the {rules.customer_label} is 0%."
+    yield "method", how
+    yield "default_factor", f"With nothing filed, the {rules.customer_label} is 0%."
     if rules.call_detail_offered and rules.method == Method.FACTOR:
         yield "call_detail_offered", "The tariff also offers the call-detail method."
     result = "is rounded half up to a whole number" if rules.round_pvu else "is not rounded"
@@ -88,9 +92,9 @@ def _calendar(rules: Rules) -> Said:
     yield (
         "due_days",
         f"A filing is due {counted(rules.due_days, 'day')} after the first day of January, April, "
-        f"July and October, such as on {january:%B} {january.day}. "
-        "It takes effect on the next bill date.",
+        f"July and October, such as on {january:%B} {january.day}.",
     )
+    yield ALWAYS_OURS, "It takes effect on the next bill date."
     moves = "moves to the next business day" if rules.next_business_day else "does not move"
     yield "next_business_day", f"A deadline on a weekend or federal holiday {moves}."
     missed = "is overdue, though the last factor stands"
@@ -122,13 +126,20 @@ def _verification(rules: Rules) -> Said:
         "quarter's end.",
     )
     yield "askers", f"{Askers(rules.askers).label} may ask for verification."
-    year = "a calendar year" if rules.request_year == Year.CALENDAR else "any 12 months"
-    yield (
-        "requests_a_year request_year",
-        f"A side may send {counted(rules.requests_a_year, 'request')} in {year}.",
-    )
+    yield "requests_a_year", f"A side may send {counted(rules.requests_a_year, 'request')} a year."
+    year = "the calendar year" if rules.request_year == Year.CALENDAR else "any 12 months"
+    yield "request_year", f"A year means {year}."
     yield "answer_days", f"An answer is due in {counted(rules.answer_days, 'day')}."
     yield (
         "retention_months",
         f"Records are kept at least {counted(rules.retention_months, 'month')}.",
     )
+
+
+def _piu(rules: Rules) -> Said:
+    if rules.piu_quarterly:
+        yield "piu_quarterly", "A PIU is asked for every quarter, by the same deadline."
+    else:
+        yield ALWAYS_OURS, "A PIU may be filed any quarter, by the same deadline."
+    if rules.default_piu is not None:
+        yield "default_piu", f"For an account with no PIU of its own, it is {rules.default_piu}%."

@@ -1,6 +1,7 @@
 """A tariff profile as a JSON file: the form of the templates, and of export and import."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import MISSING, fields
 from datetime import date
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from django.db import models
 
 from factors.rules.revision import Rules
 from factors.tariffs.models import Revision, Tariff
-from factors.tariffs.models.tariff import SETTINGS
+from factors.tariffs.models.tariff import SETTINGS, UNSETTABLE
 from portal import wording
 from portal.errors import Refusal
 from portal.fields import plausible_date
@@ -23,6 +24,8 @@ FORMAT = "pvu-portal-tariff/1"
 PROFILE_FIELDS = [field.name for field in Tariff._meta.fields if not field.primary_key]
 REVISION_FIELDS = [*SETTINGS, "note", "assumed"]
 DEFAULTS = {field.name: field.default for field in fields(Rules) if field.default is not MISSING}
+# A file holds these only where they are set.
+OPTIONAL = ("piu_quarterly", "default_piu")
 
 
 class Profile(NamedTuple):
@@ -31,14 +34,21 @@ class Profile(NamedTuple):
     tariff: Tariff
     revisions: list[Revision]
     about: str = ""
+    services: Sequence[str] = ()
 
 
 def dump(tariff: Tariff) -> bytes:
     content = {"format": FORMAT} | {name: getattr(tariff, name) for name in PROFILE_FIELDS}
     content["revisions"] = [
-        {name: getattr(revision, name) for name in REVISION_FIELDS}
+        {
+            name: getattr(revision, name)
+            for name in REVISION_FIELDS
+            if name not in OPTIONAL or getattr(revision, name) is not DEFAULTS[name]
+        }
         for revision in tariff.revisions.all()
     ]
+    if services := [service.name for service in tariff.services.not_void()]:
+        content["services"] = services
     return json.dumps(content, cls=DjangoJSONEncoder, indent=2, ensure_ascii=False).encode() + b"\n"
 
 
@@ -54,10 +64,14 @@ def parse(content: bytes) -> Profile:
     about, revisions = data.pop("about", ""), data.pop("revisions", None)
     if not isinstance(revisions, list) or not revisions:
         raise Refusal("The file has no list of revisions.")
+    services = data.pop("services", [])
+    if not isinstance(services, list) or not all(isinstance(name, str) for name in services):
+        raise Refusal("The profile, services: this must be a list of names.")
     return Profile(
         Tariff(**_values(Tariff, data, PROFILE_FIELDS, "The profile")),
         [_revision(item, f"Revision {number}") for number, item in enumerate(revisions, start=1)],
         str(about),
+        services,
     )
 
 
@@ -72,9 +86,12 @@ def _revision(data: Any, place: str) -> Revision:
         raise Refusal(f"{place} has no starts_on date.")
     values = _values(Revision, data, REVISION_FIELDS, place)
     assumed = values.get("assumed", [])
-    if not isinstance(assumed, list) or any(name not in SETTINGS for name in assumed):
+    if not isinstance(assumed, list) or any(
+        name not in [*SETTINGS, *UNSETTABLE] for name in assumed
+    ):
         raise Refusal(f"{place}, assumed: this must be a list of the names of settings.")
-    omitted = [name for name, value in DEFAULTS.items() if name not in data and value is not None]
+    said = {*data, *OPTIONAL}
+    omitted = [name for name, value in DEFAULTS.items() if name not in said and value is not None]
     return Revision(**DEFAULTS | values | {"assumed": sorted({*assumed, *omitted})})
 
 

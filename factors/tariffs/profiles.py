@@ -1,16 +1,19 @@
 """Creating and changing tariff profiles."""
 
 from collections.abc import Iterable
+from datetime import date
 from functools import cache
 from zoneinfo import available_timezones
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from factors.rules.calendar import ONE_DAY
 from factors.rules.states import STATES
-from factors.tariffs import revisions, templates
-from factors.tariffs.changes import recording
+from factors.tariffs import notices, revisions, services, templates
+from factors.tariffs.changes import Change, recording
 from factors.tariffs.models import Revision, Tariff
+from factors.tariffs.models.tariff import UNSETTABLE
 from factors.tariffs.profile_file import DEFAULTS, Profile
 from portal import clock, wording
 from portal.errors import Refusal
@@ -51,6 +54,8 @@ def create(profile: Profile, *, by: User | None, **details: str) -> Tariff:
         revision.tariff, revision.recorded_at = tariff, now
         revisions.check(revision)
         revision.save()
+    for name in profile.services:
+        services.named_or_added(tariff, name, now, by=by)
     events.record("tariff.added", f"Tariff profile {tariff} added", by=by)
     return tariff
 
@@ -58,6 +63,7 @@ def create(profile: Profile, *, by: User | None, **details: str) -> Tariff:
 def blank() -> Profile:
     """One revision from the start of the year, with every setting at its default and assumed."""
     assumed = [name for name, value in DEFAULTS.items() if value is not None]
+    assumed += UNSETTABLE
     starts_on = clock.today().replace(month=1, day=1)
     return Profile(Tariff(), [Revision(**DEFAULTS, starts_on=starts_on, assumed=assumed)])
 
@@ -67,10 +73,23 @@ def change(tariff: Tariff, *, by: User, changes: str, rewrites_past: bool = Fals
     with recording(tariff.accounts.all(), what, by=by) as made:
         _check(tariff)
         _check_last_day(tariff, rewrites_past)
+        last_day_before = Tariff.objects.get(pk=tariff.pk).ends_on
         knowledge.keep_earlier_version(tariff, made.at)
         tariff.save()
+        if tariff.ends_on != last_day_before:
+            _announce_end(made, tariff, last_day_before)
         events.record("tariff.changed", f"Tariff profile {tariff} changed: {changes}", by=by)
     return tariff
+
+
+def _announce_end(made: Change, tariff: Tariff, before: date | None) -> None:
+    if tariff.ends_on:
+        news = f"end on {wording.day(tariff.ends_on)}"
+        detail = "After that day, only an agreement gives a PVU, and no filings are taken."
+    else:
+        news, detail = "go on", "They no longer have a last day."
+    first_day = min(day for day in (before, tariff.ends_on) if day) + ONE_DAY
+    notices.tell_carriers(made, tariff, first_day, f"{notices.rules_of(tariff)} {news}", [detail])
 
 
 def _check_last_day(tariff: Tariff, rewrites_past: bool) -> None:

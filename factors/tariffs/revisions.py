@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils.text import capfirst
 
 from factors.rules.terms import Method
-from factors.tariffs import moves
-from factors.tariffs.changes import recording
+from factors.tariffs import moves, notices
+from factors.tariffs.changes import Change, recording
 from factors.tariffs.histories import each_history
 from factors.tariffs.models import CustomerFactor, Revision
 from factors.tariffs.models.tariff import SETTINGS
@@ -59,6 +60,7 @@ def is_frozen(revision: Revision) -> bool:
 def save(revision: Revision, *, by: User | None) -> Revision:
     verb = "changed" if revision.pk else "added"
     with recording(revision.tariff.accounts.all(), _summary(revision, verb), by=by) as change:
+        stored = Revision.objects.filter(pk=revision.pk).first()
         if revision.pk:
             _refuse_if_frozen(revision)
             knowledge.keep_earlier_version(revision, change.at)
@@ -67,6 +69,8 @@ def save(revision: Revision, *, by: User | None) -> Revision:
         check(revision)
         revision.save()
         _log(revision, verb, by)
+        if not stored or any(getattr(stored, n) != getattr(revision, n) for n in SETTINGS):
+            _announce(change, revision, stored)
     return revision
 
 
@@ -78,6 +82,25 @@ def delete(revision: Revision, *, by: User) -> None:
         knowledge.keep_earlier_version(revision, change.at)
         revision.delete()
         _log(revision, "deleted", by)
+        day = wording.day(revision.starts_on)
+        headline = f"{notices.rules_of(revision.tariff)} from {day} are withdrawn"
+        notices.tell_carriers(change, revision.tariff, revision.starts_on, headline, [])
+
+
+def _announce(change: Change, revision: Revision, stored: Revision | None) -> None:
+    day, before = wording.day(revision.starts_on), predecessor(revision)
+    changed = differences(before, revision) if before else []
+    details = [f"From {day}, under {revision.tariff.citation}:"]
+    details += [f"  {capfirst(one.setting)}: {one.before} becomes {one.after}" for one in changed]
+    if not changed:
+        details += [
+            "  No rule differs from the revision before." if before else "  The rules begin."
+        ]
+    if stored:
+        details += [f"This replaces the revision announced for {wording.day(stored.starts_on)}."]
+    first_day = min(revision.starts_on, (stored or revision).starts_on)
+    headline = f"{notices.rules_of(revision.tariff)} change on {day}"
+    notices.tell_carriers(change, revision.tariff, first_day, headline, details)
 
 
 def predecessor(revision: Revision) -> Revision | None:

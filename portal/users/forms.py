@@ -59,7 +59,9 @@ class PreferencesForm(forms.ModelForm):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        if not self.instance.files_for_a_carrier():
+        if self.instance.company_role:
+            self.fields["wants_reminders"].label = "Remind me each quarter of the Company's factor"
+        elif not self.instance.files_for_a_carrier():
             del self.fields["wants_reminders"]
 
 

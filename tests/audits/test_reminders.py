@@ -24,7 +24,7 @@ def swept():
 
 def test_two_years_of_windows_reminders_and_allowances(travel):
     ohio = make.account(make.tariff())
-    hawaii = make.account(make.tariff("mettel", "HI"), ohio.carrier)
+    hawaii = make.account(make.tariff("mettel", "HI", piu_quarterly=False), ohio.carrier)
     filer = make.person("filer", ohio.carrier, "filer@x.example")
     staff = make.person("staff", email="staff@x.example")
     make.person("viewer", ohio.carrier)
@@ -63,7 +63,7 @@ def test_two_years_of_windows_reminders_and_allowances(travel):
             log += [f"{day} {to.partition('@')[0]}: {subject}" for to, subject in swept()]
         script.get(str(day), lambda: None)()
 
-    assert log == [
+    assert [line for line in log if "Company's own factor" not in line] == [
         "2027-01-01 filer: The filing window for Q4 2026 is open",
         "2027-02-24 filer: An answer is due in 7 days",
         "2027-03-02 filer: An answer is due tomorrow",
@@ -99,8 +99,9 @@ def test_a_consultant_gets_one_message_for_all_carriers_and_not_at_night(account
     assert all(f"{one} (" in Mail.objects.first().body for one in (account, other))
 
 
-def test_turning_filing_reminders_off_keeps_those_for_answers(sent, filer, as_user, travel):
-    as_user(filer).post("/settings/", {"name": "Test"})
+def test_turning_filing_reminders_off_keeps_those_for_answers(sent, filer, staff, as_user, travel):
+    for user in (filer, staff):
+        as_user(user).post("/settings/", {"name": "Test"})
     travel("2027-01-01 09:00")
     assert swept() == [(filer.email, "An answer is overdue")]
 

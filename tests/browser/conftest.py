@@ -48,10 +48,10 @@ def new_page(browser):
 
 @pytest.fixture
 def signed_in(new_page, demo):
-    def open_page(email):
+    def open_page(email, password=DEMO_PASSWORD):
         page = new_page()
         page.goto(demo.url)
-        sign_in(page, email)
+        sign_in(page, email, password)
         return page
 
     return open_page

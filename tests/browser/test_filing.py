@@ -37,7 +37,7 @@ def test_a_carrier_files_40_from_its_form_477_and_reads_46_in_the_letter(signed_
 def test_what_is_typed_after_the_sign_in_expired_is_still_there_after_signing_in(signed_in):
     page = signed_in("filer@carrier-b.example")
     page.locator("form[action*='/file/pvu/'] button").last.click()
-    page.get_by_label("Form 477 counts, typed in").check()
+    page.get_by_label("Form 477 or BDC counts, typed in").check()
     page.get_by_label("VoIP subscriptions").fill("4,000")
     expect(page.get_by_text("Your draft is saved")).to_be_visible()
 

@@ -49,12 +49,13 @@ def test_call_detail_is_matched_and_read_by_the_worker_while_the_page_waits(sign
     press(page, "File PVUC for OH-1001")
     page.get_by_label("Call detail from your switch").check()
     calls = [
-        call("2024-08-01 10:00:00", direction="in", ip="yes" if n < 2 else "no") for n in range(5)
+        call(
+            "2024-08-01 10:00:00", f"614555{n:04}", direction="in", ip="yes" if n % 5 < 2 else "no"
+        )
+        for n in range(10_000)
     ]
     header = HEADER.replace("direction", "leg")
-    page.get_by_label("Call detail files").set_input_files(
-        csv_file("cdr.csv", [header, *calls * 2000])
-    )
+    page.get_by_label("Call detail files").set_input_files(csv_file("cdr.csv", [header, *calls]))
     follow(page, "Match its columns")
     direction = page.get_by_label("Direction", exact=True)
     expect(direction).to_have_value("4")  # Its heading is unknown, but its values tell.

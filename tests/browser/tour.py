@@ -22,6 +22,7 @@ NOT_PAGES = set(
     withdraw_invitation person_reset person_prove require_2fa review_filing verification_note
     account_set_password mfa_login_webauthn openid_connect_login openid_connect_callback
     api:openapi-json api:openapi-view export_file status_services
+    draft_cover delete_layout company_evidence_progress company_evidence_file
     """.split()  # noqa: SIM905
 )
 # These differ most from record to record.
@@ -172,6 +173,19 @@ class Tour:
         yield shown(page, "Check your filing")
         certify(page, "Certify and file", explanation="Made up.")
         yield shown(page, "Your filing was received")
+        follow(page, "Factors")
+        page.locator("form:has([value='switched usage']) button").last.click()
+        page.get_by_text("This PIU covers").click()
+        page.get_by_label("Call detail from your switch").check()
+        calls = [
+            HEADER,
+            *(call(calling="2015550101", called=to) for to in ("2165550102", "9735550102")),
+        ]
+        page.get_by_label("Call detail files").set_input_files(csv_file("jersey.csv", calls))
+        yield shown(page, "50% interstate")
+        press(page, "Continue")
+        page.get_by_text("Give a direction its own PIU").click()
+        yield shown(page, "File the other services too")
 
     def consultant(self):
         page = self.open("regulatory.affairs.department@a-rather-long-name.example")
@@ -237,6 +251,7 @@ class Tour:
         follow(page, "Set the last day")
         yield shown(page, "End the agreement")
         yield from self.corrections(page)
+        yield from self.company_evidence(page)
         page.goto(f"{self.url}/import/rates/")
         columns = "tariff,element,kind,direction,interstate_rate,intrastate_rate,effective_on"
         for row, words in [
@@ -269,6 +284,22 @@ class Tour:
         press(page, "Price the line")
         yield shown(page, "The trial factor changes")
 
+    def company_evidence(self, page):
+        follow(page, "Tariffs")
+        follow(page, "The Company's factors")
+        follow(page, "made-up-company-477.csv")
+        follow(page, "Work out the Company's factors from it")
+        yield shown(page, "New PVU-M for New Jersey")
+        follow(page, "Cancel")
+        page.get_by_label("Call detail", exact=True).check()
+        calls = csv_file("ours.csv", [HEADER.replace("direction", "leg"), call(direction="in")])
+        page.get_by_label("Files").set_input_files(calls)
+        press(page, "Upload")
+        yield shown(page, "Which column holds what?")
+        yield from self.visit(page, "/billing/layouts/")
+        follow(page, "Made-up billing system")
+        yield shown(page, "IN-5001-B")
+
     def corrections(self, page):
         assert page.request.get(f"{self.url}/billing/?format=csv").ok
         page.goto(self.url + self.agreed_account)
@@ -291,6 +322,9 @@ class Tour:
         yield from self.by_links("admin@telco.example")
         page = self.open("admin@telco.example", "/status/")
         yield shown(page, "A page was signed")
+        yield from self.visit(page, "/tariffs/jersey/services/")
+        follow(page, "Put rate elements in services")
+        yield shown(page, "t1-entrance")
         follow(page, "People")
         follow(page, "unproved@carrier-a.example")
         yield shown(page, "Address not proved")

@@ -1,7 +1,5 @@
 from django.urls import reverse
 
-from factors.filings.models import Draft
-
 CERTIFY = {
     "certifier_name": "Test Certifier",
     "certifier_title": "Controller",
@@ -18,7 +16,9 @@ class Flow:
         self.client = client
         url = reverse("start_draft", args=[account.carrier.slug, account.pk, factor, direction])
         self.page = client.post(url, button, follow=True)
-        self.draft = Draft.objects.get(account=account, factor=factor, direction=direction)
+        self.draft = account.drafts.get(
+            factor=factor, direction=direction, service=button.get("service", "")
+        )
 
     def open(self, step):
         self.page = self.client.get(self.draft.url(step), follow=True)

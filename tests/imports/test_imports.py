@@ -104,7 +104,7 @@ def test_filings_that_the_rules_do_not_allow(cases, run_on):
         FILINGS,
         "OH-1001,pvu,,40.5,2015-01-05,",
         "OH-1001,pvu,,40,2199-01-05,",
-        "OH-1001,piu,originating,40,2015-01-05,",
+        "OH-1001,piu,sideways,40,2015-01-05,",
         "OH-1001,pvu,,41,2012-04-15,2012-01-01",
     ) == [
         f"Row {n}, column {c}"

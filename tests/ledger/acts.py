@@ -39,9 +39,11 @@ def edit(account, **changes):
     return accounts.save_account(stored, by=None)
 
 
-def agree(account, percent, first, last=None, reference="MSA-7"):
+def agree(account, percent, first, last=None, reference="MSA-7", piu=None):
     days = {"starts_on": date.fromisoformat(first), "ends_on": last and date.fromisoformat(last)}
-    made = Agreement(account=account, reference=reference, percent=Decimal(percent), **days)
+    given = {"percent": percent, "piu": piu}
+    figures = {name: Decimal(figure) for name, figure in given.items() if figure is not None}
+    made = Agreement(account=account, reference=reference, **figures, **days)
     return agreements.add(made, by=None)
 
 

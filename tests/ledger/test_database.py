@@ -33,8 +33,8 @@ def every_table(account, admin, travel):
     void(adjust(request, 20, admin))
     travel("2026-10-20")
     void(decisions.decide(make.filing(account), accept=True, by=admin))
-    header = "tariff,element,kind,direction,interstate_rate,intrastate_rate,effective_on"
-    void(imported("rates", header, f"{account.tariff.slug},tandem,usage,both,1,2,2020-01-01"))
+    header = "tariff,element,kind,direction,interstate_rate,intrastate_rate,effective_on,service"
+    void(imported("rates", header, f"{account.tariff.slug},tandem,usage,both,1,2,2020-01-01,usage"))
     for record in (flagged, Agreement.objects.get(), CompanyFactor.objects.first()):
         void(record)
     edit(account, piu=5)

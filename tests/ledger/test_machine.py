@@ -20,13 +20,17 @@ from hypothesis.stateful import (
 
 from audits import outcomes
 from audits.models import Verdict, Verification
+from factors.billing import layouts
 from factors.billing.corrections import correction_rows
 from factors.billing.export import export_factors, factor_rows
+from factors.billing.price_list import factor_for
 from factors.filings import decisions
 from factors.filings.models import Decision, Filing
-from factors.tariffs import company_factors, revisions
+from factors.rules.in_force import piu_in_force
+from factors.rules.terms import CALL_DIRECTIONS
+from factors.tariffs import company_factors, revisions, services
 from factors.tariffs.histories import each_history
-from factors.tariffs.models import Account, Agreement, CompanyFactor, Import, Revision
+from factors.tariffs.models import Account, Agreement, CompanyFactor, Import, Revision, Service
 from portal import clock
 from portal.errors import Refusal
 from portal.records.models import Letter
@@ -38,6 +42,8 @@ PERCENTS = st.sampled_from([0, 20, 40, 70])
 DAYS_AGO = st.sampled_from([0, 1, 3, 20, 95, 190])
 DAYS_AWAY = st.sampled_from([-190, -30, -1, 0, 1, 30])
 PICK = st.integers(0, 30)
+SERVICES = st.sampled_from(["", "usage", "transport"])
+WAYS = st.sampled_from(["both", "both", "originating", "terminating"])
 BILLED = ("usage_pvu", "facility_pvu", "piu")
 
 
@@ -55,9 +61,23 @@ def day_by_day(last=LAST_DAY):
     }
 
 
+def narrow_pius(last):
+    """For each day and direction, the PIU of each service, and that which rates the element."""
+    [(_, history)] = each_history(Account.objects.all())
+    return {
+        (on, way): (
+            *(piu_in_force(history, way, on, name).percent for name in ("usage", "transport")),
+            factor_for(history, "tandem", way, on).piu,
+        )
+        for on in days(FIRST_DAY, last)
+        for way in CALL_DIRECTIONS
+    }
+
+
 def as_known(moment):
     [(account, history)] = each_history(Account.ever.all(), moment)
-    facts = {name: set(getattr(history, name)) for name in ("pvu", "piu", "company", "agreements")}
+    names = ("pvu", "piu", "company", "agreements", "services", "placements")
+    facts = {name: set(getattr(history, name)) for name in names}
     return account.number, account.carrier.name, replace(history, **facts)
 
 
@@ -78,7 +98,10 @@ class Ledger(RuleBasedStateMachine):
 
     @initialize(coverage=st.sampled_from(["both", "both", "separate"]))
     def open_account(self, coverage):
-        self.tariff = make.tariff(company=10, coverage=coverage, requests_a_year=52)
+        self.tariff = make.tariff(
+            company=10, coverage=coverage, requests_a_year=52, lec_condition=True
+        )
+        make.services(self.tariff, "usage", "transport")
         self.account = make.account(self.tariff, service_start=FIRST_DAY)
         self.staff = make.person("staff")
         self.directions = self.tariff.all_rules()[0].filing_directions
@@ -97,11 +120,20 @@ class Ledger(RuleBasedStateMachine):
         found = list(records)
         return found[pick % len(found)] if found else None
 
-    @rule(percent=PERCENTS, pick=PICK, is_piu=st.booleans())
-    def file_or_amend(self, percent, pick, is_piu):
-        slot = {"factor": "piu"} if is_piu else {"direction": self.one_of(self.directions, pick)}
-        if make.filing(self.account, percent, **slot).amends:
+    @rule(percent=PERCENTS, pick=PICK)
+    def file_or_amend(self, percent, pick):
+        if make.filing(self.account, percent, direction=self.one_of(self.directions, pick)).amends:
             self.reached.add("amend")
+
+    @rule(percent=PERCENTS, service=SERVICES, way=WAYS, ago=DAYS_AGO)
+    def give_a_piu(self, percent, service, way, ago):
+        slot = {"factor": "piu", "service": service, "direction": way}
+        self.attempt("piu", lambda: acts.mailed(self.account, percent, self.day(-ago), **slot))
+
+    @rule(service=SERVICES, away=DAYS_AWAY)
+    def place_the_element(self, service, away):
+        chosen = {"tandem": service}
+        self.attempt("place", lambda: services.place(self.tariff, chosen, self.day(away), by=None))
 
     @rule(percent=PERCENTS, ago=DAYS_AGO, pick=PICK)
     def record_by_mail(self, percent, ago, pick):
@@ -122,29 +154,36 @@ class Ledger(RuleBasedStateMachine):
         decisions.decide(filing, accept=accept, displace_newer=ahead, reason="Why.", by=self.staff)
         self.reached.add("decide")
 
-    @rule(percent=PERCENTS, ahead=st.booleans(), is_left_open=st.booleans())
-    def verify(self, percent, ahead, is_left_open):
+    @rule(
+        percent=PERCENTS,
+        ahead=st.booleans(),
+        is_left_open=st.booleans(),
+        factor=st.sampled_from(["pvu", "pvu", "piu"]),
+    )
+    def verify(self, percent, ahead, is_left_open, factor):
         request = Verification.objects.open().first()
         if request and all(item.is_void for item in request.items.all()):
             outcomes.conclude(request, Verdict.WITHDRAWN, by=self.staff)
         elif request or not is_left_open:
-            acts.adjust(request or acts.ask(self.account, self.staff), percent, self.staff, ahead)
+            acts.adjust(
+                request or acts.ask(self.account, self.staff, factor), percent, self.staff, ahead
+            )
             self.reached.add("verify")
         else:
-            acts.ask(self.account, self.staff)
+            acts.ask(self.account, self.staff, factor)
 
     @rule(pick=PICK)
     def void(self, pick):
-        kinds = (Decision, Filing, Agreement, CompanyFactor, Import)
+        kinds = (Decision, Filing, Agreement, CompanyFactor, Import, Service)
         found = [one for kind in kinds for one in kind.objects.not_void().order_by("pk")]
         if record := self.one_of([*Verification.objects.filter(turn=""), *found], pick):
-            acts.void(record)
-            self.reached.add("void")
+            self.attempt("void", lambda: acts.void(record))
 
-    @rule(percent=PERCENTS, away=DAYS_AWAY, length=st.sampled_from([0, 45]))
-    def agree(self, percent, away, length):
+    @rule(percent=PERCENTS, away=DAYS_AWAY, length=st.sampled_from([0, 45]), is_piu=st.booleans())
+    def agree(self, percent, away, length, is_piu):
         period = str(self.day(away)), str(self.day(away + length))
-        self.attempt("agree", lambda: acts.agree(self.account, percent, *period))
+        pvu, piu = (None, percent) if is_piu else (percent, None)
+        self.attempt("agree", lambda: acts.agree(self.account, pvu, *period, piu=piu))
 
     @rule(percent=PERCENTS, away=DAYS_AWAY, whose=st.sampled_from(["profile", "account", "return"]))
     def set_company_factor(self, percent, away, whose):
@@ -157,16 +196,22 @@ class Ledger(RuleBasedStateMachine):
             own = self.account if whose == "account" else None
             acts.set_factor(self.tariff, percent, str(self.day(away)), own)
 
-    @rule(away=DAYS_AWAY, method=st.sampled_from(["factor", "call-detail"]))
-    def revise(self, away, method):
+    @rule(away=DAYS_AWAY, method=st.sampled_from(["factor", "call-detail"]), piu=PERCENTS)
+    def revise(self, away, method, piu):
         revision = Revision.objects.first()
         revision.pk, revision.first_used_at = None, None
-        revision.starts_on, revision.method = self.day(away), method
+        revision.starts_on, revision.method, revision.default_piu = self.day(away), method, piu
         self.attempt("revise", lambda: revisions.save(revision, by=None))
 
-    @rule(bill_day=st.sampled_from([1, 10, 31]), piu=st.sampled_from([None, 60]))
-    def change_the_bill_day(self, bill_day, piu):
-        acts.edit(self.account, bill_day=bill_day, piu=piu)
+    @rule(
+        bill_day=st.sampled_from([1, 10, 31]),
+        piu=st.sampled_from([None, 60]),
+        away=st.none() | DAYS_AWAY,
+    )
+    def change_the_bill_day(self, bill_day, piu, away):
+        until = None if away is None else self.day(away)
+        lec = {"lec": True, "reciprocal_from": FIRST_DAY, "reciprocal_until": until}
+        acts.edit(self.account, bill_day=bill_day, piu=piu, **lec)
 
     @rule(later=st.sampled_from([1, 16, 45]))
     def let_time_pass(self, later):
@@ -203,6 +248,16 @@ class Ledger(RuleBasedStateMachine):
             for told in letter.content.get("items") or [letter.content]:
                 for figure in told.get("outcomes", []):
                     self.check_letter(letter, told, figure)
+                for line in told.get("pius", []):
+                    self.check_piu(date.fromisoformat(told["pius_on"]), line)
+
+    def check_piu(self, on, line):
+        layout = layouts.parse(
+            f"direction,{'piu:' + line['service'] if line['service'] else 'piu'}"
+        )
+        rows = layout.rows(each_history(Account.objects.all()), on)
+        exported = {piu for way, piu in rows if line["direction"] in ("both", way)}
+        assert exported == {Decimal(line["percent"]) if line["percent"] else None}
 
     def check_letter(self, letter, told, figure):
         rows = export_factors(Account.objects.all(), date.fromisoformat(figure["on"]))
@@ -225,14 +280,14 @@ class Ledger(RuleBasedStateMachine):
     @invariant()
     def every_earlier_answer_stands(self):
         """An account and its history are all that any day's rows are made from."""
-        for moment, known, _ in self.answers:
+        for moment, known, *_ in self.answers:
             assert as_known(moment) == known
 
     @invariant()
     def the_corrections_are_exactly_the_difference(self):
         """Since the first moment and since the last, against the export of each single day."""
-        present = day_by_day(last=self.day(0))
-        for moment, _, then in self.answers[:1] + self.answers[1:][-1:]:
+        present, pius = day_by_day(last=self.day(0)), narrow_pius(last=self.day(0))
+        for moment, _, then, pius_then in self.answers[:1] + self.answers[1:][-1:]:
             listed = {
                 (on, row.direction): (billed(row, "_before"), billed(row))
                 for row in correction_rows(Account.ever.all(), moment)
@@ -240,8 +295,12 @@ class Ledger(RuleBasedStateMachine):
                 for on in days(row.first_day, row.last_day)
             }
             pairs = {key: (billed(row), billed(present[key])) for key, row in then.items()}
-            assert listed == {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
-        self.answers.append((clock.now(), as_known(None), present))
+            moved = {key for key in then if pius_then[key] != pius[key]}
+            self.reached |= {"service moves" for key in moved if len(set(pairs[key])) == 1}
+            assert listed == {
+                k: pair for k, pair in pairs.items() if k in moved or pair[0] != pair[1]
+            }
+        self.answers.append((clock.now(), as_known(None), present, pius))
 
 
 def test_the_ledger_keeps_its_promises(db, time_machine):
@@ -251,4 +310,12 @@ def test_the_ledger_keeps_its_promises(db, time_machine):
     )
     run_state_machine_as_test(lambda: Ledger(time_machine, reached), settings=effort)
     assert reached >= {"amend", "mail", "import", "decide", "verify", "void", "agree", "revise"}
-    assert reached >= {"reorder", "never applies"}
+    assert reached >= {"never applies", "piu", "place", "service moves"}
+
+
+def test_the_order_of_independent_facts_does_not_matter(db, time_machine):
+    """The machine tries this in any state, but chance decides whether it does."""
+    ledger = Ledger(time_machine, reached := set())
+    ledger.open_account(coverage="both")
+    ledger.record_independent_facts_in_two_orders(order=[3, 1, 2, 0], percents=(20, 70))
+    assert "reorder" in reached

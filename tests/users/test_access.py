@@ -29,7 +29,10 @@ WHO_MAY = {
     """new_request verification_conclude verification_dispute settle_dispute""": EVERY_ROLE
     - {"viewer"},
     """start_draft draft_evidence draft_factor draft_preview draft_certify draft_save
-    draft_discard grid grid_save grid_sheet grid_certify evidence_mapping""": {"manager", "filer"},
+    draft_cover draft_discard grid grid_save grid_sheet grid_certify evidence_mapping""": {
+        "manager",
+        "filer",
+    },
     """people person withdraw_invitation""": {"manager", "admin"},
     """work_queue quarter_accounts carriers decide_filing review_filing
     edit_account new_account edit_carrier new_carrier
@@ -37,11 +40,14 @@ WHO_MAY = {
     add_company_factor company_factor_document rates add_rate imports import import_template
     billing changes corrections upgrade_corrections exports export_file
     void_record return_to_profile
-    rating
+    rating services layouts new_layout edit_layout delete_layout
+    company_evidence_list company_evidence company_evidence_progress company_evidence_mapping
+    company_evidence_file company_factors_from
     rate_usage usage_template look_up verification_note verification_assign verification_extend
     verification_correct verification_decide""": COMPANY,
     """overview mail_list kept_mail new_tariff import_tariff edit_tariff new_revision
     edit_revision preview_revision delete_revision verification_void retention place_hold
+    add_service place_elements
     release_hold area_codes status status_services held_files release_file
     person_reset person_prove require_2fa""": {"admin"},
 }

@@ -11,7 +11,14 @@ from django.urls import reverse
 
 from factors.billing import export, usage
 from factors.billing.forms import AppliedForm, LookupForm, WhatIfForm
-from factors.rules.in_force import CustomerEntry, InForce, factor_in_force, in_force_each_way
+from factors.billing.price_list import factor_for
+from factors.rules.in_force import (
+    CustomerEntry,
+    History,
+    InForce,
+    in_force_each_way,
+)
+from factors.rules.piu import PiuLine, piu_lines
 from factors.tariffs import plain_english
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account
@@ -21,6 +28,8 @@ from portal.forms import errors_shown_on
 from portal.records import knowledge
 from portal.roles.access import SignedInRequest, readers, staff
 from portal.roles.models import Carrier
+
+Answer = tuple[InForce, list[PiuLine]]
 
 
 @staff
@@ -43,7 +52,7 @@ def applied(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse
     if form.is_valid():
         on = form.cleaned_data["on"]
         revision = tariff.revision_on(on)
-        answers = [] if account.voided_at else in_force_each_way(history, on)
+        answers = [] if account.voided_at else _answers(history, on)
         own = tariff.company_factors.filter(Q(account=None) | Q(account=account))
         context |= {
             "on": on,
@@ -59,9 +68,14 @@ def applied(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse
     return render(request, "billing/applied.html", context)
 
 
-def _as_known(account: Account, on: date, moment: datetime, now: list[InForce]) -> dict[str, Any]:
+def _answers(history: History, on: date) -> list[Answer]:
+    each_way = in_force_each_way(history, on)
+    return [(answer, piu_lines(history, on, answer.direction)) for answer in each_way]
+
+
+def _as_known(account: Account, on: date, moment: datetime, now: list[Answer]) -> dict[str, Any]:
     known = export.page_as_known([account], knowledge.settle(moment))
-    then = in_force_each_way(known[0][1], on) if known else []
+    then = _answers(known[0][1], on) if known else []
     was_in_service = bool(known) and known[0][0].is_in_service(on)
     is_same = was_in_service == account.is_in_service(on) and [*map(_told, then)] == [
         *map(_told, now)
@@ -69,9 +83,12 @@ def _as_known(account: Account, on: date, moment: datetime, now: list[InForce]) 
     return {"as_known": moment, "then": then, "is_same": is_same, "was_in_service": was_in_service}
 
 
-def _told(answer: InForce) -> tuple[object, ...]:
+def _told(both: Answer) -> tuple[object, ...]:
     """What the export gives of it."""
-    figures = (answer.customer, answer.company, answer.usage_pvu, answer.facility_pvu, answer.piu)
+    answer, lines = both
+    pius = {(one.direction, one.service, one.piu.percent) for one in lines}
+    pius = {one for one in pius if not one[1] or one[2] != answer.piu}
+    figures = (answer.customer, answer.company, answer.usage_pvu, answer.facility_pvu, pius)
     return (answer.direction, *figures, answer.source, answer.effective_on, answer.reference)
 
 
@@ -97,7 +114,7 @@ def what_if(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse
             cases = [
                 (
                     title,
-                    factor_in_force(case, line.direction, line.date),
+                    factor_for(case, line.element, line.direction, line.date),
                     usage.price(account, case, book, line),
                 )
                 for title, case in [("In force", history), ("Trial", replace(history, pvu=[entry]))]

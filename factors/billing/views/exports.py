@@ -9,10 +9,11 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from factors.billing import deliveries, export, kept_exports, ratings, usage
+from factors.billing import deliveries, export, kept_exports, layouts, ratings, usage
 from factors.billing.forms import ChangesForm, FactorsForm
 from factors.billing.models import Rating
 from factors.rules.calendar import add_months
+from factors.rules.piu import piu_lines
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account, Backdating
 from portal import clock
@@ -34,8 +35,13 @@ def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
     context = {"form": form, "formats": writer.CONTENT_TYPES} | _backdated_since_last_export()
     if form.is_valid():
         on, tariff, known = (form.cleaned_data[name] for name in ("on", "tariff", "as_known"))
+        saved = form.cleaned_data.get("layout")
+        layout = layouts.parse(saved.columns, saved.per) if saved else None
         if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
-            return download(deliveries.factors(on, file_format, tariff, known, by=request.user))
+            made = deliveries.factors(
+                on, file_format, tariff, known, by=request.user, layout=layout
+            )
+            return download(made)
         if known:
             accounts = export.accounts_to_export(known, tariff)
             page = page_of(request, export.serving_as_known(accounts, on, known))
@@ -43,9 +49,15 @@ def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
         else:
             page = page_of(request, form.accounts().in_service(on).select_related("carrier"))
             histories = list(histories_of(page).items())
-        by_number = {account.number: account for account, _ in histories}
-        shown = export.factor_rows(histories, on)
-        context |= {"page": page, "rows": [(by_number[row.account], row) for row in shown]}
+        rows = [
+            (account, row, piu_lines(history, on, row.direction, history.services))
+            for account, history in histories
+            for row in export.factor_rows([(account, history)], on)
+        ]
+        context |= {"page": page, "rows": rows}
+        if layout:
+            cells = [[*map(writer.as_text, row)] for row in layout.rows(histories, on)]
+            context |= {"headings": layout.headings, "cells": cells}
     return render(request, "billing/factors.html", context)
 
 
@@ -74,7 +86,7 @@ def changes(request: SignedInRequest) -> HttpResponseBase:
         if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
             tariff = form.cleaned_data["tariff"]
             return download(deliveries.changes((since, on), file_format, tariff, by=request.user))
-        rows = export.change_rows(form.accounts(), since, on)
+        rows = export.changes(form.accounts(), since, on)
         context |= {"page": page_of(request, rows, ROWS_SHOWN)}
     return render(request, "billing/changes.html", context)
 

@@ -112,6 +112,7 @@ def of(layout: Layout, sample: Sample, spellings: Spellings, groups: list[Group]
         "notes": _notes(layout, sample, spellings) + _of_rows(layout, spellings, groups),
         "warnings": record_type_warnings(layout, sample),
         "lacks_jurisdiction": "jurisdiction" not in layout.places,
+        "lacks_ip": layout.without_ip,
     }
 
 

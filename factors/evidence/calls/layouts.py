@@ -135,6 +135,10 @@ class Layout:
     # Pairs of a column and a value. A row counts only if it has one of each column's values.
     only: list[tuple[int, str]] = field(default_factory=list)
     keep_duplicates: bool = False
+    # Nothing says which calls are IP, so it can give only a PIU.
+    without_ip: bool = False
+    # The Company's own records, whose list of VoIP numbers is of its end users.
+    is_companys: bool = False
     # With no zone given, its changes of clock apply between a start and an end.
     home_zone: str = ""
     # The reading works these two out. By column, the one beside it that has the time of day,
@@ -166,7 +170,7 @@ class Layout:
         needed = [
             *ALWAYS_NEEDED,
             *["direction"] * (not self.all_calls),
-            *["ip"] * (not has_numbers),
+            *["ip"] * (not has_numbers and not self.without_ip),
         ]
         given = {*self.places, *["seconds"] * ("end" in self.places)}
         return [name for name in needed if name not in given]

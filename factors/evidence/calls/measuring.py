@@ -10,13 +10,16 @@ from zoneinfo import ZoneInfo
 from factors.evidence.area_codes import TOLL_FREE
 from factors.evidence.shares import Scope, Share, Tally
 from factors.rules.arithmetic import ZERO
-from factors.rules.terms import Basis, Direction
+from factors.rules.terms import Basis, Direction, Factor
 from portal import wording
 
 MOST_UNNUMBERED = Decimal("0.05")
 NO_JURISDICTION = (
     "The file has no jurisdiction column, so local calls cannot be told from toll calls. "
     "It should hold no local calls."
+)
+NO_INTERSTATE = (
+    "No call is interstate. If the file was cut down to intrastate calls, it cannot give a PIU."
 )
 
 
@@ -38,7 +41,7 @@ class _Doubts:
             )
         if self.voip_at_company > self.voip_at_carrier:
             yield (
-                "Your VoIP numbers appear mostly at the other end of the calls, the Company's: in "
+                "Your VoIP numbers appear mostly at the other end of the calls: in "
                 f"{wording.grouped(self.voip_at_company)} seconds, against "
                 f"{wording.grouped(self.voip_at_carrier)} at your own. "
                 "The directions may be the wrong way round."
@@ -66,7 +69,11 @@ def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
     if any(summary.get("lacks_jurisdiction") for summary in summaries):
         notes.append(NO_JURISDICTION)
     warnings = [*_gathered(summaries, "warnings"), *doubts.warnings()]
-    return replace(tally.share(notes, warnings), assumed=_gathered(summaries, "assumed"))
+    share = replace(tally.share(notes, warnings), assumed=_gathered(summaries, "assumed"))
+    if scope.factor == Factor.PVU:
+        return share
+    warnings += [NO_INTERSTATE] * (not share.voip)
+    return replace(share, measures="interstate", warnings=warnings)
 
 
 def _gathered(summaries: Sequence[dict[str, Any]], key: str) -> list[str]:
@@ -86,6 +93,8 @@ def _add(summary: dict[str, Any], sign: int, tally: Tally, doubts: _Doubts) -> N
             continue
         if why := _reason_to_leave_out(scope, direction, place, jurisdiction):
             tally.leave_out(why, sign * calls)
+        elif scope.factor == Factor.PIU:
+            tally.count(month, sign * calls, total * (jurisdiction == "interstate"), total)
         else:
             tally.count(month, sign * calls, voip, total)
         unnumbered, voip_at_company = map(Decimal, doubted.get(tuple(kind), "00"))
@@ -108,6 +117,8 @@ def _reason_to_leave_out(scope: Scope, direction: str, place: str, jurisdiction:
         return "other_direction"
     if place != scope.state:
         return {"": "unknown_state", TOLL_FREE: "toll_free"}.get(place, "other_state")
+    if scope.factor == Factor.PIU:
+        return None if jurisdiction in ("interstate", "intrastate") else jurisdiction
     if jurisdiction == "local" or (
         scope.basis == Basis.INTRASTATE and jurisdiction != "intrastate"
     ):

@@ -155,6 +155,7 @@ def grouping(
     """Its columns are those of query.Group. Run `definitions` first."""
     of = Expressions(reading.places, layout, reading.spellings, reading.has_decimal_commas)
     listed = "IN (SELECT number FROM voip)"
+    own, other = ("company", "carrier") if layout.is_companys else ("carrier", "company")
     needs_both = by_list or "jurisdiction" not in reading.places
     return f"""
     WITH {judged(reading, layout)}, sided AS (
@@ -185,9 +186,9 @@ def grouping(
                 WHEN company_place = carrier_place THEN 'intrastate'::jurisdiction
                 ELSE 'interstate'::jurisdiction
             END AS jurisdiction,
-            -- IP always means the carrier's end.
-            {f"carrier_number {listed}" if by_list else "said_ip"} AS is_ip,
-            {f"company_number {listed}" if by_list else "false"} AS is_company_end_listed,
+            -- IP means the end of whoever gave the file.
+            {f"{own}_number {listed}" if by_list else "said_ip"} AS is_ip,
+            {f"{other}_number {listed}" if by_list else "false"} AS is_company_end_listed,
             CASE WHEN company_number = 0 OR ({needs_both} AND carrier_number = 0)
                 THEN NOT coalesce(is_abroad(called_digits) OR is_abroad(calling_digits), false)
                 ELSE false END AS lacks_number,

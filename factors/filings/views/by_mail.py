@@ -42,10 +42,11 @@ class MailedFilingForm(WithEvidence):
         super().__init__(account.carrier, **options)
         revisions = account.tariff.all_rules()
         slots = [Slot(Factor.PVU, d, r) for r in reversed(revisions) for d in r.filing_directions]
-        slots.append(Slot(Factor.PIU, Direction.BOTH, revisions[-1]))
+        services = ["", *(service.name for service in account.tariff.services.not_void())]
+        slots += [Slot(Factor.PIU, d, revisions[-1], name) for name in services for d in Direction]
         choices: dict[str, str] = {}
         for slot in slots:
-            choices.setdefault(f"{slot.factor} {slot.direction}", slot.label)
+            choices.setdefault(f"{slot.factor} {slot.direction} {slot.service}".strip(), slot.label)
         self.fields["slot"].choices = choices  # type: ignore[attr-defined]
         uploads = self.fields["uploads"]
         uploads.label = "Scan of the filing, and its evidence"
@@ -58,13 +59,14 @@ def record_filing(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
     form = MailedFilingForm(account, user=request.user, **posted(request))
     if form.is_valid():
         data = form.cleaned_data
-        factor, direction = data["slot"].split()
+        factor, direction, *service = data["slot"].split(maxsplit=2)
         copied = ("percent", "certifier_name", "certifier_title", "explanation", "piu_unchanged")
         with errors_shown_on(form):
             submission = Submission(
                 account=account,
                 factor=factor,
                 direction=direction,
+                service="".join(service),
                 evidence=data["evidence"],
                 key=f"mail:{account.pk}:{data['key']}",
                 channel=Channel.STAFF,

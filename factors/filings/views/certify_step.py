@@ -2,12 +2,12 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from factors.filings import drafts
-from factors.filings.forms import CertifyForm, FactorForm
+from factors.filings import alongside, drafts
+from factors.filings.forms import AlongsideForm, CertifyForm, FactorForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.submitting import Submission
-from factors.filings.views.drafting import draft_page, gone
+from factors.filings.views.drafting import draft_page, gone, receipt_for
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
 from portal.roles.access import SignedInRequest
@@ -25,11 +25,12 @@ def certify_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> 
         messages.info(request, "This filing needs its evidence first.")
         return redirect(draft)
     factor = FactorForm(occasion, data=draft.typed)
-    if not factor.is_valid():
+    others = AlongsideForm(alongside.offers(draft, occasion), data=draft.typed)
+    if not (factor.is_valid() and others.is_valid()):
         return redirect(draft.url("factor"))
 
-    percent = factor.cleaned_data["percent"]
-    fingerprint = drafts.fingerprint(draft, evidence, occasion)
+    percent, pius = factor.cleaned_data["percent"], others.chosen()
+    fingerprint = alongside.fingerprint(drafts.fingerprint(draft, evidence, occasion), pius)
     form = CertifyForm(initial=drafts.last_certifier(request.user) | draft.typed, **posted(request))
     if form.is_valid():
         data = form.cleaned_data
@@ -40,15 +41,17 @@ def certify_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> 
                 account=draft.account,
                 factor=draft.factor,
                 direction=draft.direction,
+                service=draft.service,
+                batch=fingerprint if pius else "",
                 percent=percent,
                 evidence=evidence,
                 received_at=occasion.received_at,
                 key=drafts.submission_key(draft.pk),
                 **{name: data[name] for name in (*CertifyForm.TYPED, "piu_unchanged")},
             )
-            filing = drafts.certify(draft, submission, by=request.user)
-            return redirect(f"{filing.get_absolute_url()}?filed")
+            return receipt_for(alongside.certify(draft, submission, pius, by=request.user))
 
+    warnings = [*occasion.warnings_for(percent, finding), *(w for p in pius for w in p.warnings)]
     context = {
         "form": form,
         "draft": draft,
@@ -57,7 +60,8 @@ def certify_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> 
         "evidence": evidence,
         "percent": percent,
         "outcomes": occasion.outcomes(percent),
-        "warnings": occasion.warnings_for(percent, finding),
+        "warnings": list(dict.fromkeys(warnings)),
+        "pius": pius,
         "fingerprint": fingerprint,
     }
     return render(request, "filings/step_certify.html", context)

@@ -1,5 +1,6 @@
 """What the three steps of a filing share: starting, loading, saving and discarding a draft."""
 
+import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -11,15 +12,17 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from factors.filings import drafts
-from factors.filings.forms import CertifyForm, EvidenceForm, FactorForm
+from factors.filings import alongside, drafts
+from factors.filings.forms import CertifyForm, CoverForm, EvidenceForm, FactorForm
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
 from portal.errors import Refusal
+from portal.forms import errors_shown_on
 from portal.roles.access import SignedInRequest, View, filers
 from portal.roles.models import Carrier
 
 TYPED_FIELDS = (*EvidenceForm.TYPED, *FactorForm.TYPED, *CertifyForm.TYPED)
+PIU_FIELD = re.compile(rf"{alongside.PREFIX}[a-z]{{4,11}}(-[0-9a-f]{{2,480}})?")
 
 
 def draft_page(view: Callable[[SignedInRequest, Draft, Occasion], HttpResponse]) -> View:
@@ -34,10 +37,12 @@ def draft_page(view: Callable[[SignedInRequest, Draft, Occasion], HttpResponse])
             return gone(request, carrier, pk)
         draft.account.carrier = carrier
         posted: Any = request.POST
-        if typed := {name: posted[name] for name in TYPED_FIELDS if name in posted}:
+        names = [name for name in posted if name in TYPED_FIELDS or PIU_FIELD.fullmatch(name)]
+        if typed := {name: posted[name] for name in names}:
             drafts.remember(draft, typed)
         try:
-            occasion = Occasion.of(draft.account, draft.factor, draft.direction, request.arrived_at)
+            slot = (draft.factor, draft.direction)
+            occasion = Occasion.of(draft.account, *slot, request.arrived_at, service=draft.service)
         except (Refusal, ValidationError):
             messages.error(request, f"Account {draft.account} no longer takes this filing.")
             return redirect(carrier)
@@ -52,9 +57,15 @@ def gone(request: SignedInRequest, carrier: Carrier, pk: UUID) -> HttpResponse:
         return HttpResponse(status=410)
     own = Filing.objects.filter(account__carrier=carrier)
     if filing := own.filter(submission_key=drafts.submission_key(pk)).first():
-        return redirect(f"{filing.get_absolute_url()}?filed")
+        return receipt_for(filing)
     messages.info(request, "That draft was discarded.")
     return redirect(carrier)
+
+
+def receipt_for(filing: Filing) -> HttpResponse:
+    if filing.batch:
+        return redirect("batch", filing.account.carrier.slug, filing.batch)
+    return redirect(f"{filing.get_absolute_url()}?filed")
 
 
 @filers
@@ -63,13 +74,26 @@ def start(
     request: SignedInRequest, carrier: Carrier, pk: int, factor: str, direction: str
 ) -> HttpResponse:
     account = get_object_or_404(carrier.accounts, pk=pk)
+    slot = (factor, direction, request.POST.get("service", "").replace("\0", ""))
     try:
         if "repeat" in request.POST:
-            return redirect(drafts.repeat_last(account, factor, direction).url("certify"))
-        return redirect(drafts.begin(account, factor, direction))
+            return redirect(drafts.repeat_last(account, *slot).url("certify"))
+        return redirect(drafts.begin(account, *slot))
     except (Refusal, ValidationError):
         messages.error(request, f"Account {account} cannot take that filing.")
         return redirect(carrier)
+
+
+@draft_page
+@require_POST
+def change_cover(request: SignedInRequest, draft: Draft, occasion: Occasion) -> HttpResponse:
+    form = CoverForm(occasion, data=request.POST)
+    if form.is_valid():
+        with errors_shown_on(form):
+            drafts.change_cover(draft, **form.cleaned_data)
+    for faults in form.errors.values():
+        messages.error(request, " ".join(map(str, faults)))
+    return redirect(draft)
 
 
 @draft_page

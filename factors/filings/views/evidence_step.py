@@ -5,7 +5,7 @@ from django.shortcuts import redirect, render
 from factors.evidence import library
 from factors.evidence.models import Kind
 from factors.filings import drafts
-from factors.filings.forms import EvidenceForm
+from factors.filings.forms import CoverForm, EvidenceForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.views.drafting import draft_page
@@ -43,13 +43,15 @@ def evidence_step(request: SignedInRequest, draft: Draft, occasion: Occasion) ->
                 return redirect(draft.url("factor"))
 
     attached = list(draft.evidence.select_related("file", "carrier").filter(is_typed=False))
-    kinds = EvidenceForm.FILE_KINDS if occasion.is_pvu else [Kind.DOCUMENT]
     context = {
         "form": form,
         "draft": draft,
         "occasion": occasion,
         "finding": drafts.finding_of(draft, occasion),
-        "kinds": [(kind, form[kind], [e for e in attached if e.kind == kind]) for kind in kinds],
+        "kinds": [
+            (kind, form[kind], [e for e in attached if e.kind == kind]) for kind in form.kinds
+        ],
+        "cover": None if occasion.is_pvu else CoverForm(occasion),
     }
     return render(request, "filings/step_evidence.html", context)
 
@@ -62,7 +64,12 @@ def _take_files(request: SignedInRequest, draft: Draft, form: EvidenceForm) -> N
         for upload in request.FILES.getlist(kind):
             try:
                 added = library.add_file(
-                    carrier, kind, upload, by=request.user, as_of=data.get("as_of")
+                    carrier,
+                    kind,
+                    upload,
+                    by=request.user,
+                    as_of=data.get("as_of"),
+                    factor=draft.factor,
                 )
             except ValidationError as error:
                 form.add_error(kind, error.messages)

@@ -5,8 +5,9 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from factors.evidence.findings import Finding
+from factors.filings import alongside
 from factors.filings.drafts import finding_of
-from factors.filings.forms import FactorForm
+from factors.filings.forms import AlongsideForm, FactorForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.views.drafting import draft_page
@@ -23,9 +24,16 @@ def factor_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> H
     suggestion = occasion.suggestion(finding)
     typed = draft.typed.get("percent", "" if suggestion is None else wording.plain(suggestion))
     form = FactorForm(occasion, initial={"percent": typed}, **posted(request))
-    if form.is_valid():
+    pius = AlongsideForm(alongside.offers(draft, occasion), initial=draft.typed, **posted(request))
+    if form.is_valid() and pius.is_valid():
         return redirect(draft.url("certify"))
-    context = {"form": form, "draft": draft, "finding": finding, "suggestion": suggestion}
+    context = {
+        "form": form,
+        "pius": pius,
+        "draft": draft,
+        "finding": finding,
+        "suggestion": suggestion,
+    }
     return render(request, "filings/step_factor.html", context | _worked(occasion, finding, typed))
 
 

@@ -73,7 +73,9 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
         "filing": filing,
         "form": form,
         "replaced": latest_entry(
-            history_of(account).entries(filing.factor), one_way(filing.direction)
+            history_of(account).entries(filing.factor),
+            one_way(filing.direction),
+            service=filing.service,
         ),
         "newer": decisions.newer_than(filing),
         "effective_on": next_bill_date(account.tariff.today(), account.bill_day),

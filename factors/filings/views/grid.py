@@ -45,15 +45,19 @@ class PrefillForm(forms.Form):
         self.fields["reuse"].queryset = offered  # type: ignore[attr-defined]
 
 
+def _rows(request: SignedInRequest, carrier: Carrier) -> list[grid.Row]:
+    return grid.rows_of(carrier, request.arrived_at, with_pius=True)
+
+
 @filers
 def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    form, rows = PrefillForm(carrier, **posted(request)), grid.rows_of(carrier, request.arrived_at)
+    form, rows = PrefillForm(carrier, **posted(request)), _rows(request, carrier)
     grid.remember(rows, request.POST)
     sheet = TableForm(
         request.POST,
         {"upload": request.FILES.get("sheet")},
         user=request.user,
-        columns=grid.SHEET_COLUMNS,
+        columns=[*grid.SHEET_COLUMNS, *grid.PIU_COLUMNS],
     )
     if form.is_valid():
         with errors_shown_on(form):
@@ -69,7 +73,14 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
             return redirect(
                 "grid" if count or "review" not in request.POST else "grid_certify", carrier.slug
             )
-    return render(request, "filings/grid.html", {"form": form, "rows": rows})
+    pius = [row for row in rows if not row.occasion.is_pvu]
+    context = {
+        "form": form,
+        "rows": [row for row in rows if row.occasion.is_pvu],
+        "pius": pius,
+        "shows_pius": any(row.duty.is_asked or row.typed for row in pius),
+    }
+    return render(request, "filings/grid.html", context)
 
 
 def _prefill(
@@ -109,22 +120,25 @@ def _from(request: SignedInRequest, sheet: TableForm, rows: list[grid.Row]) -> i
 @filers
 @require_POST
 def grid_save(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    grid.remember(grid.rows_of(carrier, request.arrived_at), request.POST)
+    grid.remember(_rows(request, carrier), request.POST)
     return HttpResponse(status=204)
 
 
 @filers
 def grid_sheet(request: SignedInRequest, carrier: Carrier) -> FileResponse:
-    rows = (
-        (row.duty.account.number, row.duty.slot.direction.value, row.percent)
-        for row in grid.rows_of(carrier, request.arrived_at)
-    )
-    return writer.download("factors", "xlsx", [column.name for column in grid.SHEET_COLUMNS], rows)
+    with_pius = "piu" in request.GET
+    names = [column.name for column in grid.SHEET_COLUMNS + grid.PIU_COLUMNS * with_pius]
+    lines = []
+    for row in grid.rows_of(carrier, request.arrived_at, with_pius=with_pius):
+        factor, direction, _, service = row.duty.slot
+        line = (row.duty.account.number, direction.value, row.percent, factor.value, service)
+        lines.append(line[: len(names)])
+    return writer.download("factors", "xlsx", names, lines)
 
 
 @filers
 def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    rows = [row for row in grid.rows_of(carrier, request.arrived_at) if row.typed]
+    rows = [row for row in _rows(request, carrier) if row.typed]
     is_ready = bool(rows) and not any(row.fault for row in rows)
     form = CertifyForm(initial=drafts.last_certifier(request.user), **posted(request))
     if form.is_valid():

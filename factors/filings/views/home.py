@@ -17,7 +17,7 @@ MOST_PANELS = 4
 def carrier_home(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     accounts, today = list(carrier.accounts.all()), clock.today()
     standings = standings_of(account for account in accounts if not account.has_ended(today))
-    duties = [duty for standing in standings for duty in standing.pvu_duties]
+    duties = [duty for standing in standings for duty in standing.asked_duties]
     context = {
         "page": page_of(request, standings),
         "is_table": len(standings) > MOST_PANELS,

@@ -19,8 +19,8 @@ class AccountForm(PortalModelForm):
     class Meta:
         model = Account
         fields = [
-            *("number", "tariff", "acna", "cic", "ocn", "bill_day", "service_start"),
-            *("service_end", "piu", "lec", "reciprocal_from"),
+            *("number", "billing_numbers", "tariff", "acna", "cic", "ocn", "bill_day"),
+            *("service_start", "service_end", "piu", "lec", "reciprocal_from", "reciprocal_until"),
         ]
         labels = {"tariff": "Tariff profile"}
 
@@ -53,7 +53,7 @@ class CompanyFactorForm(WithDocument):
 class AgreementForm(WithDocument):
     class Meta:
         model = Agreement
-        fields = ["reference", "percent", "direction", "starts_on", "ends_on"]
+        fields = ["reference", "percent", "piu", "direction", "starts_on", "ends_on"]
 
 
 class LastDayForm(forms.Form):

@@ -1,11 +1,12 @@
 from typing import Any
 
 from django import forms
+from django.utils.text import capfirst
 
 from factors.rules.states import STATES
 from factors.tariffs import profile_file, profiles, templates
 from factors.tariffs.models import Revision, Tariff
-from factors.tariffs.models.tariff import SETTINGS
+from factors.tariffs.models.tariff import SETTINGS, UNSETTABLE
 from factors.tariffs.plain_english import EXAMPLE_COMPANY, EXAMPLE_CUSTOMER
 from portal.errors import Refusal
 from portal.fields import PercentField
@@ -26,6 +27,7 @@ SECTIONS = {
     "Arithmetic": _settings("call_detail_offered", "voip_rate"),
     "Calendar": _settings("due_days", "retroactive_to"),
     "Evidence and verification": _settings("warning_points", "retention_months"),
+    "The PIU": _settings("piu_quarterly", "default_piu"),
 }
 
 
@@ -93,7 +95,8 @@ class RevisionForm(PortalModelForm):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         labels = {name: self.fields[name].label for name in SETTINGS}
-        self.fields["assumed"].choices = labels  # type: ignore[attr-defined]
+        unsettable = {name: capfirst(text) for name, text in UNSETTABLE.items()}
+        self.fields["assumed"].choices = labels | unsettable  # type: ignore[attr-defined]
         for name in self["assumed"].value() or []:
             if name in labels:
                 self.fields[name].label = f"{labels[name]} (assumed)"

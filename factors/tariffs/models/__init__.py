@@ -4,6 +4,7 @@ from factors.tariffs.models.contact import Contact
 from factors.tariffs.models.dated import Agreement, CompanyFactor, CustomerFactor
 from factors.tariffs.models.imported import Import
 from factors.tariffs.models.rate import Rate
+from factors.tariffs.models.service import Placement, Service
 from factors.tariffs.models.tariff import Revision, Tariff
 
 __all__ = [
@@ -14,7 +15,9 @@ __all__ = [
     "Contact",
     "CustomerFactor",
     "Import",
+    "Placement",
     "Rate",
     "Revision",
+    "Service",
     "Tariff",
 ]

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 from django.db import models
@@ -12,6 +13,10 @@ from portal import clock
 from portal.models import Installation
 from portal.roles.models import Carrier
 
+LONGEST_NUMBER = 40
+# A number may hold spaces.
+BETWEEN_NUMBERS = "; "
+
 
 class AccountQuerySet(models.QuerySet["Account"]):
     def not_ended(self, on: date) -> "AccountQuerySet":
@@ -19,6 +24,13 @@ class AccountQuerySet(models.QuerySet["Account"]):
 
     def in_service(self, on: date) -> "AccountQuerySet":
         return self.not_ended(on).filter(service_start__lte=on)
+
+    def named(self, number: str) -> "AccountQuerySet":
+        """By any of its billing numbers, in any case."""
+        among = f"(^|{BETWEEN_NUMBERS}){re.escape(number)}({BETWEEN_NUMBERS}|$)"
+        # The plain search first, which spares most rows the pattern.
+        further = Q(billing_numbers__icontains=number) & Q(billing_numbers__iregex=among)
+        return self.filter(Q(number__iexact=number) | (further & ~Q(billing_numbers="")))
 
     def lock(self, account: "Account") -> None:
         """Wait for other changes to the account's factors, until the transaction ends."""
@@ -36,7 +48,7 @@ AccountManager = AccountsNotVoid.from_queryset(AccountQuerySet)
 class Account(Importable):
     """One carrier's unit of filing under one tariff profile."""
 
-    number = models.CharField("billing account number", max_length=40, unique=True)
+    number = models.CharField("billing account number", max_length=LONGEST_NUMBER, unique=True)
     carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="accounts")
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="accounts")
     acna = models.CharField("ACNA", max_length=3, blank=True, help_text="3 letters.")
@@ -68,6 +80,19 @@ class Account(Importable):
         blank=True,
         help_text="For a local exchange carrier, under a tariff with that condition.",
     )
+    reciprocal_until = models.DateField(
+        "bills VoIP traffic at interstate rates until",
+        null=True,
+        blank=True,
+        help_text="The last day, if it has stopped.",
+    )
+    billing_numbers = models.CharField(
+        "further billing numbers",
+        max_length=4000,
+        blank=True,
+        default="",
+        help_text="They share the account's factors and bill day. Put semicolons between them.",
+    )
 
     recorded_at = models.DateTimeField(default=clock.now, editable=False)
     # Its import was voided. From then on only `ever` finds it.
@@ -86,6 +111,11 @@ class Account(Importable):
                 condition=Q(service_end=None) | Q(service_end__gte=F("service_start")),
                 name="service_ends_after_it_starts",
             ),
+            models.CheckConstraint(
+                condition=Q(reciprocal_until=None)
+                | Q(reciprocal_from__isnull=False, reciprocal_until__gte=F("reciprocal_from")),
+                name="reciprocity_ends_after_it_starts",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -99,6 +129,15 @@ class Account(Importable):
 
     def is_in_service(self, on: date) -> bool:
         return self.service_start <= on and not self.has_ended(on)
+
+    @property
+    def numbers(self) -> list[str]:
+        """Its own billing number, and then the further ones."""
+        return [self.number, *filter(None, self.billing_numbers.split(BETWEEN_NUMBERS))]
+
+    def spelling_of(self, number: str) -> str | None:
+        """As it is on record, if the number is one of the account's."""
+        return next((own for own in self.numbers if own.upper() == number.upper()), None)
 
     @property
     def codes(self) -> str:

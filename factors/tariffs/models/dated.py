@@ -1,5 +1,7 @@
 """The dated figures from which the factor in force is worked out."""
 
+from decimal import Decimal
+
 from django.db import models
 from django.db.models import F, Q
 
@@ -10,12 +12,14 @@ from factors.tariffs.models.fields import (
     PERCENT_IN_RANGE,
     QUARTER_IS_ONE,
     Recorded,
+    in_range,
     percent_field,
     term_field,
 )
 from factors.tariffs.models.imported import Importable
+from factors.tariffs.models.service import service_field
 from factors.tariffs.models.tariff import Tariff
-from portal import clock
+from portal import clock, wording
 from portal.records.models import (
     Final,
     StoredFile,
@@ -39,6 +43,7 @@ class CustomerFactor(Final):
     account = models.ForeignKey(Account, models.PROTECT, related_name="customer_factors")
     factor = term_field(Factor)
     direction = term_field(Direction)
+    service = service_field()
     percent = percent_field()
     effective_on = models.DateField()
     received_at = models.DateTimeField()
@@ -61,6 +66,9 @@ class CustomerFactor(Final):
             models.CheckConstraint(
                 condition=(QUARTER_IS_ONE | Q(quarter="")) & ~Q(reference=""),
                 name="figure_has_quarter_and_reference",
+            ),
+            models.CheckConstraint(
+                condition=Q(service="") | Q(factor="piu"), name="only_a_piu_has_a_service"
             ),
         ]
 
@@ -106,10 +114,13 @@ class CompanyFactor(Recorded, Importable, Final):
 
 
 class Agreement(Recorded, Voidable):
-    """A negotiated PVU, which replaces the tariff's between two dates."""
+    """A negotiated PVU or PIU, which replaces the tariff's between two dates."""
 
     # The database refuses to change these, or to delete the row.
-    final_columns = ("account_id", "reference", "direction", "percent", "starts_on", "recorded_at")
+    final_columns = (
+        *("account_id", "reference", "direction", "percent", "piu"),
+        *("starts_on", "recorded_at"),
+    )
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="agreements")
     # The portal's own, since one contract may cover several accounts.
@@ -118,7 +129,10 @@ class Agreement(Recorded, Voidable):
         max_length=40, help_text="The contract's number or short name. It appears in exports."
     )
     direction = term_field(Direction, default=Direction.BOTH.value)
-    percent = percent_field("agreed PVU")
+    percent = percent_field("agreed PVU", null=True, blank=True)
+    piu = percent_field(
+        "agreed PIU", null=True, blank=True, help_text="A whole number. It covers every service."
+    )
     starts_on = models.DateField("first day")
     ends_on = models.DateField("last day", null=True, blank=True)
     document = models.ForeignKey(
@@ -132,6 +146,11 @@ class Agreement(Recorded, Voidable):
         constraints = [
             models.UniqueConstraint(fields=["record_reference"], name="one_agreement_a_reference"),
             models.CheckConstraint(condition=PERCENT_IN_RANGE, name="agreed_percent_in_range"),
+            models.CheckConstraint(condition=in_range("piu"), name="agreed_piu_in_range"),
+            models.CheckConstraint(
+                condition=Q(percent__isnull=False) | Q(piu__isnull=False),
+                name="agreement_fixes_a_figure",
+            ),
             models.CheckConstraint(
                 condition=Q(ends_on=None) | Q(ends_on__gte=F("starts_on")),
                 name="agreement_ends_after_it_starts",
@@ -140,3 +159,13 @@ class Agreement(Recorded, Voidable):
 
     def __str__(self) -> str:
         return self.reference
+
+    @property
+    def figures(self) -> dict[str, Decimal]:
+        named = {"PVU": self.percent, "PIU": self.piu}
+        return {name: figure for name, figure in named.items() if figure is not None}
+
+    @property
+    def terms(self) -> str:
+        fixed = (f"the {name} at {wording.percent(at)}" for name, at in self.figures.items())
+        return wording.listed(fixed)

@@ -12,10 +12,12 @@ from django.utils.text import slugify
 from factors.rules import terms
 from factors.rules.revision import Rules, nearest_rules
 from factors.rules.states import STATES
-from factors.tariffs.models.fields import between, percent_field, term_field
+from factors.tariffs.models.fields import between, in_range, percent_field, term_field
 from portal import clock
 
 SETTINGS = [setting.name for setting in fields(Rules)]
+# No setting changes this rule, but a tariff may be silent on it all the same.
+UNSETTABLE = {"default_factor": "with nothing filed, the carrier's factor is 0%"}
 
 
 class Tariff(models.Model):
@@ -65,6 +67,7 @@ class Tariff(models.Model):
 
     # Set by whoever has already read them, oldest first.
     loaded_revisions: Sequence["Revision"] = ()
+    may_have_services = True
 
     def _revisions(self) -> Iterable["Revision"]:
         return self.loaded_revisions or self.revisions.all()
@@ -147,10 +150,20 @@ class Revision(models.Model):
         "months that records are kept", validators=between(1, 600)
     )
 
+    piu_quarterly = models.BooleanField("the tariff asks for a PIU every quarter", default=False)
+    default_piu = models.PositiveSmallIntegerField(
+        "default PIU",
+        null=True,
+        blank=True,
+        validators=between(0, 100),
+        help_text="For an account with no PIU of its own.",
+    )
+
     class Meta:
         ordering = ["starts_on"]
         constraints = [
-            models.UniqueConstraint(fields=["tariff", "starts_on"], name="one_revision_a_date")
+            models.UniqueConstraint(fields=["tariff", "starts_on"], name="one_revision_a_date"),
+            models.CheckConstraint(condition=in_range("default_piu"), name="default_piu_in_range"),
         ]
 
     def __str__(self) -> str:

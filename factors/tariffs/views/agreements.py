@@ -26,7 +26,8 @@ def add_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
         form,
         save,
         title=f"Record an agreement for {account}",
-        lead="Between its dates, the agreed PVU replaces whatever the tariff would give.",
+        lead="Between its dates, what was agreed replaces whatever the tariff would give. "
+        "Give a PVU, a PIU or both.",
         back=account.get_absolute_url(),
     )
 

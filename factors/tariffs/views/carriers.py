@@ -19,7 +19,7 @@ from portal.users.carriers import save_carrier
 class CarrierFilter(FilterSet):
     q = Search(
         "name_key",
-        *(f"accounts__{field}" for field in ("number", "acna", "cic", "ocn")),
+        *(f"accounts__{field}" for field in ("number", "billing_numbers", "acna", "cic", "ocn")),
         label="Name, account or code",
     )
 

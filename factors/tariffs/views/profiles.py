@@ -6,7 +6,7 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from factors.tariffs import plain_english, profile_file, profiles, templates
+from factors.tariffs import freshness, plain_english, profile_file, profiles, templates
 from factors.tariffs.forms.profiles import BLANK, ImportTariffForm, NewTariffForm, TariffForm
 from factors.tariffs.models import Tariff
 from factors.tariffs.views.backdating import backdating_asked_on
@@ -20,7 +20,8 @@ from portal.roles.access import SignedInRequest, admins, staff
 def tariff_list(request: SignedInRequest) -> HttpResponse:
     count = Count("accounts", filter=Q(accounts__voided_at=None))
     tariffs = Tariff.objects.annotate(account_count=count).order_by("slug")
-    return render(request, "tariffs/list.html", {"tariffs": tariffs})
+    context = {"ages": freshness.of(tariffs.prefetch_related("revisions"))}
+    return render(request, "tariffs/list.html", context)
 
 
 @staff
@@ -28,12 +29,14 @@ def tariff_page(request: SignedInRequest, slug: str) -> HttpResponse:
     tariff = get_object_or_404(Tariff.objects.prefetch_related("revisions"), slug=slug)
     revision = tariff.revision_on(tariff.today())
     factors = tariff.company_factors.with_voids().select_related("account__carrier", "document")
+    factors = factors.prefetch_related("supports__evidence__file")
     started = factors.not_void().filter(account=None, effective_on__lte=tariff.today())
     context = {
         "tariff": tariff,
         "revision": revision,
         "topics": plain_english.sentences(revision.rules, revision.assumed),
         "page": page_of(request, factors, size=10),
+        "age": freshness.of([tariff])[0],
         "lacks_factor": not started.exists(),
         "rate_count": tariff.rates.not_void().count(),
     }

@@ -1,8 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from factors.billing import deliveries
+from factors.billing import deliveries, layouts
+from factors.billing.models import Per
 from factors.tariffs import profiles
+from portal.errors import Refusal
 from portal.tables.commands import TableCommand, iso_date, iso_moment
 
 
@@ -14,15 +16,24 @@ class Command(TableCommand):
         parser.add_argument("--since", metavar="DATE", help="list what differs from this date")
         parser.add_argument("--tariff", metavar="SLUG")
         parser.add_argument("--as-known", metavar="MOMENT", help="as it would have been then")
+        parser.add_argument("--columns", metavar="LIST", help="such as cic=CIC,usage_pvu=PVU")
+        parser.add_argument("--per", choices=Per.values, help="repeat an account's rows for each")
+        parser.add_argument("--layout", metavar="NAME", help="columns and rows saved under Billing")
         self.add_output_arguments(parser)
 
     def handle(self, *args: Any, file_format: str, **options: Any) -> None:
         on = iso_date(options["on"], "--on")
         tariff = profiles.named(options["tariff"]) if options["tariff"] else None
         known = iso_moment(options["as_known"], "--as-known") if options["as_known"] else None
+        shape = [options.get(name) or "" for name in ("layout", "columns", "per")]
+        if options["since"] and any(shape):
+            raise Refusal(
+                "--since has columns of its own. Leave out --columns, --per and --layout."
+            )
         if options["since"]:
             days = (iso_date(options["since"], "--since"), on)
             _, content = deliveries.changes(days, file_format, tariff, known, by=None)
         else:
-            _, content = deliveries.factors(on, file_format, tariff, known, by=None)
+            layout = layouts.chosen(*shape)
+            _, content = deliveries.factors(on, file_format, tariff, known, by=None, layout=layout)
         self.deliver(content, options["output"])

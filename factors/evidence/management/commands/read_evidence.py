@@ -11,7 +11,7 @@ from factors.evidence.calls import layouts, measuring, reading, sources, times
 from factors.evidence.shares import Scope, Share
 from factors.rules.calendar import Quarter
 from factors.rules.states import STATES
-from factors.rules.terms import CALL_DIRECTIONS, Basis, Direction
+from factors.rules.terms import CALL_DIRECTIONS, Basis, Direction, Factor
 from portal import wording
 from portal.errors import Refusal
 from portal.tables import matching
@@ -34,6 +34,7 @@ class Command(TableCommand):
         add("--direction", choices=[direction.value for direction in Direction], default="both")
 
         add = parser.add_argument_group("call detail").add_argument
+        add("--factor", choices=[factor.value for factor in Factor], default="pvu")
         add("--voip-numbers", type=Path, metavar="FILE", help="in place of an ip column")
         add("--view", choices=["carrier", "company"], help="to whom an inbound call comes")
         add("--all-calls", choices=[d.value for d in CALL_DIRECTIONS], help="the file's direction")
@@ -63,7 +64,12 @@ class Command(TableCommand):
             quarter = Quarter.parse(options["quarter"]) if options["quarter"] else None
         except ValueError as error:
             raise Refusal(f"--quarter: {error}") from error
-        scope = Scope(state, STATES[state].zone, quarter, options["basis"], options["direction"])
+        factor = options.get("factor", Factor.PVU)
+        scope = Scope(
+            state, STATES[state].zone, quarter, options["basis"], options["direction"], factor
+        )
+        if factor == Factor.PIU and kind != "call-detail":
+            raise Refusal("--factor: only call detail gives a PIU.")
 
         if kind == "form477":
             with self.columns_chosen(form477.COLUMNS, options) as chosen:
@@ -86,6 +92,9 @@ class Command(TableCommand):
             guessed.places.pop("seconds", None)
         layout = _with_options(guessed, options)
         listed, report = options["voip_numbers"], options["area_codes"]
+        if options.get("factor") == Factor.PIU:
+            layout.places.pop("ip", None)
+            layout = replace(layout, without_ip=True)
         if missing := layout.missing(has_numbers=bool(listed)):
             ways = (f"{name} ({HOW_TO_GIVE.get(name, f'--column {name}=N')})" for name in missing)
             raise Refusal(f"No column was found for {wording.listed(ways)}.")
@@ -144,7 +153,7 @@ def _as_json(share: Share) -> str:
         return int(value) if value == int(value) else float(value)
 
     result = {
-        "voip": number(share.voip),
+        share.measures.lower(): number(share.voip),
         "total": number(share.total),
         "percent": str(share.percent),
         "rows": share.rows,

@@ -1,0 +1,68 @@
+"""What the files sent in answer to a request show of the figure in question."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from audits.models import Item, Side, Verification
+from factors.evidence import findings
+from factors.evidence.findings import Finding
+from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
+from factors.evidence.shares import Scope
+from factors.rules.arithmetic import half_up
+from factors.rules.calendar import Quarter
+from factors.rules.terms import Coverage, Direction
+from portal.errors import Refusal
+
+
+class Shown(NamedTuple):
+    """By one kind of file: a finding, or why there is none."""
+
+    kind: Kind
+    files: list[Evidence]
+    finding: Finding | None = None
+    # The share, rounded as the tariff allows.
+    percent: Decimal | None = None
+    refusal: str = ""
+
+
+def shown_by_answers(request: Verification, items: Iterable[Item]) -> dict[int, list[Shown]]:
+    """By each item's id."""
+    sent = _files_sent(request)
+    return {item.pk: [_shown(request, item, *pair) for pair in sent] for item in items}
+
+
+def _files_sent(request: Verification) -> list[tuple[Kind, list[Evidence]]]:
+    """Of each kind, those of the last message that had any: a later file corrects an earlier.
+
+    Files of traffic add up. Each Form 477 file stands alone.
+    """
+    latest: dict[Kind, list[Evidence]] = {}
+    answers = request.messages.filter(side=Side(request.asked_by).other, is_note=False)
+    for message in answers.prefetch_related("evidence__file"):
+        for kind in MEASURED_KINDS:
+            if files := [one for one in message.evidence.all() if one.kind == kind]:
+                latest[kind] = files
+    return [
+        (kind, together)
+        for kind, files in latest.items()
+        for together in ([[one] for one in files] if kind == Kind.FORM_477 else [files])
+    ]
+
+
+def _shown(request: Verification, item: Item, kind: Kind, files: list[Evidence]) -> Shown:
+    tariff = request.tariff
+    rules = (item.filing.revision if item.filing else request.revision).rules
+    quarter, direction = Quarter.reported_on(request.sent_on), item.direction
+    if request.asked_by == Side.CARRIER:
+        direction = direction if rules.coverage == Coverage.SEPARATE else Direction.BOTH
+    elif item.quarter:
+        quarter = Quarter.parse(item.quarter)
+    scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, direction, request.factor)
+    try:
+        finding = findings.examine(files, scope, rules)
+    except Refusal as refusal:
+        return Shown(kind, files, refusal=str(refusal))
+    assert finding.share
+    places = request.revision.rules.decimal_places(request.factor)
+    return Shown(kind, files, finding, half_up(finding.share.exact_percent, places))

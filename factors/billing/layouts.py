@@ -1,0 +1,132 @@
+"""The factors in a billing system's own columns and headings, with a row for each of its codes."""
+
+import csv
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from factors.billing.export import FactorRow, factor_rows
+from factors.billing.models import Per, SavedLayout
+from factors.rules.in_force import History, piu_in_force
+from factors.tariffs.models import Account, Service
+from portal import wording
+from portal.errors import Refusal
+from portal.models import Installation
+from portal.records import events
+from portal.roles.models import User
+from portal.tables.writer import FORMULA_STARTS, Cell
+
+CODES = ("billing_number", "acna", "cic", "ocn")
+FOR_A_SERVICE = "piu:"
+REPEATED: dict[str, Callable[[Account], list[str]]] = {
+    "billing_number": lambda account: account.numbers,
+    "cic": lambda account: account.cic.split(),
+    "ocn": lambda account: account.ocn.split(),
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: tuple[str, ...] = FactorRow._fields
+    headings: tuple[str, ...] = FactorRow._fields
+    # The column for each of whose codes an account's rows are repeated.
+    repeated: str = ""
+
+    def rows(self, histories: Iterable[tuple[Account, History]], on: date) -> list[list[Cell]]:
+        """In the order of the accounts' numbers."""
+        own = (
+            (account.number, [*self._of(account, history, on)]) for account, history in histories
+        )
+        return [row for _, rows in sorted(own, key=lambda pair: pair[0]) for row in rows]
+
+    def _of(self, account: Account, history: History, on: date) -> Iterator[list[Cell]]:
+        codes = {name: getattr(account, name) for name in CODES[1:]}
+        codes["billing_number"] = account.number
+        # A profile without the service gives its PIU for all services, as it does in rating.
+        known = {wording.folded(name): name for name in history.services}
+        services = {
+            name: known.get(wording.folded(name.removeprefix(FOR_A_SERVICE)), "")
+            for name in self.names
+            if name.startswith(FOR_A_SERVICE)
+        }
+        each_way = [
+            row._asdict()
+            | {n: piu_in_force(history, row.direction, on, s).percent for n, s in services.items()}
+            for row in factor_rows([(account, history)], on)
+        ]
+        # An account with no such code keeps its rows, so that none is left out unseen.
+        for code in (self.repeated and REPEATED[self.repeated](account)) or [""]:
+            for row in each_way:
+                cells = row | codes | {self.repeated: code}
+                yield [cells[name] for name in self.names]
+
+
+def parse(columns: str = "", per: str = "") -> Layout:
+    """With no columns: the usual ones, and the code for which rows are repeated."""
+    repeated = "" if per in ("", Per.ACCOUNT) else per.replace("-", "_")
+    lines = csv.reader(columns.splitlines(), skipinitialspace=True)
+    given = [item.strip() for line in lines for item in line if item.strip()]
+    pairs = [_column(item) for item in given or [*FactorRow._fields, *filter(None, [repeated])]]
+    names, headings = zip(*pairs, strict=True)
+    if twice := [heading for heading in headings if headings.count(heading) > 1]:
+        raise ValidationError({"columns": f"Two columns have the heading “{twice[0]}”."})
+    return Layout(names, headings, repeated)
+
+
+def _column(item: str) -> tuple[str, str]:
+    given, _, heading = map(str.strip, item.partition("="))
+    name = given.lower()
+    if name.startswith(FOR_A_SERVICE):
+        # Void ones too, so that an export as known earlier can name them.
+        known = {wording.folded(one.name): one for one in Service.objects.all()}
+        if (service := known.get(wording.folded(given[len(FOR_A_SERVICE) :]))) is None:
+            choices = wording.listed(sorted({str(s) for s in Service.objects.not_void()}), "or")
+            advice = f" Use {choices}." if choices else ""
+            raise ValidationError({"columns": f"No profile has the service in “{given}”.{advice}"})
+        name = FOR_A_SERVICE + service.name
+    elif name not in (*FactorRow._fields, *CODES):
+        choices = wording.listed([*FactorRow._fields, *CODES, f"{FOR_A_SERVICE}SERVICE"], "or")
+        raise ValidationError({"columns": f"There is no column “{given}”. Use {choices}."})
+    if heading.startswith(FORMULA_STARTS):
+        message = f"A spreadsheet would take the heading “{heading}” for a formula."
+        raise ValidationError({"columns": message})
+    return name, heading or given
+
+
+def chosen(name: str = "", columns: str = "", per: str = "") -> Layout:
+    """The saved layout of that name, if one is given. `columns` and `per` replace its own."""
+    saved = named(name) if name else SavedLayout()
+    return parse(columns or saved.columns, per or saved.per)
+
+
+def named(name: str) -> SavedLayout:
+    saved = {wording.folded(layout.name): layout for layout in SavedLayout.objects.all()}
+    if wording.folded(name) not in saved:
+        choices = wording.listed(saved.values(), "or")
+        advice = f"Use {choices}." if choices else "None is saved yet."
+        raise Refusal(f"There is no layout “{name}”. {advice}")
+    return saved[wording.folded(name)]
+
+
+@transaction.atomic
+def save(layout: SavedLayout, *, by: User | None) -> SavedLayout:
+    Installation.lock()
+    layout.name = wording.one_line(layout.name)
+    layout.clean_fields()
+    others = SavedLayout.objects.exclude(pk=layout.pk)
+    if any(wording.folded(other.name) == wording.folded(layout.name) for other in others):
+        raise ValidationError({"name": f"There is already a layout named {layout}."})
+    parse(layout.columns, layout.per)
+    layout.save()
+    summary = f"The export layout {layout} was saved: {wording.one_line(layout.columns)}"
+    events.record("layout.saved", f"{summary}, for each {layout.get_per_display()}", by=by)
+    return layout
+
+
+@transaction.atomic
+def delete(layout: SavedLayout, *, by: User | None) -> None:
+    events.record("layout.deleted", f"The export layout {layout} was deleted", by=by)
+    layout.delete()

@@ -1,0 +1,45 @@
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from factors.billing import layouts
+from factors.billing.export import FactorRow
+from factors.billing.forms import LayoutForm
+from factors.billing.models import SavedLayout
+from factors.tariffs.models import Service
+from portal import wording
+from portal.forms import form_page, posted
+from portal.roles.access import SignedInRequest, staff
+
+
+@staff
+def layout_list(request: SignedInRequest) -> HttpResponse:
+    return render(request, "billing/layouts.html", {"layouts": SavedLayout.objects.all()})
+
+
+@staff
+def edit_layout(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
+    usual = "\n".join(FactorRow._fields)
+    layout = get_object_or_404(SavedLayout, pk=pk) if pk else SavedLayout(columns=usual)
+    title, form = f"The layout {layout}", LayoutForm(instance=layout, **posted(request))
+    services = sorted({layouts.FOR_A_SERVICE + one.name for one in Service.objects.not_void()})
+    return form_page(
+        request,
+        form,
+        lambda: f"The layout {layouts.save(layout, by=request.user)} was saved.",
+        title=title if pk else "New layout",
+        lead=f"The columns are {wording.listed([*FactorRow._fields, *layouts.CODES, *services])}.",
+        back=reverse("layouts"),
+        then=lambda: reverse("billing", query={"layout": layout.pk}),
+    )
+
+
+@staff
+@require_POST
+def delete_layout(request: SignedInRequest, pk: int) -> HttpResponse:
+    layout = get_object_or_404(SavedLayout, pk=pk)
+    layouts.delete(layout, by=request.user)
+    messages.success(request, f"The layout {layout} was deleted.")
+    return redirect("layouts")

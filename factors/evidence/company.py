@@ -1,0 +1,126 @@
+"""Working the Company's own factors out from its own files, for all its states at once."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q
+
+from factors.evidence import findings
+from factors.evidence.findings import Finding
+from factors.evidence.models import MEASURED_KINDS, Evidence, EvidenceQuerySet, State, Support
+from factors.evidence.shares import Scope
+from factors.rules.arithmetic import half_up
+from factors.rules.calendar import Quarter
+from factors.rules.revision import Rules
+from factors.rules.slots import factor_label
+from factors.rules.terms import CALL_DIRECTIONS, Coverage, Direction
+from factors.tariffs import company_factors
+from factors.tariffs.changes import recording
+from factors.tariffs.models import Account, CompanyFactor, Tariff
+from portal import clock, wording
+from portal.errors import Refusal, field_messages
+from portal.roles.models import User
+
+
+class Reading(NamedTuple):
+    """What the files show for one profile: a finding, or why they show nothing."""
+
+    tariff: Tariff
+    rules: Rules
+    direction: str
+    finding: Finding | None = None
+    refusal: str = ""
+
+    @property
+    def field(self) -> str:
+        return f"percent-{self.tariff.pk}-{self.direction}"
+
+    @property
+    def label(self) -> str:
+        return factor_label(self.rules.company_label, self.direction)
+
+    @property
+    def suggestion(self) -> Decimal | None:
+        share = self.finding and self.finding.share
+        return half_up(share.exact_percent, self.rules.decimal_places()) if share else None
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.finding or not self.finding.share:
+            return []
+        return [*filter(None, [self.finding.stale_warning]), *self.finding.share.warnings]
+
+    @property
+    def basis(self) -> str:
+        assert self.finding and self.finding.share
+        share = self.finding.share
+        counted = f"{wording.grouped(share.voip)} of {wording.grouped(share.total)} {share.unit}"
+        shown = f"{self.finding.basis.label}: {counted}, or {wording.percent(share.percent)}."
+        return " ".join([shown, *self.warnings])
+
+
+def usable_files() -> EvidenceQuerySet:
+    own = Evidence.objects.filter(carrier=None, kind__in=MEASURED_KINDS, state=State.READY)
+    return own.reusable().defer(None)
+
+
+def readings_of(evidence: Sequence[Evidence]) -> Iterator[Reading]:
+    """For each profile that has not ended, and the quarter now reported."""
+    current = Tariff.objects.filter(Q(ends_on=None) | Q(ends_on__gte=clock.today()))
+    for tariff in current.prefetch_related("revisions"):
+        today = tariff.today()
+        rules, quarter = tariff.revision_on(today).rules, Quarter.reported_on(today)
+        is_separate = rules.coverage == Coverage.SEPARATE
+        for direction in CALL_DIRECTIONS if is_separate else [Direction.BOTH]:
+            scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, direction)
+            try:
+                yield Reading(tariff, rules, direction, findings.examine(evidence, scope, rules))
+            except Refusal as refusal:
+                yield Reading(tariff, rules, direction, refusal=str(refusal))
+
+
+def set_factors(
+    evidence: Sequence[Evidence],
+    percents: Mapping[str, Decimal | None],
+    effective_on: date,
+    *,
+    by: User | None,
+) -> list[CompanyFactor]:
+    """`percents` is by each reading's `field`. All are set, or none is."""
+    what = f"The company factors from {wording.day(effective_on)} were set"
+    with recording(Account.objects.all(), what, by=by) as change:
+        # As they are now that nothing can read them again.
+        current = list(usable_files().filter(pk__in=[item.pk for item in evidence]))
+        if len(current) < len(evidence):
+            raise Refusal("One of these files is being read again, or is not the Company's.")
+        added = []
+        for reading in readings_of(current):
+            if reading.finding and (percent := percents.get(reading.field)) is not None:
+                factor = CompanyFactor(
+                    tariff=reading.tariff,
+                    direction=reading.direction,
+                    percent=percent,
+                    effective_on=effective_on,
+                    basis=reading.basis,
+                )
+                try:
+                    added.append(company_factors.record(factor, change))
+                except ValidationError as error:
+                    faults = [text for _, text in field_messages(error)]
+                    raise ValidationError({reading.field: faults}) from error
+        if not added:
+            raise Refusal("Enter a factor for at least one profile.")
+        supports = (Support(factor=factor, evidence=item) for factor in added for item in current)
+        Support.objects.bulk_create(supports)
+        Evidence.objects.share(current)
+        company_factors.tell_carriers(added)
+    return added
+
+
+def files_behind(tariff: Tariff) -> EvidenceQuerySet:
+    """Those of the profile's factors that are not void."""
+    supports = Support.objects.filter(factor__in=tariff.company_factors.not_void())
+    return Evidence.objects.filter(pk__in=supports.values("evidence")).reusable()

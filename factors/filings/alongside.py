@@ -1,0 +1,132 @@
+"""The PIUs that a draft's call detail gives too. They are certified together with it."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from factors.evidence.findings import Finding
+from factors.evidence.models import Kind
+from factors.filings import drafts
+from factors.filings.filed import filing_for
+from factors.filings.models import Draft, Filing
+from factors.filings.occasion import Occasion
+from factors.filings.submitting import Submission, submit
+from factors.rules.piu import is_piu_expected
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor
+from portal.errors import Refusal, field_messages
+from portal.roles.models import User
+
+PREFIX = "piu-"
+
+
+class Offer(NamedTuple):
+    occasion: Occasion
+    finding: Finding
+    # Where a PIU is asked for and not yet filed, its figure is filled in.
+    is_wanted: bool
+
+    @property
+    def field(self) -> str:
+        return PREFIX + self.occasion.slot.key
+
+    @property
+    def suggestion(self) -> Decimal | None:
+        return self.occasion.suggestion(self.finding)
+
+
+class Piu(NamedTuple):
+    """One that the filer gave a figure."""
+
+    occasion: Occasion
+    finding: Finding
+    percent: Decimal
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.occasion.warnings_for(self.percent, self.finding)
+
+
+def offers(draft: Draft, occasion: Occasion) -> list[Offer]:
+    """For each service but the draft's own: both directions, and each one that has calls."""
+    history = occasion.history
+    services = [*history.services] or [""]
+    if not occasion.is_pvu:
+        services = [name for name in services if draft.service not in ("", name)]
+    if draft.typed.get("way") != Kind.CALL_DETAIL or not services:
+        return []
+    evidence, account, found = drafts.chosen_evidence(draft), occasion.account, {}
+    widest = Occasion.of(account, Factor.PIU, Direction.BOTH, occasion.received_at, history)
+
+    def narrowed(direction: Direction, service: str = "") -> Occasion:
+        return replace(widest, slot=widest.slot._replace(direction=direction, service=service))
+
+    for direction in Direction:
+        with suppress(Refusal):
+            found[direction] = narrowed(direction).examine(evidence)
+    is_asked = is_piu_expected(
+        widest.rules, has_services=bool(history.services), has_filed_one=bool(history.piu)
+    )
+    filed = list(account.filings.filter(factor=Factor.PIU, quarter=occasion.quarter).with_voids())
+    each = [narrowed(direction, service) for service in services for direction in found]
+    return [
+        Offer(
+            one,
+            found[one.slot.direction],
+            is_asked and not filing_for(one.slot, one.quarter, filed),
+        )
+        for one in each
+    ]
+
+
+def chosen(offered: Sequence[Offer], figures: dict[str, Decimal | None]) -> list[Piu]:
+    """A direction's own figure stands in for the service's figure, in that direction."""
+    by_service: dict[str, dict[str, Offer]] = {}
+    for offer in offered:
+        by_service.setdefault(offer.occasion.slot.service, {})[offer.occasion.slot.direction] = (
+            offer
+        )
+    return [piu for own in by_service.values() for piu in _of_service(own, figures)]
+
+
+def _of_service(offered: dict[str, Offer], figures: dict[str, Decimal | None]) -> Iterator[Piu]:
+    typed = {way: figures.get(offer.field) for way, offer in offered.items()}
+    is_split = any(typed.get(way) is not None for way in CALL_DIRECTIONS)
+    for way, offer in offered.items():
+        percent = typed[Direction.BOTH] if typed[way] is None else typed[way]
+        if percent is not None and is_split == (way != Direction.BOTH):
+            yield Piu(offer.occasion, offer.finding, percent)
+
+
+def fingerprint(of_draft: str, pius: Sequence[Piu]) -> str:
+    """Names the batch too."""
+    facts = [(p.occasion.slot.key, p.percent, p.occasion.needs_decision) for p in pius]
+    return hashlib.sha256(repr([of_draft, facts]).encode()).hexdigest()[:32] if pius else of_draft
+
+
+@transaction.atomic
+def certify(draft: Draft, main: Submission, pius: Sequence[Piu], *, by: User) -> Filing:
+    """All are filed, or none. Returns the draft's own filing."""
+    filing = drafts.certify(draft, main, by=by)
+    for piu in pius:
+        slot = piu.occasion.slot
+        submission = replace(
+            main,
+            factor=Factor.PIU,
+            direction=slot.direction,
+            service=slot.service,
+            percent=piu.percent,
+            explanation=main.explanation if piu.warnings else "",
+            key=f"{main.key}:{hashlib.sha256(slot.key.encode()).hexdigest()[:16]}",
+        )
+        try:
+            submit(submission, by=by)
+        except ValidationError as error:
+            faults = {name: f"The {slot.label}: {text}" for name, text in field_messages(error)}
+            raise ValidationError(faults) from error
+    return filing

@@ -1,0 +1,75 @@
+"""The service column of a rates file."""
+
+from collections import defaultdict
+from datetime import date
+from operator import attrgetter
+
+from django.core.exceptions import ValidationError
+
+from factors.imports.importer import Report
+from factors.tariffs import services
+from factors.tariffs.directory import Directory
+from factors.tariffs.models import Placement, Service, Tariff
+from portal import wording
+from portal.roles.models import User
+from portal.tables.reader import Row, Table
+
+
+class Grouping:
+    """Checks the rows, and gives the table its faults. An empty cell says nothing of a service."""
+
+    def __init__(self, table: Table, directory: Directory, by: User | None) -> None:
+        self._by = by
+        self._services = {
+            (one.tariff_id, wording.folded(one.name)): one for one in Service.objects.not_void()
+        }
+        self._said: dict[tuple[int, str, date], Placement] = {}
+        for row in table.rows:
+            tariff = directory.tariffs.get(row.values["tariff"].lower())
+            if tariff and row.values["service"]:
+                with table.faults_of(row, name="service"):
+                    self._take(row, tariff)
+
+    def _take(self, row: Row, tariff: Tariff) -> None:
+        name, element, day = (row.values[key] for key in ("service", "element", "effective_on"))
+        key = (tariff.pk, wording.folded(name))
+        if key not in self._services:
+            self._services[key] = services.checked(tariff, name)
+            self._services[key].recorded_by = self._by
+        placement = Placement(
+            tariff=tariff,
+            element=element,
+            service=self._services[key],
+            effective_on=day,
+            recorded_by=self._by,
+        )
+        first = self._said.setdefault((tariff.pk, wording.folded(element), day), placement)
+        if first.service is not placement.service:
+            message = f"Another row puts “{element}” in {first.service} from the same date."
+            raise ValidationError({"service": message})
+
+    def save(self, report: Report) -> None:
+        added = [service for service in self._services.values() if not service.pk]
+        placements = self._new_placements()
+        report.keep(added, noun="service")
+        report.keep(placements, noun="placement")
+        Service.objects.bulk_create(added)
+        Placement.objects.bulk_create(placements, batch_size=500)
+        if added:
+            report.notes.append(f"New services: {wording.listed(added, limit=20)}.")
+        if placements:
+            moved = (f"{one.element} in {one.service}" for one in placements)
+            report.notes.append(f"Put in services: {wording.listed(moved, limit=20)}.")
+
+    def _new_placements(self) -> list[Placement]:
+        """Those that say something else than what would hold on their day anyway."""
+        known, new = defaultdict(list), []
+        for one in Placement.objects.not_void().select_related("service"):
+            known[one.tariff_id, wording.folded(one.element)].append(one)
+        for (tariff_id, element, day), said in sorted(self._said.items()):
+            started = [one for one in known[tariff_id, element] if one.effective_on <= day]
+            latest = max(reversed(started), key=attrgetter("effective_on"), default=None)
+            if latest is None or latest.service != said.service:
+                known[tariff_id, element].append(said)
+                new.append(said)
+        return new
