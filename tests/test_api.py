@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from functools import partial
@@ -10,7 +11,8 @@ from audits import thread
 from audits.models import Verification
 from factors.filings.models import Filing
 from portal.users import people, tokens
-from portal.users.models import ApiToken
+from portal.users.models import ApiToken, IdempotentCall
+from portal.users.tokens import digest
 from tests import make
 from tests.helpers import at_once, command, pdf_text, records, work
 
@@ -64,6 +66,19 @@ def test_a_key_files_once_and_refuses_another_body(api, body, filer):
     answers = at_once(*(partial(Api(filer).post, "filings", body, "k") for _ in range(3)))
     assert {answer.json()["reference"] for answer in answers} == {Filing.objects.get().reference}
     assert api.post("filings", body | {"percent": "41"}, "k").status_code == 409
+
+
+def test_a_key_kept_by_the_first_release_still_finds_its_filing(api, body, account, filer):
+    as_kept = (
+        f'FilingIn{{"account":"{account}","factor":"pvu","direction":"both","percent":"40",'
+        f'"counts":{json.dumps(COUNTS, separators=(",", ":"))},"evidence":[],"explanation":"",'
+        '"certified_by":{"name":"Test Certifier","title":"Controller"},"piu_unchanged":true}'
+    )
+    reference = make.filing(account).reference
+    IdempotentCall.objects.create(
+        user=filer, key_digest=digest("k"), body_digest=digest(as_kept), reference=reference
+    )
+    assert api.post("filings", body, "k").json()["reference"] == reference
 
 
 @pytest.mark.parametrize(

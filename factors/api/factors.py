@@ -1,9 +1,10 @@
 from datetime import date
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from django.shortcuts import get_object_or_404
 from ninja import Query, Router, Schema
 from ninja.errors import HttpError
+from pydantic import Field
 
 from factors.api.lookups import accounts_of
 from factors.billing import export, layouts
@@ -17,7 +18,7 @@ from factors.tariffs.models.account import AccountQuerySet
 from portal import clock
 from portal.api.auth import ApiRequest
 from portal.api.paging import Paging
-from portal.api.schemas import ERRORS, Figure, Moment, Name, Text
+from portal.api.schemas import ERRORS, NO_NUL, Figure, Moment, Name
 from portal.roles.models import Carrier, User
 from portal.tables import writer
 
@@ -39,7 +40,8 @@ class ExportQuery(Schema):
     tariff: Name | None = None
     as_known: Moment | None = None
     layout: Name | None = None
-    columns: Text = ""
+    # It must fit in an address. A longer list is saved as a layout.
+    columns: Annotated[str, Field(max_length=1000, pattern=NO_NUL)] = ""
     per: Per | None = None
     format: Literal["csv", "json", "xlsx"] = "csv"
 

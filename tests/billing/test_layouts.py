@@ -76,6 +76,13 @@ def test_a_saved_layout_gives_one_file_by_page_command_and_api(acna, staff, as_u
     assert files == [b"CIC,PVU\n0451,10\n0451,0\n0452,10\n0452,0\n"] * 3
 
 
+def test_two_layouts_cannot_differ_in_case_alone(db, staff, as_user):
+    for name in ("Our CABS", "our cabs"):
+        saved = {"name": name, "per": "cic", "columns": "cic"}
+        page = as_user(staff).post("/billing/layouts/new/", saved)
+    assert "already a layout named" in page_text(page)
+
+
 def test_a_carrier_cannot_export_everyone(acna):
     assert Api(make.person("manager", acna.carrier)).get("factors/export").status_code == 403
 

@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from django.urls import reverse
@@ -90,6 +91,33 @@ def test_the_file_stays_with_the_factor_and_no_carrier_learns_of_it(
     ]
     assert [page for page in pages if "form477" in page_text(client.get(page))] == []
     assert client.get(f"{home}evidence/{supported.pk}/file/").status_code == 404
+
+
+def test_a_file_behind_a_factor_cannot_be_read_another_way(supported):
+    supported.refresh_from_db()
+    with pytest.raises(Refusal, match="its reading cannot change"):
+        mapping.apply_to_table(supported, {"tract": 0}, mapping.sample_of(supported))
+
+
+def test_a_carriers_file_cannot_stand_behind_the_companys_factor(account):
+    files = [make.company_counts(), make.counts(account, 40)]
+    percents = {f"percent-{account.tariff_id}-both": Decimal(40)}
+    with pytest.raises(Refusal, match="is not the Company's"):
+        company.set_factors(files, percents, date(2026, 11, 1), by=None)
+
+
+def test_a_carriers_file_is_not_among_the_companys_pages(account, staff, as_user):
+    files = (make.company_counts(), make.document(account.carrier))
+    pages = (as_user(staff).get(reverse("company_evidence_file", args=[one.pk])) for one in files)
+    assert [page.status_code for page in pages] == [200, 404]
+
+
+def test_a_carrier_that_answers_cannot_attach_it(supported, account, filer, staff, as_user):
+    request = acts.ask(account, staff)
+    data = {"text": "Theirs.", "company_files": supported.pk}
+    as_user(filer).post(request.get_absolute_url(), data)
+    sent = request.messages.last()
+    assert (sent.text, list(sent.evidence.all())) == ("Theirs.", [])
 
 
 @pytest.fixture

@@ -1,9 +1,13 @@
+from decimal import Decimal
+
 import pytest
 from django.core.exceptions import ValidationError
 
-from audits import outcomes
+from audits import outcomes, retention
 from audits.models import Verdict
 from audits.outcomes import Ruling
+from factors.rules.succession import replacement_of
+from factors.tariffs.histories import history_of
 from factors.tariffs.models import Service
 from portal.errors import Refusal
 from portal.records.models import Mail
@@ -138,3 +142,28 @@ def test_an_audit_asks_about_each_piu_and_can_return_one_to_that_of_all(with_ser
     rulings = {whole.pk: Ruling(Verdict.VERIFIED), own.pk: Ruling(Verdict.UNSUPPORTED)}
     outcomes.decide(request, rulings, reason="No records.", by=staff)
     assert piu(with_services, "usage", "originating") == (70, "service")
+
+
+def test_one_services_piu_is_not_replaced_by_anothers(with_services):
+    first, _ = (make.piu(with_services, 30, name) for name in ("usage", "transport"))
+    entries = history_of(with_services).entries("piu")
+    [entry] = (one for one in entries if one.reference == first.reference)
+    assert replacement_of(entries, entry) is None
+
+
+def test_a_services_piu_keeps_its_evidence_while_it_is_in_force(with_services, travel):
+    filing = make.piu(with_services, 30, "usage")
+    travel("2030-01-05")
+    kept = retention.Keeper(with_services.carrier).of_filing(filing)
+    assert kept.reasons == [retention.IN_FORCE]
+
+
+def test_an_audit_holds_back_the_amendment_of_its_own_service_alone(with_services, staff):
+    for name in ("transport", "usage"):
+        make.piu(with_services, 30, name)
+    request = acts.ask(with_services, staff, "piu")
+    rulings = {item.pk: Ruling(Verdict.VERIFIED) for item in request.items.all()}
+    rulings[request.items.get(service="usage").pk] = Ruling(Verdict.ADJUSTED, Decimal(20))
+    outcomes.decide(request, rulings, reason="The calls.", by=staff)
+    amended = [make.piu(with_services, 31, name).status for name in ("transport", "usage")]
+    assert amended == ["accepted", "pending"]

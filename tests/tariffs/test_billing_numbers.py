@@ -56,6 +56,11 @@ def test_no_other_account_may_have_one_under_any_profile(account, details):
         make.account(make.tariff(state="IN"), **details)
 
 
+def test_numbers_parted_by_commas_are_not_taken_for_one_long_one(account):
+    with pytest.raises(ValidationError, match="Put semicolons between"):
+        acts.edit(account, billing_numbers="216-555-0100-001, 216-555-0100-002, 216-555-0100-003")
+
+
 def test_nor_may_two_rows_of_a_file(account):
     rows = (f"N-{n},New,{account.tariff.slug},900{n},1,SAME" for n in (1, 2))
     with pytest.raises(BadTable, match="already a billing number of account N-1"):
