@@ -11,7 +11,6 @@ from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.evidence.shares import Scope
 from factors.rules.arithmetic import half_up
 from factors.rules.calendar import Quarter
-from factors.rules.terms import Coverage, Direction
 from portal.errors import Refusal
 
 
@@ -54,9 +53,7 @@ def _shown(request: Verification, item: Item, kind: Kind, files: list[Evidence])
     tariff = request.tariff
     rules = (item.filing.revision if item.filing else request.revision).rules
     quarter, direction = Quarter.reported_on(request.sent_on), item.direction
-    if request.asked_by == Side.CARRIER:
-        direction = direction if rules.coverage == Coverage.SEPARATE else Direction.BOTH
-    elif item.quarter:
+    if request.asked_by == Side.COMPANY and item.quarter:
         quarter = Quarter.parse(item.quarter)
     scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, direction, request.factor)
     try:

@@ -13,7 +13,7 @@ from audits.models import Item, Side, Verification
 from factors.evidence.models import Evidence
 from factors.filings.occasion import one_way
 from factors.rules.in_force import History, factor_in_force, latest_entry
-from factors.rules.piu import unfiled_piu
+from factors.rules.piu import fallback_pius
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor
 from factors.tariffs import revisions
 from factors.tariffs.histories import histories_of
@@ -95,7 +95,9 @@ def _pius(history: History) -> list[tuple[str, str]]:
     for service in ("", *history.services):
         latest = {way: latest_entry(history.piu, way, service=service) for way in CALL_DIRECTIONS}
         ways = [way for way, entry in latest.items() if entry]
-        is_one = ways and len(set(latest.values())) == 1
+        # If it is unsupported, each direction must be able to take its own PIU for all services.
+        fallbacks = fallback_pius(history, Direction.BOTH, date.max, service)
+        is_one = ways and len(set(latest.values())) == len(fallbacks) == 1
         found += [(way, service) for way in ([Direction.BOTH] if is_one else ways)]
     return found or [(Direction.BOTH, "")]
 
@@ -118,7 +120,7 @@ def _items(
             entry = latest_entry(
                 history.entries(request.factor), one_way(direction), service=service
             )
-            fallback = None if is_pvu else unfiled_piu(history, direction, today)
+            [fallback] = [None] if is_pvu else fallback_pius(history, direction, today)
             item.percent = entry.percent if entry else fallback
         if entry:  # The filing that gave the figure, or that an earlier request adjusted to it.
             item.entry_id = entry.id

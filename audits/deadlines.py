@@ -12,9 +12,8 @@ from audits.models import Side, Verification
 from factors.filings.standing import Coming
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
-from factors.rules.piu import is_piu_expected
+from factors.rules.piu import coming_piu, is_piu_expected
 from factors.rules.revision import rules_on
-from factors.rules.slots import factor_label
 from factors.rules.succession import starting_day
 from factors.rules.terms import Factor
 from factors.tariffs.histories import each_history
@@ -99,9 +98,8 @@ def _effects(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
                 on = entry.effective_on >= since and starting_day(history, factor, entry)
                 if not on:
                     continue
-                label = factor_label("PIU", entry.direction, entry.service)
-                piu = f"{label} becomes {wording.percent(entry.percent)}"
-                change = Coming.of(history, entry) if factor == Factor.PVU else piu
+                is_pvu = factor == Factor.PVU
+                change = Coming.of(history, entry) if is_pvu else coming_piu(history, entry, on)
                 title = f"{account}: your {change}"
                 detail, path = f"{account.carrier}, {entry.reference}.", account.get_absolute_url()
                 yield Deadline(on, "effect", title, detail, path, f"effect-{entry.id}")

@@ -105,8 +105,16 @@ class ReplyForm(WithEvidence):
         about = {name: self.fields.pop(name) for name in ("kind", "as_of")}
         if not self.is_answering:
             return
-        self.fields["uploads"].help_text = "Up to 2 GB each for call detail, and 50 MB otherwise."
-        self.fields["uploads"].widget.attrs["data-limit"] = LARGEST_UPLOAD
+        uploads = self.fields["uploads"]
+        if side == Side.CARRIER:
+            uploads.help_text = "Up to 2 GB each for call detail, and 50 MB otherwise."
+            uploads.widget.attrs["data-limit"] = LARGEST_UPLOAD
+        else:
+            uploads.help_text = (
+                "Up to 50 MB each. The Company's call detail is read only as the evidence "
+                "for one of its factors, and can then be ticked below."
+            )
+            del about["kind"]
         about["as_of"].label = "Data date, if a new Form 477 or BDC file is attached"
         about["as_of"].initial = self._usual_data_date()
         self.fields |= about
@@ -124,7 +132,8 @@ class ReplyForm(WithEvidence):
     def keep_upload(self, upload: File) -> Evidence:
         if not self.is_answering:
             return super().keep_upload(upload)
-        said = {name: self.fields[name].clean(self[name].data) for name in ("kind", "as_of")}
+        asked = self.fields.keys() & {"kind", "as_of"}
+        said = {name: self.fields[name].clean(self[name].data) for name in asked}
         said["as_of"] = said["as_of"] or self._usual_data_date()
         carrier, factor = self.request.carrier, self.request.factor
         return attachments.keep(carrier, upload, by=self._user, factor=factor, **said)
@@ -172,7 +181,7 @@ class DecideForm(forms.Form):
         shown = answers.shown_by_answers(request, items)
         for item in items:
             item.shown = shown[item.pk]  # type: ignore[attr-defined]
-            fallback = "the PIU for all services" if item.service else "the starting PIU"
+            fallback = "the figure for all services" if item.service else "the starting PIU"
             default = "0%" if request.factor == Factor.PVU else fallback
             offers = {
                 f"{Verdict.ADJUSTED} {one.percent}": f"Adjusted to {wording.percent(one.percent)}"

@@ -81,7 +81,7 @@ def accounts_by_state(quarter: Quarter, factor: str = Factor.PVU) -> QuerySet[An
     this_quarter = filed.counted_filings(factor, quarter)
     tariffs = Tariff.objects.prefetch_related("revisions")
     has_pvus = partial(filed.has_filed_every_pvu, tariffs=tariffs, on=period.first_day)
-    has = has_pvus if factor == Factor.PVU else filed.has_filed_every_piu
+    has = has_pvus if factor == Factor.PVU else partial(filed.has_filed_every_piu, quarter=quarter)
     amended = When(Exists(this_quarter.accepted().exclude(amends=None)), then=Value("amended"))
     standing = Case(
         When(has(this_quarter.filter(is_late=False)), then=Case(amended, default=Value("filed"))),

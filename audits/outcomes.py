@@ -13,7 +13,7 @@ from factors.filings import ledger
 from factors.filings.models import Filing
 from factors.rules.arithmetic import ZERO
 from factors.rules.calendar import add_months, next_bill_date
-from factors.rules.piu import unfiled_piu
+from factors.rules.piu import fallback_pius
 from factors.rules.terms import Factor
 from factors.tariffs.changes import recording
 from factors.tariffs.histories import history_of
@@ -150,7 +150,12 @@ def _new_percent(item: Item, ruling: Ruling) -> Decimal | None:
         if request.factor == Factor.PVU:
             return ZERO
         day = next_bill_date(request.tariff.today(), item.account.bill_day)
-        default = unfiled_piu(history_of(item.account), item.direction, day, item.service)
+        default, *others = fallback_pius(
+            history_of(item.account), item.direction, day, item.service
+        )
+        if others:
+            message = f"The PIU for all services now differs by direction. Adjust {item} instead."
+            raise ValidationError({field: message})
         if default is None:
             raise ValidationError({field: f"{item} has no starting PIU to return to. Adjust it."})
         return default

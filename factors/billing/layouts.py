@@ -76,6 +76,12 @@ def parse(columns: str = "", per: str = "") -> Layout:
     return Layout(names, headings, repeated)
 
 
+def column_for(service: Service) -> str:
+    """As it must be typed, since a comma parts columns."""
+    name = FOR_A_SERVICE + service.name
+    return '"{}"'.format(name.replace('"', '""')) if "," in name else name
+
+
 def _column(item: str) -> tuple[str, str]:
     given, _, heading = map(str.strip, item.partition("="))
     name = given.lower()
@@ -83,7 +89,7 @@ def _column(item: str) -> tuple[str, str]:
         # Void ones too, so that an export as known earlier can name them.
         known = {wording.folded(one.name): one for one in Service.objects.all()}
         if (service := known.get(wording.folded(given[len(FOR_A_SERVICE) :]))) is None:
-            choices = wording.listed(sorted({str(s) for s in Service.objects.not_void()}), "or")
+            choices = wording.listed(sorted({*map(column_for, Service.objects.not_void())}), "or")
             advice = f" Use {choices}." if choices else ""
             raise ValidationError({"columns": f"No profile has the service in “{given}”.{advice}"})
         name = FOR_A_SERVICE + service.name

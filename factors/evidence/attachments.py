@@ -29,7 +29,9 @@ def keep(
     # Counts that were given before keep the data date that they had.
     if known := own.filter(file__sha256=files.sha256(upload)).order_by("as_of").first():
         return known
-    if (found := kind_of(upload)) in MEASURED_KINDS:
+    found = kind_of(upload)
+    # Here calls would be read for the carrier's end, by its own columns and list of numbers.
+    if found in MEASURED_KINDS and not (found == Kind.CALL_DETAIL and by.company_role):
         with suppress(ValidationError):
             return library.add_file(carrier, found, upload, by=by, as_of=as_of, factor=factor)
     return library.add_file(carrier, Kind.DOCUMENT, upload, by=by)

@@ -16,7 +16,7 @@ from factors.rules.arithmetic import half_up
 from factors.rules.calendar import Quarter
 from factors.rules.revision import Rules
 from factors.rules.slots import factor_label
-from factors.rules.terms import CALL_DIRECTIONS, Coverage, Direction
+from factors.rules.terms import Coverage, Direction
 from factors.tariffs import company_factors
 from factors.tariffs.changes import recording
 from factors.tariffs.models import Account, CompanyFactor, Tariff
@@ -73,9 +73,9 @@ def readings_of(evidence: Sequence[Evidence]) -> Iterator[Reading]:
     for tariff in current.prefetch_related("revisions"):
         today = tariff.today()
         rules, quarter = tariff.revision_on(today).rules, Quarter.reported_on(today)
-        is_separate = rules.coverage == Coverage.SEPARATE
-        for direction in CALL_DIRECTIONS if is_separate else [Direction.BOTH]:
-            scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, direction)
+        for measured in rules.filing_directions:
+            scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, measured)
+            direction = measured if rules.coverage == Coverage.SEPARATE else Direction.BOTH
             try:
                 yield Reading(tariff, rules, direction, findings.examine(evidence, scope, rules))
             except Refusal as refusal:

@@ -74,7 +74,7 @@ def _counts(measured: list[Evidence], scope: Scope, rules: Rules) -> Finding:
 def _traffic(kind: Kind, measured: list[Evidence], scope: Scope) -> Finding:
     """With nothing for the quarter, the latest earlier one serves, as stale evidence."""
     measure = measuring.measure if kind == Kind.CALL_DETAIL else traffic_study.measure
-    summaries = [item.summary | {"id": item.pk} for item in measured]
+    summaries = [{"id": item.pk} | item.summary for item in measured]
     try:
         return Finding(kind, measure(summaries, scope))
     except NothingMeasured as nothing:

@@ -105,7 +105,9 @@ def with_data_date(evidence: Evidence, as_of: date | None) -> Evidence:
 def copy_for(carrier: Carrier, evidence: Evidence) -> Evidence:
     """The Company's file as that carrier will see it, once a message cites it."""
     copied: dict[str, Any] = {name: getattr(evidence, name) for name in ("kind", "file", "as_of")}
-    read = {"summary": evidence.summary, "layout": evidence.layout, "done_at": clock.now()}
+    # Other files name the original, where they hold some of its calls.
+    summary = evidence.summary | {"id": evidence.pk}
+    read = {"summary": summary, "layout": evidence.layout, "done_at": clock.now()}
     return carrier.evidence.get_or_create(**copied, is_from_company=True, defaults=read)[0]
 
 

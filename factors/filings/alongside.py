@@ -78,7 +78,7 @@ def offers(draft: Draft, occasion: Occasion) -> list[Offer]:
         Offer(
             one,
             found[one.slot.direction],
-            is_asked and not filing_for(one.slot, one.quarter, filed),
+            is_asked and not filing_for(one.slot, one.quarter, filed, history.piu),
         )
         for one in each
     ]

@@ -11,7 +11,7 @@ from factors.evidence.shares import Share
 from factors.filings.models import Decision, Filing
 from factors.filings.occasion import Occasion
 from factors.rules.in_force import CustomerEntry, History, InForce
-from factors.rules.piu import piu_lines
+from factors.rules.piu import lines_of
 from factors.rules.succession import answers_for, first_day_of, replacement_of
 from factors.rules.terms import Direction, Factor, Source
 from factors.tariffs.letterhead import parties
@@ -97,8 +97,7 @@ def effect_of(figure: CustomerFactor | None, history: History) -> dict[str, Any]
 
 
 def _pius(history: History, entry: CustomerEntry, on: date) -> dict[str, Any]:
-    """An agreement, or a service's own PIU, may stand over it in some of what it covers."""
-    lines = piu_lines(history, on, entry.direction, [entry.service] if entry.service else None)
+    lines = lines_of(history, entry, on)
     told = [
         {
             "label": line.label,

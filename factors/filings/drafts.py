@@ -13,7 +13,7 @@ from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
 from factors.filings.submitting import Submission, submit
-from factors.rules.in_force import newness
+from factors.rules.piu import precedence
 from factors.tariffs.models import Account
 from portal import clock, wording
 from portal.errors import Refusal
@@ -45,8 +45,7 @@ def repeat_last(account: Account, factor: str, direction: str, service: str = ""
     """A draft with the figure and the evidence of the last accepted filing."""
     accepted = Filing.objects.of_factor(account, factor, direction, service).accepted()
     filings = accepted.filter(service__in=[service, ""]).select_related("account__tariff")
-    # A service's own PIU stands over a newer one for all services.
-    last = max(filings.defer("snapshot"), key=lambda f: (bool(f.service), newness(f)), default=None)
+    last = max(filings.defer("snapshot"), key=precedence, default=None)
     if last is None:
         raise Refusal(f"Account {account} has no earlier filing to repeat.")
     return _filled_from(last, open_draft(account, factor, direction, service))

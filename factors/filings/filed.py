@@ -2,11 +2,13 @@
 
 A slot is filed for a quarter once a filing of its factor reports that quarter, covers its
 direction and service, and is neither rejected nor void. One that waits for a decision counts.
+A PIU for all services does not cover a service whose own PIU would stand over it.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from typing import Any
 
 from django.db.models import Exists, OuterRef, Q
 
@@ -16,31 +18,43 @@ from factors.rules.in_force import newness
 from factors.rules.revision import nearest_rules
 from factors.rules.slots import Slot
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, overlap
-from factors.tariffs.models import Service, Tariff
+from factors.tariffs.models import CustomerFactor, Service, Tariff
 
 COUNTED = (Status.ACCEPTED, Status.PENDING)
 
 
-def filing_for(slot: Slot, quarter: Quarter, filings: Iterable[Filing]) -> Filing | None:
-    """The newest that counts, among one account's filings."""
+def filing_for(
+    slot: Slot, quarter: Quarter, filings: Iterable[Filing], pius: Iterable[Any] = ()
+) -> Filing | None:
+    """The newest that counts, among one account's filings. `pius` are those in its ledger."""
+    has_its_own = slot.service and any(
+        piu.service == slot.service and piu.quarter <= str(quarter)
+        for piu in pius
+        if overlap(piu.direction, slot.direction)
+    )
+    covering = {slot.service} if has_its_own else {slot.service, ""}
     fitting = (
         filing
         for filing in filings
         if (filing.factor, filing.quarter) == (slot.factor, str(quarter))
         and overlap(filing.direction, slot.direction)
-        and filing.service in ("", slot.service)
+        and filing.service in covering
     )
     newest_first = sorted(fitting, key=newness, reverse=True)
     return next((filing for filing in newest_first if filing.status in COUNTED), None)
 
 
 def unfiled_pius(
-    widest: Slot, services: Sequence[str], quarter: Quarter, filings: Sequence[Filing]
+    widest: Slot,
+    services: Sequence[str],
+    quarter: Quarter,
+    filings: Sequence[Filing],
+    pius: Sequence[Any],
 ) -> Iterator[Slot]:
     """For each service, the direction that is left, or both."""
     for service in services or [""]:
         each_way = [widest._replace(direction=way, service=service) for way in CALL_DIRECTIONS]
-        left = [slot for slot in each_way if not filing_for(slot, quarter, filings)]
+        left = [slot for slot in each_way if not filing_for(slot, quarter, filings, pius)]
         yield from [widest._replace(service=service)] if left == each_way else left
 
 
@@ -54,17 +68,22 @@ def pvu_filings(quarter: Quarter) -> FilingQuerySet:
     return counted_filings(Factor.PVU, quarter)
 
 
-def has_filed_every_piu(filings: FilingQuerySet) -> Q:
+def has_filed_every_piu(filings: FilingQuerySet, quarter: Quarter) -> Q:
     """`unfiled_pius` in SQL. A test holds the two equal."""
     named = defaultdict(list)
     for tariff_id, name in Service.objects.not_void().values_list("tariff", "name"):
         named[name].append(tariff_id)
+    pius = CustomerFactor.objects.not_void().filter(account=OuterRef("pk"), quarter__lte=quarter)
     condition = Q(Exists(filings))
     for direction in CALL_DIRECTIONS:
-        covering = filings.filter(direction__in=[direction, Direction.BOTH])
+        that_way = Q(direction__in=[direction, Direction.BOTH])
+        covering = filings.filter(that_way)
         condition &= Q(Exists(covering))
         for name, asking in named.items():
-            condition &= ~Q(tariff__in=asking) | Q(Exists(covering.filter(service__in=[name, ""])))
+            by_all = Exists(covering.filter(service="")) & ~Exists(
+                pius.filter(that_way, service=name)
+            )
+            condition &= ~Q(tariff__in=asking) | Exists(covering.filter(service=name)) | by_all
     return condition
 
 

@@ -1,5 +1,6 @@
 """Filing all of a carrier's accounts at once. Each row is that account's ordinary draft."""
 
+import dataclasses
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,12 +25,20 @@ from factors.tariffs import columns
 from portal import clock, wording
 from portal.errors import Refusal, field_messages
 from portal.roles.models import Carrier, User
+from portal.tables import cells
 from portal.tables.header import Chosen
 from portal.tables.reader import read_table
 
 SHEET_COLUMNS = [columns.ACCOUNT, columns.ANY_DIRECTION, replace(columns.PERCENT, required=False)]
+FACTOR_NAMES = dict.fromkeys(("pvu", "pvuc", "pvu-c", "pvu-a"), Factor.PVU) | {"piu": Factor.PIU}
 PIU_COLUMNS = [
-    replace(columns.FACTOR, required=False, about="pvu or piu. Empty means pvu"),
+    replace(
+        columns.FACTOR,
+        parse=cells.one_of(FACTOR_NAMES, "pvu, piu"),
+        required=False,
+        is_addition=True,
+        about="pvu or piu. Empty means pvu",
+    ),
     columns.SERVICE,
 ]
 
@@ -39,6 +48,8 @@ class Row:
     duty: Duty
     occasion: Occasion
     draft: Draft | None
+    # The account's other rows for some of the same traffic: one way, and both ways.
+    rivals: Sequence["Row"] = dataclasses.field(default=(), compare=False, repr=False)
 
     @property
     def field(self) -> str:
@@ -48,7 +59,23 @@ class Row:
     @property
     def is_wanted(self) -> bool:
         """A PIU that nobody asks for is filled in only once it has a figure."""
-        return bool(self.typed) or (self.duty.is_asked and not self.duty.filed)
+        is_left = self.duty.is_asked and not self.duty.filed and not self._has_typed_rival
+        return bool(self.typed) or is_left
+
+    @property
+    def _has_typed_rival(self) -> bool:
+        return any(rival.typed for rival in self.rivals)
+
+    @property
+    def is_late(self) -> bool:
+        return self.occasion.day > self.duty.due_on and self.occasion.is_late
+
+    @property
+    def can_repeat(self) -> bool:
+        """Where the last figures were given by direction, so are their repeats."""
+        is_split = self.rivals and self.duty.slot.direction == Direction.BOTH
+        is_free = not (self.duty.filed or is_split or self._has_typed_rival)
+        return self.duty.has_accepted and is_free
 
     @property
     def typed(self) -> str:
@@ -71,6 +98,8 @@ class Row:
     def fault(self) -> str | None:
         if not self.typed:
             return None
+        if self._has_typed_rival:
+            return "Give one PIU for both directions, or one for each. Empty the others."
         if not self._form.is_valid():
             return str(self._form.errors["percent"][0])
         return None if self.finding else "This account needs evidence."
@@ -98,12 +127,16 @@ class Row:
 
 
 def rows_of(carrier: Carrier, now: datetime | None = None, *, with_pius: bool = False) -> list[Row]:
-    now = now or clock.now()
-    return [
-        Row(duty, Occasion(standing.account, standing.history, duty.slot, now), duty.draft)
-        for standing in standings_of(carrier.accounts.all())
-        for duty in (standing.duties if with_pius else standing.pvu_duties)
-    ]
+    now, rows = now or clock.now(), []
+    for standing in standings_of(carrier.accounts.all()):
+        own = [
+            Row(duty, Occasion(standing.account, standing.history, duty.slot, now), duty.draft)
+            for duty in (standing.duties if with_pius else standing.pvu_duties)
+        ]
+        for row in own:
+            row.rivals = [other for other in own if other is not row and _are_rivals(row, other)]
+        rows += own
+    return rows
 
 
 @transaction.atomic
@@ -116,7 +149,7 @@ def remember(rows: Sequence[Row], typed: Mapping[str, Any]) -> None:
 @transaction.atomic
 def repeat_last(rows: Sequence[Row]) -> int:
     """Accounts that have already filed this quarter are left alone, here and below."""
-    repeatable = [row.duty for row in rows if row.duty.has_accepted and not row.duty.filed]
+    repeatable = [row.duty for row in rows if row.can_repeat]
     for duty in repeatable:
         drafts.repeat_last(duty.account, duty.slot.factor, duty.slot.direction, duty.slot.service)
     return len(repeatable)
@@ -180,7 +213,13 @@ def use_sheet(
     table.refuse_if_faulty()
     if not typed:
         raise Refusal("The sheet has no figures in its percent column.")
-    remember(filled, typed)
+    displaced = [
+        other
+        for row in filled
+        for other in by_account[row.duty.account.number.upper()]
+        if other.field not in typed and _are_rivals(row, other)
+    ]
+    remember([*filled, *displaced], typed | {row.field: "" for row in displaced})
     for text in table.notes:
         note(text)
     return len(typed)

@@ -35,7 +35,10 @@ def unfiled(today: date, factor: str = Factor.PVU) -> Iterator[Unfiled]:
             filed[filing.account_id].append(filing)
         services = [service.name for service in tariff.services.not_void()]
         pius = CustomerFactor.objects.not_void().filter(account__tariff=tariff, factor=Factor.PIU)
-        with_piu = set(pius.values_list("account", flat=True)) if factor == Factor.PIU else set()
+        on_file = defaultdict(list)
+        if factor == Factor.PIU:
+            for piu in pius.values_list("account", "service", "direction", "quarter", named=True):
+                on_file[piu.account].append(piu)
 
         for account in tariff.accounts.in_service(today).select_related("carrier"):
             next_bill, own = calendar.next_bill_date(today, account.bill_day), filed[account.pk]
@@ -46,10 +49,8 @@ def unfiled(today: date, factor: str = Factor.PVU) -> Iterator[Unfiled]:
                 if factor == Factor.PVU:
                     left = [] if filing_for(slot, quarter, own) else [slot]
                 else:
-                    facts = {
-                        "has_services": bool(services),
-                        "has_filed_one": account.pk in with_piu,
-                    }
+                    given = on_file[account.pk]
+                    facts = {"has_services": bool(services), "has_filed_one": bool(given)}
                     is_asked = is_piu_expected(slot.rules, **facts)
-                    left = [*unfiled_pius(slot, services, quarter, own)] * is_asked
+                    left = [*unfiled_pius(slot, services, quarter, own, given)] * is_asked
                 yield from (Unfiled(account, one, quarter, due_on) for one in left)

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal
 from functools import cached_property
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
@@ -20,9 +19,8 @@ from factors.rules.in_force import (
     InForce,
     in_force_each_way,
     latest_entry,
-    newness,
 )
-from factors.rules.piu import PiuLine, is_piu_expected, piu_lines
+from factors.rules.piu import PiuLine, coming_piu, is_piu_expected, piu_lines, precedence
 from factors.rules.revision import nearest_rules
 from factors.rules.slots import Slot, factor_label
 from factors.rules.succession import answers_for, first_day_of, starting_day
@@ -133,13 +131,11 @@ class Standing:
         return piu_lines(self.history, self.today)
 
     @property
-    def coming_pius(self) -> list[tuple[date, str, Decimal]]:
-        """Accepted, and still to take effect: each one's first day, name and figure."""
+    def coming_pius(self) -> list[tuple[date, str]]:
+        """Accepted, and still to take effect: each one's first day, and what it does."""
         later = (e for e in self.history.piu if e.effective_on > self.today)
         days = ((starting_day(self.history, Factor.PIU, entry), entry) for entry in later)
-        return sorted(
-            (on, factor_label("PIU", e.direction, e.service), e.percent) for on, e in days if on
-        )
+        return sorted((on, coming_piu(self.history, entry, on)) for on, entry in days if on)
 
     @property
     def has_draft(self) -> bool:
@@ -213,9 +209,11 @@ def _narrowed(
     begun = [draft for draft in drafts if draft.factor == Factor.PIU]
     given: list[Any] = [f for f in filings if f.factor == Factor.PIU and f.status in COUNTED]
     for service in dict.fromkeys([*(history.services or [""]), *(d.service for d in begun)]):
-        figures = [one for one in [*history.piu, *given] if one.service == service]
-        last = max(figures, key=newness, default=widest)
-        ways = {last.direction, *(d.direction for d in begun if d.service == service)}
+        figures = [one for one in [*history.piu, *given] if one.service in ("", service)]
+        ways = {d.direction for d in begun if d.service == service}
+        for way in CALL_DIRECTIONS:
+            covering = (one for one in figures if overlap(one.direction, way))
+            ways.add(max(covering, key=precedence, default=widest).direction)
         if not ways.isdisjoint(CALL_DIRECTIONS):
             is_both_begun = any((d.service, d.direction) == (service, "both") for d in begun)
             ways = {*CALL_DIRECTIONS, *[Direction.BOTH] * is_both_begun}
@@ -241,7 +239,7 @@ def _duty(
         account,
         slot,
         today,
-        filed=filing_for(slot, Quarter.reported_on(today), filings),
+        filed=filing_for(slot, Quarter.reported_on(today), filings, history.piu),
         has_accepted=any(overlap(entry.direction, direction) for entry in accepted),
         draft=next(begun, None),
         is_asked=factor == Factor.PVU or is_piu_expected(rules, **facts),

@@ -119,6 +119,39 @@ def _refuse_differences(existing: Account, account: Account, row: Row) -> None:
         raise ValidationError({name.removesuffix("_id"): message for name in different})
 
 
+LATER_COLUMNS = [
+    Column("state", required=False, hints=("st",), about="Such as OH, if it has one profile"),
+    Column(
+        "contact_name",
+        required=False,
+        hints=("contact", "billing contact"),
+        about="Whom to write to",
+    ),
+    Column(
+        "contact_email",
+        required=False,
+        hints=("email", "email address", "contact email address", "billing email"),
+        about="Their email address",
+    ),
+    Column(
+        "address",
+        required=False,
+        hints=("mailing address", "postal address", "billing address", "address 1"),
+        about="The carrier's postal address, for its letters",
+    ),
+    Column(
+        "billing_numbers",
+        _number,
+        False,
+        about="The account's further billing numbers, with semicolons between them",
+    ),
+    Column(
+        "reciprocal_until",
+        cells.day,
+        False,
+        about="The last day on which such a carrier billed VoIP at interstate rates",
+    ),
+]
 IMPORTER = Importer(
     "accounts",
     "account",
@@ -163,37 +196,7 @@ IMPORTER = Importer(
             False,
             about="The day that such a carrier began to bill VoIP at interstate rates",
         ),
-        Column("state", required=False, hints=("st",), about="Such as OH, if it has one profile"),
-        Column(
-            "contact_name",
-            required=False,
-            hints=("contact", "billing contact"),
-            about="Whom to write to",
-        ),
-        Column(
-            "contact_email",
-            required=False,
-            hints=("email", "email address", "contact email address", "billing email"),
-            about="Their email address",
-        ),
-        Column(
-            "address",
-            required=False,
-            hints=("mailing address", "postal address", "billing address", "address 1"),
-            about="The carrier's postal address, for its letters",
-        ),
-        Column(
-            "billing_numbers",
-            _number,
-            False,
-            about="The account's further billing numbers, with semicolons between them",
-        ),
-        Column(
-            "reciprocal_until",
-            cells.day,
-            False,
-            about="The last day on which such a carrier billed VoIP at interstate rates",
-        ),
+        *(replace(column, is_addition=True) for column in LATER_COLUMNS),
     ],
     load,
 )

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from factors.rules.in_force import History, Piu, piu_in_force
+from factors.rules.in_force import CustomerEntry, History, Piu, newness, piu_in_force
 from factors.rules.revision import Rules
 from factors.rules.slots import factor_label
 from factors.rules.terms import CALL_DIRECTIONS, Direction, PiuSource, overlap
+from portal import wording
 
 
 class PiuLine(NamedTuple):
@@ -54,13 +55,37 @@ def _each_way(history: History, on: date, direction: str, service: str) -> Itera
         yield from (PiuLine(way, service, piu) for way, piu in found.items())
 
 
+def lines_of(history: History, entry: CustomerEntry, on: date) -> list[PiuLine]:
+    """For all that it covers. An agreement, or a service's own PIU, may stand over it in some."""
+    return piu_lines(history, on, entry.direction, [entry.service] if entry.service else None)
+
+
+def coming_piu(history: History, entry: CustomerEntry, on: date) -> str:
+    label, figure = factor_label("PIU", entry.direction, entry.service), entry.percent
+    others = [
+        f"the {line.label} is {wording.percent(line.piu.percent)}, {line.why}"
+        for line in lines_of(history, entry, on)
+        if line.piu.entry != entry and line.piu.percent is not None
+    ]
+    if not others:
+        return f"{label} becomes {wording.percent(figure)}"
+    return f"{label} on file becomes {wording.percent(figure)}, but {'; '.join(others)}"
+
+
+def precedence(figure: Any) -> tuple[Any, ...]:
+    """A service's own PIU stands over a newer one for all services."""
+    return bool(figure.service), *newness(figure)
+
+
 def is_piu_expected(rules: Rules, *, has_services: bool, has_filed_one: bool) -> bool:
     """Any account may file a PIU. Only these are asked for one each quarter."""
     return rules.piu_quarterly or has_services or has_filed_one
 
 
-def unfiled_piu(history: History, direction: str, on: date, service: str = "") -> Decimal | None:
-    """What would apply had nothing been filed for the service, and nothing agreed."""
+def fallback_pius(
+    history: History, direction: str, on: date, service: str = ""
+) -> set[Decimal | None]:
+    """What would apply had nothing been filed for the service or agreed. Directions may differ."""
     others = [entry for entry in history.piu if service and not entry.service]
-    way = next(way for way in CALL_DIRECTIONS if overlap(way, direction))
-    return piu_in_force(replace(history, piu=others, agreements=()), way, on).percent
+    bare = replace(history, piu=others, agreements=())
+    return {line.piu.percent for line in piu_lines(bare, on, direction, [""])}

@@ -29,4 +29,6 @@ EFFECTIVE_ON = Column(
     "effective_on", cells.day, aliases=("effective date",), about="The first day it applies"
 )
 FACTOR = Column("factor", term_parser(*Factor), about="pvu or piu")
-SERVICE = Column("service", required=False, about="For a PIU. Empty means all services")
+SERVICE = Column(
+    "service", required=False, is_addition=True, about="For a PIU. Empty means all services"
+)

@@ -60,7 +60,10 @@ def rewound(
     if moment is None:
         return list(rows)
     later = EarlierVersion.objects.filter(table=model._meta.db_table, replaced_at__gt=moment)
-    versions = dict(later.order_by("-pk").values_list("row_id", "values"))  # The oldest wins.
+    versions: dict[int, dict[str, Any]] = {}
+    # For each field the oldest wins. A version lacks those that were added, or not logged, then.
+    for pk, values in later.order_by("pk").values_list("row_id", "values"):
+        versions[pk] = values | versions.get(pk, {})
     found = {row.pk: row for row in rows}
     if with_deleted:
         found |= {pk: model() for pk in versions.keys() - found.keys()}

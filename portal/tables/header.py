@@ -19,6 +19,8 @@ class Column:
     about: str = ""
     # Looser headings, the likeliest first. One serves only where no name or alias is found.
     hints: tuple[str, ...] = ()
+    # Added to a released format, whose files may have a spare column with much the same heading.
+    is_addition: bool = False
 
 
 # Where a person says that columns are, from 0. None says that the file lacks one.
@@ -75,7 +77,9 @@ def check(
     ]
     ignored = [cell for index, cell in enumerate(row) if cell and index not in found]
     for heading in ignored:
-        sought = [name for name, column in absent.items() if column.name not in (chosen or {})]
+        sought = [
+            name for name, c in absent.items() if c.name not in (chosen or {}) and not c.is_addition
+        ]
         for close in get_close_matches(key(heading), sought, n=1, cutoff=0.85):
             meant = absent.pop(close).name
             faults.append(Fault(f"“{heading}” is not a known column. Is it {meant}?", number))

@@ -76,6 +76,11 @@ def test_a_saved_layout_gives_one_file_by_page_command_and_api(acna, staff, as_u
     assert files == [b"CIC,PVU\n0451,10\n0451,0\n0452,10\n0452,0\n"] * 3
 
 
+def test_the_page_lists_a_service_with_a_comma_as_it_must_be_typed(acna, staff, as_user):
+    make.services(acna.tariff, "ports, trunks")
+    assert '"piu:ports, trunks"' in as_user(staff).get("/billing/layouts/new/").context["lead"]
+
+
 def test_two_layouts_cannot_differ_in_case_alone(db, staff, as_user):
     for name in ("Our CABS", "our cabs"):
         saved = {"name": name, "per": "cic", "columns": "cic"}

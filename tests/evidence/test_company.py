@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from audits import outcomes, retention
+from audits import answers, outcomes, retention
 from audits.models import Verdict
 from audits.reminders import send_due
 from factors.evidence import company, library, mapping
@@ -14,7 +14,7 @@ from factors.tariffs.models import CompanyFactor
 from portal.errors import Refusal
 from portal.records.models import Mail
 from tests import make
-from tests.evidence.test_calls import call
+from tests.evidence.test_calls import HEADER, call
 from tests.helpers import in_force, page_text, post_with_reason, work
 from tests.ledger import acts
 
@@ -70,6 +70,49 @@ def test_the_companys_list_of_numbers_is_of_its_own_end(account):
     mapping.apply(calls, layouts.guess(shape), numbers, shape)
     work()
     assert [one.suggestion for one in company.readings_of(company.usable_files())] == [30]
+
+
+def calls_of(name, *rows):
+    return make.upload(name, "\n".join([HEADER, *rows]).encode())
+
+
+def read_calls(name, *rows):
+    added = library.add_file(None, "call-detail", calls_of(name, *rows), by=None)
+    work()
+    return Evidence.objects.get(pk=added.pk)
+
+
+def test_its_calls_are_measured_in_the_direction_that_the_tariff_covers(db, in_window):
+    make.tariff("teleport")
+    rows = [call(seconds="100"), call(seconds="300", direction="terminating", ip="no")]
+    [reading] = company.readings_of([read_calls("c.csv", *rows)])
+    assert (reading.rules.coverage, reading.suggestion) == ("originating", 100)
+
+
+def test_files_that_overlap_show_the_carrier_the_share_that_staff_saw(
+    account, filer, staff, as_user
+):
+    both = call(start="2026-07-31 23:00:00", seconds="100")
+    files = [
+        read_calls("july.csv", call(start="2026-07-01 10:00:00", seconds="100", ip="no"), both),
+        read_calls("august.csv", both, call(seconds="200", ip="no")),
+    ]
+    [reading] = company.readings_of(files)
+    company.set_factors(files, {reading.field: reading.suggestion}, date(2026, 11, 1), by=staff)
+    request = acts.ask(account, filer)
+    data = {"text": "Ours.", "company_files": [one.pk for one in files]}
+    as_user(staff).post(request.get_absolute_url(), data)
+    [[shown]] = answers.shown_by_answers(request, request.items.all()).values()
+    assert shown.percent == reading.suggestion == 25
+
+
+def test_calls_that_staff_upload_in_an_answer_are_not_read_as_the_carriers(
+    account, filer, staff, as_user
+):
+    request = acts.ask(account, filer)
+    data = {"text": "Ours.", "uploads": calls_of("c.csv", call()), "kind": "call-detail"}
+    as_user(staff).post(request.get_absolute_url(), data)
+    assert request.messages.last().evidence.get().kind == "document"
 
 
 @pytest.fixture

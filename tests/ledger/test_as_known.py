@@ -10,7 +10,9 @@ from django.core.management import CommandError
 from factors.billing.models import Export
 from factors.tariffs import agreements, revisions
 from factors.tariffs.models import Agreement, Revision
+from portal import clock
 from portal.records import files
+from portal.records.models import EarlierVersion
 from portal.users import carriers
 from tests import make
 from tests.helpers import (
@@ -18,6 +20,7 @@ from tests.helpers import (
     page_text,
     records,
 )
+from tests.ledger import acts
 from tests.ledger.acts import (
     agree,
     corrections,
@@ -185,3 +188,17 @@ def test_an_export_of_one_profile_does_not_hide_anothers_corrections(account, st
     agree(account, 25, "2026-06-01")
     command("export_factors", "--on=2026-06-01", f"--tariff={make.tariff().slug}")
     assert len(as_user(staff).get("/billing/corrections/").context["page"]) == 2
+
+
+def test_an_edit_of_a_field_that_an_older_version_lacks_is_not_known_before_it(db, travel):
+    travel("2026-09-01 09:00")
+    tariff = make.tariff("mettel", "NJ", company=10)
+    lec = make.account(tariff, lec=True, reciprocal_from=date(2012, 1, 1), piu=60)
+    then = acts.now()
+    travel("2026-09-10 09:00")
+    # An edit made under 1.0.0 is kept with the fields that it changed, and no others.
+    EarlierVersion.objects.create(
+        table=lec._meta.db_table, row_id=lec.pk, replaced_at=clock.now(), values={"piu": "50"}
+    )
+    acts.edit(lec, reciprocal_until=date(2026, 6, 30))
+    assert (acts.pvu("2026-08-15", then), acts.pvu("2026-08-15")) == ("10", "0")

@@ -1,19 +1,25 @@
 import pytest
+from django.db import transaction
 from django.urls import reverse
+from hypothesis import HealthCheck, example, given, settings
+from hypothesis import strategies as st
 
 from audits import glance
 from audits.deadlines import deadlines_of
 from audits.reminders import send_due
-from factors.filings import grid
+from factors.filings import drafts, grid
 from factors.filings.models import Filing
 from factors.filings.reminders import unfiled
 from factors.filings.standing import standings_of
 from factors.rules.calendar import Quarter
+from factors.rules.terms import CALL_DIRECTIONS as WAYS
+from factors.rules.terms import Direction, overlap
 from portal.records.models import Mail
 from portal.tables.faults import BadTable
 from tests import make
 from tests.filings.flow import CERTIFY
 from tests.helpers import page_text
+from tests.ledger import acts
 from tests.piu.conftest import read_calls
 
 
@@ -34,7 +40,7 @@ def test_an_account_that_has_filed_one_is_asked_again(account, travel):
 
 
 @pytest.mark.parametrize(
-    ("given", "left"),
+    ("filed", "left"),
     [
         ([], ["usage PIU", "transport PIU"]),
         ([("usage", "both")], ["transport PIU"]),
@@ -44,8 +50,8 @@ def test_an_account_that_has_filed_one_is_asked_again(account, travel):
         ([("usage", "both"), ("transport", "originating"), ("", "terminating")], []),
     ],
 )
-def test_reminders_and_the_glance_agree_on_what_is_left(with_services, given, left):
-    for service, direction in given:
+def test_reminders_and_the_glance_agree_on_what_is_left(with_services, filed, left):
+    for service, direction in filed:
         make.piu(with_services, 60, service, direction=direction)
     standing = glance.accounts_by_state(Quarter.parse("2026Q3"), "piu").get().standing
     assert (asked(with_services), standing == "filed") == (left, not left)
@@ -105,11 +111,10 @@ def test_the_grid_leaves_a_piu_empty_where_none_is_asked_for(account):
 
 
 def use_sheet(account, *lines):
-    rows = (f"{account},{line}" for line in lines)
-    content = "\n".join(["account,direction,percent,factor,service", *rows]).encode()
-    grid.use_sheet(grid.rows_of(account.carrier, with_pius=True), content)
-    filled = grid.rows_of(account.carrier, with_pius=True)
-    return {row.duty.slot.label: row.typed for row in filled if row.typed}
+    own = (f"{account},{line}" for line in lines)
+    content = "\n".join(["account,direction,percent,factor,service", *own]).encode()
+    grid.use_sheet(rows(account), content)
+    return typed(account)
 
 
 def test_a_sheet_gives_pius_by_direction_and_service(with_services):
@@ -126,6 +131,109 @@ def test_the_sheet_with_pius_reads_back(with_services, filer, as_user):
     filled = use_sheet(with_services, ",40,,", ",62,piu,transport")
     page = as_user(filer).get(reverse("grid_sheet", args=[with_services.carrier.slug]) + "?piu")
     with_services.drafts.all().delete()
-    grid.use_sheet(grid.rows_of(with_services.carrier, with_pius=True), page.getvalue())
-    rows = grid.rows_of(with_services.carrier, with_pius=True)
-    assert {row.duty.slot.label: row.typed for row in rows if row.typed} == filled
+    grid.use_sheet(rows(with_services), page.getvalue())
+    assert typed(with_services) == filled
+
+
+def rows(account):
+    return grid.rows_of(account.carrier, with_pius=True)
+
+
+def typed(account):
+    return {row.duty.slot.label: row.typed for row in rows(account) if row.typed}
+
+
+def test_last_quarters_piu_for_each_direction_is_repeated_for_each(account, travel):
+    make.services(account.tariff, "usage")
+    make.piu(account, 30, direction="originating")
+    make.piu(account, 80, direction="terminating")
+    travel("2027-01-05 09:00")
+    drafts.open_draft(account, "piu", "both", "usage")
+    grid.repeat_last(rows(account))
+    assert typed(account) == {"originating usage PIU": "30", "terminating usage PIU": "80"}
+
+
+def test_a_piu_for_all_services_does_not_file_one_that_has_its_own(with_services, travel):
+    make.piu(with_services, 30, "usage")
+    travel("2027-01-05 09:00")
+    make.piu(with_services, 70)
+    assert asked(with_services) == ["usage PIU"]
+
+
+def test_a_services_later_piu_does_not_unfile_an_earlier_quarter(with_services, travel):
+    make.piu(with_services, 70)
+    travel("2027-01-05 09:00")
+    make.piu(with_services, 30, "usage")
+    assert glance.accounts_by_state(Quarter(2026, 3), "piu").get().standing == "filed"
+
+
+PIUS = st.lists(
+    st.tuples(st.sampled_from(["", "usage", "transport"]), st.sampled_from(Direction)), max_size=3
+)
+
+
+@settings(max_examples=30, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(PIUS, PIUS)
+@example([], [("", "originating")])
+@example([("usage", "both")], [("", "both")])
+@example([("usage", "originating")], [("", "both")])
+def test_the_page_the_reminders_and_the_glance_agree(with_services, last, this):
+    def each_way(slots):
+        return {(s.service, way) for s in slots for way in WAYS if overlap(way, s.direction)}
+
+    with transaction.atomic():
+        for service, direction in last:
+            slot = {"factor": "piu", "service": service, "direction": direction}
+            acts.mailed(with_services, 50, "2026-07-10", **slot)
+        for service, direction in this:
+            make.piu(with_services, 60, service, direction=direction)
+        [standing] = standings_of([with_services])
+        to_file = each_way(d.slot for d in standing.duties if d.slot.service and not d.filed)
+        reminded = each_way(one.slot for one in unfiled(with_services.tariff.today(), "piu"))
+        counted = glance.accounts_by_state(Quarter(2026, 3), "piu").get().standing
+        transaction.set_rollback(True)
+    assert (reminded, counted in ("carried", "never")) == (to_file, bool(to_file))
+
+
+def test_deadlines_say_when_an_agreement_stands_over_a_coming_piu(account, filer):
+    acts.agree(account, None, "2026-10-01", piu=90)
+    make.piu(account, 30)
+    [title] = (one.title for one in deadlines_of(filer) if one.kind == "effect")
+    assert title.endswith("on file becomes 30%, but the PIU is 90%, by the agreement MSA-7")
+
+
+@pytest.fixture
+def by_direction(account):
+    for way in WAYS:
+        acts.mailed(account, 50, "2026-07-10", factor="piu", direction=way)
+    return account
+
+
+def test_a_sheets_piu_for_both_ways_replaces_those_for_each(by_direction):
+    grid.use_evidence(rows(by_direction), read_calls(by_direction.carrier))
+    assert use_sheet(by_direction, ",44,piu,") == {"PVUC": "17", "PIU": "44"}
+
+
+def test_calls_do_not_fill_each_way_beside_a_piu_for_both(by_direction):
+    use_sheet(by_direction, ",44,piu,")
+    grid.use_evidence(rows(by_direction), read_calls(by_direction.carrier))
+    assert typed(by_direction) == {"PVUC": "17", "PIU": "42"}
+
+
+def test_two_typed_pius_for_the_same_minutes_cannot_be_certified(by_direction):
+    use_sheet(by_direction, ",44,piu,")
+    grid.remember(rows(by_direction), {rows(by_direction)[-1].field: "45"})
+    faults = [row.fault for row in rows(by_direction) if row.typed]
+    assert ["or one for each" in fault for fault in faults] == [True, True]
+
+
+def test_the_grid_calls_a_piu_late_if_filing_it_would(with_services, travel):
+    make.piu(with_services, 30, "usage")
+    travel("2027-02-20 09:00")
+    use_sheet(with_services, ",44,piu,")
+    late = {row.duty.slot.label: row.is_late for row in rows(with_services)[1:]}
+    assert late == {"usage PIU": True, "transport PIU": False, "PIU": True}
+
+
+def test_a_sheet_may_call_the_factor_by_the_tariffs_name(account):
+    assert use_sheet(account, ",40,PVUC,") == {"PVUC": "40"}

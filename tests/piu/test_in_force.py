@@ -167,3 +167,29 @@ def test_an_audit_holds_back_the_amendment_of_its_own_service_alone(with_service
     outcomes.decide(request, rulings, reason="The calls.", by=staff)
     amended = [make.piu(with_services, 31, name).status for name in ("transport", "usage")]
     assert amended == ["accepted", "pending"]
+
+
+def find_services_unsupported(request, staff):
+    rulings = {
+        item.pk: Ruling(Verdict.UNSUPPORTED if item.service else Verdict.VERIFIED)
+        for item in request.items.all()
+    }
+    outcomes.decide(request, rulings, reason="No records.", by=staff)
+
+
+def test_unsupported_gives_each_direction_its_own_piu_for_all_services(with_services, staff):
+    make.piu(with_services, 10, direction="originating")
+    make.piu(with_services, 90, direction="terminating")
+    make.piu(with_services, 50, "usage")
+    find_services_unsupported(acts.ask(with_services, staff, "piu"), staff)
+    found = [piu(with_services, "usage", way)[0] for way in ("originating", "terminating")]
+    assert found == [10, 90]
+
+
+def test_if_those_part_only_during_the_audit_staff_must_give_a_figure(with_services, staff):
+    make.piu(with_services, 90)
+    make.piu(with_services, 50, "usage")
+    request = acts.ask(with_services, staff, "piu")
+    make.piu(with_services, 10, direction="originating")
+    with pytest.raises(ValidationError, match="now differs by direction"):
+        find_services_unsupported(request, staff)

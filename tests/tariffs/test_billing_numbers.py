@@ -71,3 +71,10 @@ def test_a_file_from_before_they_were_added_still_matches(account):
     header = "account,carrier,tariff,acna,cic,bill_day"
     row = f"{account},{account.carrier},{account.tariff.slug},{account.acna},{account.cic},1"
     assert not acts.imported("accounts", header, row).pk
+
+
+def test_a_spare_column_with_much_the_same_heading_is_only_noted(account, run_on, capsys):
+    header = "account,carrier,tariff,cic,bill_day,Billing Number"
+    run_on("import_accounts", header, f"Z-1,Zed,{account.tariff.slug},9876,1,614-555-0100")
+    assert "not used: Billing Number" in capsys.readouterr().err
+    assert Account.objects.get(number="Z-1").numbers == ["Z-1"]

@@ -24,7 +24,7 @@ def edit_layout(request: SignedInRequest, pk: int | None = None) -> HttpResponse
     usual = "\n".join(FactorRow._fields)
     layout = get_object_or_404(SavedLayout, pk=pk) if pk else SavedLayout(columns=usual)
     title, form = f"The layout {layout}", LayoutForm(instance=layout, **posted(request))
-    services = sorted({layouts.FOR_A_SERVICE + one.name for one in Service.objects.not_void()})
+    services = sorted({layouts.column_for(one) for one in Service.objects.not_void()})
     return form_page(
         request,
         form,
