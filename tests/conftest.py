@@ -11,7 +11,7 @@ from tests.helpers import command
 from tests.live import LivePortal, eventually
 from tests.seeds import Seeds, drop_seeds
 
-pytest_plugins = ["tests.scheduling"]
+pytest_plugins = ["tests.scheduling", "tests.kept_database"]
 # The processes of one run inherit it.
 RUN = os.environ.setdefault("PVU_TEST_RUN", uuid.uuid4().hex)
 

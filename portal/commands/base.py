@@ -1,5 +1,8 @@
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError, connection
@@ -46,7 +49,22 @@ class PortalCommand(BaseCommand):
 
 
 def is_migrated() -> bool:
-    from django.db.migrations.executor import MigrationExecutor  # Slow, and not always needed.
+    from django.db.migrations.recorder import MigrationRecorder
+
+    if _migrations_on_disk() <= MigrationRecorder(connection).applied_migrations().keys():
+        return True
+    # A squashed migration can count as applied without a record of its own.
+    from django.db.migrations.executor import MigrationExecutor
 
     executor = MigrationExecutor(connection)
     return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
+@cache
+def _migrations_on_disk() -> set[tuple[str, str]]:
+    """By their names alone. To load them all would slow each command's start."""
+    return {
+        (app.label, path.stem)
+        for app in apps.get_app_configs()
+        for path in Path(app.path, "migrations").glob("[!_]*.py")
+    }

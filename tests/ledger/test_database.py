@@ -3,7 +3,9 @@
 from datetime import date
 
 import pytest
+from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
+from django.db.migrations.recorder import MigrationRecorder
 
 from audits import retention, thread
 from factors.filings import decisions
@@ -11,6 +13,7 @@ from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFa
 from portal import clock
 from portal.records import triggers
 from tests import make
+from tests.helpers import command
 from tests.ledger.acts import (
     adjust,
     ask,
@@ -87,3 +90,9 @@ def test_a_figure_that_cannot_be_is_refused(account, fault):
 def test_a_starting_piu_over_100_is_refused(account):
     with pytest.raises(IntegrityError):
         Account.objects.update(piu=101)
+
+
+def test_a_command_refuses_a_database_that_lacks_the_last_migration(db):
+    MigrationRecorder.Migration.objects.filter(app="audits").latest("name").delete()
+    with pytest.raises(CommandError, match="pvu-portal migrate"):
+        command("export_factors", "--on", "2026-01-01")
