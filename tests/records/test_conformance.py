@@ -91,17 +91,19 @@ def test_a_box_in_one_letter_does_not_spoil_the_next(account):
 @pytest.mark.live
 def test_every_kind_of_letter_passes_outloud(account, admin, travel, tmp_path):
     make.filing(account, explanation="\n".join(map("Line {}.".format, ascii_letters)))  # Two pages.
+    make.services(account.tariff, "usage", "transport")
+    make.piu(account, 70, "transport", direction="originating")
     travel("2026-10-20")
     decisions.decide(make.filing(account, 41), accept=True, by=admin)
     request = asking.ask([account], factor="pvu", message="Records, please.", by=admin)
     outcomes.conclude(request, Verdict.WITHDRAWN, by=admin)
     work()
     for letter in Letter.objects.all():
-        (tmp_path / f"{letter.kind}.pdf").write_bytes(files.read(letter.file))
+        (tmp_path / f"{letter.kind}.{letter.pk}.pdf").write_bytes(files.read(letter.file))
     command = [Path(sys.executable).with_name("outloud"), "--json", tmp_path / "report", tmp_path]
     subprocess.run(command, capture_output=True)
     results = json.loads((tmp_path / "report").read_text())["results"]
     kinds = {path.stem for path in (ASSETS_DIR / "templates/letters").iterdir()}
-    assert {Path(result["path"]).stem: result["findings"] for result in results} == {
-        kind: [] for kind in kinds - {"base", "filing", "items", "effect"}
-    }
+    parts = {"base", "filing", "items", "effect", "pius"}
+    assert {Path(result["path"]).name.split(".")[0] for result in results} == kinds - parts
+    assert [finding for result in results for finding in result["findings"]] == []
