@@ -86,6 +86,18 @@ def load(table: Table, report: Report, by: User | None) -> None:
     if added := everyone[carriers_before:]:
         report.notes.append(f"New carriers: {wording.listed(added, limit=20)}.")
     report.notes += details.notes() + contacts.look_alike_notes(added, everyone[:carriers_before])
+    report.notes += _run_together_notes(new)
+
+
+def _run_together_notes(accounts: list[Account]) -> list[str]:
+    """A number may hold spaces, so a list on several lines of one cell reads as one number."""
+    further = (number for account in accounts for number in account.numbers[1:])
+    if doubtful := [f"“{number}”" for number in further if re.search("[ ,]", number)]:
+        return [
+            f"Read as a single billing number: {wording.listed(doubtful, limit=5)}. "
+            "Only semicolons part one number from the next."
+        ]
+    return []
 
 
 def _account(row: Row, directory: Directory, known: dict[str, Carrier], by: User | None) -> Account:

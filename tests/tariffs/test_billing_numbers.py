@@ -78,3 +78,12 @@ def test_a_spare_column_with_much_the_same_heading_is_only_noted(account, run_on
     run_on("import_accounts", header, f"Z-1,Zed,{account.tariff.slug},9876,1,614-555-0100")
     assert "not used: Billing Number" in capsys.readouterr().err
     assert Account.objects.get(number="Z-1").numbers == ["Z-1"]
+
+
+@pytest.mark.parametrize(
+    ("cell", "noted"), [("X-1\nX-2", "X-1 X-2"), ("X-1,X-2", "X-1,X-2"), ("X-1; X-2", None)]
+)
+def test_what_may_be_two_numbers_is_noted(account, run_on, capsys, cell, noted):
+    run_on("import_accounts", ACCOUNTS, f'Z-1,Zed,{account.tariff.slug},9876,1,"{cell}"')
+    notes = [line for line in capsys.readouterr().err.splitlines() if "semicolons" in line]
+    assert [note.split("“")[1].split("”")[0] for note in notes] == ([noted] if noted else [])
