@@ -281,6 +281,9 @@ if CELERY_BROKER_URL.startswith("rediss:"):
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {
     "socket_connect_timeout": 2,
+    # The sweep resends lost work, so Redis need not track it. If it does, a busy worker whose
+    # acknowledgements fail in an outage stays full for good, and never asks for more.
+    "ack_emulation": False,
     # Two portals may share one Redis without taking each other's work.
     "global_keyprefix": f"pvu-portal:{hashlib.sha256(SECRET_KEY.encode()).hexdigest()[:8]}:",
 }

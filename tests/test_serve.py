@@ -2,10 +2,12 @@ import os
 import signal
 import socket
 import subprocess
+import time
+from contextlib import contextmanager
 
 import pytest
 
-from tests.drill import drill
+from tests.drill import drill, file_one, prepare
 from tests.live import LivePortal, eventually
 
 FILE_ONE = "from tests import make; print(make.filing(make.account(make.tariff())).status)"
@@ -15,6 +17,15 @@ def living(groups):
     listing = subprocess.check_output(["ps", "-A", "-o", "pgid=,stat="], text=True)
     rows = (line.split() for line in listing.splitlines())
     return [group for group, state in rows if int(group) in groups and "Z" not in state]
+
+
+@contextmanager
+def paused(pid):
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        os.kill(pid, signal.SIGCONT)
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +72,25 @@ def test_a_filing_made_with_no_worker_or_broker_gets_its_letter(portal):
     assert (portal.python(FILE_ONE), portal.letters_made()) == ("accepted", 0)
     portal.start()
     eventually(lambda: portal.letters_made() == 1)
+
+
+def test_a_worker_that_was_busy_when_the_broker_died_takes_work_again(portal):
+    portal.environment["REDIS_URL"] = ""
+    token = prepare(portal, 22)
+    file_one(portal, token, 0)
+    eventually(portal.letters_made)
+    with paused(portal.child("letters@")):
+        for number in range(1, 21):
+            file_one(portal, token, number)
+    broker = portal.child("valkey")
+    with paused(portal.process.pid):  # Nothing restarts the broker while the worker runs dry.
+        eventually(lambda: portal.letters_made() > 2, pause=0.01)
+        os.kill(broker, signal.SIGKILL)
+        time.sleep(2)
+    eventually(lambda: portal.child("valkey") not in (broker, None))
+    time.sleep(1)  # Until it listens, a letter would wait for the sweep.
+    last = file_one(portal, token, 21)
+    eventually(lambda: portal.count(f"records_letter WHERE subject = '{last}' AND file_id > 0"), 60)
 
 
 def test_a_port_in_use_gets_one_line(portal):
