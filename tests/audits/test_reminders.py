@@ -15,11 +15,10 @@ pytestmark = pytest.mark.django_db
 
 
 def swept():
-    """Who was sent what. A sweep that sends anything is repeated, and must then send no more."""
+    """Sweep twice, and return who was sent what."""
     last = Mail.objects.first()
     send_reminders()
-    if Mail.objects.first() != last:
-        send_reminders()
+    send_reminders()
     return [(m.to, m.subject) for m in Mail.objects.filter(pk__gt=last.pk if last else 0).reverse()]
 
 

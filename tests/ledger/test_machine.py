@@ -94,10 +94,7 @@ class Ledger(RuleBasedStateMachine):
         self.answers, self.letters_seen = [], set()
 
     def teardown(self):
-        try:
-            self.check_answers(self.answers)
-        finally:
-            transaction.savepoint_rollback(self.savepoint)
+        transaction.savepoint_rollback(self.savepoint)
 
     @initialize(coverage=st.sampled_from(["both", "both", "separate"]))
     def open_account(self, coverage):
@@ -282,12 +279,8 @@ class Ledger(RuleBasedStateMachine):
 
     @invariant()
     def every_earlier_answer_stands(self):
-        """The first and the last after each step, and all of them at the end."""
-        self.check_answers(self.answers[:1] + self.answers[1:][-1:])
-
-    def check_answers(self, answers):
         """An account and its history are all that any day's rows are made from."""
-        for moment, known, *_ in answers:
+        for moment, known, *_ in self.answers:
             assert as_known(moment) == known
 
     @invariant()
