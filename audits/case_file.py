@@ -4,17 +4,20 @@ import hashlib
 import json
 import tempfile
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.template.loader import render_to_string
 
 from audits import thread
-from audits.models import Side, Verification
+from audits.models import Message, Side, Verification
 from factors.evidence.models import Evidence
 from factors.filings.models import Filing
+from factors.true_ups import exports, statements
+from factors.true_ups.lines import money
+from factors.true_ups.models import Statement
 from portal.records import files
 from portal.records.models import Event, StoredFile
 from portal.tables import writer
@@ -52,18 +55,40 @@ class _Archive:
 
 
 def build(request: Verification) -> IO[bytes]:
+    """With the statements that have adjusted its accounts."""
     messages = list(thread.visible_to(Side.CARRIER, request))
     filings = Filing.objects.filter(verification_items__verification=request).distinct()
-    subjects = [request.reference, *(filing.reference for filing in filings)]
+    adjusted = request.carrier.statements.filter(
+        adjustments__account__in=request.items.values("account")
+    )
+    text = render_to_string("audits/thread.txt", {"request": request, "thread": messages})
+    return _zipped(request, filings, list(adjusted.distinct()), messages, text)
+
+
+def of_statement(statement: Statement) -> IO[bytes]:
+    """With the filings that applied to its lines, and those that its causes name."""
+    references = statements.references_behind(statement)
+    filings = Filing.objects.filter(account__carrier=statement.carrier, reference__in=references)
+    return _zipped(statement, filings, [statement])
+
+
+def _zipped(
+    case: Verification | Statement,
+    filings: QuerySet[Filing],
+    issued: list[Statement],
+    messages: Sequence[Message] = (),
+    thread_text: str = "",
+) -> IO[bytes]:
+    subjects = [record.reference for record in (case, *filings, *issued)]
     evidence = Evidence.objects.filter(Q(filings__in=filings) | Q(messages__in=messages))
     events = Event.objects.filter(subject__in=subjects, staff_only=False)
-    letters = request.carrier.letters.filter(subject__in=subjects)
+    letters = case.carrier.letters.filter(subject__in=subjects)
 
     output = tempfile.TemporaryFile()  # noqa: SIM115  The response closes it.
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as target:
         archive = _Archive(target)
-        text = render_to_string("audits/thread.txt", {"request": request, "thread": messages})
-        archive.add("thread.txt", [text.encode()])
+        if thread_text:
+            archive.add("thread.txt", [thread_text.encode()])
         rows = events.values_list("at", "actor_name", "action", "subject", "summary")
         dated = ((at.isoformat(), *rest) for at, *rest in rows)
         archive.add(
@@ -72,6 +97,10 @@ def build(request: Verification) -> IO[bytes]:
         )
         for filing in filings:
             archive.add(f"filings/{filing}.json", [_json(_filing(filing))])
+        for statement in issued:
+            name, lines = exports.statement_file(letters.get(subject=statement.reference), "csv")
+            archive.add(f"statements/{statement}.json", [_json(_statement(statement))])
+            archive.add(f"statements/{name}", [lines])
         for stored in StoredFile.objects.filter(evidence__in=evidence).distinct().order_by("pk"):
             archive.add_stored(f"evidence/{stored.pk}-{stored.name}", stored)
         for stored in StoredFile.objects.filter(letter__in=letters).order_by("pk"):
@@ -81,6 +110,17 @@ def build(request: Verification) -> IO[bytes]:
         target.writestr("manifest.csv", writer.write("csv", MANIFEST_COLUMNS, archive.manifest))
     output.seek(0)
     return output
+
+
+def _statement(statement: Statement) -> dict[str, Any]:
+    told = ("side", "claim_reference", "reason", "raised_at", "settled_at")
+    return {
+        "reference": statement.reference,
+        "issued_at": statement.recorded_at,
+        "total": money(statement.total),
+        "void_reason": statement.void.reason if statement.void else None,
+        "disputes": list(statement.disputes.values(*told)),
+    }
 
 
 def _filing(filing: Filing) -> dict[str, Any]:

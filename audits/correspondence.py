@@ -5,11 +5,12 @@ from typing import Any
 from django.db.models import QuerySet
 
 from audits.allowances import quota
-from audits.models import Item, Message, Outcome, Side, Verification
+from audits.models import Dispute, Item, Message, Outcome, Side, Verification
 from factors.filings.correspondence import effect_of
 from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
 from factors.tariffs.letterhead import parties
+from factors.true_ups.models import Statement
 from portal.links import absolute
 from portal.records import letters, mail
 from portal.roles.models import User
@@ -18,9 +19,8 @@ from portal.roles.models import User
 def people_of(request: Verification, side: str) -> QuerySet[User]:
     if side == Side.CARRIER:
         return request.carrier.filers()
-    staff = User.objects.filter(is_active=True).exclude(company_role="")
-    assigned = staff.filter(pk=request.assignee_id or 0)
-    return assigned if assigned.exists() else staff
+    assigned = _staff().filter(pk=request.assignee_id or 0)
+    return assigned if assigned.exists() else _staff()
 
 
 def notify(request: Verification, side: Side, what: str, text: str = "") -> None:
@@ -34,6 +34,22 @@ def notify(request: Verification, side: Side, what: str, text: str = "") -> None
     }
     for user in people_of(request, side):
         mail.queue_template(user.email, "verification", context)
+
+
+def notify_of_dispute(raised: Dispute, statement: Statement) -> None:
+    is_carriers = raised.side == Side.CARRIER
+    context = {
+        "dispute": raised,
+        "statement": statement,
+        "who": statement.carrier.name if is_carriers else statement.tariff.issuer,
+        "link": absolute(statement.get_absolute_url()),
+    }
+    for user in _staff() if is_carriers else statement.carrier.filers():
+        mail.queue_template(user.email, "statement_disputed", context)
+
+
+def _staff() -> QuerySet[User]:
+    return User.objects.filter(is_active=True).exclude(company_role="")
 
 
 def request_letter(request: Verification, opening: Message) -> None:

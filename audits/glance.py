@@ -1,25 +1,24 @@
 """The quarter at a glance: who has filed, and which figures most deserve a request."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
-from django.db.models import Case, Count, Exists, F, OuterRef, QuerySet, Value, When
-from django.db.models.functions import Abs, Coalesce, Greatest
+from django.db.models import Case, Count, Exists, OuterRef, QuerySet, Value, When
 
+from audits import targets
 from audits.allowances import Quota, quotas
 from audits.models import Side
 from factors.filings import filed
 from factors.filings.models import Filing
-from factors.rules.arithmetic import ZERO
 from factors.rules.calendar import Quarter, due_on
 from factors.rules.revision import rules_on
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
 
-OUTLIERS_SHOWN = 8
+OUTLIERS_SHOWN = targets.SHOWN
 STATES = {
     "filed": "Filed",
     "amended": "Amended",
@@ -57,6 +56,8 @@ class Tally(NamedTuple):
 class Glance(NamedTuple):
     tallies: list[Tally]
     outliers: list[tuple[Filing, Quota]]
+    # For each of the outliers.
+    stakes: Sequence[targets.Target] = ()
 
 
 def of(quarter: Quarter, factor: str = Factor.PVU) -> Glance:
@@ -64,12 +65,14 @@ def of(quarter: Quarter, factor: str = Factor.PVU) -> Glance:
     counts = _counts(quarter, factor)
     tallies = (_tally(quarter, tariff, counts[pk]) for pk, tariff in tariffs.items())
     # A PIU audit uses up no request, so there is nothing to ration.
-    filings = _outliers(quarter) if factor == Factor.PVU else []
+    stakes = targets.of(quarter) if factor == Factor.PVU else []
+    filings = [target.filing for target in stakes]
     pairs = [(filing.account.carrier_id, tariffs[filing.account.tariff_id]) for filing in filings]
     left = quotas(pairs, Side.COMPANY)
     return Glance(
         [tally for tally in tallies if tally],
         [(filing, left[pair]) for filing, pair in zip(filings, pairs, strict=True)],
+        stakes,
     )
 
 
@@ -107,15 +110,3 @@ def _tally(quarter: Quarter, tariff: Tariff, counts: Counter[str]) -> Tally | No
         return None
     due = due_on(quarter, rules)
     return Tally(tariff, due, rules.updates_mandatory and tariff.today() > due, counts)
-
-
-def _outliers(quarter: Quarter) -> list[Filing]:
-    """The filings furthest from the last factor or from their own evidence."""
-    distances = (
-        Coalesce(Abs(F("percent") - F(other)), Value(ZERO))
-        for other in ("previous_percent", "evidence_percent")
-    )
-    amended = Filing.objects.filter(amends=OuterRef("pk")).not_rejected()
-    current = Filing.objects.filter(~Exists(amended), quarter=quarter, factor=Factor.PVU)
-    ranked = current.not_rejected().alias(distance=Greatest(*distances)).filter(distance__gt=0)
-    return list(ranked.for_links().order_by("-distance", "pk")[:OUTLIERS_SHOWN])

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from audits import correspondence, thread
+from audits import correspondence, disputes, thread
+from audits.disputes import open_dispute_of, settle
 from audits.models import Dispute, Item, Outcome, Result, Side, Verdict, Verification
 from factors.filings import ledger
 from factors.filings.models import Filing
@@ -18,9 +19,12 @@ from factors.rules.terms import Factor
 from factors.tariffs.changes import recording
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor
-from portal import clock, wording
+from portal import clock
 from portal.errors import Refusal
 from portal.roles.models import User
+
+# Released here, and now defined elsewhere.
+__all__ = ["open_dispute_of", "settle"]
 
 # The request as a whole takes the gravest verdict of its items.
 GRAVEST_FIRST = (Verdict.UNSUPPORTED, Verdict.ADJUSTED, Verdict.VERIFIED)
@@ -35,10 +39,10 @@ class Ruling(NamedTuple):
 
 def newer_filing(item: Item) -> Filing | CustomerFactor | None:
     """The figure for a later quarter than the one examined, which a change would leave standing."""
-    return ledger.newest_above(_adjustment(item, ZERO))
+    return ledger.newest_above(adjustment_of(item, ZERO))
 
 
-def _adjustment(item: Item, percent: Decimal) -> CustomerFactor:
+def adjustment_of(item: Item, percent: Decimal) -> CustomerFactor:
     request = item.verification
     figure = (request.factor, item.direction, percent)
     return ledger.adjustment(
@@ -72,7 +76,7 @@ def decide(
             result = Result(item=item, verdict=ruling.verdict, percent=_new_percent(item, ruling))
             if result.percent is not None:
                 put_ahead = ruling.displace_newer and bool(newer_filing(item))
-                entry = _adjustment(item, result.percent)
+                entry = adjustment_of(item, result.percent)
                 result.entry = ledger.save(entry, change.at, put_ahead=put_ahead)
             result.save()
         return _close(request, verdict, reason, by)
@@ -96,7 +100,7 @@ def conclude(
     if verdict not in (Verdict.WITHDRAWN, *carriers_only):
         raise Refusal(f"This request cannot end as {verdict}.")
     if verdict == Verdict.DISPUTED:
-        _open_dispute(request, claim_reference, reason, by)
+        disputes.raise_against(request, claim_reference, reason, by)
     return _close(request, verdict, reason, by)
 
 
@@ -107,20 +111,10 @@ def dispute(request: Verification, claim_reference: str, *, by: User, reason: st
         raise Refusal("This request has no outcome to dispute yet.")
     if request.void_reason:
         raise Refusal("This request is void, so it has no outcome to dispute.")
-    raised = _open_dispute(request, claim_reference, reason, by)
+    raised = disputes.raise_against(request, claim_reference, reason, by)
     what = f"disputes the outcome, under the claim {raised}"
     correspondence.notify(request, Side.of(by).other, what, reason)
     return raised
-
-
-def open_dispute_of(request: Verification, side: Side) -> Dispute | None:
-    return request.disputes.filter(side=side, settled_at=None).first()
-
-
-@transaction.atomic
-def settle(raised: Dispute, *, by: User) -> None:
-    if Dispute.objects.filter(pk=raised.pk, settled_at=None).update(settled_at=clock.now()):
-        thread.log(raised.verification, "settled", f"The claim {raised} was settled", by=by)
 
 
 @transaction.atomic
@@ -183,13 +177,3 @@ def _close(request: Verification, verdict: Verdict, reason: str, by: User) -> Ou
     if Side.of(by) == Side.CARRIER:
         correspondence.notify(request, Side.COMPANY, f"has closed its request as {verdict}", reason)
     return outcome
-
-
-def _open_dispute(request: Verification, claim_reference: str, reason: str, by: User) -> Dispute:
-    side, claim = Side.of(by), wording.one_line(claim_reference)
-    if not claim:
-        raise ValidationError({"claim_reference": "Give the billing claim's reference."})
-    if standing := open_dispute_of(request, side):
-        raise Refusal(f"Your side already disputes this, under the claim {standing}.")
-    thread.log(request, "disputed", f"{side.label} raised the claim {claim}", by=by)
-    return request.disputes.create(side=side, claim_reference=claim, reason=reason.strip())

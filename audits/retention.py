@@ -103,7 +103,9 @@ class Keeper:
     def _accounts_under_review(self) -> set[int]:
         live = ~Q(turn="") | Q(disputes__isnull=False, disputes__settled_at=None)
         requests = self.carrier.verifications.filter(live).order_by()
-        return set(requests.values_list("items__account", flat=True))
+        disputed = self.carrier.statements.filter(disputes__isnull=False, disputes__settled_at=None)
+        adjusted = disputed.order_by().values_list("adjustments__account", flat=True)
+        return {*requests.values_list("items__account", flat=True), *adjusted}
 
     @cached_property
     def _in_force(self) -> set[str]:

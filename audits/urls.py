@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from audits.views import actions, deadlines, queue, requests, retention, voids
+from audits.views import actions, deadlines, queue, requests, retention, statements, voids
 
 request_pages = [
     path("", requests.request_page, name="verification"),
@@ -19,6 +19,8 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("requests/", requests.request_list, name="verifications"),
     path("requests/new/<slug:slug>/", requests.ask, name="new_request"),
     path("requests/<slug:reference>/", include(request_pages)),
+    path("statements/<slug:reference>/dispute/", statements.dispute, name="statement_dispute"),
+    path("statements/<slug:reference>/case.zip", statements.download_case, name="statement_case"),
     path("disputes/<int:pk>/settle/", actions.settle, name="settle_dispute"),
     path("retention/", retention.retention_page, name="retention"),
     path("retention/holds/new/", retention.place_hold, name="place_hold"),

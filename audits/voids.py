@@ -21,13 +21,16 @@ from factors.tariffs.models import (
     Rate,
     Service,
 )
+from factors.true_ups import staleness
+from factors.true_ups.models import Adjustment, Statement, Usage
+from factors.true_ups.standing import adjustments_in_force
 from portal import wording
 from portal.errors import Refusal
 from portal.records import events, knowledge
 from portal.records.models import Letter, Void
 from portal.roles.models import Carrier, User
 
-KINDS = "filing, decision, outcome, company factor, agreement, service or import"
+KINDS = "filing, decision, outcome, company factor, agreement, service, statement or import"
 
 
 @dataclass(frozen=True)
@@ -43,11 +46,14 @@ class Mistake:
     carrier: Carrier | None = None
     # The filing or request under which the log lists the void.
     subject: str = ""
+    # The usage or adjustments whose months have other true-ups without it.
+    billed: Any = None
 
 
 def find(reference: str) -> Mistake:
     typed = reference.strip()
-    for kind in (_filing, _decision, _outcome, _company_factor, _service, _import, _agreement):
+    kinds = (_filing, _decision, _outcome, _company_factor, _service, _statement, _import)
+    for kind in (*kinds, _agreement):
         if mistake := kind(typed):
             return mistake
     raise Refusal(f"No {KINDS} has the reference “{typed}”.")
@@ -70,6 +76,9 @@ def void(reference: str, reason: str, *, by: User | None) -> Change:
         for records in (*mistake.resting_on_it, _only(mistake.record)):
             made.cover(records)
         _refuse_if_a_service_is_in_use(made)
+        change.rates = Rate.objects.filter(voids=made)
+        if mistake.billed is not None:
+            staleness.mark_those_of(mistake.billed, change.at)
         change.what = f"{mistake.name} was voided"
         change.also_tell = {mistake.carrier} if mistake.carrier else _told_before(mistake, change)
         summary = f"{change.what}: {reason}"
@@ -229,19 +238,39 @@ def _refuse_if_a_service_is_in_use(made: Void) -> None:
         Draft.objects.filter(own).delete()
 
 
+def _statement(reference: str) -> Mistake | None:
+    statement = Statement.objects.filter(reference=reference.upper()).first()
+    if statement is None:
+        return None
+    return Mistake(
+        record=statement,
+        reference=statement.reference,
+        name=f"The statement {statement}",
+        page=statement.get_absolute_url(),
+        accounts=Account.objects.none(),
+        resting_on_it=[Letter.objects.filter(subject=statement.reference)],
+        carrier=statement.carrier,
+        subject=statement.reference,
+        billed=statement.adjustments.all(),
+    )
+
+
 def _import(reference: str) -> Mistake | None:
     made = Import.objects.filter(reference=reference.upper()).first()
     if made is None:
         return None
     filings = Filing.objects.filter(imported_in=made)
-    rows = (model.objects.filter(imported_in=made) for model in (CompanyFactor, Rate, Service))
+    kinds = (CompanyFactor, Rate, Service, Usage)
+    rows = (model.objects.filter(imported_in=made) for model in kinds)
+    is_usage = made.usage.exists()
     placed = Placement.objects.filter(Q(imported_in=made) | Q(service__imported_in=made))
     return Mistake(
         record=made,
         reference=made.reference,
         name=f"The import {made.reference} of {made.noun}s",
-        page=reverse("imports"),
-        accounts=Account.objects.all(),
+        page=reverse("usage" if is_usage else "imports"),
+        accounts=Account.objects.none() if is_usage else Account.objects.all(),
+        billed=made.usage.all(),
         resting_on_it=[*_on_filings(filings), filings, *rows, placed],
     )
 
@@ -249,12 +278,14 @@ def _import(reference: str) -> Mistake | None:
 def _void_accounts(made: Import, change: Change) -> None:
     accounts = Account.objects.filter(imported_in=made)
     in_use = [
-        *(model.objects.not_void() for model in (Filing, CompanyFactor, Agreement)),
+        *(model.objects.not_void() for model in (Filing, CompanyFactor, Agreement, Usage)),
+        adjustments_in_force(),
         Item.objects.filter(verification__void_reason=""),
     ]
     for records in in_use:
         if record := records.filter(account__in=accounts).first():
-            kind = "request" if isinstance(record, Item) else record._meta.verbose_name
+            kinds: dict[type, Any] = {Item: "request", Adjustment: "statement"}
+            kind = kinds.get(type(record), record._meta.verbose_name)
             raise Refusal(f"Account {record.account} has a {kind} on record. Void that first.")
     Contact.objects.filter(imported_in=made).delete()  # They bear on no figure.
     for account in accounts:

@@ -58,11 +58,15 @@ def burst(portal: LivePortal, token: str, numbers: range) -> float:
 
 
 def megabytes(portal: LivePortal) -> list[float]:
-    """Of the largest process of each kind."""
+    return [largest_process(portal, pattern) for pattern in PROCESSES.values()]
+
+
+def largest_process(portal: LivePortal, pattern: str) -> float:
+    """In megabytes, among the supervisor's child whose command matches and its own children."""
     listing = subprocess.check_output(["ps", "-A", "-o", "pgid=,rss="], text=True)
     rows = [tuple(map(int, line.split())) for line in listing.splitlines()]
-    leaders = map(portal.child, PROCESSES.values())
-    return [max(size for group, size in rows if group == leader) / 1024 for leader in leaders]
+    leader = portal.child(pattern)
+    return max(size for group, size in rows if group == leader) / 1024
 
 
 def measure(database: str, filings: int, *, with_drill: bool) -> None:

@@ -13,6 +13,7 @@ from django.core.cache import cache
 from django.core.management import call_command
 from django.db import connections
 from django.test import Client
+from django.urls import reverse
 from weasyprint import HTML
 
 from benchmarks import dataset
@@ -138,6 +139,23 @@ def time_letters(carrier: Carrier) -> list[float]:
     times = in_turns(works, LETTERS)
     assert carrier.letters.exclude(file=None).count() == LETTERS + 1
     return times
+
+
+def billing_pages() -> None:
+    """In a portal that already has its usage."""
+    staff = signed_in("staff")
+
+    def get(url: str) -> None:
+        response = staff.get(url)
+        assert response.status_code == 200
+        assert "being rated" not in response.text
+
+    pages = {"Factors in force": "billing", "True-ups": "true_ups", "Billed usage": "usage"}
+    for name, route in (pages | {"Work queue": "work_queue"}).items():
+        loads = [partial(get, url) for url in (reverse(route), "/bare/")]
+        compare(f"{name}, with a year of usage", *in_turns(loads, ROUNDS))
+        if route in ("usage", "work_queue"):
+            compare("  as it is drawn again", *in_turns([cache.clear, *loads], 5)[1:])
 
 
 def main(*sizes: int) -> None:

@@ -80,6 +80,10 @@ def populate() -> None:
     opened = first.plus(-1).first_day
     with clock.set_to(morning_of(opened)):
         tariffs = {row[0]: _tariff(*row, since=opened) for row in TARIFFS}
+        # Ohio's tariff gave these dates in 2012. Here they fall within the demo's two years.
+        deadline = first.window_opens + timedelta(days=14)
+        tariffs["ohio"].revisions.update(retroactive_to=first.first_day, initial_deadline=deadline)
+        tariffs["ohio"] = Tariff.objects.get(slug="ohio")
         made = [_account(story, tariffs[story.tariff], opened) for story in STORIES]
 
     for index in range(8):

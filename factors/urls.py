@@ -24,6 +24,7 @@ from factors.tariffs.views import (
     revisions,
     services,
 )
+from factors.true_ups.views import statements, true_ups, usage
 
 draft_pages = [
     path("", evidence_step.evidence_step, name="draft_evidence"),
@@ -69,6 +70,14 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("filings/<slug:reference>/", filings.filing_page, name="filing"),
     path("filings/<slug:reference>/decide/", filings.decide, name="decide_filing"),
     path("filings/<slug:reference>/review/", filings.review, name="review_filing"),
+    path("bills/", statements.bills, name="bills"),
+    path("true-ups/<slug:slug>/", true_ups.review, name="review_true_ups"),
+    path("statements/<slug:reference>/", statements.statement_page, name="statement"),
+    path(
+        "statements/<slug:reference>/lines.<slug:file_format>",
+        statements.statement_lines,
+        name="statement_lines",
+    ),
 ]
 
 tariff_pages = [
@@ -137,4 +146,11 @@ urlpatterns = [
     path("billing/rate/<int:pk>/", exports.rating_page, name="rating"),
     path("billing/rate/blank.xlsx", exports.usage_template, name="usage_template"),
     path("billing/look-up/", answers.look_up, name="look_up"),
+    path("billing/usage/", usage.usage_page, name="usage"),
+    path("billing/usage/import/", usage.import_usage, name="import_usage"),
+    path("billing/usage/import/<int:pk>/", usage.upload_page, name="usage_upload"),
+    path("billing/usage/<slug:reference>.csv", usage.usage_lines, name="usage_lines"),
+    path("billing/true-ups/", true_ups.true_up_list, name="true_ups"),
+    path("billing/true-ups/issue/", true_ups.issue, name="issue_true_ups"),
+    path("billing/true-ups/statements/", statements.statement_list, name="statements"),
 ]

@@ -7,6 +7,10 @@ class Refusal(Exception):
     """A rule forbids the action. The message gives the rule, in words fit for the user."""
 
 
+class OnlyTried(Exception):
+    """The person asked what a change would do. It was made, and is rolled back."""
+
+
 def field_messages(error: ValidationError) -> list[tuple[str, str]]:
     """Each message with its field's name, or with "" if it concerns no one field."""
     if not hasattr(error, "error_dict"):

@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from portal.errors import Refusal, field_messages
+from portal.errors import OnlyTried, Refusal, field_messages
 from portal.fields import DateInput, PercentField, plausible_date
 
 
@@ -24,6 +24,8 @@ def errors_shown_on(form: forms.BaseForm) -> Iterator[None]:
     """Turn a service's refusal into the form's errors, each at its field."""
     try:
         yield
+    except OnlyTried:
+        pass  # The form is shown again, with what was found.
     except Refusal as refusal:
         form.add_error(None, str(refusal))
     except ValidationError as error:

@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "factors.filings",
     "factors.billing",
     "factors.imports",
+    "factors.true_ups",
     "audits",
     "allauth",
     "allauth.account",
@@ -69,7 +70,12 @@ INSTALLED_APPS = [
     "django.forms",
 ]
 
-DEMO_STEPS = ["portal.users.demo.populate", "factors.demo.populate", "audits.demo.populate"]
+DEMO_STEPS = [
+    "portal.users.demo.populate",
+    "factors.demo.populate",
+    "factors.true_ups.demo.populate",
+    "audits.demo.populate",
+]
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

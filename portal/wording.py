@@ -21,6 +21,14 @@ def percent(number: Decimal | int) -> str:
     return f"{plain(number)}%"
 
 
+def dollars(amount: Decimal) -> str:
+    return f"{'-' * (amount < 0)}${abs(amount):,.2f}"
+
+
+def month(value: date) -> str:
+    return f"{value:%B} {value.year}"
+
+
 def day(value: date) -> str:
     return f"{value:%B} {value.day}, {value.year}"
 

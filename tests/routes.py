@@ -18,6 +18,7 @@ from portal.roles.models import Role
 from portal.users import invitations
 from tests import make
 from tests.helpers import work
+from tests.true_ups import money
 
 
 def all_routes(patterns=None, inherited=frozenset(), prefix=""):
@@ -50,8 +51,14 @@ class World:
         )
         request = asking.ask([account], factor="pvu", message="Records, please.", by=admin)
         outcomes.conclude(request, Verdict.WITHDRAWN, by=admin)
-        self.request = request
         hold = retention.place_hold(Hold(carrier=carrier, reason="A test"), by=admin)
+        money.set_rate(account.tariff)
+        usage = money.upload(money.line(account, billed="1.00"), by=admin)
+        self.references = {
+            "verification": request.reference,
+            "statement": money.issue(account).reference,
+            "usage_lines": usage.imported_as.reference,
+        }
         self.shared = {
             "carrier": carrier.slug,
             "reference": filing.reference,
@@ -84,6 +91,7 @@ class World:
             "person": admin.pk,
             "withdraw": invitations.invite("b@x.example", Role.STAFF, None, by=admin).pk,
             "webauthn": 1,
+            "usage_upload": usage.pk,
             "rating": ratings.start("usage.csv", b"", None, {}, by=admin).pk,
             "export_file": deliveries.factors(date(2020, 1, 1), "csv", None, None, by=admin)[0].pk,
             "release_file": filing.evidence.get().file_id,
@@ -98,6 +106,7 @@ class World:
         ids = self.own_ids if "carrier" in arguments else self.company_ids
         pk = next((pk for part, pk in ids.items() if part in name), None)
         known = self.shared | {"pk": pk} | replacements
-        if name.startswith("verification"):
-            known["reference"] = self.request.reference
+        for start, reference in self.references.items():
+            if name.startswith(start):
+                known["reference"] = reference
         return reverse(name, kwargs={argument: known[argument] for argument in arguments})

@@ -15,7 +15,8 @@ TEMPLATES = CHECKOUT / "templates"
 OWNERS = {
     "audits": "audits",
     **{
-        name: f"factors.{name}" for name in ("billing", "imports", "filings", "evidence", "tariffs")
+        name: f"factors.{name}"
+        for name in ("true_ups", "billing", "imports", "filings", "evidence", "tariffs")
     },
     **dict.fromkeys(("users", "account", "mfa", "socialaccount", "allauth"), "portal.users"),
     "records": "portal.records",

@@ -10,6 +10,7 @@ from factors.rules.terms import Direction, Factor
 from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Revision, Tariff
 from factors.tariffs.models.fields import in_range, percent_field, term_field
 from factors.tariffs.models.service import service_field
+from factors.true_ups.models import Statement
 from portal import clock
 from portal.records.models import AppendOnly, Final, TheOneNotVoid
 from portal.roles.models import Carrier, User
@@ -240,7 +241,12 @@ class Result(Final):
 
 
 class Dispute(models.Model):
-    verification = models.ForeignKey(Verification, models.PROTECT, related_name="disputes")
+    """Of a request's outcome, or else of a statement."""
+
+    verification = models.ForeignKey(
+        Verification, models.PROTECT, null=True, related_name="disputes"
+    )
+    statement = models.ForeignKey(Statement, models.PROTECT, null=True, related_name="disputes")
     side = models.CharField(max_length=10, choices=Side.choices)
     claim_reference = models.CharField(max_length=80)
     reason = models.TextField(blank=True)
@@ -254,8 +260,24 @@ class Dispute(models.Model):
                 fields=["verification", "side"],
                 condition=models.Q(settled_at=None),
                 name="one_open_dispute_a_side",
-            )
+            ),
+            models.UniqueConstraint(
+                fields=["statement", "side"],
+                condition=models.Q(settled_at=None),
+                name="one_open_dispute_of_a_statement",
+            ),
+            models.CheckConstraint(
+                condition=models.Q(verification=None, statement__isnull=False)
+                | models.Q(verification__isnull=False, statement=None),
+                name="dispute_has_one_subject",
+            ),
         ]
 
     def __str__(self) -> str:
         return self.claim_reference
+
+    @property
+    def subject(self) -> Verification | Statement:
+        found = self.verification or self.statement
+        assert found
+        return found

@@ -1,16 +1,24 @@
 """For the templates that audits/apps.py adds to the pages of `factors`."""
 
+from typing import Any
+
 from django import template
 from django.db.models import QuerySet
 
-from audits.models import Item, Verification
+from audits import disputes, outcomes
+from audits.models import Item, Side, Verification
 from audits.retention import Keeper, Retention
 from factors.evidence.models import Evidence
 from factors.filings.models import Filing
+from factors.rules.arithmetic import ZERO
 from factors.rules.in_force import History
 from factors.rules.terms import Factor
+from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account
-from portal.roles.models import Carrier
+from factors.true_ups import estimates
+from factors.true_ups.models import Adjustment, Statement
+from factors.true_ups.templatetags.true_ups import estimate_of
+from portal.roles.models import Carrier, Role, User
 
 register = template.Library()
 
@@ -22,8 +30,12 @@ def open_requests(carrier: Carrier) -> QuerySet[Verification]:
 
 @register.simple_tag
 def has_requests(account: Account) -> bool:
-    """Most accounts have none, and this is the cheapest question about them."""
-    return Item.objects.filter(account=account).exists()
+    """Or a statement, which can be disputed too. Most accounts have neither."""
+    asked, adjusted = (
+        model.objects.filter(account=account).order_by().values("pk")
+        for model in (Item, Adjustment)
+    )
+    return asked.union(adjusted, all=True).exists()
 
 
 @register.simple_tag
@@ -42,3 +54,32 @@ def retention_of(filing: Filing, history: History | None = None, asked: bool = T
 def retention_of_file(evidence: Evidence) -> Retention:
     assert evidence.carrier
     return Keeper(evidence.carrier).of_file(evidence.file)
+
+
+@register.filter
+def is_disputed(statement: Statement) -> bool:
+    return statement.disputes.filter(settled_at=None).exists()
+
+
+@register.simple_tag
+def disputing(statement: Statement, user: User, role: Role) -> dict[str, Any]:
+    side, may_act = Side.of(user), role != Role.VIEWER
+    is_open_to_it = not statement.void and not disputes.open_dispute_of(statement, side)
+    return {"side": side, "may_act": may_act, "may_dispute": may_act and is_open_to_it}
+
+
+@register.simple_tag
+def estimate_if_unsupported(item: Item) -> Any:
+    """A PIU has no one figure to fall back to, so its page leaves that to the trial."""
+
+    def cases() -> list[estimates.Case]:
+        history = history_of(item.account)
+        unsupported = history.plus(Factor.PVU, outcomes.adjustment_of(item, ZERO).as_entry())
+        return [(item.account, history, unsupported)]
+
+    return estimate_of(cases) if item.verification.factor == Factor.PVU else None
+
+
+@register.simple_tag
+def estimate_of_result(item: Item) -> Any:
+    return estimate_of(lambda: [estimates.case_of(item.result.entry, history_of(item.account))])

@@ -4,14 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Q
 from django.forms import Form
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from audits import forms, outcomes, thread
+from audits import disputes, forms, outcomes, thread
 from audits.models import Dispute, Side, Verification
 from audits.views.requests import find
+from factors.tariffs.views.backdating import tried_if_asked
 from portal.forms import errors_shown_on, form_page, posted
 from portal.roles.access import SignedInRequest, admins, parties, staff
 from portal.roles.models import Carrier
@@ -120,11 +122,12 @@ def void(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResp
 @parties
 @require_POST
 def settle(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
-    own = Dispute.objects.filter(verification__carrier=carrier, side=Side.of(request.user))
+    carriers = Q(verification__carrier=carrier) | Q(statement__carrier=carrier)
+    own = Dispute.objects.filter(carriers, side=Side.of(request.user))
     raised = get_object_or_404(own, pk=pk)
-    outcomes.settle(raised, by=request.user)
+    disputes.settle(raised, by=request.user)
     messages.success(request, f"The claim {raised} is marked as settled.")
-    return redirect(raised.verification)
+    return redirect(raised.subject)
 
 
 @staff
@@ -134,7 +137,11 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
     if form.is_valid():
         with errors_shown_on(form):
             reason = form.cleaned_data["reason"]
-            outcomes.decide(found, form.rulings(), reason=reason, by=request.user)
+            with tried_if_asked(form):  # A trial needs no reason yet.
+                reason = reason or "A trial" * ("try" in request.POST)
+                outcomes.decide(found, form.rulings(), reason=reason, by=request.user)
             messages.success(request, "The outcome is recorded, and the carrier gets a letter.")
             return redirect(found)
-    return render(request, "audits/decide.html", {"verification": found, "form": form})
+    return render(
+        request, "audits/decide.html", {"verification": found, "form": form, "may_try": True}
+    )

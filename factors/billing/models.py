@@ -16,6 +16,8 @@ class Export(Recorded, AppendOnly):
         CHANGES = "changes", "Changes"
         CORRECTIONS = "corrections", "Corrections"
         RATED_USAGE = "rated-usage", "Rated usage"
+        TRUE_UPS = "true-ups", "Open true-ups"
+        ADJUSTMENTS = "adjustments", "Issued adjustments"
 
     kind = models.CharField(max_length=20, choices=Kind.choices)
     # Empty if it covers all profiles.

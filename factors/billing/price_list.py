@@ -1,6 +1,7 @@
 """Finds what prices each line of a large file, and works each answer out only once."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
@@ -20,12 +21,10 @@ from factors.tariffs.models import Account, Revision, Tariff
 from factors.tariffs.rates import RateBook, rate_book
 from portal import wording
 
-MOST_REMEMBERED = 10_000
+MOST_REMEMBERED, MOST_PRICES = 10_000, 50_000
 
 
 class _Known(NamedTuple):
-    # The billing number that was given, as it is on record.
-    number: str
     account: Account
     history: History
     # Between two of these days, every day has the same factors and the same revision.
@@ -57,62 +56,98 @@ class Prices(dict[str, Pricing]):
     """By rate element, for one day and direction. Accounts with the same factors share one."""
 
     def __init__(
-        self, tariff: Tariff, book: RateBook, day: date, direction: str, history: History
+        self, pricer: "Pricer", tariff: Tariff, day: date, direction: str, history: History
     ) -> None:
-        self.tariff, self.book, self.day = tariff, book, day
-        self.direction, self.history = direction, history
+        self._pricer, self._where, self._history = pricer, (tariff, direction, day), history
+        self._rates = pricer.rates[tariff.pk, direction, day]
+        self._rules = nearest_rules(history.revisions, day)
+        self._services = services_on(history.placements, day)
+        self._factors: dict[str, InForce] = {}
 
     def __missing__(self, element: str) -> Pricing:
-        rate = rate_for(self.tariff, self.book, element, self.direction, self.day)
-        factor = factor_for(self.history, element, self.direction, self.day)
-        self[element] = Pricing.of(rate, factor, nearest_rules(self.history.revisions, self.day))
+        tariff, direction, day = self._where
+        if element not in self._rates:
+            self._rates[element] = rate_for(tariff, self._pricer.book, element, direction, day)
+        self._pricer.make_room()
+        factor = self.factor(self.service_of(element))
+        self[element] = Pricing.of(self._rates[element], factor, self._rules)
         return self[element]
+
+    def service_of(self, element: str) -> str:
+        return self._services.get(wording.folded(element), "") if self._services else ""
+
+    def factor(self, service: str = "") -> InForce:
+        """Only its figures are this account's. Its records may be those of another."""
+        if service not in self._factors:
+            self._factors[service] = factor_in_force(self._history, *self._where[1:], service)
+        return self._factors[service]
+
+
+class Pricer:
+    """For histories and rates that were all known at one moment."""
+
+    def __init__(self, book: RateBook) -> None:
+        self.book = book
+        self.rates: dict[tuple[int, str, date], dict[str, RateEntry]] = defaultdict(dict)
+        self._prices: dict[tuple[object, ...], Prices] = {}
+        self._known: dict[int, _Known] = {}
+        self._remembered = 0
+        self._figures = lru_cache(MOST_REMEMBERED)(self._find_figures)
+
+    def add(self, histories: Iterable[tuple[Account, History]]) -> None:
+        for account, history in histories:
+            turns = sorted({date.min, *turning_days(history)})
+            self._known[account.pk] = _Known(account, history, turns)
+
+    def __contains__(self, account_id: int) -> bool:
+        return account_id in self._known
+
+    def prices(self, account_id: int, day: date, direction: str) -> Prices:
+        account, history, turns = self._known[account_id]
+        refuse_unless_in_service(account, day)
+        figures = self._figures(account_id, direction, turns[bisect_right(turns, day) - 1])
+        key = (account.tariff_id, day, direction, *figures)
+        if key not in self._prices:
+            self._prices[key] = Prices(self, account.tariff, day, direction, history)
+        return self._prices[key]
+
+    def make_room(self) -> None:
+        """Call it before remembering a price."""
+        self._remembered += 1
+        if self._remembered % MOST_PRICES == 0:
+            for prices in self._prices.values():
+                prices.clear()
+            self._prices.clear()
+
+    def _find_figures(self, account_id: int, direction: str, day: date) -> tuple[object, ...]:
+        """All in which two accounts of one profile can be priced differently."""
+        history = self._known[account_id].history
+        found = factor_in_force(history, direction, day)
+        pius = (piu_in_force(history, direction, day, name).percent for name in history.services)
+        return found.source, found.usage_pvu, found.facility_pvu, found.piu, *pius
 
 
 class PriceList:
+    """Finds prices by the billing numbers that a file gives."""
+
     def __init__(self) -> None:
-        self._directory = Directory()
-        self._book = rate_book(tariff.pk for tariff in self._directory.tariffs.values())
-        self._known: dict[str, _Known] = {}
+        self.directory = Directory()
+        self._pricer = Pricer(rate_book(tariff.pk for tariff in self.directory.tariffs.values()))
         self._days_used: set[tuple[Tariff, date]] = set()
-        self._prices: dict[tuple[object, ...], Prices] = {}
-        self._figures = lru_cache(MOST_REMEMBERED)(self._find_figures)
         self.find = lru_cache(MOST_REMEMBERED)(self._find)
 
     def load(self, numbers: Iterable[str]) -> None:
         """Call it with the accounts of the lines to come, so that none needs its own query."""
-        accounts = self._directory.by_billing_number
-        new = {n: accounts.get(n.upper()) for n in numbers if n not in self._known}
-        histories = histories_of({*filter(None, new.values())}) if any(new.values()) else {}
-        for number, account in new.items():
-            if account:
-                history = histories[account]
-                turns = sorted({date.min, *turning_days(history)})
-                self._known[number] = _Known(
-                    account.spelling_of(number) or number, account, history, turns
-                )
+        named = (self.directory.by_billing_number.get(number.upper()) for number in numbers)
+        if new := {account for account in named if account and account.pk not in self._pricer}:
+            self._pricer.add(histories_of(new).items())
 
     def revisions_used(self) -> set[Revision]:
         return {tariff.revision_on(day) for tariff, day in self._days_used}
 
     def _find(self, number: str, day: date, direction: Direction) -> tuple[str, str, Prices]:
         """With the billing number and the direction as they are written out."""
-        if number not in self._known:
-            self._directory.account(number)  # It refuses.
-        spelled, account, history, turns = self._known[number]
-        refuse_unless_in_service(account, day)
-        figures = self._figures(number, direction.value, turns[bisect_right(turns, day) - 1])
-        key = (account.tariff_id, day, direction, *figures)
-        if key not in self._prices:
-            if len(self._prices) >= MOST_REMEMBERED:
-                self._prices.clear()
-            self._prices[key] = Prices(account.tariff, self._book, day, direction.value, history)
-            self._days_used.add((account.tariff, day))
-        return spelled, direction.value, self._prices[key]
-
-    def _find_figures(self, number: str, direction: str, day: date) -> tuple[object, ...]:
-        """All in which two accounts of one profile can be priced differently."""
-        history = self._known[number].history
-        found = factor_in_force(history, direction, day)
-        pius = (piu_in_force(history, direction, day, name).percent for name in history.services)
-        return found.source, found.usage_pvu, found.facility_pvu, found.piu, *pius
+        account = self.directory.account(number)
+        prices = self._pricer.prices(account.pk, day, direction.value)
+        self._days_used.add((account.tariff, day))
+        return account.spelling_of(number) or number, direction.value, prices

@@ -1,8 +1,9 @@
 """Rating a large usage file in a worker."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 
@@ -64,18 +65,23 @@ def rate(rating: Rating) -> None:
         jobs.finish(rating, faults=found[:FAULTS_KEPT])
 
 
-def _rate(rating: Rating) -> None:
-    if (content := held_files.read(rating.held_path)) is None:
-        raise Refusal(GONE)
+def progress_of(job: Any, content: bytes) -> Callable[[int], None]:
+    """Is told each row reached, and keeps the job's `percent_done`."""
     # A line takes about 50 bytes of a workbook.
     lines = len(content) // 50 if workbook.is_workbook(content) else content.count(b"\n")
 
     def report(row: int) -> None:
-        if (percent := min(row * 100 // (lines + 1), 99)) > rating.percent_done:
-            rating.percent_done = percent
-            jobs.keep_alive(rating, percent_done=percent)
+        if (percent := min(row * 100 // (lines + 1), 99)) > job.percent_done:
+            job.percent_done = percent
+            jobs.keep_alive(job, percent_done=percent)
 
-    by, sums = rating.started_by, _Sums()
+    return report
+
+
+def _rate(rating: Rating) -> None:
+    if (content := held_files.read(rating.held_path)) is None:
+        raise Refusal(GONE)
+    by, sums, report = rating.started_by, _Sums(), progress_of(rating, content)
     rated = usage.RatedFile(content, rating.date_order or None, by, rating.chosen, report)
     export, _ = deliveries.rated_usage(sums.of(rated), rating.file_format, by=by)
     result = {

@@ -6,7 +6,7 @@ from django.db import transaction
 
 from factors.tariffs.backdating import Moved
 from factors.tariffs.changes import recording
-from factors.tariffs.models import Account, Import
+from factors.tariffs.models import Account, Import, Rate
 from portal import wording
 from portal.records import events
 from portal.roles.models import User
@@ -78,6 +78,7 @@ class Importer:
                 record.file_name, record.recorded_at, record.recorded_by = name, change.at, by
                 self.load(table, report, by)
                 if report.kept:
+                    change.rates = Rate.objects.filter(imported_in=record)
                     summary = f"Imported {report.kept} from {name}"
                     events.record(f"import.{self.slug}", f"{summary}, as {record.reference}", by=by)
             report.moved = change.moved

@@ -63,7 +63,7 @@ def compare(before: History | None, after: History | None, until: date) -> list[
 
 
 def figures_on(history: History | None, direction: str, on: date) -> Figures:
-    if history is None or not _serves(history, on):
+    if history is None or not history.serves(on):
         return Figures()
     found = factor_in_force(history, direction, on)
     return Figures(found.usage_pvu, found.facility_pvu, found.piu)
@@ -75,7 +75,7 @@ def piu_moves(
     """From `before` on the day `since`, to `after` on the day `on`."""
     if not (before and after and (before.services or after.services)):
         return ()
-    if not (_serves(before, since) and _serves(after, on)):
+    if not (before.serves(since) and after.serves(on)):
         return ()
 
     def pius(was: str, now: str) -> tuple[Decimal | None, Decimal | None]:
@@ -95,10 +95,6 @@ def piu_moves(
 
 def shown(figure: Decimal | None) -> str:
     return "none" if figure is None else wording.percent(figure)
-
-
-def _serves(history: History, on: date) -> bool:
-    return history.service_start <= on <= (history.service_end or date.max)
 
 
 def both_ways_as_one(stretches: list[Stretch]) -> list[Stretch]:

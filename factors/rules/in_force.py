@@ -76,6 +76,9 @@ class History:
     def entries(self, factor: str) -> Sequence[CustomerEntry]:
         return self.piu if factor == Factor.PIU else self.pvu
 
+    def serves(self, on: date) -> bool:
+        return self.service_start <= on <= (self.service_end or date.max)
+
     def plus(self, factor: str, entry: CustomerEntry) -> "History":
         return replace(self, **{factor: [*self.entries(factor), entry]})  # type: ignore[arg-type]
 

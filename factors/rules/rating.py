@@ -106,6 +106,17 @@ class Pricing(NamedTuple):
         first, second, third = self.rates
         return round(interstate * first, 2) + round(voip * second, 2) + round(intrastate * third, 2)
 
+    def cents(
+        self, interstate: Decimal, voip: Decimal, intrastate: Decimal
+    ) -> tuple[int, int, int]:
+        """The three parts of `amount`. Call it within `exactly()`."""
+        first, second, third = self.rates
+        return (
+            int(round(interstate * first, 2) * HUNDRED),
+            int(round(voip * second, 2) * HUNDRED),
+            int(round(intrastate * third, 2) * HUNDRED),
+        )
+
 
 def exactly() -> AbstractContextManager[Context]:
     """Within it no digit is lost, and `round` goes half up."""

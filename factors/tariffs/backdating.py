@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from factors.rules.corrections import Stretch, shown
+from factors.rules.in_force import History
 from factors.rules.terms import Direction
 from factors.tariffs.models import Account, Backdating
 from portal import wording
@@ -16,8 +17,14 @@ LINES_IN_A_NOTICE = 200
 
 
 class Moved(NamedTuple):
+    """An account whose history a change alters."""
+
     account: Account
+    # Up to today. There are none if the change moves only days to come.
     stretches: list[Stretch]
+    before: History
+    # Empty if the account itself was voided.
+    after: History | None
 
 
 class News(NamedTuple):
@@ -29,7 +36,7 @@ class News(NamedTuple):
 
 def lines(moved: Iterable[Moved]) -> Iterator[str]:
     """The same words for the page, the command and the carrier."""
-    for account, stretches in moved:
+    for account, stretches, *_ in moved:
         for stretch in stretches:
             way = "" if stretch.direction == Direction.BOTH else f", {stretch.direction}"
             days = dict.fromkeys(map(wording.day, (stretch.first_day, stretch.last_day)))
@@ -80,12 +87,12 @@ def announce(
             recorded_at=at,
             recorded_by=by,
         )
-        for account, stretches in moved
+        for account, stretches, *_ in moved
     )
     Backdating.objects.bulk_create(reasons, 500)
     for carrier, own in by_carrier.items():
         if own:
-            accounts = wording.listed((account for account, _ in own), limit=10)
+            accounts = wording.listed((one.account for one in own), limit=10)
             summary = f"Past figures of {accounts} changed. {why}"
             events.record("account.backdated", summary, by=by, carrier=carrier)
         listed = list(lines(own))

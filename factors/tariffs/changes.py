@@ -4,7 +4,7 @@
 So no writer has to know whether what it does is backdated.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -20,7 +20,9 @@ from factors.rules.in_force import History
 from factors.tariffs import backdating
 from factors.tariffs.backdating import Moved, News
 from factors.tariffs.histories import each_history
-from factors.tariffs.models import Account
+from factors.tariffs.models import Account, Rate
+from portal.additions import hooks
+from portal.errors import OnlyTried
 from portal.records import documents, knowledge
 from portal.records.models import StoredFile
 from portal.roles.models import Carrier, User
@@ -28,6 +30,7 @@ from portal.roles.models import Carrier, User
 # Is shown what moves, before it does. It gives the reason, or raises to stop the change.
 Reviewer = Callable[[list[Moved]], str]
 _reviewer: ContextVar[Reviewer | None] = ContextVar("reviewer", default=None)
+_trial: ContextVar[list[Moved] | None] = ContextVar("trial", default=None)
 
 
 @dataclass
@@ -42,9 +45,16 @@ class Change:
     # Told even if none of their past figures moves.
     also_tell: set[Carrier] = field(default_factory=set)
     news: dict[Carrier, News] = field(default_factory=dict)
-    # Filled in when the change is complete.
+    # Those that it sets or voids. They are in no history, and so the writer must name them.
+    rates: Iterable[Rate] = ()
+    # Filled in when the change is complete. `moved` has those whose past figures move.
+    altered: list[Moved] = field(default_factory=list)
     moved: list[Moved] = field(default_factory=list)
     _documents: list[StoredFile] = field(default_factory=list)
+
+    @property
+    def why(self) -> str:
+        return f"{self.what}: {self.reason}" if self.reason else self.what
 
     def store(self, document: File | None) -> StoredFile | None:
         """The file is deleted again if the change is not made."""
@@ -63,15 +73,22 @@ def recording(
         change.before = dict(each_history(accounts))
         try:
             yield change
-            change.moved = _moved(change.before, accounts)
+            change.altered = _altered(change.before, accounts)
+            change.moved = [one for one in change.altered if one.stretches]
+            if (trial := _trial.get()) is not None:
+                trial += change.altered
+                raise OnlyTried
             if change.moved and (reviewer := _reviewer.get()):
                 change.reason = reviewer(change.moved)
         except Exception:
             for stored in change._documents:
                 default_storage.delete(stored.path)
             raise
-        why = f"{change.what}: {change.reason}" if change.reason else change.what
-        backdating.announce(change.moved, why, change.at, change.also_tell, change.news, by=by)
+        backdating.announce(
+            change.moved, change.why, change.at, change.also_tell, change.news, by=by
+        )
+        for follow in hooks.functions_on("change recorded"):
+            follow(change)
 
 
 def recording_for(
@@ -90,11 +107,23 @@ def reviewed_by(reviewer: Reviewer) -> Iterator[None]:
         _reviewer.reset(token)
 
 
-def _moved(before: dict[Account, History], accounts: QuerySet[Account]) -> list[Moved]:
+@contextmanager
+def only_trying() -> Iterator[list[Moved]]:
+    """The change is rolled back with `OnlyTried`. The list gets what it would have altered."""
+    altered: list[Moved] = []
+    token = _trial.set(altered)
+    try:
+        yield altered
+    finally:
+        _trial.reset(token)
+
+
+def _altered(before: dict[Account, History], accounts: QuerySet[Account]) -> list[Moved]:
     """An account that the change adds had no figures to move."""
     after = dict(each_history(accounts)) if before else {}
-    moved = (
-        Moved(account, both_ways_as_one(compare(was, after.get(account), account.tariff.today())))
+    altered = (
+        Moved(account, both_ways_as_one(compare(was, now, account.tariff.today())), was, now)
         for account, was in before.items()
+        if (now := after.get(account)) != was
     )
-    return sorted((one for one in moved if one.stretches), key=lambda one: one.account.number)
+    return sorted(altered, key=lambda one: one.account.number)

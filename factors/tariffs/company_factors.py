@@ -32,7 +32,7 @@ def add(factor: CompanyFactor, *, by: User | None, document: File | None = None)
     """Returns the number of accounts whose PVU it moves."""
     accounts = factor.tariff.accounts.all()
     touched = accounts.filter(pk=factor.account.pk) if factor.account else accounts
-    with recording(touched, _summary(factor), by=by) as change:
+    with recording(touched, f"{_summary(factor)}, as {factor.reference}", by=by) as change:
         return tell_carriers([record(factor, change, document)])
 
 

@@ -1,6 +1,6 @@
 """Adding and changing a profile's revisions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.text import capfirst
 
+from factors.rules.in_force import History
 from factors.rules.terms import Method
 from factors.tariffs import moves, notices
 from factors.tariffs.changes import Change, recording
 from factors.tariffs.histories import each_history
-from factors.tariffs.models import CustomerFactor, Revision
+from factors.tariffs.models import Account, CustomerFactor, Revision
 from factors.tariffs.models.tariff import SETTINGS
 from portal import clock, wording
 from portal.errors import Refusal
@@ -118,19 +120,20 @@ def differences(before: Revision, after: Revision) -> list[Difference]:
 
 def accounts_moved(revision: Revision) -> int:
     """How many accounts in service get another PVU on its first day than they would without it."""
+    day = revision.starts_on
+    cases = without_and_with(revision, revision.tariff.accounts.in_service(day))
+    return sum(bool(moves.on_day(before, after, day)) for _, before, after in cases)
+
+
+def without_and_with(
+    revision: Revision, accounts: QuerySet[Account]
+) -> Iterator[tuple[Account, History, History]]:
+    """The accounts' histories, for a revision that may not yet be saved."""
     others = [other.rules for other in revision.tariff.revisions.exclude(pk=revision.pk)]
     together = sorted([*others, revision.rules], key=lambda rules: rules.starts_on)
-    day = revision.starts_on
-    return sum(
-        bool(
-            moves.on_day(
-                replace(history, revisions=others or together),
-                replace(history, revisions=together),
-                day,
-            )
-        )
-        for _, history in each_history(revision.tariff.accounts.in_service(day))
-    )
+    for account, history in each_history(accounts):
+        without = replace(history, revisions=others or together)
+        yield account, without, replace(history, revisions=together)
 
 
 def _refuse_if_frozen(revision: Revision) -> None:

@@ -36,3 +36,8 @@ class BearerToken(HttpBearer):
 def require_role(user: User, carrier: Carrier, roles: tuple[Role, ...]) -> None:
     if user.role_at(carrier) not in roles:
         raise HttpError(403, f"Your role at {carrier} does not allow this.")
+
+
+def require_staff(user: User) -> None:
+    if not user.company_role:
+        raise HttpError(403, "Only the Company's staff may do this.")

@@ -16,7 +16,13 @@ api = NinjaAPI(
         {"deepLinking": False}
     ),  # Its links sit inside buttons, which trips screen readers.
 )
-for router in ("factors.api.filings", "factors.api.evidence", "factors.api.factors", "audits.api"):
+for router in (
+    "factors.api.filings",
+    "factors.api.evidence",
+    "factors.api.factors",
+    "factors.api.true_ups",
+    "audits.api",
+):
     api.add_router("", f"{router}.router")
 
 

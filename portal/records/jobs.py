@@ -46,6 +46,13 @@ def start(job: AnyJob) -> AnyJob:
     return job
 
 
+def do_now(job: AnyJob, work: Callable[[AnyJob], None]) -> None:
+    """For one that is quick. If this process fails, the sweep hands it to a worker."""
+    job.resend_at = clock.now() + PATIENCE
+    job.save()
+    run(type(job), job.pk, work)
+
+
 def run(kind: type[AnyJob], pk: int, work: Callable[[AnyJob], None]) -> None:
     """Do the work unless it is done or another worker has it. A failure is tried again later."""
     now = clock.now()

@@ -9,11 +9,15 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import transaction
 from django.template.loader import render_to_string
 
+from portal.additions import hooks
 from portal.links import absolute, link_to
 from portal.models import Installation
 from portal.records import events, files, jobs, mail
 from portal.records.models import Letter
 from portal.roles.models import Carrier
+
+# In base 64 it comes to 10 MB, which is all that many mail servers take.
+LARGEST_MAILED = 7_000_000
 
 
 def issue(
@@ -48,7 +52,10 @@ def produce(letter: Letter) -> None:
     attached = json.dumps(
         figures | letter.content, cls=DjangoJSONEncoder, indent=2, ensure_ascii=False
     )
-    content = seal.sign(pdf.render(html_of(letter), attached.encode()), str(letter))
+    with jobs.kept_alive(letter):  # A statement's spreadsheet may take minutes.
+        others = [make(letter) for make in hooks.functions_on(f"{letter.kind}'s attachments")]
+        unsigned = pdf.render(html_of(letter), attached.encode(), others)
+    content = seal.sign(unsigned, str(letter))
     stored = files.write(files.from_bytes(letter.file_name, content), "application/pdf", by=None)
     with transaction.atomic():
         if letter.batch:  # So that exactly one worker sees the batch complete.
@@ -67,9 +74,11 @@ def _announce(letter: Letter) -> None:
     if not letter.batch:
         if letter.void:  # Withdrawn while it was being made.
             return
-        context = {"letter": letter, "link": absolute(letter.get_absolute_url())}
+        attached = letter.file if letter.file and letter.file.size <= LARGEST_MAILED else None
+        link = absolute(letter.get_absolute_url())
+        context = {"letter": letter, "link": link, "is_attached": bool(attached)}
         for user in carrier.filers():
-            mail.queue_template(user.email, "letter", context, attachment=letter.file)
+            mail.queue_template(user.email, "letter", context, attachment=attached)
     elif not carrier.letters.filter(batch=letter.batch, file=None).exists():
         batch = carrier.letters.filter(batch=letter.batch)
         link = link_to("batch", carrier.slug, letter.batch)

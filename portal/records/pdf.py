@@ -1,5 +1,6 @@
 """HTML to PDF. Fonts and the style sheet are loaded once, which makes letters ten times faster."""
 
+from collections.abc import Iterable
 from functools import cache
 from html import escape
 
@@ -18,20 +19,21 @@ def _fonts_and_style() -> tuple[FontConfiguration, CSS]:
     return fonts, CSS(string=source, font_config=fonts)
 
 
-def render(html: str, figures: bytes) -> bytes:
+def render(html: str, figures: bytes, others: Iterable[tuple[str, bytes]] = ()) -> bytes:
     """A PDF/A-3 and PDF/UA with `figures` attached. Nothing is fetched from disk or the network."""
     fonts, style = _fonts_and_style()
     document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
-    attachment = Attachment(
-        string=figures,
-        name="figures.json",
-        description="This letter's figures",
-        relationship="Data",
-    )
+    files = [("figures.json", figures, "figures"), *((*other, "lines") for other in others)]
+    attachments = [
+        Attachment(
+            string=content, name=name, description=f"This letter's {what}", relationship="Data"
+        )
+        for name, content, what in files
+    ]
     return document.write_pdf(
         stylesheets=[style],
         font_config=fonts,
-        attachments=[attachment],
+        attachments=attachments,
         pdf_variant="pdf/a-3b",
         pdf_tags=True,
         finisher=conformance.finish,

@@ -38,8 +38,26 @@ def signed(value: Decimal | None) -> str:
 
 
 @register.filter
-def dollars(value: Decimal | None) -> str:
-    return NOTHING if value is None else f"{'-' * (value < 0)}${abs(value):,.2f}"
+def dollars(value: Number) -> str:
+    return NOTHING if value is None or value == "" else wording.dollars(Decimal(value))
+
+
+@register.filter
+def cents(value: int | None) -> str:
+    """Whole cents, shown as dollars."""
+    return NOTHING if value is None else wording.dollars(Decimal(value).scaleb(-2))
+
+
+@register.filter
+def balance(value: Decimal | int) -> str:
+    """Dollars, or whole cents, that a carrier owes. Below zero it reads as a credit."""
+    size = cents(abs(value)) if isinstance(value, int) else dollars(abs(value))
+    return f"{size} credit" if value < 0 else size
+
+
+@register.filter
+def month(value: date | str) -> str:
+    return wording.month(date.fromisoformat(value) if isinstance(value, str) else value)
 
 
 @register.filter

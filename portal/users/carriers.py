@@ -5,6 +5,7 @@ from django.db import transaction
 from django.utils.text import slugify
 
 from portal import wording
+from portal.errors import Refusal
 from portal.records import events, knowledge
 from portal.roles.models import Carrier, User
 
@@ -24,6 +25,12 @@ def save_carrier(carrier: Carrier, *, by: User | None) -> Carrier:
     carrier.save()
     events.record(f"carrier.{verb}", f"Carrier {carrier} {verb}", by=by, carrier=carrier)
     return carrier
+
+
+def named(name: str) -> Carrier:
+    if carrier := Carrier.objects.filter(name_key=wording.folded(name)).first():
+        return carrier
+    raise Refusal(f"There is no carrier “{name}”.")
 
 
 def _free_slug(name: str) -> str:

@@ -90,5 +90,5 @@ def test_the_largest_swings_and_gaps_come_first_beside_the_requests_left(
     make.filing(steady)
     ask(account, by=staff)
     page = as_user(staff).get("/queue/")
-    assert [filing.account for filing, _ in page.context["outliers"]] == [gap, account]
+    assert [filing.account for filing, _ in page.context["outliers"]] == [gap, steady, account]
     assert "28% −12 0 1 of 2 left" in page_text(page)

@@ -25,9 +25,10 @@ WHO_MAY = {
     | {"outsider"},
     """carrier_home account filings filing evidence_file letter letter_status applied
     what_if agreement_document events verifications verification verification_case evidence
-    evidence_list evidence_progress batch batch_letters""": EVERY_ROLE,
-    """new_request verification_conclude verification_dispute settle_dispute""": EVERY_ROLE
-    - {"viewer"},
+    evidence_list evidence_progress batch batch_letters
+    bills statement statement_lines statement_case""": EVERY_ROLE,
+    """new_request verification_conclude verification_dispute settle_dispute
+    statement_dispute""": EVERY_ROLE - {"viewer"},
     """start_draft draft_evidence draft_factor draft_preview draft_certify draft_save
     draft_cover draft_discard grid grid_save grid_sheet grid_certify evidence_mapping""": {
         "manager",
@@ -40,6 +41,7 @@ WHO_MAY = {
     add_company_factor company_factor_document rates add_rate imports import import_template
     billing changes corrections upgrade_corrections exports export_file
     void_record return_to_profile
+    usage import_usage usage_upload usage_lines true_ups review_true_ups issue_true_ups statements
     rating services layouts new_layout edit_layout delete_layout
     company_evidence_list company_evidence company_evidence_progress company_evidence_mapping
     company_evidence_file company_factors_from

@@ -29,6 +29,7 @@ def add_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
         lead="Between its dates, what was agreed replaces whatever the tariff would give. "
         "Give a PVU, a PIU or both.",
         back=account.get_absolute_url(),
+        may_try=True,
     )
 
 
@@ -43,7 +44,9 @@ def end_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
         return "The agreement's last day is recorded."
 
     back = agreement.account.get_absolute_url()
-    return form_page(request, form, save, title=f"End the agreement {agreement}", back=back)
+    return form_page(
+        request, form, save, title=f"End the agreement {agreement}", back=back, may_try=True
+    )
 
 
 @readers

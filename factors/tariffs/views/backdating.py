@@ -11,7 +11,7 @@ from django.forms import BaseForm
 from factors.tariffs import backdating, changes
 from factors.tariffs.backdating import Moved
 from portal import wording
-from portal.errors import Refusal
+from portal.errors import OnlyTried, Refusal
 
 LINES_SHOWN = 100
 LONGEST_REASON = 1000
@@ -52,5 +52,19 @@ def backdating_asked_on(form: BaseForm, reason: str = "") -> Iterator[None]:
         form.backdating, form.has_own_reason = question, bool(reason)  # type: ignore[attr-defined]
         raise Refusal(ASK.replace("say why", "send it again") if reason else ASK)
 
-    with changes.reviewed_by(review):
+    with changes.reviewed_by(review), tried_if_asked(form):
         yield
+
+
+@contextmanager
+def tried_if_asked(form: BaseForm) -> Iterator[None]:
+    """Use it inside `errors_shown_on`. A button named `try` leaves the result on the form."""
+    if "try" not in form.data:
+        yield
+        return
+    with changes.only_trying() as altered:
+        try:
+            yield
+        except OnlyTried:
+            form.tried, form.altered = True, altered  # type: ignore[attr-defined]
+            raise

@@ -38,6 +38,7 @@ def add_company_factor(request: SignedInRequest, slug: str) -> HttpResponse:
         "To correct a factor, void it, or set another with the same effective date.",
         back=tariff.get_absolute_url(),
         action="Set the factor",
+        may_try=True,
     )
 
 
@@ -59,6 +60,7 @@ def return_to_profile(request: SignedInRequest, carrier: Carrier, pk: int) -> Ht
         title=f"Return {account} to the profile's company factor",
         lead="Its own factor still applies to the days before.",
         back=account.get_absolute_url(),
+        may_try=True,
     )
 
 

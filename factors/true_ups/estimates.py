@@ -1,0 +1,105 @@
+"""What a change is worth, from the usage on record. Amounts are cents."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from typing import Any, NamedTuple
+
+from factors.rules.arithmetic import ZERO
+from factors.rules.corrections import turning_days
+from factors.rules.estimates import Group, Worth, amount_of, typical_day
+from factors.rules.in_force import CustomerEntry, History
+from factors.rules.true_ups import first_day_altered
+from factors.tariffs.models import Account, CustomerFactor
+from factors.true_ups import balances, tallies
+from factors.true_ups.models import Month
+from portal import clock
+
+ACCOUNTS_AT_A_TIME = 200
+Usage = list[tuple[Group, Worth]]
+# An account, with its history before and after a change.
+Case = tuple[Account, History, History]
+
+
+class Estimate(NamedTuple):
+    """Above zero, the carriers pay more."""
+
+    a_month: int
+    true_up: int
+    # The months from which `a_month` is taken.
+    first_month: date
+    last_month: date
+
+
+def of(cases: Iterable[Case]) -> Estimate | None:
+    """All accounts together. None if none of them has usage on record."""
+    found = [one for one in each_of(cases) if one]
+    if not found:
+        return None
+    a_month, true_up, firsts, lasts = zip(*found, strict=True)
+    return Estimate(sum(a_month), sum(true_up), min(firsts), max(lasts))
+
+
+def each_of(cases: Iterable[Case]) -> Iterator[Estimate | None]:
+    """It raises `BeingRated` rather than go by stale months."""
+    remaining = iter(cases)
+    while batch := list(islice(remaining, ACCOUNTS_AT_A_TIME)):
+        own = Month.objects.filter(account__in={account for account, *_ in batch})
+        balances.catch_up_if_quick(own)
+        months = defaultdict(list)
+        for month in own.only("account", "month", "lines", "worth"):
+            months[month.account_id].append(month)
+        for account, before, after in batch:
+            yield _estimate(months[account.pk], before, after, account.tariff.today())
+
+
+def case_from_today(account: Account, history: History, direction: str, *percents: Decimal) -> Case:
+    """With each of two figures as the carrier's only PVU factor, from today."""
+    today, now = account.tariff.today(), clock.now()
+    one, other = (replace(history, pvu=[CustomerEntry(direction, p, today, now)]) for p in percents)
+    return account, one, other
+
+
+def case_of(figure: CustomerFactor, history: History) -> Case:
+    """Without a figure that is on record, and with it."""
+    others: Any = [entry for entry in history.entries(figure.factor) if entry.id != figure.pk]
+    return figure.account, replace(history, **{figure.factor: others}), history
+
+
+def _estimate(
+    months: Sequence[Month], before: History, after: History, today: date
+) -> Estimate | None:
+    recent = tallies.last_twelve(months)
+    # The sums are kept by service, and so cannot follow an element into another.
+    if not recent or before.placements != after.placements:
+        return None
+    a_month = ZERO
+    if on := typical_day(before, after, today):
+        a_month = _difference(_summed(row for m in recent for row in m.worth), before, after, on)
+    first_day = first_day_altered(before, after) or date.max
+    turns = sorted({date.min, *turning_days(before), *turning_days(after)})
+    by_turn = defaultdict(list)
+    for month in months:
+        for row in month.worth:
+            if (day := month.month.replace(day=row[0])) >= first_day and after.serves(day):
+                by_turn[turns[bisect_right(turns, day) - 1]].append(row)
+    true_up = sum(_difference(_summed(rows), before, after, on) for on, rows in by_turn.items())
+    span = [month.month for month in recent]
+    return Estimate(round(a_month / len(recent)), round(true_up), min(span), max(span))
+
+
+def _summed(rows: Iterable[list[Any]]) -> Usage:
+    sums: dict[Group, list[int]] = defaultdict(lambda: [0, 0])
+    for _, group, (at_interstate, at_intrastate) in rows:
+        both = sums[Group(*group)]
+        both[0] += at_interstate
+        both[1] += at_intrastate
+    return [(group, Worth(*both)) for group, both in sums.items()]
+
+
+def _difference(usage: Usage, before: History, after: History, on: date) -> Decimal:
+    return amount_of(usage, after, on) - amount_of(usage, before, on)

@@ -1,0 +1,120 @@
+"""How lines are kept: one to a row of text, with tabs between the cells. Amounts are cents.
+
+No cell can hold a tab or a line end, since the reader tidies both away.
+"""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from itertools import groupby
+from typing import NamedTuple
+
+from factors.rules.arithmetic import ZERO
+from factors.rules.rating import Pricing, Unratable
+from portal.tables.writer import Money
+
+# Ten billion dollars. Below it, no sum of lines overflows a database's integer.
+LARGEST_CENTS = 10**12
+TOO_LARGE = "The line comes to ten billion dollars or more."
+DATE_LENGTH = len("2026-01-01")
+
+Three = tuple[Decimal, Decimal, Decimal]
+Four = tuple[Decimal, Decimal, Decimal, Decimal]
+
+
+class Key(NamedTuple):
+    """Tells a line from its account's others, whichever import it came in."""
+
+    date: str
+    # Empty for the account's own billing number, so that the line follows a change of it.
+    number: str
+    direction: str
+    element: str
+    # Counts the lines before it that are alike in all of these.
+    repeat: int
+
+
+class Adjusted(NamedTuple):
+    """A line of a statement, with all that explains it."""
+
+    date: str
+    number: str
+    direction: str
+    element: str
+    repeat: str
+    # Empty if the line was no longer on record.
+    usage_id: str
+    billed: str
+    already_adjusted: str
+    amount: str
+    adjustment: str
+    # Such as "12:1050 billed:-5".
+    causes: str
+    interstate_qty: str = ""
+    voip_qty: str = ""
+    intrastate_qty: str = ""
+    pvu: str = ""
+    piu: str = ""
+    interstate_rate: str = ""
+    voip_rate: str = ""
+    intrastate_rate: str = ""
+
+    @property
+    def key(self) -> Key:
+        return Key(
+            self.date, self.number, self.direction, self.element.casefold(), int(self.repeat)
+        )
+
+    @property
+    def shares(self) -> dict[str, int]:
+        pairs = (share.split(":") for share in self.causes.split())
+        return {cause: int(cents) for cause, cents in pairs}
+
+
+def packed(names: str, quantities: Four, billed: int | None, amount: int) -> bytes:
+    """`names` has the cells up to the element. The amount stands in for an empty `billed`."""
+    numbers = "\t".join([f"{one.normalize():f}" if one else "" for one in quantities])
+    return f"{names}\t{numbers}\t{'' if billed is None else billed}\t{amount}\n".encode()
+
+
+def unpacked(line: str) -> tuple[str, str, str, str, Four, int]:
+    """The date, number, direction, element, quantities and what was billed."""
+    day, number, direction, element, inter, intra, unknown, ip, billed, amount = line.split("\t")
+    quantities = (
+        Decimal(inter) if inter else ZERO,
+        Decimal(intra) if intra else ZERO,
+        Decimal(unknown) if unknown else ZERO,
+        Decimal(ip) if ip else ZERO,
+    )
+    return day, number, direction, element, quantities, int(billed or amount)
+
+
+def as_given(lines: Iterable[str]) -> list[str]:
+    """Equal for two files that say the same, in any order and whenever they were rated."""
+    return sorted(line.rpartition("\t")[0].casefold() for line in lines)
+
+
+def billed_of(line: str) -> int:
+    _, billed, amount = line.rsplit("\t", 2)
+    return int(billed or amount)
+
+
+def by_date(in_order: Iterable[str]) -> dict[str, list[str]]:
+    days = groupby(in_order, lambda line: line[:DATE_LENGTH])
+    return {day: list(lines) for day, lines in days}
+
+
+def adjusted_in(text: str) -> Iterator[Adjusted]:
+    return (Adjusted._make(line.split("\t")) for line in text.split("\n"))
+
+
+def rated(pricing: Pricing, quantities: Four) -> tuple[Three, tuple[int, int, int]]:
+    """The quantity and the cents at each of the three rates. Call it within `exactly()`."""
+    split = pricing.split(*quantities)
+    cents = pricing.cents(*split)
+    if max(map(abs, cents)) >= LARGEST_CENTS:
+        raise Unratable("", TOO_LARGE)
+    return split, cents
+
+
+def money(cents: int | str) -> Money:
+    return Money(Decimal(cents).scaleb(-2))

@@ -1,0 +1,20 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from factors.true_ups import exports
+from portal.tables.commands import TableCommand
+from portal.users import carriers
+
+
+class Command(TableCommand):
+    help = "Write the billed lines whose true-up is not zero."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--carrier", metavar="NAME")
+        self.add_output_arguments(parser)
+
+    def handle(self, *args: Any, carrier: str | None, file_format: str, **options: Any) -> None:
+        owner = None if carrier is None else carriers.named(carrier)
+        _, content = exports.true_ups(owner, file_format, by=None)
+        self.note(exports.unrated_notes(owner))
+        self.deliver(content, options["output"])

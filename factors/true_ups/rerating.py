@@ -1,0 +1,149 @@
+"""Rates the lines on record as things stand now. Pages, exports and statements all ask here."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+
+from factors.billing.price_list import Pricer
+from factors.rules.rating import Pricing, Unratable, exactly
+from factors.rules.true_ups import USAGE_CHANGED
+from factors.tariffs.histories import histories_of
+from factors.tariffs.models import Account
+from factors.tariffs.rates import rate_book
+from factors.true_ups import lines, standing
+from factors.true_ups.causes import Past, Steps
+from factors.true_ups.lines import Adjusted, Four, Key, Three
+from factors.true_ups.models import Month
+from factors.true_ups.standing import Day
+
+LINES_IN_A_BATCH, MONTHS_IN_A_BATCH, LINES_AT_A_TIME = 20_000, 1000, 1000
+ORDER = ("account__number", "account", "month")
+NO_CAUSES: Counter[str] = Counter()
+
+
+class Priced(NamedTuple):
+    pricing: Pricing
+    service: str
+    quantities: Four
+    # At the interstate, VoIP and intrastate rates.
+    split: Three
+    cents: tuple[int, int, int]
+
+
+class Line(NamedTuple):
+    """Amounts are cents. It has no `usage_id` if a statement adjusted it and it has since gone."""
+
+    key: Key
+    element: str
+    usage_id: int | None
+    billed: int
+    adjusted: int
+    amount: int = 0
+    # Its true-up: the amount, less what was billed, less what statements have adjusted.
+    adjustment: int = 0
+    causes: Counter[str] = NO_CAUSES
+    priced: Priced | None = None
+    # Why it cannot be rated now. It then has no amount and no true-up.
+    obstacle: str = ""
+
+
+def in_batches(months: QuerySet[Month]) -> Iterator["Batch"]:
+    """By account and month. Each month's `changed_at` is read before any of the facts."""
+    wanted = months.only("account", "month", "changed_at", "lines", "open_lines")
+    batch: list[Month] = []
+    size = 0
+    for month in wanted.order_by(*ORDER):
+        batch.append(month)
+        size += max(month.lines, month.open_lines)
+        if size >= LINES_IN_A_BATCH or len(batch) >= MONTHS_IN_A_BATCH:
+            yield Batch(batch)
+            batch, size = [], 0
+    if batch:
+        yield Batch(batch)
+
+
+class Batch:
+    def __init__(self, months: Sequence[Month]) -> None:
+        accounts = Account.ever.select_related("carrier").in_bulk({m.account_id for m in months})
+        for month in months:
+            month.account = accounts[month.account_id]
+        self.months, self.histories = months, histories_of(accounts.values())
+        self._pricer = Pricer(rate_book(account.tariff_id for account in self.histories))
+        self._pricer.add(self.histories.items())
+        places = {(month.account_id, month.month) for month in months}
+        self._days, self._issued = standing.days_of(places), standing.issued_for(places)
+
+    @cached_property
+    def past(self) -> Past:
+        return Past(self.histories)
+
+    def lines_of(self, month: Month) -> Iterator[Line]:
+        place = (month.account_id, month.month)
+        issued = dict(self._issued[place])
+        for day in self._days[place].values():
+            rating = self._rated(month.account_id, day, issued)
+            while True:
+                with exactly():  # Not around a yield, or the caller would be within it too.
+                    some = list(islice(rating, LINES_AT_A_TIME))
+                if not some:
+                    break
+                yield from some
+        for key, earlier in issued.items():
+            adjusted = sum(int(one.adjustment) for one in earlier)
+            causes = Counter({USAGE_CHANGED: -adjusted})
+            yield Line(key, earlier[-1].element, None, 0, adjusted, 0, -adjusted, causes)
+
+    def true_ups_of(self, month: Month) -> list[Line]:
+        return sorted((line for line in self.lines_of(month) if line.adjustment), key=_key_of)
+
+    def _rated(
+        self, account_id: int, day: Day, issued: dict[Key, list[Adjusted]]
+    ) -> Iterator[Line]:
+        """It takes the lines that it finds out of `issued`."""
+        on = date.fromisoformat(day.lines[0][: lines.DATE_LENGTH])
+        prices_by_way, steps = {}, dict[str, Steps]()
+        last, repeat = None, 0
+        for text in day.lines:
+            written, number, direction, element, quantities, billed = lines.unpacked(text)
+            names = (written, number, direction, element.casefold())
+            last, repeat = names, repeat + 1 if names == last else 0
+            key = Key(*names, repeat)
+            earlier = issued.pop(key, ())
+            adjusted = sum(int(one.adjustment) for one in earlier) if earlier else 0
+            try:
+                if direction not in prices_by_way:
+                    prices_by_way[direction] = self._pricer.prices(account_id, on, direction)
+                prices = prices_by_way[direction]
+                pricing = prices[element]
+                split, cents = lines.rated(pricing, quantities)
+            except (ValidationError, Unratable) as error:
+                why = error.messages[0] if isinstance(error, ValidationError) else str(error)
+                yield Line(key, element, day.usage_id, billed, adjusted, obstacle=why)
+                continue
+            amount, causes = sum(cents), NO_CAUSES
+            if adjustment := amount - billed - adjusted:
+                if direction not in steps:
+                    steps[direction] = self.past.of(account_id, on, direction, day.imported_at)
+                causes = steps[direction].shares(element, quantities, billed, amount)
+                _take_off(causes, earlier, day.usage_id)
+            priced = Priced(pricing, prices.service_of(element), quantities, split, cents)
+            yield Line(
+                key, element, day.usage_id, billed, adjusted, amount, adjustment, causes, priced
+            )
+
+
+def _take_off(causes: Counter[str], issued: Sequence[Adjusted], usage_id: int) -> None:
+    """What was issued for another import's line no longer belongs to its own causes."""
+    for line in issued:
+        is_same = line.usage_id == str(usage_id)
+        causes.subtract(line.shares if is_same else {USAGE_CHANGED: int(line.adjustment)})
+
+
+def _key_of(line: Line) -> Key:
+    return line.key

@@ -1,0 +1,83 @@
+"""Marks the months that a change may have altered. Call these under the portal's lock."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import QuerySet
+
+from factors.rules.true_ups import first_day_altered
+from factors.tariffs.changes import Change
+from factors.tariffs.models import Account
+from factors.true_ups.models import Cause, Month, Rerating
+from factors.true_ups.standing import ROWS_AT_A_TIME, Place
+from portal.records import jobs
+
+
+def follow(change: Change) -> None:
+    """Keep the change as a cause, if it reaches a day that has come or is already billed."""
+    by_day: dict[date, list[Account]] = defaultdict(list)
+    for account, _, before, after in change.altered:
+        if after and (first_day := first_day_altered(before, after)):
+            by_day[first_day].append(account)
+    causes, months = [], list[int]()
+    for first_day, accounts in by_day.items():
+        for start in range(0, len(accounts), ROWS_AT_A_TIME):
+            some = accounts[start : start + ROWS_AT_A_TIME]
+            billed = dict(_from(first_day).filter(account__in=some).values_list("pk", "account"))
+            months += billed
+            reached = set(billed.values())
+            causes += [
+                Cause(tariff_id=account.tariff_id, account=account, first_day=first_day)
+                for account in some
+                if account.pk in reached or first_day <= account.tariff.today()
+            ]
+    rated_from: dict[int, date] = {}
+    for rate in change.rates:
+        rated_from[rate.tariff_id] = min(
+            rate.effective_on, rated_from.get(rate.tariff_id, date.max)
+        )
+    for tariff_id, first_day in rated_from.items():
+        months += _from(first_day).filter(account__tariff=tariff_id).values_list("pk", flat=True)
+        causes.append(Cause(tariff_id=tariff_id, first_day=first_day))
+    for cause in causes:
+        cause.what, cause.recorded_at = change.why, change.at
+    Cause.objects.bulk_create(causes, ROWS_AT_A_TIME)
+    for start in range(0, len(months), ROWS_AT_A_TIME):
+        marked = Month.objects.filter(pk__in=months[start : start + ROWS_AT_A_TIME])
+        marked.update(is_stale=True, changed_at=change.at)
+    if months:
+        _call_a_worker()
+
+
+def mark(places: Mapping[Place, int], at: datetime) -> None:
+    """Each place comes with about how many lines it has, which sizes the work."""
+    months = (
+        Month(account_id=account_id, month=month, changed_at=at, lines=count)
+        for (account_id, month), count in places.items()
+    )
+    Month.objects.bulk_create(
+        months,
+        ROWS_AT_A_TIME,
+        update_conflicts=True,
+        unique_fields=["account", "month"],
+        update_fields=["is_stale", "changed_at"],
+    )
+    if places:
+        _call_a_worker()
+
+
+def mark_those_of(rows: QuerySet[Any], at: datetime) -> None:
+    """Of usage, or of a statement's adjustments."""
+    mark(dict.fromkeys(rows.values_list("account", "month"), 0), at)
+
+
+def _from(first_day: date) -> QuerySet[Month]:
+    return Month.objects.filter(month__gte=first_day.replace(day=1))
+
+
+def _call_a_worker() -> None:
+    """A job that has not yet begun will find these months too, once this transaction ends."""
+    if not jobs.unfinished(Rerating).filter(attempts=0).select_for_update().exists():
+        jobs.start(Rerating())

@@ -1,0 +1,67 @@
+"""Which lines stand, and which have been adjusted, for some accounts and months."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
+
+from factors.true_ups import lines
+from factors.true_ups.lines import Adjusted, Key
+from factors.true_ups.models import Adjustment, Usage
+
+# An account's id, and the first day of a month.
+Place = tuple[int, date]
+ROWS_AT_A_TIME = 500
+
+
+class Day(NamedTuple):
+    usage_id: int
+    imported_at: datetime
+    lines: list[str]
+
+
+def days_of(places: Collection[Place]) -> dict[Place, dict[str, Day]]:
+    """For each date, the lines of the latest import that is not void."""
+    days: dict[Place, dict[str, Day]] = defaultdict(dict)
+    rows = _rows(Usage.objects.not_void(), places, "pk", "imported_in__recorded_at", "lines")
+    for place, (pk, imported_at, text) in rows:
+        for day, own in lines.by_date(text.split("\n")).items():
+            days[place][day] = Day(pk, imported_at, own)
+    return days
+
+
+def issued_for(places: Collection[Place]) -> dict[Place, dict[Key, list[Adjusted]]]:
+    issued: dict[Place, dict[Key, list[Adjusted]]] = defaultdict(dict)
+    for place, (text,) in _rows(adjustments_in_force(), places, "lines"):
+        for line in lines.adjusted_in(text):
+            issued[place].setdefault(line.key, []).append(line)
+    return issued
+
+
+def adjustments_in_force() -> QuerySet[Adjustment]:
+    return Adjustment.objects.filter(statement__voids=None)
+
+
+def _ids_at(rows: QuerySet[Any], places: Collection[Place]) -> dict[int, Place]:
+    accounts, months = sorted({at[0] for at in places}), {at[1] for at in places}
+    found = {}
+    for start in range(0, len(accounts), ROWS_AT_A_TIME):
+        near = rows.filter(account__in=accounts[start : start + ROWS_AT_A_TIME], month__in=months)
+        for pk, account_id, month in near.values_list("pk", "account", "month"):
+            if (account_id, month) in places:
+                found[pk] = (account_id, month)
+    return found
+
+
+def _rows(
+    rows: QuerySet[Any], places: Collection[Place], *columns: str
+) -> Iterator[tuple[Place, list[Any]]]:
+    """Oldest first. The ids are found first, so that no other month's lines are read."""
+    place_of = _ids_at(rows, places)
+    ids = sorted(place_of)
+    for start in range(0, len(ids), ROWS_AT_A_TIME):
+        batch = rows.model.objects.filter(pk__in=ids[start : start + ROWS_AT_A_TIME])
+        for *values, pk in batch.order_by("pk").values_list(*columns, "id"):
+            yield place_of[pk], values

@@ -1,0 +1,74 @@
+"""For the templates that this app adds to other pages. They show nothing without usage."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from django import template
+
+from factors.filings import ledger
+from factors.filings.models import Filing, Status
+from factors.tariffs import revisions
+from factors.tariffs.backdating import Moved
+from factors.tariffs.histories import history_of
+from factors.tariffs.models import Account, Revision
+from factors.true_ups import balances, charts, estimates, statements
+from factors.true_ups.balances import BeingRated
+from factors.true_ups.estimates import Case, Estimate
+from portal.roles.models import Carrier
+
+register = template.Library()
+register.simple_tag(balances.has_usage, name="has_usage")
+register.filter("in_words", statements.in_words)
+
+
+@register.filter
+def size(cents: int) -> int:
+    return abs(cents)
+
+
+@register.simple_tag
+def has_bills(carrier: Carrier) -> bool:
+    return balances.months_of(carrier).exists()
+
+
+@register.simple_tag
+def billed_chart(account: Account) -> charts.Chart | BeingRated | None:
+    try:
+        balances.catch_up_if_quick(account.months.all())
+    except BeingRated as rating:
+        return rating
+    return charts.chart_of(charts.totals_of(account.months.all()))
+
+
+@register.simple_tag
+def estimate_of_change(altered: Iterable[Moved]) -> Estimate | BeingRated | None:
+    return estimate_of(
+        lambda: ((one.account, one.before, one.after) for one in altered if one.after)
+    )
+
+
+@register.simple_tag
+def estimate_of_revision(revision: Revision) -> Estimate | BeingRated | None:
+    return estimate_of(lambda: revisions.without_and_with(revision, revision.tariff.accounts.all()))
+
+
+@register.simple_tag
+def estimate_of_filing(filing: Filing) -> Estimate | BeingRated | None:
+    """What it does or, if it waits for a decision, what accepting it today would do."""
+
+    def cases() -> list[Case]:
+        account, history = filing.account, history_of(filing.account)
+        if filing.status == Status.PENDING:
+            accepted = history.plus(filing.factor, ledger.acceptance_of(filing).as_entry())
+            return [(account, history, accepted)]
+        return [estimates.case_of(filing.figure, history)] if filing.figure else []
+
+    return estimate_of(cases)
+
+
+def estimate_of(cases: Callable[[], Iterable[Case]]) -> Any:
+    """The cases are loaded only if there is usage to go by."""
+    try:
+        return estimates.of(cases()) if balances.has_usage() else None
+    except BeingRated as rating:
+        return rating

@@ -1,0 +1,75 @@
+"""Issued statements, and a carrier's billed months."""
+
+import io
+
+from django.http import FileResponse, Http404, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+
+from factors.billing.views.exports import ROWS_SHOWN, download
+from factors.true_ups import balances, exports
+from factors.true_ups.forms import AdjustmentsForm
+from factors.true_ups.models import Statement
+from factors.true_ups.views.waiting import waits_for_rating
+from portal.paging import page_of
+from portal.records import events, files
+from portal.roles.access import SignedInRequest, readers, staff
+from portal.roles.models import Carrier
+from portal.tables import writer
+
+
+@staff
+def statement_list(request: SignedInRequest) -> HttpResponseBase:
+    form = AdjustmentsForm(request.GET)
+    statements = Statement.objects.with_voids().select_related("carrier", "tariff")
+    if form.is_valid():
+        since = form.cleaned_data["since"]
+        if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
+            return download(exports.adjustments(None, since, file_format, by=request.user))
+        statements = exports.recorded_after(statements, since)
+    context = {"form": form, "page": page_of(request, statements), "formats": writer.CONTENT_TYPES}
+    return render(request, "true_ups/statements.html", context)
+
+
+@readers
+def statement_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    """Its figures are the letter's own copy, so the two cannot differ."""
+    statement = get_object_or_404(carrier.statements, reference=reference)
+    letter = carrier.letters.get(subject=reference)
+    context = {
+        "statement": statement,
+        "letters": [letter],
+        "causes": letter.content["causes_in_cents"],
+        "page": page_of(request, letter.content["months_in_cents"], ROWS_SHOWN),
+        "events": events.visible_to(request.user).filter(subject=reference),
+        "zone": statement.tariff.zone,
+    }
+    return render(request, "true_ups/statement.html", context)
+
+
+@readers
+def statement_lines(
+    request: SignedInRequest, carrier: Carrier, reference: str, file_format: str
+) -> FileResponse:
+    statement = get_object_or_404(carrier.statements, reference=reference)
+    if file_format not in writer.CONTENT_TYPES:
+        raise Http404
+    letter = carrier.letters.get(subject=statement.reference)
+    name, content = exports.statement_file(letter, file_format)
+    return files.attachment(io.BytesIO(content), name, writer.CONTENT_TYPES[name.split(".")[-1]])
+
+
+@readers
+@waits_for_rating
+def bills(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
+    months = balances.months_of(carrier)
+    balances.catch_up_if_quick(months)
+    if number := request.GET.get("account", "").replace("\0", ""):
+        months = months.filter(account__number=number)
+    billed = months.exclude(lines=0, adjusted=0).select_related("account").defer("worth", "causes")
+    context = {
+        "statements": carrier.statements.with_voids().select_related("tariff", "carrier"),
+        "page": page_of(request, billed.order_by("-month", "account__number")),
+        "number": number,
+    }
+    return render(request, "true_ups/bills.html", context)

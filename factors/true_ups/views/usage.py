@@ -1,0 +1,90 @@
+"""Putting billed usage on record, and what it comes to by month."""
+
+from django.contrib import messages
+from django.core.cache import cache
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.template.loader import render_to_string
+
+from factors.billing.usage import COLUMNS
+from factors.tariffs.models import Import
+from factors.true_ups import balances, charts, exports, uploads
+from factors.true_ups.importing import NOUN
+from factors.true_ups.models import Month, UsageUpload
+from factors.true_ups.views.waiting import waits_for_rating
+from portal.errors import Refusal
+from portal.forms import posted
+from portal.paging import page_of
+from portal.roles.access import SignedInRequest, staff
+from portal.tables import writer
+from portal.tables.faults import BadTable, Message
+from portal.tables.uploads import TableForm, refused_page
+
+REDRAW_SECONDS = 24 * 3600
+
+
+@staff
+@waits_for_rating
+def usage_page(request: SignedInRequest) -> HttpResponse:
+    imports = Import.objects.filter(noun=NOUN).with_voids().select_related("recorded_by")
+    context = {"months": _months_drawn(), "page": page_of(request, imports, size=12)}
+    return render(request, "true_ups/usage.html", context)
+
+
+def _months_drawn() -> str:
+    """It sums every account's months, and so is kept until one of them changes."""
+    balances.catch_up_if_quick()
+    if (changed_at := balances.last_change()) is None:
+        return ""
+    kept = cache.get("billed-months")
+    if kept is None or kept[0] != changed_at:
+        totals = charts.totals_of(Month.objects.all())
+        context = {"chart": charts.chart_of(totals), "totals": totals[::-1]}
+        kept = changed_at, render_to_string("true_ups/company_months.html", context)
+        cache.set("billed-months", kept, REDRAW_SECONDS)
+    return kept[1]
+
+
+@staff
+def import_usage(request: SignedInRequest) -> HttpResponse:
+    form = TableForm(user=request.user, columns=COLUMNS, **posted(request))
+    context = {"form": form, "columns": COLUMNS}
+    if form.is_valid():
+        file = form.cleaned_data["upload"]
+        upload = UsageUpload(
+            name=file.name,
+            date_order=form.cleaned_data["date_order"] or "",
+            chosen=dict(form.chosen),
+            dry_run=True,
+            replace=True,
+            started_by=request.user,
+        )
+        try:
+            return redirect(uploads.start(upload, file.read()))
+        except BadTable as bad:
+            return refused_page(request, form, bad, "true_ups/import.html", context)
+    return render(request, "true_ups/import.html", context)
+
+
+@staff
+def upload_page(request: SignedInRequest, pk: int) -> HttpResponse:
+    """First the preview, which is a dry run, and then the import itself."""
+    upload = get_object_or_404(UsageUpload, pk=pk)
+    if request.method == "POST":
+        confirmed = UsageUpload(replace="replace" in request.POST, started_by=request.user)
+        try:
+            return redirect(uploads.again(upload, confirmed))
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+            return redirect("import_usage")
+    faults = [Message(*fault) for fault in upload.faults]
+    context = {"upload": upload, "name": upload.name, "faults": faults}
+    return render(request, "true_ups/upload.html", context)
+
+
+@staff
+def usage_lines(request: SignedInRequest, reference: str) -> HttpResponseBase:
+    made = get_object_or_404(Import, reference=reference, noun=NOUN)
+    names = [column.name for column in COLUMNS]
+    return writer.download(f"usage-{made.reference}", "csv", names, exports.usage_rows(made))

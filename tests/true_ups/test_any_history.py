@@ -1,0 +1,116 @@
+"""After any history, billed plus issued plus open is the amount as rated now, to the cent.
+
+The test keeps its own list of what was imported, and rates each line by itself.
+"""
+
+import random
+from collections import Counter
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from django.core.exceptions import ValidationError
+
+from factors.billing.usage import Line, price
+from factors.rules.rating import Quantities
+from factors.tariffs.histories import histories_of
+from factors.tariffs.models import Account
+from factors.tariffs.rates import rate_book
+from factors.true_ups import balances, exports, statements
+from factors.true_ups.importing import OtherLinesOnRecord
+from factors.true_ups.models import Month, Statement
+from tests import make
+from tests.ledger import acts
+from tests.true_ups import money
+
+DAYS = ["2026-06-01", "2026-06-15", "2026-07-01", "2026-11-01"]
+ELEMENTS = {"switching": "usage", "entrance": "facility"}
+STEPS = 25
+
+
+class Books:
+    def __init__(self, account, chance):
+        self.chance, self.tariff = chance, account.tariff
+        self.accounts = [acts.edit(account, piu=60), make.account(self.tariff, piu=30)]
+        for element, kind in ELEMENTS.items():
+            money.set_rate(self.tariff, "0.0013", "0.0377", element=element, kind=kind)
+        # By each import that is not void: its lines, by account and date.
+        self.imports = {}
+        self.records = []
+
+    def standing(self):
+        return {place: own for lines in self.imports.values() for place, own in lines.items()}
+
+    def amounts(self, lines):
+        histories = histories_of(Account.objects.all())
+        book, own = rate_book([self.tariff.pk]), {one.number: one for one in histories}
+        return [price(own[n], histories[own[n]], book, line).amount for n, line, _ in lines]
+
+    def bill(self):
+        pick, lines = self.chance.choice, []
+        for _ in range(self.chance.randint(1, 6)):
+            quantities = (Decimal(self.chance.randint(-999, 10**6)) / 10 for _ in range(3))
+            way, day = pick(["originating", "terminating"]), date.fromisoformat(pick(DAYS))
+            line = Line(day, way, pick([*ELEMENTS]), Quantities(*quantities))
+            billed = pick([None, Decimal(self.chance.randint(0, 10**6)) / 100])
+            lines.append((pick(self.accounts).number, line, billed))
+        rows = (
+            ",".join(map(str, [number, *line[:3], *line.quantities, "" if b is None else b]))
+            for number, line, b in lines
+        )
+        with suppress(OtherLinesOnRecord):
+            made = money.bill(*rows, replace=self.chance.random() < 0.7).record
+            self.records.append(made)
+            self.imports[made] = by_place = {}
+            for (number, line, billed), amount in zip(lines, self.amounts(lines), strict=True):
+                kept = (number, line, amount if billed is None else billed)
+                by_place.setdefault((number, line.date), []).append(kept)
+
+    def change(self):
+        pick, percent = self.chance.choice, self.chance.randint(0, 100)
+        account, day = pick(self.accounts), pick(DAYS)
+        changes = [
+            lambda: acts.agree(account, percent, day, pick([None, day]), piu=pick([None, 45])),
+            lambda: acts.set_factor(self.tariff, percent, day, pick([None, account])),
+            lambda: make.filing(account, percent),
+            lambda: acts.edit(account, piu=percent) and None,
+            lambda: money.set_rate(self.tariff, intrastate=f"0.0{percent}7", first=day) and None,
+        ]
+        with suppress(ValidationError):  # Two agreements may not overlap.
+            self.records += filter(None, [pick(changes)()])
+
+    def issue(self):
+        self.records += statements.issue_all(self.chance.choice(self.accounts).carrier, by=None)
+
+    def void(self):
+        if self.records:
+            record = self.records.pop(self.chance.randrange(len(self.records)))
+            acts.void(record)
+            self.imports.pop(record, None)
+
+    def check(self):
+        left = Counter()
+        lines = [line for own in self.standing().values() for line in own]
+        for (number, line, billed), amount in zip(lines, self.amounts(lines), strict=True):
+            left[number, *line[:3]] += amount - billed
+        still_open = list(exports.true_up_rows(Month.objects.all()))
+        for row in (*exports.Issued(Statement.objects.all()).rows(), *still_open):
+            left[row.account, row.date, row.direction, row.element] -= row.adjustment
+        assert {key: rest for key, rest in left.items() if rest} == {}
+
+        shown = [owing.total for owing in balances.owings_of(balances.groups_owing())]
+        net = sum(row.adjustment for row in still_open) * 100
+        assert sum(total.net for total in shown) == net
+        assert sum(sum(total.causes.values()) for total in shown) == net
+        assert sum(total.open_lines for total in shown) == len(still_open)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_billed_plus_issued_plus_open_is_the_amount_as_rated_now(account, seed):
+    books = Books(account, random.Random(seed))
+    acts_of_staff = [books.bill, books.change, books.issue, books.void]
+    for act in books.chance.choices(acts_of_staff, weights=[3, 3, 2, 2], k=STEPS):
+        act()
+        books.check()
+    assert Statement.objects.exists()
