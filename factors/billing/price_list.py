@@ -5,13 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 
 from factors.rules.corrections import turning_days
 from factors.rules.in_force import History, InForce, factor_in_force, piu_in_force
-from factors.rules.rating import Pricing, RateEntry, rate_on
+from factors.rules.rating import Pricing, RateEntry, Rates, rate_on, three_rates
 from factors.rules.revision import nearest_rules
 from factors.rules.services import services_on
 from factors.rules.terms import Direction
@@ -62,25 +63,25 @@ class Prices(dict[str, Pricing]):
         self._rates = pricer.rates[tariff.pk, direction, day]
         self._rules = nearest_rules(history.revisions, day)
         self._services = services_on(history.placements, day)
-        self._factors: dict[str, InForce] = {}
+        # By kind of element and service: all of a pricing but its rates.
+        self._splits: dict[tuple[str, str], Any] = {}
 
     def __missing__(self, element: str) -> Pricing:
-        tariff, direction, day = self._where
         if element not in self._rates:
-            self._rates[element] = rate_for(tariff, self._pricer.book, element, direction, day)
+            tariff, direction, day = self._where
+            rate = rate_for(tariff, self._pricer.book, element, direction, day)
+            self._rates[element] = rate, three_rates(rate, self._rules)
+        rate, rates = self._rates[element]
+        sort = (rate.kind, self.service_of(element))
+        if sort not in self._splits:
+            factor = factor_in_force(self._history, *self._where[1:], sort[1])
+            self._splits[sort] = Pricing.of(rate, factor, self._rules)[:-1]
         self._pricer.make_room()
-        factor = self.factor(self.service_of(element))
-        self[element] = Pricing.of(self._rates[element], factor, self._rules)
-        return self[element]
+        pricing = self[element] = Pricing(*self._splits[sort], rates)
+        return pricing
 
     def service_of(self, element: str) -> str:
         return self._services.get(wording.folded(element), "") if self._services else ""
-
-    def factor(self, service: str = "") -> InForce:
-        """Only its figures are this account's. Its records may be those of another."""
-        if service not in self._factors:
-            self._factors[service] = factor_in_force(self._history, *self._where[1:], service)
-        return self._factors[service]
 
 
 class Pricer:
@@ -88,7 +89,9 @@ class Pricer:
 
     def __init__(self, book: RateBook) -> None:
         self.book = book
-        self.rates: dict[tuple[int, str, date], dict[str, RateEntry]] = defaultdict(dict)
+        self.rates: dict[tuple[int, str, date], dict[str, tuple[RateEntry, Rates]]] = defaultdict(
+            dict
+        )
         self._prices: dict[tuple[object, ...], Prices] = {}
         self._known: dict[int, _Known] = {}
         self._remembered = 0
@@ -101,6 +104,9 @@ class Pricer:
 
     def __contains__(self, account_id: int) -> bool:
         return account_id in self._known
+
+    def __len__(self) -> int:
+        return len(self._known)
 
     def prices(self, account_id: int, day: date, direction: str) -> Prices:
         account, history, turns = self._known[account_id]
@@ -140,7 +146,9 @@ class PriceList:
         """Call it with the accounts of the lines to come, so that none needs its own query."""
         named = (self.directory.by_billing_number.get(number.upper()) for number in numbers)
         if new := {account for account in named if account and account.pk not in self._pricer}:
-            self._pricer.add(histories_of(new).items())
+            # As many again as are loaded, so that a long file needs few rounds of queries.
+            others = (one for one in self.directory.accounts.values() if one.pk not in self._pricer)
+            self._pricer.add(histories_of({*new, *islice(others, len(self._pricer))}).items())
 
     def revisions_used(self) -> set[Revision]:
         return {tariff.revision_on(day) for tariff, day in self._days_used}

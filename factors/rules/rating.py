@@ -12,6 +12,8 @@ from factors.rules.revision import Rules
 from factors.rules.terms import ElementKind, Method, Source, VoipRate
 
 ENOUGH_DIGITS = 80
+# Interstate, VoIP and intrastate.
+Rates = tuple[Decimal, Decimal, Decimal]
 
 
 class RateEntry(NamedTuple):
@@ -61,6 +63,13 @@ def rate_on(entries: Iterable[RateEntry], direction: str, on: date) -> RateEntry
     )
 
 
+def three_rates(rate: RateEntry, rules: Rules) -> Rates:
+    voip_rate = rate.interstate_rate
+    if rules.voip_rate == VoipRate.LOWER:
+        voip_rate = min(rate.interstate_rate, rate.intrastate_rate)
+    return rate.interstate_rate, voip_rate, rate.intrastate_rate
+
+
 class Pricing(NamedTuple):
     """All that prices a line but its quantities. Many lines share one."""
 
@@ -69,20 +78,16 @@ class Pricing(NamedTuple):
     piu: Decimal | None
     pvu: Decimal
     counts_company_ip_apart: bool
-    # Interstate, VoIP and intrastate.
-    rates: tuple[Decimal, Decimal, Decimal]
+    rates: Rates
 
     @classmethod
     def of(cls, rate: RateEntry, factor: InForce, rules: Rules) -> "Pricing":
-        voip_rate = rate.interstate_rate
-        if rules.voip_rate == VoipRate.LOWER:
-            voip_rate = min(rate.interstate_rate, rate.intrastate_rate)
         return cls(
             rate.kind,
             None if factor.piu is None else factor.piu / HUNDRED,
             _pvu_for(rate.kind, factor, rules) / HUNDRED,
             rules.method == Method.CALL_DETAIL and factor.source != Source.NOT_APPLICABLE,
-            (rate.interstate_rate, voip_rate, rate.intrastate_rate),
+            three_rates(rate, rules),
         )
 
     def split(

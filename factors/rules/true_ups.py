@@ -1,10 +1,8 @@
 """Why a bill line is now worth something else than was billed. Amounts are in cents."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise
 
 from factors.rules.in_force import History
 
@@ -36,20 +34,19 @@ def first_day_altered(before: History, after: History) -> date | None:
 
 def by_cause(
     billed: int, amounts: Sequence[int | None], causes: Sequence[str], known_at_import: int
-) -> Counter[str]:
+) -> dict[str, int]:
     """Divides the line's amount now, less what was billed.
 
     `amounts` has the line's amount before each of the causes, and then its amount now. It is None
     where the line could not be rated. The first `known_at_import` causes came before the line was
     on record, and count only if what was billed is an amount from before them.
     """
-    matches = (at for at in range(known_at_import, -1, -1) if amounts[at] == billed)
-    start = next(matches, known_at_import)
-    shares: Counter[str] = Counter()
-    steps = [billed]
-    for amount in amounts[start:]:
-        steps.append(steps[-1] if amount is None else amount)
-    for cause, (was, now) in zip([BILLED_OTHERWISE, *causes[start:]], pairwise(steps), strict=True):
-        if now != was:
-            shares[cause] += now - was
+    start = known_at_import
+    for at in range(known_at_import + 1):
+        if amounts[at] == billed:
+            start = at
+    shares, last = {}, billed
+    for cause, amount in zip([BILLED_OTHERWISE, *causes[start:]], amounts[start:], strict=True):
+        if amount is not None and amount != last:
+            shares[cause], last = amount - last, amount
     return shares

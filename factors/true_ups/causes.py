@@ -1,6 +1,6 @@
 """Finds the changes behind a true-up, by rating its line as it was known before each."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date, datetime
 
@@ -81,14 +81,16 @@ class Steps:
     def __init__(self, causes: list[str], prices: list[Prices | None], known: int) -> None:
         self._causes, self._prices, self._known_at_import = causes, prices, known
 
-    def shares(self, element: str, quantities: Four, billed: int, amount: int) -> Counter[str]:
+    def shares(self, element: str, quantities: Four, billed: int, amount: int) -> dict[str, int]:
         """Call it within `exactly()`."""
-        earlier = [_amount(prices, element, quantities) for prices in self._prices]
+        earlier = [
+            None if one is None else _amount(one, element, quantities) for one in self._prices
+        ]
         return by_cause(billed, [*earlier, amount], self._causes, self._known_at_import)
 
 
-def _amount(prices: Prices | None, element: str, quantities: Four) -> int | None:
+def _amount(prices: Prices, element: str, quantities: Four) -> int | None:
     try:
-        return None if prices is None else sum(lines.rated(prices[element], quantities)[1])
+        return sum(lines.rated(prices[element], quantities)[1])
     except (ValidationError, Unratable):
         return None

@@ -163,7 +163,7 @@ class UsageFile:
                 new = []
                 for day, own in lines.by_date(given).items():
                     earlier = on_record[place].get(day)
-                    if earlier and lines.as_given(earlier.lines) == lines.as_given(own):
+                    if earlier and lines.are_same(earlier.lines, own):
                         report.unchanged += len(own)
                         continue
                     if earlier:

@@ -6,7 +6,7 @@ No cell can hold a tab or a line end, since the reader tidies both away.
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import ZERO
 from factors.rules.rating import Pricing, Unratable
@@ -72,7 +72,8 @@ class Adjusted(NamedTuple):
 
 def packed(names: str, quantities: Four, billed: int | None, amount: int) -> bytes:
     """`names` has the cells up to the element. The amount stands in for an empty `billed`."""
-    numbers = "\t".join([f"{one.normalize():f}" if one else "" for one in quantities])
+    inter, intra, unknown, ip = quantities
+    numbers = f"{inter or ''!s}\t{intra or ''!s}\t{unknown or ''!s}\t{ip or ''!s}"
     return f"{names}\t{numbers}\t{'' if billed is None else billed}\t{amount}\n".encode()
 
 
@@ -88,9 +89,16 @@ def unpacked(line: str) -> tuple[str, str, str, str, Four, int]:
     return day, number, direction, element, quantities, int(billed or amount)
 
 
-def as_given(lines: Iterable[str]) -> list[str]:
-    """Equal for two files that say the same, in any order and whenever they were rated."""
-    return sorted(line.rpartition("\t")[0].casefold() for line in lines)
+def are_same(some: list[str], others: list[str]) -> bool:
+    """Two files say the same: in any order and spelling, and whenever they were rated."""
+    if some == others or len(some) != len(others):
+        return some == others
+    return sorted(map(_as_given, some)) == sorted(map(_as_given, others))
+
+
+def _as_given(line: str) -> tuple[Any, ...]:
+    *names, quantities, _ = unpacked(line.casefold())
+    return *names, quantities, line.rsplit("\t", 2)[1]
 
 
 def billed_of(line: str) -> int:
@@ -110,8 +118,8 @@ def adjusted_in(text: str) -> Iterator[Adjusted]:
 def rated(pricing: Pricing, quantities: Four) -> tuple[Three, tuple[int, int, int]]:
     """The quantity and the cents at each of the three rates. Call it within `exactly()`."""
     split = pricing.split(*quantities)
-    cents = pricing.cents(*split)
-    if max(map(abs, cents)) >= LARGEST_CENTS:
+    first, second, third = cents = pricing.cents(*split)
+    if abs(first) + abs(second) + abs(third) >= LARGEST_CENTS:
         raise Unratable("", TOO_LARGE)
     return split, cents
 

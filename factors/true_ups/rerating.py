@@ -1,11 +1,10 @@
 """Rates the lines on record as things stand now. Pages, exports and statements all ask here."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
@@ -24,10 +23,10 @@ from factors.true_ups.standing import Day
 
 LINES_IN_A_BATCH, MONTHS_IN_A_BATCH, LINES_AT_A_TIME = 20_000, 1000, 1000
 ORDER = ("account__number", "account", "month")
-NO_CAUSES: Counter[str] = Counter()
 
 
-class Priced(NamedTuple):
+@dataclass(slots=True)
+class Priced:
     pricing: Pricing
     service: str
     quantities: Four
@@ -36,7 +35,8 @@ class Priced(NamedTuple):
     cents: tuple[int, int, int]
 
 
-class Line(NamedTuple):
+@dataclass(slots=True)
+class Line:
     """Amounts are cents. It has no `usage_id` if a statement adjusted it and it has since gone."""
 
     key: Key
@@ -47,7 +47,7 @@ class Line(NamedTuple):
     amount: int = 0
     # Its true-up: the amount, less what was billed, less what statements have adjusted.
     adjustment: int = 0
-    causes: Counter[str] = NO_CAUSES
+    causes: dict[str, int] = field(default_factory=dict)
     priced: Priced | None = None
     # Why it cannot be rated now. It then has no amount and no true-up.
     obstacle: str = ""
@@ -96,7 +96,7 @@ class Batch:
                 yield from some
         for key, earlier in issued.items():
             adjusted = sum(int(one.adjustment) for one in earlier)
-            causes = Counter({USAGE_CHANGED: -adjusted})
+            causes = {USAGE_CHANGED: -adjusted}
             yield Line(key, earlier[-1].element, None, 0, adjusted, 0, -adjusted, causes)
 
     def true_ups_of(self, month: Month) -> list[Line]:
@@ -126,7 +126,7 @@ class Batch:
                 why = error.messages[0] if isinstance(error, ValidationError) else str(error)
                 yield Line(key, element, day.usage_id, billed, adjusted, obstacle=why)
                 continue
-            amount, causes = sum(cents), NO_CAUSES
+            amount, causes = sum(cents), {}
             if adjustment := amount - billed - adjusted:
                 if direction not in steps:
                     steps[direction] = self.past.of(account_id, on, direction, day.imported_at)
@@ -138,11 +138,13 @@ class Batch:
             )
 
 
-def _take_off(causes: Counter[str], issued: Sequence[Adjusted], usage_id: int) -> None:
+def _take_off(causes: dict[str, int], issued: Sequence[Adjusted], usage_id: int) -> None:
     """What was issued for another import's line no longer belongs to its own causes."""
     for line in issued:
         is_same = line.usage_id == str(usage_id)
-        causes.subtract(line.shares if is_same else {USAGE_CHANGED: int(line.adjustment)})
+        shares = line.shares if is_same else {USAGE_CHANGED: int(line.adjustment)}
+        for cause, cents in shares.items():
+            causes[cause] = causes.get(cause, 0) - cents
 
 
 def _key_of(line: Line) -> Key:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
+from operator import add
 from typing import TypeVar
 
 from factors.rules.arithmetic import ZERO
@@ -20,6 +21,9 @@ from factors.true_ups.rerating import Batch
 from portal import wording
 
 MONTHS_ESTIMATED_FROM = 12
+USAGE = ElementKind.USAGE.value
+# The quantities but the first: what is known to be interstate costs the same under any factor.
+MOVABLE = Quantities._fields[1:]
 # The date, direction, kind of element and service, and whether the interstate rate is the lower.
 Sort = tuple[str, str, str, str, bool]
 Sum = TypeVar("Sum", bound=Open)
@@ -33,36 +37,38 @@ def month_of(batch: Batch, stale: Month) -> Month:
         changed_at=stale.changed_at,
         is_stale=False,
     )
-    causes: Counter[str] = Counter()
+    causes: dict[str, int] = defaultdict(int)
     minutes = [ZERO] * 3
-    # Each of the four quantities, at the interstate rate and at the intrastate rate.
-    worth: dict[Sort, list[Decimal]] = defaultdict(lambda: [ZERO] * 8)
+    # Each of `MOVABLE`, at the interstate rate and at the intrastate rate.
+    worth: dict[Sort, list[Decimal]] = defaultdict(lambda: [ZERO] * 6)
     for line in batch.lines_of(stale):
         month.lines += line.usage_id is not None
         month.billed += line.billed
         month.adjusted += line.adjusted
         if line.adjustment:
             month.open_lines += 1
-            month.owed += max(line.adjustment, 0)
-            month.credit += min(line.adjustment, 0)
+            if line.adjustment > 0:
+                month.owed += line.adjustment
+            else:
+                month.credit += line.adjustment
             for cause, cents in line.causes.items():
                 causes[cause] += cents
         if line.obstacle:
             month.unrated_lines += 1
             month.obstacle = month.obstacle or line.obstacle
-        if line.priced:
-            pricing, service, quantities, split, (interstate, voip, intrastate) = line.priced
+        if priced := line.priced:
+            interstate, voip, intrastate = priced.cents
             month.interstate += interstate
             month.voip += voip
             month.intrastate += intrastate
-            if pricing.kind == ElementKind.USAGE:
-                minutes = [minutes[0] + split[0], minutes[1] + split[1], minutes[2] + split[2]]
-            low, _, high = pricing.rates
-            sums = worth[line.key.date, line.key.direction, pricing.kind, service, low < high]
-            for at, quantity in enumerate(quantities):
+            kind, (low, _, high) = priced.pricing.kind, priced.pricing.rates
+            if kind == USAGE:
+                minutes = [*map(add, minutes, priced.split)]
+            sums = worth[line.key.date, line.key.direction, kind, priced.service, low < high]
+            for at, quantity in enumerate(priced.quantities[1:]):
                 if quantity:
                     sums[at] += quantity * low
-                    sums[at + 4] += quantity * high
+                    sums[at + 3] += quantity * high
     month.causes = _merged({batch.past.words[name]: cents} for name, cents in causes.items())
     month.minutes = [wording.plain(round(quantity)) for quantity in minutes]
     _note_worth(month, worth)
@@ -104,10 +110,9 @@ def _merged(parts: Iterable[dict[str, int]]) -> dict[str, int]:
 
 def _note_worth(month: Month, worth: dict[Sort, list[Decimal]]) -> None:
     for (day, direction, kind, service, is_lower), sums in worth.items():
-        for at, name in enumerate(Quantities._fields):
-            cents = [round(sums[at] * 100), round(sums[at + 4] * 100)]
-            # What is known to be interstate costs the same under any factor.
-            if any(cents) and name != "interstate":
+        for at, name in enumerate(MOVABLE):
+            cents = [round(sums[at] * 100), round(sums[at + 3] * 100)]
+            if any(cents):
                 group = Group(direction, kind, service, name, is_lower)
                 month.worth.append([date.fromisoformat(day).day, list(group), cents])
                 month.spread += abs(cents[1] - cents[0])
@@ -116,7 +121,7 @@ def _note_worth(month: Month, worth: dict[Sort, list[Decimal]]) -> None:
 def _note_factors(month: Month, history: History, sorts: list[Sort]) -> None:
     days = sorted({date.fromisoformat(sort[0]) for sort in sorts})
     directions = sorted({sort[1] for sort in sorts})
-    has_facilities = any(sort[2] != ElementKind.USAGE for sort in sorts)
+    has_facilities = any(sort[2] != USAGE for sort in sorts)
     services = sorted({sort[3] for sort in sorts} - {""})
     said = None
     for day in days:

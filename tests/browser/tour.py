@@ -22,6 +22,7 @@ NOT_PAGES = set(
     withdraw_invitation person_reset person_prove require_2fa review_filing verification_note
     account_set_password mfa_login_webauthn openid_connect_login openid_connect_callback
     api:openapi-json api:openapi-view export_file status_services
+    usage_lines statement_lines statement_case issue_true_ups
     draft_cover delete_layout company_evidence_progress company_evidence_file
     """.split()  # noqa: SIM905
 )
@@ -252,6 +253,7 @@ class Tour:
         yield shown(page, "End the agreement")
         yield from self.corrections(page)
         yield from self.company_evidence(page)
+        yield from self.true_ups(page)
         page.goto(f"{self.url}/import/rates/")
         columns = "tariff,element,kind,direction,interstate_rate,intrastate_rate,effective_on"
         for row, words in [
@@ -283,6 +285,21 @@ class Tour:
         page.get_by_label("Trial PVUC").fill("50")
         press(page, "Price the line")
         yield shown(page, "The trial factor changes")
+
+    def true_ups(self, page):
+        page.goto(f"{self.url}/billing/usage/import/")
+        header = "account,date,direction,element,intrastate,billed"
+        lines = [header, "OH-1001,2100-01-01,originating,local-switching,1000,25.00"]
+        page.get_by_label("File", exact=True).set_input_files(csv_file("usage.csv", lines))
+        press(page, "Preview")
+        yield shown(page, "Would import 1 billed line")
+        press(page, "Import the lines")
+        follow(page, "See the true-ups")
+        follow(page, "Alder Long Distance")
+        press(page, "Issue the statement")
+        yield shown(page, "True-up statement: a credit of $6.50")
+        follow(page, "Dispute the statement")
+        yield shown(page, "Billing claim's reference")
 
     def company_evidence(self, page):
         follow(page, "Tariffs")

@@ -10,6 +10,7 @@ from django.db.migrations.recorder import MigrationRecorder
 from audits import retention, thread
 from factors.filings import decisions
 from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor
+from factors.true_ups.models import Statement, Usage
 from portal import clock
 from portal.records import triggers
 from tests import make
@@ -40,6 +41,8 @@ def every_table(account, admin, travel):
     void(imported("rates", header, f"{account.tariff.slug},tandem,usage,both,1,2,2020-01-01,usage"))
     for record in (flagged, Agreement.objects.get(), CompanyFactor.objects.first()):
         void(record)
+    void(Statement.objects.get())
+    void(Usage.objects.get().imported_in)
     edit(account, piu=5)
     return world
 
