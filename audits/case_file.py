@@ -19,7 +19,7 @@ from factors.true_ups import exports, statements
 from factors.true_ups.lines import money
 from factors.true_ups.models import Statement
 from portal.records import files
-from portal.records.models import Event, StoredFile
+from portal.records.models import Event, Letter, StoredFile
 from portal.tables import writer
 
 MANIFEST_COLUMNS = ("path", "sha256", "bytes", "note")
@@ -58,7 +58,7 @@ def build(request: Verification) -> IO[bytes]:
     """With the statements that have adjusted its accounts."""
     messages = list(thread.visible_to(Side.CARRIER, request))
     filings = Filing.objects.filter(verification_items__verification=request).distinct()
-    adjusted = request.carrier.statements.filter(
+    adjusted = Statement.of(request.carrier).filter(
         adjustments__account__in=request.items.values("account")
     )
     text = render_to_string("audits/thread.txt", {"request": request, "thread": messages})
@@ -68,7 +68,9 @@ def build(request: Verification) -> IO[bytes]:
 def of_statement(statement: Statement) -> IO[bytes]:
     """With the filings that applied to its lines, and those that its causes name."""
     references = statements.references_behind(statement)
-    filings = Filing.objects.filter(account__carrier=statement.carrier, reference__in=references)
+    filings = Filing.objects.filter(
+        account__carrier=statement.carrier.present, reference__in=references
+    )
     return _zipped(statement, filings, [statement])
 
 
@@ -82,7 +84,7 @@ def _zipped(
     subjects = [record.reference for record in (case, *filings, *issued)]
     evidence = Evidence.objects.filter(Q(filings__in=filings) | Q(messages__in=messages))
     events = Event.objects.filter(subject__in=subjects, staff_only=False)
-    letters = case.carrier.letters.filter(subject__in=subjects)
+    letters = Letter.to(case.carrier).filter(subject__in=subjects)
 
     output = tempfile.TemporaryFile()  # noqa: SIM115  The response closes it.
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as target:

@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
-from django.db.models import Case, Count, Exists, OuterRef, QuerySet, Value, When
+from django.db.models import Case, Count, Exists, OuterRef, Q, QuerySet, Value, When
 
 from audits import targets
 from audits.allowances import Quota, quotas
@@ -14,7 +14,7 @@ from audits.models import Side
 from factors.filings import filed
 from factors.filings.models import Filing
 from factors.rules.calendar import Quarter, due_on
-from factors.rules.revision import rules_on
+from factors.rules.revision import Rules, rules_on
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
 
@@ -23,6 +23,7 @@ STATES = {
     "filed": "Filed",
     "amended": "Amended",
     "late": "Late",
+    "waiting": "Not filed yet",
     "carried": "Carried forward",
     "never": "Never filed",
 }
@@ -59,6 +60,13 @@ class Glance(NamedTuple):
     # For each of the outliers.
     stakes: Sequence[targets.Target] = ()
 
+    @property
+    def states(self) -> dict[str, str]:
+        """Nothing is carried forward while every window is open, or awaited once all are closed."""
+        are_open = [tally.tariff.today() <= tally.due_on for tally in self.tallies]
+        hidden = ["carried", "never"] * all(are_open) + ["waiting"] * (not any(are_open))
+        return {state: label for state, label in STATES.items() if state not in hidden}
+
 
 def of(quarter: Quarter, factor: str = Factor.PVU) -> Glance:
     tariffs = Tariff.objects.prefetch_related("revisions").in_bulk()
@@ -89,6 +97,7 @@ def accounts_by_state(quarter: Quarter, factor: str = Factor.PVU) -> QuerySet[An
     standing = Case(
         When(has(this_quarter.filter(is_late=False)), then=Case(amended, default=Value("filed"))),
         When(has(this_quarter), then=Value("late")),
+        When(Q(tariff__in=[t.pk for t in tariffs if _is_open(quarter, t)]), then=Value("waiting")),
         When(Exists(own.filter(quarter__lt=quarter).accepted()), then=Value("carried")),
         default=Value("never"),
     )
@@ -103,10 +112,19 @@ def _counts(quarter: Quarter, factor: str) -> dict[int, Counter[str]]:
     return counts
 
 
-def _tally(quarter: Quarter, tariff: Tariff, counts: Counter[str]) -> Tally | None:
+def _rules_of_window(quarter: Quarter, tariff: Tariff) -> Rules | None:
     period, revisions = quarter.plus(1), tariff.all_rules()
     rules = rules_on(revisions, max(period.first_day, revisions[0].starts_on), tariff.ends_on)
-    if not rules or rules.starts_on > period.last_day or not counts:
+    return rules if rules and rules.starts_on <= period.last_day else None
+
+
+def _is_open(quarter: Quarter, tariff: Tariff) -> bool:
+    rules = _rules_of_window(quarter, tariff)
+    return rules is not None and tariff.today() <= due_on(quarter, rules)
+
+
+def _tally(quarter: Quarter, tariff: Tariff, counts: Counter[str]) -> Tally | None:
+    if not counts or not (rules := _rules_of_window(quarter, tariff)):
         return None
     due = due_on(quarter, rules)
     return Tally(tariff, due, rules.updates_mandatory and tariff.today() > due, counts)

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from audits.correspondence import people_of
-from audits.models import SentReminder, Verification
+from audits.models import Reminded, SentReminder, Verification
 from factors.filings.reminders import unfiled
 from factors.rules.calendar import Quarter
 from factors.rules.terms import Factor
@@ -33,6 +33,8 @@ class Reminder(NamedTuple):
     line: str
     link: str
     is_optional: bool = False
+    # The carrier that it asks to file.
+    carrier_id: int | None = None
 
 
 def send_due() -> int:
@@ -75,6 +77,7 @@ def _windows(today: date) -> Iterator[tuple[User, Reminder]]:
             f"file the {slot.label} by the end of {wording.day(due_on)}",
             link=absolute(account.carrier.get_absolute_url()),
             is_optional=True,
+            carrier_id=account.carrier_id,
         )
         yield from ((user, reminder) for user in filers[account.carrier_id])
 
@@ -126,6 +129,8 @@ def _send(user: User, reminders: list[Reminder]) -> bool:
     if not news:
         return False
     SentReminder.objects.bulk_create(SentReminder(user=user, key=r.key) for r in news)
+    asked = {reminder.carrier_id for reminder in news if reminder.carrier_id}
+    Reminded.objects.bulk_create(Reminded(carrier_id=pk) for pk in asked)
     context = {
         "reminders": news,
         "has_filings": any(reminder.is_optional for reminder in news),

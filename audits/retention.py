@@ -18,6 +18,7 @@ from factors.rules.in_force import latest_entry
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs.histories import Ledger, ledgers_of
 from factors.tariffs.models import Account
+from factors.true_ups.models import Statement
 from portal import clock, wording
 from portal.errors import Refusal
 from portal.models import Installation
@@ -103,7 +104,9 @@ class Keeper:
     def _accounts_under_review(self) -> set[int]:
         live = ~Q(turn="") | Q(disputes__isnull=False, disputes__settled_at=None)
         requests = self.carrier.verifications.filter(live).order_by()
-        disputed = self.carrier.statements.filter(disputes__isnull=False, disputes__settled_at=None)
+        disputed = Statement.of(self.carrier).filter(
+            disputes__isnull=False, disputes__settled_at=None
+        )
         adjusted = disputed.order_by().values_list("adjustments__account", flat=True)
         return {*requests.values_list("items__account", flat=True), *adjusted}
 

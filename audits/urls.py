@@ -1,6 +1,16 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from audits.views import actions, deadlines, queue, requests, retention, statements, voids
+from audits.views import (
+    actions,
+    chasing,
+    deadlines,
+    owners,
+    queue,
+    requests,
+    retention,
+    statements,
+    voids,
+)
 
 request_pages = [
     path("", requests.request_page, name="verification"),
@@ -22,6 +32,8 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("statements/<slug:reference>/dispute/", statements.dispute, name="statement_dispute"),
     path("statements/<slug:reference>/case.zip", statements.download_case, name="statement_case"),
     path("disputes/<int:pk>/settle/", actions.settle, name="settle_dispute"),
+    path("merge/", owners.merge_carrier, name="merge_carrier"),
+    path("accounts/<int:pk>/move/", owners.move_account, name="move_account"),
     path("retention/", retention.retention_page, name="retention"),
     path("retention/holds/new/", retention.place_hold, name="place_hold"),
     path("retention/holds/<int:pk>/release/", retention.release_hold, name="release_hold"),
@@ -30,6 +42,7 @@ carrier_pages: list[URLPattern | URLResolver] = [
 urlpatterns = [
     path("queue/", queue.queue_page, name="work_queue"),
     path("queue/accounts/", queue.quarter_page, name="quarter_accounts"),
+    path("queue/chase/", chasing.chase_list, name="chase_list"),
     path("requests/", requests.request_list, name="verifications"),
     path("void/<slug:reference>/", voids.void_record, name="void_record"),
     path("deadlines/", deadlines.deadline_list, name="deadlines"),

@@ -249,7 +249,7 @@ def _statement(reference: str) -> Mistake | None:
         page=statement.get_absolute_url(),
         accounts=Account.objects.none(),
         resting_on_it=[Letter.objects.filter(subject=statement.reference)],
-        carrier=statement.carrier,
+        carrier=statement.carrier.present,
         subject=statement.reference,
         billed=statement.adjustments.all(),
     )

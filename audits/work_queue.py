@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time
+from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -45,7 +46,7 @@ class WorkQueue:
         tariff: Tariff | None = None,
         assignee: User | None = None,
     ) -> None:
-        filings = matching(Filing.objects.waiting(), q, filing_filters.SEARCHED)
+        filings = matching(Filing.objects.of_work(kind), q, filing_filters.SEARCHED)
         # The day's margin lets each request judge by its own time zone whether it is overdue.
         ours = Q(turn=Side.COMPANY) | Q(due_on__lte=clock.today() + ONE_DAY)
         requests = matching(Verification.objects.open().filter(ours), q, filters.SEARCHED)
@@ -54,17 +55,17 @@ class WorkQueue:
             requests = requests.filter(tariff=tariff)
         if assignee:
             filings, requests = filings.none(), requests.filter(assignee=assignee)
-        if kind in (Work.LATE, Work.FLAGGED):
-            filings = filings.filter(needs_decision=kind == Work.LATE)
-        elif kind:
-            filings = filings.none()
         self._requests = [
             entry for entry in _entries(requests.for_lists()) if kind in ("", entry.kind)
         ]
         self._filings = filings
 
+    @cached_property
+    def filing_count(self) -> int:
+        return self._filings.count()
+
     def count(self) -> int:
-        return len(self._requests) + self._filings.count()
+        return len(self._requests) + self.filing_count
 
     def __getitem__(self, page: slice) -> list[Entry]:
         filings = (

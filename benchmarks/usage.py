@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.request import Request
 
-from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
+from urllib3 import encode_multipart_formdata
 
 from benchmarks.deadline_day import largest_process, new_portal
 from benchmarks.measure import Run, median, report, report_against, run
@@ -111,10 +111,10 @@ def importing_while_filing(portal: LivePortal) -> None:
         return time.perf_counter() - started - 0.2
 
     idle = statistics.median(seconds_to_file() for _ in range(15))
-    with usage(portal.folder, [12]).open("rb") as file:
-        body = encode_multipart(BOUNDARY, {"file": file})
+    file = ("usage.csv", usage(portal.folder, [12]).read_bytes())
+    body, content_type = encode_multipart_formdata({"file": file})
     address = f"{portal.url}/api/v1/usage"
-    sent = json.load(fetch(Request(address, body, headers | {"Content-Type": MULTIPART_CONTENT})))
+    sent = json.load(fetch(Request(address, body, headers | {"Content-Type": content_type})))
     waits, progress, memory = [], set(), 0.0
     while sent["status"] == "reading" or portal.count("true_ups_month WHERE is_stale"):
         waits.append(seconds_to_file())

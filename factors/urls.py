@@ -13,11 +13,13 @@ from factors.filings.views import (
     filings,
     grid,
     home,
+    together,
 )
 from factors.imports import views as imports
 from factors.tariffs.views import (
     agreements,
     carriers,
+    contacts,
     figures,
     overview,
     profiles,
@@ -47,7 +49,14 @@ account_pages = [
     path("what-if/", answers.what_if, name="what_if"),
 ]
 
+contact_pages = [
+    path("", contacts.contact_list, name="contacts"),
+    path("invite/", contacts.invite, name="invite_contacts"),
+]
+
 carrier_pages: list[URLPattern | URLResolver] = [
+    path("contacts/", include(contact_pages)),
+    path("contacts/<int:pk>/remove/", contacts.remove, name="remove_contact"),
     path("", home.carrier_home, name="carrier_home"),
     path("edit/", carriers.edit_carrier, name="edit_carrier"),
     path("accounts/new/", carriers.edit_account, name="new_account"),
@@ -55,6 +64,7 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("agreements/<int:pk>/end/", agreements.end_agreement, name="agreement_end"),
     path("agreements/<int:pk>/file/", agreements.agreement_document, name="agreement_document"),
     path("drafts/<uuid:pk>/", include(draft_pages)),
+    path("drafts/earlier/", drafting.earlier_drafts, name="earlier_drafts"),
     path("file-all/", grid.grid_page, name="grid"),
     path("file-all/save/", grid.grid_save, name="grid_save"),
     path("file-all/factors.xlsx", grid.grid_sheet, name="grid_sheet"),
@@ -110,6 +120,9 @@ urlpatterns = [
     path("overview/", overview.overview, name="overview"),
     path("filings/", filings.filing_list, name="filings"),
     path("carriers/", carriers.carrier_list, name="carriers"),
+    path("filings/together/", together.together, name="decide_together"),
+    path("contacts/", include(contact_pages)),
+    path("contacts/links.csv", contacts.links, name="invitation_links"),
     path("new-carrier/", carriers.edit_carrier, name="new_carrier"),
     path("carriers/<slug:carrier>/", include(carrier_pages)),
     path("tariffs/", profiles.tariff_list, name="tariffs"),

@@ -2,6 +2,9 @@ from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
+from django.utils.functional import SimpleLazyObject
+
+from portal.records import branding
 
 
 def site(request: HttpRequest) -> dict[str, Any]:
@@ -13,6 +16,7 @@ def site(request: HttpRequest) -> dict[str, Any]:
         # Someone who acts for just one carrier keeps its menu on their own pages too.
         carrier, role = memberships[0].carrier, memberships[0].role
     return {
+        "company": SimpleLazyObject(branding.current),
         "is_demo": settings.DEMO,
         "has_mail_server": settings.HAS_MAIL_SERVER,
         "has_sign_on": bool(settings.OIDC_URL),

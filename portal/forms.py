@@ -54,6 +54,12 @@ class PortalModelForm(forms.ModelForm):
                 choices: Any = field.choices
                 field.choices = [(key, label if key else "Choose one") for key, label in choices]
 
+    def _post_clean(self) -> None:
+        # The service checks the constraints, in words. Django would give only their names.
+        self.instance.validate_constraints = lambda exclude: None
+        super()._post_clean()  # type: ignore[misc]
+        del self.instance.validate_constraints
+
     def validate_unique(self) -> None:
         """The service checks this, under its lock."""
 

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.conf import settings
 from django.urls import reverse
+from django.utils.http import url_has_allowed_host_and_scheme
 
 
 def absolute(path: str) -> str:
@@ -11,3 +12,9 @@ def absolute(path: str) -> str:
 
 def link_to(route: str, *args: Any) -> str:
     return absolute(reverse(route, args=args))
+
+
+def onward(asked: str | None, otherwise: str) -> str:
+    """Where a form says to go next, if that is a path on this site."""
+    is_ours = asked and asked.startswith("/") and url_has_allowed_host_and_scheme(asked, None)
+    return asked if asked and is_ours else otherwise

@@ -4,6 +4,19 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+US_ZONES = {
+    "AST": "Atlantic",
+    "EST": "Eastern",
+    "CST": "Central",
+    "MST": "Mountain",
+    "PST": "Pacific",
+    "AKST": "Alaska",
+    "HST": "Hawaii",
+    "SST": "Samoa",
+    "ChST": "Chamorro",
+}
 
 
 def plain(number: Decimal | int) -> str:
@@ -36,6 +49,20 @@ def day(value: date) -> str:
 def moment(value: datetime, zone: tzinfo) -> str:
     local = value.astimezone(zone)
     return f"{day(local)}, {local.hour % 12 or 12}:{local:%M:%S %p %Z}"
+
+
+def zone_name(key: str) -> str:
+    """Such as "Eastern Time", by the zone's abbreviations in winter and summer."""
+    zone = ZoneInfo(key)
+    winter, summer = (datetime(2025, month, 1, tzinfo=zone).tzname() or "" for month in (1, 7))
+    if winter in US_ZONES and key.startswith(("America/", "Pacific/", "US/")):
+        return f"{US_ZONES[winter]} {'Standard ' * (winter == summer)}Time"
+    return key if key == "UTC" else f"{key.rpartition('/')[2].replace('_', ' ')} time"
+
+
+def cited(citation: str, state: str) -> str:
+    """A tariff's citation, with its state unless it names that already."""
+    return citation if folded(state) in folded(citation) else f"{citation} ({state})"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

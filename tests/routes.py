@@ -12,7 +12,7 @@ from factors.billing.models import SavedLayout
 from factors.evidence import company
 from factors.filings import drafts
 from factors.tariffs import agreements, company_factors
-from factors.tariffs.models import Agreement, CompanyFactor
+from factors.tariffs.models import Agreement, CompanyFactor, Contact
 from portal.records.models import Mail
 from portal.roles.models import Role
 from portal.users import invitations
@@ -81,6 +81,7 @@ class World:
             "draft_": drafts.repeat_last(account, "pvu", "both").pk,
             "evidence": filing.evidence.get().pk,
             "letter": carrier.letters.first().pk,
+            "contact": Contact.objects.create(carrier=carrier, name="Made Up").pk,
             "hold": hold.pk,
             "dispute": outcomes.dispute(request, "C-1", by=admin).pk,
             "person": make.person("viewer", carrier).pk,

@@ -1,4 +1,4 @@
-from audits.models.records import Hold, SentReminder
+from audits.models.records import Hold, Reminded, SentReminder
 from audits.models.verification import (
     Dispute,
     Item,
@@ -16,6 +16,7 @@ __all__ = [
     "Item",
     "Message",
     "Outcome",
+    "Reminded",
     "Result",
     "SentReminder",
     "Side",

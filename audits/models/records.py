@@ -37,3 +37,16 @@ class SentReminder(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class Reminded(models.Model):
+    """A carrier was reminded to file, by staff or by the portal itself."""
+
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="+")
+    at = models.DateTimeField(default=clock.now)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    # What staff added in their own words.
+    line = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return f"{self.carrier} was reminded"

@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 from audits import disputes, forms, outcomes, thread
 from audits.models import Dispute, Side, Verification
 from audits.views.requests import find
+from factors.tariffs.views import receivers
 from factors.tariffs.views.backdating import tried_if_asked
 from portal.forms import errors_shown_on, form_page, posted
 from portal.roles.access import SignedInRequest, admins, parties, staff
@@ -28,14 +29,23 @@ def _act(
     action: str,
     done: str,
     lead: str = "",
+    brings_a_letter: bool = False,
 ) -> HttpResponse:
     def save() -> str:
         service(found, by=request.user, **form.cleaned_data)
+        receivers.remind_to_post(request, [found.carrier] * brings_a_letter)
         return done
 
     back = found.get_absolute_url()
     return form_page(
-        request, form, save, title=action, action=action, lead=f"{found}. {lead}", back=back
+        request,
+        form,
+        save,
+        title=action,
+        action=action,
+        lead=f"{found}. {lead}",
+        back=back,
+        brings_a_letter=brings_a_letter,
     )
 
 
@@ -90,6 +100,7 @@ def conclude(request: SignedInRequest, carrier: Carrier, reference: str) -> Http
         action="Withdraw the request" if side == Side.COMPANY else "Close the request",
         lead="A withdrawn request still counts against the yearly limit.",
         done="The request is closed. A letter confirms it.",
+        brings_a_letter=True,
     )
 
 
@@ -141,6 +152,7 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
                 reason = reason or "A trial" * ("try" in request.POST)
                 outcomes.decide(found, form.rulings(), reason=reason, by=request.user)
             messages.success(request, "The outcome is recorded, and the carrier gets a letter.")
+            receivers.remind_to_post(request, [carrier])
             return redirect(found)
     return render(
         request, "audits/decide.html", {"verification": found, "form": form, "may_try": True}

@@ -72,7 +72,7 @@ def _glance(quarter: Quarter, factor: Factor) -> str:
         "factor": factor,
         "earlier": quarter.plus(-1),
         "later": quarter.plus(1) if quarter < Quarter.reported_on(clock.today()) else None,
-        "states": glance.STATES,
+        "states": found.states,
         "targets": list(zip(found.stakes, (quota for _, quota in found.outliers), strict=True)),
         "has_dollars": any(target.unsupported is not None for target in found.stakes),
         "counted_at": clock.now(),

@@ -18,9 +18,11 @@ from factors.rules.in_force import History, factor_in_force
 from factors.rules.succession import ever_applies
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Tariff
+from factors.tariffs.views import receivers
 from portal.forms import errors_shown_on, posted
 from portal.paging import page_of
 from portal.records import events, files
+from portal.records.models import Letter
 from portal.roles.access import SignedInRequest, parties, readers
 from portal.roles.models import Carrier, Role
 from portal.upload_limits import takes_call_detail
@@ -63,6 +65,7 @@ def ask(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpResponse:
                 by=request.user,
             )
             messages.success(request, "The request was sent.")
+            receivers.remind_to_post(request, [carrier])
             return redirect(sent)
     quota = allowances.quota(carrier, tariff, Side.of(request.user))
     return render(request, "audits/ask.html", {"form": form, "tariff": tariff, "quota": quota})
@@ -106,7 +109,7 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
         "thread": thread.visible_to(side, found),
         "form": form,
         "note_form": NoteForm(),
-        "letters": carrier.letters.with_voids().filter(subject=reference).defer("content"),
+        "letters": Letter.to(carrier).with_voids().filter(subject=reference).defer("content"),
         "events": events.visible_to(request.user).filter(subject=reference),
         "retention": Keeper(carrier, histories).of_request(found),
         "zone": found.tariff.zone,

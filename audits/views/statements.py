@@ -5,6 +5,7 @@ from django.shortcuts import get_object_or_404
 
 from audits import case_file, disputes
 from audits.forms import DisputeForm
+from factors.true_ups.models import Statement
 from portal.forms import form_page, posted
 from portal.records import events, files
 from portal.roles.access import SignedInRequest, parties, readers
@@ -13,7 +14,7 @@ from portal.roles.models import Carrier
 
 @parties
 def dispute(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
-    statement = get_object_or_404(carrier.statements, reference=reference)
+    statement = get_object_or_404(Statement.of(carrier), reference=reference)
     form, action = DisputeForm(**posted(request)), "Dispute the statement"
 
     def save() -> str:
@@ -27,7 +28,7 @@ def dispute(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpR
 
 @readers
 def download_case(request: SignedInRequest, carrier: Carrier, reference: str) -> FileResponse:
-    statement = get_object_or_404(carrier.statements, reference=reference)
+    statement = get_object_or_404(Statement.of(carrier), reference=reference)
     summary = "The case was downloaded, with its evidence"
     events.record(
         "evidence.downloaded", summary, by=request.user, carrier=carrier, subject=reference

@@ -1,7 +1,8 @@
-from django.shortcuts import get_object_or_404
+from django.http import Http404
 
 from factors.tariffs.models import Account
 from factors.tariffs.models.account import AccountQuerySet
+from portal import clock
 from portal.roles.models import Carrier, User
 
 
@@ -10,4 +11,7 @@ def accounts_of(user: User) -> AccountQuerySet:
 
 
 def account_of(user: User, number: str) -> Account:
-    return get_object_or_404(accounts_of(user).named(number).select_related("carrier", "tariff"))
+    visible = accounts_of(user).select_related("carrier", "tariff")
+    if account := visible.holding(number, clock.today()):
+        return account
+    raise Http404

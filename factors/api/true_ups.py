@@ -173,8 +173,8 @@ def _carrier(user: User, name: str | None) -> Carrier | None:
 
 def _statements(user: User, name: str | None) -> Any:
     if carrier := _carrier(user, name):
-        return carrier.statements.all()
-    return Statement.objects.filter(carrier__in=Carrier.objects.visible_to(user))
+        return Statement.of(carrier)
+    return Statement.of(*Carrier.objects.visible_to(user))
 
 
 def _row(row: Any) -> dict[str, str | None]:

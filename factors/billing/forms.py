@@ -1,4 +1,5 @@
-from datetime import datetime
+from contextlib import suppress
+from datetime import date, datetime
 from typing import Any
 
 from django import forms
@@ -86,8 +87,10 @@ class LookupForm(DayForm):
     account = forms.CharField(label="Billing account number")
 
     def clean_account(self) -> Account:
-        number = self.cleaned_data["account"]
-        if account := Account.objects.named(number).first():
+        number, on = self.cleaned_data["account"], date.max
+        with suppress(forms.ValidationError):  # That is for its own field to say.
+            on = self.fields["on"].clean(self["on"].data)
+        if account := Account.objects.holding(number, on):
             return account
         raise forms.ValidationError(f"There is no account “{number}”.")
 

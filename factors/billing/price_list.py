@@ -144,10 +144,10 @@ class PriceList:
 
     def load(self, numbers: Iterable[str]) -> None:
         """Call it with the accounts of the lines to come, so that none needs its own query."""
-        named = (self.directory.by_billing_number.get(number.upper()) for number in numbers)
-        if new := {account for account in named if account and account.pk not in self._pricer}:
+        named = (self.directory.by_billing_number.get(number.upper(), ()) for number in numbers)
+        if new := {one for namesakes in named for one in namesakes if one.pk not in self._pricer}:
             # As many again as are loaded, so that a long file needs few rounds of queries.
-            others = (one for one in self.directory.accounts.values() if one.pk not in self._pricer)
+            others = (one for one in self.directory.every_account if one.pk not in self._pricer)
             self._pricer.add(histories_of({*new, *islice(others, len(self._pricer))}).items())
 
     def revisions_used(self) -> set[Revision]:
@@ -155,7 +155,7 @@ class PriceList:
 
     def _find(self, number: str, day: date, direction: Direction) -> tuple[str, str, Prices]:
         """With the billing number and the direction as they are written out."""
-        account = self.directory.account(number)
+        account = self.directory.account(number, day)
         prices = self._pricer.prices(account.pk, day, direction.value)
         self._days_used.add((account.tariff, day))
         return account.spelling_of(number) or number, direction.value, prices

@@ -196,7 +196,7 @@ class MappingForm(ColumnsForm):
 
     def _ask_about_spellings(self) -> None:
         zone = assumptions.zone_of(self._wanted(), self.place("start"))
-        named = f"{layouts.ZONES.get(zone, zone)}, as the file says"
+        named = f"{layouts.zone_name(zone)}, as the file says"
         self.fields["zone"] = forms.ChoiceField(
             label="Times that name no zone are in",
             help_text="Many switches log in UTC. It decides which calls fall in the quarter.",

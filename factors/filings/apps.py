@@ -1,6 +1,6 @@
 from django.apps import AppConfig
 
-from portal.additions import pages, references
+from portal.additions import hooks, pages, references
 
 
 class FilingsConfig(AppConfig):
@@ -8,4 +8,5 @@ class FilingsConfig(AppConfig):
 
     def ready(self) -> None:
         references.register("", "filing")  # Whatever no other app claims.
+        hooks.register("invitation's facts", "factors.filings.welcome.facts_of")
         pages.register("letter's facts", "filings/letter_standing.html")

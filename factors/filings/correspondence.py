@@ -141,9 +141,9 @@ def figures(outcome: InForce) -> dict[str, Any]:
 
 def acknowledge(filing: Filing) -> None:
     if filing.needs_decision:
-        _issue(filing, "receipt", f"Receipt for {_kind_of(filing)}", {})
+        _issue(filing, "receipt", f"Receipt for {_kind_of(filing)}", {}, filing.batch)
     else:
-        _issue(filing, "confirmation", f"Confirmation of {filing.label} filing", {})
+        _issue(filing, "confirmation", f"Confirmation of {filing.label} filing", {}, filing.batch)
 
 
 def announce(
@@ -151,6 +151,7 @@ def announce(
     outcomes: list[InForce],
     newer: Filing | CustomerFactor | None,
     effect: dict[str, Any] | None = None,
+    batch: str = "",
 ) -> None:
     """`effect` is from `effect_of`, and stands in for `outcomes`."""
     filing = decision.filing
@@ -167,14 +168,13 @@ def announce(
         "outcomes": [*map(figures, outcomes)],
     }
     verdict = "Acceptance" if decision.accepted else "Rejection"
-    _issue(filing, "decision", f"{verdict} of {_kind_of(filing)}", content | (effect or {}))
+    _issue(filing, "decision", f"{verdict} of {_kind_of(filing)}", content | (effect or {}), batch)
 
 
 def _kind_of(filing: Filing) -> str:
     return f"{'a late' if filing.is_late else 'an amended'} {filing.label} filing"
 
 
-def _issue(filing: Filing, kind: str, title: str, content: dict[str, Any]) -> None:
-    batch = "" if kind == "decision" else filing.batch
+def _issue(filing: Filing, kind: str, title: str, content: dict[str, Any], batch: str) -> None:
     content = filing.snapshot | content
     letters.issue(filing.account.carrier, filing.reference, kind, title, content, batch)

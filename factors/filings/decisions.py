@@ -1,10 +1,15 @@
 """What staff do with late and flagged filings."""
 
+import secrets
+from collections import Counter
+from collections.abc import Sequence
+
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from factors.filings import correspondence, ledger
 from factors.filings.models import Decision, Filing, Review
+from factors.rules.in_force import newness
 from factors.tariffs.changes import recording_for
 from factors.tariffs.models import Account, CustomerFactor
 from portal import wording
@@ -19,8 +24,15 @@ def newer_than(filing: Filing) -> Filing | CustomerFactor | None:
 
 
 def decide(
-    filing: Filing, *, accept: bool, by: User, reason: str = "", displace_newer: bool = False
+    filing: Filing,
+    *,
+    accept: bool,
+    by: User,
+    reason: str = "",
+    displace_newer: bool = False,
+    batch: str = "",
 ) -> Decision:
+    """Letters of one `batch` go to the carrier in one message."""
     with recording_for(filing.account, f"The filing {filing} was decided on", by=by) as change:
         if not Filing.objects.pending().filter(pk=filing.pk).exists():
             raise Refusal(f"{filing} is not waiting for a decision.")
@@ -46,8 +58,29 @@ def decide(
             decided_by=by,
         )
         _log(decision)
-        correspondence.announce(decision, [], newer, effect)
+        correspondence.announce(decision, [], newer, effect, batch)
     return decision
+
+
+@transaction.atomic
+def decide_together(
+    filings: Sequence[Filing], *, accept: bool, by: User, reason: str = ""
+) -> list[Decision]:
+    """All are decided, or none. None displaces a newer figure."""
+    counts = Counter(filing.account.carrier_id for filing in filings)
+    batches = {pk: secrets.token_hex(16) if count > 1 else "" for pk, count in counts.items()}
+    # The newest first, so that no letter promises a figure that the next one displaces.
+    return [
+        decide(
+            filing, accept=accept, by=by, reason=reason, batch=batches[filing.account.carrier_id]
+        )
+        for filing in sorted(filings, key=newness, reverse=True)
+    ]
+
+
+@transaction.atomic
+def review_together(filings: Sequence[Filing], *, by: User, note: str = "") -> list[Review]:
+    return [mark_reviewed(filing, by=by, note=note) for filing in filings]
 
 
 def _log(decision: Decision) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any
 from uuid import UUID
@@ -13,11 +14,12 @@ from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
 from factors.filings.submitting import Submission, submit
+from factors.rules.calendar import Quarter
 from factors.rules.piu import precedence
 from factors.tariffs.models import Account
 from portal import clock, wording
 from portal.errors import Refusal
-from portal.roles.models import User
+from portal.roles.models import Carrier, User
 
 # A way of giving evidence is a kind of file, or one of these two.
 TYPED_COUNTS, TYPED_MINUTES = "counts", "minutes"
@@ -25,9 +27,33 @@ LONGEST_VALUE = 10_000
 
 
 def open_draft(account: Account, factor: str, direction: str, service: str = "") -> Draft:
-    service = Occasion.of(account, factor, direction, service=service).slot.service
-    slot: dict[str, Any] = {"factor": factor, "direction": direction, "service": service}
-    return Draft.objects.get_or_create(account=account, **slot)[0]
+    occasion = Occasion.of(account, factor, direction, service=service)
+    slot: dict[str, Any] = {"factor": factor, "direction": direction}
+    slot |= {"service": occasion.slot.service, "defaults": {"quarter": str(occasion.quarter)}}
+    draft = Draft.objects.get_or_create(account=account, **slot)[0]
+    if draft.is_for(occasion.quarter):
+        carry_over(draft, occasion.quarter)
+    return draft
+
+
+def of_earlier_quarters(carrier: Carrier, now: datetime) -> list[Draft]:
+    """A filing reports the last completed quarter, so these wait for the filer to decide."""
+    own = Draft.objects.filter(account__carrier=carrier).select_related("account__tariff")
+    return [
+        draft
+        for draft in own.order_by("account__number", "factor", "direction", "service")
+        if not draft.is_for(quarter_of(draft, now))
+    ]
+
+
+def quarter_of(draft: Draft, now: datetime) -> Quarter:
+    return Quarter.reported_on(now.astimezone(draft.account.tariff.zone).date())
+
+
+def carry_over(draft: Draft, quarter: Quarter) -> None:
+    if draft.quarter != str(quarter):
+        draft.quarter = str(quarter)
+        Draft.objects.filter(pk=draft.pk).update(quarter=draft.quarter)
 
 
 @transaction.atomic

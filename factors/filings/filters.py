@@ -17,7 +17,7 @@ BY_STATUS = {
     Status.PENDING.value: FilingQuerySet.pending,
     Status.REJECTED.value: FilingQuerySet.rejected,
     Status.VOID.value: FilingQuerySet.void,
-    "flagged": FilingQuerySet.flagged,
+    "flagged": lambda filings: filings.of_work("flagged"),
 }
 
 

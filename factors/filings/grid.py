@@ -4,14 +4,15 @@ import dataclasses
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from factors.evidence import library
 from factors.evidence.findings import Finding
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.filings import drafts
@@ -20,6 +21,7 @@ from factors.filings.models import Draft, Filing
 from factors.filings.occasion import ONLY_A_PIU, Occasion
 from factors.filings.standing import Duty, standings_of
 from factors.filings.submitting import Submission
+from factors.rules.calendar import Quarter
 from factors.rules.terms import Direction, Factor, overlap
 from factors.tariffs import columns
 from portal import clock, wording
@@ -123,7 +125,30 @@ class Row:
         self.draft = self.draft or drafts.open_draft(
             account, slot.factor, slot.direction, slot.service
         )
+        if self.draft.is_for(self.duty.quarter):
+            drafts.carry_over(self.draft, self.duty.quarter)
         return self.draft
+
+
+class Section(NamedTuple):
+    quarter: Quarter
+    is_late: bool
+    rows: list[Row]
+
+
+def sections_of(rows: Sequence[Row]) -> list[Section]:
+    """Those that are on time come first. Profiles can differ in their deadlines and their days."""
+    kinds = sorted({(row.is_late, row.duty.quarter) for row in rows})
+    return [
+        Section(
+            quarter, is_late, [r for r in rows if (r.is_late, r.duty.quarter) == (is_late, quarter)]
+        )
+        for is_late, quarter in kinds
+    ]
+
+
+def has_late_and_open(rows: Sequence[Row]) -> bool:
+    return len({row.is_late for row in rows if row.is_wanted}) > 1
 
 
 def rows_of(carrier: Carrier, now: datetime | None = None, *, with_pius: bool = False) -> list[Row]:
@@ -180,6 +205,24 @@ def use_evidence(rows: Sequence[Row], evidence: Evidence) -> int:
         count += 1
     if not count:
         raise last_refusal
+    return count
+
+
+@transaction.atomic
+def use_counts(
+    rows: Sequence[Row], by_state: Mapping[str, Sequence[int]], as_of: date | None, *, by: User
+) -> int:
+    """Typed counts of VoIP subscriptions and switched lines, for the accounts in each state."""
+    count = 0
+    for state, (voip, switched) in by_state.items():
+        own = [
+            row for row in rows if row.occasion.is_pvu and row.duty.account.tariff.state == state
+        ]
+        if any(row.is_wanted for row in own):
+            carrier = own[0].duty.account.carrier
+            count += use_evidence(
+                own, library.add_counts(carrier, state, voip, switched, as_of, by=by)
+            )
     return count
 
 

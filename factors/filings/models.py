@@ -30,13 +30,13 @@ from portal.roles.models import Carrier
 
 _COMES_TO_STAFF = models.Q(needs_decision=True) | models.Q(is_flagged=True)
 _NAMING = (
-    *("received_at", "needs_decision", "is_late"),
+    *("received_at", "needs_decision", "is_late", "is_flagged"),
     *("reference", "label", "direction", "service"),
     *("percent", "previous_percent", "evidence_percent"),
     *("account__number", "account__tariff", "account__carrier__name", "account__carrier__slug"),
 )
 _STANDING = (
-    *("channel", "is_flagged", "account__tariff__time_zone"),
+    *("channel", "account__tariff__time_zone"),
     "entry__effective_on",
 )
 
@@ -83,6 +83,11 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
 
     def flagged(self) -> "FilingQuerySet":
         return self.waiting().filter(needs_decision=False)
+
+    def of_work(self, kind: str) -> "FilingQuerySet":
+        """Waiting, and "late" or "flagged" or either. A filing can be both."""
+        facts = {"late": {"needs_decision": True}, "flagged": {"is_flagged": True}, "": {}}
+        return self.waiting().filter(**facts[kind]) if kind in facts else self.none()
 
     def of_factor(
         self, account: Account, factor: str, direction: str, service: str = ""
@@ -309,6 +314,8 @@ class Draft(models.Model):
     factor = term_field(Factor)
     direction = term_field(Direction)
     service = service_field()
+    # The one that it was begun for.
+    quarter = models.CharField(max_length=6, blank=True, default="")
     # Exactly what was typed, valid or not, by form field.
     typed = models.JSONField(default=dict)
     evidence = models.ManyToManyField(Evidence, related_name="drafts")
@@ -326,6 +333,19 @@ class Draft(models.Model):
 
     def get_absolute_url(self) -> str:
         return self.url("evidence")
+
+    def is_for(self, quarter: Quarter) -> bool:
+        """An empty one has nothing in it of its own quarter."""
+        return self.quarter in ("", str(quarter)) or not (self.typed or self.evidence.exists())
+
+    @property
+    def period(self) -> Quarter:
+        return Quarter.parse(self.quarter)
+
+    @property
+    def label(self) -> str:
+        rules = self.account.tariff.revision_on(self.account.tariff.today()).rules
+        return factor_label(rules.label(self.factor), self.direction, self.service)
 
     def url(self, step: str) -> str:
         return reverse(f"draft_{step}", args=[self.account.carrier.slug, self.pk])

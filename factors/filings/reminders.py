@@ -22,11 +22,13 @@ class Unfiled(NamedTuple):
     due_on: date
 
 
-def unfiled(today: date, factor: str = Factor.PVU) -> Iterator[Unfiled]:
+def unfiled(
+    today: date, factor: str = Factor.PVU, *, even_if_late: bool = False
+) -> Iterator[Unfiled]:
     quarter = Quarter.reported_on(today)
     for tariff in Tariff.objects.prefetch_related("revisions"):
         revisions = tariff.all_rules()
-        last_useful_day = max(today, tariff.today())
+        last_useful_day = date.min if even_if_late else max(today, tariff.today())
         if all(calendar.due_on(quarter, rules) < last_useful_day for rules in revisions):
             continue
         filed = defaultdict(list)

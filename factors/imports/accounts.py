@@ -61,14 +61,16 @@ def _codes(read: Callable[[str], str]) -> cells.Parser:
 
 def load(table: Table, report: Report, by: User | None) -> None:
     directory = Directory()
-    register = Register(directory.accounts.values())
-    known = {carrier.name_key: carrier for carrier in Carrier.objects.all()}
+    register = Register(directory.every_account)
+    by_id = Carrier.ever.in_bulk()
+    # The name of a carrier that was merged stands for the one that it was merged into.
+    known = {one.name_key: by_id[one.merged_into_id or one.pk] for one in by_id.values()}
     carriers_before, new, details = len(known), [], contacts.Details(by)
     for row in table.rows:
         with table.faults_of(row, number="account", name="carrier"):
             account = _account(row, directory, known, by)
             details.take(row, account.carrier)
-            existing = register.by_number.get(account.number.upper())
+            existing = register.namesake_of(account)
             if existing and existing.pk and existing.number.upper() == account.number.upper():
                 _refuse_differences(existing, account, row)
                 report.unchanged += 1

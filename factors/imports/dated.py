@@ -61,9 +61,10 @@ def load_company_factors(table: Table, report: Report, by: User | None) -> None:
     directory = Directory()
 
     def build(values: dict[str, Any]) -> CompanyFactor:
+        number = values["account"]
         factor = CompanyFactor(
             tariff=directory.tariff(values["tariff"]),
-            account=directory.account(values["account"]) if values["account"] else None,
+            account=directory.account(number, values["effective_on"]) if number else None,
             direction=values["direction"] or Direction.BOTH,
             percent=values["percent"],
             effective_on=values["effective_on"],

@@ -31,7 +31,7 @@ def load(table: Table, report: Report, by: User | None) -> None:
     directory = Directory()
     on_file: dict[tuple[int, str, str], list[Filing]] = defaultdict(list)
     known = Filing.objects.not_void().with_voids().select_related("entry").defer("snapshot")
-    accounts = {account.pk: account for account in directory.accounts.values()}
+    accounts = {account.pk: account for account in directory.every_account}
     for filing in known.order_by("received_at", "pk").iterator():
         filing.account = accounts[filing.account_id]
         on_file[filing.account_id, filing.factor, filing.service].append(filing)
@@ -40,7 +40,9 @@ def load(table: Table, report: Report, by: User | None) -> None:
     for row in sorted(table.rows, key=lambda row: row.values["received_on"]):
         with table.faults_of(row):
             values = row.values
-            filing = _filing(directory.account(values["account"]), values, by)
+            filing = _filing(
+                directory.account(values["account"], values["received_on"]), values, by
+            )
             filing.service = _service(filing, values["service"], directory)
             filing.recorded_at = report.record.recorded_at
             others = on_file[filing.account_id, filing.factor, filing.service]

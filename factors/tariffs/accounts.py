@@ -29,6 +29,7 @@ class Register:
 
     def __init__(self, accounts: Iterable[Account]) -> None:
         self.by_number: dict[str, Account] = {}
+        self._namesakes: dict[str, list[Account]] = defaultdict(list)
         self._holders: dict[tuple[int, str, str], list[Account]] = defaultdict(list)
         self._units: dict[int, str] = {}
         for account in accounts:
@@ -36,9 +37,21 @@ class Register:
 
     def add(self, account: Account) -> None:
         self.by_number |= {number.upper(): account for number in account.numbers}
+        for number in account.numbers:
+            self._namesakes[number.upper()].append(account)
         for field in ("carrier", *CODE_READERS):
             for code in _codes(account, field):
                 self._holders[account.tariff_id, field, code].append(account)
+
+    def namesake_of(self, account: Account) -> Account | None:
+        """The one with its number. Where that was moved, the one of the same carrier."""
+        found = self._namesakes[account.number.upper()]
+        own = (other for other in found if other.carrier_id == account.carrier_id)
+        return next(own, found[-1] if found else None)
+
+    def carrier_faults(self, account: Account) -> str:
+        """Why its carrier cannot have it, under a profile with one account for each carrier."""
+        return self._unit_faults(account).get("carrier", "")
 
     def check(self, account: Account) -> None:
         """Put the account's codes in their standard form, and refuse what does not fit."""
@@ -66,9 +79,12 @@ class Register:
         faults = {}
         for number in account.numbers:
             field = "number" if number == account.number else "billing_numbers"
-            other = self.by_number.get(number.upper())
+            rivals = (one for one in self._namesakes[number.upper()] if _clash(one, account))
+            other = next(rivals, None)
             if other and other.number.upper() == number.upper():
                 faults[field] = f"There is already an account {number}."
+                if other.carrier_id != account.carrier_id:
+                    faults[field] += f" It belongs to {other.carrier}. Move it from its page."
             elif other:
                 faults[field] = f"{number} is already a billing number of account {other}."
             elif field == "billing_numbers" and len(number) > LONGEST_NUMBER:
@@ -84,7 +100,7 @@ class Register:
             self._units[tariff.pk] = tariff.revision_on(tariff.today()).filing_unit
         unit = self._units[tariff.pk]
         fields = ["cic", "ocn"] if unit == FilingUnit.CIC_OR_OCN else [unit]
-        rule = f"{tariff.slug} has one account per {wording.listed(map(_name, fields), 'or')}."
+        rule = f"{tariff} has one account per {wording.listed(map(_name, fields), 'or')}."
         if not any(_codes(account, field) for field in fields):
             return {fields[0]: f"This is needed, since {rule}"}
         for field in fields:
@@ -147,6 +163,11 @@ def _codes(account: Account, field: str) -> list[str]:
 
 def _name(field: str) -> str:
     return field if field == "carrier" else field.upper()
+
+
+def _clash(first: Account, second: Account) -> bool:
+    """Only a move lets two accounts have one number, and then not on the same day."""
+    return not (first.is_moved or second.is_moved) or _served_together(first, second)
 
 
 def _served_together(first: Account, second: Account) -> bool:

@@ -1,6 +1,6 @@
 from django.apps import AppConfig
 
-from portal.additions import pages
+from portal.additions import hooks, pages
 
 
 class TariffsConfig(AppConfig):
@@ -8,3 +8,5 @@ class TariffsConfig(AppConfig):
 
     def ready(self) -> None:
         pages.register("form's last questions", "tariffs/backdating.html")
+        pages.register("letter's receivers", "tariffs/no_receiver.html")
+        hooks.register("Company's name", "factors.tariffs.profiles.usual_issuer")

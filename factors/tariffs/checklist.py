@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from factors.tariffs.models import Account, CustomerFactor, Rate, Tariff
 from factors.tariffs.profiles import UNNAMED_ISSUER
+from portal.records.models import Brand
 from portal.roles.models import Membership
 from portal.users.models import Invitation
 
@@ -77,10 +78,17 @@ def checklist() -> list[Item]:
             is_optional=True,
         ),
         Item(
-            "Invite the first carrier",
-            "Invite a manager, who can then invite their colleagues.",
+            "Add the Company's logo",
+            "Carriers see it on the sign-in page, in their invitation and on letters.",
+            Brand.objects.exists(),
+            reverse("edit_brand"),
+            is_optional=True,
+        ),
+        Item(
+            "Invite the carriers",
+            "One button invites every contact as a manager, who can then invite colleagues.",
             invited,
-            reverse("people", args=[account.carrier.slug]) if account else None,
+            reverse("contacts") if account else None,
         ),
     ]
 

@@ -1,10 +1,12 @@
 from collections import defaultdict
+from datetime import date
 from functools import cached_property
 
 from django.core.exceptions import ValidationError
 
 from factors.tariffs import profiles, services
 from factors.tariffs.models import Account, Service, Tariff
+from factors.tariffs.models.account import holder_on
 from portal import wording
 
 
@@ -16,17 +18,25 @@ class Directory:
         return {t.slug.lower(): t for t in Tariff.objects.prefetch_related("revisions")}
 
     @cached_property
-    def accounts(self) -> dict[str, Account]:
+    def every_account(self) -> list[Account]:
         by_id = {tariff.pk: tariff for tariff in self.tariffs.values()}
-        found = {account.number.upper(): account for account in Account.objects.all()}
-        for account in found.values():
+        found = list(Account.objects.order_by("number", "service_start"))
+        for account in found:
             account.tariff = by_id[account.tariff_id]
         return found
 
     @cached_property
-    def by_billing_number(self) -> dict[str, Account]:
-        accounts = self.accounts.values()
-        return {number.upper(): account for account in accounts for number in account.numbers}
+    def accounts(self) -> dict[str, Account]:
+        """Of one that was moved, the latest."""
+        return {account.number.upper(): account for account in self.every_account}
+
+    @cached_property
+    def by_billing_number(self) -> dict[str, list[Account]]:
+        found = defaultdict(list)
+        for account in self.every_account:
+            for number in account.numbers:
+                found[number.upper()].append(account)
+        return dict(found)
 
     @cached_property
     def _services(self) -> dict[int, list[str]]:
@@ -58,7 +68,8 @@ class Directory:
             )
         return found[0]
 
-    def account(self, number: str) -> Account:
-        if number.upper() not in self.by_billing_number:
-            raise ValidationError({"account": f"There is no account “{number}”."})
-        return self.by_billing_number[number.upper()]
+    def account(self, number: str, on: date = date.max) -> Account:
+        """The day tells an account that was moved from the one that took it over."""
+        if account := holder_on(self.by_billing_number.get(number.upper(), ()), on):
+            return account
+        raise ValidationError({"account": f"There is no account “{number}”."})

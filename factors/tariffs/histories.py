@@ -59,7 +59,10 @@ def each_history(
     nothing that can be edited.
     """
     listed = accounts_as_known(accounts, as_known)
-    owners = Carrier.objects.filter(pk__in=accounts.values("carrier"))
+    # As known earlier, an account may be of a carrier that it has since left.
+    owners = (
+        Carrier.ever.all() if as_known else Carrier.ever.filter(pk__in=accounts.values("carrier"))
+    )
     carriers = {carrier.pk: carrier for carrier in rewound(Carrier, owners, as_known)}
     for account in listed:
         account.carrier = carriers[account.carrier_id]

@@ -154,7 +154,7 @@ class Issued:
 def adjustments(
     carrier: Carrier | None, since: datetime | None, file_format: str, *, by: User | None
 ) -> Delivery:
-    statements = carrier.statements.all() if carrier else Statement.objects.all()
+    statements = Statement.of(carrier) if carrier else Statement.objects.all()
 
     def rows() -> Iterator[AdjustmentRow]:
         return Issued(statements, since).rows()

@@ -109,7 +109,7 @@ class UsageFile:
                 self._table.object_to(row, error)
                 continue
             if last != (number, day):
-                last, account = (number, day), self._prices.directory.account(number)
+                last, account = (number, day), self._prices.directory.account(number, day)
                 self._accounts[account.pk] = account
                 start = f"{day}\t{'' if number == account.number else number}"
                 month = self._months[account.pk, day.replace(day=1)]

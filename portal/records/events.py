@@ -1,4 +1,4 @@
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import FileResponse
 
 from portal.records import files
@@ -41,4 +41,6 @@ def logged_download(
 def visible_to(user: User) -> QuerySet[Event]:
     if user.company_role:
         return Event.objects.all()
-    return Event.objects.filter(staff_only=False, carrier__in=Carrier.objects.visible_to(user))
+    own = Carrier.objects.visible_to(user)
+    merged = Carrier.ever.filter(merged_into__in=own)
+    return Event.objects.filter(Q(carrier__in=own) | Q(carrier__in=merged), staff_only=False)

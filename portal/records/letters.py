@@ -12,7 +12,7 @@ from django.template.loader import render_to_string
 from portal.additions import hooks
 from portal.links import absolute, link_to
 from portal.models import Installation
-from portal.records import events, files, jobs, mail
+from portal.records import branding, events, files, jobs, mail
 from portal.records.models import Letter
 from portal.roles.models import Carrier
 
@@ -36,6 +36,7 @@ def issue(
 def html_of(letter: Letter) -> str:
     context = letter.content | {
         "letter": letter,
+        "logo": branding.current(letter.created_at).logo,
         "is_demo": Installation.get().is_demo,
         "check_page": link_to("check_letter"),
         "qr_code": segno.make(link_to("check_letter", letter.code), mask=0).png_data_uri(
@@ -59,7 +60,7 @@ def produce(letter: Letter) -> None:
     stored = files.write(files.from_bytes(letter.file_name, content), "application/pdf", by=None)
     with transaction.atomic():
         if letter.batch:  # So that exactly one worker sees the batch complete.
-            Carrier.objects.lock(letter.carrier)
+            Carrier.ever.lock(letter.carrier)
         stored.save()
         if jobs.finish(letter, file=stored):
             letter.file = stored
@@ -79,10 +80,12 @@ def _announce(letter: Letter) -> None:
         context = {"letter": letter, "link": link, "is_attached": bool(attached)}
         for user in carrier.filers():
             mail.queue_template(user.email, "letter", context, attachment=attached)
-    elif not carrier.letters.filter(batch=letter.batch, file=None).exists():
-        batch = carrier.letters.filter(batch=letter.batch)
+    elif not Letter.to(carrier).filter(batch=letter.batch, file=None).exists():
+        batch = list(
+            Letter.to(carrier).not_void().filter(batch=letter.batch).select_related("file")
+        )
+        is_attached = sum(one.file.size for one in batch if one.file) <= LARGEST_MAILED
         link = link_to("batch", carrier.slug, letter.batch)
-        for user in carrier.filers():
-            mail.queue_template(
-                user.email, "letters", {"letters": batch, "carrier": carrier, "link": link}
-            )
+        context = {"letters": batch, "carrier": carrier, "link": link, "is_attached": is_attached}
+        for user in carrier.filers() if batch else ():
+            mail.queue_template(user.email, "letters", context, batch=letter.batch * is_attached)

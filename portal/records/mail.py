@@ -2,18 +2,16 @@
 
 from contextlib import suppress
 from datetime import timedelta
-from email.utils import format_datetime
 from smtplib import SMTPException
 from typing import Any
-from urllib.parse import urlsplit
 
 from django.conf import settings
-from django.core.mail import EmailMessage
 from django.template import Context
 from django.template.loader import get_template
 
 from portal import clock, wording
-from portal.records import files, jobs, smtp
+from portal.records import branding, jobs, smtp
+from portal.records.messages import message_of
 from portal.records.models import Mail
 
 # A server that is set up wrongly refuses good mail too, so an admin gets time to mend it.
@@ -21,6 +19,8 @@ RETRY_REFUSALS_FOR = timedelta(days=3)
 
 
 def queue(to: str, subject: str, body: str, **details: Any) -> Mail:
+    if name := branding.current().name:
+        body = f"{body.rstrip()}\n\n-- \n{name}\n"
     mail = Mail(to=to, subject=wording.one_line(subject), body=body, **details)
     if settings.HAS_MAIL_SERVER:
         return jobs.start(mail)
@@ -41,16 +41,7 @@ def send(mail: Mail) -> None:
     if not settings.HAS_MAIL_SERVER:
         jobs.finish(mail, is_kept=True)
         return
-    # The same id on every try lets a mailbox drop a copy sent just before a crash.
-    host = urlsplit(settings.PORTAL_URL).hostname
-    headers = {
-        "Message-ID": f"<{mail.pk}.{mail.created_at:%Y%m%d%H%M%S%f}@{host}>",
-        "Date": format_datetime(mail.created_at),
-        "Auto-Submitted": "auto-generated",
-    }
-    message = EmailMessage(mail.subject, mail.body, to=[mail.to], headers=headers)
-    if attachment := mail.attachment:
-        message.attach(attachment.name, files.read(attachment), attachment.content_type)
+    message = message_of(mail)
     results = {"body": "" if mail.is_secret else mail.body}
     connection = message.get_connection()
     try:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.records.views import check, events, held, letters, mail
+from portal.records.views import brand, check, events, held, letters, mail
 
 urlpatterns = [
     path("carriers/<slug:carrier>/letters/<int:pk>/", letters.letter, name="letter"),
@@ -15,6 +15,8 @@ urlpatterns = [
     path("carriers/<slug:carrier>/events/", events.event_log, name="events"),
     path("status/held/", held.held_list, name="held_files"),
     path("status/held/<int:pk>/", held.release, name="release_file"),
+    path("company/", brand.edit_brand, name="edit_brand"),
+    path("logo.png", brand.logo, name="logo"),
     path("mail/", mail.mail_list, name="mail_list"),
     path("mail/<int:pk>/", mail.kept_mail, name="kept_mail"),
 ]

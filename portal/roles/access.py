@@ -81,7 +81,7 @@ class Rule:
     def _admit(self, request: SignedInRequest, arguments: dict[str, Any]) -> None:
         carrier = None
         if "carrier" in arguments:
-            carrier = get_object_or_404(Carrier, slug=arguments["carrier"])
+            carrier = get_object_or_404(Carrier.ever, slug=arguments["carrier"]).present
             arguments["carrier"] = carrier
         role = request.user.role_at(carrier)
         if carrier and role is None:

@@ -101,6 +101,14 @@ class CarrierQuerySet(models.QuerySet["Carrier"]):
         return self if user.company_role else self.filter(memberships__user=user)
 
 
+class CarriersNotMerged(models.Manager["Carrier"]):
+    def get_queryset(self) -> models.QuerySet["Carrier"]:
+        return super().get_queryset().filter(merged_into=None)
+
+
+CarrierManager = CarriersNotMerged.from_queryset(CarrierQuerySet)
+
+
 class Carrier(models.Model):
     name = models.CharField(max_length=150)
     # SQLite folds only ASCII case, so Python works out the key that keeps names distinct.
@@ -114,7 +122,15 @@ class Carrier(models.Model):
         "its people must sign in with a second factor", default=False
     )
 
-    objects = CarrierQuerySet.as_manager()
+    # It was entered twice. From then on only `ever` finds it, and its addresses lead to the other.
+    merged_into = models.ForeignKey(
+        "self", models.PROTECT, null=True, editable=False, related_name="+"
+    )
+    # Of those merged into this one. Their letters, statements and events are final, and keep them.
+    merged_ids = models.JSONField(default=list, blank=True, editable=False)
+
+    objects = CarrierManager()
+    ever = CarrierQuerySet.as_manager()
 
     class Meta:
         app_label = "users"
@@ -126,10 +142,18 @@ class Carrier(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("carrier_home", args=[self.slug])
 
+    @property
+    def present(self) -> "Carrier":
+        return self.merged_into or self
+
+    @property
+    def ids(self) -> list[int]:
+        return [self.pk, *self.merged_ids]
+
     def filers(self) -> models.QuerySet[User]:
         """The people who act for the carrier, and so get its mail."""
         return User.objects.filter(
-            is_active=True, memberships__carrier=self, memberships__role__in=FILING_ROLES
+            is_active=True, memberships__carrier=self.present, memberships__role__in=FILING_ROLES
         )
 
 

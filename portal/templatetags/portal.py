@@ -18,6 +18,8 @@ from portal.roles.models import Carrier
 register = template.Library()
 NOTHING = "—"
 Number = Decimal | int | str | None
+register.filter("zone_name", wording.zone_name)
+register.filter("in_state", wording.cited)
 
 
 @register.filter

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from portal import clock
 from portal.errors import Refusal
 from portal.models import Installation
-from portal.records import events, mail
+from portal.records import events
 from portal.roles.models import Carrier, Role, User
 from portal.users import people, proving
 from portal.users.models import Invitation
@@ -43,15 +43,15 @@ def invitee_of(email: str) -> Invitee:
 
 
 @transaction.atomic
-def invite(email: str, role: Role, carrier: Carrier | None, *, by: User) -> Invitation:
+def invite(email: str, role: Role, carrier: Carrier | None, *, by: User | None) -> Invitation:
     email = people.clean_email(email)
     user = User.objects.filter(email=email).first()
     people.check_role_fits(user, role, carrier)
     if user and user.role_at(carrier):
         raise ValidationError({"email": f"{email} already has a role here."})
-    is_shared = not by.is_admin and not settings.HAS_MAIL_SERVER
+    is_shared = bool(by and not by.company_role) and not settings.HAS_MAIL_SERVER
     invitation = people.open_invitation(email, role, carrier, by=by, is_link_shared=is_shared)
-    mail.queue_template(email, "invitation", {"invitation": invitation}, is_secret=True)
+    people.send_invitation(invitation)
     events.record("invitation.sent", f"{email} was invited as {role}", by=by, carrier=carrier)
     return invitation
 

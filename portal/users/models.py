@@ -40,6 +40,10 @@ class InvitationQuerySet(models.QuerySet["Invitation"]):
     def open(self) -> "InvitationQuerySet":
         return self.filter(closed_at=None, expires_at__gt=clock.now())
 
+    def expired(self) -> "InvitationQuerySet":
+        """Neither used, withdrawn nor sent again in time."""
+        return self.filter(closed_at=None, expires_at__lte=clock.now())
+
 
 class Invitation(models.Model):
     SALT = "invitation"
@@ -71,6 +75,10 @@ class Invitation(models.Model):
 
     def __str__(self) -> str:
         return f"{self.email} as {self.role}"
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at <= clock.now()
 
     @property
     def link(self) -> str:

@@ -1,6 +1,7 @@
 """Giving, changing and ending roles."""
 
 from datetime import timedelta
+from typing import Any
 
 from allauth.account.forms import default_token_generator
 from allauth.account.utils import user_pk_to_url_str
@@ -12,10 +13,11 @@ from django.db import transaction
 from django.db.models import Q
 
 from portal import clock
+from portal.additions import hooks
 from portal.errors import Refusal
 from portal.links import link_to
 from portal.models import Installation
-from portal.records import events, mail
+from portal.records import branding, events, mail
 from portal.roles.models import Carrier, Membership, Role, User
 from portal.users.models import ApiToken, Invitation
 
@@ -123,7 +125,8 @@ def open_invitation(
     email: str, role: Role, carrier: Carrier | None, *, by: User | None, **details: bool
 ) -> Invitation:
     """It replaces any earlier one to the same place."""
-    Invitation.objects.open().filter(email=email, carrier=carrier).update(closed_at=clock.now())
+    earlier = Invitation.objects.filter(email=email, carrier=carrier, closed_at=None)
+    earlier.update(closed_at=clock.now())
     lifetime = UNTIL_PROVED if details.get("starts_on_proof") else Invitation.LIFETIME
     expires_at = clock.now() + lifetime
     return Invitation.objects.create(
@@ -145,7 +148,19 @@ def withdraw_links_seen_by(
         for old in Invitation.objects.open().exclude(email="").select_related("carrier"):
             kept = {name: getattr(old, name) for name in ("is_link_shared", "starts_on_proof")}
             new = open_invitation(old.email, Role(old.role), old.carrier, by=old.invited_by, **kept)
-            mail.queue_template(new.email, "invitation", {"invitation": new}, is_secret=True)
+            send_invitation(new)
+
+
+def send_invitation(invitation: Invitation) -> None:
+    mail.queue_template(invitation.email, "invitation", about(invitation), is_secret=True)
+
+
+def about(invitation: Invitation) -> dict[str, Any]:
+    """Who is writing, and what the carrier is to file by when. For the mail and for its page."""
+    facts = {"invitation": invitation, "company": branding.current()}
+    for tell in hooks.functions_on("invitation's facts") if invitation.carrier else ():
+        facts |= tell(invitation.carrier)
+    return facts
 
 
 def withdraw_invitation(invitation: Invitation, *, by: User | None) -> None:

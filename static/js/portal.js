@@ -23,6 +23,15 @@ document.addEventListener("click", async ({ target }) => {
   target.textContent = navigator.clipboard ? "Copied" : "Selected";
 });
 
+for (const button of document.querySelectorAll("[data-tick-all]")) {
+  const boxes = [...button.form.querySelectorAll(`[type=checkbox][name="${button.dataset.tickAll}"]`)];
+  button.hidden = boxes.length < 2;
+  button.addEventListener("click", () => {
+    const checked = !boxes.every((box) => box.checked);
+    for (const box of boxes) box.checked = checked;
+  });
+}
+
 // A file over its limit is refused here, rather than after a long upload.
 document.addEventListener("change", (event) => {
   const input = event.target;

@@ -53,15 +53,16 @@ def test_each_account_is_counted_and_listed_in_one_state(account, staff, as_user
     travel("2026-10-20")
     make.filing(late)
     [tally] = glance.of(Quarter(2026, 3)).tallies
-    assert tally.counts == dict.fromkeys(glance.STATES, 1)
-    for state, one in zip(glance.STATES, (account, amended, late, carried, never), strict=True):
+    states = ("filed", "amended", "late", "carried", "never")
+    assert tally.counts == dict.fromkeys(states, 1)
+    for state, one in zip(states, (account, amended, late, carried, never), strict=True):
         query = {"standing": state, "tariff": account.tariff.slug}
         assert list(as_user(staff).get("/queue/accounts/", query).context["page"]) == [one]
 
 
 def test_an_account_that_files_by_direction_has_filed_once_both_are_in(db, in_window):
     account = make.account(make.tariff(coverage="separate"))
-    for direction, standing in [("originating", "never"), ("terminating", "filed")]:
+    for direction, standing in [("originating", "waiting"), ("terminating", "filed")]:
         make.filing(account, direction=direction)
         assert glance.accounts_by_state(Quarter(2026, 3)).get().standing == standing
 
@@ -92,3 +93,13 @@ def test_the_largest_swings_and_gaps_come_first_beside_the_requests_left(
     page = as_user(staff).get("/queue/")
     assert [filing.account for filing, _ in page.context["outliers"]] == [gap, steady, account]
     assert "28% −12 0 1 of 2 left" in page_text(page)
+
+
+def test_while_the_window_is_open_nothing_is_carried_forward(account, staff, as_user, travel):
+    make.filing(account)
+    travel("2027-01-16")
+    shown = page_text(as_user(staff).get("/queue/"))
+    assert ("Not filed yet" in shown, "Carried forward" in shown) == (True, False)
+    travel("2027-01-17")
+    shown = page_text(as_user(staff).get("/queue/"))
+    assert ("Not filed yet" in shown, "Carried forward" in shown) == (False, True)

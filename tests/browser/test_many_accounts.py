@@ -30,7 +30,7 @@ def test_twenty_states_are_filed_from_one_file(demo, signed_in):
     page = signed_in("filer@national.example")
     follow(page, "File all accounts at once")
     page.get_by_label("Fixed voice subscription file").set_input_files(csv_file("us.csv", lines))
-    press(page, "Fill in from the file")
+    press(page, "Fill in the factors")
     expect(page.get_by_label(f"PVUC for N-{TWENTY[-1].code}")).to_have_value("40")
     press(page, "Review and certify")
     certify(page, "Certify and file all")

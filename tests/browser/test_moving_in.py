@@ -29,16 +29,13 @@ def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
 
     expect(page.get_by_text("You need one before you can go on")).to_be_visible()
     follow(page, "Set up an app")
-    page.get_by_label("Password").fill("a long made-up password")
-    press(page, "Confirm")
     page.get_by_role("textbox", name="Code").fill(code_for(page.locator("#secret").inner_text()))
     press(page, "Use this app")
     follow(page, "Go to your first page")
 
     follow(page, "Start Create a tariff profile")
-    page.get_by_label("att-ohio").check()
+    page.get_by_label("Like AT&T Ohio").check()
     page.get_by_role("combobox", name="State").select_option("Ohio")
-    page.get_by_label("Short name").fill("ohio")
     page.get_by_label("Company name").fill("Test Telephone")
     page.get_by_label("Tariff citation").fill("Tariff No. 1, Section 2")
     press(page, "Create the profile")
@@ -65,7 +62,7 @@ def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
     import_file(
         page,
         "Import carriers and accounts",
-        "Account;Carrier;Tariff;CIC;Bill Day;Service Start\r\nOH-1;Cañada;ohio;733;1;6/15/2011",
+        "Account;Carrier;Tariff;CIC;Bill Day;Email\r\nOH-1;Cañada;ohio;733;1;m@carrier.example",
     )
     import_file(
         page,
@@ -73,10 +70,8 @@ def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
         "account,factor,percent,received_on\nOH-1,pvu,40%,2020-01-09",
         "Moving in.",
     )
-    follow(page, "Start Invite the first carrier")
-    page.get_by_label("Email address").fill("manager@carrier.example")
-    page.get_by_label("Manager:").check()
-    press(page, "Invite")
+    follow(page, "Start Invite the carriers")
+    press(page, "Invite 1 contact")
     follow(page, "Overview")
     expect(page.get_by_role("heading", name="Carriers can file", exact=True)).to_be_visible()
 

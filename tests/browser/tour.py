@@ -22,7 +22,7 @@ NOT_PAGES = set(
     withdraw_invitation person_reset person_prove require_2fa review_filing verification_note
     account_set_password mfa_login_webauthn openid_connect_login openid_connect_callback
     api:openapi-json api:openapi-view export_file status_services
-    usage_lines statement_lines statement_case issue_true_ups
+    usage_lines statement_lines statement_case issue_true_ups invite_contacts invitation_links logo
     draft_cover delete_layout company_evidence_progress company_evidence_file
     """.split()  # noqa: SIM905
 )
@@ -38,8 +38,10 @@ LONG_NAME = (
 )
 SET_UP = f"""
 from datetime import date
+from factors.filings import drafts
+from factors.rules.calendar import Quarter
 from factors.tariffs import revisions
-from factors.tariffs.models import Agreement, Revision, Tariff
+from factors.tariffs.models import Account, Agreement, Contact, Revision, Tariff
 from portal.users import invitations, people
 from portal.roles.models import Carrier, Role, User
 from tests import make
@@ -59,6 +61,9 @@ held = make.document(alder).file
 held.held_because = "the virus scan found Made-Up-Test"
 held.save()
 User.objects.update(password=admin.password)
+Contact.objects.create(carrier=alder, name="Made-up desk", email="desk@carrier-a.example")
+left = drafts.open_draft(Account.objects.get(number="NY-4001"), "pvu", "both")
+drafts.carry_over(drafts.remember(left, {{"percent": "50"}}), Quarter(2020, 1))
 future = Revision.objects.get(tariff__slug="ohio")
 future.pk, future.first_used_at, future.starts_on = None, None, date(2100, 1, 1)
 print(Agreement.objects.get().account.get_absolute_url())
@@ -203,7 +208,7 @@ class Tour:
         yield shown(page, "Your factors")
         follow(page, "File all accounts at once")
         page.get_by_label("Fixed voice subscription file").set_input_files(CASES / "form477.csv")
-        press(page, "Fill in from the file")
+        press(page, "Fill in the factors")
         yield shown(page, "Filled in 5 rows")
         press(page, "Review and certify")
         yield shown(page, "All are filed, or none is")
@@ -244,6 +249,8 @@ class Tour:
         yield shown(page, "One more step")
         press(page, "Use a passkey")
         yield shown(page, "Your factors")
+        follow(page, "File all accounts at once")
+        yield shown(page, "begun for an earlier quarter")
 
     def staff(self):
         yield from self.by_links("staff@telco.example")
@@ -254,6 +261,10 @@ class Tour:
         yield from self.corrections(page)
         yield from self.company_evidence(page)
         yield from self.true_ups(page)
+        alamo, alder = "/carriers/alamo-voice/", "/carriers/alder-long-distance/"
+        yield from self.visit(page, "/filings/together/", f"{alamo}contacts/", f"{alder}contacts/")
+        follow(page, "Remove")
+        yield shown(page, "Remove Made-up desk")
         page.goto(f"{self.url}/import/rates/")
         columns = "tariff,element,kind,direction,interstate_rate,intrastate_rate,effective_on"
         for row, words in [

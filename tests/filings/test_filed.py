@@ -78,4 +78,4 @@ def test_the_three_agree(account, filings):
         counted = glance.accounts_by_state(QUARTER).get().standing
         transaction.set_rollback(True)
     assert reminded == to_file
-    assert (counted in ("carried", "never")) == bool(to_file)
+    assert (counted == "waiting") == bool(to_file)

@@ -2,7 +2,8 @@ import pytest
 from django.urls import reverse
 
 from factors.filings.models import Filing
-from portal.records.models import Mail
+from portal.records.messages import message_of
+from portal.records.models import Letter, Mail
 from tests import make
 from tests.filings.flow import CERTIFY
 from tests.helpers import page_text, work
@@ -76,3 +77,57 @@ def test_a_sheet_in_its_own_headings_is_matched_and_its_fractions_are_warned_of(
     held = asked.context["form"]["held"].value()
     page = send(held=held, **{"column-account": 0, "column-percent": 1})
     assert (typed(page)["TX"], "means 40%" in page_text(page)) == ("0.4", True)
+
+
+COUNTS = {"way": "counts", "fill": "", "as_of": "2026-06-30"}
+
+
+def test_typed_counts_fill_in_their_states(send):
+    page = send(
+        **COUNTS, **{"voip-OH": "4,000", "switched-OH": "6,000", "voip-TX": 1, "switched-TX": 7}
+    )
+    assert typed(page) == {"OH": "40", "CA": "", "TX": "12.5"}
+    assert "Certify 2 filings" in page_text(send(review=""))
+
+
+def test_half_a_pair_of_counts_is_a_fault_at_its_field(send):
+    assert [*send(**COUNTS, **{"voip-OH": 4}).context["form"].errors] == ["switched-OH"]
+
+
+def test_only_the_way_that_is_shown_is_used(send):
+    hidden = {"voip-TX": 1, "switched-TX": 7, "voip-CA": "many"}
+    page = send(**COUNTS | {"way": "form477"}, form477=make.upload("form477.csv"), **hidden)
+    assert typed(page) == {"OH": "40", "CA": "75", "TX": ""}
+
+
+def test_filling_in_from_nothing_says_so(send):
+    assert "Nothing was filled in" in page_text(send(**COUNTS))
+
+
+@pytest.fixture
+def ohio_is_late(accounts, travel):
+    make.filing(accounts[0])
+    travel("2027-01-25")
+
+
+def test_late_accounts_stand_apart_and_are_not_filled_in_unasked(ohio_is_late, send):
+    page = send(form477=make.upload("form477.csv"), as_of="2026-12-31")
+    assert [(s.is_late, [r.typed for r in s.rows]) for s in page.context["sections"]] == [
+        (False, ["75", ""]),
+        (True, [""]),
+    ]
+
+
+def test_late_accounts_are_filled_in_when_asked(ohio_is_late, send):
+    page = send(form477=make.upload("form477.csv"), as_of="2026-12-31", with_late="on")
+    assert typed(page)["OH"] == "40"
+
+
+def test_the_message_carries_the_letters(send, filer):
+    send(form477=make.upload("form477.csv"), as_of="2026-06-30")
+    send("grid_certify", **CERTIFY, reviewed=send(review="").context["fingerprint"])
+    work()
+    attached = message_of(Mail.objects.get(to=filer.email)).attachments
+    assert sorted(one[0] for one in attached) == sorted(
+        one.file_name for one in Letter.objects.all()
+    )

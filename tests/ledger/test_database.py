@@ -12,7 +12,7 @@ from factors.filings import decisions
 from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor
 from factors.true_ups.models import Statement, Usage
 from portal import clock
-from portal.records import triggers
+from portal.records import branding, triggers
 from tests import make
 from tests.helpers import command
 from tests.ledger.acts import (
@@ -44,6 +44,7 @@ def every_table(account, admin, travel):
     void(Statement.objects.get())
     void(Usage.objects.get().imported_in)
     edit(account, piu=5)
+    branding.change("Test Telephone", None, by=admin)
     return world
 
 

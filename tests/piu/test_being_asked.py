@@ -192,7 +192,7 @@ def test_the_page_the_reminders_and_the_glance_agree(with_services, last, this):
         reminded = each_way(one.slot for one in unfiled(with_services.tariff.today(), "piu"))
         counted = glance.accounts_by_state(Quarter(2026, 3), "piu").get().standing
         transaction.set_rollback(True)
-    assert (reminded, counted in ("carried", "never")) == (to_file, bool(to_file))
+    assert (reminded, counted == "waiting") == (to_file, bool(to_file))
 
 
 def test_deadlines_say_when_an_agreement_stands_over_a_coming_piu(account, filer):

@@ -33,7 +33,7 @@ def test_the_export_can_be_for_one_carrier(rated):
 
 
 def test_an_unknown_carrier_is_refused(db):
-    with pytest.raises(CommandError, match="There is no carrier “Nobody”"):
+    with pytest.raises(CommandError, match="There is no carrier named “Nobody”"):
         money.true_ups("--carrier=Nobody")
 
 

@@ -13,7 +13,7 @@ EVERY_ROLE = COMPANY | {"manager", "filer", "viewer"}
 WHO_MAY = {
     """health invitation calendar_feed check_letter api:openapi-json api:openapi-view api:api-root
     mfa_authenticate mfa_login_webauthn openid_connect_login openid_connect_callback
-    socialaccount_login_cancelled help
+    socialaccount_login_cancelled help logo
     account_login account_logout account_inactive account_reset_password
     account_reset_password_done account_reset_password_from_key
     account_reset_password_from_key_done""": EVERY_ROLE | {"outsider", "anonymous"},
@@ -30,6 +30,7 @@ WHO_MAY = {
     """new_request verification_conclude verification_dispute settle_dispute
     statement_dispute""": EVERY_ROLE - {"viewer"},
     """start_draft draft_evidence draft_factor draft_preview draft_certify draft_save
+    earlier_drafts
     draft_cover draft_discard grid grid_save grid_sheet grid_certify evidence_mapping""": {
         "manager",
         "filer",
@@ -40,7 +41,8 @@ WHO_MAY = {
     record_filing add_agreement agreement_end tariffs tariff export_tariff revision
     add_company_factor company_factor_document rates add_rate imports import import_template
     billing changes corrections upgrade_corrections exports export_file
-    void_record return_to_profile
+    void_record return_to_profile chase_list decide_together move_account merge_carrier
+    contacts invite_contacts remove_contact
     usage import_usage usage_upload usage_lines true_ups review_true_ups issue_true_ups statements
     rating services layouts new_layout edit_layout delete_layout
     company_evidence_list company_evidence company_evidence_progress company_evidence_mapping
@@ -49,7 +51,7 @@ WHO_MAY = {
     verification_correct verification_decide""": COMPANY,
     """overview mail_list kept_mail new_tariff import_tariff edit_tariff new_revision
     edit_revision preview_revision delete_revision verification_void retention place_hold
-    add_service place_elements
+    add_service place_elements edit_brand invitation_links
     release_hold area_codes status status_services held_files release_file
     person_reset person_prove require_2fa""": {"admin"},
 }
@@ -84,7 +86,9 @@ def test_each_role_gets_exactly_its_pages(role, world, account, client):
             allowed = allowed & COMPANY
         if role in allowed:
             response = client.get(url)
-            has_no_record = "token" in arguments or name.startswith(("mfa_", "openid_", "api:api"))
+            has_no_record = "token" in arguments or name.startswith(
+                ("mfa_", "openid_", "api:api", "logo")
+            )
             assert response.status_code in (200, 302, 405, *[404] * has_no_record), url
             assert "anonymous" in allowed or "login" not in response.get("Location", ""), url
             continue

@@ -119,7 +119,7 @@ def of(layout: Layout, sample: Sample, spellings: Spellings, groups: list[Group]
 def _assumed(layout: Layout, sample: Sample, spellings: Spellings) -> list[str]:
     starts, assumed = spellings.times["start"], []
     if any(not spelling.names_zone for spelling in starts):
-        zone = layouts.ZONES.get(layout.zone, layout.zone) or "the tariff's local time"
+        zone = layouts.zone_name(layout.zone) or "the tariff's local time"
         assumed.append(f"Times were taken as {zone}.")
     if layout.date_order:
         assumed.append(f"Dates have the {'month' if layout.date_order == 'mdy' else 'day'} first.")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from factors.evidence.calls import switches, times, words
 from factors.evidence.calls.sources import Source, usual_width
+from portal import wording
 from portal.tables import header, matching
 from portal.tables.clutter import is_units
 from portal.tables.header import Column
@@ -343,3 +344,7 @@ def guess(shape: Shape) -> Layout:
         names = [c.name for c in COLUMNS[:7] if len(row) == 7 or c.name != "jurisdiction"]
         return Layout({name: place for place, name in enumerate(names)})
     return Layout({})
+
+
+def zone_name(key: str) -> str:
+    return ZONES.get(key) or (key and wording.zone_name(key))

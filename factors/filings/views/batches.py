@@ -9,23 +9,32 @@ from django.shortcuts import redirect, render
 
 from factors.filings.models import Filing
 from portal.records import files
+from portal.records.models import Letter
 from portal.roles.access import SignedInRequest, readers
 from portal.roles.models import Carrier
 
 
 @readers
 def batch_page(request: SignedInRequest, carrier: Carrier, batch: str) -> HttpResponse:
-    filings = list(Filing.objects.of_batch(carrier, batch).for_lists().order_by("account__number"))
+    """Or for filings that staff decided together, whose letters are then the batch."""
+    letters = Letter.to(carrier).filter(batch=batch)
+    own = Filing.objects.filter(account__carrier=carrier, reference__in=letters.values("subject"))
+    filings = list(own.for_lists().order_by("account__number"))
     if not filings:
         raise Http404
-    waiting = carrier.letters.filter(batch=batch, file=None).count()
-    context = {"page": filings, "batch": batch, "made": len(filings) - waiting}
+    context = {
+        "page": filings,
+        "batch": batch,
+        "made": letters.exclude(file=None).count(),
+        "verb": "decided" if letters.filter(kind="decision").exists() else "received",
+        "waiting": request.user.company_role and own.filter(batch=batch).pending().count(),
+    }
     return render(request, "filings/batch.html", context)
 
 
 @readers
 def batch_letters(request: SignedInRequest, carrier: Carrier, batch: str) -> HttpResponseBase:
-    letters = list(carrier.letters.filter(batch=batch).select_related("file"))
+    letters = list(Letter.to(carrier).filter(batch=batch).select_related("file"))
     if not letters:
         raise Http404
     output = io.BytesIO()

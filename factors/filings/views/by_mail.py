@@ -13,6 +13,7 @@ from factors.filings.submitting import Submission, submit
 from factors.rules.slots import Slot
 from factors.rules.terms import Direction, Factor
 from factors.tariffs.models import Account
+from factors.tariffs.views import receivers
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal.fields import DateField, Paragraphs, PercentField
 from portal.forms import errors_shown_on, posted
@@ -76,10 +77,12 @@ def record_filing(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
             with backdating_asked_on(form):
                 filing = submit(submission, by=request.user)
             messages.success(request, "The filing is recorded, and the carrier gets a letter.")
+            receivers.remind_to_post(request, [carrier])
             return redirect(filing)
     context = {
         "form": form,
         "title": f"Record a mailed filing for {account}",
+        "brings_a_letter": True,
         "action": "Record the filing",
         "back": account.get_absolute_url(),
     }

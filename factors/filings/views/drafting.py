@@ -9,7 +9,8 @@ from uuid import UUID
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from factors.filings import alongside, drafts
@@ -18,6 +19,7 @@ from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
 from portal.errors import Refusal
 from portal.forms import errors_shown_on
+from portal.links import onward
 from portal.roles.access import SignedInRequest, View, filers
 from portal.roles.models import Carrier
 
@@ -36,10 +38,15 @@ def draft_page(view: Callable[[SignedInRequest, Draft, Occasion], HttpResponse])
         if draft is None:
             return gone(request, carrier, pk)
         draft.account.carrier = carrier
+        quarter = drafts.quarter_of(draft, request.arrived_at)
+        if is_current := draft.is_for(quarter):
+            drafts.carry_over(draft, quarter)
         posted: Any = request.POST
         names = [name for name in posted if name in TYPED_FIELDS or PIU_FIELD.fullmatch(name)]
         if typed := {name: posted[name] for name in names}:
             drafts.remember(draft, typed)
+        if not is_current:
+            return ask_about_earlier_drafts(request, carrier, draft.get_absolute_url())
         try:
             slot = (draft.factor, draft.direction)
             occasion = Occasion.of(draft.account, *slot, request.arrived_at, service=draft.service)
@@ -49,6 +56,29 @@ def draft_page(view: Callable[[SignedInRequest, Draft, Occasion], HttpResponse])
         return view(request, draft, occasion)
 
     return load
+
+
+def ask_about_earlier_drafts(request: SignedInRequest, carrier: Carrier, then: str) -> HttpResponse:
+    address = reverse("earlier_drafts", args=[carrier.slug], query={"next": then})
+    if "HX-Request" in request.headers:  # What was typed is saved, and the next page will ask.
+        return HttpResponse(status=204, headers={"HX-Redirect": address})
+    return redirect(address)
+
+
+@filers
+def earlier_drafts(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
+    then, now = onward(request.GET.get("next"), carrier.get_absolute_url()), request.arrived_at
+    found = drafts.of_earlier_quarters(carrier, now)
+    found = [draft for draft in found if draft.get_absolute_url() == then] or found
+    if "keep" in request.POST:
+        for draft in found:
+            drafts.carry_over(draft, drafts.quarter_of(draft, now))
+    elif "discard" in request.POST:
+        Draft.objects.filter(pk__in=[draft.pk for draft in found]).delete()
+    elif found:
+        context = {"drafts": found, "quarter": drafts.quarter_of(found[0], now)}
+        return render(request, "filings/earlier_drafts.html", context)
+    return redirect(then)
 
 
 def gone(request: SignedInRequest, carrier: Carrier, pk: UUID) -> HttpResponse:

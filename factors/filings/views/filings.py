@@ -17,9 +17,11 @@ from factors.rules.in_force import latest_entry
 from factors.rules.succession import answers_for, first_day_of, replacement_of
 from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
+from factors.tariffs.views import receivers
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
 from portal.records import events
+from portal.records.models import Letter
 from portal.roles.access import SignedInRequest, readers, staff
 from portal.roles.models import Carrier
 
@@ -37,7 +39,7 @@ def filing_list(request: SignedInRequest, carrier: Carrier | None = None) -> Htt
 @readers
 def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     filing = _filing(carrier, reference)
-    letters = list(carrier.letters.with_voids().filter(subject=reference))
+    letters = list(Letter.to(carrier).with_voids().filter(subject=reference))
     amendments = Filing.objects.not_void().filter(amends=filing).order_by()
     # A late filing's figures are worked out on the day of the decision.
     told = [filing.snapshot, *(letter.content for letter in letters if not letter.void)][-1]
@@ -67,6 +69,7 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
         with errors_shown_on(form):
             decisions.decide(filing, by=request.user, **form.cleaned_data)
             messages.success(request, "The decision is recorded, and the carrier gets a letter.")
+            receivers.remind_to_post(request, [carrier])
             return redirect(filing)
     account = filing.account
     context = {
@@ -77,6 +80,8 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
             one_way(filing.direction),
             service=filing.service,
         ),
+        "others_waiting": filing.batch
+        and Filing.objects.of_batch(carrier, filing.batch).pending().count() - 1,
         "newer": decisions.newer_than(filing),
         "effective_on": next_bill_date(account.tariff.today(), account.bill_day),
     }

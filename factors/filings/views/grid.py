@@ -1,20 +1,20 @@
 from functools import partial
-from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from factors.evidence import library
-from factors.evidence.forms import DataDateField, files_field
-from factors.evidence.models import Evidence, Kind, State
+from factors.evidence.models import Kind, State
 from factors.filings import drafts, grid
 from factors.filings.forms import CertifyForm
 from factors.filings.models import Filing
+from factors.filings.prefill_form import PrefillForm
 from factors.filings.views.certify_step import CHANGED
+from factors.filings.views.drafting import ask_about_earlier_drafts
 from portal import wording
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
@@ -24,25 +24,9 @@ from portal.tables import writer
 from portal.tables.matching import Unmatched
 from portal.tables.uploads import TableForm, matching_page
 
-
-class PrefillForm(forms.Form):
-    form477 = files_field(Kind.FORM_477)
-    as_of = DataDateField()
-    reuse = forms.ModelChoiceField(
-        Evidence.objects.none(),
-        label="A file you gave before",
-        required=False,
-        empty_label="Choose a file",
-    )
-    sheet = forms.FileField(label="A sheet of factors", required=False)
-    document = files_field(Kind.DOCUMENT, "Documents for all accounts")
-
-    def __init__(self, carrier: Carrier, **options: Any) -> None:
-        super().__init__(**options)
-        offered = (
-            carrier.evidence.reusable().filter(state=State.READY).exclude(kind=Kind.NUMBER_LIST)
-        )
-        self.fields["reuse"].queryset = offered  # type: ignore[attr-defined]
+NOTHING_TO_FILL = "Nothing was filled in. Choose a file, type the counts, or choose another way."
+# Released here, and now defined elsewhere.
+__all__ = ["PrefillForm"]
 
 
 def _rows(request: SignedInRequest, carrier: Carrier) -> list[grid.Row]:
@@ -51,8 +35,12 @@ def _rows(request: SignedInRequest, carrier: Carrier) -> list[grid.Row]:
 
 @filers
 def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    form, rows = PrefillForm(carrier, **posted(request)), _rows(request, carrier)
+    rows = _rows(request, carrier)
     grid.remember(rows, request.POST)
+    if drafts.of_earlier_quarters(carrier, request.arrived_at):
+        return ask_about_earlier_drafts(request, carrier, request.path)
+    states = (row.duty.account.tariff.state for row in rows if row.occasion.is_pvu)
+    form = PrefillForm(carrier, states, **posted(request))
     sheet = TableForm(
         request.POST,
         {"upload": request.FILES.get("sheet")},
@@ -62,21 +50,30 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     if form.is_valid():
         with errors_shown_on(form):
             try:
-                count = max(_prefill(request, carrier, form, rows), _from(request, sheet, rows))
+                count = max(
+                    _prefill(request, carrier, form, rows),
+                    _from(request, sheet, rows) if form.uses("sheet") else 0,
+                )
             except Unmatched as unmatched:
                 return matching_page(request, sheet, unmatched)
             if count:
                 messages.success(
                     request, f"Filled in {wording.counted(count, 'row')}, for you to check."
                 )
+            elif "fill" in request.POST:
+                raise Refusal(NOTHING_TO_FILL)
             # A file that was only just chosen must be seen before it is certified.
             return redirect(
                 "grid" if count or "review" not in request.POST else "grid_certify", carrier.slug
             )
+    pvus = [row for row in rows if row.occasion.is_pvu]
     pius = [row for row in rows if not row.occasion.is_pvu]
     context = {
         "form": form,
-        "rows": [row for row in rows if row.occasion.is_pvu],
+        "rows": pvus,
+        "sections": grid.sections_of(pvus),
+        "piu_sections": grid.sections_of(pius),
+        "has_late_and_open": grid.has_late_and_open(rows),
         "pius": pius,
         "shows_pius": any(row.duty.is_asked or row.typed for row in pius),
     }
@@ -87,9 +84,14 @@ def _prefill(
     request: SignedInRequest, carrier: Carrier, form: PrefillForm, rows: list[grid.Row]
 ) -> int:
     data = form.cleaned_data
-    counts = [grid.repeat_last(rows) if "repeat" in request.POST else 0]
-    given = [data["reuse"]] if data["reuse"] else []
-    for kind in (Kind.FORM_477, Kind.DOCUMENT):
+    if grid.has_late_and_open(rows) and not data["with_late"]:
+        rows = [row for row in rows if not row.is_late or row.typed]
+    repeats = "repeat" in request.POST or (data["way"] == "repeat" and "fill" in request.POST)
+    counts = [grid.repeat_last(rows) if repeats else 0]
+    typed = form.counts() if form.uses("counts") else {}
+    counts.append(grid.use_counts(rows, typed, data["as_of"], by=request.user))
+    given = [data["reuse"]] if data["reuse"] and form.uses("reuse") else []
+    for kind in filter(form.uses, (Kind.FORM_477, Kind.DOCUMENT)):
         for upload in data[kind]:
             try:
                 given.append(
@@ -138,7 +140,10 @@ def grid_sheet(request: SignedInRequest, carrier: Carrier) -> FileResponse:
 
 @filers
 def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    rows = [row for row in _rows(request, carrier) if row.typed]
+    if drafts.of_earlier_quarters(carrier, request.arrived_at):
+        return ask_about_earlier_drafts(request, carrier, reverse("grid", args=[carrier.slug]))
+    typed = [row for row in _rows(request, carrier) if row.typed]
+    rows = [row for section in grid.sections_of(typed) for row in section.rows]
     is_ready = bool(rows) and not any(row.fault for row in rows)
     form = CertifyForm(initial=drafts.last_certifier(request.user), **posted(request))
     if form.is_valid():
@@ -161,6 +166,7 @@ def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     context = {
         "form": form,
         "rows": rows,
+        "sections": grid.sections_of(rows),
         "fingerprint": grid.fingerprint(rows),
         "warnings": [f"{row.duty.account}: {text}" for row in rows for text in row.warnings],
     }

@@ -29,6 +29,8 @@ class AccountForm(PortalModelForm):
         if self.instance.pk:
             self.fields["tariff"].disabled = True
             self.fields["number"].disabled = self.instance.customer_factors.exists()
+        if self.instance.is_moved:  # The account that took it over begins where it ends.
+            self.fields["number"].disabled = self.fields["service_end"].disabled = True
 
 
 class WithDocument(HoldsUpload, PortalModelForm):

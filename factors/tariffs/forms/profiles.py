@@ -1,13 +1,14 @@
 from typing import Any
 
 from django import forms
-from django.utils.text import capfirst
+from django.utils.text import capfirst, slugify
 
 from factors.rules.states import STATES
 from factors.tariffs import profile_file, profiles, templates
 from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.models.tariff import SETTINGS, UNSETTABLE
 from factors.tariffs.plain_english import EXAMPLE_COMPANY, EXAMPLE_CUSTOMER
+from portal import wording
 from portal.errors import Refusal
 from portal.fields import PercentField
 from portal.forms import PortalModelForm
@@ -38,15 +39,22 @@ class NewTariffForm(forms.Form):
         error_messages={"required": "Choose what to start from."},
     )
     state = forms.ChoiceField(choices=STATE_CHOICES)
-    slug = Tariff._meta.get_field("slug").formfield()
+    slug = Tariff._meta.get_field("slug").formfield(
+        required=False,
+        help_text="Names the profile in files and exports. Leave it empty for the state's name.",
+    )
     issuer = Tariff._meta.get_field("issuer").formfield(label="Company name")
     citation = Tariff._meta.get_field("citation").formfield(label="Tariff citation")
 
     def __init__(self, **options: Any) -> None:
         super().__init__(initial={"issuer": profiles.usual_issuer()}, **options)
-        choices = {name: f"{name}: {templates.load(name).about}" for name in templates.names()}
+        choices = {name: templates.load(name).about for name in templates.names()}
         choices[BLANK] = "Blank: the usual settings, for you to go through."
         self.fields["template"].choices = choices  # type: ignore[attr-defined]
+
+    def clean_slug(self) -> str:
+        state = STATES.get(self.cleaned_data.get("state", ""))
+        return self.cleaned_data["slug"] or (slugify(state.name) if state else "")
 
 
 class ImportTariffForm(forms.Form):
@@ -75,8 +83,12 @@ class TariffForm(PortalModelForm):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        zones = sorted({state.zone for state in STATES.values()} | {self.instance.time_zone})
-        self.fields["time_zone"].widget = forms.Select(choices=[(zone, zone) for zone in zones])
+        # Zones that go by one name are offered once, and the profile's own is among them.
+        keys = [*(state.zone for state in reversed(STATES.values())), self.instance.time_zone]
+        zones = {wording.zone_name(key): key for key in keys}
+        self.fields["time_zone"].widget = forms.Select(
+            choices=[(zones[n], n) for n in sorted(zones)]
+        )
         if self.instance.accounts.exists():  # Files and filings rely on these two.
             self.fields["slug"].disabled = self.fields["state"].disabled = True
 

@@ -1,5 +1,7 @@
 import re
+from collections.abc import Iterable
 from datetime import date
+from operator import attrgetter
 
 from django.db import models
 from django.db.models import F, Q
@@ -18,6 +20,13 @@ LONGEST_NUMBER = 40
 BETWEEN_NUMBERS = "; "
 
 
+def holder_on(namesakes: Iterable["Account"], on: date) -> "Account | None":
+    """Of the accounts that have had one billing number, the one that has it on the day."""
+    in_order = sorted(namesakes, key=attrgetter("service_start"))
+    started = [account for account in in_order if account.service_start <= on]
+    return started[-1] if started else next(iter(in_order), None)
+
+
 class AccountQuerySet(models.QuerySet["Account"]):
     def not_ended(self, on: date) -> "AccountQuerySet":
         return self.filter(Q(service_end=None) | Q(service_end__gte=on))
@@ -31,6 +40,9 @@ class AccountQuerySet(models.QuerySet["Account"]):
         # The plain search first, which spares most rows the pattern.
         further = Q(billing_numbers__icontains=number) & Q(billing_numbers__iregex=among)
         return self.filter(Q(number__iexact=number) | (further & ~Q(billing_numbers="")))
+
+    def holding(self, number: str, on: date) -> "Account | None":
+        return holder_on(self.named(number), on)
 
     def lock(self, account: "Account") -> None:
         """Wait for other changes to the account's factors, until the transaction ends."""
@@ -48,7 +60,7 @@ AccountManager = AccountsNotVoid.from_queryset(AccountQuerySet)
 class Account(Importable):
     """One carrier's unit of filing under one tariff profile."""
 
-    number = models.CharField("billing account number", max_length=LONGEST_NUMBER, unique=True)
+    number = models.CharField("billing account number", max_length=LONGEST_NUMBER, db_index=True)
     carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="accounts")
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="accounts")
     acna = models.CharField("ACNA", max_length=3, blank=True, help_text="3 letters.")
@@ -98,13 +110,18 @@ class Account(Importable):
     # Its import was voided. From then on only `ever` finds it.
     voided_at = models.DateTimeField(null=True, editable=False)
 
+    # It ended when it was moved to another carrier, whose account carries its numbers on.
+    is_moved = models.BooleanField(default=False, editable=False)
+
     objects = AccountManager()
     ever = AccountQuerySet.as_manager()
 
     class Meta:
         ordering = ["number"]
         constraints = [
-            models.UniqueConstraint(Upper("number"), name="account_number_in_any_case"),
+            models.UniqueConstraint(
+                Upper("number"), condition=Q(is_moved=False), name="account_number_in_any_case"
+            ),
             models.CheckConstraint(condition=Q(bill_day__range=(1, 31)), name="bill_day_in_month"),
             models.CheckConstraint(condition=in_range("piu"), name="starting_piu_in_range"),
             models.CheckConstraint(

@@ -49,7 +49,8 @@ class Tariff(models.Model):
 
     def __str__(self) -> str:
         state = self.get_state_display()
-        return state if self.slug == slugify(state) else f"{state} ({self.slug})"
+        says_no_more = slugify(self.slug.replace("_", "-")) in (slugify(state), self.state.lower())
+        return state if says_no_more else f"{state} ({self.slug})"
 
     def get_absolute_url(self) -> str:
         return reverse("tariff", args=[self.slug])

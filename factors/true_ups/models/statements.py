@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db import models
 from django.urls import reverse
 
@@ -33,6 +35,10 @@ class Statement(Recorded, Final):
 
     def get_absolute_url(self) -> str:
         return reverse("statement", args=[self.carrier.slug, self.reference])
+
+    @classmethod
+    def of(cls, *carriers: Carrier) -> Any:
+        return cls.objects.filter(carrier__in=[pk for one in carriers for pk in one.present.ids])
 
 
 class Adjustment(AppendOnly):

@@ -13,6 +13,7 @@ from factors.true_ups.models import Statement
 from factors.true_ups.views.waiting import waits_for_rating
 from portal.paging import page_of
 from portal.records import events, files
+from portal.records.models import Letter
 from portal.roles.access import SignedInRequest, readers, staff
 from portal.roles.models import Carrier
 from portal.tables import writer
@@ -34,8 +35,8 @@ def statement_list(request: SignedInRequest) -> HttpResponseBase:
 @readers
 def statement_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     """Its figures are the letter's own copy, so the two cannot differ."""
-    statement = get_object_or_404(carrier.statements, reference=reference)
-    letter = carrier.letters.get(subject=reference)
+    statement = get_object_or_404(Statement.of(carrier), reference=reference)
+    letter = Letter.to(carrier).get(subject=reference)
     context = {
         "statement": statement,
         "letters": [letter],
@@ -51,10 +52,10 @@ def statement_page(request: SignedInRequest, carrier: Carrier, reference: str) -
 def statement_lines(
     request: SignedInRequest, carrier: Carrier, reference: str, file_format: str
 ) -> FileResponse:
-    statement = get_object_or_404(carrier.statements, reference=reference)
+    statement = get_object_or_404(Statement.of(carrier), reference=reference)
     if file_format not in writer.CONTENT_TYPES:
         raise Http404
-    letter = carrier.letters.get(subject=statement.reference)
+    letter = Letter.to(carrier).get(subject=statement.reference)
     name, content = exports.statement_file(letter, file_format)
     return files.attachment(io.BytesIO(content), name, writer.CONTENT_TYPES[name.split(".")[-1]])
 
@@ -68,7 +69,7 @@ def bills(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
         months = months.filter(account__number=number)
     billed = months.exclude(lines=0, adjusted=0).select_related("account").defer("worth", "causes")
     context = {
-        "statements": carrier.statements.with_voids().select_related("tariff", "carrier"),
+        "statements": Statement.of(carrier).with_voids().select_related("tariff", "carrier"),
         "page": page_of(request, billed.order_by("-month", "account__number")),
         "number": number,
     }

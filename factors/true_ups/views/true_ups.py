@@ -7,7 +7,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from factors.billing.views.exports import ROWS_SHOWN, download
+from factors.tariffs import contacts
 from factors.tariffs.models import Tariff
+from factors.tariffs.views import receivers
 from factors.true_ups import balances, exports, statements
 from factors.true_ups.forms import IssueForm
 from factors.true_ups.views.waiting import waits_for_rating
@@ -28,9 +30,11 @@ def true_up_list(request: SignedInRequest) -> HttpResponseBase:
     if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
         return download(exports.true_ups(None, file_format, by=request.user))
     page, totals = page_of(request, balances.groups_owing(), size=20), balances.totals()
+    owings = balances.owings_of(page)
     context = {
         "page": page,
-        "owings": balances.owings_of(page),
+        "owings": owings,
+        "unreached": contacts.unreached(owing.carrier for owing in owings),
         "totals": totals,
         "unrated": balances.unrated()[:UNRATED_SHOWN] if totals["unrated_lines"] else [],
         "formats": writer.CONTENT_TYPES,
@@ -56,7 +60,6 @@ def review(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpRespons
         "page": page_of(request, still_open.order_by("account__number", "month"), ROWS_SHOWN),
         "lines": exports.StillOpen(months)[0:ROWS_SHOWN],
         "unrated": balances.unrated(carrier).filter(account__tariff=tariff),
-        "has_address": carrier.filers().exists(),
         "formats": writer.CONTENT_TYPES,
     }
     return render(request, "true_ups/review.html", context)
@@ -81,5 +84,6 @@ def issue(request: SignedInRequest) -> HttpResponse:
             messages.error(request, str(refusal))
     if issued:
         messages.success(request, f"Issued {wording.counted(len(issued), 'statement')}.")
+    receivers.remind_to_post(request, (statement.carrier for statement in issued))
     is_single = len(issued) == len(form.cleaned_data["owing"]) == 1
     return redirect(issued[0] if is_single else "true_ups")

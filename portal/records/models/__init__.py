@@ -1,4 +1,5 @@
 from portal.records.models.base import AppendOnly, AppendOnlyQuerySet, Job, RecordIsFinal
+from portal.records.models.brand import Brand
 from portal.records.models.earlier_version import EarlierVersion
 from portal.records.models.event import Event
 from portal.records.models.letter import Letter
@@ -17,6 +18,7 @@ from portal.records.models.void import (
 __all__ = [
     "AppendOnly",
     "AppendOnlyQuerySet",
+    "Brand",
     "EarlierVersion",
     "Event",
     "Final",

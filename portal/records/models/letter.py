@@ -8,6 +8,7 @@ from portal.records.models.base import Job, RecordIsFinal
 from portal.records.models.stored_file import StoredFile
 from portal.records.models.void import Voidable, VoidableQuerySet
 from portal.records.references import new_check_code
+from portal.roles.models import Carrier
 
 
 class Letter(Job, Voidable):
@@ -47,6 +48,10 @@ class Letter(Job, Voidable):
 
     def get_absolute_url(self) -> str:
         return reverse("letter", args=[self.carrier.slug, self.pk])
+
+    @classmethod
+    def to(cls, carrier: Carrier) -> VoidableQuerySet["Letter"]:
+        return cls.objects.filter(carrier__in=carrier.present.ids)
 
     @property
     def file_name(self) -> str:

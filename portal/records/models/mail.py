@@ -17,6 +17,8 @@ class Mail(Job):
     subject = models.TextField()
     body = models.TextField()
     attachment = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
+    # The letters of this batch are attached too.
+    batch = models.CharField(max_length=32, blank=True)
     is_kept = models.BooleanField(default=False)
     # It holds a link that lets someone in, so its body is dropped once it is sent.
     is_secret = models.BooleanField(default=False)
@@ -30,3 +32,8 @@ class Mail(Job):
 
     def __str__(self) -> str:
         return f"{self.subject} to {self.to}"
+
+    @property
+    def files(self) -> list[StoredFile]:
+        letters = StoredFile.objects.filter(letter__batch=self.batch, letter__voids=None)
+        return [*filter(None, [self.attachment]), *(letters.order_by("pk") if self.batch else [])]

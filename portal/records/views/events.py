@@ -14,6 +14,7 @@ TOPICS = {
     "verification": "Verification",
     "evidence": "Evidence and downloads",
     "letter": "Letters",
+    "statement": "Statements",
     "record": "Voids",
     "role": "Roles",
     "account": "Accounts",
@@ -33,6 +34,6 @@ class EventFilter(django_filters.FilterSet):
 @readers
 def event_log(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
     found = events.visible_to(request.user).select_related("carrier").order_by("-at", "-id")
-    chosen = EventFilter(request.GET, found.filter(carrier=carrier) if carrier else found)
+    chosen = EventFilter(request.GET, found.filter(carrier__in=carrier.ids) if carrier else found)
     context = {"filters": chosen.form, "page": page_of(request, chosen.qs, size=40)}
     return render(request, "records/events.html", context)

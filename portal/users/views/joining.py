@@ -1,3 +1,4 @@
+from allauth.account.internal.flows.login import record_authentication
 from allauth.account.utils import perform_login
 from django import forms
 from django.http import HttpRequest, HttpResponse
@@ -5,7 +6,7 @@ from django.shortcuts import redirect, render
 
 from portal.forms import errors_shown_on, posted
 from portal.roles.access import public
-from portal.users import invitations
+from portal.users import invitations, people
 from portal.users.forms import JoinForm
 from portal.users.invitations import Invitee
 
@@ -28,5 +29,10 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     if form.is_valid():
         with errors_shown_on(form):
             user = invitations.accept(invitation, key=key, **form.cleaned_data)
-            return redirect("home") if existing else perform_login(request, user)
-    return render(request, "users/invitation.html", context | {"form": form})
+            if existing:
+                return redirect("home")
+            # Or setting up a second factor would ask for the password that was just chosen.
+            record_authentication(request, user, "password", email=user.email)
+            return perform_login(request, user)
+    context |= people.about(invitation) | {"form": form}
+    return render(request, "users/invitation.html", context)

@@ -25,11 +25,13 @@ def people_list(request: SignedInRequest, carrier: Carrier | None = None) -> Htt
             messages.success(request, f"{invitation.email} is invited.")
             return redirect(request.path)
     invited = Invitation.objects.open().filter(carrier=carrier).exclude(email="")
+    expired = Invitation.objects.expired().filter(carrier=carrier).exclude(email="")
     to_check = User.objects.unproved_at_several_carriers().prefetch_related("memberships__carrier")
     context = {
         "form": form,
         "people": _people_of(carrier),
         "invitations": [(one, invitations.link_shown_to(request.user, one)) for one in invited],
+        "expired": expired.exclude(email__in=_people_of(carrier).values("email")),
         "to_check": [] if carrier else to_check,
     }
     return render(request, "users/people.html", context)
@@ -62,7 +64,7 @@ def person(request: SignedInRequest, pk: int, carrier: Carrier | None = None) ->
 def withdraw_invitation(
     request: SignedInRequest, pk: int, carrier: Carrier | None = None
 ) -> HttpResponse:
-    invitation = get_object_or_404(Invitation.objects.open(), pk=pk, carrier=carrier)
+    invitation = get_object_or_404(Invitation, pk=pk, carrier=carrier, closed_at=None)
     invitations.withdraw(invitation, by=request.user)
     messages.success(request, f"The link sent to {invitation.email} no longer works.")
     return redirect(_list_url(carrier))

@@ -1,11 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from portal import wording
 from portal.commands.base import PortalCommand
-from portal.errors import Refusal
-from portal.roles.models import Carrier, Role
-from portal.users import people
+from portal.roles.models import Role
+from portal.users import carriers, people
 
 UNPROVED = (
     "This address is unproved. Send the link only to its mailbox: using it proves the address, "
@@ -22,11 +20,7 @@ class Command(PortalCommand):
         parser.add_argument("--carrier", metavar="NAME", help="for a manager, filer or viewer")
 
     def handle(self, *args: Any, email: str, role: str, carrier: str | None, **_: Any) -> None:
-        found = None
-        if carrier:
-            found = Carrier.objects.filter(name_key=wording.folded(carrier)).first()
-            if found is None:
-                raise Refusal(f"There is no carrier named “{carrier}”. Add or import it first.")
+        found = carriers.named(carrier) if carrier else None
         user = people.give_role(email, Role(role), found, by=None)
         if not user.is_proved:
             self.note([UNPROVED if user.role_at(found) else f"{UNPROVED} The role waits for that."])

@@ -1,0 +1,123 @@
+"""Who has not filed this quarter, whom to ask there, and reminding them by hand."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
+
+from audits.models import Reminded
+from factors.filings.reminders import Unfiled, unfiled
+from factors.rules.terms import Factor
+from factors.tariffs import contacts
+from factors.tariffs.backdating import addresses_of
+from factors.tariffs.contacts import Person, Stage
+from factors.tariffs.models import CustomerFactor
+from portal import clock, wording
+from portal.links import absolute
+from portal.records import events, mail
+from portal.roles.models import Carrier, User
+from portal.tables.writer import Cell
+
+DOUBLE_CLICK = timedelta(minutes=1)
+COLUMNS = (
+    *("carrier", "account", "tariff", "factor", "quarter", "due_on", "status"),
+    *("contacts", "emails", "can_sign_in", "last_reminded_on"),
+)
+
+
+class Missing(NamedTuple):
+    unfiled: Unfiled
+    has_filed_before: bool
+
+    @property
+    def is_open(self) -> bool:
+        return self.unfiled.account.tariff.today() <= self.unfiled.due_on
+
+    @property
+    def status(self) -> str:
+        if self.is_open:
+            return "Not filed yet"
+        if not self.has_filed_before:
+            return "Never filed"
+        return "Overdue" if self.unfiled.slot.rules.updates_mandatory else "Carried forward"
+
+    def __str__(self) -> str:
+        account, slot, _, due_on = self.unfiled
+        when = f"by the end of {wording.day(due_on)}"
+        if not self.is_open:
+            is_in_time = not self.has_filed_before and slot.rules.first_never_late
+            when = (
+                "on any day, as it is the first" if is_in_time else f"due on {wording.day(due_on)}"
+            )
+        return f"{account} ({account.tariff.get_state_display()}): the {slot.label}, {when}"
+
+
+class Chase(NamedTuple):
+    carrier: Carrier
+    missing: list[Missing]
+    people: list[Person]
+    # Someone there can sign in and file.
+    can_file: bool
+    reminded_at: datetime | None
+
+
+def of_this_quarter() -> list[Chase]:
+    """By the carriers' names."""
+    today, by_carrier = clock.today(), defaultdict(list)
+    before = set(CustomerFactor.objects.not_void().values_list("account", "factor").distinct())
+    for factor in Factor:
+        for one in unfiled(today, factor, even_if_late=True):
+            by_carrier[one.account.carrier].append(Missing(one, (one.account.pk, factor) in before))
+    carriers = sorted(by_carrier, key=lambda carrier: carrier.name_key)
+    people = defaultdict(list)
+    for person in contacts.people_of(carriers):
+        if (person.name or person.email) and person.stage != Stage.REMOVED:
+            people[person.carrier].append(person)
+    reminded = dict(Reminded.objects.values_list("carrier").annotate(Max("at")))
+    nobody = contacts.unreached(carriers)
+    return [
+        Chase(one, by_carrier[one], people[one], one.pk not in nobody, reminded.get(one.pk))
+        for one in carriers
+    ]
+
+
+def rows_of(chases: Iterable[Chase]) -> Iterator[list[Cell]]:
+    for carrier, missing, people, can_file, reminded_at in chases:
+        names = "; ".join(person.name for person in people if person.name)
+        emails = "; ".join(person.email for person in people if person.email)
+        last = reminded_at and timezone.localdate(reminded_at)
+        for one in missing:
+            account, slot, quarter, due_on = one.unfiled
+            first = (carrier.name, account.number, account.tariff.slug, slot.label, str(quarter))
+            yield [*first, due_on, one.status, names, emails, "yes" if can_file else "no", last]
+
+
+@transaction.atomic
+def remind(chase: Chase, line: str, *, by: User) -> bool:
+    """Its filers or, until there are any, its contacts. False if there is nobody to write to."""
+    carrier = chase.carrier
+    Carrier.objects.lock(carrier)
+    if not (addresses := addresses_of(carrier)):
+        return False
+    same = Reminded.objects.filter(carrier=carrier, by=by, line=line)
+    if same.filter(at__gt=clock.now() - DOUBLE_CLICK).exists():
+        return True
+    first = chase.missing[0].unfiled
+    context = {
+        "chase": chase,
+        "quarter": first.quarter,
+        "tariff": first.account.tariff,
+        "line": line,
+        "writer": by,
+        "link": absolute(carrier.get_absolute_url()),
+    }
+    for address in addresses:
+        mail.queue_template(address, "chase", context)
+    Reminded.objects.create(carrier=carrier, by=by, line=line)
+    summary = f"A reminder for {first.quarter.label} was sent to {wording.listed(addresses)}"
+    events.record("filing.chased", summary + f": {line}" * bool(line), by=by, carrier=carrier)
+    return True

@@ -1,0 +1,169 @@
+"""Moving an account to another carrier, as when its traffic is sold.
+
+The account ends the day before, and stays with the seller with all its records. The buyer gets a
+new one with the same numbers, and so can reach nothing that the seller filed or was sent.
+"""
+
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from itertools import product
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from audits.models import Item
+from factors.filings import ledger
+from factors.filings.models import Channel, Filing
+from factors.rules import calendar
+from factors.rules.calendar import ONE_DAY, Quarter
+from factors.rules.in_force import CustomerEntry, History, company_entry_on, latest_entry, newness
+from factors.rules.terms import CALL_DIRECTIONS, Factor
+from factors.tariffs.accounts import Register
+from factors.tariffs.changes import Change, recording_for
+from factors.tariffs.models import Account, CompanyFactor
+from factors.true_ups import standing
+from portal import wording
+from portal.errors import Refusal
+from portal.records import events, knowledge
+from portal.records.references import new_reference
+from portal.roles.models import Carrier, User
+
+# What may differ under the buyer. The rest goes with the account.
+TERMS = ("acna", "cic", "ocn", "lec", "reciprocal_from")
+CARRIED = ("number", "billing_numbers", "tariff", "bill_day", "service_end", "piu")
+
+
+def move(
+    account: Account,
+    buyer: Carrier,
+    first_day: date,
+    *,
+    by: User | None,
+    keeps_factors: bool = True,
+    **terms: Any,
+) -> Account:
+    """Returns the buyer's account. From its first day of service, it is this very one."""
+    day = wording.day(first_day)
+    what = f"Account {account} was moved to another carrier from {day}"
+    with recording_for(account, what, by=by) as change:
+        if not change.before:
+            raise Refusal(f"Account {account} has been voided.")
+        [(sold, history)] = change.before.items()
+        seller = sold.carrier
+        _check(sold, buyer, first_day)
+        knowledge.keep_earlier_version(sold, change.at)
+        if first_day == sold.service_start:
+            _refuse_if_the_seller_has_records(sold)
+            bought = sold
+        else:
+            names = (*CARRIED, *TERMS, "reciprocal_until")
+            bought = Account(**{name: getattr(sold, name) for name in names})
+            bought.service_start, bought.recorded_at = first_day, change.at
+            sold.service_end, sold.is_moved = first_day - ONE_DAY, True
+            sold.save(update_fields=["service_end", "is_moved"])
+        bought.carrier = buyer
+        for name, value in terms.items():
+            setattr(bought, name, value)
+        bought.reciprocal_until = bought.reciprocal_from and bought.reciprocal_until
+        Register(Account.objects.exclude(pk=bought.pk)).check(bought)
+        bought.save()
+        if bought is not sold:
+            _carry_company_factors(history, bought, change)
+            for factor in Factor if keeps_factors else ():
+                for entry in _still_applying(history.entries(factor), first_day):
+                    _carry(entry, factor, bought, change)
+        events.record("account.moved", what, by=by, carrier=seller)
+        events.record(
+            "account.added", f"Account {bought} was taken over from {day}", by=by, carrier=buyer
+        )
+    return bought
+
+
+def _check(account: Account, buyer: Carrier, first_day: date) -> None:
+    if account.is_moved:
+        raise Refusal(f"Account {account} has been moved already. Move the one that took it over.")
+    if buyer == account.carrier:
+        raise ValidationError({"buyer": f"The account belongs to {buyer} already."})
+    if not account.is_in_service(first_day):
+        message = f"Account {account} is not in service on {wording.day(first_day)}."
+        raise ValidationError({"first_day": message})
+    months = account.months.filter(month__gte=first_day.replace(day=1))
+    places = set(months.values_list("account", "month"))
+    billed = [day for days in standing.days_of(places).values() for day in days]
+    billed += [key.date for keys in standing.issued_for(places).values() for key in keys]
+    if later := [day for day in billed if day >= first_day.isoformat()]:
+        raise Refusal(
+            f"Usage or a statement is on record for {wording.day(date.fromisoformat(min(later)))}, "
+            f"which would be a day of {buyer}. Void it first, and import it again after the move."
+        )
+
+
+def _refuse_if_the_seller_has_records(account: Account) -> None:
+    """Even void ones, whose evidence and letters the buyer could then open."""
+    own = (
+        account.filings.exclude(channel=Channel.IMPORT),
+        Item.objects.filter(account=account),
+        *(account.agreements.all(), account.adjustments.all(), account.drafts.all()),
+    )
+    if any(records.exists() for records in own):
+        message = f"{account.carrier} has records of its own for this account. Choose a later day."
+        raise ValidationError({"first_day": message})
+
+
+def _still_applying(entries: Sequence[CustomerEntry], first_day: date) -> list[CustomerEntry]:
+    """On that day or a later one, oldest first."""
+    days = {first_day, *(entry.effective_on for entry in entries if entry.effective_on > first_day)}
+    slots = product(CALL_DIRECTIONS, days, {entry.service for entry in entries})
+    found = {latest_entry(entries, direction, on, service) for direction, on, service in slots}
+    return sorted(filter(None, found), key=newness)
+
+
+def _carry(entry: CustomerEntry, factor: str, bought: Account, change: Change) -> None:
+    """Only the figure, as a past filing of the buyer's with no evidence and no letter."""
+    tariff = bought.tariff
+    received_on = entry.received_on or entry.received_at.astimezone(tariff.zone).date()
+    quarter = Quarter.parse(entry.quarter) if entry.quarter else Quarter.reported_on(received_on)
+    effective_on = max(entry.effective_on, bought.service_start)
+    revision = tariff.revision_on(effective_on)
+    filing = Filing(
+        reference=new_reference(factor.upper(), quarter),
+        account=bought,
+        revision=revision,
+        factor=factor,
+        direction=entry.direction,
+        service=entry.service,
+        label=revision.rules.label(factor),
+        quarter=str(quarter),
+        percent=entry.percent,
+        received_at=min(datetime.combine(received_on, time(12), tariff.zone), change.at),
+        recorded_at=change.at,
+        due_on=calendar.due_on(quarter, revision.rules),
+        keep_until=calendar.add_months(effective_on, revision.rules.retention_months),
+        channel=Channel.IMPORT,
+        filed_by=change.by,
+    )
+    filing.entry = ledger.enter(filing, effective_on)
+    filing.save()
+    summary = "The figure came with the account, when that was taken over"
+    events.record(
+        "filing.carried", summary, by=change.by, carrier=bought.carrier, subject=filing.reference
+    )
+
+
+def _carry_company_factors(history: History, bought: Account, change: Change) -> None:
+    first_day = bought.service_start
+    then = (company_entry_on(history.company, way, first_day) for way in CALL_DIRECTIONS)
+    later = (entry for entry in history.company if entry.effective_on > first_day)
+    own = {entry for entry in (*then, *later) if entry and entry.for_account}
+    for entry in sorted(own, key=lambda entry: (entry.effective_on, entry.id)):
+        CompanyFactor.objects.create(
+            tariff=bought.tariff,
+            account=bought,
+            direction=entry.direction,
+            percent=entry.percent,
+            effective_on=max(entry.effective_on, first_day),
+            returns_to_profile=entry.returns_to_profile,
+            basis="It came with the account, when that was taken over.",
+            recorded_at=change.at,
+            recorded_by=change.by,
+        )

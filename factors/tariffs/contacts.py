@@ -1,0 +1,154 @@
+"""Whom the Company writes to at each carrier, and how far each has got with joining."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
+
+from factors.tariffs.models import Contact
+from portal import wording
+from portal.errors import Refusal
+from portal.models import Installation
+from portal.records import events
+from portal.records.models import Event
+from portal.roles.models import FILING_ROLES, Carrier, Membership, Role, User
+from portal.users import invitations
+from portal.users.models import Invitation
+
+
+class Stage(models.TextChoices):
+    NOT_INVITED = "new", "Not invited"
+    INVITED = "invited", "Invited"
+    RAN_OUT = "ran-out", "Invitation ran out"
+    JOINED = "joined", "Joined"
+    REMOVED = "removed", "Removed"
+    NO_ADDRESS = "no-address", "No email address"
+
+
+class Person(NamedTuple):
+    """A contact, or anyone else who has joined or been invited. With no name or address, nobody."""
+
+    carrier: Carrier
+    name: str
+    email: str
+    stage: Stage
+    contact: Contact | None = None
+    invitation: Invitation | None = None
+
+    @property
+    def key(self) -> str:
+        return f"{self.carrier.pk} {self.email}"
+
+    @property
+    def can_be_invited(self) -> bool:
+        return self.stage not in (Stage.JOINED, Stage.NO_ADDRESS)
+
+    @property
+    def is_waiting(self) -> bool:
+        """A contact with no sign-in and no open invitation. One who was removed stays out."""
+        return bool(self.contact) and self.stage in (Stage.NOT_INVITED, Stage.RAN_OUT)
+
+
+@dataclass
+class Sent:
+    invitations: list[Invitation] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def people_of(carriers: Iterable[Carrier]) -> list[Person]:
+    """In the carriers' order. A carrier with nobody at all is listed too."""
+    by_id = {carrier.pk: carrier for carrier in carriers}
+    found: dict[int, dict[str, Person]] = defaultdict(dict)
+    removals = Event.objects.filter(action="role.removed", carrier__in=by_id)
+    removed = {
+        (pk, said.partition(" ")[0]) for pk, said in removals.values_list("carrier", "summary")
+    }
+
+    def note(carrier_id: int, email: str, **facts: Any) -> None:
+        known = found[carrier_id].get(email) or Person(by_id[carrier_id], "", email, Stage.JOINED)
+        found[carrier_id][email] = known._replace(**facts)
+
+    for contact in Contact.objects.filter(carrier__in=by_id):
+        stage = (
+            Stage.REMOVED if (contact.carrier_id, contact.email) in removed else Stage.NOT_INVITED
+        )
+        person = Person(by_id[contact.carrier_id], contact.name, contact.email, stage, contact)
+        if not contact.email:
+            person = person._replace(stage=Stage.NO_ADDRESS)
+        found[contact.carrier_id][contact.email or str(contact.pk)] = person
+    for sent in Invitation.objects.filter(carrier__in=by_id, closed_at=None).order_by("pk"):
+        stage = Stage.RAN_OUT if sent.has_expired else Stage.INVITED
+        note(sent.carrier_id or 0, sent.email, stage=stage, invitation=sent)
+    for member in Membership.objects.filter(carrier__in=by_id).select_related("user"):
+        named = {"name": member.user.name} if member.user.name else {}
+        note(member.carrier_id, member.user.email, stage=Stage.JOINED, invitation=None, **named)
+    return [
+        person
+        for pk, carrier in by_id.items()
+        for person in found[pk].values() or [Person(carrier, "", "", Stage.NO_ADDRESS)]
+    ]
+
+
+def unreached(carriers: Iterable[Carrier]) -> set[int]:
+    """The ids of those at which nobody can sign in and file, and so nobody gets letters."""
+    ids = {carrier.pk for carrier in carriers}
+    filers = Membership.objects.filter(carrier__in=ids, role__in=FILING_ROLES, user__is_active=True)
+    return ids - set(filers.values_list("carrier", flat=True))
+
+
+def invite_waiting(carrier: Carrier | None = None, *, by: User | None) -> Sent:
+    people = people_of([carrier] if carrier else Carrier.objects.all())
+    sent = invite([person for person in people if person.is_waiting], by=by)
+    if gone := [person.email for person in people if person.stage == Stage.REMOVED]:
+        sent.notes.append(
+            f"Not invited again, since they were removed: {wording.listed(gone, limit=10)}."
+        )
+    return sent
+
+
+def invite(people: Iterable[Person], *, by: User | None) -> Sent:
+    """As managers, or in the role of their last invitation. One refusal does not stop the rest."""
+    sent = Sent()
+    for person in people:
+        last = person.invitation
+        with transaction.atomic():
+            Installation.lock()
+            standing = Invitation.objects.open().filter(carrier=person.carrier, email=person.email)
+            if standing.exclude(pk=last.pk if last else 0).exists():  # By a second click.
+                continue
+            try:
+                role = Role(last.role) if last else Role.MANAGER
+                sent.invitations.append(
+                    invitations.invite(person.email, role, person.carrier, by=by)
+                )
+            except (Refusal, ValidationError) as error:
+                sent.notes.append(" ".join(getattr(error, "messages", [str(error)])))
+    return sent
+
+
+@transaction.atomic
+def add(contact: Contact, *, by: User | None) -> Contact:
+    contact.name, contact.email = wording.one_line(contact.name), contact.email.lower()
+    if not contact.name and not contact.email:
+        raise ValidationError({"email": "Give a name, an email address or both."})
+    if contact.email and contact.carrier.contacts.filter(email=contact.email).exists():
+        raise ValidationError({"email": f"{contact.email} is a contact already."})
+    contact.save()
+    events.record(
+        "contact.added", f"{contact} was added as a contact", by=by, carrier=contact.carrier
+    )
+    return contact
+
+
+@transaction.atomic
+def remove(contact: Contact, *, by: User) -> None:
+    """An invitation that it has not used goes with it. A sign-in stays."""
+    unused = Invitation.objects.filter(carrier=contact.carrier, email=contact.email, closed_at=None)
+    for invitation in unused:
+        invitations.withdraw(invitation, by=by)
+    summary = f"{contact} is no longer a contact"
+    events.record("contact.removed", summary, by=by, carrier=contact.carrier)
+    contact.delete()

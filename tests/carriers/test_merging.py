@@ -1,0 +1,132 @@
+import pytest
+from django.apps import apps
+from django.urls import reverse
+
+from audits import allowances, merging
+from audits.models import Side
+from factors.tariffs.models import Account, Contact
+from portal.errors import Refusal
+from portal.records.models import Mail
+from portal.roles.models import Carrier
+from tests import make
+from tests.helpers import page_text, records, work
+from tests.ledger import acts
+from tests.routes import World
+from tests.true_ups import money
+
+
+@pytest.fixture
+def kept(account):
+    return make.account(account.tariff, make.carrier("Kept Voice")).carrier
+
+
+@pytest.fixture
+def merge(account, kept):
+    return lambda: merging.merge(account.carrier, kept, by=None)
+
+
+def test_only_final_records_still_name_the_duplicate(account, admin, merge):
+    World(account, admin)
+    merge()
+    left = {
+        model.__name__
+        for model in apps.get_models()
+        for field in model._meta.concrete_fields
+        if field.related_model is Carrier
+        and model._base_manager.filter(**{field.name: account.carrier}).exists()
+    }
+    assert left == {"Letter", "Event", "Statement"}
+
+
+def test_the_kept_carriers_people_can_open_all_of_it(account, kept, merge, as_user):
+    filing = make.filing(account)
+    money.set_rate(account.tariff)
+    money.bill(money.line(account, billed=1))
+    statement = money.issue(account)
+    work()
+    merge()
+    client, home = as_user(make.person("viewer", kept)), kept.get_absolute_url()
+    assert "Download the letter" in page_text(client.get(f"{home}filings/{filing}/"))
+    assert filing.reference in page_text(client.get(f"{home}events/"))
+    assert statement.reference in page_text(client.get(f"{home}bills/"))
+    by_old_address = (filing, acts.letter_of(filing), statement, filing.evidence.get())
+    assert {client.get(one.get_absolute_url()).status_code for one in by_old_address} == {200}
+
+
+def test_a_stranger_still_finds_nothing_at_the_old_address(account, merge, as_user):
+    merge()
+    stranger = as_user(make.person("manager", make.carrier()))
+    assert stranger.get(account.carrier.get_absolute_url()).status_code == 404
+
+
+def test_the_requests_to_both_count_against_one_limit(account, kept, staff, merge):
+    for one in Account.objects.all():
+        acts.ask(one, staff)
+    merge()
+    assert allowances.quota(kept, account.tariff, Side.COMPANY).allowance.left == 0
+
+
+def test_exports_name_the_kept_one_but_not_as_known_before(account, merge):
+    before = acts.now()
+    merge()
+    names = [
+        {row["carrier"] for row in records(acts.export("2026-10-01", at))} for at in (None, before)
+    ]
+    assert names == [{"Kept Voice"}, {"Kept Voice", account.carrier.name}]
+
+
+def test_a_letter_still_being_made_is_mailed_to_the_kept_carrier(account, kept, merge):
+    make.filing(account)
+    filer = make.person("filer", kept)
+    merge()
+    work()
+    assert Mail.objects.get().to == filer.email
+
+
+def test_someone_at_both_keeps_the_higher_role(account, kept, merge):
+    user = make.person("manager", account.carrier)
+    make.person("viewer", kept, user.email)
+    merge()
+    assert list(user.memberships.values_list("carrier", "role")) == [(kept.pk, "manager")]
+
+
+def test_a_contact_of_both_is_listed_once(account, kept, merge):
+    for carrier in (account.carrier, kept):
+        Contact.objects.create(carrier=carrier, email="desk@x.example")
+    merge()
+    assert kept.contacts.count() == 1
+
+
+def test_the_old_name_in_a_sheet_stands_for_the_kept_one(account, kept, merge, run_on):
+    merge()
+    row = f"N-1,{account.carrier},{account.tariff.slug},0777,1"
+    run_on("import_accounts", "account,carrier,tariff,cic,bill_day", row)
+    assert (Account.objects.get(number="N-1").carrier, Carrier.objects.count()) == (kept, 1)
+
+
+def test_a_second_merge_takes_the_first_along(account, kept, merge, as_user):
+    filing = make.filing(account)
+    work()
+    merge()
+    merging.merge(kept, last := make.carrier(), by=None)
+    assert (
+        as_user(make.person("viewer", last))
+        .get(acts.letter_of(filing).get_absolute_url())
+        .status_code
+        == 200
+    )
+
+
+def test_it_cannot_be_merged_twice(merge):
+    merge()
+    with pytest.raises(Refusal, match="merged already"):
+        merge()
+
+
+def test_two_accounts_where_the_tariff_allows_one_are_told_in_words(db, in_window, staff, as_user):
+    jersey = make.tariff("mettel", "NJ")
+    first, second = make.account(jersey), make.account(jersey)
+    data = {"into": second.carrier.slug, "is_sure": "on"}
+    page = as_user(staff).post(reverse("merge_carrier", args=[first.carrier.slug]), data)
+    assert f"{second} already has this carrier" in page_text(page)
+    assert Carrier.objects.count() == 2

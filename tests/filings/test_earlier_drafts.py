@@ -1,0 +1,62 @@
+import pytest
+from django.urls import reverse
+
+from factors.filings import drafts
+from factors.filings.models import Draft, Filing
+from tests import make
+from tests.filings.flow import CERTIFY
+from tests.helpers import page_text
+
+ASKED = "PVUC for {}, Q3 2026: 40%"
+
+
+@pytest.fixture
+def draft(account, travel):
+    """Ready to certify for the third quarter, and then left until the fourth is being reported."""
+    made = drafts.open_draft(account, "pvu", "both")
+    drafts.attach(made, make.counts(account, 40))
+    drafts.remember(made, {"percent": "40"})
+    travel("2027-01-05")
+    return made
+
+
+@pytest.fixture
+def browser(filer, draft, as_user):
+    return as_user(filer)
+
+
+@pytest.mark.parametrize("step", ["evidence", "factor", "certify"])
+def test_each_step_first_asks_about_it(step, account, draft, browser):
+    assert ASKED.format(account) in page_text(browser.get(draft.url(step), follow=True))
+
+
+@pytest.mark.parametrize("route", ["grid", "grid_certify"])
+def test_the_grid_first_asks_about_it(route, account, browser):
+    page = browser.post(reverse(route, args=[account.carrier.slug]), CERTIFY, follow=True)
+    assert (ASKED.format(account) in page_text(page), Filing.objects.count()) == (True, 0)
+
+
+def answer(browser, draft, choice):
+    return browser.post(browser.get(draft.get_absolute_url()).url, {choice: ""}, follow=True)
+
+
+def test_it_can_be_used_for_the_new_quarter(draft, browser):
+    assert "File your PVUC for Q4 2026" in page_text(answer(browser, draft, "keep"))
+    assert Draft.objects.get().typed["percent"] == "40"
+
+
+def test_it_can_be_discarded(draft, browser):
+    answer(browser, draft, "discard")
+    assert not Draft.objects.exists()
+
+
+def test_what_is_typed_across_midnight_is_kept_and_still_asked_about(account, draft, browser):
+    browser.post(draft.url("save"), {"percent": "41"}, headers={"HX-Request": "true"})
+    assert "Q3 2026: 41%" in page_text(browser.get(draft.url("factor"), follow=True))
+
+
+def test_an_empty_draft_needs_no_question(account, filer, as_user, travel):
+    empty = drafts.open_draft(account, "pvu", "both")
+    travel("2027-01-05")
+    as_user(filer).post(empty.url("save"), {"percent": "41"})
+    assert Draft.objects.get().quarter == "2026Q4"
