@@ -1,22 +1,18 @@
-"""Drives the real services at random, and checks the ledger's promises after each step."""
+"""Drives the real services at random, and checks the ledger's promises after each step.
 
+Its own seeds choose the steps. Hypothesis's would change with any constant in the product's code.
+"""
+
+import random
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import permutations, product
 
+import pytest
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from hypothesis import HealthCheck, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import (
-    RuleBasedStateMachine,
-    initialize,
-    invariant,
-    precondition,
-    rule,
-    run_state_machine_as_test,
-)
 
 from audits import outcomes
 from audits.models import Verdict, Verification
@@ -37,13 +33,14 @@ from portal.records.models import Letter
 from tests import make
 from tests.ledger import acts
 
+RUNS, STEPS = 12, 20
 FIRST_DAY, LAST_DAY = date(2026, 1, 1), date(2027, 12, 31)
-PERCENTS = st.sampled_from([0, 20, 40, 70])
-DAYS_AGO = st.sampled_from([0, 1, 3, 20, 95, 190])
-DAYS_AWAY = st.sampled_from([-190, -30, -1, 0, 1, 30])
-PICK = st.integers(0, 30)
-SERVICES = st.sampled_from(["", "usage", "transport"])
-WAYS = st.sampled_from(["both", "both", "originating", "terminating"])
+PERCENTS = [0, 20, 40, 70]
+DAYS_AGO = [0, 1, 3, 20, 95, 190]
+DAYS_AWAY = [-190, -30, -1, 0, 1, 30]
+PICK = range(31)
+SERVICES = ["", "usage", "transport"]
+WAYS = ["both", "both", "originating", "terminating"]
 BILLED = ("usage_pvu", "facility_pvu", "piu")
 
 
@@ -85,18 +82,34 @@ def billed(row, suffix=""):
     return tuple(getattr(row, name + suffix) for name in BILLED)
 
 
-class Ledger(RuleBasedStateMachine):
+RULES = {}
+
+
+def rule(**choices):
+    """A step that the machine may take, with what each of its arguments may be."""
+    return lambda step: RULES.setdefault(step, choices) and step
+
+
+class Ledger:
     def __init__(self, time_machine, reached):
-        super().__init__()
         self.time, self.reached = time_machine, reached
         self.time.move_to(make.moment("2026-10-02 09:00"), tick=True)
-        self.savepoint = transaction.savepoint()
         self.answers, self.letters_seen = [], set()
 
-    def teardown(self):
-        transaction.savepoint_rollback(self.savepoint)
+    def run(self, chance):
+        self.open_account(chance.choice(["both", "both", "separate"]))
+        self.check()
+        for step in chance.choices([*RULES], k=STEPS):
+            arguments = {name: chance.choice(choices) for name, choices in RULES[step].items()}
+            print(step.__name__, arguments)  # A failure shows the steps that led to it.
+            step(self, **arguments)
+            self.check()
 
-    @initialize(coverage=st.sampled_from(["both", "both", "separate"]))
+    def check(self):
+        self.each_new_letter_agrees_with_the_export()
+        self.every_earlier_answer_stands()
+        self.the_corrections_are_exactly_the_difference()
+
     def open_account(self, coverage):
         self.tariff = make.tariff(
             company=10, coverage=coverage, requests_a_year=52, lec_condition=True
@@ -147,18 +160,19 @@ class Ledger(RuleBasedStateMachine):
         row = f"{percent},{self.day(-ago)},{self.day(away)}"
         self.attempt("import", lambda: acts.past_filings(self.account, row))
 
-    @precondition(lambda self: Filing.objects.pending().exists())
-    @rule(pick=PICK, accept=st.sampled_from([True, True, False]), ahead=st.booleans())
+    @rule(pick=PICK, accept=[True, True, False], ahead=[False, True])
     def decide(self, pick, accept, ahead):
-        filing = self.one_of(Filing.objects.pending().order_by("pk"), pick)
+        if not (filing := self.one_of(Filing.objects.pending().order_by("pk"), pick)):
+            self.record_by_mail(PERCENTS[pick % 4], DAYS_AGO[pick % 3 + 3], pick)
+            return
         decisions.decide(filing, accept=accept, displace_newer=ahead, reason="Why.", by=self.staff)
         self.reached.add("decide")
 
     @rule(
         percent=PERCENTS,
-        ahead=st.booleans(),
-        is_left_open=st.booleans(),
-        factor=st.sampled_from(["pvu", "pvu", "piu"]),
+        ahead=[False, True],
+        is_left_open=[False, True],
+        factor=["pvu", "pvu", "piu"],
     )
     def verify(self, percent, ahead, is_left_open, factor):
         request = Verification.objects.open().first()
@@ -179,13 +193,13 @@ class Ledger(RuleBasedStateMachine):
         if record := self.one_of([*Verification.objects.filter(turn=""), *found], pick):
             self.attempt("void", lambda: acts.void(record))
 
-    @rule(percent=PERCENTS, away=DAYS_AWAY, length=st.sampled_from([0, 45]), is_piu=st.booleans())
+    @rule(percent=PERCENTS, away=DAYS_AWAY, length=[0, 45], is_piu=[False, True])
     def agree(self, percent, away, length, is_piu):
         period = str(self.day(away)), str(self.day(away + length))
         pvu, piu = (None, percent) if is_piu else (percent, None)
         self.attempt("agree", lambda: acts.agree(self.account, pvu, *period, piu=piu))
 
-    @rule(percent=PERCENTS, away=DAYS_AWAY, whose=st.sampled_from(["profile", "account", "return"]))
+    @rule(percent=PERCENTS, away=DAYS_AWAY, whose=["profile", "account", "return"])
     def set_company_factor(self, percent, away, whose):
         if whose == "return":
             self.attempt(
@@ -196,7 +210,7 @@ class Ledger(RuleBasedStateMachine):
             own = self.account if whose == "account" else None
             acts.set_factor(self.tariff, percent, str(self.day(away)), own)
 
-    @rule(away=DAYS_AWAY, method=st.sampled_from(["factor", "call-detail"]), piu=PERCENTS)
+    @rule(away=DAYS_AWAY, method=["factor", "call-detail"], piu=PERCENTS)
     def revise(self, away, method, piu):
         revision = Revision.objects.first()
         revision.pk, revision.first_used_at = None, None
@@ -204,21 +218,21 @@ class Ledger(RuleBasedStateMachine):
         self.attempt("revise", lambda: revisions.save(revision, by=None))
 
     @rule(
-        bill_day=st.sampled_from([1, 10, 31]),
-        piu=st.sampled_from([None, 60]),
-        away=st.none() | DAYS_AWAY,
+        bill_day=[1, 10, 31],
+        piu=[None, 60],
+        away=[*[None] * 6, *DAYS_AWAY],
     )
     def change_the_bill_day(self, bill_day, piu, away):
         until = None if away is None else self.day(away)
         lec = {"lec": True, "reciprocal_from": FIRST_DAY, "reciprocal_until": until}
         acts.edit(self.account, bill_day=bill_day, piu=piu, **lec)
 
-    @rule(later=st.sampled_from([1, 16, 45]))
+    @rule(later=[1, 16, 45])
     def let_time_pass(self, later):
         if self.day(later + 62) < LAST_DAY:
             self.time.shift(timedelta(later))
 
-    @rule(order=st.permutations(range(4)), percents=st.tuples(PERCENTS, PERCENTS))
+    @rule(order=[*permutations(range(4))], percents=[*product(PERCENTS, repeat=2)])
     def record_independent_facts_in_two_orders(self, order, percents):
         """Each has a day of its own, so none corrects another."""
         rows = (
@@ -241,7 +255,6 @@ class Ledger(RuleBasedStateMachine):
                 transaction.set_rollback(True)
         assert results[0] == results[1]
 
-    @invariant()
     def each_new_letter_agrees_with_the_export(self):
         for letter in Letter.objects.exclude(pk__in=self.letters_seen):
             self.letters_seen.add(letter.pk)
@@ -277,13 +290,11 @@ class Ledger(RuleBasedStateMachine):
             )
             assert letter.subject not in {row.reference for row in later}
 
-    @invariant()
     def every_earlier_answer_stands(self):
         """An account and its history are all that any day's rows are made from."""
         for moment, known, *_ in self.answers:
             assert as_known(moment) == known
 
-    @invariant()
     def the_corrections_are_exactly_the_difference(self):
         """Since the first moment and since the last, against the export of each single day."""
         present, pius = day_by_day(last=self.day(0)), narrow_pius(last=self.day(0))
@@ -303,12 +314,14 @@ class Ledger(RuleBasedStateMachine):
         self.answers.append((clock.now(), as_known(None), present, pius))
 
 
+@pytest.mark.first
 def test_the_ledger_keeps_its_promises(db, time_machine):
     reached = set()
-    effort = settings(
-        max_examples=12, stateful_step_count=20, suppress_health_check=list(HealthCheck)
-    )
-    run_state_machine_as_test(lambda: Ledger(time_machine, reached), settings=effort)
+    for seed in range(RUNS):
+        with transaction.atomic():
+            print(f"Run {seed}")
+            Ledger(time_machine, reached).run(random.Random(seed))
+            transaction.set_rollback(True)
     assert reached >= {"amend", "mail", "import", "decide", "verify", "void", "agree", "revise"}
     assert reached >= {"never applies", "piu", "place", "service moves"}
 
