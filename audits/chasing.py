@@ -51,7 +51,9 @@ class Missing(NamedTuple):
         if not self.is_open:
             is_in_time = not self.has_filed_before and slot.rules.first_never_late
             when = (
-                "on any day, as it is the first" if is_in_time else f"due on {wording.day(due_on)}"
+                "whenever you are ready: a first filing is never late"
+                if is_in_time
+                else f"due on {wording.day(due_on)}"
             )
         return f"{account} ({account.tariff.get_state_display()}): the {slot.label}, {when}"
 

@@ -4,28 +4,24 @@ The account ends the day before, and stays with the seller with all its records.
 new one with the same numbers, and so can reach nothing that the seller filed or was sent.
 """
 
-from collections.abc import Sequence
-from datetime import date, datetime, time
-from itertools import product
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
 
 from audits.models import Item
-from factors.filings import ledger
-from factors.filings.models import Channel, Filing
-from factors.rules import calendar
-from factors.rules.calendar import ONE_DAY, Quarter
-from factors.rules.in_force import CustomerEntry, History, company_entry_on, latest_entry, newness
-from factors.rules.terms import CALL_DIRECTIONS, Factor
+from factors.filings.models import Channel
+from factors.rules.calendar import ONE_DAY
+from factors.rules.in_force import History, company_entry_on
+from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs.accounts import Register
+from factors.tariffs.backdating import News
 from factors.tariffs.changes import Change, recording_for
 from factors.tariffs.models import Account, CompanyFactor
 from factors.true_ups import standing
 from portal import wording
 from portal.errors import Refusal
 from portal.records import events, knowledge
-from portal.records.references import new_reference
 from portal.roles.models import Carrier, User
 
 # What may differ under the buyer. The rest goes with the account.
@@ -53,12 +49,14 @@ def move(
         _check(sold, buyer, first_day)
         knowledge.keep_earlier_version(sold, change.at)
         if first_day == sold.service_start:
-            _refuse_if_the_seller_has_records(sold)
+            _refuse_if_the_seller_has_records(sold, keeps_factors)
             bought = sold
+            bought.carries_from = sold.carries_from if keeps_factors else None
         else:
             names = (*CARRIED, *TERMS, "reciprocal_until")
             bought = Account(**{name: getattr(sold, name) for name in names})
             bought.service_start, bought.recorded_at = first_day, change.at
+            bought.carries_from = sold if keeps_factors else None
             sold.service_end, sold.is_moved = first_day - ONE_DAY, True
             sold.save(update_fields=["service_end", "is_moved"])
         bought.carrier = buyer
@@ -69,13 +67,7 @@ def move(
         bought.save()
         if bought is not sold:
             _carry_company_factors(history, bought, change)
-            for factor in Factor if keeps_factors else ():
-                for entry in _still_applying(history.entries(factor), first_day):
-                    _carry(entry, factor, bought, change)
-        events.record("account.moved", what, by=by, carrier=seller)
-        events.record(
-            "account.added", f"Account {bought} was taken over from {day}", by=by, carrier=buyer
-        )
+        _tell(change, bought, seller)
     return bought
 
 
@@ -98,7 +90,7 @@ def _check(account: Account, buyer: Carrier, first_day: date) -> None:
         )
 
 
-def _refuse_if_the_seller_has_records(account: Account) -> None:
+def _refuse_if_the_seller_has_records(account: Account, keeps_factors: bool) -> None:
     """Even void ones, whose evidence and letters the buyer could then open."""
     own = (
         account.filings.exclude(channel=Channel.IMPORT),
@@ -108,46 +100,22 @@ def _refuse_if_the_seller_has_records(account: Account) -> None:
     if any(records.exists() for records in own):
         message = f"{account.carrier} has records of its own for this account. Choose a later day."
         raise ValidationError({"first_day": message})
+    if not keeps_factors and account.filings.not_void().exists():
+        message = "From its first day, its imported filings go with it. Void them to drop them."
+        raise ValidationError({"keeps_factors": message})
 
 
-def _still_applying(entries: Sequence[CustomerEntry], first_day: date) -> list[CustomerEntry]:
-    """On that day or a later one, oldest first."""
-    days = {first_day, *(entry.effective_on for entry in entries if entry.effective_on > first_day)}
-    slots = product(CALL_DIRECTIONS, days, {entry.service for entry in entries})
-    found = {latest_entry(entries, direction, on, service) for direction, on, service in slots}
-    return sorted(filter(None, found), key=newness)
-
-
-def _carry(entry: CustomerEntry, factor: str, bought: Account, change: Change) -> None:
-    """Only the figure, as a past filing of the buyer's with no evidence and no letter."""
-    tariff = bought.tariff
-    received_on = entry.received_on or entry.received_at.astimezone(tariff.zone).date()
-    quarter = Quarter.parse(entry.quarter) if entry.quarter else Quarter.reported_on(received_on)
-    effective_on = max(entry.effective_on, bought.service_start)
-    revision = tariff.revision_on(effective_on)
-    filing = Filing(
-        reference=new_reference(factor.upper(), quarter),
-        account=bought,
-        revision=revision,
-        factor=factor,
-        direction=entry.direction,
-        service=entry.service,
-        label=revision.rules.label(factor),
-        quarter=str(quarter),
-        percent=entry.percent,
-        received_at=min(datetime.combine(received_on, time(12), tariff.zone), change.at),
-        recorded_at=change.at,
-        due_on=calendar.due_on(quarter, revision.rules),
-        keep_until=calendar.add_months(effective_on, revision.rules.retention_months),
-        channel=Channel.IMPORT,
-        filed_by=change.by,
+def _tell(change: Change, bought: Account, seller: Carrier) -> None:
+    day = wording.day(bought.service_start)
+    sold = f"Account {bought} leaves {seller} on {day}"
+    taken = f"Account {bought} belongs to {bought.carrier} from {day}"
+    factors = (
+        "Its last factors carry on" if bought.carries_from_id else "The tariff's default applies"
     )
-    filing.entry = ledger.enter(filing, effective_on)
-    filing.save()
-    summary = "The figure came with the account, when that was taken over"
-    events.record(
-        "filing.carried", summary, by=change.by, carrier=bought.carrier, subject=filing.reference
-    )
+    change.news[seller] = News(sold, ["Your records of its earlier days stay with you."])
+    change.news[bought.carrier] = News(taken, [f"{factors} until you file for it."])
+    events.record("account.moved", sold, by=change.by, carrier=seller)
+    events.record("account.moved", taken, by=change.by, carrier=bought.carrier)
 
 
 def _carry_company_factors(history: History, bought: Account, change: Change) -> None:

@@ -14,9 +14,9 @@ from django.db.models import Q, QuerySet
 from audits.models import Hold, Verification
 from factors.filings.models import Filing, Status
 from factors.rules.calendar import add_months
-from factors.rules.in_force import latest_entry
+from factors.rules.in_force import CustomerEntry, latest_entry
 from factors.rules.terms import CALL_DIRECTIONS
-from factors.tariffs.histories import Ledger, ledgers_of
+from factors.tariffs.histories import Ledger, heirs_of, ledgers_of
 from factors.tariffs.models import Account
 from factors.true_ups.models import Statement
 from portal import clock, wording
@@ -112,20 +112,24 @@ class Keeper:
 
     @cached_property
     def _in_force(self) -> set[str]:
-        ledgers = (self._ledgers or ledgers_of(self._accounts)).items()
-        return {ref for account, ledger in ledgers for ref in _standing(account, ledger)}
+        ledgers = self._ledgers or ledgers_of(self._accounts)
+        # A figure is in force, too, where it was carried to an account that took over.
+        serving = (ledgers | ledgers_of(heirs_of(ledgers))).items()
+        ids = {entry.id for account, ledger in serving for entry in _standing(account, ledger)}
+        own = (entry for ledger in ledgers.values() for some in ledger.values() for entry in some)
+        return {entry.reference for entry in own if entry.id in ids}
 
 
-def _standing(account: Account, ledger: Ledger) -> Iterator[str]:
-    """The references of the account's factors that apply today, or are still to."""
+def _standing(account: Account, ledger: Ledger) -> Iterator[CustomerEntry]:
+    """The account's factors that apply today, or are still to."""
     today = account.tariff.today()
     if account.has_ended(today) or (account.tariff.ends_on or date.max) < today:
         return
     for entries in ledger.values():
-        yield from (entry.reference for entry in entries if entry.effective_on > today)
+        yield from (entry for entry in entries if entry.effective_on > today)
         for direction, service in product(CALL_DIRECTIONS, {entry.service for entry in entries}):
             if entry := latest_entry(entries, direction, today, service):
-                yield entry.reference
+                yield entry
 
 
 def evidence_files(carrier: Carrier) -> QuerySet[StoredFile]:

@@ -287,6 +287,8 @@ def _void_accounts(made: Import, change: Change) -> None:
             kinds: dict[type, Any] = {Item: "request", Adjustment: "statement"}
             kind = kinds.get(type(record), record._meta.verbose_name)
             raise Refusal(f"Account {record.account} has a {kind} on record. Void that first.")
+    if moved := accounts.filter(is_moved=True).first():
+        raise Refusal(f"Account {moved} has been moved to another carrier, so it must stay.")
     Contact.objects.filter(imported_in=made).delete()  # They bear on no figure.
     for account in accounts:
         knowledge.keep_earlier_version(account, change.at)

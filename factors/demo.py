@@ -217,7 +217,7 @@ def _file(account: Account, percent: float | None, day: date) -> Filing:
     figure = Decimal(str(percent))
     with clock.set_to(morning_of(day)):
         evidence = (_traffic_study if account.tariff.state == "IN" else _form_477)(
-            account, figure, day, filer
+            account, figure - 7 * (figure == 81), day, filer
         )
         direction = account.tariff.all_rules()[-1].filing_directions[0]
 

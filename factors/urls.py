@@ -80,6 +80,7 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("filings/<slug:reference>/", filings.filing_page, name="filing"),
     path("filings/<slug:reference>/decide/", filings.decide, name="decide_filing"),
     path("filings/<slug:reference>/review/", filings.review, name="review_filing"),
+    path("carried/<slug:reference>/", home.carried_figure, name="carried_figure"),
     path("bills/", statements.bills, name="bills"),
     path("true-ups/<slug:slug>/", true_ups.review, name="review_true_ups"),
     path("statements/<slug:reference>/", statements.statement_page, name="statement"),

@@ -57,6 +57,7 @@ class World:
         self.references = {
             "verification": request.reference,
             "statement": money.issue(account).reference,
+            "carried_figure": f"MOV-{account.pk}",
             "usage_lines": usage.imported_as.reference,
         }
         self.shared = {

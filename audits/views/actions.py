@@ -133,7 +133,7 @@ def void(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResp
 @parties
 @require_POST
 def settle(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
-    carriers = Q(verification__carrier=carrier) | Q(statement__carrier=carrier)
+    carriers = Q(verification__carrier=carrier) | Q(statement__carrier__in=carrier.ids)
     own = Dispute.objects.filter(carriers, side=Side.of(request.user))
     raised = get_object_or_404(own, pk=pk)
     disputes.settle(raised, by=request.user)

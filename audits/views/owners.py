@@ -26,7 +26,7 @@ def _other_carriers(carrier: Carrier, label: str) -> forms.Field:
 class MoveForm(PortalModelForm):
     first_day = DateField(label="Its first day with that carrier")
     keeps_factors = forms.BooleanField(
-        label="The factors in force carry on until that carrier files", required=False, initial=True
+        label="Its last factors carry on until that carrier files", required=False, initial=True
     )
 
     class Meta:
@@ -81,7 +81,7 @@ def merge_carrier(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
 
     def save() -> str:
         merging.merge(carrier, form.cleaned_data["into"], by=request.user)
-        return f"{carrier} is now part of {form.cleaned_data['into']}."
+        return f"{carrier} and {form.cleaned_data['into']} are now one carrier."
 
     return form_page(
         request,

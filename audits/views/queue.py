@@ -9,9 +9,11 @@ from django.urls import reverse
 from audits import glance
 from audits.filters import StandingFilter
 from audits.forms import QueueForm
+from audits.models import Dispute
 from audits.work_queue import WorkQueue
 from factors.rules.calendar import Quarter
 from factors.rules.terms import Factor
+from factors.true_ups import balances
 from portal import clock
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff
@@ -75,6 +77,8 @@ def _glance(quarter: Quarter, factor: Factor) -> str:
         "states": found.states,
         "targets": list(zip(found.stakes, (quota for _, quota in found.outliers), strict=True)),
         "has_dollars": any(target.unsupported is not None for target in found.stakes),
+        "open_true_ups": balances.count_owing(),
+        "disputed": Dispute.objects.filter(settled_at=None).exclude(statement=None).count(),
         "counted_at": clock.now(),
         "accounts_url": reverse("quarter_accounts", query={"quarter": quarter, "factor": factor}),
     }

@@ -1,6 +1,7 @@
 from datetime import date
 from typing import Annotated, Any, Literal
 
+from django.db.models import Q
 from django.shortcuts import get_object_or_404
 from ninja import Query, Router, Schema
 from ninja.errors import HttpError
@@ -19,6 +20,7 @@ from portal import clock
 from portal.api.auth import ApiRequest
 from portal.api.paging import Paging
 from portal.api.schemas import ERRORS, NO_NUL, Figure, Moment, Name
+from portal.records import knowledge
 from portal.roles.models import Carrier, User
 from portal.tables import writer
 
@@ -147,7 +149,11 @@ def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
     first, skipped = divmod(query.offset, each)
     wanted = slice(first, first + query.limit // each + 2)
     if moment := query.as_known:
-        known = export.serving_as_known(_ever_of(request.auth, query.tariff), on, moment)
+        edited = knowledge.edited_since(Account, moment)
+        known = export.serving_as_known(_ever_of(request.auth, query.tariff, edited), on, moment)
+        if not request.auth.company_role:  # By whose each was then.
+            own = {pk for one in Carrier.objects.visible_to(request.auth) for pk in one.ids}
+            known = [one for one in known if one.carrier_id in own]
         known = [one for one in known if one.spelling_of(query.account or one.number)]
         histories, count = export.page_as_known(known[wanted], moment), len(known)
     else:
@@ -188,8 +194,8 @@ def list_corrections(request: ApiRequest, query: Query[CorrectionQuery]) -> Any:
     return query.of(rows, CorrectionRow._asdict)
 
 
-def _ever_of(user: User, tariff: str | None) -> AccountQuerySet:
-    accounts = Account.ever.filter(carrier__in=Carrier.objects.visible_to(user))
+def _ever_of(user: User, tariff: str | None, also: Any = ()) -> AccountQuerySet:
+    accounts = Account.ever.filter(Q(carrier__in=Carrier.objects.visible_to(user)) | Q(pk__in=also))
     return accounts.filter(tariff__slug=tariff) if tariff else accounts
 
 

@@ -185,7 +185,7 @@ def _statement(statement: Statement) -> dict[str, Any]:
     void = statement.void
     return {
         "reference": statement.reference,
-        "carrier": statement.carrier.name,
+        "carrier": statement.carrier.present.name,
         "tariff": statement.tariff.slug,
         "issued_at": statement.recorded_at,
         "lines": statement.lines,

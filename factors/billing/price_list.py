@@ -4,9 +4,10 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 
@@ -64,7 +65,7 @@ class Prices(dict[str, Pricing]):
         self._rules = nearest_rules(history.revisions, day)
         self._services = services_on(history.placements, day)
         # By kind of element and service: all of a pricing but its rates.
-        self._splits: dict[tuple[str, str], Any] = {}
+        self._splits: dict[tuple[str, str], tuple[str, Decimal | None, Decimal, bool]] = {}
 
     def __missing__(self, element: str) -> Pricing:
         if element not in self._rates:

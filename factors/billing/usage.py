@@ -31,7 +31,7 @@ COLUMNS = [
     columns.ACCOUNT,
     Column("date", cells.day, about="The first day of the usage period"),
     columns.CALL_DIRECTION,
-    Column("element", about="The rate element"),
+    columns.ELEMENT,
     Column("interstate", cells.signed_number, False, about="Quantity known to be interstate"),
     Column("intrastate", cells.signed_number, False, about="Quantity known to be intrastate"),
     Column("unknown", cells.signed_number, False, about="Quantity to be split by the PIU"),

@@ -8,5 +8,6 @@ class FilingsConfig(AppConfig):
 
     def ready(self) -> None:
         references.register("", "filing")  # Whatever no other app claims.
+        references.register("MOV-", "carried_figure")
         hooks.register("invitation's facts", "factors.filings.welcome.facts_of")
         pages.register("letter's facts", "filings/letter_standing.html")

@@ -104,7 +104,11 @@ class Row:
             return "Give one PIU for both directions, or one for each. Empty the others."
         if not self._form.is_valid():
             return str(self._form.errors["percent"][0])
-        return None if self.finding else "This account needs evidence."
+        return (
+            None
+            if self.finding
+            else "This account needs evidence. Add it above, under Fill in from."
+        )
 
     @property
     def percent(self) -> Decimal | None:
@@ -193,14 +197,15 @@ def use_evidence(rows: Sequence[Row], evidence: Evidence) -> int:
         except Refusal as refusal:
             last_refusal = refusal if row.occasion.is_pvu or not pvu_rows else last_refusal
             continue
+        is_the_filers = row.typed and not row.finding  # Typed by hand, and only now supported.
         draft = row.opened()
         drafts.attach(draft, evidence)
-        if evidence.kind in MEASURED_KINDS:
+        if evidence.kind in MEASURED_KINDS and not is_the_filers:
             suggestion = row.occasion.suggestion(
                 row.occasion.examine(drafts.chosen_evidence(draft))
             )
             drafts.remember(draft, {"percent": wording.plain(suggestion or 0)})
-        elif not drafts.finding_of(draft, row.occasion):
+        elif evidence.kind not in MEASURED_KINDS and not drafts.finding_of(draft, row.occasion):
             drafts.remember(draft, {"way": Kind.DOCUMENT})
         count += 1
     if not count:

@@ -230,7 +230,7 @@ def _duty(
 ) -> Duty:
     factor, direction, rules, service = slot
     own = (e for e in history.entries(factor) if e.service in ("", service))
-    accepted = (e for e in own if e.source == Source.FILED)
+    accepted = (e for e in own if e.source == Source.FILED and not e.is_carried)
     begun = (
         d for d in drafts if (d.factor, d.direction, d.service) == (factor, direction, service)
     )

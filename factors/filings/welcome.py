@@ -25,6 +25,6 @@ def _line(duty: Duty) -> str:
     if duty.state == "due":
         quarter, when = duty.quarter, f"by {wording.day(duty.due_on)}"
     elif duty.state == "never" and duty.is_open:
-        quarter, when = duty.quarter, "on any day, as it is the first"
+        quarter, when = duty.quarter, "whenever you are ready: a first filing is never late"
     where = f"Account {duty.account} ({duty.account.tariff.get_state_display()})"
     return f"{where}: the {duty.slot.label} for {quarter.label}, {when}"

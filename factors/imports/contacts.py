@@ -16,6 +16,8 @@ from portal.tables.reader import Row
 from portal.users import carriers
 
 LEGAL_FORMS = r"\b(the|and|inc|incorporated|llc|llp|lp|ltd|limited|corp|corporation|co|company)\b"
+# The start of a word that names often shorten, and the rest of it.
+SHORTENED = r"\b(telecom|comm|tel)(munications?|m|unications?|s|ephone)\b"
 ALIKE_ENOUGH = 0.92
 
 
@@ -58,7 +60,8 @@ def look_alike_notes(new: Sequence[Carrier], older: Iterable[Carrier]) -> list[s
     groups: dict[tuple[str, str], list[tuple[str, Carrier]]] = defaultdict(list)
     notes, new_ids = [], {carrier.pk for carrier in new}
     for carrier in (*older, *new):
-        stem = _letters(re.sub(LEGAL_FORMS, "", wording.folded(carrier.name).replace(".", "")))
+        name = re.sub(LEGAL_FORMS, "", wording.folded(carrier.name).replace(".", ""))
+        stem = _letters(re.sub(SHORTENED, r"\1", name))
         # Names that differ in their first letters, or in a number, are of different carriers.
         group = groups[stem[:3], re.sub(r"\D", "", stem)]
         alike = (c for s, c in group if SequenceMatcher(None, s, stem).ratio() >= ALIKE_ENOUGH)

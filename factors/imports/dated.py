@@ -85,8 +85,13 @@ def load_company_factors(table: Table, report: Report, by: User | None) -> None:
 def load_rates(table: Table, report: Report, by: User | None) -> None:
     directory = Directory()
     prices = ("interstate_rate", "intrastate_rate")
+    only = next(iter(directory.tariffs)) if len(directory.tariffs) == 1 else ""
+    for row in table.rows:
+        row.values["tariff"] = row.values["tariff"] or only
 
     def build(values: dict[str, Any]) -> Rate:
+        if not values["tariff"]:
+            raise ValidationError({"tariff": "Give the tariff profile's short name."})
         exact = {name: values[name].normalize() for name in prices}
         own = {name: value for name, value in values.items() if name != "service"}
         rate = Rate(**own | exact | {"tariff": directory.tariff(values["tariff"])})
@@ -121,8 +126,10 @@ RATES = Importer(
     "rate",
     "The interstate and intrastate price of each rate element.",
     [
-        columns.TARIFF,
-        Column("element", about="The rate element, as your usage files name it"),
+        replace(
+            columns.TARIFF, required=False, about=f"{columns.TARIFF.about}, if you have several"
+        ),
+        replace(columns.ELEMENT, about="The rate element, as your usage files name it"),
         Column("kind", columns.term_parser(*ElementKind), about="usage, facility or nonrecurring"),
         replace(columns.ANY_DIRECTION, required=True, about="originating, terminating or both"),
         Column("interstate_rate", cells.number, about="Dollars, to eight decimals"),

@@ -14,6 +14,9 @@ from factors.rules.services import PlacementEntry
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, PiuSource, Source
 from portal import wording
 
+# Begins the reference of a figure that came with an account when it was moved.
+CARRIED = "MOV-"
+
 
 class CustomerEntry(NamedTuple):
     """An accepted filing, or a verification outcome."""
@@ -31,6 +34,15 @@ class CustomerEntry(NamedTuple):
     first_recorded_at: datetime | None = None
     # Of a PIU. Empty means all services.
     service: str = ""
+
+    @property
+    def is_carried(self) -> bool:
+        return self.reference.startswith(CARRIED)
+
+    def carried_to(self, account_id: int, first_day: date) -> "CustomerEntry":
+        """As the account that took over sees it: older than any of its own, and not by its name."""
+        reference, quarter = f"{CARRIED}{account_id}", f"0{self.quarter}"
+        return self._replace(reference=reference, quarter=quarter, effective_on=first_day)
 
 
 class CompanyEntry(NamedTuple):
@@ -151,6 +163,7 @@ class InForce(NamedTuple):
         if self.customer_entry is None:
             return f"No {label} has taken effect, so the default of 0% is used."
         how = "filed" if self.source == Source.FILED else "set by a verification"
+        how = "carried over when the account was moved" if self.customer_entry.is_carried else how
         return (
             f"The {label} of {wording.percent(self.customer_entry.percent)} was {how}, "
             f"with effect from {wording.day(self.customer_entry.effective_on)}."

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 from factors.rules.in_force import History
 
@@ -32,21 +33,29 @@ def first_day_altered(before: History, after: History) -> date | None:
     return min(days, default=None)
 
 
-def by_cause(
-    billed: int, amounts: Sequence[int | None], causes: Sequence[str], known_at_import: int
-) -> dict[str, int]:
-    """Divides the line's amount now, less what was billed.
+class Step(NamedTuple):
+    """A line's amount just before a cause and just after. None where it could not be rated."""
 
-    `amounts` has the line's amount before each of the causes, and then its amount now. It is None
-    where the line could not be rated. The first `known_at_import` causes came before the line was
-    on record, and count only if what was billed is an amount from before them.
+    cause: str
+    before: int | None
+    after: int | None
+
+
+def by_cause(
+    billed: int, amount: int, steps: Sequence[Step], known_at_import: int
+) -> dict[str, int]:
+    """Divides the line's amount now, less what was billed. What no step explains is billing's own.
+
+    The first `known_at_import` steps came before the line was on record. They count only from the
+    last point among them at which the line came to what was billed.
     """
     start = known_at_import
-    for at in range(known_at_import + 1):
-        if amounts[at] == billed:
-            start = at
-    shares, last = {}, billed
-    for cause, amount in zip([BILLED_OTHERWISE, *causes[start:]], amounts[start:], strict=True):
-        if amount is not None and amount != last:
-            shares[cause], last = amount - last, amount
-    return shares
+    for at, step in enumerate(steps[:known_at_import]):
+        if billed in (step.before, step.after):
+            start = at + (step.after == billed)
+    shares, left, last = {}, amount - billed, None
+    for cause, before, after in steps[start:]:
+        last = last if before is None else before
+        if last is not None and after is not None and after != last:
+            shares[cause], left, last = after - last, left - (after - last), after
+    return shares | {BILLED_OTHERWISE: left} if left else shares

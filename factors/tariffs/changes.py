@@ -19,7 +19,7 @@ from factors.rules.corrections import both_ways_as_one, compare
 from factors.rules.in_force import History
 from factors.tariffs import backdating
 from factors.tariffs.backdating import Moved, News
-from factors.tariffs.histories import each_history
+from factors.tariffs.histories import each_history, heirs_of
 from factors.tariffs.models import Account, Rate
 from portal.additions import hooks
 from portal.errors import OnlyTried
@@ -71,9 +71,14 @@ def recording(
     with transaction.atomic():
         change = Change(knowledge.next_moment(), by, what, reason)
         change.before = dict(each_history(accounts))
+        # An account that took one of them over goes by its figures too.
+        heirs = [one.pk for one in heirs_of(change.before) if one not in change.before]
+        inherited = dict(each_history(Account.objects.filter(pk__in=heirs))) if heirs else {}
         try:
             yield change
             change.altered = _altered(change.before, accounts)
+            if inherited:
+                change.altered += _altered(inherited, Account.objects.filter(pk__in=heirs))
             change.moved = [one for one in change.altered if one.stretches]
             if (trial := _trial.get()) is not None:
                 trial += change.altered

@@ -21,9 +21,11 @@ ANY_DIRECTION = Column(
     required=False,
     about="originating, terminating or both. Empty means both",
 )
+_WAYS = {word: way for way in CALL_DIRECTIONS for word in (way.value, way[:4], way[0])}
 CALL_DIRECTION = Column(
-    "direction", term_parser(*CALL_DIRECTIONS), about="originating or terminating"
+    "direction", cells.one_of(_WAYS, ", ".join(CALL_DIRECTIONS)), about="originating or terminating"
 )
+ELEMENT = Column("element", hints=("rate element",), about="The rate element")
 PERCENT = Column("percent", cells.percent, about="Such as 40 or 40%")
 EFFECTIVE_ON = Column(
     "effective_on", cells.day, aliases=("effective date",), about="The first day it applies"

@@ -62,9 +62,10 @@ def people_of(carriers: Iterable[Carrier]) -> list[Person]:
     """In the carriers' order. A carrier with nobody at all is listed too."""
     by_id = {carrier.pk: carrier for carrier in carriers}
     found: dict[int, dict[str, Person]] = defaultdict(dict)
-    removals = Event.objects.filter(action="role.removed", carrier__in=by_id)
+    present = {pk: carrier.pk for carrier in by_id.values() for pk in carrier.ids}
+    removals = Event.objects.filter(action="role.removed", carrier__in=present)
     removed = {
-        (pk, said.partition(" ")[0]) for pk, said in removals.values_list("carrier", "summary")
+        (present[pk], said.split()[0]) for pk, said in removals.values_list("carrier", "summary")
     }
 
     def note(carrier_id: int, email: str, **facts: Any) -> None:

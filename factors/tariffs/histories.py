@@ -4,27 +4,23 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
-from functools import cache, lru_cache
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import QuerySet
 
 from factors.rules.in_force import AgreementEntry, CompanyEntry, CustomerEntry, History
 from factors.rules.revision import Rules
 from factors.rules.services import PlacementEntry
 from factors.rules.terms import Factor
+from factors.tariffs import history_queries as queries
 from factors.tariffs.models import (
     Account,
     Agreement,
-    CompanyFactor,
-    CustomerFactor,
-    Placement,
     Revision,
-    Service,
     Tariff,
 )
-from portal.models import Installation
+from portal.prepared import instance
 from portal.records.knowledge import rewound
 from portal.roles.models import Carrier
 
@@ -36,18 +32,20 @@ LEDGERS_AT_A_TIME = 500
 
 def ledgers_of(accounts: Iterable[Account]) -> dict[Account, Ledger]:
     """For callers that need no more of the history than this."""
-    return dict(_with_customer_entries(list(accounts)))
+    found: dict[Account, Ledger] = {}
+    for batch in _batches(list(accounts)):
+        ledgers = _ledgers(batch, None)
+        found |= {account: ledgers[account.pk] for account in batch}
+    return found
 
 
 def history_of(account: Account) -> History:
-    return next(_histories([account], [account.pk]))[1]
+    return next(_histories([account]))[1]
 
 
 def histories_of(accounts: Iterable[Account]) -> dict[Account, History]:
     """For a page's worth of accounts, in their own order."""
-    listed = list(accounts)
-    found = dict(_histories(listed, [account.pk for account in listed]))
-    return {account: found[account] for account in listed}
+    return dict(_histories(list(accounts)))
 
 
 def each_history(
@@ -59,14 +57,19 @@ def each_history(
     nothing that can be edited.
     """
     listed = accounts_as_known(accounts, as_known)
-    # As known earlier, an account may be of a carrier that it has since left.
-    owners = (
-        Carrier.ever.all() if as_known else Carrier.ever.filter(pk__in=accounts.values("carrier"))
-    )
+    batches = _batches(list({account.carrier_id for account in listed}))
+    owners = (instance(Carrier, row) for ids in batches for row in queries.carriers(ids))
     carriers = {carrier.pk: carrier for carrier in rewound(Carrier, owners, as_known)}
     for account in listed:
         account.carrier = carriers[account.carrier_id]
-    return _histories(listed, accounts.values("pk"), as_known)
+    return _histories(listed, as_known)
+
+
+def heirs_of(accounts: Iterable[Account]) -> list[Account]:
+    """Those that carry their figures on, through any number of moves."""
+    moved = [account for account in accounts if account.is_moved]
+    heirs = list(Account.objects.filter(carries_from__in=moved)) if moved else []
+    return heirs + heirs_of(heirs) if heirs else []
 
 
 def accounts_as_known(accounts: QuerySet[Account], moment: datetime | None) -> list[Account]:
@@ -75,31 +78,25 @@ def accounts_as_known(accounts: QuerySet[Account], moment: datetime | None) -> l
 
 
 def _histories(
-    accounts: list[Account], ids: Any, as_known: datetime | None = None
+    accounts: list[Account], as_known: datetime | None = None
 ) -> Iterator[tuple[Account, History]]:
     """Also gives each account its tariff, with the revisions loaded."""
     tariff_ids = {account.tariff_id for account in accounts}
     tariffs = {tariff.pk: tariff for tariff in rewound(Tariff, _tariffs(tariff_ids), as_known)}
-    revisions = {pk: tariff.all_rules() for pk, tariff in tariffs.items()}
-    revisions |= _rules_as_known(as_known) if as_known else {}
-    company = _company_entries(tariff_ids, ids, as_known)
+    revisions = _rules_as_known(tariffs.values(), as_known)
     services, placements = _services(tariffs.values(), as_known)
-    agreements = defaultdict(list)
-    agreed = _facts(as_known).agreements.filter(account__in=ids)
-    for agreement in rewound(Agreement, agreed, as_known):
-        entry = AgreementEntry(*attrgetter(*AgreementEntry._fields)(agreement))
-        agreements[agreement.account_id].append(entry)
-
-    for account, entries in _with_customer_entries(accounts, as_known):
-        account.tariff = tariffs[account.tariff_id]
-        yield (
-            account,
-            History(
-                revisions=revisions[account.tariff_id],
-                ends_on=account.tariff.ends_on,
-                pvu=entries[Factor.PVU],
-                piu=entries[Factor.PIU],
-                company=company[account.tariff_id, None] + company[account.tariff_id, account.pk],
+    for batch in _batches(accounts):
+        ids = [account.pk for account in batch]
+        company = _company_entries(tariff_ids, ids, as_known)
+        agreements, ledgers = _agreements(ids, as_known), _ledgers(batch, as_known)
+        for account in batch:
+            tariff = account.tariff = tariffs[account.tariff_id]
+            history = History(
+                revisions=revisions[tariff.pk],
+                ends_on=tariff.ends_on,
+                pvu=ledgers[account.pk][Factor.PVU],
+                piu=ledgers[account.pk][Factor.PIU],
+                company=company[tariff.pk, None] + company[tariff.pk, account.pk],
                 agreements=agreements[account.pk],
                 starting_piu=None if account.piu is None else Decimal(account.piu),
                 is_lec=account.lec,
@@ -107,44 +104,27 @@ def _histories(
                 service_start=account.service_start,
                 service_end=account.service_end,
                 reciprocal_until=account.reciprocal_until,
-                services=services[account.tariff_id],
-                placements=placements[account.tariff_id],
-            ),
-        )
+                services=services[tariff.pk],
+                placements=placements[tariff.pk],
+            )
+            yield account, history
 
 
-class _Facts(NamedTuple):
-    customer: QuerySet[CustomerFactor, Any]
-    company: QuerySet[CompanyFactor, Any]
-    agreements: QuerySet[Agreement]
-
-
-@lru_cache(maxsize=32)
-def _facts(as_known: datetime | None) -> _Facts:
-    """To be narrowed, never run as they are. Building such a query outweighs running it."""
-    customer = CustomerFactor.objects.as_known(as_known).order_by()
-    company = CompanyFactor.objects.as_known(as_known)
-    columns = ("direction", "percent", "effective_on", "id", "returns_to_profile")
-    return _Facts(
-        customer.values_list("account", "factor", *CustomerEntry._fields),
-        company.values_list("tariff", "account", *columns),
-        Agreement.objects.as_known(as_known).only("account", *AgreementEntry._fields),
-    )
-
-
-@cache
-def _revisions() -> QuerySet[Any]:
-    named = Service.objects.filter(tariff=OuterRef("tariff"))
-    return Revision.objects.select_related("tariff").annotate(had_services=Exists(named))
+def _batches(items: list[Any]) -> Iterator[list[Any]]:
+    return (items[at : at + LEDGERS_AT_A_TIME] for at in range(0, len(items), LEDGERS_AT_A_TIME))
 
 
 def _tariffs(ids: set[int]) -> Iterable[Tariff]:
     """With their revisions, in one query."""
     tariffs: dict[int, Tariff] = {}
-    for revision in _revisions().filter(tariff__in=ids):
-        tariff = revision.tariff = tariffs.setdefault(revision.tariff_id, revision.tariff)
+    own = len(Revision._meta.concrete_fields)
+    for *values, had_services in queries.revisions(ids):
+        revision = instance(Revision, values[:own])
+        if revision.tariff_id not in tariffs:
+            tariffs[revision.tariff_id] = instance(Tariff, values[own:])
+        tariff = revision.tariff = tariffs[revision.tariff_id]
         tariff.loaded_revisions = [*tariff.loaded_revisions, revision]
-        tariff.may_have_services = revision.had_services
+        tariff.may_have_services = had_services
     return tariffs.values()
 
 
@@ -153,48 +133,61 @@ def _services(
 ) -> tuple[dict[int, list[str]], dict[int, list[PlacementEntry]]]:
     """Most profiles never had any, and so cost no query."""
     names, placements = defaultdict(list), defaultdict(list)
-    if ids := [tariff.pk for tariff in tariffs if tariff.may_have_services]:
-        services = Service.objects.as_known(as_known).filter(tariff__in=ids)
-        for tariff_id, name in services.values_list("tariff", "name"):
-            names[tariff_id].append(name)
-        placed = Placement.objects.as_known(as_known).filter(tariff__in=ids)
-        columns = ("tariff", "element", "service__name", "effective_on", "id")
-        for tariff_id, element, service, day, pk in placed.values_list(*columns):
-            placements[tariff_id].append(PlacementEntry(element, service or "", day, pk))
+    ids = [tariff.pk for tariff in tariffs if tariff.may_have_services]
+    for tariff_id, name in queries.services(ids, as_known):
+        names[tariff_id].append(name)
+    for tariff_id, element, service, day, pk in queries.placements(ids, as_known):
+        placements[tariff_id].append(PlacementEntry(element, service or "", day, pk))
     return names, placements
 
 
-def _rules_as_known(moment: datetime) -> dict[int, list[Rules]]:
+def _rules_as_known(tariffs: Iterable[Tariff], moment: datetime | None) -> dict[int, list[Rules]]:
+    present = {tariff.pk: tariff.all_rules() for tariff in tariffs}
+    if moment is None:
+        return present
     rules = defaultdict(list)
-    revisions = rewound(Revision, Revision.objects.all(), moment, with_deleted=True)
+    every = (instance(Revision, row) for row in queries.every_revision())
+    revisions = rewound(Revision, every, moment, with_deleted=True)
     for revision in sorted(revisions, key=attrgetter("starts_on")):
         if revision.recorded_at <= moment:
             rules[revision.tariff_id].append(revision.rules)
-    return rules
+    return present | rules
 
 
 def _company_entries(
-    tariff_ids: set[int], ids: Any, as_known: datetime | None
+    tariff_ids: set[int], ids: list[int], as_known: datetime | None
 ) -> dict[tuple[int, int | None], list[CompanyEntry]]:
     entries = defaultdict(list)
-    own = Q(account=None, tariff__in=tariff_ids) | Q(account__in=ids)
-    for tariff_id, account_id, *values in _facts(as_known).company.filter(own):
+    for tariff_id, account_id, *values in queries.company_factors(tariff_ids, ids, as_known):
         values.insert(3, account_id is not None)
         entries[tariff_id, account_id].append(CompanyEntry(*values))
     return entries
 
 
-def _with_customer_entries(
-    accounts: list[Account], as_known: datetime | None = None
-) -> Iterator[tuple[Account, Ledger]]:
-    is_older = as_known and Installation.objects.filter(upgraded_at__gt=as_known).exists()
+def _agreements(ids: list[int], as_known: datetime | None) -> dict[int, list[AgreementEntry]]:
+    entries = defaultdict(list)
+    agreed = [instance(Agreement, row) for row in queries.agreements(ids, as_known)]
+    for agreement in rewound(Agreement, agreed, as_known) if agreed else ():
+        values = attrgetter(*AgreementEntry._fields)(agreement)
+        entries[agreement.account_id].append(AgreementEntry(*values))
+    return entries
+
+
+def _ledgers(accounts: list[Account], as_known: datetime | None) -> dict[int, Ledger]:
+    is_older = as_known and queries.upgrades_after(as_known)
     entry_of = _as_1_0_0_ranked if is_older else CustomerEntry._make
-    for start in range(0, len(accounts), LEDGERS_AT_A_TIME):
-        batch = accounts[start : start + LEDGERS_AT_A_TIME]
-        ledgers: dict[int, Ledger] = {account.pk: defaultdict(list) for account in batch}
-        for row in _facts(as_known).customer.filter(account__in=list(ledgers)):
-            ledgers[row[0]][row[1]].append(entry_of(row[2:]))
-        yield from ((account, ledgers[account.pk]) for account in batch)
+    ledgers: dict[int, Ledger] = {account.pk: defaultdict(list) for account in accounts}
+    for account_id, factor, *values in queries.customer_factors(list(ledgers), as_known):
+        ledgers[account_id][factor].append(entry_of(values))
+    if heirs := [account for account in accounts if account.carries_from_id]:
+        sold = Account.ever.filter(pk__in=[heir.carries_from_id for heir in heirs])
+        earlier = _ledgers(rewound(Account, sold, as_known), as_known)
+        for heir in heirs:
+            for factor, entries in earlier[heir.carries_from_id or 0].items():
+                applied = (one for one in entries if one.effective_on < heir.service_start)
+                carried = (one.carried_to(heir.pk, heir.service_start) for one in applied)
+                ledgers[heir.pk][factor] += carried
+    return ledgers
 
 
 def _as_1_0_0_ranked(values: Iterable[Any]) -> CustomerEntry:

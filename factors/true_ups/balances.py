@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import Count, F, Max, QuerySet, Sum
+from django.db.models import Count, Max, QuerySet, Sum
 
 from factors.tariffs.models import Tariff
 from factors.true_ups import rerating, tallies
@@ -20,7 +20,8 @@ from portal.roles.models import Carrier
 
 # Up to this, a page rates what is stale itself. It leaves more to the worker.
 LINES_WHILE_WAITING, MONTHS_WHILE_WAITING = 30_000, 1000
-SUMMED = ("account", "month", "changed_at", "lines", "spread", *(f.name for f in Open._meta.fields))
+OPEN = [field.name for field in Open._meta.fields]
+SUMMED = ("account", "month", "changed_at", "lines", "spread", *OPEN)
 
 
 class Owing(NamedTuple):
@@ -90,14 +91,25 @@ def groups_owing(carrier: Carrier | None = None) -> QuerySet[Any]:
     return groups.order_by("account__carrier__name_key", "account__tariff")
 
 
+def count_owing() -> int | None:
+    """How many statements could be issued. None while that is being worked out."""
+    try:
+        catch_up_if_quick()
+    except BeingRated:
+        return None
+    return groups_owing().count()
+
+
 def owings_of(groups: Iterable[tuple[int, ...]]) -> list[Owing]:
     wanted = [group[:2] for group in groups]
-    parts: dict[tuple[int, ...], list[Balance]] = defaultdict(list)
+    parts: dict[tuple[int, ...], list[Any]] = defaultdict(list)
     carriers = Carrier.objects.in_bulk({carrier_id for carrier_id, _ in wanted})
     tariffs = Tariff.objects.in_bulk({tariff_id for _, tariff_id in wanted})
     own = Balance.objects.filter(account__carrier__in=carriers, account__tariff__in=tariffs)
-    for balance in own.annotate(owner=F("account__carrier"), profile=F("account__tariff")):
-        parts[balance.owner, balance.profile].append(balance)
+    for row in own.values_list(
+        "account__carrier", "account__tariff", "changed_at", *OPEN, named=True
+    ):
+        parts[row[:2]].append(row)
     owings = []
     for group in wanted:
         total = tallies.added_up(Balance(), parts[group])

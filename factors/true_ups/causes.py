@@ -1,7 +1,8 @@
-"""Finds the changes behind a true-up, by rating its line as it was known before each."""
+"""Finds the changes behind a true-up, by rating its line as known before and after each."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from django.core.exceptions import ValidationError
@@ -9,7 +10,7 @@ from django.db.models import Q
 
 from factors.billing.price_list import Pricer, Prices
 from factors.rules.rating import Unratable
-from factors.rules.true_ups import BILLED_OTHERWISE, USAGE_CHANGED, by_cause
+from factors.rules.true_ups import BILLED_OTHERWISE, USAGE_CHANGED, Step, by_cause
 from factors.tariffs.histories import each_history
 from factors.tariffs.models import Account
 from factors.tariffs.rates import rate_book
@@ -50,47 +51,50 @@ class Past:
             for pk in [cause.account_id] if cause.account_id else everyone:
                 self._causes[pk].append(cause)
                 self._touched[cause.recorded_at].add(pk)
-        self._pricers: dict[datetime, Pricer] = {}
+        self._pricers: dict[tuple[datetime, datetime], Pricer] = {}
 
     def of(self, account_id: int, day: date, direction: str, imported_at: datetime) -> "Steps":
-        causes = [cause for cause in self._causes[account_id] if cause.first_day <= day]
-        return Steps(
-            [str(cause.pk) for cause in causes],
-            [self._prices(cause.recorded_at, account_id, day, direction) for cause in causes],
-            sum(cause.recorded_at < imported_at for cause in causes),
-        )
+        steps = Steps()
+        for cause in (one for one in self._causes[account_id] if one.first_day <= day):
+            at, line = cause.recorded_at, (account_id, day, direction)
+            before = self._prices(at, at - TICK, *line)
+            if before is not None or steps.prices:  # Until there were prices, none could change.
+                steps.prices.append((str(cause.pk), before, self._prices(at, at, *line)))
+                steps.known_at_import += at < imported_at
+        return steps
 
-    def _prices(self, at: datetime, account_id: int, day: date, direction: str) -> Prices | None:
-        """Just before the moment."""
-        if at not in self._pricers:
-            self._pricers[at] = Pricer(rate_book(self._tariffs, at - TICK))
-            accounts = Account.ever.filter(pk__in=self._touched[at])
-            if self._pricers[at].book:
-                self._pricers[at].add(each_history(accounts, at - TICK))
-        if account_id not in self._pricers[at]:
-            return None
+    def _prices(
+        self, changed_at: datetime, moment: datetime, account_id: int, day: date, direction: str
+    ) -> Prices | None:
+        if (pricer := self._pricers.get((changed_at, moment))) is None:
+            pricer = self._pricers[changed_at, moment] = Pricer(rate_book(self._tariffs, moment))
+            if pricer.book:
+                accounts = Account.ever.filter(pk__in=self._touched[changed_at])
+                pricer.add(each_history(accounts, moment))
         try:
-            return self._pricers[at].prices(account_id, day, direction)
+            return pricer.prices(account_id, day, direction) if account_id in pricer else None
         except ValidationError:
             return None
 
 
+@dataclass
 class Steps:
-    """The prices of one account, day and direction before each of its causes."""
+    """The prices of one account, day and direction, before and after each of its causes."""
 
-    def __init__(self, causes: list[str], prices: list[Prices | None], known: int) -> None:
-        self._causes, self._prices, self._known_at_import = causes, prices, known
+    prices: list[tuple[str, Prices | None, Prices | None]] = field(default_factory=list)
+    known_at_import: int = 0
 
     def shares(self, element: str, quantities: Four, billed: int, amount: int) -> dict[str, int]:
         """Call it within `exactly()`."""
-        earlier = [
-            None if one is None else _amount(one, element, quantities) for one in self._prices
+        steps = [
+            Step(cause, _amount(before, element, quantities), _amount(after, element, quantities))
+            for cause, before, after in self.prices
         ]
-        return by_cause(billed, [*earlier, amount], self._causes, self._known_at_import)
+        return by_cause(billed, amount, steps, self.known_at_import)
 
 
-def _amount(prices: Prices, element: str, quantities: Four) -> int | None:
+def _amount(prices: Prices | None, element: str, quantities: Four) -> int | None:
     try:
-        return sum(lines.rated(prices[element], quantities)[1])
+        return None if prices is None else sum(lines.rated(prices[element], quantities)[1])
     except (ValidationError, Unratable):
         return None

@@ -64,10 +64,10 @@ def case_from_today(account: Account, history: History, direction: str, *percent
     return account, one, other
 
 
-def case_of(figure: CustomerFactor, history: History) -> Case:
+def case_of(account: Account, figure: CustomerFactor, history: History) -> Case:
     """Without a figure that is on record, and with it."""
     others: Any = [entry for entry in history.entries(figure.factor) if entry.id != figure.pk]
-    return figure.account, replace(history, **{figure.factor: others}), history
+    return account, replace(history, **{figure.factor: others}), history
 
 
 def _estimate(

@@ -64,7 +64,7 @@ def true_up_rows(months: QuerySet[Month]) -> Iterator[TrueUpRow]:
             account = month.account
             for line in batch.true_ups_of(month):
                 yield TrueUpRow(
-                    line.key.number or account.number,
+                    line.key.number,
                     account.carrier.name,
                     date.fromisoformat(line.key.date),
                     line.key.direction,
@@ -141,12 +141,12 @@ class Issued:
                 skipped -= statement.lines
                 continue
             first = (statement.reference, event, at.isoformat())
-            owners = (statement.carrier.name, statement.tariff.slug)
+            owners = (statement.carrier.present.name, statement.tariff.slug)
             sign = -1 if event == "voided" else 1
-            for number, line in _lines_of(statement, skipped):
+            for line in _lines_of(statement, skipped):
                 day, cents = date.fromisoformat(line.date), sign * int(line.adjustment)
                 yield AdjustmentRow(
-                    *first, number, *owners, day, line.direction, line.element, money(cents)
+                    *first, line.number, *owners, day, line.direction, line.element, money(cents)
                 )
             skipped = 0
 
@@ -165,11 +165,17 @@ def adjustments(
 
 def statement_rows(statement: Statement, carrier_name: str) -> Iterator[list[Cell]]:
     words = Words()
-    for number, line in _lines_of(statement):
+    for line in _lines_of(statement):
         amounts = (line.billed, line.already_adjusted, line.amount, line.adjustment)
         figures = (getattr(line, name) for name in FIGURES)
         yield [
-            *(number, carrier_name, date.fromisoformat(line.date), line.direction, line.element),
+            *(
+                line.number,
+                carrier_name,
+                date.fromisoformat(line.date),
+                line.direction,
+                line.element,
+            ),
             *map(money, amounts),
             *(Decimal(figure) if figure else None for figure in figures),
             "; ".join(dict.fromkeys(words[cause] for cause in line.shares)),
@@ -188,20 +194,18 @@ def statement_file(letter: Letter, file_format: str = "xlsx") -> tuple[str, byte
 def usage_rows(made: Import) -> Iterator[list[Cell]]:
     """An import's lines in the usage file's columns, whether or not they still stand."""
     ids = made.usage.order_by("account__number", "month").values_list("pk", flat=True)
-    for text, own_number in _each(Usage.objects.values_list("lines", "account__number"), ids):
+    for text in _texts(Usage, ids):
         for line in text.split("\n"):
             day, number, direction, element, quantities, billed = lines.unpacked(line)
-            first = (number or own_number, date.fromisoformat(day), direction, element)
+            first = (number, date.fromisoformat(day), direction, element)
             yield [*first, *quantities, money(billed)]
 
 
-def _lines_of(statement: Statement, skipped: int = 0) -> Iterator[tuple[str, Adjusted]]:
-    """Each with its billing number."""
+def _lines_of(statement: Statement, skipped: int = 0) -> Iterator[Adjusted]:
     counts = statement.adjustments.order_by("pk").values_list("pk", "line_count")
     ids, skipped = _covering(counts, skipped, statement.lines)
-    for text, number in _each(Adjustment.objects.values_list("lines", "number"), ids):
-        for line in islice(lines.adjusted_in(text), skipped, None):
-            yield line.number or number, line
+    for text in _texts(Adjustment, ids):
+        yield from islice(lines.adjusted_in(text), skipped, None)
         skipped = 0
 
 
@@ -216,6 +220,6 @@ def _covering(counts: Iterable[tuple[int, int]], start: int, stop: int) -> tuple
     return ids, skipped
 
 
-def _each(rows: QuerySet[Any], ids: Iterable[int]) -> Iterator[Any]:
+def _texts(model: type[Usage | Adjustment], ids: Iterable[int]) -> Iterator[str]:
     """One query for each, since a row may hold megabytes."""
-    return (rows.get(pk=pk) for pk in ids)
+    return (model.objects.values_list("lines", flat=True).get(pk=pk) for pk in ids)

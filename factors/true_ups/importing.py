@@ -1,9 +1,7 @@
 """Putting a file of billed lines on record."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Callable
 from decimal import Decimal
 from itertools import islice
 
@@ -17,6 +15,13 @@ from factors.rules.rating import Unratable, exactly
 from factors.tariffs import revisions
 from factors.tariffs.models import Account, Import
 from factors.true_ups import lines, staleness, standing
+from factors.true_ups.arrivals import (
+    NOUN,
+    NewMonth,
+    OtherLinesOnRecord,
+    Report,
+    refuse_if_another_account_has_them,
+)
 from factors.true_ups.models import Usage
 from factors.true_ups.standing import Place
 from portal import wording
@@ -28,36 +33,7 @@ from portal.tables.faults import Fault
 from portal.tables.header import Chosen
 from portal.tables.reader import open_table
 
-NOUN = "billed line"
 MONTHS_AT_A_TIME = 100
-
-
-class OtherLinesOnRecord(Refusal):
-    def __init__(self, days: list[str]) -> None:
-        super().__init__(f"Other lines are on record for {wording.listed(days, limit=5)}.")
-
-
-@dataclass
-class Report:
-    notes: list[str]
-    added: int = 0
-    unchanged: int = 0
-    # Lines that were on record, and no longer stand.
-    replaced: int = 0
-    # In cents, for the lines added.
-    billed: int = 0
-    record: Import | None = None
-    # Each is an account and a date, in words.
-    clashes: list[str] = field(default_factory=list)
-    dropped_numbers: set[str] = field(default_factory=set)
-
-    def summary(self, verb: str) -> str:
-        parts = [f"{verb} {wording.counted(self.added, NOUN)}"]
-        parts += [f", for {wording.dollars(lines.money(self.billed))}"] * bool(self.added)
-        parts += [f", in place of {self.replaced:,}"] * bool(self.replaced)
-        return (
-            "".join(parts) + "." + f" {self.unchanged:,} already on record." * bool(self.unchanged)
-        )
 
 
 class UsageFile:
@@ -111,7 +87,7 @@ class UsageFile:
             if last != (number, day):
                 last, account = (number, day), self._prices.directory.account(number, day)
                 self._accounts[account.pk] = account
-                start = f"{day}\t{'' if number == account.number else number}"
+                start = f"{day}\t{number}"
                 month = self._months[account.pk, day.replace(day=1)]
             self._unbilled += cents is None
             month += lines.packed(f"{start}\t{direction}\t{element}", quantities, cents, amount)
@@ -119,69 +95,65 @@ class UsageFile:
     @transaction.atomic
     def keep(self, *, by: User | None, replace: bool = False, dry_run: bool = False) -> Report:
         at = knowledge.next_moment()
-        if voided := Account.ever.exclude(voided_at=None).filter(pk__in=self._accounts).first():
-            raise Refusal(f"Account {self._accounts[voided.pk]} was voided meanwhile.")
+        self._refuse_if_an_account_changed()
         report = Report(list(self._table.notes))
-        new = dict(self._new_months(report))
+        months = self._months_of(report, with_unchanged=replace)
         if report.clashes and not replace:
             raise OtherLinesOnRecord(report.clashes)
-        if report.clashes:
-            report.notes.append(
-                f"Lines are replaced for {wording.listed(report.clashes, limit=5)}."
-            )
-        if report.dropped_numbers:
-            numbers = wording.listed(sorted(report.dropped_numbers), limit=10)
-            report.notes.append(
-                f"The lines replaced include those of {numbers}, for which this file has none on "
-                "that date. An account's billing numbers are replaced together."
-            )
-        if dry_run or not new:
+        report.note_replacements()
+        refuse_if_another_account_has_them(months)
+        if dry_run or not report.added:
             return report
+        count = sum(month.size for month in months)
         record = report.record = Import.objects.create(
-            noun=NOUN, count=report.added, file_name=self.name, recorded_at=at, recorded_by=by
+            noun=NOUN, count=count, file_name=self.name, recorded_at=at, recorded_by=by
         )
-        sizes = {place: text.count("\n") + 1 for place, text in new.items()}
-        while some := [new.popitem() for _ in range(min(len(new), MONTHS_AT_A_TIME))]:
+        staleness.mark({month.place: month.size for month in months}, at)
+        for start in range(0, len(months), MONTHS_AT_A_TIME):
             Usage.objects.bulk_create(
-                Usage(imported_in=record, account_id=account_id, month=month, lines=text)
-                for (account_id, month), text in some
+                month.as_usage(record) for month in months[start : start + MONTHS_AT_A_TIME]
             )
-        staleness.mark(sizes, at)
         revisions.freeze_if_started(self._prices.revisions_used(), by=by)
         summary = f"{report.summary('Imported')} They are from {self.name}, as {record.reference}"
         events.record("import.usage", summary, by=by)
         return report
 
-    def _new_months(self, report: Report) -> Iterator[tuple[Place, str]]:
-        """With only the dates whose lines are not the ones that stand. It empties the file."""
-        places = sorted(self._months)
+    def _refuse_if_an_account_changed(self) -> None:
+        """Such as by a void or a move, which would leave lines under the wrong one."""
+        facts = ("number", "billing_numbers", "service_start", "service_end")
+        present = {pk: rest for pk, *rest in Account.objects.values_list("pk", *facts)}
+        for pk, account in self._accounts.items():
+            if present.get(pk) != [getattr(account, name) for name in facts]:
+                raise Refusal(
+                    f"Account {account} changed while the file was read. Import it again."
+                )
+
+    def _months_of(self, report: Report, *, with_unchanged: bool) -> list[NewMonth]:
+        """The dates whose lines are not those that stand. It empties the file.
+
+        A file that replaces any keeps all its dates, so that the one it mends can be voided.
+        """
+        places, months = sorted(self._months), []
         for start in range(0, len(places), MONTHS_AT_A_TIME):
             some = places[start : start + MONTHS_AT_A_TIME]
             on_record = standing.days_of(set(some))
             for place in some:
                 given = sorted(self._months.pop(place).decode().split("\n")[:-1], key=str.casefold)
-                new = []
+                months.append(month := NewMonth(place))
                 for day, own in lines.by_date(given).items():
                     earlier = on_record[place].get(day)
                     if earlier and lines.are_same(earlier.lines, own):
                         report.unchanged += len(own)
-                        continue
-                    if earlier:
-                        self._note_clash(report, self._accounts[place[0]], day, earlier.lines, own)
-                    new += own
-                if new:
-                    report.added += len(new)
-                    report.billed += sum(map(lines.billed_of, new))
-                    yield place, "\n".join(new)
-
-    @staticmethod
-    def _note_clash(
-        report: Report, account: Account, day: str, earlier: list[str], given: list[str]
-    ) -> None:
-        report.replaced += len(earlier)
-        report.clashes.append(f"{account} on {wording.day(date.fromisoformat(day))}")
-        was, now = ({line.split("\t", 2)[1] for line in some} for some in (earlier, given))
-        report.dropped_numbers |= {number or account.number for number in was - now}
+                        month.unchanged |= {day: "\n".join(earlier.lines)} if with_unchanged else {}
+                    else:
+                        report.add(
+                            self._accounts[place[0]], day, own, earlier.lines if earlier else []
+                        )
+                        month.days[day] = "\n".join(own)
+                month.numbers = lines.numbers_in(given)
+        for month in months if report.clashes else ():
+            month.days |= month.unchanged
+        return [month for month in months if month.days]
 
 
 def _cents(billed: Decimal) -> int:

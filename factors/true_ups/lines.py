@@ -25,7 +25,6 @@ class Key(NamedTuple):
     """Tells a line from its account's others, whichever import it came in."""
 
     date: str
-    # Empty for the account's own billing number, so that the line follows a change of it.
     number: str
     direction: str
     element: str
@@ -99,6 +98,10 @@ def are_same(some: list[str], others: list[str]) -> bool:
 def _as_given(line: str) -> tuple[Any, ...]:
     *names, quantities, _ = unpacked(line.casefold())
     return *names, quantities, line.rsplit("\t", 2)[1]
+
+
+def numbers_in(lines: Iterable[str]) -> set[str]:
+    return {line.split("\t", 2)[1] for line in lines}
 
 
 def billed_of(line: str) -> int:

@@ -28,7 +28,9 @@ def days_of(places: Collection[Place]) -> dict[Place, dict[str, Day]]:
     rows = _rows(Usage.objects.not_void(), places, "pk", "imported_in__recorded_at", "lines")
     for place, (pk, imported_at, text) in rows:
         for day, own in lines.by_date(text.split("\n")).items():
-            days[place][day] = Day(pk, imported_at, own)
+            # Lines that a mended file repeats are still the ones that statements adjusted.
+            if day not in days[place] or days[place][day].lines != own:
+                days[place][day] = Day(pk, imported_at, own)
     return days
 
 

@@ -51,7 +51,6 @@ class Proposal:
             Adjustment(
                 account=account,
                 month=month.month,
-                number=account.number,
                 line_count=len(found),
                 lines="\n".join("\t".join(_adjusted(line)) for line in found),
             )
@@ -144,7 +143,7 @@ def _keep(proposal: Proposal, at: datetime, by: User | None) -> Statement:
         "months_in_cents": proposal.totals,
         "causes_in_cents": by_size(proposal.causes),
     }
-    title = "True-up statement" + (": credit" if statement.total < 0 else "")
+    title = "True-up statement" + (" (credit)" if statement.total < 0 else "")
     letters.issue(proposal.carrier, statement.reference, LETTER_KIND, title, content)
     return statement
 

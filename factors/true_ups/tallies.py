@@ -15,6 +15,7 @@ from factors.rules.estimates import Group
 from factors.rules.in_force import History, factor_in_force, piu_in_force
 from factors.rules.rating import Quantities
 from factors.rules.terms import ElementKind
+from factors.true_ups.lines import LARGEST_CENTS
 from factors.true_ups.models import Balance, Month
 from factors.true_ups.models.balances import Open
 from factors.true_ups.rerating import Batch
@@ -115,7 +116,7 @@ def _note_worth(month: Month, worth: dict[Sort, list[Decimal]]) -> None:
             if any(cents):
                 group = Group(direction, kind, service, name, is_lower)
                 month.worth.append([date.fromisoformat(day).day, list(group), cents])
-                month.spread += abs(cents[1] - cents[0])
+                month.spread = min(month.spread + abs(cents[1] - cents[0]), LARGEST_CENTS)
 
 
 def _note_factors(month: Month, history: History, sorts: list[Sort]) -> None:

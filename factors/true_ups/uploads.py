@@ -3,7 +3,8 @@
 from django.db import transaction
 
 from factors.billing import ratings
-from factors.true_ups.importing import OtherLinesOnRecord, UsageFile
+from factors.true_ups.arrivals import OtherLinesOnRecord
+from factors.true_ups.importing import UsageFile
 from factors.true_ups.models import UsageUpload
 from portal import held_files
 from portal.errors import Refusal

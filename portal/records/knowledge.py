@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Any, TypeVar
 
 from django.db import transaction
@@ -11,6 +12,7 @@ from django.db.models import Model
 from portal import clock
 from portal.errors import Refusal
 from portal.models import Installation
+from portal.prepared import Prepared
 from portal.records.models import EarlierVersion
 
 Row = TypeVar("Row", bound=Model)
@@ -53,16 +55,28 @@ def keep_earlier_version(row: Model, replaced_at: datetime) -> None:
         )
 
 
+def edited_since(model: type[Model], moment: datetime) -> Any:
+    """Their ids, as a subquery."""
+    later = EarlierVersion.objects.filter(table=model._meta.db_table, replaced_at__gt=moment)
+    return later.values("row_id")
+
+
+@cache
+def _versions_of(table: str) -> Prepared:
+    """Those replaced after a moment."""
+    own = EarlierVersion.objects.filter(table=table).order_by("pk").values_list("row_id", "values")
+    return Prepared(lambda moment: own.filter(replaced_at__gt=moment))
+
+
 def rewound(
     model: type[Row], rows: Iterable[Row], moment: datetime | None, *, with_deleted: bool = False
 ) -> list[Row]:
     """The rows, set back to how they stood then. `with_deleted` needs all of the table's."""
     if moment is None:
         return list(rows)
-    later = EarlierVersion.objects.filter(table=model._meta.db_table, replaced_at__gt=moment)
     versions: dict[int, dict[str, Any]] = {}
     # For each field the oldest wins. A version lacks those that were added, or not logged, then.
-    for pk, values in later.order_by("pk").values_list("row_id", "values"):
+    for pk, values in _versions_of(model._meta.db_table)(moment):
         versions[pk] = values | versions.get(pk, {})
     found = {row.pk: row for row in rows}
     if with_deleted:

@@ -9,7 +9,7 @@ from portal.tables.faults import in_runs
 TOTAL = re.compile(r"(\w+ ){0,2}(sub-?)?totals?( \w+){0,2}:?|sum:?", re.IGNORECASE)
 FOOTNOTE = re.compile(
     r"[#*]|```|(notes?|source|generated|exported|printed|prepared|created|report|end of|page"
-    r"|confidential)[ :]|\(?\d+ (rows|records)\b",
+    r"|confidential)[ :]|\(?\d+ (rows|records)\b|total:? [\d,]+ (accounts|carriers|rows|records)$",
     re.IGNORECASE,
 )
 UNIT = re.compile(r"[-=_]+|[(\[]\D*[)\]]|[%$#]|usd|count|units?|s|sec|seconds", re.IGNORECASE)

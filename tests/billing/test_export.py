@@ -79,7 +79,7 @@ def test_refusals_name_their_cause(case_tariffs, options, cause):
         command("export_factors", *options)
 
 
-def test_20000_accounts_take_one_more_query_for_each_further_500(account):
+def test_20000_accounts_take_three_more_queries_for_each_further_500(account):
     def queries():
         with CaptureQueriesContext(connection) as captured:
             rows = export.export_factors(Account.objects.all(), date(2026, 11, 1))
@@ -89,4 +89,4 @@ def test_20000_accounts_take_one_more_query_for_each_further_500(account):
     _, few = queries()
     same = {name: getattr(account, name) for name in ("carrier", "tariff", "service_start")}
     Account.objects.bulk_create(Account(number=n, bill_day=1, **same) for n in range(19_999))
-    assert queries() == (40_000, few + 39)
+    assert queries() == (40_000, few + 39 * 3)

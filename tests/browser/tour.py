@@ -23,6 +23,7 @@ NOT_PAGES = set(
     account_set_password mfa_login_webauthn openid_connect_login openid_connect_callback
     api:openapi-json api:openapi-view export_file status_services
     usage_lines statement_lines statement_case issue_true_ups invite_contacts invitation_links logo
+    carried_figure
     draft_cover delete_layout company_evidence_progress company_evidence_file
     """.split()  # noqa: SIM905
 )

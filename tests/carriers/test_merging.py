@@ -2,12 +2,14 @@ import pytest
 from django.apps import apps
 from django.urls import reverse
 
-from audits import allowances, merging
+from audits import allowances, disputes, merging
 from audits.models import Side
+from factors.tariffs import contacts
 from factors.tariffs.models import Account, Contact
 from portal.errors import Refusal
 from portal.records.models import Mail
 from portal.roles.models import Carrier
+from portal.users import people
 from tests import make
 from tests.helpers import page_text, records, work
 from tests.ledger import acts
@@ -114,6 +116,26 @@ def test_a_second_merge_takes_the_first_along(account, kept, merge, as_user):
         .get(acts.letter_of(filing).get_absolute_url())
         .status_code
         == 200
+    )
+
+
+def test_someone_who_was_removed_is_still_not_invited_again(account, merge):
+    Contact.objects.create(carrier=account.carrier, email="left@x.example")
+    people.remove(
+        make.person("manager", account.carrier, "left@x.example"), account.carrier, by=None
+    )
+    merge()
+    assert contacts.invite_waiting(by=None).invitations == []
+
+
+def test_a_statements_dispute_can_still_be_settled(account, filer, kept, merge, as_user):
+    money.set_rate(account.tariff)
+    money.bill(money.line(account, billed=1))
+    raised = disputes.dispute_statement(money.issue(account), "C-1", by=filer)
+    merge()
+    assert (
+        as_user(filer).post(reverse("settle_dispute", args=[kept.slug, raised.pk])).status_code
+        == 302
     )
 
 

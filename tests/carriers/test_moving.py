@@ -6,8 +6,10 @@ from django.urls import reverse
 
 from audits import allowances, moving
 from audits.models import Side
+from audits.retention import IN_FORCE, Keeper
 from factors.tariffs.models import Account
 from portal.errors import Refusal
+from portal.records.models import Mail
 from portal.users import tokens
 from tests import make
 from tests.helpers import page_text, post_with_reason, records, work
@@ -52,10 +54,10 @@ def test_the_buyer_may_start_from_the_default(account, filed, buyer):
     assert owners_and_pvus("2026-12-01") == {("Buyer Voice", "10")}
 
 
-def test_a_factor_still_to_take_effect_and_an_own_company_factor_go_along(account, filed, buyer):
+def test_an_own_company_factor_goes_along_but_no_factor_that_never_applied(account, filed, buyer):
     acts.set_factor(account.tariff, 20, "2026-01-01", account)
     moving.move(account, buyer, date(2026, 10, 20), by=None)
-    assert [acts.pvu(day) for day in ("2026-10-20", "2026-11-01")] == ["20", "52"]
+    assert [acts.pvu(day) for day in ("2026-10-20", "2026-11-01")] == ["20", "20"]
 
 
 def test_the_buyer_sees_nothing_of_the_sellers(account, filed, staff, bought, as_user):
@@ -64,7 +66,7 @@ def test_the_buyer_sees_nothing_of_the_sellers(account, filed, staff, bought, as
     client, shown = as_user(make.person("manager", bought.carrier)), ""
     home = bought.carrier.get_absolute_url()
     pages = [home + tab for tab in ("", "filings/", "evidence/", "requests/", "events/")]
-    pages += [bought.get_absolute_url(), bought.filings.get().get_absolute_url()]
+    pages += [bought.get_absolute_url(), f"{bought.get_absolute_url()}applied/?on=2026-12-15"]
     for url in (*pages, f"{bought.get_absolute_url()}applied/?on=2026-11-15"):
         shown += client.get(url).text
     theirs = (filed.reference, request.reference, "secret.txt", account.carrier.name)
@@ -130,6 +132,54 @@ def test_an_account_with_the_sellers_own_filings_cannot_move_whole(account, file
 def test_a_mistaken_move_can_be_moved_back(account, bought):
     moving.move(bought, account.carrier, DAY, by=None)
     assert owners_and_pvus("2026-12-01") == {(account.carrier.name, "46")}
+
+
+def test_a_later_void_reaches_the_buyer_and_each_who_took_over_from_it(filed, bought, travel):
+    last = moving.move(bought, make.carrier("Last Voice"), date(2027, 1, 1), by=None)
+    travel("2027-01-10")
+    assert owners_and_pvus("2027-01-01") == {("Last Voice", "46")}
+    assert [one.account.pk for one in acts.void(filed).moved] == [
+        filed.account_id,
+        bought.pk,
+        last.pk,
+    ]
+    assert owners_and_pvus("2027-01-01") == {("Last Voice", "10")}
+
+
+def test_the_buyers_first_filing_is_never_late_and_displaces_what_was_carried(bought, travel):
+    travel("2026-12-02")
+    make.filing(bought, 20)
+    assert owners_and_pvus("2027-01-01") == {("Buyer Voice", "28")}
+
+
+def test_the_sellers_evidence_is_kept_while_its_figure_is_carried(account, filed, bought, travel):
+    travel("2028-06-01")
+    assert Keeper(account.carrier).of_filing(filed).reasons == [IN_FORCE]
+
+
+def test_both_carriers_are_told(account, filer, filed, buyer):
+    other = make.person("filer", buyer)
+    moving.move(account, buyer, DAY, by=None)
+    assert dict(Mail.objects.values_list("to", "subject")) == {
+        filer.email: f"Account {account} leaves {account.carrier} on December 1, 2026",
+        other.email: f"Account {account} belongs to Buyer Voice from December 1, 2026",
+    }
+
+
+def test_a_whole_move_cannot_leave_its_imported_filings_behind(account, buyer):
+    acts.past_filings(account, "30,2025-01-05,2025-02-01")
+    with pytest.raises(ValidationError, match="imported filings go with it"):
+        moving.move(account, buyer, account.service_start, by=None, keeps_factors=False)
+
+
+def test_a_whole_move_leaves_as_known_answers_with_their_carriers(account, filer, buyer, client):
+    def count_for(user):
+        headers = {"Authorization": f"Bearer {tokens.create(user, 'A test', by=None)}"}
+        return client.get("/api/v1/factors", {"as_known": before}, headers=headers).json()["count"]
+
+    before = acts.now()
+    moving.move(account, buyer, account.service_start, by=None)
+    assert (count_for(filer), count_for(make.person("filer", buyer))) == (2, 0)
 
 
 def test_it_cannot_be_moved_twice(account, bought):

@@ -131,3 +131,9 @@ def test_the_message_carries_the_letters(send, filer):
     assert sorted(one[0] for one in attached) == sorted(
         one.file_name for one in Letter.objects.all()
     )
+
+
+def test_evidence_does_not_replace_a_factor_that_was_typed_without_any(send, accounts):
+    own = {f"percent-{accounts[0].pk}-both": "42"}
+    page = send(form477=make.upload("form477.csv"), as_of="2026-06-30", **own)
+    assert typed(page) == {"OH": "42", "CA": "75", "TX": ""}

@@ -109,3 +109,27 @@ def test_the_page_asks_for_unknown_columns_and_carries_the_answer_to_the_import(
     assert 'name="column-percent" value="2"' in preview.content.decode()
     client.post(url, held | CHOSEN | {"confirm": ""})
     assert CompanyFactor.objects.get().percent == 40
+
+
+def test_a_closing_count_of_accounts_is_left_out(account, run_on):
+    rows = (
+        "account,carrier,state,cic,bill_day",
+        "N-1,Birch Telecom,OH,0777,1",
+        "Total: 1 accounts",
+    )
+    assert "Imported 1 account" in run_on("import_accounts", *rows)
+
+
+def test_a_name_written_out_is_warned_of_beside_its_short_form(account, run_on, capsys):
+    rows = ("N-1,Birch Telecom Inc.,OH,0777,1", "N-2,Birch Telecommunications,OH,0778,1")
+    run_on("import_accounts", "account,carrier,state,cic,bill_day", *rows)
+    assert "may be one carrier" in capsys.readouterr().err
+
+
+def test_rates_need_name_no_profile_only_while_there_is_one(account, run_on):
+    header = "Rate Element,kind,direction,interstate_rate,intrastate_rate,effective_on"
+    rows = (header, "tandem,usage,both,1,2,2020-01-01")
+    assert "Imported 1 rate" in run_on("import_rates", *rows)
+    make.tariff()
+    with pytest.raises(CommandError, match="Give the tariff profile's short name"):
+        run_on("import_rates", *rows)

@@ -202,3 +202,8 @@ def test_an_edit_of_a_field_that_an_older_version_lacks_is_not_known_before_it(d
     )
     acts.edit(lec, reciprocal_until=date(2026, 6, 30))
     assert (acts.pvu("2026-08-15", then), acts.pvu("2026-08-15")) == ("10", "0")
+
+
+def test_before_any_export_billing_lists_the_latest_correction(account, staff, as_user):
+    acts.agree(account, 50, "2026-07-01")
+    assert "MSA-7 was recorded" in as_user(staff).get("/billing/corrections/").text

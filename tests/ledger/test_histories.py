@@ -9,6 +9,6 @@ def test_ledgers_are_read_a_batch_at_a_time(account, monkeypatch, django_assert_
     filed = {one: make.filing(one, 40 + number).percent for number, one in enumerate(accounts)}
     found = histories.each_history(Account.objects.all())
     first_batch = [next(found), next(found)]
-    with django_assert_num_queries(1):
+    with django_assert_num_queries(3):
         found = [*first_batch, *found]
     assert {one: history.pvu[0].percent for one, history in found} == filed

@@ -129,7 +129,7 @@ def test_a_void_filing_leaves_the_quarter_unfiled(account, filer, as_user):
 
 def test_a_void_filing_leaves_the_work_queue(late, staff, as_user):
     void(late)
-    assert "Nothing waits for you" in page_text(as_user(staff).get("/queue/"))
+    assert "No filing or request waits for you" in page_text(as_user(staff).get("/queue/"))
 
 
 def test_a_void_filing_stays_visible_with_its_reason(account, filer, as_user):

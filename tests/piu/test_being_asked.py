@@ -217,7 +217,7 @@ def test_a_sheets_piu_for_both_ways_replaces_those_for_each(by_direction):
 def test_calls_do_not_fill_each_way_beside_a_piu_for_both(by_direction):
     use_sheet(by_direction, ",44,piu,")
     grid.use_evidence(rows(by_direction), read_calls(by_direction.carrier))
-    assert typed(by_direction) == {"PVUC": "17", "PIU": "42"}
+    assert typed(by_direction) == {"PVUC": "17", "PIU": "44"}
 
 
 def test_two_typed_pius_for_the_same_minutes_cannot_be_certified(by_direction):

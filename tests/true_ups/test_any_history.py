@@ -18,7 +18,7 @@ from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
 from factors.tariffs.rates import rate_book
 from factors.true_ups import balances, exports, statements
-from factors.true_ups.importing import OtherLinesOnRecord
+from factors.true_ups.arrivals import OtherLinesOnRecord
 from factors.true_ups.models import Month, Statement
 from tests import make
 from tests.ledger import acts

@@ -88,6 +88,29 @@ def test_voiding_a_replacement_brings_the_earlier_lines_back(rated):
     assert open_amounts() == ["1849.00"]
 
 
+def test_the_import_that_a_file_mends_can_be_voided_without_losing_the_rest(rated):
+    good = line(rated, "2026-07-01", billed=2000)
+    faulty = bill(good, line(rated, billed=1)).record
+    bill(good, line(rated, billed=1850), replace=True)
+    acts.void(faulty)
+    assert open_amounts() == ["-150.00"]
+
+
+def test_a_number_that_has_gone_to_another_account_is_not_billed_twice(rated):
+    acts.edit(rated, billing_numbers="X-2")
+    bill(line("X-2"))
+    acts.edit(rated, billing_numbers="")
+    make.account(rated.tariff, number="X-2")
+    bill(line("X-2", "2026-08-02"))
+    with pytest.raises(Refusal, match=f"August 1, 2026 are on record under account {rated}"):
+        bill(line("X-2"), replace=True)
+
+
+def test_a_direction_may_be_shortened(rated):
+    bill(line(rated, direction="Term", billed=1))
+    assert true_ups()[0]["direction"] == "terminating"
+
+
 def test_a_voided_import_leaves_no_true_up_and_can_be_made_again(rated):
     acts.void(bill(line(rated, billed=1)).record)
     assert (open_amounts(), bill(line(rated, billed=1)).added) == ([], 1)
@@ -147,7 +170,7 @@ def test_an_account_with_usage_cannot_be_voided(imported_account):
 def test_an_account_voided_while_the_file_was_read_refuses_it(imported_account):
     file = UsageFile("usage.csv", money.content(line("N-1"))).read()
     acts.void(imported_account)
-    with pytest.raises(Refusal, match="N-1 was voided meanwhile"):
+    with pytest.raises(Refusal, match="N-1 changed while the file was read"):
         file.keep(by=None)
 
 

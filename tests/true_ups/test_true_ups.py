@@ -62,6 +62,7 @@ def test_a_bill_that_no_factor_explains_is_the_billing_systems_own(rated):
 
 
 def test_a_factor_that_billing_missed_is_the_billing_systems_own(rated):
+    money.set_rate(rated.tariff, element="unrelated")
     make.filing(rated, 40)
     bill(line(rated, "2026-11-01", billed=1850))
     assert causes(rated) == {OTHERWISE: -54000}
@@ -119,10 +120,20 @@ def test_a_replacement_keeps_what_was_issued_for_the_same_line(rated, statement)
     assert open_amounts() == []
 
 
-def test_a_line_follows_its_accounts_new_number(rated, statement):
+def test_a_line_keeps_the_number_that_it_was_billed_under(rated, agreement):
     acts.edit(rated, number="NEW-1")
-    bill(line("NEW-1", billed=1850), line("NEW-1", direction="terminating"), replace=True)
-    assert open_amounts() == []
+    assert [row["account"] for row in money.true_ups()] == [rated.number]
+
+
+def test_a_huge_quantity_at_no_cost_does_not_stop_the_rating(rated):
+    money.set_rate(rated.tariff, "0", "900", element="free")
+    acts.agree(rated, 100, "2026-01-01")
+    bill(line(rated, element="free", intrastate="9" * 15, billed=1))
+    assert open_amounts() == ["-1.00"]
+
+
+def test_the_work_queue_tells_of_open_true_ups(agreement, staff, as_user):
+    assert "1 true-up statement to review" in page_text(as_user(staff).get("/queue/"))
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from factors.billing import corrections, deliveries, export, kept_exports
 from factors.billing.forms import CorrectionsForm
 from factors.billing.models import Export
 from factors.billing.views.exports import ROWS_SHOWN, download
+from factors.tariffs.models import Backdating
 from portal.models import Installation
 from portal.paging import page_of
 from portal.records import events
@@ -19,9 +20,16 @@ from portal.tables import writer
 @staff
 def correction_list(request: SignedInRequest) -> HttpResponseBase:
     last = None if "known_since" in request.GET else kept_exports.last_moment()
-    typed = ({"known_since": last.isoformat()} if last else {}) | request.GET.dict()
+    latest = None if last or "known_since" in request.GET else Backdating.objects.last()
+    since = latest.just_before if latest else last
+    typed = ({"known_since": since.isoformat()} if since else {}) | request.GET.dict()
     form = CorrectionsForm(typed or None)
-    context = {"form": form, "formats": writer.CONTENT_TYPES, "is_since_export": bool(last)}
+    context = {
+        "form": form,
+        "formats": writer.CONTENT_TYPES,
+        "is_since_export": bool(last),
+        "is_since_change": bool(latest),
+    }
     if form.is_valid():
         since, tariff = form.cleaned_data["known_since"], form.cleaned_data["tariff"]
         if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:

@@ -1,4 +1,5 @@
 import io
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -13,7 +14,9 @@ from factors.billing import deliveries, export, kept_exports, layouts, ratings, 
 from factors.billing.forms import ChangesForm, FactorsForm
 from factors.billing.models import Rating
 from factors.rules.calendar import add_months
+from factors.rules.in_force import History
 from factors.rules.piu import piu_lines
+from factors.rules.terms import Direction
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account, Backdating
 from portal import clock
@@ -26,7 +29,7 @@ from portal.tables import writer
 from portal.tables.faults import BadTable, Message
 from portal.tables.uploads import TableForm, refused_page
 
-ROWS_SHOWN = 50
+ROWS_SHOWN, ACCOUNTS_SHOWN = 50, 15
 
 
 @staff
@@ -44,21 +47,30 @@ def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
             return download(made)
         if known:
             accounts = export.accounts_to_export(known, tariff)
-            page = page_of(request, export.serving_as_known(accounts, on, known))
+            page = page_of(request, export.serving_as_known(accounts, on, known), ACCOUNTS_SHOWN)
             histories = export.page_as_known(list(page), known)
         else:
-            page = page_of(request, form.accounts().in_service(on).select_related("carrier"))
+            serving = form.accounts().in_service(on).select_related("carrier")
+            page = page_of(request, serving, ACCOUNTS_SHOWN)
             histories = list(histories_of(page).items())
-        rows = [
-            (account, row, piu_lines(history, on, row.direction, history.services))
-            for account, history in histories
-            for row in export.factor_rows([(account, history)], on)
-        ]
+        rows = [row for account, history in histories for row in _rows_shown(account, history, on)]
         context |= {"page": page, "rows": rows}
         if layout:
             cells = [[*map(writer.as_text, row)] for row in layout.rows(histories, on)]
             context |= {"headings": layout.headings, "cells": cells}
     return render(request, "billing/factors.html", context)
+
+
+def _rows_shown(account: Account, history: History, on: date) -> list[tuple[Any, ...]]:
+    """The export's two rows, each with its services' PIUs. Where they agree, one for both."""
+    rows = [
+        (account, row, piu_lines(history, on, row.direction, history.services))
+        for row in export.factor_rows([(account, history)], on)
+    ]
+    both = [
+        (row._replace(direction=Direction.BOTH), [one[1:] for one in pius]) for _, row, pius in rows
+    ]
+    return [(account, both[0][0], rows[0][2])] if both[0] == both[1] else rows
 
 
 def _backdated_since_last_export() -> dict[str, Any]:

@@ -40,6 +40,8 @@ def filing_list(request: SignedInRequest, carrier: Carrier | None = None) -> Htt
 def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     filing = _filing(carrier, reference)
     letters = list(Letter.to(carrier).with_voids().filter(subject=reference))
+    for letter in letters:
+        letter.carrier = carrier
     amendments = Filing.objects.not_void().filter(amends=filing).order_by()
     # A late filing's figures are worked out on the day of the decision.
     told = [filing.snapshot, *(letter.content for letter in letters if not letter.void)][-1]

@@ -3,8 +3,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from factors.filings.models import Filing
 from factors.filings.standing import standings_of
+from factors.rules.in_force import CARRIED
 from factors.tariffs.models import Account
 from portal import clock
+from portal.fields import ids_among
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, readers
 from portal.roles.models import Carrier
@@ -44,3 +46,10 @@ def account_page(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRes
         "page": page_of(request, Filing.objects.for_lists().filter(account=account), size=12),
     }
     return render(request, "filings/account.html", context)
+
+
+@readers
+def carried_figure(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    """Its filing is another carrier's, so its reference leads to the account that it came with."""
+    ids = ids_among([reference.removeprefix(CARRIED)])
+    return redirect(get_object_or_404(carrier.accounts, pk__in=ids))

@@ -113,6 +113,11 @@ class Account(Importable):
     # It ended when it was moved to another carrier, whose account carries its numbers on.
     is_moved = models.BooleanField(default=False, editable=False)
 
+    # The account that it took over, whose last figures apply until it has its own.
+    carries_from = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, editable=False, related_name="successors"
+    )
+
     objects = AccountManager()
     ever = AccountQuerySet.as_manager()
 

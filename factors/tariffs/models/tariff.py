@@ -49,7 +49,8 @@ class Tariff(models.Model):
 
     def __str__(self) -> str:
         state = self.get_state_display()
-        says_no_more = slugify(self.slug.replace("_", "-")) in (slugify(state), self.state.lower())
+        words = set(slugify(self.slug.replace("_", "-")).split("-"))
+        says_no_more = words <= {*slugify(state).split("-"), self.state.lower()}
         return state if says_no_more else f"{state} ({self.slug})"
 
     def get_absolute_url(self) -> str:

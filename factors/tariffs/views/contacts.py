@@ -62,6 +62,7 @@ def contact_list(request: SignedInRequest, carrier: Carrier | None = None) -> Ht
         "filters": filters,
         "page": page_of(request, [*filter(filters.passes, everyone)], size=50),
         "stages": [(stage, stages[stage]) for stage in Stage if stages[stage]],
+        "may_invite": any(person.can_be_invited for person in everyone),
         "waiting": sum(person.is_waiting for person in everyone),
         "has_unsent_links": stages[Stage.INVITED] and not settings.HAS_MAIL_SERVER,
     }

@@ -47,8 +47,6 @@ class Adjustment(AppendOnly):
     statement = models.ForeignKey(Statement, models.PROTECT, related_name="adjustments")
     account = models.ForeignKey(Account, models.PROTECT, related_name="adjustments", db_index=False)
     month = models.DateField()
-    # As it was when the statement was issued.
-    number = models.CharField(max_length=40)
     line_count = models.PositiveIntegerField()
     lines = models.TextField()
 
@@ -60,4 +58,4 @@ class Adjustment(AppendOnly):
         ]
 
     def __str__(self) -> str:
-        return f"{self.statement}: {self.number}, {wording.month(self.month)}"
+        return f"{self.statement}: {self.account}, {wording.month(self.month)}"

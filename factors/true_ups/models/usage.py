@@ -17,6 +17,8 @@ class Usage(Final):
     imported_in = models.ForeignKey(Import, models.PROTECT, related_name="usage")
     account = models.ForeignKey(Account, models.PROTECT, related_name="usage", db_index=False)
     month = models.DateField()
+    # The billing numbers in its lines, one to a row.
+    numbers = models.TextField()
     lines = models.TextField()
 
     class Meta:

@@ -7,6 +7,7 @@ from django import template
 
 from factors.filings import ledger
 from factors.filings.models import Filing, Status
+from factors.rules.in_force import History
 from factors.tariffs import revisions
 from factors.tariffs.backdating import Moved
 from factors.tariffs.histories import history_of
@@ -14,10 +15,10 @@ from factors.tariffs.models import Account, Revision
 from factors.true_ups import balances, charts, estimates, statements
 from factors.true_ups.balances import BeingRated
 from factors.true_ups.estimates import Case, Estimate
+from factors.true_ups.models import Statement
 from portal.roles.models import Carrier
 
 register = template.Library()
-register.simple_tag(balances.has_usage, name="has_usage")
 register.filter("in_words", statements.in_words)
 
 
@@ -26,9 +27,23 @@ def size(cents: int) -> int:
     return abs(cents)
 
 
+@register.simple_tag(takes_context=True)
+def has_usage(context: Any) -> bool:
+    """Asked once for a page, however many of its parts want to know."""
+    request = context["request"]
+    if not hasattr(request, "has_usage"):
+        request.has_usage = balances.has_usage()
+    return bool(request.has_usage)
+
+
 @register.simple_tag
 def has_bills(carrier: Carrier) -> bool:
     return balances.months_of(carrier).exists()
+
+
+@register.simple_tag
+def latest_statement(carrier: Carrier) -> Statement | None:
+    return Statement.of(carrier).not_void().select_related("carrier").first()
 
 
 @register.simple_tag
@@ -53,15 +68,17 @@ def estimate_of_revision(revision: Revision) -> Estimate | BeingRated | None:
 
 
 @register.simple_tag
-def estimate_of_filing(filing: Filing) -> Estimate | BeingRated | None:
+def estimate_of_filing(
+    filing: Filing, known: History | None = None
+) -> Estimate | BeingRated | None:
     """What it does or, if it waits for a decision, what accepting it today would do."""
 
     def cases() -> list[Case]:
-        account, history = filing.account, history_of(filing.account)
+        account, history = filing.account, known or history_of(filing.account)
         if filing.status == Status.PENDING:
             accepted = history.plus(filing.factor, ledger.acceptance_of(filing).as_entry())
             return [(account, history, accepted)]
-        return [estimates.case_of(filing.figure, history)] if filing.figure else []
+        return [estimates.case_of(account, filing.figure, history)] if filing.figure else []
 
     return estimate_of(cases)
 

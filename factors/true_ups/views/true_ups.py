@@ -29,7 +29,7 @@ def true_up_list(request: SignedInRequest) -> HttpResponseBase:
     balances.catch_up_if_quick()
     if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
         return download(exports.true_ups(None, file_format, by=request.user))
-    page, totals = page_of(request, balances.groups_owing(), size=20), balances.totals()
+    page, totals = page_of(request, balances.groups_owing(), size=15), balances.totals()
     owings = balances.owings_of(page)
     context = {
         "page": page,

@@ -10,7 +10,7 @@ from django.template.loader import render_to_string
 from factors.billing.usage import COLUMNS
 from factors.tariffs.models import Import
 from factors.true_ups import balances, charts, exports, uploads
-from factors.true_ups.importing import NOUN
+from factors.true_ups.arrivals import NOUN
 from factors.true_ups.models import Month, UsageUpload
 from factors.true_ups.views.waiting import waits_for_rating
 from portal.errors import Refusal

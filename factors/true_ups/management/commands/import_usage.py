@@ -4,7 +4,8 @@ from typing import Any
 
 from factors.billing.usage import COLUMNS
 from factors.true_ups import balances
-from factors.true_ups.importing import OtherLinesOnRecord, UsageFile
+from factors.true_ups.arrivals import OtherLinesOnRecord
+from factors.true_ups.importing import UsageFile
 from portal.errors import Refusal
 from portal.tables.commands import TableCommand
 

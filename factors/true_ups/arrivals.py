@@ -1,0 +1,98 @@
+"""What a usage file brings, set against the lines on record."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from factors.tariffs.models import Account, Import
+from factors.true_ups import lines, standing
+from factors.true_ups.models import Usage
+from factors.true_ups.standing import Place
+from portal import wording
+from portal.errors import Refusal
+
+NOUN = "billed line"
+
+
+class OtherLinesOnRecord(Refusal):
+    def __init__(self, days: list[str]) -> None:
+        super().__init__(f"Other lines are on record for {wording.listed(days, limit=5)}.")
+
+
+@dataclass
+class Report:
+    notes: list[str]
+    added: int = 0
+    unchanged: int = 0
+    # Lines that were on record, and no longer stand.
+    replaced: int = 0
+    # In cents, for the lines added.
+    billed: int = 0
+    record: Import | None = None
+    # Each is an account and a date, in words.
+    clashes: list[str] = field(default_factory=list)
+    dropped_numbers: set[str] = field(default_factory=set)
+
+    def add(self, account: Account, day: str, given: list[str], earlier: list[str]) -> None:
+        self.added += len(given)
+        self.billed += sum(map(lines.billed_of, given))
+        if earlier:
+            self.replaced += len(earlier)
+            self.clashes.append(f"{account} on {wording.day(date.fromisoformat(day))}")
+            self.dropped_numbers |= lines.numbers_in(earlier) - lines.numbers_in(given)
+
+    def note_replacements(self) -> None:
+        if self.clashes:
+            self.notes.append(f"Lines are replaced for {wording.listed(self.clashes, limit=5)}.")
+        if self.dropped_numbers:
+            numbers = wording.listed(sorted(self.dropped_numbers), limit=10)
+            self.notes.append(
+                f"The lines replaced include those of {numbers}, for which this file has none on "
+                "that date. An account's billing numbers are replaced together."
+            )
+
+    def summary(self, verb: str) -> str:
+        parts = [f"{verb} {wording.counted(self.added, NOUN)}"]
+        parts += [f", for {wording.dollars(lines.money(self.billed))}"] * bool(self.added)
+        parts += [f", in place of {self.replaced:,}"] * bool(self.replaced)
+        return (
+            "".join(parts) + "." + f" {self.unchanged:,} already on record." * bool(self.unchanged)
+        )
+
+
+@dataclass
+class NewMonth:
+    place: Place
+    # The lines of each date.
+    days: dict[str, str] = field(default_factory=dict)
+    unchanged: dict[str, str] = field(default_factory=dict)
+    numbers: set[str] = field(default_factory=set)
+
+    @property
+    def size(self) -> int:
+        return sum(text.count("\n") + 1 for text in self.days.values())
+
+    def as_usage(self, record: Import) -> Usage:
+        return Usage(
+            imported_in=record,
+            account_id=self.place[0],
+            month=self.place[1],
+            numbers="\n".join(sorted(self.numbers)),
+            lines="\n".join(self.days[day] for day in sorted(self.days)),
+        )
+
+
+def refuse_if_another_account_has_them(months: list[NewMonth]) -> None:
+    """A billing number may have gone to another account since its lines were put on record."""
+    given = {(one.place[1], number.upper()): one for one in months for number in one.numbers}
+    others = Usage.objects.not_void().filter(month__in={month for month, _ in given})
+    for account_id, first, numbers in others.values_list("account", "month", "numbers"):
+        for number in numbers.split("\n"):
+            if (month := given.get((first, number.upper()))) and month.place[0] != account_id:
+                place = (account_id, first)
+                for day, earlier in standing.days_of({place})[place].items():
+                    if day in month.days and number in lines.numbers_in(earlier.lines):
+                        raise Refusal(
+                            f"The lines of {number} for {wording.day(date.fromisoformat(day))} are "
+                            f"on record under account {Account.ever.get(pk=account_id)}. "
+                            "Void that import first."
+                        )

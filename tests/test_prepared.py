@@ -1,0 +1,33 @@
+from datetime import timedelta
+
+import pytest
+
+from factors.tariffs.models import Account
+from portal.prepared import Prepared, columns_of, instance
+from tests import make
+
+
+def query(ids, before):
+    found = Account.objects.filter(pk__in=ids, bill_day__gt=0)
+    return (found.filter(recorded_at__lt=before) if before else found).values_list(
+        *columns_of(Account)
+    )
+
+
+@pytest.mark.parametrize("count", [0, 1, 3, 4])
+def test_it_gives_the_orms_own_rows_whatever_it_was_asked_before(account, count):
+    accounts = [make.account(account.tariff) for _ in range(5)]
+    prepared, moment = Prepared(query), accounts[2].recorded_at
+    for ids in ([one.pk for one in some] for some in (accounts[:count], accounts[1 : count + 1])):
+        for before in (None, moment, moment + timedelta(days=1)):
+            assert [*map(tuple, prepared(ids, before))] == list(query(ids, before))
+
+
+def test_a_row_becomes_a_saved_instance(account):
+    [row] = Prepared(query)([account.pk], None)
+    loaded = instance(Account, row)
+    assert (loaded, loaded.service_start, loaded._state.adding) == (
+        account,
+        account.service_start,
+        False,
+    )
