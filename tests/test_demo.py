@@ -2,6 +2,8 @@ import pytest
 
 from factors.filings.models import Filing
 from factors.tariffs.models import Account, Revision
+from factors.true_ups.models import Statement
+from factors.true_ups.statements import references_behind
 from portal.errors import Refusal
 from portal.records.models import Letter
 from portal.serving import greeting
@@ -23,6 +25,15 @@ def test_on_any_day_the_demo_has_history_and_an_account_to_file_on_time(travel, 
     assert not Filing.objects.exclude(reference__in=Letter.objects.values("subject")).exists()
     assert Filing.objects.pending().exists()
     assert make.filing(Account.objects.get(number="OH-1001")).status == "accepted"
+
+
+def test_the_demo_has_a_retroactive_factor_with_its_statement(travel):
+    travel("2027-01-01 00:05")
+    greeting.prepare_demo()
+    statement = Statement.objects.earliest("pk")
+    causes = Filing.objects.filter(reference__in=references_behind(statement))
+    assert any(one.effective_on < one.received_on for one in causes)
+    assert statement.total < 0
 
 
 def test_the_demo_and_real_records_never_mix(staff):

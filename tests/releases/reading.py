@@ -27,7 +27,9 @@ def answers(portal, token):
         f"factors on {day}": records(portal.must("export_factors", "--on", day)) for day in DAYS
     }
     found["rated usage"] = records(portal.must("rate_usage", CASES / "usage.csv"))
-    for path in ("accounts", "filings", "verifications"):
+    found["true-ups"] = records(portal.must("export_true_ups"))
+    found["adjustments"] = records(portal.must("export_adjustments"))
+    for path in ("accounts", "filings", "verifications", "statements"):
         items = json.load(call(portal, token, path))["items"]
         found[path] = [{k: v for k, v in item.items() if not k.endswith("_url")} for item in items]
     return found

@@ -2,18 +2,25 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
-from audits import asking, outcomes, retention, thread
+from audits import asking, chasing, disputes, merging, moving, outcomes, retention, thread
 from audits.models import Hold, Verdict
+from factors.billing import layouts
+from factors.billing.models import SavedLayout
 from factors.evidence import library
 from factors.filings import decisions, drafts
-from factors.tariffs import agreements
-from factors.tariffs.models import Account, Agreement
+from factors.tariffs import agreements, contacts, services
+from factors.tariffs.models import Account, Agreement, Contact
 from portal import clock
+from portal.records import branding
 from portal.roles.models import Role
 from portal.users import invitations
 from tests import make
-from tests.helpers import work
+from tests.helpers import command, work
+from tests.ledger import acts
+from tests.records.test_branding import picture
+from tests.true_ups import money
 
 
 def on(day):
@@ -51,6 +58,10 @@ def populate():
         request = asking.ask([second], factor="pvu", message="Records, please.", by=admin)
         thread.add_note(request, "A made-up note.", by=admin)
         thread.reply(request, "Attached.", by=filer, evidence=[make.document(carrier)])
+    with on("2026-11-03"):
+        branding.change("Made-Up Telephone", picture(), by=admin)
+        _corrections(second, admin, filer)
+        _carriers(ohio, admin)
     with on("2026-11-10"):
         ruling = {request.items.get().pk: outcomes.Ruling(Verdict.ADJUSTED, Decimal(33))}
         outcomes.decide(request, ruling, reason="The calls show more.", by=admin)
@@ -59,3 +70,35 @@ def populate():
         drafts.repeat_last(first, "pvu", "both")
         work()
         make.filing(second, 35, by=filer)  # Undecided, and its receipt is still to be made.
+
+
+def _corrections(account, admin, filer):
+    """Usage replaced, a void statement, a disputed one, and a true-up still open."""
+    money.set_rate(account.tariff, element="made-up-switching")
+    line = partial(money.line, account, element="made-up-switching")
+    money.bill(line(billed="1900.00"), line("2026-09-01"))
+    money.bill(line(billed="1950.00"), replace=True)
+    acts.void(money.issue(account))
+    agreement = acts.agree(account, 30, "2026-09-01", "2026-09-30", "Made-up terms")
+    disputes.dispute_statement(money.issue(account), "CLAIM-2", by=filer)
+    acts.void(agreement)
+    services.add(account.tariff, "Made-up transport", by=admin)
+    services.place(
+        account.tariff, {"made-up-switching": "Made-up transport"}, clock.today(), by=admin
+    )
+    layouts.save(SavedLayout(name="Made-up billing", columns="account=BAN\nusage_pvu"), by=admin)
+    command("export_factors", "--on", "2026-11-03", "--layout", "Made-up billing")
+
+
+def _carriers(tariff, admin):
+    """One entered twice, with a contact who is invited and chased, and an account that it sells."""
+    kept, twin, buyer = (make.carrier(f"Made-Up {name}") for name in ("Co", "Co.2", "Buyer"))
+    sold = make.account(tariff, twin, number="MADE-UP-3")
+    make.account(tariff, kept, number="MADE-UP-4")
+    acts.mailed(sold, 15, "2026-07-10")
+    contacts.add(Contact(carrier=twin, email="contact@carrier.example"), by=admin)
+    merging.merge(twin, kept, by=admin)
+    contacts.invite_waiting(kept, by=admin)
+    [chase] = (one for one in chasing.of_this_quarter() if one.carrier == kept)
+    chasing.remind(chase, "A made-up line.", by=admin)
+    moving.move(sold, buyer, date(2026, 11, 15), by=admin)
