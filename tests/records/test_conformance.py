@@ -18,10 +18,12 @@ from audits.models import Verdict
 from factors.filings import decisions
 from portal import clock
 from portal.datadir import ASSETS_DIR
-from portal.records import files
+from portal.records import branding, files
 from portal.records.models import Letter
 from tests import make
 from tests.helpers import work
+from tests.records.test_branding import picture
+from tests.true_ups import money
 
 NO_FONT_HAS = "\U00018b00"
 
@@ -97,6 +99,10 @@ def test_every_kind_of_letter_passes_outloud(account, admin, travel, tmp_path):
     decisions.decide(make.filing(account, 41), accept=True, by=admin)
     request = asking.ask([account], factor="pvu", message="Records, please.", by=admin)
     outcomes.conclude(request, Verdict.WITHDRAWN, by=admin)
+    branding.change("Test Telephone", picture(), by=admin)
+    money.set_rate(account.tariff)
+    money.bill(*(money.line(account, f"2026-0{month}-01", billed=2100) for month in range(1, 10)))
+    money.issue(account)
     work()
     for letter in Letter.objects.all():
         (tmp_path / f"{letter.kind}.{letter.pk}.pdf").write_bytes(files.read(letter.file))
