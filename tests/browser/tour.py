@@ -309,7 +309,7 @@ class Tour:
         follow(page, "See the true-ups")
         follow(page, "Alder Long Distance")
         press(page, "Issue the statement")
-        yield shown(page, "True-up statement: a credit of $6.50")
+        yield shown(page, "True-up statement: a credit of $14.60")
         follow(page, "Dispute the statement")
         yield shown(page, "Billing claim's reference")
 

@@ -6,7 +6,7 @@ from django.test import Client
 from django.urls import reverse
 
 from portal.roles.models import Role
-from portal.users import people
+from portal.users import invitations, people
 from tests import make
 from tests.users.test_sign_in import sign_in
 
@@ -21,6 +21,12 @@ def set_up(client):
     client.post("/accounts/reauthenticate/", {"password": make.PASSWORD})
     secret = client.get(f"{SET_UP}totp/activate/").context["form"].secret
     client.post(f"{SET_UP}totp/activate/", {"code": code_for(secret)})
+
+
+def test_the_first_admin_is_not_asked_for_the_password_just_chosen(db, client):
+    given = {"email": "first@x.example", "name": "First", "password": make.PASSWORD}
+    client.post(invitations.for_first_admin().link, given)
+    assert client.get(f"{SET_UP}totp/activate/").status_code == 200
 
 
 def test_staff_get_nowhere_without_one_and_a_recovery_code_works_once(staff, client, settings):

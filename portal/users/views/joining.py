@@ -32,7 +32,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
             if existing:
                 return redirect("home")
             # Or setting up a second factor would ask for the password that was just chosen.
-            record_authentication(request, user, "password", email=user.email)
+            record_authentication(request, user, "password", reauthenticated=True)
             return perform_login(request, user)
     context |= people.about(invitation) | {"form": form}
     return render(request, "users/invitation.html", context)
