@@ -354,6 +354,7 @@ class Tour:
         yield from self.visit(page, "/tariffs/jersey/services/")
         follow(page, "Put rate elements in services")
         yield shown(page, "t1-entrance")
+        follow(page, "Overview")
         follow(page, "People")
         follow(page, "unproved@carrier-a.example")
         yield shown(page, "Address not proved")
