@@ -105,7 +105,7 @@ def owings_of(groups: Iterable[tuple[int, ...]]) -> list[Owing]:
     parts: dict[tuple[int, ...], list[Any]] = defaultdict(list)
     carriers = Carrier.objects.in_bulk({carrier_id for carrier_id, _ in wanted})
     tariffs = Tariff.objects.in_bulk({tariff_id for _, tariff_id in wanted})
-    own = Balance.objects.filter(account__carrier__in=carriers, account__tariff__in=tariffs)
+    own = Balance.objects.filter(account__carrier__in=carriers)
     for row in own.values_list(
         "account__carrier", "account__tariff", "changed_at", *OPEN, named=True
     ):

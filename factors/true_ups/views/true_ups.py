@@ -29,7 +29,8 @@ def true_up_list(request: SignedInRequest) -> HttpResponseBase:
     balances.catch_up_if_quick()
     if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
         return download(exports.true_ups(None, file_format, by=request.user))
-    page, totals = page_of(request, balances.groups_owing(), size=15), balances.totals()
+    # Counting the groups would cost as much as fetching them all.
+    page, totals = page_of(request, list(balances.groups_owing()), size=15), balances.totals()
     owings = balances.owings_of(page)
     context = {
         "page": page,
