@@ -6,6 +6,7 @@ from audits import allowances, disputes, merging
 from audits.models import Side
 from factors.tariffs import contacts
 from factors.tariffs.models import Account, Contact
+from factors.true_ups import balances, statements
 from portal.errors import Refusal
 from portal.records.models import Mail
 from portal.roles.models import Carrier
@@ -137,6 +138,16 @@ def test_a_statements_dispute_can_still_be_settled(account, filer, kept, merge, 
         as_user(filer).post(reverse("settle_dispute", args=[kept.slug, raised.pk])).status_code
         == 302
     )
+
+
+def test_true_ups_reviewed_before_it_must_be_reviewed_again(account, kept, merge):
+    money.set_rate(account.tariff)
+    for one in (account, kept.accounts.get()):
+        money.bill(money.line(one, billed=1))
+    seen_at = max(balances.months_of(kept).values_list("changed_at", flat=True))
+    merge()
+    with pytest.raises(Refusal, match="Review them again"):
+        statements.issue(kept, account.tariff, by=None, seen_at=seen_at)
 
 
 def test_it_cannot_be_merged_twice(merge):

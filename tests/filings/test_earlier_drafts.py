@@ -21,38 +21,38 @@ def draft(account, travel):
 
 
 @pytest.fixture
-def browser(filer, draft, as_user):
+def signed_in(filer, draft, as_user):
     return as_user(filer)
 
 
 @pytest.mark.parametrize("step", ["evidence", "factor", "certify"])
-def test_each_step_first_asks_about_it(step, account, draft, browser):
-    assert ASKED.format(account) in page_text(browser.get(draft.url(step), follow=True))
+def test_each_step_first_asks_about_it(step, account, draft, signed_in):
+    assert ASKED.format(account) in page_text(signed_in.get(draft.url(step), follow=True))
 
 
 @pytest.mark.parametrize("route", ["grid", "grid_certify"])
-def test_the_grid_first_asks_about_it(route, account, browser):
-    page = browser.post(reverse(route, args=[account.carrier.slug]), CERTIFY, follow=True)
+def test_the_grid_first_asks_about_it(route, account, signed_in):
+    page = signed_in.post(reverse(route, args=[account.carrier.slug]), CERTIFY, follow=True)
     assert (ASKED.format(account) in page_text(page), Filing.objects.count()) == (True, 0)
 
 
-def answer(browser, draft, choice):
-    return browser.post(browser.get(draft.get_absolute_url()).url, {choice: ""}, follow=True)
+def answer(signed_in, draft, choice):
+    return signed_in.post(signed_in.get(draft.get_absolute_url()).url, {choice: ""}, follow=True)
 
 
-def test_it_can_be_used_for_the_new_quarter(draft, browser):
-    assert "File your PVUC for Q4 2026" in page_text(answer(browser, draft, "keep"))
+def test_it_can_be_used_for_the_new_quarter(draft, signed_in):
+    assert "File your PVUC for Q4 2026" in page_text(answer(signed_in, draft, "keep"))
     assert Draft.objects.get().typed["percent"] == "40"
 
 
-def test_it_can_be_discarded(draft, browser):
-    answer(browser, draft, "discard")
+def test_it_can_be_discarded(draft, signed_in):
+    answer(signed_in, draft, "discard")
     assert not Draft.objects.exists()
 
 
-def test_what_is_typed_across_midnight_is_kept_and_still_asked_about(account, draft, browser):
-    browser.post(draft.url("save"), {"percent": "41"}, headers={"HX-Request": "true"})
-    assert "Q3 2026: 41%" in page_text(browser.get(draft.url("factor"), follow=True))
+def test_what_is_typed_across_midnight_is_kept_and_still_asked_about(account, draft, signed_in):
+    signed_in.post(draft.url("save"), {"percent": "41"}, headers={"HX-Request": "true"})
+    assert "Q3 2026: 41%" in page_text(signed_in.get(draft.url("factor"), follow=True))
 
 
 def test_an_empty_draft_needs_no_question(account, filer, as_user, travel):

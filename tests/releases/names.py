@@ -27,7 +27,8 @@ def _names(body, owner=""):
             yield node.name
             yield from _names(node.body, f"{node.name}.")
         elif isinstance(node, ast.FunctionDef) and not node.name.startswith("_"):
-            given = ",".join(argument.arg for argument in node.args.args + node.args.kwonlyargs)
+            arguments = node.args.posonlyargs + node.args.args + node.args.kwonlyargs
+            given = ",".join(argument.arg for argument in arguments)
             is_plain = not node.decorator_list or "atomic" in ast.unparse(node.decorator_list[0])
             yield f"{owner}{node.name}" + f"({given})" * is_plain
 
