@@ -41,7 +41,7 @@ def quarter_page(request: SignedInRequest) -> HttpResponse:
     """The accounts behind the glance's counts, such as those that have yet to file."""
     quarter, factor = _quarter(request), _factor(request)
     accounts = glance.accounts_by_state(quarter, factor).select_related("carrier", "tariff")
-    chosen = StandingFilter(request.GET, accounts.order_by("carrier__name_key", "number"))
+    chosen = StandingFilter(request.GET, accounts.order_by("carrier__name_key", "number", "pk"))
     context = {
         "quarter": quarter,
         "filters": chosen.form,

@@ -193,7 +193,7 @@ def statement_file(letter: Letter, file_format: str = "xlsx") -> tuple[str, byte
 
 def usage_rows(made: Import) -> Iterator[list[Cell]]:
     """An import's lines in the usage file's columns, whether or not they still stand."""
-    ids = made.usage.order_by("account__number", "month").values_list("pk", flat=True)
+    ids = made.usage.order_by("account", "month").values_list("pk", flat=True)
     for text in _texts(Usage, ids):
         for line in text.split("\n"):
             day, number, direction, element, quantities, billed = lines.unpacked(line)

@@ -122,7 +122,7 @@ class Account(Importable):
     ever = AccountQuerySet.as_manager()
 
     class Meta:
-        ordering = ["number"]
+        ordering = ["number", "service_start"]  # A moved account shares its number.
         constraints = [
             models.UniqueConstraint(
                 Upper("number"), condition=Q(is_moved=False), name="account_number_in_any_case"

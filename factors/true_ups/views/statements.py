@@ -70,7 +70,7 @@ def bills(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     billed = months.exclude(lines=0, adjusted=0).select_related("account").defer("worth", "causes")
     context = {
         "statements": Statement.of(carrier).with_voids().select_related("tariff", "carrier"),
-        "page": page_of(request, billed.order_by("-month", "account__number")),
+        "page": page_of(request, billed.order_by("-month", "account")),
         "number": number,
     }
     return render(request, "true_ups/bills.html", context)

@@ -58,7 +58,7 @@ def review(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpRespons
     still_open = months.filter(open_lines__gt=0).select_related("account").defer("worth")
     context = {
         "owing": owings[0],
-        "page": page_of(request, still_open.order_by("account__number", "month"), ROWS_SHOWN),
+        "page": page_of(request, still_open.order_by("account", "month"), ROWS_SHOWN),
         "lines": exports.StillOpen(months)[0:ROWS_SHOWN],
         "unrated": balances.unrated(carrier).filter(account__tariff=tariff),
         "formats": writer.CONTENT_TYPES,
