@@ -1,15 +1,20 @@
 """The entry point of both `manage.py` and `pvu-portal`."""
 
+import atexit
+import gc
 import os
 import sys
-
-from django.core.management import execute_from_command_line, load_command_class
 
 # These need no settings, data folder or database, so they start without loading the site.
 STANDALONE = {"read_evidence": "factors.evidence"}
 
 
 def main() -> None:
+    # Searching the libraries for cycles, as they load and again at exit, is a fifth of a start.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    from django.core.management import execute_from_command_line, load_command_class
+
     if len(sys.argv) > 1 and (app := STANDALONE.get(sys.argv[1])):
         load_command_class(app, sys.argv[1]).run_from_argv(sys.argv)
         return

@@ -11,7 +11,7 @@ from tests.helpers import command
 from tests.live import LivePortal, eventually
 from tests.seeds import Seeds, drop_seeds
 
-pytest_plugins = ["tests.scheduling", "tests.kept_database"]
+pytest_plugins = ["tests.scheduling", "tests.kept_database", "tests.kept_engine"]
 # The processes of one run inherit it.
 RUN = os.environ.setdefault("PVU_TEST_RUN", uuid.uuid4().hex)
 
@@ -22,7 +22,7 @@ hypothesis_settings.load_profile("seeded")
 def pytest_collection_finish():
     """Python's collector would otherwise go through all of Django again and again."""
     gc.freeze()
-    gc.set_threshold(50_000)
+    gc.set_threshold(300_000)
 
 
 def pytest_unconfigure(config):

@@ -39,7 +39,8 @@ def pdf_text(content):
 
 
 def letter_text(letter):
-    work()
+    _register_tasks()
+    current_app.tasks[letter.task_name](letter.pk)
     letter.refresh_from_db()
     assert letter.file, letter.last_error
     return pdf_text(files.read(letter.file))

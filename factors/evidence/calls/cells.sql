@@ -4,10 +4,10 @@
 -- NUMBERS
 
 -- Ten digits, or eleven that begin with 1. Anything else gives NULL.
--- 6.1456E+09 is ten characters long too, and +4420555010 is not in North America.
+-- 6.1456E+09 is ten characters long too, and is always round. +4420555010 is not in North America.
 CREATE MACRO plain_number(cell, as_integer) AS CASE
     WHEN as_integer BETWEEN 2000000000 AND 9999999999 AND strlen(cell) = 10
-        AND NOT contains(cell, '+') THEN as_integer
+        AND (as_integer % 1000 > 0 OR NOT contains(cell, '+')) THEN as_integer
     WHEN as_integer BETWEEN 12000000000 AND 19999999999
         AND strlen(cell) = 11 + starts_with(cell, '+')::INT
         AND NOT contains(cell, '.') THEN as_integer - 10000000000
@@ -81,8 +81,10 @@ END;
 CREATE MACRO is_empty(cell) AS
     lower(trim(coalesce(cell, ''))) IN ('', 'null', '\n', 'na', 'n/a', 'none', '-', '0');
 
-CREATE MACRO unpadded(cell) AS
-    CASE WHEN prefix(cell, ' ') OR suffix(cell, ' ') THEN nullif(trim(cell), '') ELSE cell END;
+-- What begins with a space sorts before "!".
+CREATE MACRO is_padded(cell) AS cell < '!' OR suffix(cell, ' ');
+
+CREATE MACRO unpadded(cell) AS CASE WHEN is_padded(cell) THEN nullif(trim(cell), '') ELSE cell END;
 
 -- TIMES
 

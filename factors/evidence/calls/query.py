@@ -6,8 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import Any, NamedTuple
 
 from factors.evidence.area_codes import AreaCodes
@@ -87,6 +86,19 @@ class Session:
 
 @contextmanager
 def session(area_codes: AreaCodes, numbers: Collection[int] | None) -> Iterator[Session]:
+    """Whatever it learns of the calls is in temporary tables, which end with it."""
+    with _engine(sql.definitions(area_codes)) as engine, engine.cursor() as db:
+        db.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
+        db.execute("CREATE TEMP TABLE voip (number BIGINT)")
+        if numbers:
+            with NamedTemporaryFile("w", prefix="pvu-numbers-") as listed:
+                print("\n".join(map(str, numbers)), file=listed, flush=True)
+                db.execute(f"COPY voip FROM {sql.literal(listed.name)} (HEADER false, FORMAT csv)")
+        yield Session(db, area_codes, by_list=numbers is not None)
+
+
+@contextmanager
+def _engine(definitions: str) -> Iterator[Any]:
     import duckdb  # Only a worker needs it, and only now.
 
     settings: dict[str, Any] = {
@@ -97,18 +109,12 @@ def session(area_codes: AreaCodes, numbers: Collection[int] | None) -> Iterator[
     }
     with TemporaryDirectory(prefix="pvu-calls-") as folder, duckdb.connect(config=settings) as db:
         db.execute(f"SET temp_directory = {sql.literal(folder)}")
-        db.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
         # Left to guess the file's size, the planner may hold the calls in memory for a join. And
         # it would work out for every row what a CASE needs only for the unusual ones.
         unwanted = "join_order,build_side_probe_side,common_subexpressions"
         db.execute(f"SET disabled_optimizers = '{unwanted}'")
-        db.execute(sql.definitions(area_codes))
-        db.execute("CREATE TABLE voip (number BIGINT)")
-        if numbers:
-            listed = Path(folder, "numbers.csv")
-            listed.write_text("\n".join(map(str, numbers)))
-            db.execute(f"COPY voip FROM {sql.literal(str(listed))} (HEADER false)")
-        yield Session(db, area_codes, by_list=numbers is not None)
+        db.execute(definitions)
+        yield db
 
 
 def groups(

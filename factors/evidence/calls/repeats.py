@@ -19,28 +19,28 @@ def find(
     on_progress: Callable[[float], None],
 ) -> Repeats | None:
     """None if no row repeats."""
-    cells = ", ".join(
-        f"unpadded(c{reading.places[name]})" for name in ("start", "calling", "called")
-    )
+    cells = [f"c{reading.places[name]}" for name in ("start", "calling", "called")]
+    hashed = f"""CASE WHEN {" OR ".join(f"is_padded({cell})" for cell in cells)}
+        THEN hash({", ".join(f"unpadded({cell})" for cell in cells)})
+        ELSE hash({", ".join(cells)}) END"""
     hashes = " UNION ALL ".join(
-        f"SELECT hash({cells}) AS hashed FROM {sql.rows(one)}"
-        for one in (reading, *earlier.values())
+        f"SELECT {hashed} AS hashed FROM {sql.rows(one)}" for one in (reading, *earlier.values())
     )
     [[suspects]] = session.run(
-        f"""CREATE OR REPLACE TABLE suspects AS
+        f"""CREATE OR REPLACE TEMP TABLE suspects AS
         SELECT hashed FROM ({hashes}) QUALIFY hashed = lag(hashed) OVER (ORDER BY hashed)""",
         on_progress,
     )
     if not suspects:
         return None
 
-    is_suspect = f"hash({cells}) IN (SELECT hashed FROM suspects)"
+    is_suspect = f"{hashed} IN (SELECT hashed FROM suspects)"
     joined = ", ".join(f"coalesce(unpadded({cell}), '')" for cell in reading.cells)
     fingerprint = f"md5_number(concat_ws(chr(31), {joined}))"
     also_in = ["NULL"]
     for upload, other in earlier.items():
         [[found]] = session.run(
-            f"""CREATE OR REPLACE TABLE upload_{upload:d} AS
+            f"""CREATE OR REPLACE TEMP TABLE upload_{upload:d} AS
             SELECT {fingerprint} AS seen FROM {sql.rows(other)} WHERE {is_suspect}""",
             lambda done: on_progress(1),
         )

@@ -83,8 +83,8 @@ def definitions(area_codes: AreaCodes) -> str:
         for name, words in types.items()
     )
     return f"""{Path(__file__).with_name("cells.sql").read_text(encoding="utf-8")} {created}
-    SET VARIABLE places_by_area_code = string_split({literal(places)}, ',')::place[];
-    CREATE MACRO place_of(number) AS getvariable('places_by_area_code')[number // 10000000 + 1];
+    CREATE TABLE areas AS SELECT unnest(range(1000)) AS code,
+        unnest(string_split({literal(places)}, ','))::place AS place;
     """
 
 
@@ -167,9 +167,10 @@ def grouping(
                 AS carrier_number
         FROM judged
     ), placed AS (
-        SELECT *, place_of(company_number) AS company_place,
-            place_of(carrier_number) AS carrier_place
+        SELECT sided.*, company.place AS company_place, carrier.place AS carrier_place
         FROM sided
+        JOIN areas AS company ON company.code = company_number // 10000000
+        JOIN areas AS carrier ON carrier.code = carrier_number // 10000000
     ), alike AS (
         SELECT reason, direction, company_place,
             last_day(started) AS month,
