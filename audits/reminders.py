@@ -43,7 +43,10 @@ def send_due() -> int:
     if now.hour < FIRST_HOUR:
         return 0
     waiting, today = defaultdict(list), now.date()
-    for user, reminder in (*_answers(today), *_windows(today), *_company_factors(today)):
+    served = Account.objects.in_service(today).values("tariff")
+    used = list(Tariff.objects.filter(pk__in=served).prefetch_related("revisions"))
+    due = (*_answers(today), *_windows(today, used), *_company_factors(today, used))
+    for user, reminder in due:
         waiting[user].append(reminder)
     return sum(_send(user, reminders) for user, reminders in waiting.items())
 
@@ -58,14 +61,18 @@ def _when(due_on: date, today: date) -> str:
     return {0: "today", 1: "tomorrow"}.get(days, f"in {days} days")
 
 
-def _windows(today: date) -> Iterator[tuple[User, Reminder]]:
+def _windows(today: date, tariffs: list[Tariff]) -> Iterator[tuple[User, Reminder]]:
+    factors = (Factor.PVU, Factor.PIU)
+    awaited = [one for factor in factors for one in unfiled(today, factor, tariffs=tariffs)]
+    if not awaited:
+        return
     filers = defaultdict(list)
     for membership in Membership.objects.filter(
         role__in=FILING_ROLES, user__is_active=True, user__wants_reminders=True
     ).select_related("user"):
         filers[membership.carrier_id].append(membership.user)
 
-    for account, slot, quarter, due_on in (*unfiled(today), *unfiled(today, Factor.PIU)):
+    for account, slot, quarter, due_on in awaited:
         stage = _stage(due_on, today)
         news = f"closes {_when(due_on, today)}" if stage else "is open"
         matter = slot.direction if slot.factor == Factor.PVU else f"piu-{crc32(slot.key.encode())}"
@@ -82,12 +89,11 @@ def _windows(today: date) -> Iterator[tuple[User, Reminder]]:
         yield from ((user, reminder) for user in filers[account.carrier_id])
 
 
-def _company_factors(today: date) -> Iterator[tuple[User, Reminder]]:
+def _company_factors(today: date, tariffs: list[Tariff]) -> Iterator[tuple[User, Reminder]]:
     """Once a quarter, unless the factor has been set anew by then."""
-    used = Tariff.objects.filter(pk__in=Account.objects.in_service(today).values("tariff"))
     staff = User.objects.filter(is_active=True, wants_reminders=True).exclude(company_role="")
     quarter = Quarter.reported_on(today)
-    for one in freshness.of(used.prefetch_related("revisions")):
+    for one in freshness.of(tariffs):
         if one.is_due:
             figure = f" of {wording.percent(one.factor.percent)}" if one.factor else ""
             label = one.tariff.revision_on(today).company_label

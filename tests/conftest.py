@@ -73,9 +73,9 @@ def as_user():
 
 
 @pytest.fixture(scope="session")
-def seeds(tmp_path_factory, worker_id):
+def seeds(tmp_path_factory, worker_id, copy_empty_database):
     own = tmp_path_factory.getbasetemp()
-    return Seeds(own if worker_id == "master" else own.parent, RUN)
+    return Seeds(own if worker_id == "master" else own.parent, RUN, copy_empty_database)
 
 
 @pytest.fixture

@@ -15,6 +15,7 @@ from django.db import connection
 from factors.rules.in_force import factor_in_force
 from factors.tariffs.histories import history_of
 from portal.records import files, jobs
+from portal.records.models import Letter
 
 
 @cache
@@ -22,11 +23,11 @@ def _register_tasks():
     current_app.loader.import_default_modules()
 
 
-def work():
+def work(letters=True):
     """Run every unfinished job's task here. The live tests use a real worker instead."""
     _register_tasks()
     for _ in range(2):  # A letter's task queues mail.
-        for kind in jobs.kinds():
+        for kind in (kind for kind in jobs.kinds() if letters or kind is not Letter):
             for pk in jobs.unfinished(kind).order_by("pk").values_list("pk", flat=True):
                 current_app.tasks[kind.task_name](pk)
 

@@ -1,37 +1,41 @@
-"""On SQLite, a run starts from the empty database that an earlier run migrated."""
+"""On SQLite, each empty database is a copy of one that this run or an earlier one migrated."""
 
+import fcntl
 import hashlib
-import os
 import shutil
+from pathlib import Path
 
 import pytest
 from django.conf import settings
-from django.db import connection
 
-from tests.live import POSTGRES
+from tests.live import POSTGRES, LivePortal
 
 
 @pytest.fixture(scope="session")
-def kept_database(pytestconfig):
-    """Its name changes with the migrations and the libraries."""
-    root = pytestconfig.rootpath
+def copy_empty_database(pytestconfig, tmp_path_factory):
+    """The kept file's name changes with the migrations and the libraries."""
+    root, folder = pytestconfig.rootpath, pytestconfig.cache.mkdir("databases")
     apps = ("portal", "factors", "audits")
     sources = [path for app in apps for path in (root / app).rglob("migrations/*.py")]
     content = b"".join(path.read_bytes() for path in sorted([*sources, root / "requirements.txt"]))
-    return pytestconfig.cache.mkdir("databases") / f"{hashlib.sha256(content).hexdigest()}.sqlite3"
+    kept = folder / f"{hashlib.sha256(content).hexdigest()}.sqlite3"
+
+    def copy(target):
+        with (folder / "lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not kept.exists():
+                portal = LivePortal(tmp_path_factory.mktemp("empty"), DATABASE_URL="")
+                portal.must("migrate")
+                shutil.move(portal.sqlite_file, kept.with_suffix(".part"))
+                kept.with_suffix(".part").replace(kept)
+        Path(target).parent.mkdir(exist_ok=True)
+        shutil.copy(kept, target)
+
+    return copy
 
 
 @pytest.fixture(scope="session")
-def django_db_keepdb(kept_database, django_db_modify_db_settings):
-    if is_kept := not POSTGRES and kept_database.exists():
-        shutil.copy(kept_database, settings.DATABASES["default"]["TEST"]["NAME"])
-    return is_kept
-
-
-@pytest.fixture(scope="session")
-def django_db_setup(django_db_setup, django_db_blocker, kept_database):
-    if not POSTGRES and not kept_database.exists():
-        own = kept_database.with_suffix(f".{os.getpid()}")
-        with django_db_blocker.unblock(), connection.cursor() as cursor:
-            cursor.execute("VACUUM INTO %s", [str(own)])
-        own.replace(kept_database)
+def django_db_keepdb(copy_empty_database, django_db_modify_db_settings):
+    if not POSTGRES:
+        copy_empty_database(settings.DATABASES["default"]["TEST"]["NAME"])
+    return not POSTGRES

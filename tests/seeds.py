@@ -19,8 +19,9 @@ work()
 class Seeds:
     """`folder` is shared by all of a run's processes. The first to need a seed makes it."""
 
-    def __init__(self, folder, run):
+    def __init__(self, folder, run, copy_empty_database):
         self.folder, self.run = folder / "seeds", run
+        self.copy_empty_database = copy_empty_database
 
     def plant(self, name, portal):
         """Give the portal the records of "empty" or "demo", even while it runs."""
@@ -49,6 +50,8 @@ class Seeds:
                 if name == "demo":
                     self.plant("empty", seed).python(DEMO)
                 else:
+                    if not POSTGRES:
+                        self.copy_empty_database(seed.sqlite_file)
                     seed.must("migrate")
                 (seed.folder / "is made").touch()
         return seed

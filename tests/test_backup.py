@@ -22,9 +22,10 @@ for label in ("users", "records", "tariffs", "evidence", "filings", "audits"):
 
 
 @pytest.fixture(scope="module")
-def backed_up(tmp_path_factory):
+def backed_up(tmp_path_factory, copy_empty_database):
     """The demo, with one backup made while it was making its letters, and one at rest."""
     with LivePortal(tmp_path_factory.mktemp("source"), DATABASE_URL="", REDIS_URL="") as source:
+        copy_empty_database(source.sqlite_file)
         source.start("--demo")
         source.must("backup", source.folder / "busy.zip")
         eventually(lambda: source.letters_made() > 3)

@@ -1,7 +1,7 @@
 """Which accounts have an open filing window with nothing filed in it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -23,10 +23,14 @@ class Unfiled(NamedTuple):
 
 
 def unfiled(
-    today: date, factor: str = Factor.PVU, *, even_if_late: bool = False
+    today: date,
+    factor: str = Factor.PVU,
+    *,
+    even_if_late: bool = False,
+    tariffs: Iterable[Tariff] | None = None,
 ) -> Iterator[Unfiled]:
     quarter = Quarter.reported_on(today)
-    for tariff in Tariff.objects.prefetch_related("revisions"):
+    for tariff in Tariff.objects.prefetch_related("revisions") if tariffs is None else tariffs:
         revisions = tariff.all_rules()
         last_useful_day = date.min if even_if_late else max(today, tariff.today())
         if all(calendar.due_on(quarter, rules) < last_useful_day for rules in revisions):
@@ -35,10 +39,10 @@ def unfiled(
         filings = Filing.objects.filter(account__tariff=tariff, quarter=quarter, factor=factor)
         for filing in filings.for_standing():
             filed[filing.account_id].append(filing)
-        services = [service.name for service in tariff.services.not_void()]
-        pius = CustomerFactor.objects.not_void().filter(account__tariff=tariff, factor=Factor.PIU)
-        on_file = defaultdict(list)
+        services, on_file = [], defaultdict(list)
         if factor == Factor.PIU:
+            services = [service.name for service in tariff.services.not_void()]
+            pius = CustomerFactor.objects.not_void().filter(account__tariff=tariff, factor=factor)
             for piu in pius.values_list("account", "service", "direction", "quarter", named=True):
                 on_file[piu.account].append(piu)
 

@@ -16,7 +16,7 @@ def answer(sent, filer, as_user):
     def send(upload, request=sent, **data):
         data = {"text": f"Here is {upload}.", "uploads": upload} | data
         page = as_user(filer).post(request.get_absolute_url(), data, follow=True)
-        work()
+        work(letters=False)
         return page
 
     return send

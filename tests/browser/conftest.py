@@ -14,6 +14,8 @@ BROWSERS = [
     "/Applications/Chromium.app/Contents/MacOS/Chromium",
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
 ]
+# No page lives long enough to repay the optimising compiler, or a process for its drawing.
+OPTIONS = ["--disable-gpu", "--in-process-gpu", "--js-flags=--max-opt=1"]
 expect.set_options(timeout=30_000)
 
 
@@ -22,7 +24,7 @@ def browser():
     found = next(filter(None, map(shutil.which, BROWSERS)), None)
     assert found, "No Chromium was found. `make test` installs it."
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=Path(found), args=["--disable-gpu"])
+        yield playwright.chromium.launch(executable_path=Path(found), args=OPTIONS)
 
 
 @pytest.fixture

@@ -18,8 +18,20 @@ VIOLATIONS = """async (runOnly) => (await axe.run({runOnly, resultTypes: ["viola
     .violations.map((fault) => `${fault.id}: ${fault.nodes[0].html}`)"""
 
 
+@pytest.fixture
+def new_page(new_page):
+    """Sent once, axe is compiled once for all of a person's pages."""
+
+    def with_axe():
+        page = new_page()
+        page.add_init_script(f"window.startAxe = function () {{ {Axe().axe_script}\n}}")
+        return page
+
+    return with_axe
+
+
 def faults_of(page):
-    page.evaluate(Axe().axe_script)
+    page.evaluate("startAxe()")
     faults = page.evaluate(VIOLATIONS, WCAG)
     page.set_viewport_size(PHONE)
     faults += page.evaluate(VIOLATIONS, RULES_THAT_DEPEND_ON_WIDTH)

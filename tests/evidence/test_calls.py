@@ -149,6 +149,7 @@ def test_a_jurisdiction_column_beats_area_codes_and_local_never_counts(tmp_path)
         (call(start="2026-02-30 10:00:00"), "column start"),
         (call(start="07/08/2026 10:00"), "column start: .* cannot be told apart"),
         (call(calling="6.15E+09"), "column calling: .* scientific"),
+        (call(calling="6.1456E+09"), "column calling: .* scientific"),
         (call(start="9999-12-31T23:00:00Z"), "column start"),
         (call(start="20260-07-05 1:00:00"), "column start"),
         (call(ip="maybe"), "column ip: “maybe”"),
