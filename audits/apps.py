@@ -1,12 +1,13 @@
 from django.apps import AppConfig
 
-from portal.additions import pages, references
+from portal.additions import hooks, pages, references
 
 
 class AuditsConfig(AppConfig):
     name = "audits"
 
     def ready(self) -> None:
+        hooks.register("kept drawings", "audits.kept_glance.redraw")
         references.register("VER-", "verification")
         pages.register("carrier's first page", "audits/open_requests.html")
         pages.register("filing's facts", "audits/filing_facts.html")

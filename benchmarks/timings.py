@@ -19,6 +19,7 @@ from weasyprint import HTML
 from benchmarks import dataset
 from benchmarks.measure import report
 from factors.filings import drafts
+from factors.true_ups import tasks
 from portal.datadir import ASSETS_DIR
 from portal.records import jobs, letters
 from portal.records.models import Letter
@@ -150,12 +151,17 @@ def billing_pages() -> None:
         assert response.status_code == 200
         assert "being rated" not in response.text
 
+    def redrawn() -> None:
+        cache.clear()
+        tasks.redraw()
+
     pages = {"Factors in force": "billing", "True-ups": "true_ups", "Billed usage": "usage"}
     for name, route in (pages | {"Work queue": "work_queue"}).items():
         loads = [partial(get, url) for url in (reverse(route), "/bare/")]
         compare(f"{name}, with a year of usage", *in_turns(loads, ROUNDS))
         if route in ("usage", "work_queue"):
-            compare("  as it is drawn again", *in_turns([cache.clear, *loads], 5)[1:])
+            for who, before in (("the worker has drawn", redrawn), ("no worker runs", cache.clear)):
+                compare(f"  the first request, when {who}", *in_turns([before, *loads], 9)[1:])
 
 
 def main(*sizes: int) -> None:

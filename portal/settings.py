@@ -321,6 +321,11 @@ CELERY_BEAT_SCHEDULE = {
         "schedule": 3600,
         "options": {"expires": 3600, "queue": "slow"},
     },
+    "redraw what pages keep": {
+        "task": "factors.true_ups.tasks.redraw",
+        "schedule": 60,
+        "options": {"expires": 60, "queue": "slow"},
+    },
     "send reminders": {
         "task": "audits.tasks.send_reminders",
         "schedule": 300,

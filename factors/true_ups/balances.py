@@ -50,6 +50,10 @@ def has_usage() -> bool:
     return Month.objects.exists()
 
 
+def count_lines() -> int:
+    return Month.objects.aggregate(lines=Sum("lines", default=0))["lines"]
+
+
 def catch_up(
     months: QuerySet[Month] | None = None, on_progress: Callable[[int], None] = lambda lines: None
 ) -> None:

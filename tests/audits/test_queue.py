@@ -1,11 +1,14 @@
 from datetime import date
 
-from audits import glance, thread
-from audits.views import queue
+import pytest
+from django.utils.module_loading import import_string
+
+from audits import glance, kept_glance, thread
 from factors.rules.calendar import Quarter
 from tests import make
 from tests.audits.conftest import ask
-from tests.helpers import page_text
+from tests.helpers import page_text, work
+from tests.true_ups import money
 
 
 def test_the_queue_is_oldest_first_and_can_be_filtered(
@@ -71,7 +74,7 @@ def test_only_a_large_portal_counts_once_a_minute(account, staff, as_user, trave
     def shows(total):
         return f'aria-label="{total} account' in as_user(staff).get("/queue/").text
 
-    monkeypatch.setattr(queue, "MANY_ACCOUNTS", 1)
+    monkeypatch.setattr(kept_glance, "MANY_ACCOUNTS", 1)
     assert shows(1)
     make.account(account.tariff)
     assert shows(2)
@@ -79,6 +82,40 @@ def test_only_a_large_portal_counts_once_a_minute(account, staff, as_user, trave
     assert shows(2)
     travel("2026-10-05 09:02")
     assert shows(3)
+
+
+@pytest.fixture
+def is_drawn_by_the_page(staff, as_user):
+    def opened(query=""):
+        page = as_user(staff).get(f"/queue/{query}")
+        assert "at a glance" in page.text
+        return "audits/glance.html" in [template.name for template in page.templates]
+
+    return opened
+
+
+@pytest.mark.parametrize("query", ["", "?factor=piu"])
+def test_the_worker_draws_for_a_large_portal_until_past_its_next_turn(
+    account, is_drawn_by_the_page, travel, monkeypatch, settings, query
+):
+    monkeypatch.setattr(kept_glance, "MANY_ACCOUNTS", 0)
+    turn = settings.CELERY_BEAT_SCHEDULE["redraw what pages keep"]
+    import_string(turn["task"])()
+    travel(f"2026-10-05 09:{2 * turn['schedule'] // 60:02}")
+    assert not is_drawn_by_the_page(query)
+    travel("2026-10-05 09:04")
+    assert is_drawn_by_the_page(query)
+
+
+@pytest.mark.parametrize(("many", "is_kept"), [(0, True), (1, False)])
+def test_much_usage_makes_a_portal_large_and_it_is_drawn_once_that_is_rated(
+    account, is_drawn_by_the_page, monkeypatch, many, is_kept
+):
+    monkeypatch.setattr(kept_glance, "MANY_LINES", many)
+    money.set_rate(account.tariff)
+    money.bill(money.line(account))
+    work()
+    assert is_drawn_by_the_page() != is_kept
 
 
 def test_the_largest_swings_and_gaps_come_first_beside_the_requests_left(

@@ -11,7 +11,7 @@ from factors.true_ups import balances, charts
 from factors.true_ups.models import Month
 from portal.records.models import Mail
 from tests import make
-from tests.helpers import page_text
+from tests.helpers import page_text, work
 from tests.ledger import acts
 from tests.true_ups.money import bill, line
 
@@ -171,6 +171,14 @@ def test_the_companys_chart_is_drawn_again_after_a_change(rated, billed, see):
     assert "$1,850.00 $1,850.00" in see(reverse("usage"))
     acts.agree(rated, 50, "2026-07-01")
     assert "$1,250.00 $1,850.00" in see(reverse("usage"))
+
+
+def test_the_worker_draws_it_when_it_has_rated_the_change(rated, billed, staff, as_user):
+    acts.agree(rated, 50, "2026-07-01")
+    work(letters=False)
+    page = as_user(staff).get(reverse("usage"))
+    assert "$1,250.00 $1,850.00" in page_text(page)
+    assert "true_ups/company_months.html" not in [template.name for template in page.templates]
 
 
 def test_an_account_has_its_own_chart(rated, billed, see):

@@ -1,17 +1,16 @@
 """Putting billed usage on record, and what it comes to by month."""
 
 from django.contrib import messages
-from django.core.cache import cache
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.template.loader import render_to_string
 
 from factors.billing.usage import COLUMNS
 from factors.tariffs.models import Import
-from factors.true_ups import balances, charts, exports, uploads
+from factors.true_ups import company_months, exports, uploads
 from factors.true_ups.arrivals import NOUN
-from factors.true_ups.models import Month, UsageUpload
+from factors.true_ups.company_months import REDRAW_SECONDS
+from factors.true_ups.models import UsageUpload
 from factors.true_ups.views.waiting import waits_for_rating
 from portal.errors import Refusal
 from portal.forms import posted
@@ -21,29 +20,15 @@ from portal.tables import writer
 from portal.tables.faults import BadTable, Message
 from portal.tables.uploads import TableForm, refused_page
 
-REDRAW_SECONDS = 24 * 3600
+__all__ = ["REDRAW_SECONDS"]  # Released here.
 
 
 @staff
 @waits_for_rating
 def usage_page(request: SignedInRequest) -> HttpResponse:
     imports = Import.objects.filter(noun=NOUN).with_voids().select_related("recorded_by")
-    context = {"months": _months_drawn(), "page": page_of(request, imports, size=12)}
+    context = {"months": company_months.drawn(), "page": page_of(request, imports, size=12)}
     return render(request, "true_ups/usage.html", context)
-
-
-def _months_drawn() -> str:
-    """It sums every account's months, and so is kept until one of them changes."""
-    balances.catch_up_if_quick()
-    if (changed_at := balances.last_change()) is None:
-        return ""
-    kept = cache.get("billed-months")
-    if kept is None or kept[0] != changed_at:
-        totals = charts.totals_of(Month.objects.all())
-        context = {"chart": charts.chart_of(totals), "totals": totals[::-1]}
-        kept = changed_at, render_to_string("true_ups/company_months.html", context)
-        cache.set("billed-months", kept, REDRAW_SECONDS)
-    return kept[1]
 
 
 @staff

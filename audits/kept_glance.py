@@ -1,0 +1,60 @@
+"""The quarter at a glance, as drawn. A large portal's worker draws it, so that no page waits."""
+
+from django.core.cache import cache
+from django.template.loader import render_to_string
+from django.urls import reverse
+
+from audits import glance
+from audits.models import Dispute
+from factors.rules.calendar import Quarter
+from factors.rules.terms import Factor
+from factors.tariffs.models import Account
+from factors.true_ups import balances
+from portal import clock
+
+# Above either, it is slow to draw: it reads every account, and prices the largest ones' year.
+MANY_ACCOUNTS, MANY_LINES = 500, 100_000
+RECOUNT_SECONDS = 60
+
+
+def drawn(quarter: Quarter, factor: Factor) -> str:
+    if kept := cache.get(_key(quarter, factor)):
+        return kept
+    html = _draw(quarter, factor)
+    if _is_large():
+        cache.set(_key(quarter, factor), html, RECOUNT_SECONDS)
+    return html
+
+
+def redraw() -> None:
+    """The latest quarter. Each drawing outlasts the next turn, in case that one is late."""
+    if _is_large():
+        quarter = Quarter.reported_on(clock.today())
+        for factor in Factor:
+            cache.set(_key(quarter, factor), _draw(quarter, factor), 3 * RECOUNT_SECONDS)
+
+
+def _key(quarter: Quarter, factor: Factor) -> str:
+    return f"glance:{quarter}:{factor}"
+
+
+def _is_large() -> bool:
+    return Account.objects.count() > MANY_ACCOUNTS or balances.count_lines() > MANY_LINES
+
+
+def _draw(quarter: Quarter, factor: Factor) -> str:
+    found = glance.of(quarter, factor)
+    context = {
+        "quarter": quarter,
+        "factor": factor,
+        "earlier": quarter.plus(-1),
+        "later": quarter.plus(1) if quarter < Quarter.reported_on(clock.today()) else None,
+        "states": found.states,
+        "targets": list(zip(found.stakes, (quota for _, quota in found.outliers), strict=True)),
+        "has_dollars": any(target.unsupported is not None for target in found.stakes),
+        "open_true_ups": balances.count_owing(),
+        "disputed": Dispute.objects.filter(settled_at=None).exclude(statement=None).count(),
+        "counted_at": clock.now(),
+        "accounts_url": reverse("quarter_accounts", query={"quarter": quarter, "factor": factor}),
+    }
+    return render_to_string("audits/glance.html", context | found._asdict())
