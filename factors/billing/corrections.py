@@ -12,6 +12,7 @@ from factors.rules.corrections import Stretch, compare
 from factors.tariffs.histories import each_history
 from factors.tariffs.models import Account, Backdating
 from portal.models import Installation
+from portal.paging import batches_of
 from portal.records import knowledge
 
 ACCOUNTS_AT_A_TIME = 500
@@ -67,9 +68,8 @@ def correction_rows(
 def _stretches(
     accounts: QuerySet[Account], since: datetime, until: datetime | None
 ) -> Iterator[tuple[Account, bool, Stretch]]:
-    ids = list(accounts.values_list("pk", flat=True))
-    for start in range(0, len(ids), ACCOUNTS_AT_A_TIME):
-        batch = Account.ever.filter(pk__in=ids[start : start + ACCOUNTS_AT_A_TIME])
+    for ids in batches_of(accounts.values_list("pk", flat=True), ACCOUNTS_AT_A_TIME):
+        batch = Account.ever.filter(pk__in=ids)
         before, after = (dict(each_history(batch, moment)) for moment in (since, until))
         for account in after | before:  # By its present names, where it has them.
             last_day = since.astimezone(account.tariff.zone).date()

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import islice
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -17,6 +16,7 @@ from factors.tariffs import columns, revisions
 from factors.tariffs.models import Account
 from factors.tariffs.rates import RateBook
 from portal import wording
+from portal.paging import batches_of
 from portal.roles.models import User
 from portal.tables import cells
 from portal.tables.body import Values
@@ -103,7 +103,7 @@ class RatedFile:
 
     def __iter__(self) -> Iterator[RatedRow]:
         lines = iter(self._body)
-        while batch := list(islice(lines, LINES_AT_A_TIME)):
+        for batch in batches_of(lines, LINES_AT_A_TIME):
             self._prices.load({number for _, number, *_ in batch})
             with exactly():
                 rated = list(self._rated(batch))

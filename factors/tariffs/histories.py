@@ -20,6 +20,7 @@ from factors.tariffs.models import (
     Revision,
     Tariff,
 )
+from portal.paging import batches_of
 from portal.prepared import instance
 from portal.records.knowledge import rewound
 from portal.roles.models import Carrier
@@ -33,7 +34,7 @@ LEDGERS_AT_A_TIME = 500
 def ledgers_of(accounts: Iterable[Account]) -> dict[Account, Ledger]:
     """For callers that need no more of the history than this."""
     found: dict[Account, Ledger] = {}
-    for batch in _batches(list(accounts)):
+    for batch in batches_of(accounts, LEDGERS_AT_A_TIME):
         ledgers = _ledgers(batch, None)
         found |= {account: ledgers[account.pk] for account in batch}
     return found
@@ -57,7 +58,7 @@ def each_history(
     nothing that can be edited.
     """
     listed = accounts_as_known(accounts, as_known)
-    batches = _batches(list({account.carrier_id for account in listed}))
+    batches = batches_of({account.carrier_id for account in listed}, LEDGERS_AT_A_TIME)
     owners = (instance(Carrier, row) for ids in batches for row in queries.carriers(ids))
     carriers = {carrier.pk: carrier for carrier in rewound(Carrier, owners, as_known)}
     for account in listed:
@@ -85,7 +86,7 @@ def _histories(
     tariffs = {tariff.pk: tariff for tariff in rewound(Tariff, _tariffs(tariff_ids), as_known)}
     revisions = _rules_as_known(tariffs.values(), as_known)
     services, placements = _services(tariffs.values(), as_known)
-    for batch in _batches(accounts):
+    for batch in batches_of(accounts, LEDGERS_AT_A_TIME):
         ids = [account.pk for account in batch]
         company = _company_entries(tariff_ids, ids, as_known)
         agreements, ledgers = _agreements(ids, as_known), _ledgers(batch, as_known)
@@ -108,10 +109,6 @@ def _histories(
                 placements=placements[tariff.pk],
             )
             yield account, history
-
-
-def _batches(items: list[Any]) -> Iterator[list[Any]]:
-    return (items[at : at + LEDGERS_AT_A_TIME] for at in range(0, len(items), LEDGERS_AT_A_TIME))
 
 
 def _tariffs(ids: set[int]) -> Iterable[Tariff]:

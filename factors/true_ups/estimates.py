@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from itertools import islice
 from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import ZERO
@@ -18,6 +17,7 @@ from factors.tariffs.models import Account, CustomerFactor
 from factors.true_ups import balances, tallies
 from factors.true_ups.models import Month
 from portal import clock
+from portal.paging import batches_of
 
 ACCOUNTS_AT_A_TIME = 200
 Usage = list[tuple[Group, Worth]]
@@ -46,8 +46,7 @@ def of(cases: Iterable[Case]) -> Estimate | None:
 
 def each_of(cases: Iterable[Case]) -> Iterator[Estimate | None]:
     """It raises `BeingRated` rather than go by stale months."""
-    remaining = iter(cases)
-    while batch := list(islice(remaining, ACCOUNTS_AT_A_TIME)):
+    for batch in batches_of(cases, ACCOUNTS_AT_A_TIME):
         own = Month.objects.filter(account__in={account for account, *_ in batch})
         balances.catch_up_if_quick(own)
         months = defaultdict(list)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
-from itertools import islice
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -26,6 +25,7 @@ from factors.true_ups.models import Usage
 from factors.true_ups.standing import Place
 from portal import wording
 from portal.errors import Refusal
+from portal.paging import batches_of
 from portal.records import events, knowledge
 from portal.roles.models import User
 from portal.tables.body import Values
@@ -53,7 +53,7 @@ class UsageFile:
 
     def read(self, on_progress: Callable[[int], None] = lambda row: None) -> "UsageFile":
         rows = iter(self._body)
-        while batch := list(islice(rows, LINES_AT_A_TIME)):
+        for batch in batches_of(rows, LINES_AT_A_TIME):
             self._prices.load({number for _, number, *_ in batch})
             with exactly():
                 self._take(batch)
@@ -109,10 +109,8 @@ class UsageFile:
             noun=NOUN, count=count, file_name=self.name, recorded_at=at, recorded_by=by
         )
         staleness.mark({month.place: month.size for month in months}, at)
-        for start in range(0, len(months), MONTHS_AT_A_TIME):
-            Usage.objects.bulk_create(
-                month.as_usage(record) for month in months[start : start + MONTHS_AT_A_TIME]
-            )
+        for some in batches_of(months, MONTHS_AT_A_TIME):
+            Usage.objects.bulk_create(month.as_usage(record) for month in some)
         revisions.freeze_if_started(self._prices.revisions_used(), by=by)
         summary = f"{report.summary('Imported')} They are from {self.name}, as {record.reference}"
         events.record("import.usage", summary, by=by)
@@ -133,9 +131,8 @@ class UsageFile:
 
         A file that replaces any keeps all its dates, so that the one it mends can be voided.
         """
-        places, months = sorted(self._months), []
-        for start in range(0, len(places), MONTHS_AT_A_TIME):
-            some = places[start : start + MONTHS_AT_A_TIME]
+        months = []
+        for some in batches_of(sorted(self._months), MONTHS_AT_A_TIME):
             on_record = standing.days_of(set(some))
             for place in some:
                 given = sorted(self._months.pop(place).decode().split("\n")[:-1], key=str.casefold)

@@ -12,6 +12,7 @@ from factors.tariffs.changes import Change
 from factors.tariffs.models import Account
 from factors.true_ups.models import Cause, Month, Rerating
 from factors.true_ups.standing import ROWS_AT_A_TIME, Place
+from portal.paging import batches_of
 from portal.records import jobs
 
 
@@ -23,8 +24,7 @@ def follow(change: Change) -> None:
             by_day[first_day].append(account)
     causes, months = [], list[int]()
     for first_day, accounts in by_day.items():
-        for start in range(0, len(accounts), ROWS_AT_A_TIME):
-            some = accounts[start : start + ROWS_AT_A_TIME]
+        for some in batches_of(accounts, ROWS_AT_A_TIME):
             billed = dict(_from(first_day).filter(account__in=some).values_list("pk", "account"))
             months += billed
             reached = set(billed.values())
@@ -44,9 +44,8 @@ def follow(change: Change) -> None:
     for cause in causes:
         cause.what, cause.recorded_at = change.why, change.at
     Cause.objects.bulk_create(causes, ROWS_AT_A_TIME)
-    for start in range(0, len(months), ROWS_AT_A_TIME):
-        marked = Month.objects.filter(pk__in=months[start : start + ROWS_AT_A_TIME])
-        marked.update(is_stale=True, changed_at=change.at)
+    for ids in batches_of(months, ROWS_AT_A_TIME):
+        Month.objects.filter(pk__in=ids).update(is_stale=True, changed_at=change.at)
     if months:
         _call_a_worker()
 

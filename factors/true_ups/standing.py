@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from factors.true_ups import lines
 from factors.true_ups.lines import Adjusted, Key
 from factors.true_ups.models import Adjustment, Usage
+from portal.paging import batches_of
 
 # An account's id, and the first day of a month.
 Place = tuple[int, date]
@@ -49,8 +50,8 @@ def adjustments_in_force() -> QuerySet[Adjustment]:
 def _ids_at(rows: QuerySet[Any], places: Collection[Place]) -> dict[int, Place]:
     accounts, months = sorted({at[0] for at in places}), {at[1] for at in places}
     found = {}
-    for start in range(0, len(accounts), ROWS_AT_A_TIME):
-        near = rows.filter(account__in=accounts[start : start + ROWS_AT_A_TIME], month__in=months)
+    for some in batches_of(accounts, ROWS_AT_A_TIME):
+        near = rows.filter(account__in=some, month__in=months)
         for pk, account_id, month in near.values_list("pk", "account", "month"):
             if (account_id, month) in places:
                 found[pk] = (account_id, month)
@@ -62,8 +63,7 @@ def _rows(
 ) -> Iterator[tuple[Place, list[Any]]]:
     """Oldest first. The ids are found first, so that no other month's lines are read."""
     place_of = _ids_at(rows, places)
-    ids = sorted(place_of)
-    for start in range(0, len(ids), ROWS_AT_A_TIME):
-        batch = rows.model.objects.filter(pk__in=ids[start : start + ROWS_AT_A_TIME])
+    for ids in batches_of(sorted(place_of), ROWS_AT_A_TIME):
+        batch = rows.model.objects.filter(pk__in=ids)
         for *values, pk in batch.order_by("pk").values_list(*columns, "id"):
             yield place_of[pk], values

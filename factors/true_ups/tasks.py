@@ -20,5 +20,6 @@ def rerate(pk: int) -> None:
 @shared_task
 def redraw() -> None:
     """What pages keep, so that the first to open one after a change does not wait for it."""
-    for draw in (company_months.redraw, *hooks.functions_on("kept drawings")):
+    company_months.redraw()
+    for draw in hooks.functions_on("kept drawings"):
         draw()

@@ -7,6 +7,7 @@ from django.urls import Resolver404, resolve
 from playwright.sync_api import expect
 
 from tests.browser.conftest import add_passkey_device, certify, csv_file, follow, press, sign_in
+from tests.browser.tour_data import LONG_NAME, SET_UP
 from tests.evidence.test_calls import HEADER, call
 from tests.live import DEMO_PASSWORD
 from tests.make import CASES
@@ -34,50 +35,6 @@ HEADING_AND_LINKS = """() => [
     document.querySelector("main h1")?.checkVisibility(),
     [...document.querySelectorAll("a[href^='/']")].map((link) => link.href),
 ]"""
-LONG_NAME = (
-    "Compañía Telefónica de São João–Łódź, Großräschen & Nguyễn Communications Holdings, LLC"
-)
-SET_UP = f"""
-from datetime import date
-from factors.filings import drafts
-from factors.rules.calendar import Quarter
-from factors.tariffs import revisions
-from factors.tariffs.models import Account, Agreement, Contact, Revision, Tariff
-from portal.users import invitations, people
-from portal.roles.models import Carrier, Role, User
-from tests import make
-
-admin = User.objects.get(company_role="admin")
-alder = Carrier.objects.get(slug="alder-long-distance")
-large, empty = make.carrier({LONG_NAME!r}), make.carrier("Alamo Voice")
-for number in range(5):
-    make.account(Tariff.objects.get(slug="ohio"), large, number=f"OH-216-555-0100-00000{{number}}")
-make.person("viewer", alder, "viewer@carrier-a.example")
-for carrier in (large, empty):
-    make.person("filer", carrier, "regulatory.affairs.department@a-rather-long-name.example")
-spanning = make.person("viewer", alder, "unproved@carrier-a.example")
-people.give_role(spanning.email, Role.VIEWER, empty, by=None)
-User.objects.filter(pk=spanning.pk).update(is_proved=False)
-held = make.document(alder).file
-held.held_because = "the virus scan found Made-Up-Test"
-held.save()
-User.objects.update(password=admin.password)
-Contact.objects.create(carrier=alder, name="Made-up desk", email="desk@carrier-a.example")
-left = drafts.open_draft(Account.objects.get(number="NY-4001"), "pvu", "both")
-drafts.carry_over(drafts.remember(left, {{"percent": "50"}}), Quarter(2020, 1))
-future = Revision.objects.get(tariff__slug="ohio")
-future.pk, future.first_used_at, future.starts_on = None, None, date(2100, 1, 1)
-print(Agreement.objects.get().account.get_absolute_url())
-print(revisions.save(future, by=admin).get_absolute_url())
-print(invitations.invite("new@carrier-a.example", Role.FILER, alder, by=admin).link)
-print(invitations.invite("filer@carrier-b.example", Role.VIEWER, alder, by=admin).link)
-manager = User.objects.get(email="manager@carrier-a.example")
-people.remove(make.person("viewer", alder, "former@carrier-a.example"), alder, by=manager)
-print(invitations.invite("former@carrier-a.example", Role.VIEWER, alder, by=manager).link)
-print(invitations.invite(spanning.email, Role.VIEWER, large, by=admin).link)
-print(people.set_password_link(make.person("viewer", alder)))
-print(alder.letters.first().code)
-"""
 
 
 def route_of(address):

@@ -1,0 +1,21 @@
+from factors.filings.models.draft import Draft
+from factors.filings.models.filing import (
+    Channel,
+    Decision,
+    Filing,
+    FilingQuerySet,
+    Review,
+    Status,
+    decision_reference,
+)
+
+__all__ = [
+    "Channel",
+    "Decision",
+    "Draft",
+    "Filing",
+    "FilingQuerySet",
+    "Review",
+    "Status",
+    "decision_reference",
+]

@@ -1,0 +1,58 @@
+import uuid
+
+from django.db import models
+from django.urls import reverse
+
+from factors.evidence.models import Evidence
+from factors.rules.calendar import Quarter
+from factors.rules.slots import factor_label
+from factors.rules.terms import Direction, Factor
+from factors.tariffs.models import Account
+from factors.tariffs.models.fields import term_field
+from factors.tariffs.models.service import service_field
+from portal import clock
+
+
+class Draft(models.Model):
+    """A filing in the making, shared by the carrier's people."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    account = models.ForeignKey(Account, models.CASCADE, related_name="drafts")
+    factor = term_field(Factor)
+    direction = term_field(Direction)
+    service = service_field()
+    # The one that it was begun for.
+    quarter = models.CharField(max_length=6, blank=True, default="")
+    # Exactly what was typed, valid or not, by form field.
+    typed = models.JSONField(default=dict)
+    evidence = models.ManyToManyField(Evidence, related_name="drafts")
+    saved_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account", "factor", "direction", "service"], name="one_draft_of_a_slot"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Draft for {self.account}"
+
+    def get_absolute_url(self) -> str:
+        return self.url("evidence")
+
+    def is_for(self, quarter: Quarter) -> bool:
+        """An empty one has nothing in it of its own quarter."""
+        return self.quarter in ("", str(quarter)) or not (self.typed or self.evidence.exists())
+
+    @property
+    def period(self) -> Quarter:
+        return Quarter.parse(self.quarter)
+
+    @property
+    def label(self) -> str:
+        rules = self.account.tariff.revision_on(self.account.tariff.today()).rules
+        return factor_label(rules.label(self.factor), self.direction, self.service)
+
+    def url(self, step: str) -> str:
+        return reverse(f"draft_{step}", args=[self.account.carrier.slug, self.pk])
