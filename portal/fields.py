@@ -36,7 +36,7 @@ class DateField(forms.DateField):
 class MomentField(forms.DateTimeField):
     """Typed in the site's time zone, or given in a link with its own offset."""
 
-    widget = forms.TextInput({"placeholder": "2026-12-01 09:30", "autocomplete": "off"})
+    widget = forms.TextInput({"placeholder": "Such as 2026-12-01 09:30", "autocomplete": "off"})
     default_error_messages = {"invalid": "Enter a date and a time, such as 2026-12-01 09:30."}
     default_validators = [plausible_date]
 
