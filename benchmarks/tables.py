@@ -86,7 +86,7 @@ def rate_usage(folder: Path, lines: int = 500_000) -> None:
     header = "account,date,direction,element,interstate,intrastate,unknown,billed"
     path, output = written(folder / "usage.csv", header, usage), folder / "rated.csv"
     rate = [*PORTAL, "rate_usage", path, "--output", output]
-    ours, bare = in_turns(3, rate, [sys.executable, "-c", BARE_PASS, path], environment=environment)
+    ours, bare = in_turns(7, rate, [sys.executable, "-c", BARE_PASS, path], environment=environment)
     with output.open() as rated:
         assert sum(1 for _ in rated) == lines + 1
     report_against(f"rate_usage, {lines:,} lines", ours, bare)

@@ -102,8 +102,7 @@ class RatedFile:
         self.notes = self._table.notes
 
     def __iter__(self) -> Iterator[RatedRow]:
-        lines = iter(self._body)
-        for batch in batches_of(lines, LINES_AT_A_TIME):
+        for batch in batches_of(self._body, LINES_AT_A_TIME):
             self._prices.load({number for _, number, *_ in batch})
             with exactly():
                 rated = list(self._rated(batch))

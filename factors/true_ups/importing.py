@@ -52,8 +52,7 @@ class UsageFile:
         self._unbilled = 0
 
     def read(self, on_progress: Callable[[int], None] = lambda row: None) -> "UsageFile":
-        rows = iter(self._body)
-        for batch in batches_of(rows, LINES_AT_A_TIME):
+        for batch in batches_of(self._body, LINES_AT_A_TIME):
             self._prices.load({number for _, number, *_ in batch})
             with exactly():
                 self._take(batch)

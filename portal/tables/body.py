@@ -145,6 +145,14 @@ class Body:
             learn(text.tidy(cell).rstrip("% "))
 
 
+def _are_plain_numbers(written: Sequence[str]) -> bool:
+    joined = "".join(written)
+    if joined.isascii() and joined.isdigit():
+        lengths = set(map(len, written))
+        return min(lengths) > 0 and max(lengths) <= cells.MOST_PLAIN_DIGITS
+    return all(map(cells.PLAIN_NUMBER.fullmatch, written))
+
+
 class _Values(dict[str, Any]):
     """One column's values, by how they are written."""
 
@@ -154,7 +162,7 @@ class _Values(dict[str, Any]):
     def of_all(self, written: Sequence[str]) -> list[Any]:
         # Quantities seldom repeat, so it does not pay to remember them.
         is_signed = self.column.parse is cells.signed_number
-        if is_signed and all(map(cells.PLAIN_NUMBER.fullmatch, written)):
+        if is_signed and _are_plain_numbers(written):
             return list(map(Decimal, written))
         return list(map(self.__getitem__, written))
 

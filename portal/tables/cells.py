@@ -19,7 +19,8 @@ SPELLED_DATES = (
 POINT_NUMBER = re.compile(r"([1-9]\d{0,2}([, '’]\d{3})+|\d+)(\.\d*)?|\.\d+", re.ASCII)
 COMMA_NUMBER = re.compile(r"([1-9]\d{0,2}([. '’]\d{3})+|\d+)(,\d+)?", re.ASCII)
 SCIENTIFIC = re.compile(r"\d(?:[.,](\d{1,14}))?E([+-]?\d\d?)", re.IGNORECASE | re.ASCII)
-PLAIN_NUMBER = re.compile(r"-?\d{1,14}(\.(\d\d?|\d{4,}))?", re.ASCII)
+MOST_PLAIN_DIGITS = 14
+PLAIN_NUMBER = re.compile(rf"-?\d{{1,{MOST_PLAIN_DIGITS}}}(\.(\d\d?|\d{{4,}}))?", re.ASCII)
 LARGEST_NUMBER = 10**15
 
 

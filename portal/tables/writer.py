@@ -6,13 +6,14 @@ import json
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import MAX_PREC, Context, Decimal
-from itertools import islice, repeat
+from itertools import repeat
 from typing import Any
 
 from django.http import FileResponse
 
 from portal import wording
 from portal.errors import Refusal
+from portal.paging import batches_of
 
 Cell = str | int | Decimal | date | None
 CONTENT_TYPES = {
@@ -21,6 +22,7 @@ CONTENT_TYPES = {
     "json": "application/json",
 }
 EXACT = Context(prec=MAX_PREC)
+_ZERO, _CENT = Decimal(0), Decimal("0.01")
 ROWS_AT_A_TIME = 500
 MOST_ROWS = 1_048_576
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -62,9 +64,9 @@ def _csv(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
         csv.writer(batch := io.StringIO(), lineterminator="\n").writerows(texts)
         return batch.getvalue().encode()
 
-    output, remaining = io.BytesIO(), iter(rows)
+    output = io.BytesIO()
     output.write(lines([columns]))
-    while batch := list(islice(remaining, ROWS_AT_A_TIME)):
+    for batch in batches_of(rows, ROWS_AT_A_TIME):
         output.write(lines(zip(*map(_csv_column, zip(*batch, strict=True)), strict=True)))
     return output.getvalue()
 
@@ -72,10 +74,12 @@ def _csv(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
 def _csv_column(cells: tuple[Any, ...]) -> Iterable[str | None]:
     """A column of one type is written without a step of Python for each cell."""
     types = set(map(type, cells))
-    if types in ({Decimal}, {Money}):
-        shown = map(EXACT.normalize, cells) if types == {Decimal} else cells
-        # `plus` turns -0 into 0.
-        return map(format, map(EXACT.plus, shown), repeat("f" if types == {Decimal} else ".2f"))
+    if types == {Money}:  # `plus` turns -0 into 0.
+        return map(str, map(EXACT.plus, map(EXACT.quantize, cells, repeat(_CENT))))
+    if types == {Decimal}:  # Adding zero does too, and gives 1E+3 its digits.
+        texts = list(map(str, map(EXACT.add, map(EXACT.normalize, cells), repeat(_ZERO))))
+        if "E" not in "".join(texts):  # As in 1E-7.
+            return texts
     if len(types) == 1 and types <= {str, date}:
         return map({cell: _defused(cell) for cell in set(cells)}.__getitem__, cells)
     return map(_defused, cells)
