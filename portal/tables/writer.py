@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import MAX_PREC, Context, Decimal
 from itertools import repeat
+from types import SimpleNamespace
 from typing import Any
 
 from django.http import FileResponse
@@ -60,18 +61,27 @@ def as_record(columns: Sequence[str], row: Sequence[Cell]) -> dict[str, str | No
 
 
 def _csv(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
-    def lines(texts: Iterable[Iterable[str | None]]) -> bytes:
-        csv.writer(batch := io.StringIO(), lineterminator="\n").writerows(texts)
-        return batch.getvalue().encode()
-
     output = io.BytesIO()
-    output.write(lines([columns]))
+    output.write(_csv_lines([columns]).encode())
     for batch in batches_of(rows, ROWS_AT_A_TIME):
-        output.write(lines(zip(*map(_csv_column, zip(*batch, strict=True)), strict=True)))
+        texts = zip(*map(_csv_column, zip(*batch, strict=True)), strict=True)
+        output.write(_csv_lines(list(texts)).encode())
     return output.getvalue()
 
 
-def _csv_column(cells: tuple[Any, ...]) -> Iterable[str | None]:
+def _csv_lines(rows: Sequence[Sequence[str]]) -> str:
+    """Joining is faster than the library, which is needed only to quote."""
+    text, width = "\n".join([*map(",".join, rows), ""]), len(rows[0])
+    marks = [text.count(mark) for mark in ',\n"\r']
+    if width > 1 and marks == [len(rows) * (width - 1), len(rows), 0, 0]:
+        return text
+    # In Python 3.11 it quotes a carriage return only if its own lines end with one.
+    lines: list[str] = []
+    csv.writer(SimpleNamespace(write=lines.append)).writerows(rows)
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
+
+
+def _csv_column(cells: tuple[Any, ...]) -> Iterable[str]:
     """A column of one type is written without a step of Python for each cell."""
     types = set(map(type, cells))
     if types == {Money}:  # `plus` turns -0 into 0.
@@ -85,9 +95,9 @@ def _csv_column(cells: tuple[Any, ...]) -> Iterable[str | None]:
     return map(_defused, cells)
 
 
-def _defused(cell: Cell) -> str | None:
+def _defused(cell: Cell) -> str:
     is_risky = isinstance(cell, str) and cell.startswith(FORMULA_STARTS)
-    return f"'{cell}" if is_risky else as_text(cell)
+    return f"'{cell}" if is_risky else as_text(cell) or ""
 
 
 def _json(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:

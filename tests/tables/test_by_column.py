@@ -1,5 +1,7 @@
 """A column that is read or written at once gives what its cells give one by one."""
 
+import csv
+import io
 from decimal import Decimal
 
 import pytest
@@ -29,6 +31,20 @@ def test_numbers_are_written_in_plain_digits(texts):
 def test_money_is_written_with_its_cents():
     amounts = map(writer.Money, ["12.3", "-0.00", "1E+3", "-0.05"])
     assert written(amounts) == ["12.30", "0.00", "1000.00", "-0.05"]
+
+
+@given(
+    st.lists(st.lists(st.text('a,"\n é'), min_size=2, max_size=2), min_size=1), st.integers(1, 2)
+)
+@example([["a,", "b"]], 2)
+@example([["a\n", "b"]], 2)
+@example([['"a', "b"]], 2)
+@example([["a\r=b", "b"]], 2)
+@example([["", ""]], 1)
+def test_any_text_is_read_back_as_it_was(rows, width):
+    header, *rows = (row[:width] for row in [["one", "two"], *rows])
+    text = writer.write("csv", header, rows).decode()
+    assert list(csv.reader(io.StringIO(text, newline=""))) == [header, *rows]
 
 
 def quantities(last):
