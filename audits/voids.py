@@ -21,7 +21,7 @@ from factors.tariffs.models import (
     Rate,
     Service,
 )
-from factors.true_ups import staleness
+from factors.true_ups import arrivals, staleness
 from factors.true_ups.models import Adjustment, Statement, Usage
 from factors.true_ups.standing import adjustments_in_force
 from portal import wording
@@ -76,6 +76,8 @@ def void(reference: str, reason: str, *, by: User | None) -> Change:
         for records in (*mistake.resting_on_it, _only(mistake.record)):
             made.cover(records)
         _refuse_if_a_service_is_in_use(made)
+        if isinstance(mistake.record, Import):
+            arrivals.refuse_if_replaced_lines_clash(mistake.record)
         change.rates = Rate.objects.filter(voids=made)
         if mistake.billed is not None:
             staleness.mark_those_of(mistake.billed, change.at)

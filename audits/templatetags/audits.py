@@ -83,5 +83,6 @@ def estimate_if_unsupported(item: Item) -> Any:
 @register.simple_tag
 def estimate_of_result(item: Item) -> Any:
     return estimate_of(
-        lambda: [estimates.case_of(item.account, item.result.entry, history_of(item.account))]
+        lambda: [estimates.case_of(item.account, item.result.entry, history_of(item.account))],
+        is_on_record=True,
     )

@@ -31,7 +31,8 @@ def void_record(request: SignedInRequest, reference: str) -> HttpResponse:
         save,
         title=f"Void {mistake.reference}",
         lead=f"{mistake.name} will count as never made, on every date. It stays visible, and any "
-        "letter on it is withdrawn. The carrier sees your reason. A void cannot be taken back.",
+        "letter on it is withdrawn. Each carrier whose record it is, or whose figures or bills it "
+        "sets, may see your reason. A void cannot be taken back.",
         action="Void it",
         back=mistake.page,
     )

@@ -1,6 +1,6 @@
 """Telling of a change that moves a figure for today or an earlier day."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from portal.records import events, mail
 from portal.roles.models import Carrier, User
 
 LINES_IN_A_NOTICE = 200
+# All that a buyer is told of a change to the seller's records.
+TAKEN_OVER = "The factors taken over with the account were corrected"
 
 
 class Moved(NamedTuple):
@@ -73,6 +75,7 @@ def announce(
     news: Mapping[Carrier, News],
     *,
     by: User | None,
+    buyers: Collection[int] = (),
 ) -> None:
     """Keep the reason, and give each carrier one notice."""
     by_carrier: dict[Carrier, list[Moved]] = {carrier: [] for carrier in (*also, *news)}
@@ -83,7 +86,7 @@ def announce(
             account=account,
             first_day=stretches[0].first_day,
             last_day=max(stretch.last_day for stretch in stretches),
-            reason=why,
+            reason=TAKEN_OVER if account.carrier_id in buyers else why,
             recorded_at=at,
             recorded_by=by,
         )
@@ -91,15 +94,16 @@ def announce(
     )
     Backdating.objects.bulk_create(reasons, 500)
     for carrier, own in by_carrier.items():
+        told = TAKEN_OVER if carrier.pk in buyers else why
         if own:
             accounts = wording.listed((one.account for one in own), limit=10)
-            summary = f"Past figures of {accounts} changed. {why}"
+            summary = f"Past figures of {accounts} changed. {told}"
             events.record("account.backdated", summary, by=by, carrier=carrier)
         listed = list(lines(own))
         context = {
             "carrier": carrier,
             "news": news.get(carrier),
-            "why": why.rstrip("."),
+            "why": told.rstrip("."),
             "lines": listed[:LINES_IN_A_NOTICE],
             "more": len(listed[LINES_IN_A_NOTICE:]),
             "link": absolute(carrier.get_absolute_url()),

@@ -50,11 +50,16 @@ class Change:
     # Filled in when the change is complete. `moved` has those whose past figures move.
     altered: list[Moved] = field(default_factory=list)
     moved: list[Moved] = field(default_factory=list)
+    # The ids of carriers that it reaches only through an account that they took over.
+    buyers: set[int] = field(default_factory=set)
     _documents: list[StoredFile] = field(default_factory=list)
 
     @property
     def why(self) -> str:
         return f"{self.what}: {self.reason}" if self.reason else self.what
+
+    def why_for(self, account: Account) -> str:
+        return backdating.TAKEN_OVER if account.carrier_id in self.buyers else self.why
 
     def store(self, document: File | None) -> StoredFile | None:
         """The file is deleted again if the change is not made."""
@@ -74,6 +79,8 @@ def recording(
         # An account that took one of them over goes by its figures too.
         heirs = [one.pk for one in heirs_of(change.before) if one not in change.before]
         inherited = dict(each_history(Account.objects.filter(pk__in=heirs))) if heirs else {}
+        owners = {account.carrier_id for account in change.before}
+        change.buyers = {account.carrier_id for account in inherited} - owners
         try:
             yield change
             change.altered = _altered(change.before, accounts)
@@ -90,7 +97,13 @@ def recording(
                 default_storage.delete(stored.path)
             raise
         backdating.announce(
-            change.moved, change.why, change.at, change.also_tell, change.news, by=by
+            change.moved,
+            change.why,
+            change.at,
+            change.also_tell,
+            change.news,
+            by=by,
+            buyers=change.buyers,
         )
         for follow in hooks.functions_on("change recorded"):
             follow(change)

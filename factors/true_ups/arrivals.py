@@ -9,8 +9,10 @@ from factors.true_ups.models import Usage
 from factors.true_ups.standing import Place
 from portal import wording
 from portal.errors import Refusal
+from portal.paging import batches_of
 
 NOUN = "billed line"
+MONTHS_AT_A_TIME = 100
 
 
 class OtherLinesOnRecord(Refusal):
@@ -90,9 +92,25 @@ def refuse_if_another_account_has_them(months: list[NewMonth]) -> None:
             if (month := given.get((first, number.upper()))) and month.place[0] != account_id:
                 place = (account_id, first)
                 for day, earlier in standing.days_of({place})[place].items():
-                    if day in month.days and number in lines.numbers_in(earlier.lines):
+                    own = month.days[day].upper().split("\n") if day in month.days else []
+                    is_given = number.upper() in lines.numbers_in(own)
+                    if is_given and number in lines.numbers_in(earlier.lines):
                         raise Refusal(
                             f"The lines of {number} for {wording.day(date.fromisoformat(day))} are "
                             f"on record under account {Account.ever.get(pk=account_id)}. "
                             "Void that import first."
                         )
+
+
+def refuse_if_replaced_lines_clash(voided: Import) -> None:
+    """The lines that it had replaced stand again."""
+    for places in batches_of(voided.usage.values_list("account", "month"), MONTHS_AT_A_TIME):
+        months = [
+            NewMonth(
+                place,
+                days={day: "\n".join(own.lines) for day, own in days.items()},
+                numbers=lines.numbers_in(line for own in days.values() for line in own.lines),
+            )
+            for place, days in standing.days_of(set(places)).items()
+        ]
+        refuse_if_another_account_has_them(months)

@@ -1,9 +1,11 @@
 """Finds the changes behind a true-up, by rating its line as known before and after each."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, time
+from functools import cache, partial
+from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db.models import Q
@@ -19,6 +21,8 @@ from factors.true_ups.lines import Four
 from factors.true_ups.models import Cause
 from portal.records.knowledge import TICK
 
+# An account's id, a day and a direction.
+Billed = tuple[int, date, str]
 WORDS = {
     BILLED_OTHERWISE: "Billed otherwise than the factor in force",
     USAGE_CHANGED: "Usage was replaced or voided after a statement had adjusted it",
@@ -41,6 +45,7 @@ class Past:
 
     def __init__(self, accounts: Collection[Account]) -> None:
         self._tariffs = {account.tariff_id for account in accounts}
+        self._zones = {account.pk: account.tariff.zone for account in accounts}
         concerned = Q(account__in=accounts) | Q(account=None, tariff__in=self._tariffs)
         found = list(Cause.objects.filter(concerned).order_by("recorded_at", "pk"))
         self.words = Words(found)
@@ -51,45 +56,71 @@ class Past:
             for pk in [cause.account_id] if cause.account_id else everyone:
                 self._causes[pk].append(cause)
                 self._touched[cause.recorded_at].add(pk)
-        self._pricers: dict[tuple[datetime, datetime], Pricer] = {}
+        self._pricers: dict[tuple[datetime, datetime, datetime], Pricer] = {}
 
     def of(self, account_id: int, day: date, direction: str, imported_at: datetime) -> "Steps":
-        steps = Steps()
-        for cause in (one for one in self._causes[account_id] if one.first_day <= day):
-            at, line = cause.recorded_at, (account_id, day, direction)
-            before = self._prices(at, at - TICK, *line)
-            if before is not None or steps.prices:  # Until there were prices, none could change.
-                steps.prices.append((str(cause.pk), before, self._prices(at, at, *line)))
-                steps.known_at_import += at < imported_at
+        # Billing should have known of what was on record before the line's day.
+        since = min(datetime.combine(day, time(), self._zones[account_id]), imported_at)
+        causes = [
+            c for c in self._causes[account_id] if c.first_day <= day and c.recorded_at > since
+        ]
+        rates_set = [c.recorded_at for c in causes if not c.account_id]
+        steps, last = Steps(), None
+        for cause in causes:
+            if (at := cause.recorded_at) == last:  # One change, to both the account and the rates.
+                continue
+            # A factor may be older than the first rate that can show what it was worth.
+            later = [one for one in rates_set if cause.account_id and at < one < imported_at]
+            around = cache(partial(self._around, at, (account_id, day, direction)))
+            steps.turns.append(Turn(str(cause.pk), around, [None, *later]))
+            steps.known_at_import += at < imported_at
+            last = at
         return steps
 
+    def _around(self, at: datetime, line: Billed, rates_at: datetime | None) -> list[Prices | None]:
+        return [self._prices(at, moment, rates_at or moment, line) for moment in (at - TICK, at)]
+
     def _prices(
-        self, changed_at: datetime, moment: datetime, account_id: int, day: date, direction: str
+        self, changed_at: datetime, moment: datetime, rates_at: datetime, line: Billed
     ) -> Prices | None:
-        if (pricer := self._pricers.get((changed_at, moment))) is None:
-            pricer = self._pricers[changed_at, moment] = Pricer(rate_book(self._tariffs, moment))
+        key = (changed_at, moment, rates_at)
+        if (pricer := self._pricers.get(key)) is None:
+            pricer = self._pricers[key] = Pricer(rate_book(self._tariffs, rates_at))
             if pricer.book:
                 accounts = Account.ever.filter(pk__in=self._touched[changed_at])
                 pricer.add(each_history(accounts, moment))
         try:
-            return pricer.prices(account_id, day, direction) if account_id in pricer else None
+            return pricer.prices(*line) if line[0] in pricer else None
         except ValidationError:
             return None
 
 
+class Turn(NamedTuple):
+    cause: str
+    # The prices before it and after it, at the rates known at a moment or, for None, at its own.
+    around: Callable[[datetime | None], list[Prices | None]]
+    # The first of these whose rates can price the line is taken.
+    moments: list[datetime | None]
+
+    def step(self, element: str, quantities: Four) -> Step:
+        for moment in self.moments:
+            before, after = self.around(moment)
+            amounts = _amount(before, element, quantities), _amount(after, element, quantities)
+            if amounts != (None, None):
+                break
+        return Step(self.cause, *amounts)
+
+
 @dataclass
 class Steps:
-    """The prices of one account, day and direction, before and after each of its causes."""
+    """The causes of one account, day and direction."""
 
-    prices: list[tuple[str, Prices | None, Prices | None]] = field(default_factory=list)
+    turns: list[Turn] = field(default_factory=list)
     known_at_import: int = 0
 
     def shares(self, element: str, quantities: Four, billed: int, amount: int) -> dict[str, int]:
         """Call it within `exactly()`."""
-        steps = [
-            Step(cause, _amount(before, element, quantities), _amount(after, element, quantities))
-            for cause, before, after in self.prices
-        ]
+        steps = [turn.step(element, quantities) for turn in self.turns]
         return by_cause(billed, amount, steps, self.known_at_import)
 
 

@@ -50,7 +50,8 @@ def totals_of(months: QuerySet[Month]) -> list[Total]:
     """The latest, oldest first."""
     sums: dict[str, Any] = {f"all_{name}": Sum(name) for name in Total._fields[1:-1]}
     sums["changes"] = Count("pk", filter=Q(has_new_factor=True))
-    rows = months.filter(lines__gt=0).values_list("month").annotate(**sums).order_by("-month")
+    shown = months.exclude(lines=0, adjusted=0)
+    rows = shown.values_list("month").annotate(**sums).order_by("-month")
     found = [Total(month, *map(int, rest)) for month, *rest in rows[:MONTHS_SHOWN]]
     return [one for one in found[::-1] if one.month > add_months(found[0].month, -MONTHS_SHOWN)]
 

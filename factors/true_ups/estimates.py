@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import tee
 from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import ZERO
@@ -20,6 +21,7 @@ from portal import clock
 from portal.paging import batches_of
 
 ACCOUNTS_AT_A_TIME = 200
+AMOUNTS = ("billed", "interstate", "voip", "intrastate")
 Usage = list[tuple[Group, Worth]]
 # An account, with its history before and after a change.
 Case = tuple[Account, History, History]
@@ -35,25 +37,30 @@ class Estimate(NamedTuple):
     last_month: date
 
 
-def of(cases: Iterable[Case]) -> Estimate | None:
+def of(cases: Iterable[Case], *, is_on_record: bool = False) -> Estimate | None:
     """All accounts together. None if none of them has usage on record."""
-    found = [one for one in each_of(cases) if one]
+    cases, again = tee(cases)
+    each = zip(each_of(cases, is_on_record=is_on_record), again, strict=True)
+    found = [(one, account) for one, (account, *_) in each if one]
     if not found:
         return None
-    a_month, true_up, firsts, lasts = zip(*found, strict=True)
-    return Estimate(sum(a_month), sum(true_up), min(firsts), max(lasts))
+    # An account that was moved and the one that took it over are the same traffic.
+    found.sort(key=lambda pair: pair[1].service_start)
+    a_month = {account.number.upper(): one.a_month for one, account in found if one.a_month}
+    _, true_up, firsts, lasts = zip(*(one for one, _ in found), strict=True)
+    return Estimate(sum(a_month.values()), sum(true_up), min(firsts), max(lasts))
 
 
-def each_of(cases: Iterable[Case]) -> Iterator[Estimate | None]:
+def each_of(cases: Iterable[Case], *, is_on_record: bool = False) -> Iterator[Estimate | None]:
     """It raises `BeingRated` rather than go by stale months."""
     for batch in batches_of(cases, ACCOUNTS_AT_A_TIME):
         own = Month.objects.filter(account__in={account for account, *_ in batch})
         balances.catch_up_if_quick(own)
         months = defaultdict(list)
-        for month in own.only("account", "month", "lines", "worth"):
+        for month in own.only("account", "month", "lines", "worth", *AMOUNTS):
             months[month.account_id].append(month)
         for account, before, after in batch:
-            yield _estimate(months[account.pk], before, after, account.tariff.today())
+            yield _estimate(months[account.pk], before, after, account.tariff.today(), is_on_record)
 
 
 def case_from_today(account: Account, history: History, direction: str, *percents: Decimal) -> Case:
@@ -70,7 +77,7 @@ def case_of(account: Account, figure: CustomerFactor, history: History) -> Case:
 
 
 def _estimate(
-    months: Sequence[Month], before: History, after: History, today: date
+    months: Sequence[Month], before: History, after: History, today: date, is_on_record: bool
 ) -> Estimate | None:
     recent = tallies.last_twelve(months)
     # The sums are kept by service, and so cannot follow an element into another.
@@ -79,6 +86,22 @@ def _estimate(
     a_month = ZERO
     if on := typical_day(before, after, today):
         a_month = _difference(_summed(row for m in recent for row in m.worth), before, after, on)
+    true_up = (_missed if is_on_record else _true_up)(months, before, after)
+    span = [month.month for month in recent]
+    return Estimate(round(a_month / len(recent)), round(true_up), min(span), max(span))
+
+
+def _missed(months: Sequence[Month], before: History, after: History) -> Decimal:
+    """The bills may have followed a change that is on record. It trues up those that did not."""
+    total = ZERO
+    for month in months:
+        if gap := month.amount - month.billed:
+            moved = _true_up([month], before, after)
+            total += moved if abs(gap - moved) < abs(gap) else ZERO
+    return total
+
+
+def _true_up(months: Sequence[Month], before: History, after: History) -> Decimal:
     first_day = first_day_altered(before, after) or date.max
     turns = sorted({date.min, *turning_days(before), *turning_days(after)})
     by_turn = defaultdict(list)
@@ -86,9 +109,8 @@ def _estimate(
         for row in month.worth:
             if (day := month.month.replace(day=row[0])) >= first_day and after.serves(day):
                 by_turn[turns[bisect_right(turns, day) - 1]].append(row)
-    true_up = sum(_difference(_summed(rows), before, after, on) for on, rows in by_turn.items())
-    span = [month.month for month in recent]
-    return Estimate(round(a_month / len(recent)), round(true_up), min(span), max(span))
+    each = (_difference(_summed(rows), before, after, on) for on, rows in by_turn.items())
+    return sum(each, ZERO)
 
 
 def _summed(rows: Iterable[list[Any]]) -> Usage:

@@ -15,6 +15,7 @@ from factors.tariffs import revisions
 from factors.tariffs.models import Account, Import
 from factors.true_ups import lines, staleness, standing
 from factors.true_ups.arrivals import (
+    MONTHS_AT_A_TIME,
     NOUN,
     NewMonth,
     OtherLinesOnRecord,
@@ -32,8 +33,6 @@ from portal.tables.body import Values
 from portal.tables.faults import Fault
 from portal.tables.header import Chosen
 from portal.tables.reader import open_table
-
-MONTHS_AT_A_TIME = 100
 
 
 class UsageFile:
@@ -62,7 +61,8 @@ class UsageFile:
         if self._unbilled:
             count = wording.counted(self._unbilled, "line")
             self._table.notes.append(
-                f"What was billed is not given for {count}. The amount as rated now stands for it."
+                f"What was billed is not given for {count}. The amount as rated now stands for it"
+                ", unless the same line is on record already."
             )
         return self
 
@@ -142,10 +142,10 @@ class UsageFile:
                         report.unchanged += len(own)
                         month.unchanged |= {day: "\n".join(earlier.lines)} if with_unchanged else {}
                     else:
-                        report.add(
-                            self._accounts[place[0]], day, own, earlier.lines if earlier else []
-                        )
-                        month.days[day] = "\n".join(own)
+                        replaced = earlier.lines if earlier else []
+                        new = lines.keeping_unchanged(own, replaced) if replaced else own
+                        report.add(self._accounts[place[0]], day, new, replaced)
+                        month.days[day] = "\n".join(new)
                 month.numbers = lines.numbers_in(given)
         for month in months if report.clashes else ():
             month.days |= month.unchanged

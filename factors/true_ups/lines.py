@@ -3,6 +3,7 @@
 No cell can hold a tab or a line end, since the reader tidies both away.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import groupby
@@ -64,6 +65,12 @@ class Adjusted(NamedTuple):
         )
 
     @property
+    def quantity(self) -> Decimal | None:
+        """None if the line was no longer on record."""
+        split = (self.interstate_qty, self.voip_qty, self.intrastate_qty)
+        return sum(map(Decimal, split), ZERO) if self.usage_id else None
+
+    @property
     def shares(self) -> dict[str, int]:
         pairs = (share.split(":") for share in self.causes.split())
         return {cause: int(cents) for cause, cents in pairs}
@@ -93,6 +100,14 @@ def are_same(some: list[str], others: list[str]) -> bool:
     if some == others or len(some) != len(others):
         return some == others
     return sorted(map(_as_given, some)) == sorted(map(_as_given, others))
+
+
+def keeping_unchanged(given: list[str], earlier: list[str]) -> list[str]:
+    """A line that is on record already keeps the amount that stood in for its `billed`."""
+    on_record = defaultdict(list)
+    for line in reversed(earlier):
+        on_record[_as_given(line)].append(line)
+    return [(on_record.get(_as_given(line)) or [line]).pop() for line in given]
 
 
 def _as_given(line: str) -> tuple[Any, ...]:

@@ -131,17 +131,19 @@ class Batch:
                 if direction not in steps:
                     steps[direction] = self.past.of(account_id, on, direction, day.imported_at)
                 causes = steps[direction].shares(element, quantities, billed, amount)
-                _take_off(causes, earlier, day.usage_id)
+                _take_off(causes, earlier, billed, split)
             priced = Priced(pricing, prices.service_of(element), quantities, split, cents)
             yield Line(
                 key, element, day.usage_id, billed, adjusted, amount, adjustment, causes, priced
             )
 
 
-def _take_off(causes: dict[str, int], issued: Sequence[Adjusted], usage_id: int) -> None:
-    """What was issued for another import's line no longer belongs to its own causes."""
+def _take_off(
+    causes: dict[str, int], issued: Sequence[Adjusted], billed: int, split: Three
+) -> None:
+    """What was issued for a line that has since been replaced no longer belongs to its causes."""
     for line in issued:
-        is_same = line.usage_id == str(usage_id)
+        is_same = int(line.billed) == billed and line.quantity == sum(split)
         shares = line.shares if is_same else {USAGE_CHANGED: int(line.adjustment)}
         for cause, cents in shares.items():
             causes[cause] = causes.get(cause, 0) - cents

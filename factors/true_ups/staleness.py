@@ -42,7 +42,8 @@ def follow(change: Change) -> None:
         months += _from(first_day).filter(account__tariff=tariff_id).values_list("pk", flat=True)
         causes.append(Cause(tariff_id=tariff_id, first_day=first_day))
     for cause in causes:
-        cause.what, cause.recorded_at = change.why, change.at
+        cause.what = change.why_for(cause.account) if cause.account else change.why
+        cause.recorded_at = change.at
     Cause.objects.bulk_create(causes, ROWS_AT_A_TIME)
     for ids in batches_of(months, ROWS_AT_A_TIME):
         Month.objects.filter(pk__in=ids).update(is_stale=True, changed_at=change.at)

@@ -4,7 +4,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
-from audits import allowances, moving
+from audits import allowances, moving, voids
 from audits.models import Side
 from audits.retention import IN_FORCE, Keeper
 from factors.tariffs.models import Account
@@ -47,6 +47,20 @@ def test_what_was_known_before_the_move_stays(account, filed, buyer):
     before = acts.now()
     moving.move(account, buyer, DAY, by=None)
     assert owners_and_pvus("2026-12-01", before) == {(account.carrier.name, "46")}
+
+
+def test_the_buyer_is_not_told_why_a_record_of_the_sellers_was_voided(
+    filer, filed, buyer, bought, travel, as_user
+):
+    theirs = make.person("manager", buyer)
+    travel("2026-12-10")
+    voids.void(filed.reference, "Its study was wrong.", by=None)
+    pages = (f"{buyer.get_absolute_url()}events/", f"{bought.get_absolute_url()}applied/")
+    shown = [page_text(as_user(theirs).get(page)) for page in pages]
+    told = " ".join([*shown, Mail.objects.get(to=theirs.email).body])
+    assert told.count("The factors taken over with the account were corrected") == 3
+    assert ("Its study" in told, filed.reference in told) == (False, False)
+    assert Mail.objects.filter(to=filer.email, body__contains="Its study was wrong").exists()
 
 
 def test_the_buyer_may_start_from_the_default(account, filed, buyer):

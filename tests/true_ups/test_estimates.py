@@ -1,14 +1,16 @@
+from contextlib import suppress
 from datetime import date
 
 import pytest
 from django.urls import reverse
 
-from audits import targets
+from audits import moving, targets
 from factors.rules.calendar import Quarter
-from factors.tariffs import revisions
+from factors.tariffs import changes, revisions
 from factors.tariffs.models import Agreement, CompanyFactor
-from factors.true_ups import balances, charts
+from factors.true_ups import balances, charts, estimates
 from factors.true_ups.models import Month
+from portal.errors import OnlyTried
 from portal.records.models import Mail
 from tests import make
 from tests.helpers import page_text, work
@@ -116,6 +118,52 @@ def test_a_revision_shows_what_it_changes(rated, usage, see):
     shown = see(revisions.save(later, by=None).get_absolute_url())
     assert "raises the bills by about $150.00 a month" in shown
     assert "trues up billed months with a charge of about $225.00" in shown
+
+
+@pytest.mark.parametrize(
+    ("billed", "said"), [(1310, "nothing"), (1310.05, "nothing"), (1850, "billed months")]
+)
+def test_a_filing_on_record_trues_up_only_a_month_billed_without_it(
+    rated, see, travel, billed, said
+):
+    filing = make.filing(rated, 40, evidence=[make.counts(rated, 20)])
+    travel("2027-01-05")
+    bill(line(rated, "2026-11-01", billed=1310), line(rated, "2026-12-01", billed=billed))
+    shown = see(filing.get_absolute_url())
+    assert (f"trues up {said}" in shown, "$1,080.00" in shown) == (True, False)
+
+
+def test_an_outcome_that_the_bills_followed_trues_up_nothing(rated, staff, see, travel):
+    make.filing(rated, 40)
+    request = acts.adjust(acts.ask(rated, staff), 20, staff)
+    travel("2027-01-05")
+    bill(line(rated, "2026-12-01"))
+    assert "trues up nothing" in see(request.get_absolute_url())
+
+
+def test_a_revision_that_the_bills_followed_trues_up_nothing(rated, see):
+    later = rated.tariff.revisions.get()
+    later.pk, later.first_used_at, later.starts_on = None, None, date(2026, 9, 1)
+    later.coverage = "terminating"
+    revisions.save(later, by=None)
+    bill(line(rated, "2026-09-01"))
+    assert "trues up nothing" in see(later.get_absolute_url())
+
+
+@pytest.mark.parametrize("days", [["2026-07-01"], ["2026-07-01", "2026-08-01"]])
+def test_an_account_that_was_moved_counts_once_in_a_month(rated, days):
+    moving.move(rated, make.carrier(), date(2026, 8, 1), by=None)
+    bill(*(line(rated, day) for day in days))
+    with changes.only_trying() as altered, suppress(OnlyTried):
+        acts.set_factor(rated.tariff, 20, "2026-07-01")
+    found = estimates.of((one.account, one.before, one.after) for one in altered)
+    assert (found.a_month, found.true_up) == (-15000, -15000 * len(days))
+
+
+def test_the_companys_table_keeps_an_adjustment_whose_usage_was_voided(billed, statement, see):
+    acts.void(billed)
+    assert "$600.00" in see(reverse("usage"))
+    assert [total.adjusted for total in charts.totals_of(Month.objects.all())] == [-60000]
 
 
 def test_an_estimate_waits_rather_than_go_by_stale_months(rated, usage, see, monkeypatch):

@@ -106,6 +106,55 @@ def test_a_number_that_has_gone_to_another_account_is_not_billed_twice(rated):
         bill(line("X-2"), replace=True)
 
 
+def test_voiding_a_replacement_cannot_bring_back_what_another_account_has(rated):
+    acts.edit(rated, billing_numbers="X-1")
+    bill(line(rated), line("X-1", billed=2000))
+    mended = bill(line(rated), replace=True).record
+    acts.edit(rated, billing_numbers="")
+    make.account(rated.tariff, billing_numbers="X-1")
+    bill(line("X-1", billed=2000))
+    with pytest.raises(Refusal, match="The lines of X-1 for August 1, 2026 are on record under"):
+        acts.void(mended)
+    assert open_amounts() == ["-150.00"]
+
+
+def test_a_number_may_be_under_two_accounts_on_different_days(rated):
+    other = make.account(rated.tariff, billing_numbers="X-1")
+    bill(line("X-1", "2026-08-15"))
+    acts.edit(other, billing_numbers="")
+    acts.edit(rated, billing_numbers="X-1")
+    assert bill(line("X-1"), line(rated, "2026-08-15")).added == 2
+
+
+@pytest.fixture
+def mend(rated):
+    """Two lines with no `billed`, and then a credit on both. It changes the second's minutes."""
+
+    def replace(minutes):
+        other = line(rated, direction="terminating", intrastate=minutes)
+        return bill(line(rated), other, replace=True)
+
+    replace(1000)
+    acts.agree(rated, 50, "2026-07-01")
+    return replace
+
+
+def test_mending_one_line_leaves_the_true_up_of_another_open(mend):
+    mend(2000)
+    assert open_amounts() == ["-600.00"]
+
+
+def test_mending_one_line_does_not_take_back_what_was_issued_for_another(rated, mend):
+    money.issue(rated)
+    mend(2000)
+    assert [row["direction"] for row in true_ups()] == ["terminating"]
+
+
+def test_a_second_line_that_is_like_one_on_record_is_a_new_one(rated, mend):
+    bill(line(rated), line(rated), replace=True)
+    assert open_amounts() == ["-600.00"]
+
+
 def test_a_direction_may_be_shortened(rated):
     bill(line(rated, direction="Term", billed=1))
     assert true_ups()[0]["direction"] == "terminating"

@@ -64,7 +64,11 @@ def estimate_of_change(altered: Iterable[Moved]) -> Estimate | BeingRated | None
 
 @register.simple_tag
 def estimate_of_revision(revision: Revision) -> Estimate | BeingRated | None:
-    return estimate_of(lambda: revisions.without_and_with(revision, revision.tariff.accounts.all()))
+    stored = Revision.objects.filter(pk=revision.pk).first()
+    return estimate_of(
+        lambda: revisions.without_and_with(revision, revision.tariff.accounts.all()),
+        is_on_record=stored is not None and stored.rules == revision.rules,
+    )
 
 
 @register.simple_tag
@@ -80,12 +84,12 @@ def estimate_of_filing(
             return [(account, history, accepted)]
         return [estimates.case_of(account, filing.figure, history)] if filing.figure else []
 
-    return estimate_of(cases)
+    return estimate_of(cases, is_on_record=filing.status != Status.PENDING)
 
 
-def estimate_of(cases: Callable[[], Iterable[Case]]) -> Any:
+def estimate_of(cases: Callable[[], Iterable[Case]], *, is_on_record: bool = False) -> Any:
     """The cases are loaded only if there is usage to go by."""
     try:
-        return estimates.of(cases()) if balances.has_usage() else None
+        return estimates.of(cases(), is_on_record=is_on_record) if balances.has_usage() else None
     except BeingRated as rating:
         return rating
