@@ -105,8 +105,9 @@ def remind(chase: Chase, line: str, *, by: User) -> bool:
     Carrier.objects.lock(carrier)
     if not (addresses := addresses_of(carrier)):
         return False
-    same = Reminded.objects.filter(carrier=carrier, by=by, line=line)
-    if same.filter(at__gt=clock.now() - DOUBLE_CLICK).exists():
+    about = "\n".join(map(str, chase.missing))
+    reminder = {"carrier": carrier, "by": by, "line": line, "about": about}
+    if Reminded.objects.filter(**reminder, at__gt=clock.now() - DOUBLE_CLICK).exists():
         return True
     first = chase.missing[0].unfiled
     context = {
@@ -119,7 +120,7 @@ def remind(chase: Chase, line: str, *, by: User) -> bool:
     }
     for address in addresses:
         mail.queue_template(address, "chase", context)
-    Reminded.objects.create(carrier=carrier, by=by, line=line)
+    Reminded.objects.create(**reminder)
     summary = f"A reminder for {first.quarter.label} was sent to {wording.listed(addresses)}"
     events.record("filing.chased", summary + f": {line}" * bool(line), by=by, carrier=carrier)
     return True

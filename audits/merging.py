@@ -6,13 +6,16 @@ from audits.models import Hold, Reminded, Verification
 from factors.evidence.models import Evidence, SavedLayout
 from factors.tariffs.accounts import Register
 from factors.tariffs.changes import Change, recording
-from factors.tariffs.models import Account, Contact
+from factors.tariffs.models import Account, Contact, ImportedAddress
 from factors.true_ups import staleness
 from factors.true_ups.models import Month
+from portal import clock
 from portal.errors import Refusal
 from portal.records import events, knowledge
 from portal.roles.models import CARRIER_ROLES, Carrier, Membership, User
 from portal.users.models import Invitation
+
+MOVED = (Verification, Evidence, SavedLayout, Hold, Reminded, Invitation, ImportedAddress)
 
 
 def merge(duplicate: Carrier, kept: Carrier, *, by: User | None) -> None:
@@ -25,15 +28,17 @@ def merge(duplicate: Carrier, kept: Carrier, *, by: User | None) -> None:
         if len(current) < 2:
             raise Refusal("One of the two has been merged already.")
         duplicate, kept = current[duplicate.pk], current[kept.pk]
+        kept.merged_ids += duplicate.ids
         _move_accounts(duplicate, kept, change)
         _move_people(duplicate, kept)
         known = SavedLayout.objects.filter(carrier=kept).values("signature")
         SavedLayout.objects.filter(carrier=duplicate, signature__in=known).delete()
-        for model in (Verification, Evidence, SavedLayout, Hold, Reminded, Invitation):
+        for model in MOVED:
             model._default_manager.filter(carrier=duplicate).update(carrier=kept)
+        _close_spare_invitations(kept)
         Carrier.ever.filter(pk__in=duplicate.ids).update(merged_into=kept, merged_ids=[])
         Carrier.ever.filter(pk=kept.pk).update(
-            merged_ids=[*kept.merged_ids, *duplicate.ids],
+            merged_ids=kept.merged_ids,
             address=kept.address or duplicate.address,
             needs_second_factor=kept.needs_second_factor or duplicate.needs_second_factor,
         )
@@ -45,7 +50,8 @@ def _move_accounts(duplicate: Carrier, kept: Carrier, change: Change) -> None:
     for account in Account.ever.filter(carrier=duplicate).select_related("tariff"):
         account.carrier = kept
         if not account.voided_at and (faults := register.carrier_faults(account)):
-            raise Refusal(f"Account {account} cannot join {kept}. {faults} End one of them first.")
+            advice = "End one of them first, today or earlier."
+            raise Refusal(f"Account {account} cannot join {kept}. {faults} {advice}")
         knowledge.keep_earlier_version(account, change.at)
         account.save(update_fields=["carrier"])
     # So that a statement reviewed before the merge is not issued after it.
@@ -66,3 +72,13 @@ def _move_people(duplicate: Carrier, kept: Carrier) -> None:
         if kept.contacts.filter(**twin).exists():
             contact.delete()
     Contact.objects.filter(carrier=duplicate).update(carrier=kept)
+
+
+def _close_spare_invitations(kept: Carrier) -> None:
+    """A member needs none, and anyone else keeps one: the open one with the highest role."""
+    served = set(kept.memberships.values_list("user__email", flat=True))
+    unused = Invitation.objects.filter(carrier=kept, closed_at=None).order_by("-pk")
+    for one in sorted(unused, key=lambda one: (one.has_expired, CARRIER_ROLES.index(one.role))):
+        if one.email in served:
+            unused.filter(pk=one.pk).update(closed_at=clock.now())
+        served.add(one.email)

@@ -9,6 +9,8 @@ from django.urls import reverse
 
 from audits.models import Item, Outcome, Result, Verification
 from factors.filings.models import Decision, Draft, Filing
+from factors.imports import addresses
+from factors.tariffs import contacts
 from factors.tariffs.changes import Change, recording
 from factors.tariffs.models import (
     Account,
@@ -269,7 +271,7 @@ def _import(reference: str) -> Mistake | None:
     return Mistake(
         record=made,
         reference=made.reference,
-        name=f"The import {made.reference} of {made.noun}s",
+        name=f"The import {made.reference} of {wording.plural_of(made.noun)}",
         page=reverse("usage" if is_usage else "imports"),
         accounts=Account.objects.none() if is_usage else Account.objects.all(),
         billed=made.usage.all(),
@@ -291,7 +293,9 @@ def _void_accounts(made: Import, change: Change) -> None:
             raise Refusal(f"Account {record.account} has a {kind} on record. Void that first.")
     if moved := accounts.filter(is_moved=True).first():
         raise Refusal(f"Account {moved} has been moved to another carrier, so it must stay.")
-    Contact.objects.filter(imported_in=made).delete()  # They bear on no figure.
+    for contact in Contact.objects.filter(imported_in=made):  # They bear on no figure.
+        contacts.remove(contact, by=change.by)
+    addresses.take_back(made, by=change.by)
     for account in accounts:
         knowledge.keep_earlier_version(account, change.at)
         account.drafts.all().delete()

@@ -66,7 +66,11 @@ def cited(citation: str, state: str) -> str:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    return f"{count:,} {noun if count == 1 else plural or plural_of(noun)}"
+
+
+def plural_of(noun: str) -> str:
+    return noun + ("es" if noun.endswith("ss") else "s")
 
 
 def listed(items: Iterable[object], conjunction: str = "and", limit: int = 100) -> str:

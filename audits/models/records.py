@@ -47,6 +47,8 @@ class Reminded(models.Model):
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     # What staff added in their own words.
     line = models.TextField(blank=True)
+    # What staff reminded it of, one filing to a row.
+    about = models.TextField(blank=True, default="")
 
     def __str__(self) -> str:
         return f"{self.carrier} was reminded"

@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -169,10 +169,24 @@ def rows_of(carrier: Carrier, now: datetime | None = None, *, with_pius: bool = 
 
 
 @transaction.atomic
-def remember(rows: Sequence[Row], typed: Mapping[str, Any]) -> None:
+def remember(rows: Sequence[Row], typed: Mapping[str, Any], since: int | None = None) -> None:
+    """A figure is for the quarter that its page showed. `since` is that page's `last_turn`."""
     for row in rows:
         if row.field in typed and typed[row.field].strip() != row.typed:
-            drafts.remember(row.opened(), {"percent": typed[row.field]})
+            drafts.remember(draft := row.opened(), {"percent": typed[row.field]})
+            if since is not None and since < last_turn([row]):
+                drafts.carry_over(
+                    draft, drafts.quarter_of(draft, datetime.fromtimestamp(since, UTC))
+                )
+
+
+def last_turn(rows: Sequence[Row]) -> int:
+    """When any of them last began to report another quarter, in seconds since 1970."""
+    starts = (
+        datetime.combine(row.duty.quarter.window_opens, time(), row.duty.account.tariff.zone)
+        for row in rows
+    )
+    return max((int(start.timestamp()) for start in starts), default=0)
 
 
 @transaction.atomic

@@ -5,12 +5,12 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from factors.imports import contacts
+from factors.imports import addresses, contacts
 from factors.imports.importer import Importer, Report
 from factors.tariffs import columns
 from factors.tariffs.accounts import CODE_READERS, Register, further_numbers, standard_codes
 from factors.tariffs.directory import Directory
-from factors.tariffs.models import Account, Contact
+from factors.tariffs.models import Account, Contact, ImportedAddress
 from portal import wording
 from portal.roles.models import Carrier, User
 from portal.tables import cells
@@ -65,7 +65,8 @@ def load(table: Table, report: Report, by: User | None) -> None:
     by_id = Carrier.ever.in_bulk()
     # The name of a carrier that was merged stands for the one that it was merged into.
     known = {one.name_key: by_id[one.merged_into_id or one.pk] for one in by_id.values()}
-    carriers_before, new, details = len(known), [], contacts.Details(by)
+    is_postal = addresses.is_state_postal(table.found)
+    carriers_before, new, details = len(known), [], contacts.Details(by, has_postal_state=is_postal)
     for row in table.rows:
         with table.faults_of(row, number="account", name="carrier"):
             account = _account(row, directory, known, by)
@@ -84,11 +85,15 @@ def load(table: Table, report: Report, by: User | None) -> None:
     Account.objects.bulk_create(new, batch_size=500)
     report.keep(details.new, noun="contact")
     Contact.objects.bulk_create(details.new, batch_size=500)
+    report.keep(details.addresses, noun="postal address")
+    ImportedAddress.objects.bulk_create(details.addresses, batch_size=500)
     everyone = list(known.values())
     if added := everyone[carriers_before:]:
         report.notes.append(f"New carriers: {wording.listed(added, limit=20)}.")
     report.notes += details.notes() + contacts.look_alike_notes(added, everyone[:carriers_before])
     report.notes += _run_together_notes(new)
+    if is_postal and not all(row.values["tariff"] for row in report.added):
+        report.notes.append(addresses.BY_POSTAL_STATE)
 
 
 def _run_together_notes(accounts: list[Account]) -> list[str]:
@@ -149,8 +154,12 @@ LATER_COLUMNS = [
     ),
     Column(
         "address",
-        required=False,
-        hints=("mailing address", "postal address", "billing address", "address 1"),
+        cells.text_lines,
+        False,
+        hints=(
+            *("mailing address", "postal address", "billing address"),
+            *("address 1", "address line 1", "street address", "street"),
+        ),
         about="The carrier's postal address, for its letters",
     ),
     Column(
@@ -210,7 +219,7 @@ IMPORTER = Importer(
             False,
             about="The day that such a carrier began to bill VoIP at interstate rates",
         ),
-        *(replace(column, is_addition=True) for column in LATER_COLUMNS),
+        *(replace(column, is_addition=True) for column in LATER_COLUMNS + addresses.PARTS),
     ],
     load,
 )

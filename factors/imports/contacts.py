@@ -8,7 +8,8 @@ from difflib import SequenceMatcher
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
-from factors.tariffs.models import Contact
+from factors.imports import addresses
+from factors.tariffs.models import Contact, ImportedAddress
 from portal import wording
 from portal.roles.models import Carrier, User
 from portal.tables.faults import in_runs
@@ -24,14 +25,15 @@ ALIKE_ENOUGH = 0.92
 class Details:
     """Gathers new contacts, and gives an address to a carrier that has none."""
 
-    def __init__(self, by: User | None) -> None:
-        self.by = by
+    def __init__(self, by: User | None, *, has_postal_state: bool = False) -> None:
+        self.by, self._has_postal_state = by, has_postal_state
+        self.addresses: list[ImportedAddress] = []
         self.new: list[Contact] = []
         self._known = {_identity(contact) for contact in Contact.objects.all()}
         self._unused: dict[str, list[int]] = defaultdict(list)
 
     def take(self, row: Row, carrier: Carrier) -> None:
-        name, address = row.values["contact_name"] or "", row.values["address"]
+        name = row.values["contact_name"] or ""
         emails = re.findall(r"[^\s;,<>]*@[^\s;,<>]*", row.values["contact_email"] or "")
         if (row.values["contact_email"] and not emails) or not all(map(_is_email, emails)):
             self._unused["The contact's email address is not valid"].append(row.number)
@@ -42,10 +44,18 @@ class Details:
             if _identity(contact) not in self._known:
                 self._known.add(_identity(contact))
                 self.new.append(contact)
-        if address and not carrier.address:
+        self._take_address(row, carrier)
+
+    def _take_address(self, row: Row, carrier: Carrier) -> None:
+        address = addresses.address_in(row, has_postal_state=self._has_postal_state)
+        if not address:
+            if any(row.values[column.name] for column in addresses.PARTS):
+                self._unused["The address has no street"].append(row.number)
+        elif not carrier.address:
             carrier.address = address
             carriers.save_carrier(carrier, by=self.by)
-        elif address and _letters(address) != _letters(carrier.address):
+            self.addresses.append(ImportedAddress(carrier=carrier, address=address))
+        elif _letters(address) != _letters(carrier.address):
             self._unused["The carrier already has another address"].append(row.number)
 
     def notes(self) -> list[str]:

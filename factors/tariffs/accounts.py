@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q
 
 from factors.rules import identifiers
+from factors.rules.calendar import ONE_DAY
 from factors.rules.terms import FilingUnit
 from factors.tariffs.changes import recording_for
 from factors.tariffs.models import Account
@@ -106,9 +107,12 @@ class Register:
         for field in fields:
             if len(_codes(account, field)) > 1:
                 return {field: f"Give each {_name(field)} its own account, since {rule}"}
+            # A carrier that was entered twice had an account under each name, until one ended.
+            is_merged = field == "carrier" and account.pk and account.carrier.merged_ids
+            since = tariff.today() + ONE_DAY if is_merged else date.min
             for code in _codes(account, field):
                 for other in self._holders[tariff.pk, field, code]:
-                    if _served_together(account, other):
+                    if _served_together(account, other, since):
                         return {field: f"{other} already has this {_name(field)}, and {rule}"}
         return {}
 
@@ -170,6 +174,6 @@ def _clash(first: Account, second: Account) -> bool:
     return not (first.is_moved or second.is_moved) or _served_together(first, second)
 
 
-def _served_together(first: Account, second: Account) -> bool:
+def _served_together(first: Account, second: Account, since: date = date.min) -> bool:
     last_day = min(first.service_end or date.max, second.service_end or date.max)
-    return max(first.service_start, second.service_start) <= last_day
+    return max(first.service_start, second.service_start, since) <= last_day

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from factors.rules.corrections import Stretch, shown
 from factors.rules.in_force import History
 from factors.rules.terms import Direction
+from factors.tariffs import contacts
 from factors.tariffs.models import Account, Backdating
 from portal import wording
 from portal.links import absolute
@@ -113,9 +114,12 @@ def announce(
 
 
 def addresses_of(carrier: Carrier) -> list[str]:
-    """Its filers' or, until one of them has a sign-in, its contacts'."""
-    contacts = carrier.contacts.exclude(email="")
-    return [user.email for user in carrier.filers()] or [contact.email for contact in contacts]
+    """Its filers' or, until one of them has a sign-in, those of everyone that is listed there."""
+    return [user.email for user in carrier.filers()] or [
+        person.email
+        for person in contacts.people_of([carrier])
+        if person.email and person.stage != contacts.Stage.REMOVED
+    ]
 
 
 def nobody_to_tell(moved: Iterable[Moved]) -> list[str]:

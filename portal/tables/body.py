@@ -167,7 +167,7 @@ class _Values(dict[str, Any]):
         return list(map(self.__getitem__, written))
 
     def parse(self, cell: str) -> Any:
-        if not cell.isascii() and self.column.parse is not cells.text:
+        if not cell.isascii() and self.column.parse not in (cells.text, cells.text_lines):
             cell = type(cell)(cell.translate(FULL_WIDTH))
         if cell:
             return self.column.parse(cell, self.habits)

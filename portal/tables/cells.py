@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -26,6 +26,12 @@ LARGEST_NUMBER = 10**15
 
 class Merged(str):
     """A workbook's cell that is merged with the one above it, and so shows that one's value."""
+
+
+class Wrapped(str):
+    """A cell of several lines, with a space for each break."""
+
+    lines: Sequence[str] = ()
 
 
 class Scientific(str):
@@ -85,6 +91,12 @@ def text(cell: str, habits: Habits) -> str:
     if re.search(r"[\x00-\x1f\x7f-\x9f]", cell):
         raise ValueError(f"{cell!r} holds a control character. Type it again.")
     return cell
+
+
+def text_lines(cell: str, habits: Habits) -> str:
+    """Unlike `text`, it keeps a cell's line breaks."""
+    lines = cell.lines if isinstance(cell, Wrapped) else [cell]
+    return "\n".join(text(line, habits) for line in lines)
 
 
 def signed_number(cell: str, habits: Habits) -> Decimal:

@@ -44,6 +44,8 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # The names of the columns that the file has, in its order.
+    found: list[str] = field(default_factory=list)
 
     @contextmanager
     def faults_of(self, row: Row, **columns: str) -> Iterator[None]:
@@ -100,6 +102,7 @@ def open_table(
         for _, row in chain.from_iterable(candidate.top for candidate in candidates):
             check_top(row)
     location = locate(candidates, columns, is_data, chosen or {}, table.notes)
+    table.found = [column.name for _, column in sorted(location.places.items())]
     return table, Body(location, columns, date_order, table.faults, table.notes)
 
 

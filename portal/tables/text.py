@@ -10,6 +10,7 @@ from functools import partial
 from itertools import chain
 from typing import IO, NamedTuple
 
+from portal.tables.cells import Wrapped
 from portal.tables.faults import BadTable, Fault
 
 DELIMITERS = ",;\t|"
@@ -154,12 +155,16 @@ def tidy(cell: str) -> str:
         return cell
     if not cell.isascii() or "\x1a" in cell:
         cell = unicodedata.normalize("NFC", cell).translate(INVISIBLE)
-    cell = " ".join(cell.split())
+    written, cell = cell, " ".join(cell.split())
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1].strip()
     if cell.startswith("'") and re.fullmatch(r"'(\d[\w .]*|[=+@-].*)", cell):
         return cell[1:]
-    return cell
+    if "\n" not in written or not cell:
+        return cell
+    wrapped = Wrapped(cell)
+    wrapped.lines = [" ".join(words) for line in written.split("\n") if (words := line.split())]
+    return wrapped
 
 
 def tidied(raw: Iterable[Line]) -> Rows:

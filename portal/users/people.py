@@ -87,6 +87,7 @@ def remove(user: User, carrier: Carrier | None, *, by: User | None) -> None:
     Installation.lock()
     user.refresh_from_db()
     withdraw_links_seen_by(user, user.role_at(carrier), carrier, by=by)
+    _close_invitations(user.email, carrier)  # Or an older link would let them back in.
     if carrier:
         user.memberships.filter(carrier=carrier).delete()
     else:
@@ -125,13 +126,17 @@ def open_invitation(
     email: str, role: Role, carrier: Carrier | None, *, by: User | None, **details: bool
 ) -> Invitation:
     """It replaces any earlier one to the same place."""
-    earlier = Invitation.objects.filter(email=email, carrier=carrier, closed_at=None)
-    earlier.update(closed_at=clock.now())
+    _close_invitations(email, carrier)
     lifetime = UNTIL_PROVED if details.get("starts_on_proof") else Invitation.LIFETIME
     expires_at = clock.now() + lifetime
     return Invitation.objects.create(
         email=email, role=role, carrier=carrier, invited_by=by, expires_at=expires_at, **details
     )
+
+
+def _close_invitations(email: str, carrier: Carrier | None) -> None:
+    unused = Invitation.objects.filter(email=email, carrier=carrier, closed_at=None)
+    unused.update(closed_at=clock.now())
 
 
 def withdraw_links_seen_by(

@@ -4,8 +4,11 @@ from django.urls import reverse
 from audits import reminders
 from factors.tariffs.models import Contact
 from portal.records.models import Mail
+from portal.roles.models import Role
+from portal.users import invitations, people
 from tests import make
 from tests.helpers import page_text, records
+from tests.ledger import acts
 
 URL = reverse("chase_list")
 
@@ -94,3 +97,23 @@ def test_a_second_click_sends_nothing(account, filer, remind):
 def test_a_carrier_that_has_filed_meanwhile_is_not_reminded(account, filer, remind):
     make.filing(account)
     assert "Tick at least one carrier that has yet to file" in remind(account)
+
+
+def test_someone_who_was_removed_gets_no_reminder_or_notice(stranger, remind):
+    carrier = stranger.carrier
+    people.remove(make.person("manager", carrier, "desk@elan.example"), carrier, by=None)
+    assert "There is no email address" in remind(stranger)
+    acts.agree(stranger, 55, "2026-01-01")
+    assert not Mail.objects.exists()
+
+
+def test_someone_who_is_only_invited_is_reminded(account, remind):
+    invitations.invite("new@x.example", Role.MANAGER, account.carrier, by=None)
+    remind(account)
+    assert Mail.objects.filter(to="new@x.example", body__contains=account.number).count() == 2
+
+
+def test_a_reminder_of_other_accounts_is_no_second_click(account, filer, staff, as_user):
+    for one in (account, make.account(make.tariff(state="IN"), account.carrier)):
+        as_user(staff).post(f"{URL}?tariff={one.tariff.slug}", {"carrier": account.carrier_id})
+    assert ["(Indiana)" in mail.body for mail in Mail.objects.order_by("pk")] == [False, True]

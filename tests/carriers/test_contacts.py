@@ -161,3 +161,12 @@ def test_it_leads_back_only_within_the_site(contact, staff, as_user):
 def test_afterwards_staff_are_told_to_print_it(letter_pages, staff, as_user):
     page = as_user(staff).post(letter_pages[1], {"accept": "yes"}, follow=True)
     assert "Download the letter, and print it for the post" in page_text(page)
+
+
+def test_voiding_an_import_withdraws_its_contacts_invitations(contact):
+    made = acts.imported(
+        "accounts", "account,carrier,state,cic,bill_day,email", "A,B,OH,9,1,a@b.example"
+    )
+    command("invite_contacts")
+    acts.void(made)
+    assert invited() == [(DESK, "manager")]

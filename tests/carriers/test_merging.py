@@ -1,5 +1,6 @@
 import pytest
 from django.apps import apps
+from django.core.exceptions import ValidationError
 from django.urls import reverse
 
 from audits import allowances, disputes, merging
@@ -9,8 +10,9 @@ from factors.tariffs.models import Account, Contact
 from factors.true_ups import balances, statements
 from portal.errors import Refusal
 from portal.records.models import Mail
-from portal.roles.models import Carrier
-from portal.users import people
+from portal.roles.models import Carrier, Role
+from portal.users import invitations, people
+from portal.users.models import Invitation
 from tests import make
 from tests.helpers import page_text, records, work
 from tests.ledger import acts
@@ -163,3 +165,59 @@ def test_two_accounts_where_the_tariff_allows_one_are_told_in_words(db, in_windo
     page = as_user(staff).post(reverse("merge_carrier", args=[first.carrier.slug]), data)
     assert f"{second} already has this carrier" in page_text(page)
     assert Carrier.objects.count() == 2
+
+
+def open_invitations():
+    return list(Invitation.objects.open().values_list("email", "role"))
+
+
+@pytest.mark.parametrize("roles", [(Role.VIEWER, Role.MANAGER), (Role.MANAGER, Role.VIEWER)])
+def test_someone_invited_to_both_keeps_the_higher_invitation(account, kept, merge, roles):
+    for carrier, role in zip((account.carrier, kept), roles, strict=True):
+        invitations.invite("desk@x.example", role, carrier, by=None)
+    merge()
+    assert open_invitations() == [("desk@x.example", "manager")]
+
+
+def test_an_invitation_that_ran_out_does_not_displace_an_open_one(account, kept, merge, travel):
+    invitations.invite("desk@x.example", Role.MANAGER, account.carrier, by=None)
+    travel("2026-12-01")
+    invitations.invite("desk@x.example", Role.FILER, kept, by=None)
+    merge()
+    assert open_invitations() == [("desk@x.example", "filer")]
+
+
+def test_a_member_of_one_is_left_no_invitation_from_the_other(account, kept, merge):
+    manager = make.person("manager", kept)
+    invitations.invite(manager.email, Role.VIEWER, account.carrier, by=None)
+    merge()
+    assert open_invitations() == []
+
+
+def test_someone_who_is_removed_cannot_return_by_an_older_invitation(kept):
+    invitations.invite("desk@x.example", Role.MANAGER, kept, by=None)
+    people.remove(make.person("viewer", kept, "desk@x.example"), kept, by=None)
+    assert open_invitations() == []
+
+
+@pytest.fixture
+def ended_twin(db, in_window):
+    """Under a profile with one account for each carrier, two that were served together."""
+    tariff = make.tariff("mettel", "NJ")
+    staying, ending = make.account(tariff), make.account(tariff)
+    ending = acts.edit(ending, service_end=tariff.today())
+    merging.merge(ending.carrier, staying.carrier, by=None)
+    return Account.objects.get(pk=ending.pk)
+
+
+def test_two_that_were_served_together_merge_once_one_has_ended(ended_twin):
+    assert ended_twin.carrier.accounts.count() == 2
+
+
+def test_they_can_still_be_edited(ended_twin):
+    assert acts.edit(ended_twin, bill_day=9).bill_day == 9
+
+
+def test_but_not_so_that_both_are_served_again(ended_twin):
+    with pytest.raises(ValidationError, match="already has this carrier"):
+        acts.edit(ended_twin, service_end=None)

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.urls import reverse
 
@@ -59,4 +61,42 @@ def test_an_empty_draft_needs_no_question(account, filer, as_user, travel):
     empty = drafts.open_draft(account, "pvu", "both")
     travel("2027-01-05")
     as_user(filer).post(empty.url("save"), {"percent": "41"})
+    assert Draft.objects.get().quarter == "2026Q4"
+
+
+@pytest.fixture
+def left_open(account, filer, as_user, travel):
+    """The grid, drawn for the third quarter with no draft, and sent once the fourth is reported."""
+    travel("2026-12-31 23:50")
+    client, url = as_user(filer), reverse("grid", args=[account.carrier.slug])
+    page = client.get(url).text
+    since = re.search(r'name="since" value="(\d+)"', page)[1]
+    travel("2027-01-01 00:05")
+
+    def send(data, *, by_autosave=False):
+        if by_autosave:
+            client.post(re.search('data-draft="(.*?)"', page)[1], data)
+            return client.get(url, follow=True)
+        return client.post(url, {"since": since} | data, follow=True)
+
+    return send
+
+
+@pytest.mark.parametrize("by_autosave", [False, True])
+def test_a_factor_typed_in_last_quarters_grid_is_asked_about(account, left_open, by_autosave):
+    page = left_open({f"percent-{account.pk}-both": "40"}, by_autosave=by_autosave)
+    assert ASKED.format(account) in page_text(page)
+
+
+COUNTS = {"way": "counts", "fill": "", "as_of": "2026-06-30", "voip-OH": 40, "switched-OH": 60}
+
+
+def test_last_quarters_grid_fills_nothing_in_for_this_one(left_open):
+    page = left_open(COUNTS)
+    assert "opened for an earlier quarter" in page_text(page)
+    assert (Draft.objects.exists(), page.context["form"]["voip-OH"].value()) == (False, "40")
+
+
+def test_it_does_when_it_is_sent_again(left_open):
+    left_open(COUNTS | {"since": left_open(COUNTS).context["since"]})
     assert Draft.objects.get().quarter == "2026Q4"

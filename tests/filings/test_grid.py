@@ -123,6 +123,15 @@ def test_late_accounts_are_filled_in_when_asked(ohio_is_late, send):
     assert typed(page)["OH"] == "40"
 
 
+def test_counts_that_are_typed_for_a_late_state_are_used(ohio_is_late, send):
+    page = send(way="counts", as_of="2026-12-31", **{"voip-OH": 40, "switched-OH": 60})
+    assert typed(page)["OH"] == "40"
+
+
+def test_where_only_late_accounts_could_be_filled_in_it_names_the_box(ohio_is_late, send):
+    assert "tick “Also fill in those that are late”" in page_text(send(way="repeat", fill=""))
+
+
 def test_the_message_carries_the_letters(send, filer):
     send(form477=make.upload("form477.csv"), as_of="2026-06-30")
     send("grid_certify", **CERTIFY, reviewed=send(review="").context["fingerprint"])

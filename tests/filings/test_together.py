@@ -79,3 +79,12 @@ def test_the_flagged_filters_include_a_late_filing_that_is_flagged(late, staff, 
     client = as_user(staff)
     assert [e.filing for e in client.get("/queue/?kind=flagged").context["page"]] == late[1:]
     assert list(client.get("/filings/?status=flagged").context["page"]) == late[1:]
+
+
+def test_the_older_of_two_for_one_account_is_not_promised_effect(account, late, staff, as_user):
+    newer = make.filing(account, 42)
+    shown = page_text(as_user(staff).get(URL))
+    assert (shown.count("unless"), f"unless you also accept the newer {newer}" in shown) == (
+        1,
+        True,
+    )

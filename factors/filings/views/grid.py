@@ -1,3 +1,4 @@
+import re
 from functools import partial
 
 from django.contrib import messages
@@ -25,6 +26,11 @@ from portal.tables.matching import Unmatched
 from portal.tables.uploads import TableForm, matching_page
 
 NOTHING_TO_FILL = "Nothing was filled in. Choose a file, type the counts, or choose another way."
+LATE_LEFT_OUT = " For accounts that are late, tick “Also fill in those that are late”."
+QUARTER_HAS_TURNED = (
+    "This page was opened for an earlier quarter, so nothing was filled in. "
+    "Check that your evidence holds for the quarter below, and give it again."
+)
 # Released here, and now defined elsewhere.
 __all__ = ["PrefillForm"]
 
@@ -33,10 +39,14 @@ def _rows(request: SignedInRequest, carrier: Carrier) -> list[grid.Row]:
     return grid.rows_of(carrier, request.arrived_at, with_pius=True)
 
 
+def _since(sent: str) -> int | None:
+    return int(sent) if re.fullmatch("[0-9]{10}", sent) else None
+
+
 @filers
 def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    rows = _rows(request, carrier)
-    grid.remember(rows, request.POST)
+    rows, since = _rows(request, carrier), _since(request.POST.get("since", ""))
+    grid.remember(rows, request.POST, since)
     if drafts.of_earlier_quarters(carrier, request.arrived_at):
         return ask_about_earlier_drafts(request, carrier, request.path)
     states = (row.duty.account.tariff.state for row in rows if row.occasion.is_pvu)
@@ -49,6 +59,8 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     )
     if form.is_valid():
         with errors_shown_on(form):
+            if since is not None and since < grid.last_turn(rows):
+                raise Refusal(QUARTER_HAS_TURNED)
             try:
                 count = max(
                     _prefill(request, carrier, form, rows),
@@ -61,7 +73,7 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
                     request, f"Filled in {wording.counted(count, 'row')}, for you to check."
                 )
             elif "fill" in request.POST:
-                raise Refusal(NOTHING_TO_FILL)
+                raise Refusal(NOTHING_TO_FILL + LATE_LEFT_OUT * _leaves_late(form, rows))
             # A file that was only just chosen must be seen before it is certified.
             return redirect(
                 "grid" if count or "review" not in request.POST else "grid_certify", carrier.slug
@@ -71,6 +83,7 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     context = {
         "form": form,
         "rows": pvus,
+        "since": grid.last_turn(rows),
         "sections": grid.sections_of(pvus),
         "piu_sections": grid.sections_of(pius),
         "has_late_and_open": grid.has_late_and_open(rows),
@@ -80,16 +93,24 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     return render(request, "filings/grid.html", context)
 
 
+def _leaves_late(form: PrefillForm, rows: list[grid.Row]) -> bool:
+    return grid.has_late_and_open(rows) and not form.cleaned_data["with_late"]
+
+
 def _prefill(
     request: SignedInRequest, carrier: Carrier, form: PrefillForm, rows: list[grid.Row]
 ) -> int:
     data = form.cleaned_data
-    if grid.has_late_and_open(rows) and not data["with_late"]:
+    counted = rows
+    if _leaves_late(form, rows):
         rows = [row for row in rows if not row.is_late or row.typed]
+        # Counts for a state whose accounts are all late can only be meant for those.
+        states = {row.duty.account.tariff.state for row in rows if row.occasion.is_pvu}
+        counted = rows + [row for row in counted if row.duty.account.tariff.state not in states]
     repeats = "repeat" in request.POST or (data["way"] == "repeat" and "fill" in request.POST)
     counts = [grid.repeat_last(rows) if repeats else 0]
     typed = form.counts() if form.uses("counts") else {}
-    counts.append(grid.use_counts(rows, typed, data["as_of"], by=request.user))
+    counts.append(grid.use_counts(counted, typed, data["as_of"], by=request.user))
     given = [data["reuse"]] if data["reuse"] and form.uses("reuse") else []
     for kind in filter(form.uses, (Kind.FORM_477, Kind.DOCUMENT)):
         for upload in data[kind]:
@@ -122,7 +143,7 @@ def _from(request: SignedInRequest, sheet: TableForm, rows: list[grid.Row]) -> i
 @filers
 @require_POST
 def grid_save(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    grid.remember(_rows(request, carrier), request.POST)
+    grid.remember(_rows(request, carrier), request.POST, _since(request.GET.get("since", "")))
     return HttpResponse(status=204)
 
 

@@ -11,6 +11,8 @@ from factors.filings import decisions
 from factors.filings.filters import SEARCHED
 from factors.filings.models import Filing, FilingQuerySet
 from factors.rules.calendar import next_bill_date
+from factors.rules.in_force import newness
+from factors.rules.terms import overlap
 from factors.tariffs import contacts
 from factors.tariffs.views import receivers
 from portal import wording
@@ -66,7 +68,7 @@ def together(request: SignedInRequest) -> HttpResponse:
     late = [filing for filing in filings if filing.needs_decision]
     context = {
         "form": form,
-        "rows": [_row(filing) for filing in filings],
+        "rows": [_row(filing, late) for filing in filings],
         "ticked": ticked,
         "more": waiting.count() - len(filings),
         "has_late": bool(late),
@@ -76,12 +78,24 @@ def together(request: SignedInRequest) -> HttpResponse:
     return render(request, "filings/together.html", context)
 
 
-def _row(filing: Filing) -> dict[str, Any]:
+def _row(filing: Filing, late: list[Filing]) -> dict[str, Any]:
     if not filing.needs_decision:
         return {"filing": filing}
     account = filing.account
     effective_on = next_bill_date(account.tariff.today(), account.bill_day)
-    return {"filing": filing, "newer": decisions.newer_than(filing), "effective_on": effective_on}
+    rivals = (
+        other
+        for other in late
+        if (other.account, other.factor, other.service) == (account, filing.factor, filing.service)
+        and overlap(other.direction, filing.direction)
+        and newness(other) > newness(filing)
+    )
+    return {
+        "filing": filing,
+        "newer": decisions.newer_than(filing),
+        "rival": max(rivals, key=newness, default=None),
+        "effective_on": effective_on,
+    }
 
 
 def _chosen(filings: list[Filing], ticked: set[str]) -> list[Filing]:

@@ -1,6 +1,6 @@
 from factors.tariffs.models.account import Account
 from factors.tariffs.models.backdating import Backdating
-from factors.tariffs.models.contact import Contact
+from factors.tariffs.models.contact import Contact, ImportedAddress
 from factors.tariffs.models.dated import Agreement, CompanyFactor, CustomerFactor
 from factors.tariffs.models.imported import Import
 from factors.tariffs.models.rate import Rate
@@ -15,6 +15,7 @@ __all__ = [
     "Contact",
     "CustomerFactor",
     "Import",
+    "ImportedAddress",
     "Placement",
     "Rate",
     "Revision",

@@ -20,3 +20,13 @@ class Contact(Importable):
         return (
             f"{self.name} ({self.email})" if self.name and self.email else self.name or self.email
         )
+
+
+class ImportedAddress(Importable):
+    """A postal address that an import gave a carrier, so that a void can take it back."""
+
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="+")
+    address = models.TextField()
+
+    def __str__(self) -> str:
+        return self.address

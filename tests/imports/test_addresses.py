@@ -1,0 +1,101 @@
+"""Carriers' postal addresses, as sheets of accounts give them."""
+
+from io import BytesIO
+
+import pytest
+from openpyxl import Workbook
+
+from factors.imports.catalogue import IMPORTERS
+from portal.roles.models import Carrier
+from tests import make
+from tests.ledger import acts
+
+ELM = ["1 Elm St", "Suite 4", "Dayton, OH 45402"]
+
+
+@pytest.fixture
+def load(db, in_window):
+    make.tariff(slug="ohio")
+
+    def run(headings, cells):
+        sheet = f"BAN,Customer,CIC,Bill Date,{headings}\nA-1,Alder,1,1,{cells}"
+        return IMPORTERS["accounts"].run("accounts.csv", sheet.encode(), by=None)
+
+    return run
+
+
+def address():
+    return Carrier.objects.get().address.splitlines()
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "lines"),
+    [
+        ("Address 1,Address 2,City,State,Zip", "1 Elm St,Suite 4,Dayton,OH,45402", ELM),
+        ("State,Address", 'OH,"1 Elm St\r\n Suite 4\n\nDayton, OH 45402"', ELM),
+        ("State,Address", 'OH,"1 Rue Émile\nMontréal"', ["1 Rue Émile", "Montréal"]),
+        (
+            "Tariff,Street,City,ST,Zip Code",
+            "ohio,1 Elm St,Hoboken,NJ,7030",
+            ["1 Elm St", "Hoboken, NJ 07030"],
+        ),
+        (
+            "State,Address,City,Zip",
+            "OH,1 Elm St,Dallas,75201-1234",
+            ["1 Elm St", "Dallas 75201-1234"],
+        ),
+        ("State,Address,City,Mailing State", "OH,1 Elm St,Dallas,TX", ["1 Elm St", "Dallas, TX"]),
+    ],
+)
+def test_an_address_is_whole_and_keeps_its_lines(load, headings, cells, lines):
+    load(headings, cells)
+    assert address() == lines
+
+
+def test_a_workbooks_cell_keeps_its_lines(load):
+    rows = [["account", "carrier", "cic", "bill_day", "state", "address"]]
+    book = Workbook()
+    for row in (*rows, ["A-1", "Alder", 1, 1, "OH", "\n".join(ELM)]):
+        book.active.append(row)
+    book.save(saved := BytesIO())
+    IMPORTERS["accounts"].run("accounts.xlsx", saved.getvalue(), by=None)
+    assert address() == ELM
+
+
+def test_a_city_alone_is_no_address(load):
+    notes = load("State,City", "OH,Dayton").notes
+    assert (address(), "The address has no street, so this one was not used: row 2." in notes) == (
+        [],
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "is_warned"),
+    [
+        ("Address,City,State", "1 Elm St,Dayton,OH", True),
+        ("State,Address,City", "OH,1 Elm St,Dayton", False),
+        ("Tariff,Address,City,State", "ohio,1 Elm St,Gary,IN", False),
+    ],
+)
+def test_a_postal_state_chooses_no_profile_unannounced(load, headings, cells, is_warned):
+    said = " ".join(load(headings, cells).notes)
+    assert ("It also chose the profile" in said) == is_warned
+
+
+def test_addresses_can_follow_their_accounts(load):
+    load("State,Address", "OH,")
+    assert load("State,Address", "OH,1 Elm St").kept == "1 postal address"
+
+
+def test_a_mended_sheet_mends_the_address_that_a_void_import_gave(load):
+    acts.void(load("State,Address", "OH,9 Wrong St").record)
+    load("State,Address", "OH,1 Elm St")
+    assert address() == ["1 Elm St"]
+
+
+def test_a_void_leaves_an_address_that_has_been_changed_since(load):
+    made = load("State,Address", "OH,9 Wrong St").record
+    Carrier.objects.update(address="1 Elm St")
+    acts.void(made)
+    assert address() == ["1 Elm St"]
