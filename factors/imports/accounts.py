@@ -92,8 +92,10 @@ def load(table: Table, report: Report, by: User | None) -> None:
         report.notes.append(f"New carriers: {wording.listed(added, limit=20)}.")
     report.notes += details.notes() + contacts.look_alike_notes(added, everyone[:carriers_before])
     report.notes += _run_together_notes(new)
-    if is_postal and not all(row.values["tariff"] for row in report.added):
-        report.notes.append(addresses.BY_POSTAL_STATE)
+    if is_postal:
+        added_by = zip(new, report.added, strict=True)
+        by_state = (account.tariff for account, row in added_by if not row.values["tariff"])
+        report.notes += addresses.postal_state_notes(by_state)
 
 
 def _run_together_notes(accounts: list[Account]) -> list[str]:

@@ -1,20 +1,16 @@
 """Carriers' postal addresses, which a sheet of accounts gives in one cell or in several."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from factors.tariffs.models import Import, ImportedAddress
+from factors.tariffs.models import Import, ImportedAddress, Tariff
+from portal import wording
 from portal.roles.models import User
 from portal.tables import cells
 from portal.tables.header import Column
 from portal.tables.reader import Row
 from portal.users import carriers
-
-BY_POSTAL_STATE = (
-    "The state follows the city, and so was read as part of the postal address. It also chose the "
-    "profile. If a carrier is billed in another state, add a tariff column."
-)
 
 
 def _zip_code(cell: str, habits: cells.Habits) -> str:
@@ -51,6 +47,14 @@ PARTS = [
 def is_state_postal(found: Sequence[str]) -> bool:
     """`found` names the sheet's columns, in its order."""
     return "postal_state" not in found and ("city", "state") in pairwise(found)
+
+
+def postal_state_notes(chosen: Iterable[Tariff]) -> list[str]:
+    profiles = wording.listed(dict.fromkeys(chosen), limit=10)
+    return [
+        "The state follows the city, and so was read as part of the postal address. It also chose "
+        f"the profile: {profiles}. If a carrier is billed in another state, add a tariff column."
+    ] * bool(profiles)
 
 
 def address_in(row: Row, *, has_postal_state: bool) -> str:

@@ -80,7 +80,7 @@ def test_a_city_alone_is_no_address(load):
 )
 def test_a_postal_state_chooses_no_profile_unannounced(load, headings, cells, is_warned):
     said = " ".join(load(headings, cells).notes)
-    assert ("It also chose the profile" in said) == is_warned
+    assert ("It also chose the profile: Ohio." in said) == is_warned
 
 
 def test_addresses_can_follow_their_accounts(load):
