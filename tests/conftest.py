@@ -22,7 +22,6 @@ hypothesis_settings.load_profile("seeded")
 def pytest_collection_finish():
     """Python's collector would otherwise go through all of Django again and again."""
     gc.freeze()
-    gc.set_threshold(300_000)
 
 
 def pytest_unconfigure(config):

@@ -1,10 +1,12 @@
 """The product's own settings, cut off from whatever portal this machine may run."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
 
+gc.set_threshold(300_000)  # Here, since most objects are made while the code is imported.
 for name in list(os.environ):
     if name.startswith("PORTAL_") or name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
         del os.environ[name]

@@ -20,7 +20,7 @@ class TableCommand(PortalCommand):
     def execute(self, *args: Any, **options: Any) -> Any:
         # By default, every batch of rows sets the collector searching them for cycles in vain.
         thresholds = gc.get_threshold()
-        gc.set_threshold(100_000)
+        gc.set_threshold(max(thresholds[0], 100_000))
         try:
             return super().execute(*args, **options)
         finally:
