@@ -81,6 +81,17 @@ class Prices(dict[str, Pricing]):
         pricing = self[element] = Pricing(*self._splits[sort], rates)
         return pricing
 
+    def is_like(self, other: "Prices") -> bool:
+        """For one day and direction: whether it gives every element the other's price."""
+        return self._terms() == other._terms()
+
+    def _terms(self) -> tuple[object, ...]:
+        _, direction, day = self._where
+        services = sorted({"", *self._services.values()})
+        factors = (factor_in_force(self._history, direction, day, one) for one in services)
+        figures = [(one.source, one.usage_pvu, one.facility_pvu, one.piu) for one in factors]
+        return figures, self._services, self._rules, self._pricer.book
+
     def service_of(self, element: str) -> str:
         return self._services.get(wording.folded(element), "") if self._services else ""
 

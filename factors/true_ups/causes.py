@@ -58,27 +58,40 @@ class Past:
                 self._touched[cause.recorded_at].add(pk)
         self._pricers: dict[tuple[datetime, datetime, datetime], Pricer] = {}
 
-    def of(self, account_id: int, day: date, direction: str, imported_at: datetime) -> "Steps":
+    def of(
+        self,
+        account_id: int,
+        day: date,
+        direction: str,
+        imported_at: datetime,
+        now: Prices | None = None,
+    ) -> "Steps":
+        """Given the prices `now`, it does not rate a line again at any that are the same."""
         # Billing should have known of what was on record before the line's day.
         since = min(datetime.combine(day, time(), self._zones[account_id]), imported_at)
         causes = [
             c for c in self._causes[account_id] if c.first_day <= day and c.recorded_at > since
         ]
         rates_set = [c.recorded_at for c in causes if not c.account_id]
-        steps, last = Steps(), None
+        steps, last = Steps(now=now), None
         for cause in causes:
             if (at := cause.recorded_at) == last:  # One change, to both the account and the rates.
                 continue
             # A factor may be older than the first rate that can show what it was worth.
             later = [one for one in rates_set if cause.account_id and at < one < imported_at]
-            around = cache(partial(self._around, at, (account_id, day, direction)))
+            around = cache(partial(self._around, at, (account_id, day, direction), now))
             steps.turns.append(Turn(str(cause.pk), around, [None, *later]))
             steps.known_at_import += at < imported_at
             last = at
         return steps
 
-    def _around(self, at: datetime, line: Billed, rates_at: datetime | None) -> list[Prices | None]:
-        return [self._prices(at, moment, rates_at or moment, line) for moment in (at - TICK, at)]
+    def _around(
+        self, at: datetime, line: Billed, now: Prices | None, rates_at: datetime | None
+    ) -> list[Prices | None]:
+        both = (self._prices(at, moment, rates_at or moment, line) for moment in (at - TICK, at))
+        return [
+            now if one is not None and now is not None and one.is_like(now) else one for one in both
+        ]
 
     def _prices(
         self, changed_at: datetime, moment: datetime, rates_at: datetime, line: Billed
@@ -102,14 +115,6 @@ class Turn(NamedTuple):
     # The first of these whose rates can price the line is taken.
     moments: list[datetime | None]
 
-    def step(self, element: str, quantities: Four) -> Step:
-        for moment in self.moments:
-            before, after = self.around(moment)
-            amounts = _amount(before, element, quantities), _amount(after, element, quantities)
-            if amounts != (None, None):
-                break
-        return Step(self.cause, *amounts)
-
 
 @dataclass
 class Steps:
@@ -117,15 +122,28 @@ class Steps:
 
     turns: list[Turn] = field(default_factory=list)
     known_at_import: int = 0
+    now: Prices | None = None
 
     def shares(self, element: str, quantities: Four, billed: int, amount: int) -> dict[str, int]:
         """Call it within `exactly()`."""
-        steps = [turn.step(element, quantities) for turn in self.turns]
+
+        def amount_at(prices: Prices | None) -> int | None:
+            if prices is None:
+                return None
+            return amount if prices is self.now else _amount(prices, element, quantities)
+
+        steps = []
+        for cause, around, moments in self.turns:
+            for moment in moments:
+                before, after = map(amount_at, around(moment))
+                if before is not None or after is not None:
+                    break
+            steps.append(Step(cause, before, after))
         return by_cause(billed, amount, steps, self.known_at_import)
 
 
-def _amount(prices: Prices | None, element: str, quantities: Four) -> int | None:
+def _amount(prices: Prices, element: str, quantities: Four) -> int | None:
     try:
-        return None if prices is None else sum(lines.rated(prices[element], quantities)[1])
+        return sum(lines.rated(prices[element], quantities)[1])
     except (ValidationError, Unratable):
         return None

@@ -129,7 +129,9 @@ class Batch:
             amount, causes = sum(cents), {}
             if adjustment := amount - billed - adjusted:
                 if direction not in steps:
-                    steps[direction] = self.past.of(account_id, on, direction, day.imported_at)
+                    steps[direction] = self.past.of(
+                        account_id, on, direction, day.imported_at, prices
+                    )
                 causes = steps[direction].shares(element, quantities, billed, amount)
                 _take_off(causes, earlier, billed, split)
             priced = Priced(pricing, prices.service_of(element), quantities, split, cents)
