@@ -11,10 +11,11 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q
 
 from factors.billing.price_list import Pricer, Prices
+from factors.imports.filings import IMPORTER as PAST_FILINGS
 from factors.rules.rating import Unratable
 from factors.rules.true_ups import BILLED_OTHERWISE, USAGE_CHANGED, Step, by_cause
 from factors.tariffs.histories import each_history
-from factors.tariffs.models import Account
+from factors.tariffs.models import Account, Import
 from factors.tariffs.rates import rate_book
 from factors.true_ups import lines
 from factors.true_ups.lines import Four
@@ -56,6 +57,8 @@ class Past:
             for pk in [cause.account_id] if cause.account_id else everyone:
                 self._causes[pk].append(cause)
                 self._touched[cause.recorded_at].add(pk)
+        loads = Import.objects.filter(noun=PAST_FILINGS.noun)
+        self._past_filings = set(loads.values_list("recorded_at", flat=True))
         self._pricers: dict[tuple[datetime, datetime, datetime], Pricer] = {}
 
     def of(
@@ -67,11 +70,7 @@ class Past:
         now: Prices | None = None,
     ) -> "Steps":
         """Given the prices `now`, it does not rate a line again at any that are the same."""
-        # Billing should have known of what was on record before the line's day.
-        since = min(datetime.combine(day, time(), self._zones[account_id]), imported_at)
-        causes = [
-            c for c in self._causes[account_id] if c.first_day <= day and c.recorded_at > since
-        ]
+        line, causes = (account_id, day, direction), self._causes_of(account_id, day, imported_at)
         rates_set = [c.recorded_at for c in causes if not c.account_id]
         steps, last = Steps(now=now), None
         for cause in causes:
@@ -79,11 +78,23 @@ class Past:
                 continue
             # A factor may be older than the first rate that can show what it was worth.
             later = [one for one in rates_set if cause.account_id and at < one < imported_at]
-            around = cache(partial(self._around, at, (account_id, day, direction), now))
+            if not (steps.turns or later) and self._prices(at, at - TICK, at - TICK, line) is None:
+                continue  # Until there were prices, none could change.
+            around = cache(partial(self._around, at, line, now))
             steps.turns.append(Turn(str(cause.pk), around, [None, *later]))
             steps.known_at_import += at < imported_at
             last = at
         return steps
+
+    def _causes_of(self, account_id: int, day: date, imported_at: datetime) -> list[Cause]:
+        """Billing should have known of past filings, and of all on record before the line's day."""
+        midnight = datetime.combine(day, time(), self._zones[account_id])
+
+        def is_news(at: datetime) -> bool:
+            return at > imported_at or (at > midnight and at not in self._past_filings)
+
+        own = self._causes[account_id]
+        return [cause for cause in own if cause.first_day <= day and is_news(cause.recorded_at)]
 
     def _around(
         self, at: datetime, line: Billed, now: Prices | None, rates_at: datetime | None

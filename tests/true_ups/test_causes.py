@@ -45,6 +45,17 @@ def test_so_is_a_factor_that_was_imported_before_it(rated, travel):
     assert causes(rated) == {OTHERWISE: -54000}
 
 
+def test_loading_a_filing_that_was_received_long_ago_excuses_no_earlier_bill(rated):
+    acts.past_filings(rated, "40,2026-04-10,2026-05-01")
+    bill(line(rated, billed=1850))
+    assert causes(rated) == {OTHERWISE: -54000}
+
+
+def test_but_it_is_the_cause_for_a_line_that_was_on_record(rated, billed):
+    made = acts.past_filings(rated, "40,2026-04-10,2026-05-01")
+    assert causes(rated) == {f"Past filings were imported, as {made.reference}": -54000}
+
+
 def test_a_record_of_the_lines_own_day_may_have_come_after_the_bill(rated):
     acts.agree(rated, 50, "2026-07-01")
     bill(line(rated, "2026-10-05", billed=1850))
