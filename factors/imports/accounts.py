@@ -92,6 +92,7 @@ def load(table: Table, report: Report, by: User | None) -> None:
         report.notes.append(f"New carriers: {wording.listed(added, limit=20)}.")
     report.notes += details.notes() + contacts.look_alike_notes(added, everyone[:carriers_before])
     report.notes += _run_together_notes(new)
+    report.notes += addresses.stateless_notes(table.found) * bool(details.addresses)
     if is_postal:
         added_by = zip(new, report.added, strict=True)
         by_state = (account.tariff for account, row in added_by if not row.values["tariff"])

@@ -49,6 +49,13 @@ def is_state_postal(found: Sequence[str]) -> bool:
     return "postal_state" not in found and ("city", "state") in pairwise(found)
 
 
+def stateless_notes(found: Sequence[str]) -> list[str]:
+    is_left_out = "city" in found and "postal_state" not in found and not is_state_postal(found)
+    return [
+        "The postal addresses have no state. To give one, put a state column just after the city."
+    ] * is_left_out
+
+
 def postal_state_notes(chosen: Iterable[Tariff]) -> list[str]:
     profiles = wording.listed(dict.fromkeys(chosen), limit=10)
     return [

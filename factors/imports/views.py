@@ -57,8 +57,11 @@ def import_page(request: SignedInRequest, kind: str) -> HttpResponse:
             return refused_page(request, form, bad, "imports/import.html", context)
         if report.moved and not hasattr(form, "backdating"):
             form.backdating = Question(report.moved)  # type: ignore[attr-defined]
-        rows = [map(_shown, row.values.values()) for row in report.added[:ROWS_SHOWN]]
-        return render(request, "imports/preview.html", context | {"report": report, "rows": rows})
+        shown = [row.values for row in report.added[:ROWS_SHOWN]]
+        used = [c for c in importer.columns if any(row[c.name] is not None for row in shown)]
+        rows = [[_shown(row[column.name]) for column in used] for row in shown]
+        preview = {"report": report, "columns": used, "rows": rows}
+        return render(request, "imports/preview.html", context | preview)
     return render(request, "imports/import.html", context)
 
 

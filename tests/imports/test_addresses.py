@@ -3,11 +3,13 @@
 from io import BytesIO
 
 import pytest
+from django.urls import reverse
 from openpyxl import Workbook
 
 from factors.imports.catalogue import IMPORTERS
 from portal.roles.models import Carrier
 from tests import make
+from tests.helpers import page_text
 from tests.ledger import acts
 
 ELM = ["1 Elm St", "Suite 4", "Dayton, OH 45402"]
@@ -81,6 +83,18 @@ def test_a_city_alone_is_no_address(load):
 def test_a_postal_state_chooses_no_profile_unannounced(load, headings, cells, is_warned):
     said = " ".join(load(headings, cells).notes)
     assert ("It also chose the profile: Ohio." in said) == is_warned
+
+
+@pytest.mark.parametrize("headings", ["State,Address,City", "Address,City,State"])
+def test_it_says_when_the_state_is_not_in_the_address(load, headings):
+    said = " ".join(load(headings, "OH,OH,OH").notes)
+    assert ("have no state" in said) == headings.startswith("State")
+
+
+def test_the_preview_shows_only_the_columns_that_have_something(load, staff, as_user):
+    sheet = make.upload("a.csv", b"BAN,Customer,CIC,Bill Date,State,Zip\nA-1,Alder,1,1,OH,45402")
+    page = as_user(staff).post(reverse("import", args=["accounts"]), {"upload": sheet})
+    assert "account carrier cic bill_day state zip A-1 Alder 0001 1 OH 45402" in page_text(page)
 
 
 def test_addresses_can_follow_their_accounts(load):
