@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
+from operator import itemgetter
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -25,6 +26,8 @@ from portal.tables.header import Chosen, Column
 from portal.tables.reader import open_table
 from portal.tables.writer import Money
 
+# A line's values begin with its row, and then its billing number.
+NUMBER_OF = itemgetter(1)
 LINES_AT_A_TIME = 1000
 NO_QUANTITY = f"Give a quantity: {wording.listed(Quantities._fields, 'or')}."
 COLUMNS = [
@@ -103,7 +106,7 @@ class RatedFile:
 
     def __iter__(self) -> Iterator[RatedRow]:
         for batch in batches_of(self._body, LINES_AT_A_TIME):
-            self._prices.load({number for _, number, *_ in batch})
+            self._prices.load(set(map(NUMBER_OF, batch)))
             with exactly():
                 rated = list(self._rated(batch))
             self._on_progress(batch[-1][0])
@@ -118,14 +121,16 @@ class RatedFile:
                 pricing = prices[element]
                 if inter is None and intra is None and unknown is None and ip is None:
                     raise ValidationError(NO_QUANTITY)
-                parts = pricing.split(inter or ZERO, intra or ZERO, unknown or ZERO, ip or ZERO)
+                first, voip, rest = pricing.split(
+                    inter or ZERO, intra or ZERO, unknown or ZERO, ip or ZERO
+                )
             except Unratable as error:
                 self._table.faults.append(Fault(str(error), row, error.quantity))
             except ValidationError as error:
                 self._table.object_to(row, error)
             else:
-                amount = Money(pricing.amount(*parts))
+                amount, rate = Money(pricing.amount(first, voip, rest)), pricing.rates[1]
                 adjustment = None if billed is None else Money(round(amount - billed, 2))
                 yield RatedRow(
-                    number, day, direction, element, *parts, pricing.rates[1], amount, adjustment
+                    number, day, direction, element, first, voip, rest, rate, amount, adjustment
                 )

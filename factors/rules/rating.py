@@ -12,6 +12,7 @@ from factors.rules.revision import Rules
 from factors.rules.terms import ElementKind, Method, Source, VoipRate
 
 ENOUGH_DIGITS = 80
+CENT = Decimal("0.01")
 # Interstate, VoIP and intrastate.
 Rates = tuple[Decimal, Decimal, Decimal]
 
@@ -109,7 +110,11 @@ class Pricing(NamedTuple):
     def amount(self, interstate: Decimal, voip: Decimal, intrastate: Decimal) -> Decimal:
         """Each of the three is rounded by itself. Call it within `exactly()`."""
         first, second, third = self.rates
-        return round(interstate * first, 2) + round(voip * second, 2) + round(intrastate * third, 2)
+        return (
+            (interstate * first).quantize(CENT)
+            + (voip * second).quantize(CENT)
+            + (intrastate * third).quantize(CENT)
+        )
 
     def cents(
         self, interstate: Decimal, voip: Decimal, intrastate: Decimal
@@ -117,9 +122,9 @@ class Pricing(NamedTuple):
         """The three parts of `amount`. Call it within `exactly()`."""
         first, second, third = self.rates
         return (
-            int(round(interstate * first, 2) * HUNDRED),
-            int(round(voip * second, 2) * HUNDRED),
-            int(round(intrastate * third, 2) * HUNDRED),
+            int((interstate * first).quantize(CENT) * HUNDRED),
+            int((voip * second).quantize(CENT) * HUNDRED),
+            int((intrastate * third).quantize(CENT) * HUNDRED),
         )
 
 

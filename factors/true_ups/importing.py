@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from factors.billing.price_list import PriceList
-from factors.billing.usage import COLUMNS, LINES_AT_A_TIME, NO_QUANTITY
+from factors.billing.usage import COLUMNS, LINES_AT_A_TIME, NO_QUANTITY, NUMBER_OF
 from factors.rules.arithmetic import ZERO
 from factors.rules.rating import Unratable, exactly
 from factors.tariffs import revisions
@@ -52,7 +52,7 @@ class UsageFile:
 
     def read(self, on_progress: Callable[[int], None] = lambda row: None) -> "UsageFile":
         for batch in batches_of(self._body, LINES_AT_A_TIME):
-            self._prices.load({number for _, number, *_ in batch})
+            self._prices.load(set(map(NUMBER_OF, batch)))
             with exactly():
                 self._take(batch)
             on_progress(batch[-1][0])

@@ -85,7 +85,7 @@ class Body:
         return zip(numbers, *read, strict=False)
 
     def _may_hold_clutter(self, rows: Sequence[list[str]]) -> bool:
-        words = "\n".join(chain.from_iterable(rows)).lower()
+        words = "\n".join(map("\n".join, rows)).lower()
         has_totals = "total" in words or ("sum" in words and re.search(r"\bsum\b", words))
         last = [*map(text.tidy, rows[-1])]
         return bool(has_totals) or self.location.headings in rows or clutter.is_footnote(last)
