@@ -57,7 +57,7 @@ class Importer:
 
     @property
     def title(self) -> str:
-        return f"{self.noun}s"
+        return wording.plural_of(self.noun)
 
     def run(
         self,

@@ -68,6 +68,10 @@ def figures_of(stretch: Stretch) -> str:
     return ", ".join([*changed, *map(str, stretch.piu_moves)])
 
 
+def why_told(carrier_id: int, why: str, buyers: Collection[int]) -> str:
+    return TAKEN_OVER if carrier_id in buyers else why
+
+
 def announce(
     moved: list[Moved],
     why: str,
@@ -87,7 +91,7 @@ def announce(
             account=account,
             first_day=stretches[0].first_day,
             last_day=max(stretch.last_day for stretch in stretches),
-            reason=TAKEN_OVER if account.carrier_id in buyers else why,
+            reason=why_told(account.carrier_id, why, buyers),
             recorded_at=at,
             recorded_by=by,
         )
@@ -95,7 +99,7 @@ def announce(
     )
     Backdating.objects.bulk_create(reasons, 500)
     for carrier, own in by_carrier.items():
-        told = TAKEN_OVER if carrier.pk in buyers else why
+        told = why_told(carrier.pk, why, buyers)
         if own:
             accounts = wording.listed((one.account for one in own), limit=10)
             summary = f"Past figures of {accounts} changed. {told}"

@@ -59,7 +59,7 @@ class Change:
         return f"{self.what}: {self.reason}" if self.reason else self.what
 
     def why_for(self, account: Account) -> str:
-        return backdating.TAKEN_OVER if account.carrier_id in self.buyers else self.why
+        return backdating.why_told(account.carrier_id, self.why, self.buyers)
 
     def store(self, document: File | None) -> StoredFile | None:
         """The file is deleted again if the change is not made."""

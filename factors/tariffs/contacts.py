@@ -17,7 +17,6 @@ from portal.records.models import Event
 from portal.roles.models import FILING_ROLES, Carrier, Membership, Role, User
 from portal.users import invitations
 from portal.users.models import Invitation
-from portal.users.people import withdraw_invitation
 
 
 class Stage(models.TextChoices):
@@ -150,7 +149,7 @@ def remove(contact: Contact, *, by: User | None) -> None:
     """An invitation that it has not used goes with it. A sign-in stays."""
     unused = Invitation.objects.filter(carrier=contact.carrier, email=contact.email, closed_at=None)
     for invitation in unused:
-        withdraw_invitation(invitation, by=by)
+        invitations.withdraw(invitation, by=by)
     summary = f"{contact} is no longer a contact"
     events.record("contact.removed", summary, by=by, carrier=contact.carrier)
     contact.delete()

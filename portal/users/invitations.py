@@ -71,7 +71,7 @@ def link_shown_to(user: User, invitation: Invitation) -> str | None:
 
 
 @transaction.atomic
-def withdraw(invitation: Invitation, *, by: User) -> None:
+def withdraw(invitation: Invitation, *, by: User | None) -> None:
     people.withdraw_invitation(invitation, by=by)
 
 

@@ -11,8 +11,7 @@ from factors.filings import decisions
 from factors.filings.filters import SEARCHED
 from factors.filings.models import Filing, FilingQuerySet
 from factors.rules.calendar import next_bill_date
-from factors.rules.in_force import newness
-from factors.rules.terms import overlap
+from factors.rules.succession import newer_entries
 from factors.tariffs import contacts
 from factors.tariffs.views import receivers
 from portal import wording
@@ -83,17 +82,12 @@ def _row(filing: Filing, late: list[Filing]) -> dict[str, Any]:
         return {"filing": filing}
     account = filing.account
     effective_on = next_bill_date(account.tariff.today(), account.bill_day)
-    rivals = (
-        other
-        for other in late
-        if (other.account, other.factor, other.service) == (account, filing.factor, filing.service)
-        and overlap(other.direction, filing.direction)
-        and newness(other) > newness(filing)
-    )
+    own: Any = [one for one in late if (one.account, one.factor) == (account, filing.factor)]
+    rivals = newer_entries(own, filing)  # type: ignore[arg-type]
     return {
         "filing": filing,
         "newer": decisions.newer_than(filing),
-        "rival": max(rivals, key=newness, default=None),
+        "rival": rivals[-1] if rivals else None,
         "effective_on": effective_on,
     }
 
