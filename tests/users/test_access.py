@@ -6,6 +6,7 @@ from django.urls import path
 
 from portal.roles.access import by_token
 from tests import make
+from tests.kept_records import kept
 from tests.routes import World, all_routes
 
 COMPANY = {"admin", "staff"}
@@ -58,9 +59,14 @@ WHO_MAY = {
 ALLOWED = {name: roles for names, roles in WHO_MAY.items() for name in names.split()}
 
 
-@pytest.fixture
-def world(account, admin, monkeypatch):
+@pytest.fixture(autouse=True)
+def no_examination(monkeypatch):
     monkeypatch.setattr("portal.status.examine", list)  # It would wait for this test's transaction.
+
+
+@pytest.fixture
+@kept
+def world(account, admin):
     return World(account, admin)
 
 

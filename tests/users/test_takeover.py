@@ -15,6 +15,7 @@ from portal.users import invitations, people, tokens
 from portal.users.models import Invitation
 from tests import make
 from tests.helpers import command, page_text
+from tests.kept_records import kept
 from tests.users.test_second_factor import set_up
 from tests.users.test_sign_in import NEW_PASSWORD, set_password, sign_in
 
@@ -48,6 +49,7 @@ def accounts_read_with(token):
 
 
 @pytest.fixture
+@kept
 def own(account):
     """An account of the carrier whose manager takes the address."""
     return make.account(account.tariff)
