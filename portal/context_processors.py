@@ -5,16 +5,17 @@ from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 
 from portal.records import branding
+from portal.roles.models import Carrier
 
 
 def site(request: HttpRequest) -> dict[str, Any]:
     carrier, role = getattr(request, "carrier", None), getattr(request, "role", None)
     user: Any = getattr(request, "user", None)
     acts_for_carriers = user and user.is_authenticated and not user.company_role
-    memberships = list(user.memberships.all()[:2]) if acts_for_carriers else []
-    if carrier is None and len(memberships) == 1:
+    seats = user.seats() if acts_for_carriers else []
+    if carrier is None and len(seats) == 1:
         # Someone who acts for just one carrier keeps its menu on their own pages too.
-        carrier, role = memberships[0].carrier, memberships[0].role
+        carrier, role = Carrier.ever.get(pk=seats[0].carrier_id), seats[0].role
     return {
         "company": SimpleLazyObject(branding.current),
         "is_demo": settings.DEMO,
@@ -22,5 +23,5 @@ def site(request: HttpRequest) -> dict[str, Any]:
         "has_sign_on": bool(settings.OIDC_URL),
         "carrier": carrier,
         "role": role,
-        "has_several_carriers": len(memberships) > 1,
+        "has_several_carriers": len(seats) > 1,
     }

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from factors.rules.corrections import Stretch, compare
-from factors.tariffs.histories import each_history
+from factors.tariffs.histories import histories_by_id
 from factors.tariffs.models import Account, Backdating
 from portal.models import Installation
 from portal.paging import batches_of
@@ -69,8 +69,7 @@ def _stretches(
     accounts: QuerySet[Account], since: datetime, until: datetime | None
 ) -> Iterator[tuple[Account, bool, Stretch]]:
     for ids in batches_of(accounts.values_list("pk", flat=True), ACCOUNTS_AT_A_TIME):
-        batch = Account.ever.filter(pk__in=ids)
-        before, after = (dict(each_history(batch, moment)) for moment in (since, until))
+        before, after = (dict(histories_by_id(ids, moment)) for moment in (since, until))
         for account in after | before:  # By its present names, where it has them.
             last_day = since.astimezone(account.tariff.zone).date()
             for stretch in compare(before.get(account), after.get(account), last_day):

@@ -253,12 +253,11 @@ def latest_entry(
     entries: Iterable[CustomerEntry], direction: str, on: date = date.max, service: str = ""
 ) -> CustomerEntry | None:
     """The newest of those that have taken effect."""
-    started = (e for e in entries if e.effective_on <= on and e.service == service)
-    return max(
-        (e for e in started if e.direction in (direction, "both")),
-        key=newness,
-        default=None,
-    )
+    ways = (direction, "both")
+    started = [
+        e for e in entries if e.effective_on <= on and e.service == service and e.direction in ways
+    ]
+    return max(started, key=newness) if started else None
 
 
 def company_entry_on(

@@ -19,7 +19,7 @@ from factors.rules.corrections import both_ways_as_one, compare
 from factors.rules.in_force import History
 from factors.tariffs import backdating
 from factors.tariffs.backdating import Moved, News
-from factors.tariffs.histories import each_history, heirs_of
+from factors.tariffs.histories import each_history, heirs_of, histories_by_id
 from factors.tariffs.models import Account, Rate
 from portal.additions import hooks
 from portal.errors import OnlyTried
@@ -78,14 +78,12 @@ def recording(
         change.before = dict(each_history(accounts))
         # An account that took one of them over goes by its figures too.
         heirs = [one.pk for one in heirs_of(change.before) if one not in change.before]
-        inherited = dict(each_history(Account.objects.filter(pk__in=heirs))) if heirs else {}
+        inherited = dict(histories_by_id(heirs))
         owners = {account.carrier_id for account in change.before}
         change.buyers = {account.carrier_id for account in inherited} - owners
         try:
             yield change
-            change.altered = _altered(change.before, accounts)
-            if inherited:
-                change.altered += _altered(inherited, Account.objects.filter(pk__in=heirs))
+            change.altered = _altered(change.before) + _altered(inherited)
             change.moved = [one for one in change.altered if one.stretches]
             if (trial := _trial.get()) is not None:
                 trial += change.altered
@@ -136,9 +134,9 @@ def only_trying() -> Iterator[list[Moved]]:
         _trial.reset(token)
 
 
-def _altered(before: dict[Account, History], accounts: QuerySet[Account]) -> list[Moved]:
+def _altered(before: dict[Account, History]) -> list[Moved]:
     """An account that the change adds had no figures to move."""
-    after = dict(each_history(accounts)) if before else {}
+    after = dict(histories_by_id(account.pk for account in before))
     altered = (
         Moved(account, both_ways_as_one(compare(was, now, account.tariff.today())), was, now)
         for account, was in before.items()

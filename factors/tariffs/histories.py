@@ -57,7 +57,22 @@ def each_history(
     With `as_known`, each account is as it stood then too. Choose among `Account.ever`, and by
     nothing that can be edited.
     """
-    listed = accounts_as_known(accounts, as_known)
+    return _with_carriers(accounts_as_known(accounts, as_known), as_known)
+
+
+def histories_by_id(
+    ids: Iterable[int], as_known: datetime | None = None
+) -> Iterator[tuple[Account, History]]:
+    """As `each_history`, and quicker for a few accounts."""
+    batches = batches_of(ids, LEDGERS_AT_A_TIME)
+    found = (instance(Account, row) for some in batches for row in queries.accounts(some))
+    known = (one for one in found if as_known is None or one.recorded_at <= as_known)
+    return _with_carriers(_not_voided(known, as_known), as_known)
+
+
+def _with_carriers(
+    listed: list[Account], as_known: datetime | None
+) -> Iterator[tuple[Account, History]]:
     batches = batches_of({account.carrier_id for account in listed}, LEDGERS_AT_A_TIME)
     owners = (instance(Carrier, row) for ids in batches for row in queries.carriers(ids))
     carriers = {carrier.pk: carrier for carrier in rewound(Carrier, owners, as_known)}
@@ -75,7 +90,11 @@ def heirs_of(accounts: Iterable[Account]) -> list[Account]:
 
 def accounts_as_known(accounts: QuerySet[Account], moment: datetime | None) -> list[Account]:
     known = accounts.filter(recorded_at__lte=moment) if moment else accounts.all()
-    return [account for account in rewound(Account, known, moment) if not account.voided_at]
+    return _not_voided(known, moment)
+
+
+def _not_voided(accounts: Iterable[Account], moment: datetime | None) -> list[Account]:
+    return [account for account in rewound(Account, accounts, moment) if not account.voided_at]
 
 
 def _histories(

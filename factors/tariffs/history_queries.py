@@ -1,4 +1,4 @@
-"""The rows from which histories are made. Each takes ids, and a moment or None for now."""
+"""The rows behind histories and rate books. Each takes ids, and a moment or None for now."""
 
 from datetime import datetime
 from typing import Any
@@ -6,11 +6,14 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from factors.rules.in_force import CustomerEntry
+from factors.rules.rating import RateEntry
 from factors.tariffs.models import (
+    Account,
     Agreement,
     CompanyFactor,
     CustomerFactor,
     Placement,
+    Rate,
     Revision,
     Service,
     Tariff,
@@ -22,6 +25,11 @@ from portal.roles.models import Carrier
 Rows = QuerySet[Any, Any]
 Ids = list[int]
 Moment = datetime | None
+
+
+@Prepared
+def accounts(ids: Ids) -> Rows:
+    return Account.ever.filter(pk__in=ids).values_list(*columns_of(Account))
 
 
 @Prepared
@@ -75,6 +83,12 @@ def agreements(accounts: Ids, as_known: Moment) -> Rows:
 def customer_factors(accounts: Ids, as_known: Moment) -> Rows:
     known = CustomerFactor.objects.as_known(as_known).filter(account__in=accounts).order_by()
     return known.values_list("account", "factor", *CustomerEntry._fields)
+
+
+@Prepared
+def rates(tariffs: Ids, as_known: Moment) -> Rows:
+    known = Rate.objects.as_known(as_known).filter(tariff__in=tariffs)
+    return known.values_list("tariff", "element", *RateEntry._fields)
 
 
 @Prepared

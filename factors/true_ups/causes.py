@@ -12,9 +12,10 @@ from django.db.models import Q
 
 from factors.billing.price_list import Pricer, Prices
 from factors.imports.filings import IMPORTER as PAST_FILINGS
+from factors.rules.in_force import History
 from factors.rules.rating import Unratable
 from factors.rules.true_ups import BILLED_OTHERWISE, USAGE_CHANGED, Step, by_cause
-from factors.tariffs.histories import each_history
+from factors.tariffs.histories import histories_by_id
 from factors.tariffs.models import Account, Import
 from factors.tariffs.rates import rate_book
 from factors.true_ups import lines
@@ -60,6 +61,9 @@ class Past:
         loads = Import.objects.filter(noun=PAST_FILINGS.noun)
         self._past_filings = set(loads.values_list("recorded_at", flat=True))
         self._pricers: dict[tuple[datetime, datetime, datetime], Pricer] = {}
+        # Many pricers have the same rates, or the same histories.
+        self._book = cache(partial(rate_book, self._tariffs))
+        self._histories = cache(partial(_histories_as_known, self._touched))
 
     def of(
         self,
@@ -109,14 +113,19 @@ class Past:
     ) -> Prices | None:
         key = (changed_at, moment, rates_at)
         if (pricer := self._pricers.get(key)) is None:
-            pricer = self._pricers[key] = Pricer(rate_book(self._tariffs, rates_at))
+            pricer = self._pricers[key] = Pricer(self._book(rates_at))
             if pricer.book:
-                accounts = Account.ever.filter(pk__in=self._touched[changed_at])
-                pricer.add(each_history(accounts, moment))
+                pricer.add(self._histories(changed_at, moment))
         try:
             return pricer.prices(*line) if line[0] in pricer else None
         except ValidationError:
             return None
+
+
+def _histories_as_known(
+    touched: dict[datetime, set[int]], changed_at: datetime, moment: datetime
+) -> list[tuple[Account, History]]:
+    return list(histories_by_id(touched[changed_at], moment))
 
 
 class Turn(NamedTuple):

@@ -1,6 +1,6 @@
 """Their tables and migrations belong to the app in portal.users."""
 
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
@@ -8,6 +8,7 @@ from django.db.models.functions import Lower
 from django.urls import reverse
 
 from portal import clock
+from portal.prepared import Prepared
 
 
 class Role(models.TextChoices):
@@ -82,14 +83,18 @@ class User(AbstractBaseUser):
         return self.company_role == Role.ADMIN
 
     def files_for_a_carrier(self) -> bool:
-        return self.memberships.filter(role__in=FILING_ROLES).exists()
+        return any(seat.role in FILING_ROLES for seat in self.seats())
+
+    def seats(self) -> list["Seat"]:
+        """Its memberships in brief. Every page asks, and more than once."""
+        return [Seat(*row) for row in _seats([self.pk])]
 
     def role_at(self, carrier: "Carrier | None") -> Role | None:
         """The role in which this person acts for the carrier, or for the Company."""
         if self.company_role:
             return Role(self.company_role)
-        role = self.memberships.filter(carrier=carrier).values_list("role", flat=True).first()
-        return Role(role) if role else None
+        own = (seat for seat in self.seats() if carrier and seat.carrier_id == carrier.pk)
+        return next((Role(seat.role) for seat in own), None)
 
 
 class CarrierQuerySet(models.QuerySet["Carrier"]):
@@ -170,3 +175,15 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         return f"{self.user}, {self.role} at {self.carrier}"
+
+
+class Seat(NamedTuple):
+    carrier_id: int
+    role: str
+    needs_second_factor: bool
+
+
+@Prepared
+def _seats(users: list[int]) -> models.QuerySet[Any, Any]:
+    own = Membership.objects.filter(user__in=users)
+    return own.values_list("carrier", "role", "carrier__needs_second_factor")

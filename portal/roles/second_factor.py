@@ -12,6 +12,4 @@ def is_set_up(user: User) -> bool:
 def is_missing(user: User) -> bool:
     if user.company_role:
         return settings.STAFF_NEED_SECOND_FACTOR and not is_set_up(user)
-    return user.memberships.filter(carrier__needs_second_factor=True).exists() and not is_set_up(
-        user
-    )
+    return any(seat.needs_second_factor for seat in user.seats()) and not is_set_up(user)

@@ -83,8 +83,9 @@ class Tariff(models.Model):
 
     def revision_on(self, day: date) -> "Revision":
         """The revision in force or, outside the tariff's life, the first or the last."""
-        rules = nearest_rules(self.all_rules(), day)
-        return next(r for r in self._revisions() if r.starts_on == rules.starts_on)
+        revisions = list(self._revisions())
+        rules = nearest_rules([revision.rules for revision in revisions], day)
+        return next(revision for revision in revisions if revision.rules is rules)
 
 
 class Revision(models.Model):
