@@ -25,6 +25,17 @@ def pytest_collection_modifyitems(items):
         if shared and not item.get_closest_marker("xdist_group"):
             group = "demo" if shared == "demo" else item.path.stem
             item.add_marker(pytest.mark.xdist_group(group))
+        if not item.get_closest_marker("live"):
+            item.add_marker(pytest.mark.xdist_group(_neighbours_of(item)))
+
+
+def _neighbours_of(item):
+    """A file's quick tests share kept records. Those that empty the database come after all."""
+    marker = item.get_closest_marker("django_db")
+    commits = "transactional_db" in item.fixturenames or (
+        marker and marker.kwargs.get("transaction")
+    )
+    return f"{item.path.parent.name}.{item.path.stem}{'.commits' * bool(commits)}"
 
 
 @pytest.hookimpl(wrapper=True, specname="pytest_collection_modifyitems")

@@ -8,14 +8,26 @@ from portal.errors import Refusal
 from portal.records.models import Letter
 from portal.serving import greeting
 from tests import make
+from tests.kept_records import kept
 
 pytestmark = pytest.mark.django_db
+NEW_YEAR = "2027-01-01 00:05"
 
 
-@pytest.mark.parametrize("today", ["2027-01-01 00:05", "2028-02-29 12:00", "2027-10-17 23:00"])
-def test_on_any_day_the_demo_has_history_and_an_account_to_file_on_time(travel, today):
-    travel(today)
+@pytest.fixture
+def today(request, travel):
+    travel(day := getattr(request, "param", NEW_YEAR))
+    return day
+
+
+@pytest.fixture
+@kept
+def prepared(today):
     greeting.prepare_demo()
+
+
+@pytest.mark.parametrize("today", [NEW_YEAR, "2028-02-29 12:00", "2027-10-17 23:00"], indirect=True)
+def test_on_any_day_the_demo_has_history_and_an_account_to_file_on_time(prepared, today):
     labels = set(
         Revision.objects.filter(filings__isnull=False).values_list("customer_label", "coverage")
     )
@@ -27,9 +39,7 @@ def test_on_any_day_the_demo_has_history_and_an_account_to_file_on_time(travel, 
     assert make.filing(Account.objects.get(number="OH-1001")).status == "accepted"
 
 
-def test_the_demo_has_a_retroactive_factor_with_its_statement(travel):
-    travel("2027-01-01 00:05")
-    greeting.prepare_demo()
+def test_the_demo_has_a_retroactive_factor_with_its_statement(prepared):
     statement = Statement.objects.earliest("pk")
     causes = Filing.objects.filter(reference__in=references_behind(statement))
     assert any(one.effective_on < one.received_on for one in causes)
@@ -41,7 +51,6 @@ def test_the_demo_and_real_records_never_mix(staff):
         greeting.prepare_demo()
 
 
-def test_demo_sign_ins_are_not_served_as_real():
-    greeting.prepare_demo()
+def test_demo_sign_ins_are_not_served_as_real(prepared):
     with pytest.raises(Refusal, match="holds the demo"):
         greeting.prepare_live()

@@ -56,21 +56,31 @@ def own(account):
 
 
 @pytest.fixture
+@kept
 def manager(own, as_user):
     return as_user(make.person("manager", own.carrier))
 
 
 @pytest.fixture
+@kept
 def other_manager(account, as_user):
     return as_user(make.person("manager", account.carrier))
 
 
 @pytest.fixture
-def taker(manager, own):
-    """The manager's browser, signed in under the address, with a token made there."""
+@kept
+def taken(manager, own):
     client = Client()
     client.post(invite(manager, own.carrier)[0], TAKER)
-    client.token = client.post("/settings/tokens/", {"name": "Kept"}).context["secret"]
+    token = client.post("/settings/tokens/", {"name": "Kept"}).context["secret"]
+    return client.cookies, token
+
+
+@pytest.fixture
+def taker(taken):
+    """The manager's browser, signed in under the address, with a token made there."""
+    client = Client()
+    client.cookies, client.token = taken
     return client
 
 
