@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import lru_cache
 
 from portal import wording
 from portal.tables import cells
@@ -27,6 +28,7 @@ class Column:
 Chosen = Mapping[str, int | None]
 
 
+@lru_cache(1024)
 def key(heading: str) -> str:
     """Headings match whatever their case, spacing and punctuation."""
     return re.sub(r"[^a-z0-9]", "", heading.lower())
@@ -44,6 +46,20 @@ def is_hinted(heading: str, column: Column) -> bool:
 
 def match(
     row: Sequence[str], columns: Sequence[Column], chosen: Chosen | None = None
+) -> dict[int, Column]:
+    found = _candidates(row, columns, chosen)
+    spare = _spare_twins(found)
+    return {place: column for place, column in found.items() if place not in spare}
+
+
+def _spare_twins(found: dict[int, Column]) -> list[int]:
+    """An addition that appears twice. The released format took such a file, and read neither."""
+    names = [column.name for column in found.values()]
+    return [place for place, c in found.items() if c.is_addition and names.count(c.name) > 1]
+
+
+def _candidates(
+    row: Sequence[str], columns: Sequence[Column], chosen: Chosen | None
 ) -> dict[int, Column]:
     chosen, keys = chosen or {}, [*map(key, row)]
     sought = [column for column in columns if column.name not in chosen]
@@ -75,7 +91,8 @@ def check(
         for name in dict.fromkeys(names)
         if names.count(name) > 1
     ]
-    ignored = [cell for index, cell in enumerate(row) if cell and index not in found]
+    twins = _spare_twins(_candidates(row, columns, chosen))
+    ignored = [cell for at, cell in enumerate(row) if cell and at not in found and at not in twins]
     for heading in ignored:
         sought = [
             name for name, c in absent.items() if c.name not in (chosen or {}) and not c.is_addition
@@ -92,3 +109,6 @@ def check(
         raise BadTable(*faults)
     if ignored:
         notes.append(f"Columns that were not used: {wording.listed(ignored)}.")
+    if twins:
+        listed = wording.listed(row[place] for place in twins)
+        notes.append(f"Columns that were not used, since they give the same thing: {listed}.")

@@ -7,6 +7,7 @@ from django.urls import reverse
 from openpyxl import Workbook
 
 from factors.imports.catalogue import IMPORTERS
+from factors.tariffs.models import Account
 from portal.roles.models import Carrier
 from tests import make
 from tests.helpers import page_text
@@ -113,3 +114,12 @@ def test_a_void_leaves_an_address_that_has_been_changed_since(load):
     Carrier.objects.update(address="1 Elm St")
     acts.void(made)
     assert address() == ["1 Elm St"]
+
+
+@pytest.mark.parametrize("twice", ["City", "Zip", "Billing numbers"])
+def test_a_column_that_1_0_0_passed_over_may_appear_twice_and_is_then_not_used(load, twice):
+    report = load(f"Tariff,Address,{twice},{twice}", "ohio,1 Elm St,45402,75201")
+    assert (address(), Account.objects.get().numbers) == (["1 Elm St"], ["A-1"])
+    assert f"Columns that were not used, since they give the same thing: {twice} and {twice}." in (
+        report.notes
+    )
