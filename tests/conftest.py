@@ -26,6 +26,8 @@ def pytest_collection_finish():
 
 
 def pytest_unconfigure(config):
+    gc.collect()
+    gc.freeze()  # pytest is about to go through what is left, several times over.
     if not hasattr(config, "workerinput"):
         drop_seeds(RUN)
 

@@ -3,10 +3,14 @@
 import fcntl
 import hashlib
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from django.conf import settings
+from django.db import connection
+from django.test import TransactionTestCase
 
 from tests.live import POSTGRES, LivePortal
 
@@ -39,3 +43,23 @@ def django_db_keepdb(copy_empty_database, django_db_modify_db_settings):
     if not POSTGRES:
         copy_empty_database(settings.DATABASES["default"]["TEST"]["NAME"])
     return not POSTGRES
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """After a test that commits, copying the empty database back is far quicker than `flush`."""
+    with pytest.MonkeyPatch.context() as patch, closing(sqlite3.connect(":memory:")) as empty:
+        if not POSTGRES:
+            with django_db_blocker.unblock():
+                _opened().backup(empty)
+            patch.setattr(TransactionTestCase, "_fixture_teardown", lambda _: _put_back(empty))
+        yield
+
+
+def _put_back(saved):
+    saved.backup(_opened())
+
+
+def _opened():
+    connection.ensure_connection()
+    return connection.connection

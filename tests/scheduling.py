@@ -31,11 +31,9 @@ def pytest_collection_modifyitems(items):
 
 def _neighbours_of(item):
     """A file's quick tests share kept records. Those that empty the database come after all."""
-    marker = item.get_closest_marker("django_db")
-    commits = "transactional_db" in item.fixturenames or (
-        marker and marker.kwargs.get("transaction")
-    )
-    return f"{item.path.parent.name}.{item.path.stem}{'.commits' * bool(commits)}"
+    options = getattr(item.get_closest_marker("django_db"), "kwargs", {})
+    commits = "transactional_db" in item.fixturenames or options.get("transaction", False)
+    return f"{item.path.parent.name}.{item.path.stem}{'.commits' * commits}"
 
 
 @pytest.hookimpl(wrapper=True, specname="pytest_collection_modifyitems")

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from datetime import date
 from functools import cache
+from typing import Any
 from zoneinfo import available_timezones
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 
 from factors.rules.calendar import ONE_DAY
 from factors.rules.states import STATES
@@ -17,6 +19,7 @@ from factors.tariffs.models.tariff import UNSETTABLE
 from factors.tariffs.profile_file import DEFAULTS, Profile
 from portal import clock, wording
 from portal.errors import Refusal
+from portal.prepared import Prepared
 from portal.records import events, knowledge
 from portal.roles.models import User
 
@@ -116,8 +119,13 @@ def unknown_tariff(slug: str, tariffs: Iterable[Tariff]) -> str:
 
 
 def usual_issuer() -> str:
-    named = Tariff.objects.exclude(issuer=UNNAMED_ISSUER).order_by("pk")
-    return named.values_list("issuer", flat=True).last() or ""
+    return next((issuer for [issuer] in _latest_issuer()), "")
+
+
+@Prepared
+def _latest_issuer() -> QuerySet[Any, Any]:
+    """Each page asks, until an admin has named the Company."""
+    return Tariff.objects.exclude(issuer=UNNAMED_ISSUER).order_by("-pk").values_list("issuer")[:1]
 
 
 def _borrow_letterhead(tariff: Tariff) -> None:

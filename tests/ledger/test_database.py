@@ -100,3 +100,12 @@ def test_a_command_refuses_a_database_that_lacks_the_last_migration(db):
     MigrationRecorder.Migration.objects.filter(app="audits").latest("name").delete()
     with pytest.raises(CommandError, match="pvu-portal migrate"):
         command("export_factors", "--on", "2026-01-01")
+
+
+@pytest.mark.django_db(transaction=True)
+def test_djangos_flush_empties_final_tables_and_leaves_them_final(account):
+    make.filing(account)
+    command("flush", "--no-input")
+    assert not CustomerFactor.objects.exists()
+    make.filing(make.account(make.tariff()))
+    assert is_refused(f"DELETE FROM {CustomerFactor._meta.db_table}")

@@ -1,6 +1,5 @@
 """Two connections at once. The second must wait for the first, and then see what it did."""
 
-import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
@@ -35,6 +34,7 @@ from tests.helpers import (
     at_once,
     work,
 )
+from tests.kept_records import CHANGES
 from tests.ledger.acts import (
     agree,
     ask,
@@ -47,10 +47,10 @@ from tests.test_api import Api
 pytestmark = pytest.mark.django_db(transaction=True)
 
 
-def is_waiting():
-    # SQLite lets one writer in at a time, and shows no queue.
+def is_waiting(statements):
+    # SQLite shows no queue, but it lets one writer in at a time.
     if connection.vendor != "postgresql":
-        return time.sleep(0.15) or True
+        return any(sql.startswith(("BEGIN", *CHANGES)) for sql in statements)
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_stat_clear_snapshot()")
         cursor.execute(
@@ -61,11 +61,21 @@ def is_waiting():
 
 def during(first, second, meanwhile=lambda: None):
     """Start `second` while `first` is uncommitted. Returns its result, or what it raised."""
+    begun = []
+
+    def note(execute, sql, *details):
+        begun.append(sql)
+        return execute(sql, *details)
+
+    def watched():
+        with connection.execute_wrapper(note):
+            return second()
+
     with ThreadPoolExecutor(1) as pool:
         with transaction.atomic():
             first()
-            result = pool.submit(at_once, second)
-            eventually(lambda: is_waiting() or result.done(), pause=0.01)
+            result = pool.submit(at_once, watched)
+            eventually(lambda: is_waiting(begun) or result.done(), pause=0.01)
             meanwhile()
         return result.result()[0]
 

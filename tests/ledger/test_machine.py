@@ -9,6 +9,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import permutations, product
+from operator import attrgetter
 
 import pytest
 from django.core.exceptions import ValidationError
@@ -78,8 +79,7 @@ def as_known(moment):
     return account.number, account.carrier.name, replace(history, **facts)
 
 
-def billed(row, suffix=""):
-    return tuple(getattr(row, name + suffix) for name in BILLED)
+billed, billed_before = attrgetter(*BILLED), attrgetter(*(f"{name}_before" for name in BILLED))
 
 
 RULES = {}
@@ -297,10 +297,11 @@ class Ledger:
 
     def the_corrections_are_exactly_the_difference(self):
         """Since the first moment and since the last, against the export of each single day."""
-        present, pius = day_by_day(last=self.day(0)), narrow_pius(last=self.day(0))
+        known = as_known(None)
+        present, pius = self.every_day_under(known)
         for moment, _, then, pius_then in self.answers[:1] + self.answers[1:][-1:]:
             listed = {
-                (on, row.direction): (billed(row, "_before"), billed(row))
+                (on, row.direction): (billed_before(row), billed(row))
                 for row in correction_rows(Account.ever.all(), moment)
                 if row.reason
                 for on in days(row.first_day, row.last_day)
@@ -311,7 +312,15 @@ class Ledger:
             assert listed == {
                 k: pair for k, pair in pairs.items() if k in moved or pair[0] != pair[1]
             }
-        self.answers.append((clock.now(), as_known(None), present, pius))
+        self.answers.append((clock.now(), known, present, pius))
+
+    def every_day_under(self, known):
+        """The rules are pure, so a step that leaves all as it was leaves the days so too."""
+        today = self.day(0)
+        for _, known_then, rows, pius in self.answers[-1:]:
+            if known_then == known and (today, CALL_DIRECTIONS[0]) in rows:
+                return rows, pius
+        return day_by_day(last=today), narrow_pius(last=today)
 
 
 @pytest.mark.first
