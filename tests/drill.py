@@ -39,7 +39,11 @@ FILING = {
 
 
 def prepare(portal, count):
-    portal.start()
+    return add_accounts(portal.start(), count)
+
+
+def add_accounts(portal, count):
+    """Returns a token that may file for them."""
     portal.python(SET_UP.format(count=count))
     return portal.run("create_token", "filer@x.example").stdout.strip()
 

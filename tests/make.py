@@ -2,10 +2,12 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 from itertools import count
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from django.contrib.auth.hashers import make_password
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from factors.evidence import library
@@ -61,9 +63,15 @@ def account(tariff, owner=None, **details):
     return accounts.save_account(made, by=None)
 
 
+@cache
+def _hashed_password():
+    """A live portal's hasher is slow on purpose."""
+    return make_password(PASSWORD)
+
+
 def person(role, owner=None, email=None):
     user = people.give_role(email or f"{role}{next(_serial)}@x.example", Role(role), owner, by=None)
-    user.set_password(PASSWORD)
+    user.password = _hashed_password()
     user.save()
     return user
 

@@ -6,7 +6,19 @@ import pytest
 
 LIVE_FIXTURES = {"blank", "seeds", "browser"}
 # Tests that use one of these run in one process, file by file, so that it is started once.
-SHARED_FIXTURES = ("demo", "served", "behind", "pooled", "restored", "upgraded", "backed_up")
+SHARED_FIXTURES = (
+    *("demo", "served", "revived", "behind", "pooled"),
+    *("restored", "upgraded", "backed_up"),
+)
+    "demo",
+    "served",
+    "revived",
+    "behind",
+    "pooled",
+    "restored",
+    "upgraded",
+    "backed_up",
+)
 
 
 def pytest_xdist_auto_num_workers(config):

@@ -58,20 +58,25 @@ def test_ctrl_c_stops_them_all(served):
     assert (served.process.returncode, living(children)) == (0, [])
 
 
-def test_after_kill_9_nothing_is_left_to_stop_the_next_start(portal):
-    portal.environment["REDIS_URL"] = ""
-    children = portal.start().children()
-    portal.process.kill()
-    portal.process.wait()
-    eventually(lambda: not living(children))
-    assert portal.start().is_healthy()
+@pytest.fixture(scope="module")
+def revived(tmp_path_factory, seeds):
+    """Ended with kill -9, given a filing while nothing ran, and started again."""
+    with LivePortal(tmp_path_factory.mktemp("revived"), REDIS_URL="") as portal:
+        children = seeds.plant("empty", portal).start().children()
+        portal.process.kill()
+        portal.process.wait()
+        eventually(lambda: not living(children))
+        portal.meanwhile = portal.python(FILE_ONE), portal.letters_made()
+        yield portal.start()
 
 
-def test_a_filing_made_with_no_worker_or_broker_gets_its_letter(portal):
-    portal.environment["REDIS_URL"] = ""
-    assert (portal.python(FILE_ONE), portal.letters_made()) == ("accepted", 0)
-    portal.start()
-    eventually(lambda: portal.letters_made() == 1)
+def test_after_kill_9_nothing_is_left_to_stop_the_next_start(revived):
+    assert revived.is_healthy()
+
+
+def test_a_filing_made_with_no_worker_or_broker_gets_its_letter(revived):
+    assert revived.meanwhile == ("accepted", 0)
+    eventually(lambda: revived.letters_made() == 1)
 
 
 def test_a_worker_that_was_busy_when_the_broker_died_takes_work_again(portal):

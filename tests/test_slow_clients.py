@@ -4,8 +4,7 @@ from contextlib import ExitStack
 import pytest
 from django.test.client import encode_multipart
 
-from tests.drill import file_one, prepare
-from tests.live import LivePortal
+from tests.drill import add_accounts, file_one
 from tests.make import upload
 
 # More than there are working threads, and than PostgreSQL allows connections.
@@ -13,9 +12,8 @@ UPLOADS = 105
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory, seeds):
-    with LivePortal(tmp_path_factory.mktemp("slow")) as portal:
-        yield portal, prepare(seeds.plant("empty", portal), 1)
+def served(demo):
+    return demo, add_accounts(demo, 1)
 
 
 def begun(path, content_type, length, token):
@@ -27,6 +25,7 @@ def begun(path, content_type, length, token):
 
 def test_clients_that_never_finish_sending_stall_nobody(served):
     portal, token = served
+    said_before = len(portal.output)
     never_finished = [
         b"",
         b"GET /healthz HTTP/1.1\r\nHost: loc",
@@ -40,7 +39,7 @@ def test_clients_that_never_finish_sending_stall_nobody(served):
                 stack.enter_context(socket.create_connection(address)).sendall(sent)
                 assert portal.is_healthy()
         assert file_one(portal, token, 0).startswith("PVU-")
-    assert "Traceback" not in portal.output
+    assert "Traceback" not in portal.output[said_before:]
 
 
 def status_of(portal, sent):

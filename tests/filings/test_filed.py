@@ -66,16 +66,22 @@ def account(request, db, in_window):
     return make.account(make.tariff(coverage=request.param))
 
 
+@pytest.fixture
+def by_state(account):
+    """The query is slow to build, and is built from no filing."""
+    return glance.accounts_by_state(QUARTER).values_list("standing", flat=True)
+
+
 @settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(FILINGS, max_size=4))
-def test_the_three_agree(account, filings):
+def test_the_three_agree(account, by_state, filings):
     with transaction.atomic():
         for number, facts in enumerate(filings):
             record(account, number, **facts)
         [standing] = standings_of([account])
         to_file = {duty.slot.direction for duty in standing.pvu_duties if not duty.filed}
         reminded = {one.slot.direction for one in unfiled(TODAY)}
-        counted = glance.accounts_by_state(QUARTER).get().standing
+        counted = by_state.get()
         transaction.set_rollback(True)
     assert reminded == to_file
     assert (counted == "waiting") == bool(to_file)
