@@ -142,7 +142,13 @@ def _refuse_differences(existing: Account, account: Account, row: Row) -> None:
 
 
 LATER_COLUMNS = [
-    Column("state", required=False, hints=("st",), about="Such as OH, if it has one profile"),
+    Column(
+        "state",
+        required=False,
+        hints=("st",),
+        about="Such as OH, if it has one profile",
+        stands_for="tariff",
+    ),
     Column(
         "contact_name",
         required=False,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cache
 
 from portal import wording
 from portal.tables import cells
@@ -22,16 +22,20 @@ class Column:
     hints: tuple[str, ...] = ()
     # Added to a released format, whose files may have a spare column with much the same heading.
     is_addition: bool = False
+    # Without the column of this name, a file needs this one.
+    stands_for: str = ""
 
 
 # Where a person says that columns are, from 0. None says that the file lacks one.
 Chosen = Mapping[str, int | None]
 
 
-@lru_cache(1024)
 def key(heading: str) -> str:
     """Headings match whatever their case, spacing and punctuation."""
     return re.sub(r"[^a-z0-9]", "", heading.lower())
+
+
+_key_of_name = cache(key)  # Only for our own names, since a file's cells can be long.
 
 
 def may_hold(heading: str, column: Column) -> bool:
@@ -55,7 +59,8 @@ def match(
 def _spare_twins(found: dict[int, Column]) -> list[int]:
     """An addition that appears twice. The released format took such a file, and read neither."""
     names = [column.name for column in found.values()]
-    return [place for place, c in found.items() if c.is_addition and names.count(c.name) > 1]
+    twins = {place: c for place, c in found.items() if c.is_addition and names.count(c.name) > 1}
+    return [place for place, column in twins.items() if column.stands_for in ("", *names)]
 
 
 def _candidates(
@@ -63,12 +68,12 @@ def _candidates(
 ) -> dict[int, Column]:
     chosen, keys = chosen or {}, [*map(key, row)]
     sought = [column for column in columns if column.name not in chosen]
-    known = {key(name): column for column in sought for name in (column.name, *column.aliases)}
+    known = {_key_of_name(name): c for c in sought for name in (c.name, *c.aliases)}
     found = {index: known[name] for index, name in enumerate(keys) if name in known}
     found = {index: column for index, column in found.items() if may_hold(row[index], column)}
     for column in sought:
         free = [i for i in range(len(row)) if i not in found and may_hold(row[i], column)]
-        hinted = ([i for i in free if keys[i] == hint] for hint in map(key, column.hints))
+        hinted = ([i for i in free if keys[i] == hint] for hint in map(_key_of_name, column.hints))
         if column not in found.values():
             found |= dict.fromkeys(next(filter(None, hinted), []), column)
     found |= {place: c for c in columns if (place := chosen.get(c.name)) is not None}

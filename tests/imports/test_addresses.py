@@ -9,6 +9,7 @@ from openpyxl import Workbook
 from factors.imports.catalogue import IMPORTERS
 from factors.tariffs.models import Account
 from portal.roles.models import Carrier
+from portal.tables.matching import Unmatched
 from tests import make
 from tests.helpers import page_text
 from tests.ledger import acts
@@ -123,3 +124,13 @@ def test_a_column_that_1_0_0_passed_over_may_appear_twice_and_is_then_not_used(l
     assert f"Columns that were not used, since they give the same thing: {twice} and {twice}." in (
         report.notes
     )
+
+
+def test_two_state_columns_are_asked_about_where_no_tariff_column_names_the_profile(load):
+    with pytest.raises(Unmatched, match="column state: This column appears twice"):
+        load("State,Address,City,State", "OH,1 Elm St,Dallas,TX")
+
+
+def test_two_state_columns_beside_a_tariff_column_are_not_used(load):
+    load("Tariff,State,Address,City,State", "ohio,OH,1 Elm St,Dallas,TX")
+    assert address() == ["1 Elm St", "Dallas"]
