@@ -12,14 +12,8 @@ app.autodiscover_tasks()
 app.set_default()
 
 
-@signals.celeryd_init.connect
-def _pause_collector(**details: Any) -> None:
-    """Searching the libraries for cycles as they load would slow a worker's start."""
-    gc.disable()
-
-
 @signals.worker_init.connect
 @signals.beat_init.connect
-def _resume_collector(**details: Any) -> None:
+def _freeze_what_is_loaded(**details: Any) -> None:
+    """Python's collector would otherwise go through the libraries again and again."""
     gc.freeze()
-    gc.enable()

@@ -28,7 +28,8 @@ _recordings = {}
 class Recording(NamedTuple):
     statements: list
     files: dict[Path, bytes]
-    ended_at: datetime
+    # None if the clock had not been set.
+    ended_at: datetime | None
     # The records that the fixture was given, and copies of its result and of what it left in them.
     given: list[Model]
     outcome: tuple
@@ -63,7 +64,8 @@ class Journal:
         paths = StoredFile.objects.values_list("path", flat=True)
         files = {path: path.read_bytes() for path in map(settings.MEDIA_ROOT.joinpath, paths)}
         outcome = copied((result, [vars(one) for one in given]), given, given)
-        return result, Recording(self.statements[start:], files, timezone.now(), given, outcome)
+        ended_at = timezone.now() if escape_hatch.is_travelling() else None
+        return result, Recording(self.statements[start:], files, ended_at, given, outcome)
 
     def play(self, recording, given):
         with connection.cursor() as cursor:
@@ -71,7 +73,7 @@ class Journal:
                 (cursor.executemany if many else cursor.execute)(sql, params)
         for path, content in recording.files.items():  # A test may have purged or spoiled one.
             path.write_bytes(content)
-        if escape_hatch.is_travelling():
+        if recording.ended_at:
             self.time_machine.move_to(recording.ended_at, tick=True)
         result, states = copied(recording.outcome, recording.given, given)
         for record, state in zip(given, states, strict=True):

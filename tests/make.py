@@ -23,7 +23,7 @@ from tests.helpers import command
 
 CASES = Path(__file__).with_name("cases")
 PASSWORD = "made-up test password"
-_serial = count(1)
+_serial = count(10_001)  # All of one length, so that no name is the start of another.
 
 
 def moment(text):

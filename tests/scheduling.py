@@ -10,15 +10,6 @@ SHARED_FIXTURES = (
     *("demo", "served", "revived", "behind", "pooled"),
     *("restored", "upgraded", "backed_up"),
 )
-    "demo",
-    "served",
-    "revived",
-    "behind",
-    "pooled",
-    "restored",
-    "upgraded",
-    "backed_up",
-)
 
 
 def pytest_xdist_auto_num_workers(config):

@@ -60,13 +60,13 @@ def test_ctrl_c_stops_them_all(served):
 
 @pytest.fixture(scope="module")
 def revived(tmp_path_factory, seeds):
-    """Ended with kill -9, given a filing while nothing ran, and started again."""
+    """Given a filing before it ever ran, then started, ended with kill -9, and started again."""
     with LivePortal(tmp_path_factory.mktemp("revived"), REDIS_URL="") as portal:
-        children = seeds.plant("empty", portal).start().children()
+        portal.before = seeds.plant("empty", portal).python(FILE_ONE), portal.letters_made()
+        children = portal.start().children()
         portal.process.kill()
         portal.process.wait()
         eventually(lambda: not living(children))
-        portal.meanwhile = portal.python(FILE_ONE), portal.letters_made()
         yield portal.start()
 
 
@@ -74,8 +74,12 @@ def test_after_kill_9_nothing_is_left_to_stop_the_next_start(revived):
     assert revived.is_healthy()
 
 
+def test_a_start_prints_no_traceback(revived):
+    assert "Traceback" not in revived.output
+
+
 def test_a_filing_made_with_no_worker_or_broker_gets_its_letter(revived):
-    assert revived.meanwhile == ("accepted", 0)
+    assert revived.before == ("accepted", 0)
     eventually(lambda: revived.letters_made() == 1)
 
 
