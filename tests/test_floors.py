@@ -1,5 +1,6 @@
-"""Templates keep to the floors that import-linter holds the code to."""
+"""What import-linter cannot see of the floors: templates, and loose modules."""
 
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -80,3 +81,10 @@ def test_reaching_up_or_sideways_is_noticed(name, text):
 def test_the_places_that_pages_offer_are_those_that_apps_fill():
     offered = re.findall(r'{% additions "(.+?)" %}', "".join(texts().values()))
     assert set(offered) == set(pages._templates)
+
+
+def test_new_code_in_portal_is_in_a_package():
+    released = json.loads((CHECKOUT / "tests/releases/1.0.0-names.json").read_text())
+    loose = {f"portal.{path.stem}" for path in (CHECKOUT / "portal").glob("[!_]*.py")}
+    # These two are scripts, which that list leaves out.
+    assert loose - set(released) == {"portal.settings", "portal.wsgi"}

@@ -1,20 +1,16 @@
-"""For the few queries that nearly every request makes.
-
-Building and compiling one takes Django ten times as long as the database takes to answer it.
-"""
+"""A query that is compiled once, and run with other values."""
 
 from collections.abc import Callable, Collection
 from datetime import UTC, datetime
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections
-from django.db.models import Model, QuerySet
+from django.db.models import QuerySet
 
 Argument = Collection[int] | datetime | None
 # For each argument: how many ids it has room for, or its type.
 Shape = tuple[int | type, ...]
-Row = TypeVar("Row", bound=Model)
 
 
 class _Statement(NamedTuple):
@@ -61,15 +57,6 @@ class Prepared:
         converters = compiler.get_converters([column for column, *_ in compiler.select])
         places = {value: at for at, value in enumerate(_values(stand_ins))}
         return _Statement(sql, params, places, [(at, *both) for at, both in converters.items()])
-
-
-def columns_of(model: type[Model], through: str = "") -> list[str]:
-    """All of them, for `instance`."""
-    return [through + field.attname for field in model._meta.concrete_fields]
-
-
-def instance(model: type[Row], values: list[Any]) -> Row:
-    return model.from_db(DEFAULT_DB_ALIAS, (), values)
 
 
 def _padded(ids: Collection[int]) -> list[int]:
