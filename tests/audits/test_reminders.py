@@ -1,7 +1,6 @@
 from datetime import date, timedelta
 
 import pytest
-from django.db import connection
 
 from audits import thread
 from audits.reminders import send_due
@@ -11,18 +10,14 @@ from portal.records.models import Mail
 from tests import make
 from tests.audits.conftest import ask
 from tests.helpers import at_once
-from tests.kept_records import Journal
 
 pytestmark = pytest.mark.django_db
 
 
 def swept():
-    """Sweep twice, and return who was sent what. One that changed nothing would only repeat."""
+    """Sweep twice, and return who was sent what."""
     last = Mail.objects.values_list("pk", flat=True).first() or 0
-    with connection.execute_wrapper(first := Journal()):
-        send_reminders()
-    if not first.changes:
-        return []
+    send_reminders()
     send_reminders()
     return list(Mail.objects.filter(pk__gt=last).reverse().values_list("to", "subject"))
 

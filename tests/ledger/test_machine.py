@@ -297,8 +297,7 @@ class Ledger:
 
     def the_corrections_are_exactly_the_difference(self):
         """Since the first moment and since the last, against the export of each single day."""
-        known = as_known(None)
-        present, pius = self.every_day_under(known)
+        present, pius = day_by_day(last=self.day(0)), narrow_pius(last=self.day(0))
         for moment, _, then, pius_then in self.answers[:1] + self.answers[1:][-1:]:
             listed = {
                 (on, row.direction): (billed_before(row), billed(row))
@@ -312,15 +311,7 @@ class Ledger:
             assert listed == {
                 k: pair for k, pair in pairs.items() if k in moved or pair[0] != pair[1]
             }
-        self.answers.append((clock.now(), known, present, pius))
-
-    def every_day_under(self, known):
-        """The rules are pure, so a step that leaves all as it was leaves the days so too."""
-        today = self.day(0)
-        for _, known_then, rows, pius in self.answers[-1:]:
-            if known_then == known and (today, CALL_DIRECTIONS[0]) in rows:
-                return rows, pius
-        return day_by_day(last=today), narrow_pius(last=today)
+        self.answers.append((clock.now(), as_known(None), present, pius))
 
 
 @pytest.mark.first
