@@ -12,6 +12,9 @@ from tests.kept_records import kept
 
 pytestmark = pytest.mark.django_db
 NEW_YEAR = "2027-01-01 00:05"
+on_any_day = pytest.mark.parametrize(
+    "today", [NEW_YEAR, "2028-02-29 12:00", "2027-10-17 23:00"], indirect=True
+)
 
 
 @pytest.fixture
@@ -26,16 +29,30 @@ def prepared(today):
     greeting.prepare_demo()
 
 
-@pytest.mark.parametrize("today", [NEW_YEAR, "2028-02-29 12:00", "2027-10-17 23:00"], indirect=True)
-def test_on_any_day_the_demo_has_history_and_an_account_to_file_on_time(prepared, today):
-    labels = set(
-        Revision.objects.filter(filings__isnull=False).values_list("customer_label", "coverage")
-    )
-    assert len(labels) == 4
+@on_any_day
+def test_the_demo_has_filings_under_each_template(prepared):
+    used = Revision.objects.filter(filings__isnull=False)
+    assert len(set(used.values_list("customer_label", "coverage"))) == 4
+
+
+@on_any_day
+def test_the_demos_history_is_seven_quarters_that_end_before_today(prepared, today):
     assert len({filing.quarter for filing in Filing.objects.all()}) >= 7
     assert Filing.objects.first().received_at < make.moment(today)
+
+
+@on_any_day
+def test_each_of_the_demos_filings_has_a_letter(prepared):
     assert not Filing.objects.exclude(reference__in=Letter.objects.values("subject")).exists()
+
+
+@on_any_day
+def test_the_demo_has_a_filing_that_waits_for_staff(prepared):
     assert Filing.objects.pending().exists()
+
+
+@on_any_day
+def test_the_demo_has_an_account_to_file_on_time(prepared):
     assert make.filing(Account.objects.get(number="OH-1001")).status == "accepted"
 
 
