@@ -38,7 +38,7 @@ class Recording(NamedTuple):
 class Journal:
     """All that one test has written to the database."""
 
-    def __init__(self, time_machine=None):
+    def __init__(self, time_machine):
         self.time_machine, self.statements = time_machine, []
 
     def __call__(self, execute, sql, params, many, context):
@@ -48,15 +48,12 @@ class Journal:
             self.statements.append((sql, params, many))
         return result
 
-    @property
-    def changes(self):
-        return [one for one in self.statements if one[0].startswith(CHANGES)]
-
     def state(self):
         """Where two tests agree on this, a fixture would do the same in both."""
         with connection.cursor() as cursor:
             last_ids = cursor.execute("SELECT * FROM sqlite_sequence").fetchall()
-        return repr((self.changes, last_ids, f"{timezone.now():%F %R}"))
+        changes = [one for one in self.statements if one[0].startswith(CHANGES)]
+        return repr((changes, last_ids, f"{timezone.now():%F %R}"))
 
     def record(self, build, given):
         start = len(self.statements)
