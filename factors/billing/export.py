@@ -13,7 +13,7 @@ from factors.rules.corrections import PiuMove, piu_moves
 from factors.rules.in_force import History, InForce, factor_in_force
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs import revisions
-from factors.tariffs.histories import accounts_as_known, each_history
+from factors.tariffs.histories import accounts_as_known, each_history, histories_by_id
 from factors.tariffs.models import Account, Revision, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock, wording
@@ -108,7 +108,7 @@ def histories_to_export(
 
 def page_as_known(accounts: list[Account], moment: datetime) -> list[tuple[Account, History]]:
     """For some of `serving_as_known`, in their own order."""
-    found = each_history(Account.ever.filter(pk__in=[account.pk for account in accounts]), moment)
+    found = histories_by_id((account.pk for account in accounts), moment)
     return sorted(found, key=lambda pair: accounts.index(pair[0]))
 
 

@@ -10,9 +10,9 @@ from django.db import transaction
 
 from factors.rules.arithmetic import HUNDRED
 from factors.rules.in_force import factor_in_force
-from factors.tariffs.histories import each_history
+from factors.tariffs.histories import histories_by_id
 from factors.tariffs.letterhead import parties
-from factors.tariffs.models import Account, Tariff
+from factors.tariffs.models import Tariff
 from factors.true_ups import balances, rerating, staleness
 from factors.true_ups.causes import Words
 from factors.true_ups.lines import Adjusted, adjusted_in, money
@@ -103,7 +103,7 @@ def references_behind(statement: Statement) -> set[str]:
     for account_id, text in statement.adjustments.values_list("account", "lines"):
         days[account_id] |= {(line.date, line.direction) for line in adjusted_in(text)}
     found = set()
-    for account, history in each_history(Account.ever.filter(pk__in=days), statement.recorded_at):
+    for account, history in histories_by_id(days, statement.recorded_at):
         for (day, way), service in product(days[account.pk], ("", *history.services)):
             answer = factor_in_force(history, way, date.fromisoformat(day), service)
             found |= {
