@@ -8,7 +8,6 @@ from hypothesis import settings as hypothesis_settings
 
 from tests import make
 from tests.helpers import command
-from tests.kept_records import journal, kept  # noqa: F401
 from tests.live import LivePortal, eventually
 from tests.seeds import Seeds, drop_seeds
 
@@ -44,26 +43,22 @@ def in_window(travel):
 
 
 @pytest.fixture
-@kept
 def account(db, in_window):
     """An Ohio account billed on the 1st, with a company factor of 10%, in the window for 2026Q3."""
     return make.account(make.tariff(company=10))
 
 
 @pytest.fixture
-@kept
 def filer(account):
     return make.person("filer", account.carrier)
 
 
 @pytest.fixture
-@kept
 def staff(db):
     return make.person("staff")
 
 
 @pytest.fixture
-@kept
 def admin(db):
     return make.person("admin")
 
@@ -111,13 +106,11 @@ def demo(demo_server, seeds):
 
 
 @pytest.fixture
-@kept
 def case_tariffs(db):
     make.case_tariffs()
 
 
 @pytest.fixture
-@kept
 def cases(case_tariffs):
     make.case_imports()
 

@@ -33,7 +33,7 @@ def pytest_collection_modifyitems(items):
 
 
 def _neighbours_of(item):
-    """A file's quick tests share kept records. Those that empty the database come after all."""
+    """A file's quick tests run together. Those that empty the database come after all."""
     options = getattr(item.get_closest_marker("django_db"), "kwargs", {})
     commits = "transactional_db" in item.fixturenames or options.get("transaction", False)
     return f"{item.path.parent.name}.{item.path.stem}{'.commits' * commits}"

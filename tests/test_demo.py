@@ -8,7 +8,6 @@ from portal.errors import Refusal
 from portal.records.models import Letter
 from portal.serving import greeting
 from tests import make
-from tests.kept_records import kept
 
 pytestmark = pytest.mark.django_db
 NEW_YEAR = "2027-01-01 00:05"
@@ -24,7 +23,6 @@ def today(request, travel):
 
 
 @pytest.fixture
-@kept
 def prepared(today):
     greeting.prepare_demo()
 

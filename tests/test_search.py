@@ -3,13 +3,11 @@ import pytest
 from audits import asking
 from tests import make
 from tests.helpers import page_text
-from tests.kept_records import kept
 
 LISTS = ["/queue/", "/queue/accounts/", "/filings/", "/requests/", "/carriers/", "/events/"]
 
 
 @pytest.fixture
-@kept
 def elan(account, staff):
     """Two accounts of another carrier, with a flagged filing and a request about both."""
     owner = make.carrier("Élan Voice")

@@ -2,11 +2,9 @@ import pytest
 
 from audits import asking
 from tests import make
-from tests.kept_records import kept
 
 
 @pytest.fixture
-@kept
 def account(db, in_window):
     """Under a tariff that lets either side ask, with 40% filed against the Company's 10%."""
     made = make.account(make.tariff(company=10, askers="either"), piu=60)
@@ -19,6 +17,5 @@ def ask(*accounts, by, factor="pvu", **options):
 
 
 @pytest.fixture
-@kept
 def sent(account, staff):
     return ask(account, by=staff)

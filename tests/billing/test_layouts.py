@@ -5,7 +5,6 @@ from factors.billing.export import FactorRow
 from factors.billing.models import Export, SavedLayout
 from tests import make
 from tests.helpers import command, page_text, records
-from tests.kept_records import kept
 from tests.ledger import acts
 from tests.test_api import Api
 
@@ -13,7 +12,6 @@ ON = ("--on", "2026-11-01")
 
 
 @pytest.fixture
-@kept
 def acna(db, in_window):
     tariff = make.tariff("teleport", company=10)
     codes = {"acna": "ALD", "cic": "0451 0452", "billing_numbers": "216 B-2; C-3"}

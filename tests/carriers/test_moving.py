@@ -13,7 +13,6 @@ from portal.records.models import Mail
 from portal.users import tokens
 from tests import make
 from tests.helpers import page_text, post_with_reason, records, work
-from tests.kept_records import kept
 from tests.ledger import acts
 from tests.true_ups import money
 
@@ -26,13 +25,11 @@ def buyer(db):
 
 
 @pytest.fixture
-@kept
 def filed(account):
     return make.filing(account, 40, evidence=[make.document(account.carrier, "secret.txt")])
 
 
 @pytest.fixture
-@kept
 def bought(account, filed, buyer):
     return moving.move(account, buyer, DAY, by=None)
 

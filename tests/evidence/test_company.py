@@ -16,12 +16,10 @@ from portal.records.models import Mail
 from tests import make
 from tests.evidence.test_calls import HEADER, call
 from tests.helpers import in_force, page_text, post_with_reason, work
-from tests.kept_records import kept
 from tests.ledger import acts
 
 
 @pytest.fixture
-@kept
 def account(db, in_window):
     return make.account(make.tariff(company=10, askers="either"))
 
@@ -118,7 +116,6 @@ def test_calls_that_staff_upload_in_an_answer_are_not_read_as_the_carriers(
 
 
 @pytest.fixture
-@kept
 def supported(account, staff, as_user):
     counts = make.company_counts()
     set_from(as_user(staff), counts)

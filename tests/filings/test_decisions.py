@@ -10,11 +10,9 @@ from portal.errors import Refusal
 from portal.records.models import Letter
 from tests import make
 from tests.helpers import in_force, letter_text, page_text
-from tests.kept_records import kept
 
 
 @pytest.fixture
-@kept
 def late(account, travel):
     travel("2026-07-02")
     make.filing(account, 20)

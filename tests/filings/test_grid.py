@@ -7,11 +7,9 @@ from portal.records.models import Letter, Mail
 from tests import make
 from tests.filings.flow import CERTIFY
 from tests.helpers import page_text, work
-from tests.kept_records import kept
 
 
 @pytest.fixture
-@kept
 def accounts(account):
     others = (make.account(make.tariff("mettel", state), account.carrier) for state in ("CA", "TX"))
     return [account, *others]

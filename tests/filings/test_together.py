@@ -5,13 +5,11 @@ from factors.filings.models import Filing
 from portal.records.models import Mail
 from tests import make
 from tests.helpers import page_text, work
-from tests.kept_records import kept
 
 URL = reverse("decide_together")
 
 
 @pytest.fixture
-@kept
 def late(account, travel):
     """A batch of two, the second of them flagged."""
     accounts = [account, make.account(account.tariff, account.carrier)]

@@ -20,7 +20,6 @@ from tests.helpers import (
     page_text,
     records,
 )
-from tests.kept_records import kept
 from tests.ledger import acts
 from tests.ledger.acts import (
     agree,
@@ -35,7 +34,6 @@ from tests.test_api import Api
 
 
 @pytest.fixture
-@kept
 def then(account, travel):
     """A moment after which an agreement was backdated over two different figures."""
     mailed(account, 40, "2026-04-02")

@@ -10,7 +10,6 @@ from tests.helpers import (
     post_with_reason,
     records,
 )
-from tests.kept_records import kept
 from tests.ledger.acts import (
     corrections,
     export,
@@ -77,7 +76,6 @@ PAGES = {
 
 
 @pytest.fixture
-@kept
 def account(db, in_window):
     return make.account(make.tariff(company=10, lec_condition=True))
 
@@ -91,7 +89,6 @@ def test_the_page_shows_what_moves_and_changes_nothing_yet(page, account, filer,
 
 
 @pytest.fixture(params=PAGES)
-@kept
 def backdated(request, account, filer, admin, as_user):
     """The moment before, and what the page showed."""
     form, words = PAGES[request.param]

@@ -34,7 +34,6 @@ from tests.helpers import (
     at_once,
     work,
 )
-from tests.kept_records import CHANGES
 from tests.ledger.acts import (
     agree,
     ask,
@@ -50,7 +49,7 @@ pytestmark = pytest.mark.django_db(transaction=True)
 def is_waiting(statements):
     # SQLite shows no queue, but it lets one writer in at a time.
     if connection.vendor != "postgresql":
-        return any(sql.startswith(("BEGIN", *CHANGES)) for sql in statements)
+        return any(sql.startswith(("BEGIN", "INSERT", "UPDATE", "DELETE")) for sql in statements)
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_stat_clear_snapshot()")
         cursor.execute(

@@ -22,7 +22,6 @@ from tests.helpers import (
     records,
     work,
 )
-from tests.kept_records import kept
 from tests.ledger.acts import (
     adjust,
     agree,
@@ -41,7 +40,6 @@ from tests.test_api import Api
 
 
 @pytest.fixture
-@kept
 def late(account, travel):
     make.filing(account, 20)
     travel("2027-01-20")
@@ -64,7 +62,6 @@ MISTAKES = {
 
 
 @pytest.fixture(params=MISTAKES)
-@kept
 def mistake(request, account, staff):
     made = MISTAKES[request.param](account, staff)
     assert pvu("2026-11-01") == "46"

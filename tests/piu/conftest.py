@@ -4,7 +4,6 @@ from factors.evidence import library
 from tests import make
 from tests.evidence.test_calls import HEADER, call
 from tests.helpers import work
-from tests.kept_records import kept
 
 OHIO, UTAH = "2165550102", "8015550102"
 # Originating: 300 of 400 seconds are interstate. Terminating: 120 of 600. In all, 42%.
@@ -30,7 +29,6 @@ def read_calls(carrier, lines=CALLS, **options):
 
 
 @pytest.fixture
-@kept
 def with_services(account):
     make.services(account.tariff, "usage", "transport")
     return account

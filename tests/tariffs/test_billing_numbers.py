@@ -5,7 +5,6 @@ from factors.tariffs.models import Account
 from portal.tables.faults import BadTable
 from tests import make
 from tests.helpers import page_text, records
-from tests.kept_records import kept
 from tests.ledger import acts
 from tests.test_api import Api
 
@@ -13,7 +12,6 @@ ACCOUNTS = "account,carrier,tariff,cic,bill_day,billing_numbers"
 
 
 @pytest.fixture
-@kept
 def account(account):
     return acts.edit(account, billing_numbers=f"216 r(1).5 ;B-2;; b-2; {account}")
 

@@ -1,12 +1,10 @@
 import pytest
 
-from tests.kept_records import kept
 from tests.ledger import acts
 from tests.true_ups import money
 
 
 @pytest.fixture
-@kept
 def rated(account):
     """Its PVU is 10%, so the usual line comes to $1,850."""
     money.set_rate(account.tariff)
@@ -14,20 +12,17 @@ def rated(account):
 
 
 @pytest.fixture
-@kept
 def billed(rated):
     """August is on record, billed rightly."""
     return money.bill(money.line(rated, billed="1850.00")).record
 
 
 @pytest.fixture
-@kept
 def agreement(rated, billed):
     """It reaches back over August with a PVU of 50%, which leaves $600 owing to the carrier."""
     return acts.agree(rated, 50, "2026-07-01")
 
 
 @pytest.fixture
-@kept
 def statement(rated, agreement):
     return money.issue(rated)

@@ -14,7 +14,6 @@ from portal.errors import OnlyTried
 from portal.records.models import Mail
 from tests import make
 from tests.helpers import page_text, work
-from tests.kept_records import kept
 from tests.ledger import acts
 from tests.true_ups.money import bill, line
 
@@ -29,7 +28,6 @@ def see(staff, as_user):
 
 
 @pytest.fixture
-@kept
 def usage(rated):
     """Twelve months with a mean of 100,000 minutes, and a much larger one before them."""
     months = {"2025-09-01": 900_000, "2025-10-01": 50_000, "2026-09-01": 150_000}

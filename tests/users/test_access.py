@@ -6,7 +6,6 @@ from django.urls import path
 
 from portal.roles.access import by_token
 from tests import make
-from tests.kept_records import kept
 from tests.routes import World, all_routes
 
 COMPANY = {"admin", "staff"}
@@ -65,7 +64,6 @@ def no_examination(monkeypatch):
 
 
 @pytest.fixture
-@kept
 def world(account, admin):
     return World(account, admin)
 

@@ -15,7 +15,6 @@ from portal.users import invitations, people, tokens
 from portal.users.models import Invitation
 from tests import make
 from tests.helpers import command, page_text
-from tests.kept_records import kept
 from tests.users.test_second_factor import set_up
 from tests.users.test_sign_in import NEW_PASSWORD, set_password, sign_in
 
@@ -49,26 +48,22 @@ def accounts_read_with(token):
 
 
 @pytest.fixture
-@kept
 def own(account):
     """An account of the carrier whose manager takes the address."""
     return make.account(account.tariff)
 
 
 @pytest.fixture
-@kept
 def manager(own, as_user):
     return as_user(make.person("manager", own.carrier))
 
 
 @pytest.fixture
-@kept
 def other_manager(account, as_user):
     return as_user(make.person("manager", account.carrier))
 
 
 @pytest.fixture
-@kept
 def taken(manager, own):
     client = Client()
     client.post(invite(manager, own.carrier)[0], TAKER)
