@@ -16,6 +16,7 @@ from factors.rules.in_force import History, factor_in_force, latest_entry
 from factors.rules.piu import fallback_pius
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor
 from factors.tariffs import revisions
+from factors.tariffs.accounts import same_as
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
 from portal.errors import Refusal
@@ -37,11 +38,11 @@ def ask(
     side = Side.of(by)
     _check(accounts, factor, message, side)
     Installation.lock()
-    histories = histories_of(dict.fromkeys(accounts))
-    first = next(iter(histories))
-    carrier, tariff = first.carrier, first.tariff
     if key and (sent := Verification.objects.filter(submission_key=key).first()):
         return sent
+    histories = histories_of(_as_they_are_now(accounts))
+    first = next(iter(histories))
+    carrier, tariff = first.carrier, first.tariff
     if factor == Factor.PVU and (refusal := quota(carrier, tariff, side).refusal):
         raise Refusal(refusal)
 
@@ -73,6 +74,11 @@ def ask(
     if side == Side.CARRIER:
         correspondence.notify(request, Side.COMPANY, "has asked for a verification", opening.text)
     return request
+
+
+def _as_they_are_now(accounts: Sequence[Account]) -> list[Account]:
+    present = Account.objects.select_related("carrier").in_bulk([one.pk for one in accounts])
+    return [same_as(account, present.get(account.pk)) for account in dict.fromkeys(accounts)]
 
 
 def _check(accounts: Sequence[Account], factor: str, message: str, side: Side) -> None:

@@ -102,7 +102,8 @@ def rows_of(chases: Iterable[Chase]) -> Iterator[list[Cell]]:
 def remind(chase: Chase, line: str, *, by: User) -> bool:
     """Its filers or, until there are any, its contacts. False if there is nobody to write to."""
     carrier = chase.carrier
-    Carrier.objects.lock(carrier)
+    Carrier.ever.lock(carrier)
+    carrier = carrier.as_it_is_now()
     if not (addresses := addresses_of(carrier)):
         return False
     about = "\n".join(map(str, chase.missing))

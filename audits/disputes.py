@@ -35,7 +35,7 @@ def dispute_statement(
     statement: Statement, claim_reference: str, *, by: User, reason: str = ""
 ) -> Dispute:
     Installation.lock()
-    if statement.void:
+    if statement.voids.exists():
         raise Refusal("This statement is void, so there is nothing to dispute.")
     raised = raise_against(statement, claim_reference, reason, by)
     correspondence.notify_of_dispute(raised, statement)

@@ -17,8 +17,8 @@ from factors.rules.calendar import Quarter, due_on
 from factors.rules.revision import Rules, rules_on
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
+from portal.additions import released
 
-OUTLIERS_SHOWN = targets.SHOWN
 STATES = {
     "filed": "Filed",
     "amended": "Amended",
@@ -128,3 +128,6 @@ def _tally(quarter: Quarter, tariff: Tariff, counts: Counter[str]) -> Tally | No
         return None
     due = due_on(quarter, rules)
     return Tally(tariff, due, rules.updates_mandatory and tariff.today() > due, counts)
+
+
+__getattr__ = released.names_of(__name__)

@@ -1,5 +1,7 @@
 """The quarter at a glance, as drawn. A large portal's worker draws it, so that no page waits."""
 
+from functools import partial
+
 from django.core.cache import cache
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -11,6 +13,7 @@ from factors.rules.terms import Factor
 from factors.tariffs.models import Account
 from factors.true_ups import balances
 from portal import clock
+from portal.records import side_writes
 
 # Above either, it is slow to draw: it reads every account, and prices the largest ones' year.
 MANY_ACCOUNTS, MANY_LINES = 500, 100_000
@@ -18,11 +21,12 @@ RECOUNT_SECONDS = 60
 
 
 def drawn(quarter: Quarter, factor: Factor) -> str:
-    if kept := cache.get(_key(quarter, factor)):
+    # Asked first, since `get` would delete one that has run out, and so wait for other writers.
+    if _key(quarter, factor) in cache and (kept := cache.get(_key(quarter, factor))):
         return kept
     html = _draw(quarter, factor)
     if _is_large():
-        cache.set(_key(quarter, factor), html, RECOUNT_SECONDS)
+        side_writes.now_or_never(partial(cache.set, _key(quarter, factor), html, RECOUNT_SECONDS))
     return html
 
 

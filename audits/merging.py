@@ -11,6 +11,7 @@ from factors.true_ups import staleness
 from factors.true_ups.models import Month
 from portal import clock
 from portal.errors import Refusal
+from portal.models import Lock
 from portal.records import events, knowledge
 from portal.roles.models import CARRIER_ROLES, Carrier, Membership, User
 from portal.users.models import Invitation
@@ -24,6 +25,7 @@ def merge(duplicate: Carrier, kept: Carrier, *, by: User | None) -> None:
         raise ValidationError({"into": "Choose another carrier than this one."})
     what = f"{duplicate} was merged into {kept}"
     with recording(Account.objects.none(), what, by=by) as change:
+        Lock.take(Lock.PEOPLE)
         current = Carrier.objects.in_bulk([duplicate.pk, kept.pk])
         if len(current) < 2:
             raise Refusal("One of the two has been merged already.")

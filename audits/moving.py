@@ -14,7 +14,7 @@ from factors.filings.models import Channel
 from factors.rules.calendar import ONE_DAY
 from factors.rules.in_force import History, company_entry_on
 from factors.rules.terms import CALL_DIRECTIONS
-from factors.tariffs.accounts import Register
+from factors.tariffs.accounts import Register, same_as
 from factors.tariffs.backdating import News
 from factors.tariffs.changes import Change, recording_for
 from factors.tariffs.models import Account, CompanyFactor
@@ -42,10 +42,8 @@ def move(
     day = wording.day(first_day)
     what = f"Account {account} was moved to another carrier from {day}"
     with recording_for(account, what, by=by) as change:
-        if not change.before:
-            raise Refusal(f"Account {account} has been voided.")
-        [(sold, history)] = change.before.items()
-        seller = sold.carrier
+        sold, buyer = same_as(account, next(iter(change.before), None)), buyer.as_it_is_now()
+        seller, history = sold.carrier, change.before[sold]
         _check(sold, buyer, first_day)
         knowledge.keep_earlier_version(sold, change.at)
         if first_day == sold.service_start:

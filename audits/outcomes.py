@@ -8,7 +8,6 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from audits import correspondence, disputes, thread
-from audits.disputes import open_dispute_of, settle
 from audits.models import Dispute, Item, Outcome, Result, Side, Verdict, Verification
 from factors.filings import ledger
 from factors.filings.models import Filing
@@ -20,11 +19,9 @@ from factors.tariffs.changes import recording
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor
 from portal import clock
+from portal.additions import released
 from portal.errors import Refusal
 from portal.roles.models import User
-
-# Released here, and now defined elsewhere.
-__all__ = ["open_dispute_of", "settle"]
 
 # The request as a whole takes the gravest verdict of its items.
 GRAVEST_FIRST = (Verdict.UNSUPPORTED, Verdict.ADJUSTED, Verdict.VERIFIED)
@@ -177,3 +174,6 @@ def _close(request: Verification, verdict: Verdict, reason: str, by: User) -> Ou
     if Side.of(by) == Side.CARRIER:
         correspondence.notify(request, Side.COMPANY, f"has closed its request as {verdict}", reason)
     return outcome
+
+
+__getattr__ = released.names_of(__name__)

@@ -140,6 +140,7 @@ def evidence_files(carrier: Carrier) -> QuerySet[StoredFile]:
 def purge(carrier: Carrier, stored_files: Iterable[StoredFile], *, by: User) -> int:
     """Delete the content of evidence files. Each one's name, hash and events remain."""
     Installation.lock()
+    carrier = carrier.as_it_is_now()
     keeper = Keeper(carrier)
     chosen = list(
         evidence_files(carrier).filter(pk__in=[s.pk for s in stored_files], purged_at=None)
@@ -163,8 +164,9 @@ def purge(carrier: Carrier, stored_files: Iterable[StoredFile], *, by: User) -> 
 
 @transaction.atomic
 def place_hold(hold: Hold, *, by: User) -> Hold:
-    carrier, hold.subject = hold.carrier, hold.subject.strip().upper()
     Installation.lock()
+    carrier = hold.carrier = hold.carrier.as_it_is_now()
+    hold.subject = hold.subject.strip().upper()
     known = Filing.objects.filter(account__carrier=carrier), carrier.verifications
     if hold.subject and not any(rows.filter(reference=hold.subject).exists() for rows in known):
         raise ValidationError({"subject": f"{carrier} has no filing or request {hold.subject}."})

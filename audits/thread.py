@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -13,7 +14,9 @@ from audits.models import Message, Side, Verification
 from factors.evidence.models import Evidence
 from factors.rules.calendar import next_bill_date
 from factors.tariffs import company_factors
-from factors.tariffs.models import CompanyFactor
+from factors.tariffs.changes import proposing
+from factors.tariffs.models import Account, CompanyFactor
+from factors.tariffs.proposals import Proposal
 from portal import clock, wording
 from portal.errors import Refusal
 from portal.models import Installation
@@ -29,7 +32,7 @@ def visible_to(side: Side, request: Verification) -> QuerySet[Message]:
 def lock(request: Verification, *, must_be_open: bool = True) -> None:
     Installation.lock()
     request.refresh_from_db(
-        fields=["turn", "turn_since", "due_on", "assignee", "correction", "void_reason"]
+        fields=["carrier", "turn", "turn_since", "due_on", "assignee", "correction", "void_reason"]
     )
     if must_be_open and not request.turn:
         raise Refusal("This request is closed.")
@@ -59,7 +62,7 @@ def add_message(
 ) -> Message:
     if not text.strip():
         raise ValidationError({"text": "Write a message."})
-    if any(item.carrier_id != request.carrier_id for item in evidence):
+    if any(item.carrier_id not in request.carrier.ids for item in evidence):
         raise ValidationError({"evidence": "This evidence is not the carrier's."})
     cited = Evidence.objects.filter(pk__in=[item.pk for item in evidence])
     if purged := cited.exclude(file__purged_at=None).first():
@@ -75,6 +78,7 @@ def add_message(
     )
     message.evidence.add(*evidence)
     Evidence.objects.share(evidence)
+    Evidence.objects.gather_under(request.carrier)
     return message
 
 
@@ -116,6 +120,7 @@ def reply(
 
 @transaction.atomic
 def add_note(request: Verification, note: str, *, by: User) -> Message:
+    lock(request, must_be_open=False)
     log(request, "note", "A staff note was added", by=by, staff_only=True)
     return add_message(request, note, by=by, is_note=True)
 
@@ -144,40 +149,44 @@ def extend(request: Verification, due_on: date, *, by: User) -> None:
 
 def earliest_correction(request: Verification) -> date:
     today = request.tariff.today()
-    return max(next_bill_date(today, item.account.bill_day) for item in request.items.all())
+    bill_days = request.items.values_list("account__bill_day", flat=True)
+    return max(next_bill_date(today, bill_day) for bill_day in bill_days)
 
 
-@transaction.atomic
 def correct_company_factor(
     request: Verification, percent: Decimal, effective_on: date, *, whole_profile: bool, by: User
 ) -> None:
     """The Company's answer to a carrier's request may be that its own factor was wrong."""
-    lock(request)
+    figure = f"{wording.percent(percent)} from {wording.day(effective_on)}"
+    propose = partial(_correction, request, percent, effective_on, whole_profile)
+    with proposing(propose, f"The company factor was corrected to {figure}", by=by) as change:
+        lock(request)
+        for factor in change.proposal.added_of(CompanyFactor):
+            request.correction = company_factors.record(factor, change)
+        request.save(update_fields=["correction"])
+        add_message(request, f"We have corrected our {request.label} to {figure}.", by=by)
+        log(request, "corrected", f"The {request.label} was corrected to {figure}", by=by)
+
+
+def _correction(
+    request: Verification, percent: Decimal, effective_on: date, whole_profile: bool
+) -> Proposal:
     if request.asked_by != Side.CARRIER:
         raise Refusal("Only a carrier's request concerns the Company's factor.")
+    accounts = list(Account.objects.filter(pk__in=request.items.values("account")))
     if effective_on < (earliest := earliest_correction(request)):
         message = (
             f"A correction applies from the next bill date, {wording.day(earliest)}, or later."
         )
         raise ValidationError({"effective_on": message})
-    accounts = {item.account for item in request.items.all()}
     # An account's own factor beats the profile's, so it needs its own correction either way.
     targets = (
         [None, *(a for a in accounts if company_factors.has_own_factor(a, effective_on))]
         if whole_profile
         else [*accounts]
     )
-    for account in targets:
-        factor = CompanyFactor(
-            tariff=request.tariff,
-            account=account,
-            percent=percent,
-            effective_on=effective_on,
-            basis=f"Corrected in answer to {request}.",
-        )
-        company_factors.add(factor, by=by)
-    request.correction = factor
-    request.save(update_fields=["correction"])
-    change = f"{wording.percent(percent)} from {wording.day(effective_on)}"
-    add_message(request, f"We have corrected our {request.label} to {change}.", by=by)
-    log(request, "corrected", f"The {request.label} was corrected to {change}", by=by)
+    terms = {"tariff": request.tariff, "percent": percent, "effective_on": effective_on}
+    basis = f"Corrected in answer to {request}."
+    return company_factors.proposal_of(
+        [CompanyFactor(account=account, basis=basis, **terms) for account in targets]
+    )

@@ -11,7 +11,7 @@ from audits.models import Item, Outcome, Result, Verification
 from factors.filings.models import Decision, Draft, Filing
 from factors.imports import addresses
 from factors.tariffs import contacts
-from factors.tariffs.changes import Change, recording
+from factors.tariffs.changes import Change, proposing
 from factors.tariffs.models import (
     Account,
     Agreement,
@@ -23,6 +23,7 @@ from factors.tariffs.models import (
     Rate,
     Service,
 )
+from factors.tariffs.proposals import Proposal, accounts_within
 from factors.true_ups import arrivals, staleness
 from factors.true_ups.models import Adjustment, Statement, Usage
 from factors.true_ups.standing import adjustments_in_force
@@ -64,10 +65,8 @@ def find(reference: str) -> Mistake:
 def void(reference: str, reason: str, *, by: User | None) -> Change:
     if not (reason := wording.one_line(reason)):
         raise ValidationError({"reason": "Give the reason for voiding it."})
-    with recording(find(reference).accounts, "", by=by, reason=reason) as change:
+    with proposing(lambda: _proposal(find(reference)), "", by=by, reason=reason) as change:
         mistake = find(reference)  # As it is now that nothing else can change.
-        if mistake.record.void:
-            raise Refusal(f"{mistake.name} is already void.")
         made = Void.objects.create(
             reference=mistake.reference, reason=reason, recorded_at=change.at, recorded_by=by
         )
@@ -77,14 +76,15 @@ def void(reference: str, reason: str, *, by: User | None) -> Change:
             _reopen(mistake.record.verification, change)
         for records in (*mistake.resting_on_it, _only(mistake.record)):
             made.cover(records)
-        _refuse_if_a_service_is_in_use(made)
+        for service in Service.objects.filter(voids=made):
+            Draft.objects.filter(account__tariff=service.tariff, service=service.name).delete()
         if isinstance(mistake.record, Import):
             arrivals.refuse_if_replaced_lines_clash(mistake.record)
         change.rates = Rate.objects.filter(voids=made)
         if mistake.billed is not None:
             staleness.mark_those_of(mistake.billed, change.at)
         change.what = f"{mistake.name} was voided"
-        change.also_tell = {mistake.carrier} if mistake.carrier else _told_before(mistake, change)
+        change.also_tell = {mistake.carrier} if mistake.carrier else _told_before(change)
         summary = f"{change.what}: {reason}"
         events.record(
             "record.voided", summary, by=by, carrier=mistake.carrier, subject=mistake.subject
@@ -96,15 +96,27 @@ def _only(record: Any) -> Any:
     return type(record).objects.filter(pk=record.pk)
 
 
-def _told_before(mistake: Mistake, change: Change) -> set[Carrier]:
-    """A profile's factor was announced to its carriers, so its void must be."""
+def _proposal(mistake: Mistake) -> Proposal:
+    """The facts that the void would take out of the histories."""
+    if mistake.record.void:
+        raise Refusal(f"{mistake.name} is already void.")
+    kinds = (Agreement, CompanyFactor, CustomerFactor, Placement, Service)
+    covered = (*mistake.resting_on_it, _only(mistake.record))
+    removed = [fact for rows in covered if rows.model in kinds for fact in rows.not_void()]
+    for fact in removed:
+        if isinstance(fact, Service):
+            _refuse_if_in_use(fact)
     if isinstance(mistake.record, Import):
-        factors = CompanyFactor.objects.filter(imported_in=mistake.record)
-        owners = set(factors.values_list("tariff", "account"))
-        told = (a for a in change.before if {(a.tariff_id, None), (a.tariff_id, a.pk)} & owners)
-        return {account.carrier for account in told}
-    is_announced = isinstance(mistake.record, CompanyFactor)
-    return {account.carrier for account in change.before} if is_announced else set()
+        removed += _unused_accounts_of(mistake.record)
+    return Proposal(removed=removed)
+
+
+def _told_before(change: Change) -> set[Carrier]:
+    """A company factor was announced to its carriers, so its void must be."""
+    factors = [fact for fact in change.proposal.removed if isinstance(fact, CompanyFactor)]
+    profile_ids = [factor.tariff_id for factor in factors if factor.account_id is None]
+    told = accounts_within(profile_ids, [one.account_id for one in factors if one.account_id])
+    return set(Carrier.objects.filter(pk__in=told.filter(voided_at=None).values("carrier")))
 
 
 def _on_filings(filings: QuerySet[Filing]) -> list[Any]:
@@ -233,13 +245,11 @@ def _service(reference: str) -> Mistake | None:
     )
 
 
-def _refuse_if_a_service_is_in_use(made: Void) -> None:
-    for service in Service.objects.filter(voids=made):
-        own = Q(account__tariff=service.tariff, service=service.name)
-        for model in (Filing, CustomerFactor):
-            if record := model.objects.not_void().filter(own).first():
-                raise Refusal(f"{record.reference} is a PIU for {service}. Void that first.")
-        Draft.objects.filter(own).delete()
+def _refuse_if_in_use(service: Service) -> None:
+    own = Q(account__tariff=service.tariff, service=service.name)
+    for model in (Filing, CustomerFactor):
+        if record := model.objects.not_void().filter(own).first():
+            raise Refusal(f"{record.reference} is a PIU for {service}. Void that first.")
 
 
 def _statement(reference: str) -> Mistake | None:
@@ -279,7 +289,7 @@ def _import(reference: str) -> Mistake | None:
     )
 
 
-def _void_accounts(made: Import, change: Change) -> None:
+def _unused_accounts_of(made: Import) -> QuerySet[Account]:
     accounts = Account.objects.filter(imported_in=made)
     in_use = [
         *(model.objects.not_void() for model in (Filing, CompanyFactor, Agreement, Usage)),
@@ -293,10 +303,14 @@ def _void_accounts(made: Import, change: Change) -> None:
             raise Refusal(f"Account {record.account} has a {kind} on record. Void that first.")
     if moved := accounts.filter(is_moved=True).first():
         raise Refusal(f"Account {moved} has been moved to another carrier, so it must stay.")
+    return accounts
+
+
+def _void_accounts(made: Import, change: Change) -> None:
     for contact in Contact.objects.filter(imported_in=made):  # They bear on no figure.
         contacts.remove(contact, by=change.by)
     addresses.take_back(made, by=change.by)
-    for account in accounts:
+    for account in Account.objects.filter(imported_in=made):
         knowledge.keep_earlier_version(account, change.at)
         account.drafts.all().delete()
         # Its number is free for the mended file.

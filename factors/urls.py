@@ -138,6 +138,7 @@ urlpatterns = [
     path("company-factors/evidence/", include(company_evidence_pages)),
     path("area-codes/", evidence.area_codes, name="area_codes"),
     path("import/", imports.import_list, name="imports"),
+    path("import/files/<int:pk>/", imports.upload_page, name="import_upload"),
     path("import/<slug:kind>/", imports.import_page, name="import"),
     path(
         "import/<slug:kind>/blank.<slug:file_format>",

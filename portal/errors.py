@@ -8,7 +8,7 @@ class Refusal(Exception):
 
 
 class OnlyTried(Exception):
-    """The person asked what a change would do. It was made, and is rolled back."""
+    """The person asked what a change would do. Nothing of it is saved."""
 
 
 def field_messages(error: ValidationError) -> list[tuple[str, str]]:

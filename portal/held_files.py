@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import Any
 
 from django import forms
-from django.core.cache import cache
+from django.core import signing
 from django.core.files import File
 from django.core.files.storage import default_storage
 
@@ -16,6 +16,7 @@ from portal.roles.models import User
 
 HELD_FOR = timedelta(hours=2)
 FOLDER = "held"
+CHOOSE_AGAIN = "Choose the file again."
 
 
 class HoldsUpload(forms.BaseForm):
@@ -27,25 +28,28 @@ class HoldsUpload(forms.BaseForm):
         self.fields["held"] = forms.CharField(widget=forms.HiddenInput, required=False)
 
     def clean_upload(self) -> File | None:
-        token = self.data.get("held", "")[:32]
+        token = self.data.get("held", "")
         if upload := self.cleaned_data["upload"]:
             documents.check_size(upload)
-            token = secrets.token_hex(16)
-            cache.set(self._key(token), (upload.name, _hold(upload)), HELD_FOR.total_seconds())
+            token = signing.dumps([upload.name, _hold(upload)], salt=self._salt)
             self.data = self.data.copy()  # type: ignore[attr-defined]
             self.data["held"] = token  # type: ignore[index]
         elif not token:
             return None
-        held = cache.get(self._key(token)) if token.isascii() and token.isalnum() else None
-        if held is None or (content := read(held[1])) is None:
-            raise forms.ValidationError("Choose the file again.")
-        name = held[0]
+        try:
+            name, path = signing.loads(token, salt=self._salt, max_age=HELD_FOR)
+        except signing.BadSignature as error:
+            raise forms.ValidationError(CHOOSE_AGAIN) from error
+        if (content := read(path)) is None:
+            raise forms.ValidationError(CHOOSE_AGAIN)
         self.fields["upload"].help_text = f"{name} is kept. Choose a file only to replace it."
         self["upload"].help_text = self.fields["upload"].help_text
         return files.from_bytes(name, content)
 
-    def _key(self, token: str) -> str:
-        return f"held-upload:{self.user.pk}:{token}"
+    @property
+    def _salt(self) -> str:
+        """Nobody else's token will do."""
+        return f"held-upload:{self.user.pk}"
 
 
 def hold(content: bytes) -> str:

@@ -28,5 +28,23 @@ class Installation(models.Model):
 
     @classmethod
     def lock(cls) -> Self:
-        """Wait for other changes that concern the whole portal, until the transaction ends."""
+        """The ledger's lock. Wait for other changes to the records, until the transaction ends."""
         return cls.objects.select_for_update().get_or_create(id=1)[0]
+
+
+class Lock(models.Model):
+    """For changes that must come one at a time, but have nothing to do with the ledger."""
+
+    # Roles, invitations and contacts. Whoever needs both takes the ledger's lock first.
+    PEOPLE = "people"
+    LAYOUTS = "layouts"
+
+    name = models.CharField(max_length=20, primary_key=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def take(cls, name: str) -> None:
+        """Wait for other such changes, until the transaction ends."""
+        cls.objects.select_for_update().get_or_create(name=name)

@@ -161,7 +161,7 @@ if _bucket := env.str("PORTAL_S3_BUCKET", ""):  # The usual AWS_* variables say 
         "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
     }
 FILE_UPLOAD_PERMISSIONS = 0o600
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000  # A grid has a field for each account.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 25_000  # A grid has a field for each factor of each account.
 
 # Sign-in
 

@@ -11,6 +11,7 @@ from factors.billing import deliveries, layouts, ratings
 from factors.billing.models import SavedLayout
 from factors.evidence import company
 from factors.filings import drafts
+from factors.imports.models import Upload
 from factors.tariffs import agreements, company_factors
 from factors.tariffs.models import Agreement, CompanyFactor, Contact
 from portal.records.models import Mail
@@ -94,6 +95,7 @@ class World:
             "withdraw": invitations.invite("b@x.example", Role.STAFF, None, by=admin).pk,
             "webauthn": 1,
             "usage_upload": usage.pk,
+            "import_upload": Upload.objects.create(kind="rates", name="a.csv", started_by=admin).pk,
             "rating": ratings.start("usage.csv", b"", None, {}, by=admin).pk,
             "export_file": deliveries.factors(date(2020, 1, 1), "csv", None, None, by=admin)[0].pk,
             "release_file": filing.evidence.get().file_id,

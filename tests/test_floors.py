@@ -6,9 +6,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from django.core.exceptions import ImproperlyConfigured
 from django.template import engines
 
-from portal.additions import pages
+from portal.additions import hooks, pages
 
 CHECKOUT = Path(__file__).parent.parent
 TEMPLATES = CHECKOUT / "templates"
@@ -80,7 +81,7 @@ def test_reaching_up_or_sideways_is_noticed(name, text):
 
 def test_the_places_that_pages_offer_are_those_that_apps_fill():
     offered = re.findall(r'{% additions "(.+?)" %}', "".join(texts().values()))
-    assert set(offered) == set(pages._templates)
+    assert set(offered) == {place for place, added in pages._templates.lists.items() if added}
 
 
 def test_new_code_in_portal_is_in_a_package():
@@ -88,3 +89,18 @@ def test_new_code_in_portal_is_in_a_package():
     loose = {f"portal.{path.stem}" for path in (CHECKOUT / "portal").glob("[!_]*.py")}
     # These two are scripts, which that list leaves out.
     assert loose - set(released) == {"portal.settings", "portal.wsgi"}
+
+
+@pytest.mark.parametrize(
+    "misspelt",
+    [
+        lambda: hooks.register("change recordd", "factors.true_ups.staleness.follow"),
+        lambda: hooks.functions_on("change recordd"),
+        lambda: hooks.register("statment's attachments", "factors.true_ups.exports.statement_file"),
+        lambda: pages.register("filing's fact", "audits/filing_facts.html"),
+        lambda: engines["django"].from_string('{% additions "other import" %}').render(),
+    ],
+)
+def test_a_misspelt_hook_or_place_fails(misspelt):
+    with pytest.raises(ImproperlyConfigured, match="Did you mean"):
+        misspelt()

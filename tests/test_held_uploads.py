@@ -1,6 +1,5 @@
 import pytest
 from django.core.files.storage import default_storage
-from django.db import connection
 from django.http import QueryDict
 from django.utils.datastructures import MultiValueDict
 
@@ -32,10 +31,11 @@ def test_it_comes_back_in_a_later_request(token, staff):
     assert (upload.name, upload.read()) == ("a.csv", CONTENT)
 
 
-def test_it_is_not_in_the_database(token):
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT sum(length(value)) FROM portal_cache")
-        assert cursor.fetchone()[0] < 1000
+def test_holding_it_needs_no_database(in_window, staff, django_assert_num_queries):
+    with django_assert_num_queries(0):
+        assert TableForm(
+            QueryDict(), {"upload": make.upload("a.csv", CONTENT)}, user=staff
+        ).is_valid()
 
 
 def test_nobody_else_gets_it(token, admin):

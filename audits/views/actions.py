@@ -14,7 +14,7 @@ from audits import disputes, forms, outcomes, thread
 from audits.models import Dispute, Side, Verification
 from audits.views.requests import find
 from factors.tariffs.views import receivers
-from factors.tariffs.views.backdating import tried_if_asked
+from factors.tariffs.views.backdating import backdating_asked_on, tried_if_asked
 from portal.forms import errors_shown_on, form_page, posted
 from portal.roles.access import SignedInRequest, admins, parties, staff
 from portal.roles.models import Carrier
@@ -32,7 +32,8 @@ def _act(
     brings_a_letter: bool = False,
 ) -> HttpResponse:
     def save() -> str:
-        service(found, by=request.user, **form.cleaned_data)
+        with backdating_asked_on(form):
+            service(found, by=request.user, **form.cleaned_data)
         receivers.remind_to_post(request, [found.carrier] * brings_a_letter)
         return done
 

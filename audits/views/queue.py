@@ -6,15 +6,13 @@ from django.shortcuts import render
 from audits import glance, kept_glance
 from audits.filters import StandingFilter
 from audits.forms import QueueForm
-from audits.kept_glance import MANY_ACCOUNTS, RECOUNT_SECONDS
 from audits.work_queue import WorkQueue
 from factors.rules.calendar import Quarter
 from factors.rules.terms import Factor
 from portal import clock
+from portal.additions import released
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff
-
-__all__ = ["MANY_ACCOUNTS", "RECOUNT_SECONDS"]  # Released here.
 
 
 @staff
@@ -57,3 +55,6 @@ def _quarter(request: SignedInRequest) -> Quarter:
 
 def _factor(request: SignedInRequest) -> Factor:
     return Factor.PIU if request.GET.get("factor") == Factor.PIU else Factor.PVU
+
+
+__getattr__ = released.names_of(__name__)

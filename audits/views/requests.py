@@ -7,7 +7,7 @@ from django.core.exceptions import PermissionDenied
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from audits import allowances, answers, asking, case_file, outcomes, thread
+from audits import allowances, answers, asking, case_file, disputes, thread
 from audits.filters import RequestFilter
 from audits.forms import AskForm, NoteForm, ReplyForm
 from audits.models import Item, Side, Verification
@@ -97,7 +97,7 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
         "verification": found,
         "side": side,
         "may_act": may_act,
-        "may_dispute": not found.void_reason and not outcomes.open_dispute_of(found, side),
+        "may_dispute": not found.void_reason and not disputes.open_dispute_of(found, side),
         "items": [
             (item, factor_in_force(histories[item.account], one_way(item.direction), found.sent_on))
             for item in items

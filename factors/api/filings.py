@@ -146,7 +146,8 @@ def _filings(user: User) -> FilingQuerySet:
 
 
 def _file(account: Account, body: FilingIn, user: User, arrived_at: datetime) -> Filing:
-    own = account.carrier.evidence.visible_to(user)
+    # Through the account, which a merge may just have given to another carrier.
+    own = Evidence.objects.filter(carrier__accounts=account).visible_to(user)
     evidence: list[Evidence] = [
         get_object_or_404(own, pk=pk) for pk in dict.fromkeys(body.evidence)
     ]

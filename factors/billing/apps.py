@@ -10,6 +10,7 @@ class BillingConfig(AppConfig):
     name = "factors.billing"
 
     def ready(self) -> None:
+        pages.offer("billing's first page", "billing's tabs")
         pages.register("overview's warnings", "billing/upgrade_notice.html")
         post_migrate.connect(_after_migrating, sender=self)
 

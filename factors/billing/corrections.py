@@ -2,18 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 
+from factors.rules.calendar import ONE_DAY
 from factors.rules.corrections import Stretch, compare
+from factors.tariffs import announcements, recent
 from factors.tariffs.histories import histories_by_id
-from factors.tariffs.models import Account, Backdating
+from factors.tariffs.models import Account, Announcement, Backdating
+from portal import clock
 from portal.models import Installation
 from portal.paging import batches_of
-from portal.records import knowledge
+from portal.records import jobs, knowledge
 
 ACCOUNTS_AT_A_TIME = 500
 UPGRADE = "The upgrade from 1.0.0 put the figure for the later quarter or day first"
@@ -44,7 +48,11 @@ def correction_rows(
     """Up to and including the day of `since`. Choose `accounts` among `Account.ever`."""
     knowledge.settle(since)
     reasons = defaultdict(list)
-    for backdating in Backdating.objects.filter(recorded_at__gt=since):
+    accounts = to_compare(accounts, since)
+    # In this order, so that a job which ends between the two is in the second.
+    to_come = list(announcements.reasons_to_come(accounts, since))
+    kept = Backdating.objects.filter(recorded_at__gt=since, account__in=accounts)
+    for backdating in sorted([*kept, *to_come], key=attrgetter("recorded_at")):
         if until is None or backdating.recorded_at <= until:
             reasons[backdating.account_id].append(backdating)
     is_before_upgrade = Installation.objects.filter(upgraded_at__gt=since).exists()
@@ -65,6 +73,12 @@ def correction_rows(
     return sorted(rows, key=lambda row: (row.account, row.direction, row.first_day))
 
 
+def to_compare(accounts: QuerySet[Account], since: datetime) -> QuerySet[Account]:
+    """Those that can have a correction."""
+    last_day = since.astimezone(UTC).date() + ONE_DAY  # In whichever time zone.
+    return recent.altered(accounts, since, last_day)
+
+
 def _stretches(
     accounts: QuerySet[Account], since: datetime, until: datetime | None
 ) -> Iterator[tuple[Account, bool, Stretch]]:
@@ -74,6 +88,13 @@ def _stretches(
             last_day = since.astimezone(account.tariff.zone).date()
             for stretch in compare(before.get(account), after.get(account), last_day):
                 yield account, account not in before, stretch
+
+
+def last_backdated_at() -> datetime | None:
+    """When the past was last changed. A change whose carriers are still being told counts."""
+    untold = jobs.unfinished(Announcement).filter(first_day__lte=clock.today())
+    latest = (rows.aggregate(at=Max("recorded_at"))["at"] for rows in (untold, Backdating.objects))
+    return max(filter(None, latest), default=None)
 
 
 def of_the_upgrade() -> list[CorrectionRow]:

@@ -17,7 +17,8 @@ from factors.tariffs.histories import accounts_as_known, each_history, histories
 from factors.tariffs.models import Account, Revision, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock, wording
-from portal.records import events, knowledge
+from portal.additions import released
+from portal.records import events, knowledge, side_writes
 from portal.roles.models import User
 from portal.users.models import ApiToken
 
@@ -86,14 +87,6 @@ def accounts_to_export(as_known: datetime | None, tariff: Tariff | None = None) 
     return accounts.filter(tariff=tariff) if tariff else accounts
 
 
-def export_factors(
-    accounts: AccountQuerySet, on: date, by: User | None = None, as_known: datetime | None = None
-) -> list[FactorRow]:
-    """Two rows for each account in service."""
-    histories = histories_to_export(accounts, on, by, as_known)
-    return sorted(factor_rows(histories, on), key=attrgetter("account", "direction"))
-
-
 def histories_to_export(
     accounts: AccountQuerySet, on: date, by: User | None, as_known: datetime | None
 ) -> Iterable[tuple[Account, History]]:
@@ -119,18 +112,29 @@ def serving_as_known(accounts: AccountQuerySet, on: date, moment: datetime) -> l
 
 def note_reading(accounts: QuerySet[Account], on: date, token: ApiToken) -> None:
     """A program may bill by what it reads. But a token that may only read changes nothing."""
-    if not token.is_read_only:
-        freeze_revisions(accounts, on, by=token.user)
     # Once a day, since a program may ask for each account in turn.
-    if cache.add(f"factors-read:{token.pk}:{on}:{clock.today()}", True, 24 * 3600):
-        summary = f"The factors of {on} were read with the API token “{token}”"
-        events.record("factors.read", summary, by=token.user)
+    key = f"factors-read:{token.pk}:{on}:{clock.today()}"
+    summary = f"The factors of {on} were read with the API token “{token}”"
+    event = events.new("factors.read", summary, by=token.user)
+    unfrozen = [] if token.is_read_only else _revisions_to_freeze(accounts, on)
+
+    def note() -> None:
+        revisions.freeze_if_started(unfrozen, by=token.user)
+        if cache.add(key, True, 24 * 3600):
+            event.save()
+
+    if unfrozen or key not in cache:
+        side_writes.now_or_later(note)
 
 
 def freeze_revisions(accounts: QuerySet[Account], on: date, by: User | None = None) -> None:
+    revisions.freeze_if_started(_revisions_to_freeze(accounts, on), by=by)
+
+
+def _revisions_to_freeze(accounts: QuerySet[Account], on: date) -> list[Revision]:
     started = Revision.objects.filter(tariff__in=accounts.values("tariff"), starts_on__lte=on)
     latest = {revision.tariff_id: revision for revision in started}
-    revisions.freeze_if_started(latest.values(), by=by)
+    return [revision for revision in latest.values() if revision.first_used_at is None]
 
 
 def change_rows(
@@ -161,3 +165,6 @@ def changes(
 
 def _billed(found: InForce | None) -> tuple[Decimal | None, Decimal | None, Decimal | None]:
     return (found.usage_pvu, found.facility_pvu, found.piu) if found else (None, None, None)
+
+
+__getattr__ = released.names_of(__name__)

@@ -14,7 +14,7 @@ from factors.rules.in_force import History, piu_in_force
 from factors.tariffs.models import Account, Service
 from portal import wording
 from portal.errors import Refusal
-from portal.models import Installation
+from portal.models import Lock
 from portal.records import events
 from portal.roles.models import User
 from portal.tables.writer import FORMULA_STARTS, Cell
@@ -119,7 +119,7 @@ def named(name: str) -> SavedLayout:
 
 @transaction.atomic
 def save(layout: SavedLayout, *, by: User | None) -> SavedLayout:
-    Installation.lock()
+    Lock.take(Lock.LAYOUTS)
     layout.name = wording.one_line(layout.name)
     layout.clean_fields()
     others = SavedLayout.objects.exclude(pk=layout.pk)

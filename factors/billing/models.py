@@ -1,10 +1,9 @@
-from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
 from factors.tariffs.models import Tariff
 from factors.tariffs.models.fields import Recorded
-from portal.records.models import AppendOnly, Job, StoredFile
+from portal.records.models import AppendOnly, HeldTable, StoredFile
 
 
 class Export(Recorded, AppendOnly):
@@ -58,29 +57,16 @@ class SavedLayout(models.Model):
         return reverse("edit_layout", args=[self.pk])
 
 
-class Rating(Job):
+class Rating(HeldTable):
     """A usage file that is too large to rate while the page waits."""
 
     task_name = "factors.billing.tasks.rate_usage"
-    queue = "slow"
 
-    name = models.TextField()
-    # Where the upload is held. It is no record, and goes in a few hours.
-    held_path = models.CharField(max_length=100)
-    date_order = models.CharField(max_length=3, blank=True)
-    chosen = models.JSONField(default=dict)
     file_format = models.CharField(max_length=4, default="csv")
-    started_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
 
-    percent_done = models.PositiveSmallIntegerField(default=0)
-    # Each is a portal.tables.faults.Message.
-    faults = models.JSONField(default=list)
     # The number of lines, their sums and the reader's notes.
     result = models.JSONField(default=dict)
     export = models.ForeignKey(Export, models.PROTECT, null=True, related_name="+")
-
-    def __str__(self) -> str:
-        return self.name
 
     def get_absolute_url(self) -> str:
         return reverse("rating", args=[self.pk])

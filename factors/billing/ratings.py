@@ -1,9 +1,8 @@
 """Rating a large usage file in a worker."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 from django.db import transaction
 
@@ -11,20 +10,16 @@ from factors.billing import deliveries, usage
 from factors.billing.models import Rating
 from factors.rules.arithmetic import ZERO
 from portal import held_files
+from portal.additions import released
 from portal.errors import Refusal
 from portal.records import jobs
 from portal.roles.models import User
-from portal.tables import workbook
-from portal.tables.faults import BadTable, Message
+from portal.tables import held
 from portal.tables.header import Chosen
-
-FAULTS_KEPT = 200
-GONE = "The uploaded file is no longer held. Choose it again."
 
 
 def is_large(content: bytes) -> bool:
-    """A workbook is packed, and so holds many more lines in the same size."""
-    return len(content) > (256 if workbook.is_workbook(content) else 1024) * 1024
+    return held.is_larger(content, kilobytes=1024)
 
 
 @transaction.atomic
@@ -50,8 +45,7 @@ def start(
 
 
 def again(rating: Rating, file_format: str, *, by: User) -> Rating:
-    if (content := held_files.read(rating.held_path)) is None:
-        raise Refusal(GONE)
+    content = held.content_of(rating)
     return start(rating.name, content, rating.date_order, rating.chosen, file_format, by=by)
 
 
@@ -61,27 +55,12 @@ def rate(rating: Rating) -> None:
         with jobs.kept_alive(rating):
             _rate(rating)
     except Refusal as refusal:
-        found = refusal.messages if isinstance(refusal, BadTable) else [Message(str(refusal), [])]
-        jobs.finish(rating, faults=found[:FAULTS_KEPT])
-
-
-def progress_of(job: Any, content: bytes) -> Callable[[int], None]:
-    """Is told each row reached, and keeps the job's `percent_done`."""
-    # A line takes about 50 bytes of a workbook.
-    lines = len(content) // 50 if workbook.is_workbook(content) else content.count(b"\n")
-
-    def report(row: int) -> None:
-        if (percent := min(row * 100 // (lines + 1), 99)) > job.percent_done:
-            job.percent_done = percent
-            jobs.keep_alive(job, percent_done=percent)
-
-    return report
+        jobs.finish(rating, faults=held.faults_in(refusal))
 
 
 def _rate(rating: Rating) -> None:
-    if (content := held_files.read(rating.held_path)) is None:
-        raise Refusal(GONE)
-    by, sums, report = rating.started_by, _Sums(), progress_of(rating, content)
+    content = held.content_of(rating)
+    by, sums, report = rating.started_by, _Sums(), held.progress_of(rating, content)
     rated = usage.RatedFile(content, rating.date_order or None, by, rating.chosen, report)
     export, _ = deliveries.rated_usage(sums.of(rated), rating.file_format, by=by)
     result = {
@@ -106,3 +85,6 @@ class _Sums:
             if row.adjustment is not None:
                 self.adjustment = (self.adjustment or ZERO) + row.adjustment
             yield row
+
+
+__getattr__ = released.names_of(__name__)

@@ -17,6 +17,7 @@ from factors.tariffs import columns, revisions
 from factors.tariffs.models import Account
 from factors.tariffs.rates import RateBook
 from portal import wording
+from portal.additions import released
 from portal.paging import batches_of
 from portal.roles.models import User
 from portal.tables import cells
@@ -78,17 +79,6 @@ def price(account: Account, history: History, book: RateBook, line: Line) -> Rat
         raise ValidationError({error.quantity: str(error)}) from error
 
 
-def rate_file(
-    content: bytes,
-    date_order: str | None = None,
-    by: User | None = None,
-    chosen: Chosen | None = None,
-) -> tuple[list[RatedRow], list[str]]:
-    """The rated lines in the file's order, and the reader's notes."""
-    rated = RatedFile(content, date_order, by, chosen)
-    return list(rated), rated.notes
-
-
 class RatedFile:
     """Iterate once, for the rated lines of a file of any size. Its faults are raised at the end."""
 
@@ -134,3 +124,6 @@ class RatedFile:
                 yield RatedRow(
                     number, day, direction, element, first, voip, rest, rate, amount, adjustment
                 )
+
+
+__getattr__ = released.names_of(__name__)

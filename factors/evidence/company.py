@@ -18,8 +18,9 @@ from factors.rules.revision import Rules
 from factors.rules.slots import factor_label
 from factors.rules.terms import Coverage, Direction
 from factors.tariffs import company_factors
-from factors.tariffs.changes import recording
-from factors.tariffs.models import Account, CompanyFactor, Tariff
+from factors.tariffs.changes import proposing
+from factors.tariffs.models import CompanyFactor, Tariff
+from factors.tariffs.proposals import Proposal
 from portal import clock, wording
 from portal.errors import Refusal, field_messages
 from portal.roles.models import User
@@ -91,33 +92,44 @@ def set_factors(
 ) -> list[CompanyFactor]:
     """`percents` is by each reading's `field`. All are set, or none is."""
     what = f"The company factors from {wording.day(effective_on)} were set"
-    with recording(Account.objects.all(), what, by=by) as change:
-        # As they are now that nothing can read them again.
+
+    def propose() -> Proposal:
         current = list(usable_files().filter(pk__in=[item.pk for item in evidence]))
         if len(current) < len(evidence):
             raise Refusal("One of these files is being read again, or is not the Company's.")
-        added = []
-        for reading in readings_of(current):
-            if reading.finding and (percent := percents.get(reading.field)) is not None:
-                factor = CompanyFactor(
-                    tariff=reading.tariff,
-                    direction=reading.direction,
-                    percent=percent,
-                    effective_on=effective_on,
-                    basis=reading.basis,
-                )
-                try:
-                    added.append(company_factors.record(factor, change))
-                except ValidationError as error:
-                    faults = [text for _, text in field_messages(error)]
-                    raise ValidationError({reading.field: faults}) from error
+        added = [
+            _factor_of(reading, percent, effective_on)
+            for reading in readings_of(current)
+            if reading.finding and (percent := percents.get(reading.field)) is not None
+        ]
         if not added:
             raise Refusal("Enter a factor for at least one profile.")
-        supports = (Support(factor=factor, evidence=item) for factor in added for item in current)
+        return Proposal(added=added)
+
+    with proposing(propose, what, by=by) as change:
+        added = [
+            company_factors.record(one, change) for one in change.proposal.added_of(CompanyFactor)
+        ]
+        supports = (Support(factor=factor, evidence=item) for factor in added for item in evidence)
         Support.objects.bulk_create(supports)
-        Evidence.objects.share(current)
-        company_factors.tell_carriers(added)
+        Evidence.objects.share(evidence)
     return added
+
+
+def _factor_of(reading: Reading, percent: Decimal, effective_on: date) -> CompanyFactor:
+    factor = CompanyFactor(
+        tariff=reading.tariff,
+        direction=reading.direction,
+        percent=percent,
+        effective_on=effective_on,
+        basis=reading.basis,
+    )
+    try:
+        company_factors.check(factor)
+    except ValidationError as error:
+        faults = [text for _, text in field_messages(error)]
+        raise ValidationError({reading.field: faults}) from error
+    return factor
 
 
 def files_behind(tariff: Tariff) -> EvidenceQuerySet:

@@ -139,6 +139,7 @@ def _keep(
     evidence.is_from_company = evidence.carrier is None or bool(by and by.company_role)
     stored = files.write(upload, content_type, by=by, digest=digest)
     with transaction.atomic():
+        evidence.carrier = evidence.carrier and evidence.carrier.as_it_is_now()
         evidence.file = files.save_upload(stored)
         evidence.save()
         if evidence.state == State.READING:

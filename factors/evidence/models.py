@@ -56,6 +56,11 @@ class EvidenceQuerySet(models.QuerySet["Evidence"]):
     def share(self, evidence: Iterable["Evidence"]) -> None:
         self.filter(pk__in=[item.pk for item in evidence], is_shared=False).update(is_shared=True)
 
+    def gather_under(self, carrier: Carrier) -> None:
+        """A file that arrived just as its carrier was merged into this one is still the other's."""
+        if carrier.merged_ids:
+            self.filter(carrier__in=carrier.merged_ids).update(carrier=carrier)
+
 
 class Evidence(Job):
     """A file and what was read from it. It may stand behind many filings."""

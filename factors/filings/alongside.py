@@ -7,19 +7,17 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.core.exceptions import ValidationError
-from django.db import transaction
-
 from factors.evidence.findings import Finding
 from factors.evidence.models import Kind
 from factors.filings import drafts
 from factors.filings.filed import filing_for
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
-from factors.filings.submitting import Submission, submit
+from factors.filings.submitting import Submission, submit_together
 from factors.rules.piu import is_piu_expected
+from factors.rules.slots import factor_label
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor
-from portal.errors import Refusal, field_messages
+from portal.errors import Refusal
 from portal.roles.models import User
 
 PREFIX = "piu-"
@@ -109,24 +107,23 @@ def fingerprint(of_draft: str, pius: Sequence[Piu]) -> str:
     return hashlib.sha256(repr([of_draft, facts]).encode()).hexdigest()[:32] if pius else of_draft
 
 
-@transaction.atomic
 def certify(draft: Draft, main: Submission, pius: Sequence[Piu], *, by: User) -> Filing:
     """All are filed, or none. Returns the draft's own filing."""
-    filing = drafts.certify(draft, main, by=by)
-    for piu in pius:
-        slot = piu.occasion.slot
-        submission = replace(
+    others = [
+        replace(
             main,
             factor=Factor.PIU,
-            direction=slot.direction,
-            service=slot.service,
+            direction=piu.occasion.slot.direction,
+            service=piu.occasion.slot.service,
             percent=piu.percent,
             explanation=main.explanation if piu.warnings else "",
-            key=f"{main.key}:{hashlib.sha256(slot.key.encode()).hexdigest()[:16]}",
+            key=f"{main.key}:{hashlib.sha256(piu.occasion.slot.key.encode()).hexdigest()[:16]}",
         )
-        try:
-            submit(submission, by=by)
-        except ValidationError as error:
-            faults = {name: f"The {slot.label}: {text}" for name, text in field_messages(error)}
-            raise ValidationError(faults) from error
-    return filing
+        for piu in pius
+    ]
+
+    def named(one: Submission) -> str:
+        label = factor_label("PIU", one.direction, one.service)
+        return "" if one.key == main.key else f"The {label}: "
+
+    return submit_together([main, *others], by=by, drafts=[draft], named=named)[0]

@@ -7,6 +7,7 @@ class FilingsConfig(AppConfig):
     name = "factors.filings"
 
     def ready(self) -> None:
+        pages.offer("account's page", "carrier's first page", "filing's estimate", "filing's facts")
         references.register("", "filing")  # Whatever no other app claims.
         references.register("MOV-", "carried_figure")
         hooks.register("invitation's facts", "factors.filings.welcome.facts_of")

@@ -17,7 +17,9 @@ from factors.rules.terms import Direction, Factor, Source
 from factors.tariffs.letterhead import parties
 from factors.tariffs.models import CustomerFactor
 from portal import wording
+from portal.additions import released
 from portal.records import letters
+from portal.records.models import Letter
 
 
 def snapshot(
@@ -139,11 +141,28 @@ def figures(outcome: InForce) -> dict[str, Any]:
     }
 
 
-def acknowledge(filing: Filing) -> None:
+def acknowledge_all(new: Sequence[Filing]) -> None:
+    """For filings that have no letter yet."""
+    letters.issue_all(
+        [
+            Letter(
+                carrier=filing.account.carrier,
+                subject=filing.reference,
+                kind=kind,
+                title=title,
+                content=filing.snapshot,
+                batch=filing.batch,
+            )
+            for filing, (kind, title) in zip(new, map(_acknowledgement, new), strict=True)
+        ]
+    )
+
+
+def _acknowledgement(filing: Filing) -> tuple[str, str]:
+    """Its letter's kind and title."""
     if filing.needs_decision:
-        _issue(filing, "receipt", f"Receipt for {_kind_of(filing)}", {}, filing.batch)
-    else:
-        _issue(filing, "confirmation", f"Confirmation of {filing.label} filing", {}, filing.batch)
+        return "receipt", f"Receipt for {_kind_of(filing)}"
+    return "confirmation", f"Confirmation of {filing.label} filing"
 
 
 def announce(
@@ -178,3 +197,6 @@ def _kind_of(filing: Filing) -> str:
 def _issue(filing: Filing, kind: str, title: str, content: dict[str, Any], batch: str) -> None:
     content = filing.snapshot | content
     letters.issue(filing.account.carrier, filing.reference, kind, title, content, batch)
+
+
+__getattr__ = released.names_of(__name__)

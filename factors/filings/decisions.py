@@ -101,6 +101,7 @@ def _log(decision: Decision) -> None:
 @transaction.atomic
 def mark_reviewed(filing: Filing, *, by: User, note: str = "") -> Review:
     Account.objects.lock(filing.account)
+    filing.account = Account.ever.get(pk=filing.account_id)
     if not Filing.objects.flagged().filter(pk=filing.pk).exists():
         raise Refusal(f"{filing} is not waiting for a review.")
     events.record(

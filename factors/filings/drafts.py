@@ -1,7 +1,7 @@
 """A draft keeps all that was typed or uploaded until it is filed or discarded."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -13,11 +13,11 @@ from factors.evidence.findings import Finding
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
-from factors.filings.submitting import Submission, submit
 from factors.rules.calendar import Quarter
 from factors.rules.piu import precedence
 from factors.tariffs.models import Account
 from portal import clock, wording
+from portal.additions import released
 from portal.errors import Refusal
 from portal.roles.models import Carrier, User
 
@@ -69,12 +69,17 @@ def change_cover(draft: Draft, direction: str, service: str) -> None:
 @transaction.atomic
 def repeat_last(account: Account, factor: str, direction: str, service: str = "") -> Draft:
     """A draft with the figure and the evidence of the last accepted filing."""
-    accepted = Filing.objects.of_factor(account, factor, direction, service).accepted()
-    filings = accepted.filter(service__in=[service, ""]).select_related("account__tariff")
-    last = max(filings.defer("snapshot"), key=precedence, default=None)
+    accepted = account.filings.accepted().select_related("account__tariff").defer("snapshot")
+    last = last_of(accepted, factor, direction, service)
     if last is None:
         raise Refusal(f"Account {account} has no earlier filing to repeat.")
     return _filled_from(last, open_draft(account, factor, direction, service))
+
+
+def last_of(accepted: Iterable[Filing], factor: str, direction: str, service: str) -> Filing | None:
+    """The one to repeat, among an account's accepted filings."""
+    same = (one for one in accepted if one.covers_any_of(factor, direction, service))
+    return max((one for one in same if one.service in (service, "")), key=precedence, default=None)
 
 
 @transaction.atomic
@@ -88,10 +93,15 @@ def begin(account: Account, factor: str, direction: str, service: str = "") -> D
 def _filled_from(filing: Filing, draft: Draft) -> Draft:
     evidence = list(filing.evidence.filter(file__purged_at=None))
     draft.evidence.set(evidence)
+    return remember(draft, typed_again(filing, evidence))
+
+
+def typed_again(filing: Filing, evidence: Sequence[Evidence]) -> dict[str, str]:
+    """What a draft would hold had the filing's figure and evidence just been given."""
     typed = {"percent": wording.plain(filing.percent), "way": Kind.DOCUMENT if evidence else ""}
     for item in evidence:
         typed |= typed_values_of(item)
-    return remember(draft, typed)
+    return typed
 
 
 def typed_values_of(evidence: Evidence) -> dict[str, str]:
@@ -117,36 +127,45 @@ def way_of(evidence: Evidence) -> str:
 def remember(draft: Draft, typed: Mapping[str, str]) -> Draft:
     row = Draft.objects.filter(pk=draft.pk)
     kept = row.select_for_update().values_list("typed", flat=True).first() or {}
-    draft.typed = kept | {
-        name: value[:LONGEST_VALUE].replace("\0", "") for name, value in typed.items()
-    }
-    draft.saved_at = clock.now()
+    draft.typed, draft.saved_at = kept | storable(typed), clock.now()
     row.update(typed=draft.typed, saved_at=draft.saved_at)
     return draft
 
 
+def storable(typed: Mapping[str, str]) -> dict[str, str]:
+    return {name: value[:LONGEST_VALUE].replace("\0", "") for name, value in typed.items()}
+
+
 @transaction.atomic
 def attach(draft: Draft, evidence: Evidence) -> None:
-    """Documents, studies and call detail add up. New counts and typed figures replace the old."""
-    if evidence.is_typed or evidence.kind == Kind.FORM_477:
-        draft.evidence.remove(
-            *draft.evidence.filter(kind=evidence.kind, is_typed=evidence.is_typed)
-        )
+    draft.evidence.remove(*replaced_by(evidence, draft.evidence.defer("summary")))
     draft.evidence.add(evidence)
     remember(draft, typed_values_of(evidence))
 
 
-def chosen_evidence(draft: Draft) -> list[Evidence]:
-    """The evidence of the chosen way, and all documents. The rest stays, in case minds change."""
+def replaced_by(evidence: Evidence, attached: Iterable[Evidence]) -> list[Evidence]:
+    """Documents, studies and call detail add up. New counts and typed figures replace the old."""
+    if not (evidence.is_typed or evidence.kind == Kind.FORM_477):
+        return []
+    return [e for e in attached if (e.kind, e.is_typed) == (evidence.kind, evidence.is_typed)]
+
+
+def chosen_evidence(draft: Draft, attached: Iterable[Evidence] | None = None) -> list[Evidence]:
+    """The evidence of the chosen way, and all documents. The rest stays, in case minds change.
+
+    Pass `attached` if all of the draft's evidence is loaded already.
+    """
+    if attached is None:
+        attached = draft.evidence.select_related("file", "carrier")
     ways = (draft.typed.get("way"), Kind.DOCUMENT)
-    return [
-        item for item in draft.evidence.select_related("file", "carrier") if way_of(item) in ways
-    ]
+    return [item for item in attached if way_of(item) in ways]
 
 
-def finding_of(draft: Draft, occasion: Occasion) -> Finding | None:
+def finding_of(
+    draft: Draft, occasion: Occasion, attached: Iterable[Evidence] | None = None
+) -> Finding | None:
     """What the draft's evidence shows, or nothing while the first step is unfinished."""
-    evidence = chosen_evidence(draft)
+    evidence = chosen_evidence(draft, attached)
     if draft.typed.get("way") not in map(way_of, evidence):
         return None
     for item in evidence:
@@ -186,8 +205,4 @@ def last_certifier(user: User) -> dict[str, str]:
     return dict(zip(names, last or (user.name, ""), strict=True))
 
 
-@transaction.atomic
-def certify(draft: Draft, submission: Submission, *, by: User) -> Filing:
-    filing = submit(submission, by=by)
-    Draft.objects.filter(pk=draft.pk).delete()
-    return filing
+__getattr__ = released.names_of(__name__)

@@ -17,8 +17,9 @@ from factors.rules.calendar import Quarter
 from factors.rules.in_force import newness
 from factors.rules.revision import nearest_rules
 from factors.rules.slots import Slot
-from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, overlap
+from factors.rules.terms import CALL_DIRECTIONS, Direction, overlap
 from factors.tariffs.models import CustomerFactor, Service, Tariff
+from portal.additions import released
 
 COUNTED = (Status.ACCEPTED, Status.PENDING)
 
@@ -64,10 +65,6 @@ def counted_filings(factor: str, quarter: Quarter) -> FilingQuerySet:
     return own.filter(quarter=quarter).not_rejected()
 
 
-def pvu_filings(quarter: Quarter) -> FilingQuerySet:
-    return counted_filings(Factor.PVU, quarter)
-
-
 def has_filed_every_piu(filings: FilingQuerySet, quarter: Quarter) -> Q:
     """`unfiled_pius` in SQL. A test holds the two equal."""
     named = defaultdict(list)
@@ -96,3 +93,6 @@ def has_filed_every_pvu(filings: FilingQuerySet, tariffs: Iterable[Tariff], on: 
             covering = filings.filter(direction__in=[direction, Direction.BOTH])
             condition &= ~Q(tariff__in=asking) | Q(Exists(covering))
     return condition
+
+
+__getattr__ = released.names_of(__name__)

@@ -1,31 +1,29 @@
 """Filing all of a carrier's accounts at once. Each row is that account's ordinary draft."""
 
-import dataclasses
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, date, datetime, time
-from decimal import Decimal
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
 
 from factors.evidence import library
-from factors.evidence.findings import Finding
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
-from factors.filings import drafts
-from factors.filings.forms import FactorForm
+from factors.filings import _many_drafts, drafts
+from factors.filings._grid_row import Row
+from factors.filings._many_drafts import Edit
 from factors.filings.models import Draft, Filing
-from factors.filings.occasion import ONLY_A_PIU, Occasion
-from factors.filings.standing import Duty, standings_of
-from factors.filings.submitting import Submission
+from factors.filings.occasion import ONLY_A_PIU, Lookups, Occasion
+from factors.filings.standing import standings_of
+from factors.filings.submitting import Submission, submit_together
 from factors.rules.calendar import Quarter
 from factors.rules.terms import Direction, Factor, overlap
 from factors.tariffs import columns
+from factors.tariffs.models import Account
 from portal import clock, wording
-from portal.errors import Refusal, field_messages
+from portal.errors import Refusal
 from portal.roles.models import Carrier, User
 from portal.tables import cells
 from portal.tables.header import Chosen
@@ -43,95 +41,6 @@ PIU_COLUMNS = [
     ),
     columns.SERVICE,
 ]
-
-
-@dataclass
-class Row:
-    duty: Duty
-    occasion: Occasion
-    draft: Draft | None
-    # The account's other rows for some of the same traffic: one way, and both ways.
-    rivals: Sequence["Row"] = dataclasses.field(default=(), compare=False, repr=False)
-
-    @property
-    def field(self) -> str:
-        name = "percent" if self.occasion.is_pvu else "piu"
-        return f"{name}-{self.duty.account.pk}-{self.duty.slot.key}"
-
-    @property
-    def is_wanted(self) -> bool:
-        """A PIU that nobody asks for is filled in only once it has a figure."""
-        is_left = self.duty.is_asked and not self.duty.filed and not self._has_typed_rival
-        return bool(self.typed) or is_left
-
-    @property
-    def _has_typed_rival(self) -> bool:
-        return any(rival.typed for rival in self.rivals)
-
-    @property
-    def is_late(self) -> bool:
-        return self.occasion.day > self.duty.due_on and self.occasion.is_late
-
-    @property
-    def can_repeat(self) -> bool:
-        """Where the last figures were given by direction, so are their repeats."""
-        is_split = self.rivals and self.duty.slot.direction == Direction.BOTH
-        is_free = not (self.duty.filed or is_split or self._has_typed_rival)
-        return self.duty.has_accepted and is_free
-
-    @property
-    def typed(self) -> str:
-        """A row with no figure is not filed."""
-        return self.draft.typed.get("percent", "").strip() if self.draft else ""
-
-    @cached_property
-    def evidence(self) -> list[Evidence]:
-        return drafts.chosen_evidence(self.draft) if self.draft else []
-
-    @cached_property
-    def finding(self) -> Finding | None:
-        return drafts.finding_of(self.draft, self.occasion) if self.draft else None
-
-    @cached_property
-    def _form(self) -> FactorForm:
-        return FactorForm(self.occasion, data={"percent": self.typed})
-
-    @property
-    def fault(self) -> str | None:
-        if not self.typed:
-            return None
-        if self._has_typed_rival:
-            return "Give one PIU for both directions, or one for each. Empty the others."
-        if not self._form.is_valid():
-            return str(self._form.errors["percent"][0])
-        return (
-            None
-            if self.finding
-            else "This account needs evidence. Add it above, under Fill in from."
-        )
-
-    @property
-    def percent(self) -> Decimal | None:
-        return self._form.cleaned_data["percent"] if self._form.is_valid() else None
-
-    @property
-    def outcomes(self) -> list[Any]:
-        return [] if self.percent is None else self.occasion.outcomes(self.percent)
-
-    @cached_property
-    def warnings(self) -> list[str]:
-        if self.percent is None or self.finding is None:
-            return []
-        return self.occasion.warnings_for(self.percent, self.finding)
-
-    def opened(self) -> Draft:
-        account, slot = self.duty.account, self.duty.slot
-        self.draft = self.draft or drafts.open_draft(
-            account, slot.factor, slot.direction, slot.service
-        )
-        if self.draft.is_for(self.duty.quarter):
-            drafts.carry_over(self.draft, self.duty.quarter)
-        return self.draft
 
 
 class Section(NamedTuple):
@@ -156,28 +65,49 @@ def has_late_and_open(rows: Sequence[Row]) -> bool:
 
 
 def rows_of(carrier: Carrier, now: datetime | None = None, *, with_pius: bool = False) -> list[Row]:
-    now, rows = now or clock.now(), []
-    for standing in standings_of(carrier.accounts.all()):
+    now, rows, standings = now or clock.now(), [], standings_of(carrier.accounts.all())
+    lookups = Lookups(standing.account for standing in standings)
+    for standing in standings:
+        account, history = standing.account, standing.history
         own = [
-            Row(duty, Occasion(standing.account, standing.history, duty.slot, now), duty.draft)
+            Row(duty, Occasion(account, history, duty.slot, now, lookups), duty.draft)
             for duty in (standing.duties if with_pius else standing.pvu_duties)
         ]
         for row in own:
             row.rivals = [other for other in own if other is not row and _are_rivals(row, other)]
         rows += own
+    attached = _many_drafts.evidence_of(Draft, [row.draft.pk for row in rows if row.draft])
+    for row in rows:
+        row.attached = attached[row.draft.pk] if row.draft else []
     return rows
 
 
-@transaction.atomic
+def _begin_edit(row: Row) -> Edit:
+    """In memory. It opens a draft if the row has none."""
+    (factor, direction, _, service), quarter = row.duty.slot, row.duty.quarter
+    slot = {"factor": factor, "direction": direction, "service": service}
+    row.draft = row.draft or Draft(account=row.duty.account, **slot)
+    if row.draft.is_for(quarter):
+        row.draft.quarter = str(quarter)
+    return Edit(row.draft)
+
+
+def _type(edit: Edit, typed: Mapping[str, str]) -> None:
+    edit.typed |= drafts.storable(typed)
+    edit.draft.typed = edit.draft.typed | edit.typed
+
+
 def remember(rows: Sequence[Row], typed: Mapping[str, Any], since: int | None = None) -> None:
     """A figure is for the quarter that its page showed. `since` is that page's `last_turn`."""
+    edits = []
     for row in rows:
         if row.field in typed and typed[row.field].strip() != row.typed:
-            drafts.remember(draft := row.opened(), {"percent": typed[row.field]})
+            edits.append(edit := _begin_edit(row))
+            _type(edit, {"percent": typed[row.field]})
             if since is not None and since < last_turn([row]):
-                drafts.carry_over(
-                    draft, drafts.quarter_of(draft, datetime.fromtimestamp(since, UTC))
-                )
+                shown = drafts.quarter_of(edit.draft, datetime.fromtimestamp(since, UTC))
+                edit.draft.quarter = str(shown)
+    _many_drafts.save(edits)
 
 
 def last_turn(rows: Sequence[Row]) -> int:
@@ -189,45 +119,62 @@ def last_turn(rows: Sequence[Row]) -> int:
     return max((int(start.timestamp()) for start in starts), default=0)
 
 
-@transaction.atomic
 def repeat_last(rows: Sequence[Row]) -> int:
     """Accounts that have already filed this quarter are left alone, here and below."""
-    repeatable = [row.duty for row in rows if row.can_repeat]
-    for duty in repeatable:
-        drafts.repeat_last(duty.account, duty.slot.factor, duty.slot.direction, duty.slot.service)
-    return len(repeatable)
+    repeatable = [row for row in rows if row.can_repeat]
+    accounts = {row.duty.account.pk: row.duty.account for row in repeatable}
+    accepted = defaultdict(list)
+    for filing in Filing.objects.accepted().filter(account__in=accounts).for_standing():
+        filing.account = accounts[filing.account_id]
+        accepted[filing.account].append(filing)
+    repeated = []
+    for row in repeatable:
+        factor, direction, _, service = row.duty.slot
+        if last := drafts.last_of(accepted[row.duty.account], factor, direction, service):
+            repeated.append((row, last))
+    cited, edits = _many_drafts.evidence_of(Filing, list({last.pk for _, last in repeated})), []
+    for row, last in repeated:
+        edits.append(edit := _begin_edit(row))
+        edit.evidence = row.attached = [one for one in cited[last.pk] if not one.file.purged_at]
+        _type(edit, drafts.typed_again(last, row.attached))
+    _many_drafts.save(edits)
+    return len(edits)
 
 
-@transaction.atomic
 def use_evidence(rows: Sequence[Row], evidence: Evidence) -> int:
     """Attach it to every account that it measures, with the factor that it suggests."""
-    count, last_refusal = 0, Refusal("Every account has already filed for this quarter.")
-    pvu_rows = [row for row in rows if row.is_wanted and row.occasion.is_pvu]
-    for row in rows:
-        if not row.is_wanted:
+    edits, last_refusal = [], Refusal("Every account has already filed for this quarter.")
+    wanted = [row for row in rows if row.is_wanted]
+    has_pvus = any(row.occasion.is_pvu for row in wanted)
+    for row in wanted:
+        if not row.is_wanted:  # Its rival has just been filled in.
             continue
         try:
             row.occasion.examine([evidence])
         except Refusal as refusal:
-            last_refusal = refusal if row.occasion.is_pvu or not pvu_rows else last_refusal
-            continue
-        is_the_filers = row.typed and not row.finding  # Typed by hand, and only now supported.
-        draft = row.opened()
-        drafts.attach(draft, evidence)
-        if evidence.kind in MEASURED_KINDS and not is_the_filers:
-            suggestion = row.occasion.suggestion(
-                row.occasion.examine(drafts.chosen_evidence(draft))
-            )
-            drafts.remember(draft, {"percent": wording.plain(suggestion or 0)})
-        elif evidence.kind not in MEASURED_KINDS and not drafts.finding_of(draft, row.occasion):
-            drafts.remember(draft, {"way": Kind.DOCUMENT})
-        count += 1
-    if not count:
+            last_refusal = refusal if row.occasion.is_pvu or not has_pvus else last_refusal
+        else:
+            edits.append(_attach(row, evidence))
+    if not edits:
         raise last_refusal
-    return count
+    _many_drafts.save(edits)
+    return len(edits)
 
 
-@transaction.atomic
+def _attach(row: Row, evidence: Evidence) -> Edit:
+    is_the_filers = row.typed and not row.finding  # Typed by hand, and only now supported.
+    edit = _begin_edit(row)
+    rest = set(row.attached) - set(drafts.replaced_by(evidence, row.attached))
+    edit.evidence = row.attached = sorted({evidence} | rest, key=lambda item: item.pk)
+    _type(edit, drafts.typed_values_of(evidence))
+    if evidence.kind in MEASURED_KINDS and not is_the_filers:
+        suggestion = row.occasion.suggestion(row.occasion.examine(row.evidence))
+        _type(edit, {"percent": wording.plain(suggestion or 0)})
+    elif evidence.kind not in MEASURED_KINDS and not row.finding:
+        _type(edit, {"way": Kind.DOCUMENT})
+    return edit
+
+
 def use_counts(
     rows: Sequence[Row], by_state: Mapping[str, Sequence[int]], as_of: date | None, *, by: User
 ) -> int:
@@ -245,7 +192,6 @@ def use_counts(
     return count
 
 
-@transaction.atomic
 def use_sheet(
     rows: Sequence[Row],
     content: bytes,
@@ -258,7 +204,7 @@ def use_sheet(
         for number in row.duty.account.numbers:
             by_account.setdefault(number.upper(), []).append(row)
     typed: dict[str, str] = {}
-    filled: list[Row] = []
+    filled: dict[Account, list[Row]] = defaultdict(list)
     # As in the grid, an account with no figure is not filed.
     for line in (line for line in table.rows if line.values["percent"] is not None):
         with table.faults_of(line):
@@ -268,20 +214,21 @@ def use_sheet(
             for row in _meant(by_account[number.upper()], line.values):
                 if fault := row.occasion.rules.fault_in(percent, row.duty.slot.factor):
                     raise ValidationError({"percent": fault})
-                if any(_are_rivals(row, other) for other in filled):
+                if any(_are_rivals(row, other) for other in filled[row.duty.account]):
                     raise ValidationError({"account": f"{number} is in the sheet twice."})
-                filled.append(row)
+                filled[row.duty.account].append(row)
                 typed[row.field] = wording.plain(percent)
     table.refuse_if_faulty()
     if not typed:
         raise Refusal("The sheet has no figures in its percent column.")
+    given = [row for own in filled.values() for row in own]
     displaced = [
         other
-        for row in filled
+        for row in given
         for other in by_account[row.duty.account.number.upper()]
         if other.field not in typed and _are_rivals(row, other)
     ]
-    remember([*filled, *displaced], typed | {row.field: "" for row in displaced})
+    remember([*given, *displaced], typed | {row.field: "" for row in displaced})
     for text in table.notes:
         note(text)
     return len(typed)
@@ -320,29 +267,26 @@ def fingerprint(rows: Sequence[Row]) -> str:
     return hashlib.sha256("".join(parts).encode()).hexdigest()[:32]
 
 
-@transaction.atomic
 def certify(rows: Sequence[Row], *, by: User, explanation: str, **certificate: Any) -> list[Filing]:
     """All are filed, or none. They share one received time, so none is late by a second."""
-    batch, filings = fingerprint(rows), []
+    batch, submissions = fingerprint(rows), []
     for row in sorted(rows, key=lambda row: row.duty.account.pk):
         draft = row.opened()
         assert row.percent is not None
-        submission = Submission(
-            account=row.duty.account,
-            factor=draft.factor,
-            direction=draft.direction,
-            service=draft.service,
-            percent=row.percent,
-            evidence=row.evidence,
-            explanation=explanation if row.warnings else "",
-            key=drafts.submission_key(draft.pk),
-            batch=batch,
-            received_at=row.occasion.received_at,
-            **certificate,
+        submissions.append(
+            Submission(
+                account=row.duty.account,
+                factor=draft.factor,
+                direction=draft.direction,
+                service=draft.service,
+                percent=row.percent,
+                evidence=row.evidence,
+                explanation=explanation if row.warnings else "",
+                key=drafts.submission_key(draft.pk),
+                batch=batch,
+                received_at=row.occasion.received_at,
+                **certificate,
+            )
         )
-        try:
-            filings.append(drafts.certify(draft, submission, by=by))
-        except ValidationError as error:
-            faults = {name: f"{row.duty.account}: {text}" for name, text in field_messages(error)}
-            raise ValidationError(faults) from error
-    return filings
+    opened = [row.opened() for row in rows]
+    return submit_together(submissions, by=by, drafts=opened, named=lambda one: f"{one.account}: ")

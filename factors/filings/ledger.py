@@ -1,5 +1,6 @@
 """The carrier's figures as facts. Which of them is newest is for `newness` alone to say."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -7,9 +8,11 @@ from factors.filings.models import Filing
 from factors.rules.calendar import Quarter, next_bill_date
 from factors.rules.succession import NOT_YET_RECORDED, newer_entries
 from factors.rules.terms import Source
+from factors.tariffs import changes
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor
 from portal import clock
+from portal.additions import released
 
 
 def entry_for(filing: Filing, effective_on: date) -> CustomerFactor:
@@ -74,31 +77,37 @@ def newest_above(entry: CustomerFactor) -> Filing | CustomerFactor | None:
 
 
 def save(entry: CustomerFactor, at: datetime, *, put_ahead: bool = False) -> CustomerFactor:
-    """Put ahead, it ranks as a filing received now would."""
-    entry.recorded_at, entry.is_put_ahead = at, put_ahead
-    if put_ahead or entry.source == Source.ADJUSTED:
-        entry.first_recorded_at = at
-    if put_ahead:
-        entry.received_on = entry.account.tariff.today()
-        entry.quarter = str(Quarter.reported_on(entry.received_on))
-    entry.save()
+    """Put ahead, it ranks as a filing received now would.
+
+    It has the moment of the `recording` that is under way, whatever `at` says, or else of its own.
+    """
+    with changes.joining(entry.account, f"The figure of {entry.reference} was entered") as change:
+        entry.recorded_at, entry.is_put_ahead = change.at, put_ahead
+        if put_ahead or entry.source == Source.ADJUSTED:
+            entry.first_recorded_at = change.at
+        if put_ahead:
+            entry.received_on = entry.account.tariff.today()
+            entry.quarter = str(Quarter.reported_on(entry.received_on))
+        entry.save()
     return entry
 
 
-def enter(filing: Filing, effective_on: date) -> CustomerFactor:
-    return save(entry_for(filing, effective_on), filing.recorded_at)
-
-
-def enter_accepted(filing: Filing) -> CustomerFactor:
-    return save(acceptance_of(filing), clock.now())
-
-
-def enter_adjustment(
-    account: Account, factor: str, direction: str, percent: Decimal, *, quarter: str, reference: str
-) -> CustomerFactor:
-    entry = adjustment(account, factor, direction, percent, quarter=quarter, reference=reference)
-    return save(entry, clock.now())
+def save_with_entries(filings: Sequence[Filing]) -> None:
+    """Call it under the lock, once each new filing has the change's moment."""
+    entries = []
+    for filing in filings:
+        if entry := filing.entry:
+            entry.recorded_at = entry.first_recorded_at = filing.recorded_at
+            entries.append(entry)
+    CustomerFactor.objects.bulk_create(entries, batch_size=500)
+    while unsaved := [filing for filing in filings if not filing.pk]:
+        # An amendment needs the id of what it amends.
+        ready = [filing for filing in unsaved if not filing.amends or filing.amends.pk]
+        Filing.objects.bulk_create(ready, batch_size=500)
 
 
 def _next_bill_date(account: Account) -> date:
     return next_bill_date(account.tariff.today(), account.bill_day)
+
+
+__getattr__ = released.names_of(__name__)

@@ -1,7 +1,8 @@
 """The circumstances of a filing: its rules, its deadline, and what it would change."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
@@ -25,9 +26,14 @@ from factors.tariffs import services
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, Tariff
 from portal import clock, wording
+from portal.additions import released
 from portal.errors import Refusal
 
 ONLY_A_PIU = "Only a PIU is filed for a service."
+_RANKED_BY = (
+    *("account", "factor", "direction", "service", "quarter", "received_at", "recorded_at"),
+    *("reference", "is_late", "amends", "entry"),
+)
 
 
 def slots_of(account: Account, history: History, day: date) -> list[Slot]:
@@ -45,14 +51,38 @@ def moment_received(day: date, tariff: Tariff) -> datetime:
     return clock.now() if day == tariff.today() else datetime.combine(day, time(12), tariff.zone)
 
 
-def outcomes_of(history: History, direction: str, percent: Decimal, on: date) -> list[InForce]:
-    """What the factor in force would be on that day, were this the carrier's only factor."""
-    trial = replace(history, pvu=[CustomerEntry(direction, percent, on, clock.now())])
-    return answers_for(trial, direction, on)
-
-
 def one_way(direction: str) -> str:
     return Direction.TERMINATING if direction == Direction.BOTH else direction
+
+
+class Lookups:
+    """What the occasions of one page or one batch share. Each thing is read once, if needed."""
+
+    def __init__(self, accounts: Iterable[Account]) -> None:
+        self._accounts = {account.pk: account for account in accounts}
+        self._findings: dict[tuple[object, ...], Finding | Refusal] = {}
+
+    @cached_property
+    def filings(self) -> dict[int, list[Filing]]:
+        """Those that are not void, by the account's id."""
+        found = defaultdict(list)
+        for filing in (
+            Filing.objects.not_void().filter(account__in=self._accounts).only(*_RANKED_BY)
+        ):
+            filing.account = self._accounts[filing.account_id]
+            found[filing.account_id].append(filing)
+        return found
+
+    def examine(self, evidence: Sequence[Evidence], scope: Scope, rules: Rules) -> Finding:
+        key = (scope, rules, *evidence)
+        if key not in self._findings:
+            try:
+                self._findings[key] = findings.examine(evidence, scope, rules)
+            except Refusal as refusal:
+                self._findings[key] = refusal
+        if isinstance(found := self._findings[key], Refusal):
+            raise found.with_traceback(None)
+        return found
 
 
 @dataclass(frozen=True)
@@ -61,6 +91,7 @@ class Occasion:
     history: History
     slot: Slot
     received_at: datetime
+    lookups: Lookups | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(
@@ -71,6 +102,7 @@ class Occasion:
         received_at: datetime | None = None,
         history: History | None = None,
         service: str = "",
+        lookups: Lookups | None = None,
     ) -> "Occasion":
         history = history or history_of(account)
         received_at = received_at or clock.now()
@@ -84,12 +116,12 @@ class Occasion:
         if factor == Factor.PIU and direction in list(Direction):
             service = services.spelling_among(history.services, service)
             narrowed = slots[0]._replace(direction=Direction(direction), service=service)
-            return cls(account, history, narrowed, received_at)
+            return cls(account, history, narrowed, received_at, lookups)
         if service:
             raise ValidationError({"service": ONLY_A_PIU})
         for slot in slots:
             if slot.direction == direction:
-                return cls(account, history, slot, received_at)
+                return cls(account, history, slot, received_at, lookups)
         allowed = wording.listed((slot.direction for slot in slots), "or")
         raise ValidationError({"direction": f"For this factor the direction must be {allowed}."})
 
@@ -118,17 +150,17 @@ class Occasion:
         return calendar.due_on(self.quarter, self.rules)
 
     @cached_property
+    def _filings(self) -> list[Filing]:
+        return (self.lookups or Lookups([self.account])).filings[self.account.pk]
+
+    @cached_property
     def _earlier_filings(self) -> list[Filing]:
-        """Those of this factor that came before this one, oldest first."""
-        filings = Filing.objects.of_factor(
-            self.account, self.slot.factor, self.slot.direction, self.slot.service
+        """Those for any of the same traffic that came before this one, oldest first."""
+        slot = self.slot
+        same = (
+            f for f in self._filings if f.covers_any_of(slot.factor, slot.direction, slot.service)
         )
-        midnight = datetime.combine(self.day + calendar.ONE_DAY, time(), self.account.tariff.zone)
-        ranked_by = ("account", "quarter", "received_at", "recorded_at", "reference", "is_late")
-        found = list(filings.filter(received_at__lt=midnight).only(*ranked_by, "service"))
-        for filing in found:
-            filing.account = self.account
-        return sorted(found, key=newness)
+        return sorted((filing for filing in same if filing.received_on <= self.day), key=newness)
 
     @property
     def earlier(self) -> Filing | None:
@@ -143,8 +175,10 @@ class Occasion:
     def amends(self) -> Filing | None:
         own = (one for one in self._earlier_filings[::-1] if one.service == self.slot.service)
         last = next(own, None)
-        is_free = last and last.quarter == str(self.quarter) and not hasattr(last, "amendment")
-        return last if is_free else None
+        if last is None or last.quarter != str(self.quarter):
+            return None
+        is_amended = last.pk and any(other.amends_id == last.pk for other in self._filings)
+        return None if is_amended else last
 
     @cached_property
     def is_late(self) -> bool:
@@ -227,7 +261,8 @@ class Occasion:
         return Scope(tariff.state, tariff.time_zone, *traffic)
 
     def examine(self, evidence: Sequence[Evidence]) -> Finding:
-        return findings.examine(evidence, self.scope, self.rules)
+        examine = self.lookups.examine if self.lookups else findings.examine
+        return examine(evidence, self.scope, self.rules)
 
     def suggestion(self, finding: Finding) -> Decimal | None:
         if finding.share is None:
@@ -256,3 +291,6 @@ class Occasion:
         history = self.history.plus(Factor.PVU, entry)
         on = first_day_of(history, Factor.PVU, entry) or self.effective_on
         return answers_for(history, self.slot.direction, on)
+
+
+__getattr__ = released.names_of(__name__)

@@ -1,21 +1,23 @@
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
 
 from factors.imports import addresses, contacts
-from factors.imports.importer import Importer, Report
+from factors.imports.importer import Plan, TableImporter
 from factors.tariffs import columns
 from factors.tariffs.accounts import CODE_READERS, Register, further_numbers, standard_codes
 from factors.tariffs.directory import Directory
-from factors.tariffs.models import Account, Contact, ImportedAddress
+from factors.tariffs.models import Account, Contact, Revision
 from portal import wording
+from portal.additions import released
 from portal.roles.models import Carrier, User
 from portal.tables import cells
 from portal.tables.header import Column
-from portal.tables.reader import Row, Table
+from portal.tables.reader import Row
 from portal.users import carriers
 
 DETAILS = (
@@ -59,17 +61,18 @@ def _codes(read: Callable[[str], str]) -> cells.Parser:
     return parse
 
 
-def load(table: Table, report: Report, by: User | None) -> None:
-    directory = Directory()
+def _plan(plan: Plan) -> None:
+    plan.goes_by(Account, Carrier, Contact, Revision)
+    table, report, by, directory = plan.table, plan.report, plan.by, Directory()
     register = Register(directory.every_account)
     by_id = Carrier.ever.in_bulk()
     # The name of a carrier that was merged stands for the one that it was merged into.
     known = {one.name_key: by_id[one.merged_into_id or one.pk] for one in by_id.values()}
     is_postal = addresses.is_state_postal(table.found)
     carriers_before, new, details = len(known), [], contacts.Details(by, has_postal_state=is_postal)
-    for row in table.rows:
+    for row in plan.rows:
         with table.faults_of(row, number="account", name="carrier"):
-            account = _account(row, directory, known, by)
+            account = _account(row, directory, known)
             details.take(row, account.carrier)
             existing = register.namesake_of(account)
             if existing and existing.pk and existing.number.upper() == account.number.upper():
@@ -81,12 +84,14 @@ def load(table: Table, report: Report, by: User | None) -> None:
             new.append(account)
             report.added.append(row)
     table.refuse_if_faulty()
-    report.keep(new)
-    Account.objects.bulk_create(new, batch_size=500)
-    report.keep(details.new, noun="contact")
-    Contact.objects.bulk_create(details.new, batch_size=500)
-    report.keep(details.addresses, noun="postal address")
-    ImportedAddress.objects.bulk_create(details.addresses, batch_size=500)
+    addressed = (given.carrier for given in details.addresses)
+    changed = dict.fromkeys([*list(known.values())[carriers_before:], *addressed])
+    plan.steps.append(
+        partial(_save_carriers, changed, [*new, *details.new, *details.addresses], by)
+    )
+    plan.add(new)
+    plan.add(details.new, noun="contact")
+    plan.add(details.addresses, noun="postal address")
     everyone = list(known.values())
     if added := everyone[carriers_before:]:
         report.notes.append(f"New carriers: {wording.listed(added, limit=20)}.")
@@ -97,6 +102,15 @@ def load(table: Table, report: Report, by: User | None) -> None:
         added_by = zip(new, report.added, strict=True)
         by_state = (account.tariff for account, row in added_by if not row.values["tariff"])
         report.notes += addresses.postal_state_notes(by_state)
+
+
+def _save_carriers(changed: Iterable[Carrier], records: Iterable[Any], by: User | None) -> None:
+    """The new ones get their real ids, and so do the records that belong to them."""
+    for carrier in changed:
+        carrier.pk = None if carrier._state.adding else carrier.pk
+        carriers.save_carrier(carrier, by=by)
+    for record in records:
+        record.carrier_id = record.carrier.pk
 
 
 def _run_together_notes(accounts: list[Account]) -> list[str]:
@@ -110,7 +124,7 @@ def _run_together_notes(accounts: list[Account]) -> list[str]:
     return []
 
 
-def _account(row: Row, directory: Directory, known: dict[str, Carrier], by: User | None) -> Account:
+def _account(row: Row, directory: Directory, known: dict[str, Carrier]) -> Account:
     values = row.values
     if not values["tariff"] and not values["state"]:
         raise ValidationError(
@@ -120,7 +134,8 @@ def _account(row: Row, directory: Directory, known: dict[str, Carrier], by: User
     tariff = directory.tariff(named) if named else directory.tariff_in(values["state"])
     key = wording.folded(values["carrier"])
     if key not in known:
-        known[key] = carriers.save_carrier(Carrier(name=values["carrier"]), by=by)
+        # Until it is saved, an id below zero tells it from the others.
+        known[key] = carriers.checked(Carrier(pk=-1 - len(known), name=values["carrier"]))
     details: dict[str, Any] = {
         "service_start": min(revision.starts_on for revision in tariff.revisions.all())
     }
@@ -184,7 +199,7 @@ LATER_COLUMNS = [
         about="The last day on which such a carrier billed VoIP at interstate rates",
     ),
 ]
-IMPORTER = Importer(
+IMPORTER = TableImporter(
     "accounts",
     "account",
     "Carriers' billing accounts. A new carrier name creates the carrier.",
@@ -230,5 +245,8 @@ IMPORTER = Importer(
         ),
         *(replace(column, is_addition=True) for column in LATER_COLUMNS + addresses.PARTS),
     ],
-    load,
+    _plan,
 )
+
+
+__getattr__ = released.names_of(__name__)

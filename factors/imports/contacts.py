@@ -23,7 +23,7 @@ ALIKE_ENOUGH = 0.92
 
 
 class Details:
-    """Gathers new contacts, and gives an address to a carrier that has none."""
+    """Gathers new contacts, and gives an address to a carrier that has none. It saves nothing."""
 
     def __init__(self, by: User | None, *, has_postal_state: bool = False) -> None:
         self.by, self._has_postal_state = by, has_postal_state
@@ -53,7 +53,7 @@ class Details:
                 self._unused["The address has no street"].append(row.number)
         elif not carrier.address:
             carrier.address = address
-            carriers.save_carrier(carrier, by=self.by)
+            carriers.checked(carrier)
             self.addresses.append(ImportedAddress(carrier=carrier, address=address))
         elif _letters(address) != _letters(carrier.address):
             self._unused["The carrier already has another address"].append(row.number)

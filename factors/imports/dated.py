@@ -3,41 +3,48 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django.core.exceptions import ValidationError
 
-from factors.imports.importer import Importer, Report
+from factors.imports.importer import Plan, TableImporter
 from factors.imports.services import Grouping
 from factors.rules.terms import Direction, ElementKind, overlap
 from factors.tariffs import columns, company_factors
 from factors.tariffs.directory import Directory
-from factors.tariffs.models import CompanyFactor, Rate
+from factors.tariffs.models import (
+    Account,
+    CompanyFactor,
+    Placement,
+    Rate,
+    Revision,
+    Service,
+    Tariff,
+)
 from portal import wording
-from portal.roles.models import User
+from portal.additions import released
 from portal.tables import cells
 from portal.tables.header import Column
-from portal.tables.reader import Table
+from portal.tables.reader import Row, Table
 
 Figure = TypeVar("Figure", CompanyFactor, Rate)
 
 
 def _new_figures(
-    table: Table,
-    report: Report,
+    plan: Plan,
     existing: Iterable[Figure],
-    build: Callable[[dict[str, Any]], Figure],
+    build: Callable[[Row], Figure],
     place: Callable[[Figure], Hashable],
     compared: tuple[str, ...],
 ) -> list[Figure]:
     """Rows come in any order, so two figures for one place and date cannot both be meant."""
-    taken = defaultdict(list)
+    table, report, taken = plan.table, plan.report, defaultdict(list)
     for figure in existing:
         taken[place(figure), figure.effective_on].append(figure)
     new = []
-    for row in table.rows:
+    for row in plan.rows:
         with table.faults_of(row):
-            figure = build(row.values)
+            figure = build(row)
             neighbours = taken[place(figure), figure.effective_on]
             rivals = [other for other in neighbours if overlap(other.direction, figure.direction)]
             alike = [
@@ -53,15 +60,16 @@ def _new_figures(
             new.append(figure)
             report.added.append(row)
     table.refuse_if_faulty()
-    report.keep(new)
+    plan.add(new)
     return new
 
 
-def load_company_factors(table: Table, report: Report, by: User | None) -> None:
+def _plan_company_factors(plan: Plan) -> None:
+    plan.goes_by(Account, CompanyFactor, Revision)
     directory = Directory()
 
-    def build(values: dict[str, Any]) -> CompanyFactor:
-        number = values["account"]
+    def build(row: Row) -> CompanyFactor:
+        values, number = row.values, row.values["account"]
         factor = CompanyFactor(
             tariff=directory.tariff(values["tariff"]),
             account=directory.account(number, values["effective_on"]) if number else None,
@@ -69,7 +77,7 @@ def load_company_factors(table: Table, report: Report, by: User | None) -> None:
             percent=values["percent"],
             effective_on=values["effective_on"],
             basis="Imported.",
-            recorded_by=by,
+            recorded_by=plan.by,
         )
         company_factors.check(factor)
         return factor
@@ -78,37 +86,37 @@ def load_company_factors(table: Table, report: Report, by: User | None) -> None:
         return factor.tariff_id, factor.account_id
 
     known, compared = CompanyFactor.objects.not_void(), ("percent", "returns_to_profile")
-    new = _new_figures(table, report, known, build, place, compared)
-    company_factors.tell_carriers(CompanyFactor.objects.bulk_create(new, batch_size=500))
+    plan.facts += _new_figures(plan, known, build, place, compared)
 
 
-def load_rates(table: Table, report: Report, by: User | None) -> None:
+def _plan_rates(plan: Plan) -> None:
+    plan.goes_by(Placement, Rate, Service, Tariff)
     directory = Directory()
+    grouping = Grouping(Table(), directory, plan.by)
     prices = ("interstate_rate", "intrastate_rate")
     only = next(iter(directory.tariffs)) if len(directory.tariffs) == 1 else ""
-    for row in table.rows:
-        row.values["tariff"] = row.values["tariff"] or only
 
-    def build(values: dict[str, Any]) -> Rate:
+    def build(row: Row) -> Rate:
+        values = row.values
+        values["tariff"] = values["tariff"] or only
         if not values["tariff"]:
             raise ValidationError({"tariff": "Give the tariff profile's short name."})
+        grouping.take(plan.table, row)
         exact = {name: values[name].normalize() for name in prices}
         own = {name: value for name, value in values.items() if name != "service"}
         rate = Rate(**own | exact | {"tariff": directory.tariff(values["tariff"])})
         rate.clean_fields(exclude={"tariff"})
-        rate.recorded_by = by
+        rate.recorded_by = plan.by
         return rate
 
     def place(rate: Rate) -> Hashable:
         return rate.tariff_id, wording.folded(rate.element)
 
-    grouping = Grouping(table, directory, by)
-    new = _new_figures(table, report, Rate.objects.not_void(), build, place, ("kind", *prices))
-    Rate.objects.bulk_create(new, batch_size=500)
-    grouping.save(report)
+    _new_figures(plan, Rate.objects.not_void(), build, place, ("kind", *prices))
+    grouping.add_to(plan)
 
 
-COMPANY_FACTORS = Importer(
+COMPANY_FACTORS = TableImporter(
     "company-factors",
     "company factor",
     "The Company's own VoIP share, for a profile or for one account.",
@@ -119,9 +127,9 @@ COMPANY_FACTORS = Importer(
         columns.PERCENT,
         columns.EFFECTIVE_ON,
     ],
-    load_company_factors,
+    _plan_company_factors,
 )
-RATES = Importer(
+RATES = TableImporter(
     "rates",
     "rate",
     "The interstate and intrastate price of each rate element.",
@@ -137,5 +145,8 @@ RATES = Importer(
         columns.EFFECTIVE_ON,
         replace(columns.SERVICE, about="The element's service. A new name creates the service"),
     ],
-    load_rates,
+    _plan_rates,
 )
+
+
+__getattr__ = released.names_of(__name__)

@@ -1,97 +1,137 @@
 """Filings from before the portal. Each counts as accepted on the day it was received."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import date
-from typing import Any
+from datetime import date, datetime
+from functools import partial
+from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 
-from factors.filings.ledger import entry_for
+from factors.filings import ledger
 from factors.filings.models import Channel, Filing
 from factors.filings.occasion import ONLY_A_PIU, moment_received
-from factors.imports.importer import Importer, Report
+from factors.imports.importer import Plan, TableImporter
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
 from factors.rules.in_force import newness
 from factors.rules.slots import open_slots
+from factors.rules.succession import NOT_YET_RECORDED
 from factors.rules.terms import Coverage, Direction, Factor, overlap
 from factors.tariffs import columns, revisions
 from factors.tariffs.directory import Directory
-from factors.tariffs.models import Account, CustomerFactor, Revision
+from factors.tariffs.models import Account, Revision, Service
 from portal import wording
+from portal.additions import released
+from portal.paging import batches_of
 from portal.records.references import new_reference
 from portal.roles.models import User
 from portal.tables import cells
 from portal.tables.header import Column
-from portal.tables.reader import Table
+from portal.tables.reader import Row
 
 
-def load(table: Table, report: Report, by: User | None) -> None:
-    directory = Directory()
-    on_file: dict[tuple[int, str, str], list[Filing]] = defaultdict(list)
-    known = Filing.objects.not_void().with_voids().select_related("entry").defer("snapshot")
-    accounts = {account.pk: account for account in directory.every_account}
-    for filing in known.order_by("received_at", "pk").iterator():
-        filing.account = accounts[filing.account_id]
-        on_file[filing.account_id, filing.factor, filing.service].append(filing)
+class _Given(NamedTuple):
+    """A row that is in order by itself."""
+
+    row: Row
+    account: Account
+    revision: Revision
+    service: str
+    received_at: datetime
+
+
+def _plan(plan: Plan) -> None:
+    plan.goes_by(Account, Revision, Service)
+    table, report, directory = plan.table, plan.report, Directory()
+    given = []
+    for row in plan.rows:
+        with table.faults_of(row):
+            given.append(_checked(row, directory))
+    last_filing = Filing.objects.last_id()
+    on_file = _on_file({one.account for one in given})
 
     new, backdated = [], []
-    for row in sorted(table.rows, key=lambda row: row.values["received_on"]):
+    for one in sorted(given, key=lambda one: one.row.values["received_on"]):
+        row, filing = one.row, _filing(one, plan.by)
+        effective_on = row.values["effective_on"]
+        others = on_file[filing.account_id, filing.factor, filing.service]
+        if any(_is_same(filing, other, effective_on) for other in others):
+            report.unchanged += 1
+            continue
         with table.faults_of(row):
-            values = row.values
-            filing = _filing(
-                directory.account(values["account"], values["received_on"]), values, by
-            )
-            filing.service = _service(filing, values["service"], directory)
-            filing.recorded_at = report.record.recorded_at
-            others = on_file[filing.account_id, filing.factor, filing.service]
-            if any(_is_same(filing, other, values["effective_on"]) for other in others):
-                report.unchanged += 1
-                continue
-            _place(filing, others, values["effective_on"])
+            _place(filing, others, effective_on)
             others.append(filing)
             new.append(filing)
             report.added.append(row)
-            if (values["effective_on"] or date.max) < values["received_on"]:
+            if effective_on and effective_on < row.values["received_on"]:
                 backdated.append(row.number)
     table.refuse_if_faulty()
     report.added.sort(key=lambda row: row.number)
     if backdated:
         rows = wording.listed(sorted(backdated), limit=5)
         report.notes.append(f"Effective before the day received, as the file says: row {rows}.")
-    report.keep(new)
-    _save(new)
+    plan.facts += [filing.entry for filing in new if filing.entry]
+    plan.conditions.append(partial(_has_no_rival_come, new, last_filing))
+    plan.add(new, save=_save)
 
 
-def _filing(account: Account, values: dict[str, Any], by: User | None) -> Filing:
-    factor, received_on = values["factor"], values["received_on"]
-    direction = values["direction"] or Direction.BOTH
-    revision = _revision(account, factor, direction, received_on)
-    rules, quarter = revision.rules, Quarter.reported_on(received_on)
-    if fault := rules.fault_in(values["percent"], factor):
-        raise ValidationError({"percent": f"“{wording.plain(values['percent'])}”: {fault}"})
-    return Filing(
-        reference=new_reference(factor.upper(), quarter),
-        account=account,
-        revision=revision,
-        factor=factor,
-        direction=direction,
-        label=rules.label(factor),
-        quarter=str(quarter),
-        percent=values["percent"],
-        received_at=moment_received(received_on, account.tariff),
-        due_on=calendar.due_on(quarter, rules),
-        keep_until=calendar.add_months(received_on, rules.retention_months),
-        channel=Channel.IMPORT,
-        filed_by=by,
+def _checked(row: Row, directory: Directory) -> _Given:
+    values = row.values
+    factor, percent, day = values["factor"], values["percent"], values["received_on"]
+    account = directory.account(values["account"], day)
+    revision = _revision(account, factor, values["direction"] or Direction.BOTH, day)
+    if fault := revision.rules.fault_in(percent, factor):
+        raise ValidationError({"percent": f"“{wording.plain(percent)}”: {fault}"})
+    received_at = moment_received(day, account.tariff)
+    if values["service"] and factor != Factor.PIU:
+        raise ValidationError({"service": ONLY_A_PIU})
+    service = directory.service(account.tariff, values["service"] or "")
+    return _Given(row, account, revision, service, received_at)
+
+
+def _on_file(accounts: Iterable[Account]) -> dict[tuple[int, str, str], list[Filing]]:
+    """By account, factor and service, oldest first."""
+    found, by_id = defaultdict(list), {account.pk: account for account in accounts}
+    known = Filing.objects.not_void().with_voids().select_related("entry").defer("snapshot")
+    for ids in batches_of(by_id, 500):
+        for filing in known.filter(account__in=ids).order_by("received_at", "pk"):
+            filing.account = by_id[filing.account_id]
+            found[filing.account_id, filing.factor, filing.service].append(filing)
+    return found
+
+
+def _has_no_rival_come(new: Sequence[Filing], last_filing: int) -> bool:
+    """A filing for a later quarter has no bearing on these, so carriers may go on filing."""
+    last_quarters = {filing.account_id: filing.quarter for filing in new}  # They are in order.
+    arrived = Filing.objects.filter(pk__gt=last_filing).order_by()
+    return not any(
+        quarter <= last_quarters.get(account_id, "")
+        for account_id, quarter in arrived.values_list("account", "quarter")
     )
 
 
-def _service(filing: Filing, given: str | None, directory: Directory) -> str:
-    if given and filing.factor != Factor.PIU:
-        raise ValidationError({"service": ONLY_A_PIU})
-    return directory.service(filing.account.tariff, given or "")
+def _filing(given: _Given, by: User | None) -> Filing:
+    values, rules = given.row.values, given.revision.rules
+    factor, quarter = values["factor"], Quarter.reported_on(values["received_on"])
+    return Filing(
+        reference=new_reference(factor.upper(), quarter),
+        account=given.account,
+        revision=given.revision,
+        factor=factor,
+        direction=values["direction"] or Direction.BOTH,
+        service=given.service,
+        label=rules.label(factor),
+        quarter=str(quarter),
+        percent=values["percent"],
+        received_at=given.received_at,
+        recorded_at=NOT_YET_RECORDED,
+        due_on=calendar.due_on(quarter, rules),
+        keep_until=calendar.add_months(values["received_on"], rules.retention_months),
+        channel=Channel.IMPORT,
+        filed_by=by,
+    )
 
 
 def _revision(account: Account, factor: str, direction: str, day: date) -> Revision:
@@ -127,7 +167,7 @@ def _place(filing: Filing, others: list[Filing], effective_on: date | None) -> N
     if any(r.received_on == day and r.effective_on == effective_on for r in rivals):
         message = "Another filing of this factor came on the same day. Keep only the last."
         raise ValidationError({"received_on": message})
-    filing.entry = entry_for(filing, effective_on)
+    filing.entry = ledger.entry_for(filing, effective_on)
 
     same_quarter = [
         r for r in rivals if r.quarter == filing.quarter and r.direction == filing.direction
@@ -144,15 +184,11 @@ def _amends(filing: Filing, earlier: Filing) -> bool:
 
 
 def _save(filings: list[Filing]) -> None:
-    CustomerFactor.objects.bulk_create([f.entry for f in filings if f.entry], batch_size=500)
-    Filing.objects.bulk_create([f for f in filings if not f.amends], batch_size=500)
-    for filing in filings:
-        if filing.amends:  # In date order, so what it amends has been saved.
-            filing.save()
+    ledger.save_with_entries(filings)
     revisions.freeze({filing.revision for filing in filings})
 
 
-IMPORTER = Importer(
+IMPORTER = TableImporter(
     "filings",
     "past filing",
     "Factors filed before the portal, in any order. They get no letters.",
@@ -165,5 +201,8 @@ IMPORTER = Importer(
         replace(columns.EFFECTIVE_ON, required=False, about="Empty to follow the tariff's rules"),
         columns.SERVICE,
     ],
-    load,
+    _plan,
 )
+
+
+__getattr__ = released.names_of(__name__)

@@ -1,17 +1,19 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.db import transaction
+from django.db.models import Count, Max, Model
 
 from factors.tariffs.backdating import Moved
-from factors.tariffs.changes import recording
-from factors.tariffs.models import Account, Import, Rate
+from factors.tariffs.changes import proposing
+from factors.tariffs.models import Import, Rate
+from factors.tariffs.proposals import Fact, Proposal
 from portal import wording
-from portal.records import events
+from portal.additions import released
+from portal.records import events, knowledge
 from portal.roles.models import User
 from portal.tables.header import Chosen, Column
-from portal.tables.reader import Row, Table, read_table
+from portal.tables.reader import Row, Table, open_table, rows_of
 
 
 @dataclass
@@ -31,12 +33,18 @@ class Report:
     @property
     def kept(self) -> str:
         """Such as "3 accounts", or "1 contact" if no account was new. Empty if nothing was."""
-        return wording.counted(self.record.count, self.record.noun) if self.record.pk else ""
+        count = self.record.count
+        return wording.counted(count, self.record.noun) if count else ""
+
+    def count_in(self, records: Sequence[Any], noun: str = "") -> None:
+        """The first kind of new records names the import."""
+        if records and not self.kept:
+            self.record.noun, self.record.count = noun or self.noun, len(records)
 
     def keep(self, records: Sequence[Any], noun: str = "") -> None:
-        """Make the new records this import's, before they are saved. The first kind names it."""
+        """Make the new records this import's, before they are saved."""
+        self.count_in(records, noun)
         if records and not self.record.pk:
-            self.record.noun, self.record.count = noun or self.noun, len(records)
             self.record.save()
         for record in records:
             record.imported_in, record.recorded_at = self.record, self.record.recorded_at
@@ -46,14 +54,57 @@ class Report:
         return f"{verb} {self.count if self.added else self.kept or self.count}.{already}"
 
 
+@dataclass
+class Plan:
+    """What a file would add. It is made with no lock, and writes nothing until it is saved."""
+
+    table: Table
+    # Read as they are asked for, so that a file that is wrong throughout is not read to its end.
+    rows: Iterable[Row]
+    report: Report
+    by: User | None
+    # What it adds to the accounts' histories.
+    facts: list[Fact] = field(default_factory=list)
+    # Each says whether something that the plan went by is unchanged.
+    conditions: list[Callable[[], bool]] = field(default_factory=list)
+    steps: list[Callable[[], object]] = field(default_factory=list)
+
+    def goes_by(self, *models: type[Model]) -> None:
+        """Call it before reading their records."""
+        seen = _extent_of(models), knowledge.last_edits()
+        self.conditions.append(lambda: (_extent_of(models), knowledge.last_edits()) == seen)
+
+    def add(
+        self, records: Sequence[Any], noun: str = "", save: Callable[[Any], object] | None = None
+    ) -> None:
+        def step() -> None:
+            self.report.keep(records, noun)
+            if save:
+                save(records)
+            else:
+                type(records[0]).objects.bulk_create(records, batch_size=500)
+
+        if records:
+            self.report.count_in(records, noun)
+            self.steps.append(step)
+
+    def still_holds(self) -> bool:
+        return all(holds() for holds in self.conditions)
+
+
+def _extent_of(models: Iterable[type[Model]]) -> list[dict[str, Any]]:
+    """It differs once a record has been added or deleted."""
+    return [model._base_manager.aggregate(Count("pk"), Max("pk")) for model in models]
+
+
 @dataclass(frozen=True)
-class Importer:
+class TableImporter:
     slug: str
     noun: str
     about: str
     columns: Sequence[Column]
-    # Checks every row, refuses the table if any has a fault, and only then saves.
-    load: Callable[[Table, Report, User | None], None]
+    # Checks every row, refuses the table if any has a fault, and fills the plan in.
+    plan: Callable[[Plan], None]
 
     @property
     def title(self) -> str:
@@ -68,20 +119,69 @@ class Importer:
         dry_run: bool = False,
         date_order: str | None = None,
         chosen: Chosen | None = None,
+        on_row: Callable[[int], None] = lambda number: None,
+        on_saved: Callable[[Report], None] = lambda report: None,
     ) -> Report:
-        table = read_table(content, self.columns, date_order=date_order, chosen=chosen)
-        report = Report(self.noun, notes=table.notes)
-        what = f"{self.title.capitalize()} were imported, as {report.record.reference}"
-        with transaction.atomic():
-            with recording(Account.objects.all(), what, by=by) as change:
-                record = report.record
-                record.file_name, record.recorded_at, record.recorded_by = name, change.at, by
-                self.load(table, report, by)
-                if report.kept:
-                    change.rates = Rate.objects.filter(imported_in=record)
-                    summary = f"Imported {report.kept} from {name}"
-                    events.record(f"import.{self.slug}", f"{summary}, as {record.reference}", by=by)
-            report.moved = change.moved
-            # A preview does all the work, so that it finds all that the import would.
-            transaction.set_rollback(dry_run)
+        """`on_saved` is called within the import's own transaction."""
+
+        def planned() -> Plan:
+            table, body = open_table(content, self.columns, date_order=date_order, chosen=chosen)
+            rows = _counted(rows_of(body, self.columns), on_row)
+            plan = Plan(table, rows, Report(self.noun, notes=table.notes), by)
+            plan.report.record.file_name = name
+            self.plan(plan)
+            return plan
+
+        if not dry_run:
+            return self.save(planned, by=by, on_saved=on_saved)
+        plan = planned()
+        plan.report.moved = [one for one in Proposal(plan.facts).altered() if one.stretches]
+        return plan.report
+
+    def load(self, table: Table, report: Report, by: User | None) -> None:
+        """Import a table that has been read already."""
+
+        def planned() -> Plan:
+            report.added, report.unchanged = [], 0
+            self.plan(plan := Plan(table, table.rows, report, by))
+            return plan
+
+        self.save(planned, by=by)
+
+    def save(
+        self,
+        planned: Callable[[], Plan],
+        *,
+        by: User | None,
+        on_saved: Callable[[Report], None] = lambda report: None,
+    ) -> Report:
+        """The plan is made again if what it went by has changed before the lock is taken."""
+        plan: Plan
+
+        def propose() -> Proposal:
+            nonlocal plan
+            plan = planned()
+            return Proposal(plan.facts)
+
+        with proposing(propose, "", by=by, still_holds=lambda: plan.still_holds()) as change:
+            report, record = plan.report, plan.report.record
+            change.what = f"{self.title.capitalize()} were imported, as {record.reference}"
+            record.recorded_at, record.recorded_by = change.at, by
+            for step in plan.steps:
+                step()
+            if report.kept:
+                change.rates = Rate.objects.filter(imported_in=record)
+                summary = f"Imported {report.kept} from {record.file_name}, as {record.reference}"
+                events.record(f"import.{self.slug}", summary, by=by)
+            on_saved(report)
+        report.moved = change.moved
         return report
+
+
+def _counted(rows: Iterable[Row], on_row: Callable[[int], None]) -> Iterator[Row]:
+    for row in rows:
+        on_row(row.number)
+        yield row
+
+
+__getattr__ = released.names_of(__name__)

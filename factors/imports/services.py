@@ -6,10 +6,12 @@ from operator import attrgetter
 
 from django.core.exceptions import ValidationError
 
-from factors.imports.importer import Report
+from factors.imports.importer import Plan, Report
 from factors.tariffs import services
+from factors.tariffs.changes import proposing
 from factors.tariffs.directory import Directory
 from factors.tariffs.models import Placement, Service, Tariff
+from factors.tariffs.proposals import Proposal
 from portal import wording
 from portal.roles.models import User
 from portal.tables.reader import Row, Table
@@ -19,16 +21,19 @@ class Grouping:
     """Checks the rows, and gives the table its faults. An empty cell says nothing of a service."""
 
     def __init__(self, table: Table, directory: Directory, by: User | None) -> None:
-        self._by = by
+        self._directory, self._by = directory, by
         self._services = {
             (one.tariff_id, wording.folded(one.name)): one for one in Service.objects.not_void()
         }
         self._said: dict[tuple[int, str, date], Placement] = {}
         for row in table.rows:
-            tariff = directory.tariffs.get(row.values["tariff"].lower())
-            if tariff and row.values["service"]:
-                with table.faults_of(row, name="service"):
-                    self._take(row, tariff)
+            self.take(table, row)
+
+    def take(self, table: Table, row: Row) -> None:
+        tariff = self._directory.tariffs.get(row.values["tariff"].lower())
+        if tariff and row.values["service"]:
+            with table.faults_of(row, name="service"):
+                self._take(row, tariff)
 
     def _take(self, row: Row, tariff: Tariff) -> None:
         name, element, day = (row.values[key] for key in ("service", "element", "effective_on"))
@@ -49,12 +54,22 @@ class Grouping:
             raise ValidationError({"service": message})
 
     def save(self, report: Report) -> None:
+        """By itself, for a program that has checked the rows."""
+        self.add_to(plan := Plan(Table(), [], report, self._by))
+        what = "Rate elements were put in services"
+        with proposing(lambda: Proposal(plan.facts), what, by=self._by) as change:
+            if not report.record.pk:
+                report.record.recorded_at = change.at
+            for step in plan.steps:
+                step()
+
+    def add_to(self, plan: Plan) -> None:
+        report = plan.report
         added = [service for service in self._services.values() if not service.pk]
         placements = self._new_placements()
-        report.keep(added, noun="service")
-        report.keep(placements, noun="placement")
-        Service.objects.bulk_create(added)
-        Placement.objects.bulk_create(placements, batch_size=500)
+        plan.add(added, noun="service")
+        plan.add(placements, noun="placement")
+        plan.facts += [*added, *placements]
         if added:
             report.notes.append(f"New services: {wording.listed(added, limit=20)}.")
         if placements:

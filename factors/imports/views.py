@@ -2,21 +2,22 @@ from functools import partial
 
 from django.contrib import messages
 from django.http import FileResponse, Http404, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 
+from factors.imports import _previews, _uploads
 from factors.imports.catalogue import IMPORTERS
-from factors.imports.importer import Importer
+from factors.imports.importer import TableImporter
+from factors.imports.models import Upload
 from factors.tariffs.models import Import
-from factors.tariffs.views.backdating import Question, backdating_asked_on
+from factors.tariffs.views.backdating import Question, backdating_asked_on, reason_in
+from portal.additions import released
 from portal.errors import Refusal
 from portal.forms import posted
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
-from portal.tables.faults import BadTable
+from portal.tables.faults import BadTable, Message
 from portal.tables.uploads import TableForm, refused_page
-
-ROWS_SHOWN = 25
 
 
 @staff
@@ -31,38 +32,69 @@ def import_page(request: SignedInRequest, kind: str) -> HttpResponse:
     form = TableForm(user=request.user, columns=importer.columns, **posted(request))
     context = {"importer": importer, "form": form, "columns": importer.columns}
     if form.is_valid():
-        upload, date_order = form.cleaned_data["upload"], form.cleaned_data["date_order"]
-        run = partial(
-            importer.run,
-            upload.name,
-            upload.read(),
-            by=request.user,
-            date_order=date_order,
-            chosen=form.chosen,
-        )
+        file = form.cleaned_data["upload"]
+        content = file.read()
         try:
-            if "confirm" in request.POST:
-                with backdating_asked_on(form):
-                    report = run()
-                reference = f" Its reference is {report.record.reference}." * bool(report.kept)
-                messages.success(request, report.summary("Imported") + reference)
-                return redirect("imports")
-        except BadTable:
-            pass  # The preview shows its faults.
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
-        try:
-            report = run(dry_run=True)
+            if not _uploads.is_large(content):
+                return _while_waiting(request, importer, form, content)
+            upload = Upload(
+                kind=kind,
+                name=file.name,
+                date_order=form.cleaned_data["date_order"] or "",
+                chosen=dict(form.chosen),
+                started_by=request.user,
+            )
+            return redirect(_uploads.start(upload, content))
         except BadTable as bad:
             return refused_page(request, form, bad, "imports/import.html", context)
-        if report.moved and not hasattr(form, "backdating"):
-            form.backdating = Question(report.moved)  # type: ignore[attr-defined]
-        shown = [row.values for row in report.added[:ROWS_SHOWN]]
-        used = [c for c in importer.columns if any(row[c.name] is not None for row in shown)]
-        rows = [[_shown(row[column.name]) for column in used] for row in shown]
-        preview = {"report": report, "columns": used, "rows": rows}
-        return render(request, "imports/preview.html", context | preview)
     return render(request, "imports/import.html", context)
+
+
+def _while_waiting(
+    request: SignedInRequest, importer: TableImporter, form: TableForm, content: bytes
+) -> HttpResponse:
+    name, date_order = form.cleaned_data["upload"].name, form.cleaned_data["date_order"]
+    run = partial(
+        importer.run, name, content, by=request.user, date_order=date_order, chosen=form.chosen
+    )
+    if "confirm" in request.POST:
+        try:
+            with backdating_asked_on(form):
+                report = run()
+        except BadTable:
+            raise
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+        else:
+            reference = f" Its reference is {report.record.reference}." if report.kept else ""
+            messages.success(request, report.summary("Imported") + reference)
+            return redirect("imports")
+    report = run(dry_run=True)
+    if report.moved and not hasattr(form, "backdating"):
+        form.backdating = Question(report.moved, reason_in(form.data))  # type: ignore[attr-defined]
+    context = _previews.context_of(importer, report)
+    return render(request, "imports/preview.html", context | {"form": form})
+
+
+@staff
+def upload_page(request: SignedInRequest, pk: int) -> HttpResponse:
+    """A large file's progress, and then its preview or what was imported."""
+    upload, problem = get_object_or_404(Upload, pk=pk), ""
+    if confirmation := Upload.objects.filter(confirms=upload).first():
+        return redirect(confirmation)
+    if request.method == "POST" and upload.preview:
+        try:
+            return redirect(_uploads.confirm(upload, reason_in(request.POST), by=request.user))
+        except Refusal as refusal:
+            problem = str(refusal)
+    context = {
+        "upload": upload,
+        "importer": IMPORTERS[upload.kind],
+        "name": upload.name,
+        "faults": [Message(*fault) for fault in upload.faults],
+        "problem": problem,
+    }
+    return render(request, "imports/upload.html", context)
 
 
 @staff
@@ -73,13 +105,10 @@ def blank_template(request: SignedInRequest, kind: str, file_format: str) -> Fil
     return writer.download(kind, file_format, names, [])
 
 
-def _importer(kind: str) -> Importer:
+def _importer(kind: str) -> TableImporter:
     if kind not in IMPORTERS:
         raise Http404
     return IMPORTERS[kind]
 
 
-def _shown(value: writer.Cell) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return writer.as_text(value) or ""
+__getattr__ = released.names_of(__name__)

@@ -1,6 +1,7 @@
 """The days on which two histories of one account give billing different figures."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -10,6 +11,16 @@ from factors.rules.in_force import History, change_dates, factor_in_force, piu_i
 from factors.rules.services import services_on
 from factors.rules.terms import CALL_DIRECTIONS, Direction
 from portal import wording
+
+# The lists of facts in a history, and what says from when each fact applies.
+_DATED = {
+    "pvu": "effective_on",
+    "piu": "effective_on",
+    "company": "effective_on",
+    "placements": "effective_on",
+    "agreements": "starts_on",
+    "revisions": "starts_on",
+}
 
 
 class Figures(NamedTuple):
@@ -42,23 +53,56 @@ class Stretch(NamedTuple):
     piu_moves: tuple[PiuMove, ...] = ()
 
 
+def first_day_altered(before: History, after: History) -> date | None:
+    """No earlier day has another figure, or another price, under the one than under the other."""
+    undated = {name: getattr(before, name) for name in (*_DATED, "services", "ends_on")}
+    # The first revision also prices the days before it.
+    if replace(after, **undated) != before or before.revisions[:1] != after.revisions[:1]:
+        return date.min
+    days = [
+        getattr(fact, starts)
+        for name, starts in _DATED.items()
+        if (old := getattr(before, name)) != (new := getattr(after, name))
+        for fact in {*old} ^ {*new}
+    ]
+    if before.ends_on != after.ends_on:
+        days += [day + ONE_DAY for day in (before.ends_on, after.ends_on) if day and day < date.max]
+    return min(days, default=None)
+
+
 def compare(before: History | None, after: History | None, until: date) -> list[Stretch]:
     """For each direction, up to and including `until`."""
-    if before == after:
+    since = first_day_altered(before, after) if before and after else date.min
+    if since is None or since > until:
         return []
-    turns = {day for history in (before, after) if history for day in turning_days(history)}
-    firsts = sorted(day for day in turns if day <= until)
-    lasts = [*(day - ONE_DAY for day in firsts[1:]), until]
+    both = [history for history in (before, after) if history]
+    turns = {day for history in both for day in turning_days(history)}
+    firsts = sorted(day for day in turns if since <= day <= until)
+    spans = list(zip(firsts, [*(day - ONE_DAY for day in firsts[1:]), until], strict=False))
+    one_way, other_way = CALL_DIRECTIONS
+    stretches = _stretches(before, after, one_way, spans)
+    if all(map(_names_no_direction, both)):
+        return stretches + [stretch._replace(direction=other_way) for stretch in stretches]
+    return stretches + _stretches(before, after, other_way, spans)
+
+
+def _names_no_direction(history: History) -> bool:
+    return history.is_same_each_way and all(e.direction == Direction.BOTH for e in history.piu)
+
+
+def _stretches(
+    before: History | None, after: History | None, direction: str, spans: list[tuple[date, date]]
+) -> list[Stretch]:
+    """Within each span, neither history's figures change."""
     stretches: list[Stretch] = []
-    for direction in CALL_DIRECTIONS:
-        is_unbroken = False
-        for first, last in zip(firsts, lasts, strict=False):
-            pair = figures_on(before, direction, first), figures_on(after, direction, first)
-            moves = piu_moves(before, after, direction, first, first)
-            if is_unbroken and (*pair, moves) == stretches[-1][3:]:
-                stretches[-1] = stretches[-1]._replace(last_day=last)
-            elif is_unbroken := pair[0] != pair[1] or bool(moves):
-                stretches.append(Stretch(direction, first, last, *pair, moves))
+    is_unbroken = False
+    for first, last in spans:
+        pair = figures_on(before, direction, first), figures_on(after, direction, first)
+        moves = piu_moves(before, after, direction, first, first)
+        if is_unbroken and (*pair, moves) == stretches[-1][3:]:
+            stretches[-1] = stretches[-1]._replace(last_day=last)
+        elif is_unbroken := pair[0] != pair[1] or bool(moves):
+            stretches.append(Stretch(direction, first, last, *pair, moves))
     return stretches
 
 

@@ -1,36 +1,12 @@
 """Why a bill line is now worth something else than was billed. Amounts are in cents."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from datetime import date
 from typing import NamedTuple
 
-from factors.rules.in_force import History
+from portal.additions import released
 
 # Causes that are no record. Any other cause is named by its record's id.
 BILLED_OTHERWISE, USAGE_CHANGED = "billed", "usage"
-_DATED = {
-    "pvu": "effective_on",
-    "piu": "effective_on",
-    "company": "effective_on",
-    "placements": "effective_on",
-    "agreements": "starts_on",
-    "revisions": "starts_on",
-}
-
-
-def first_day_altered(before: History, after: History) -> date | None:
-    """No line of an earlier day is rated otherwise under the one than under the other."""
-    undated = {name: getattr(before, name) for name in (*_DATED, "services")}
-    # The first revision also prices the days before it.
-    if replace(after, **undated) != before or before.revisions[:1] != after.revisions[:1]:
-        return date.min
-    days = (
-        getattr(fact, starts)
-        for name, starts in _DATED.items()
-        for fact in {*getattr(before, name)} ^ {*getattr(after, name)}
-    )
-    return min(days, default=None)
 
 
 class Step(NamedTuple):
@@ -59,3 +35,6 @@ def by_cause(
         if last is not None and after is not None and after != last:
             shares[cause], left, last = after - last, left - (after - last), after
     return shares | {BILLED_OTHERWISE: left} if left else shares
+
+
+__getattr__ = released.names_of(__name__)

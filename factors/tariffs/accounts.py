@@ -18,6 +18,7 @@ from portal.errors import Refusal
 from portal.records import events, knowledge
 from portal.roles.models import User
 
+MOVED = "Account {} has just been moved to another carrier. Nothing was saved."
 CODE_READERS: dict[str, Callable[[str], str]] = {
     "acna": identifiers.acna,
     "cic": identifiers.cic,
@@ -122,13 +123,18 @@ def save_account(account: Account, *, by: User | None, changes: str = "") -> Acc
     verb = "changed" if account.pk else "added"
     summary = f"Account {account} {verb}" + (f": {changes}" if changes else "")
     with recording_for(account, f"Account {account} was {verb}", by=by) as change:
+        if account.pk:
+            stored = same_as(account, next(iter(change.before), None))
+            if stored.is_moved != account.is_moved:
+                raise Refusal(MOVED.format(account))
+            account.carrier, account.carries_from_id = stored.carrier, stored.carries_from_id
+        else:
+            account.carrier = account.carrier.as_it_is_now()
         namesakes = Q(number__iexact=account.number) | ~Q(billing_numbers="")
         rivals = Account.objects.all()
         if not account.billing_numbers:
             rivals = rivals.filter(Q(tariff=account.tariff) | namesakes)
         Register(rivals.exclude(pk=account.pk)).check(account)
-        if account.pk and not change.before:
-            raise Refusal(f"Account {account} has been voided.")
         if account.pk:
             knowledge.keep_earlier_version(account, change.at)
         else:
@@ -136,6 +142,19 @@ def save_account(account: Account, *, by: User | None, changes: str = "") -> Acc
         account.save()
         events.record(f"account.{verb}", summary, by=by, carrier=account.carrier)
     return account
+
+
+def same_as(read_earlier: Account, present: Account | None) -> Account:
+    """Gives `present`. It refuses an account that has since been voided, or has changed hands."""
+    if present is None:
+        raise Refusal(f"Account {read_earlier} has been voided.")
+    if read_earlier.carrier_id not in present.carrier.ids:  # A merge is no change of hands.
+        raise Refusal(MOVED.format(present))
+    return present
+
+
+def as_it_is_now(account: Account) -> Account:
+    return same_as(account, Account.objects.filter(pk=account.pk).select_related("carrier").first())
 
 
 def further_numbers(text: str, own: str) -> str:

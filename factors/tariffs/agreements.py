@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.core.files import File
 
 from factors.rules.terms import overlap
+from factors.tariffs.accounts import same_as
 from factors.tariffs.changes import recording_for
 from factors.tariffs.models import Agreement
 from portal import wording
@@ -17,6 +18,7 @@ from portal.roles.models import User
 def add(agreement: Agreement, *, by: User | None, document: File | None = None) -> Agreement:
     what = f"The agreement {agreement} was recorded"
     with recording_for(agreement.account, what, by=by) as change:
+        agreement.account = same_as(agreement.account, next(iter(change.before), None))
         _check(agreement)
         agreement.document = change.store(document)
         agreement.recorded_at, agreement.recorded_by = change.at, by
@@ -29,7 +31,8 @@ def add(agreement: Agreement, *, by: User | None, document: File | None = None) 
 def end(agreement: Agreement, last_day: date, *, by: User) -> None:
     what = f"The last day of the agreement {agreement} was set"
     with recording_for(agreement.account, what, by=by) as change:
-        if agreement.void:
+        agreement.refresh_from_db()
+        if agreement.voids.exists():
             raise Refusal(f"The agreement {agreement} is void.")
         agreement.ends_on = last_day
         _check(agreement)

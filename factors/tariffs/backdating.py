@@ -1,10 +1,10 @@
 """Telling of a change that moves a figure for today or an earlier day."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
-from factors.rules.corrections import Stretch, shown
+from factors.rules.corrections import Stretch, both_ways_as_one, compare, shown
 from factors.rules.in_force import History
 from factors.rules.terms import Direction
 from factors.tariffs import contacts
@@ -28,6 +28,10 @@ class Moved(NamedTuple):
     before: History
     # Empty if the account itself was voided.
     after: History | None
+
+    @classmethod
+    def of(cls, account: Account, before: History, after: History | None, today: date) -> "Moved":
+        return cls(account, both_ways_as_one(compare(before, after, today)), before, after)
 
 
 class News(NamedTuple):
@@ -120,14 +124,19 @@ def announce(
 def addresses_of(carrier: Carrier) -> list[str]:
     """Its filers' or, until one of them has a sign-in, those of everyone that is listed there."""
     return [user.email for user in carrier.filers()] or [
-        person.email
-        for person in contacts.people_of([carrier])
-        if person.email and person.stage != contacts.Stage.REMOVED
+        person.email for person in contacts.people_of([carrier.present]) if _can_be_told(person)
     ]
+
+
+def _can_be_told(person: contacts.Person) -> bool:
+    return bool(person.email) and person.stage != contacts.Stage.REMOVED
 
 
 def nobody_to_tell(moved: Iterable[Moved]) -> list[str]:
     carriers = dict.fromkeys(one.account.carrier for one in moved)
-    unreached = [carrier for carrier in carriers if not addresses_of(carrier)]
+    without_filers = contacts.unreached(carriers)
+    people = contacts.people_of(carrier for carrier in carriers if carrier.pk in without_filers)
+    nobody_at = without_filers - {person.carrier.pk for person in people if _can_be_told(person)}
+    unreached = [carrier for carrier in carriers if carrier.pk in nobody_at]
     names = wording.listed(unreached, limit=10)
     return [f"Nobody at {names} has a sign-in or an address, so tell them yourself."] * bool(names)

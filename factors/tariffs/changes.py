@@ -1,29 +1,34 @@
 """The one way in which anything that bears on a factor is recorded.
 
-`recording` takes the lock, gives the moment, and compares the accounts' histories before and after.
-So no writer has to know whether what it does is backdated.
+Both ways in take the lock, give the moment, and compare the accounts' histories before and after.
+So no writer has to know whether what it does is backdated. `recording` does it all under the lock,
+which suits a few accounts. `proposing` compares first, and leaves the telling for afterwards.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import QuerySet
 
-from factors.rules.corrections import both_ways_as_one, compare
+from factors.rules.calendar import ONE_DAY
+from factors.rules.corrections import first_day_altered
 from factors.rules.in_force import History
-from factors.tariffs import backdating
+from factors.tariffs import announcements, backdating, recent
 from factors.tariffs.backdating import Moved, News
 from factors.tariffs.histories import each_history, heirs_of, histories_by_id
-from factors.tariffs.models import Account, Rate
+from factors.tariffs.models import Account, Announcement, Rate
+from factors.tariffs.proposals import Proposal, Reach, accounts_within, split
+from portal import clock
 from portal.additions import hooks
-from portal.errors import OnlyTried
-from portal.records import documents, knowledge
+from portal.errors import OnlyTried, Refusal
+from portal.models import Installation
+from portal.records import documents, jobs, knowledge
 from portal.records.models import StoredFile
 from portal.roles.models import Carrier, User
 
@@ -31,6 +36,12 @@ from portal.roles.models import Carrier, User
 Reviewer = Callable[[list[Moved]], str]
 _reviewer: ContextVar[Reviewer | None] = ContextVar("reviewer", default=None)
 _trial: ContextVar[list[Moved] | None] = ContextVar("trial", default=None)
+_open: ContextVar["Change | None"] = ContextVar("open", default=None)
+
+# Beyond this, a page leaves it to a worker to tell the carriers.
+TOLD_WHILE_WAITING = 200
+TRIES = 3
+OVERTAKEN = "Other changes to these accounts kept coming meanwhile. Nothing was saved. Try again."
 
 
 @dataclass
@@ -40,7 +51,7 @@ class Change:
     # In words for the carrier, such as "The agreement MSA-7 was recorded".
     what: str
     reason: str = ""
-    # Read under the lock, and so fresher than what the caller had.
+    # From `recording`. Read under the lock, and so fresher than what the caller had.
     before: dict[Account, History] = field(default_factory=dict)
     # Told even if none of their past figures moves.
     also_tell: set[Carrier] = field(default_factory=set)
@@ -53,6 +64,13 @@ class Change:
     # The ids of carriers that it reaches only through an account that they took over.
     buyers: set[int] = field(default_factory=set)
     _documents: list[StoredFile] = field(default_factory=list)
+    # The histories with the change in them, where the writer has them. The rest are loaded again.
+    after: dict[Account, History] = field(default_factory=dict)
+    reach: list[Reach] = field(default_factory=list)
+    # From `proposing`: the proposal as it stands under the lock.
+    proposal: Proposal = field(default_factory=Proposal)
+    # With `proposing`, for a change of rules: its first day, a headline and the details.
+    rules_news: tuple[date, list[str]] | None = None
 
     @property
     def why(self) -> str:
@@ -81,19 +99,16 @@ def recording(
         inherited = dict(histories_by_id(heirs))
         owners = {account.carrier_id for account in change.before}
         change.buyers = {account.carrier_id for account in inherited} - owners
-        try:
+        with _making(change):
             yield change
-            change.altered = _altered(change.before) + _altered(inherited)
-            change.moved = [one for one in change.altered if one.stretches]
-            if (trial := _trial.get()) is not None:
-                trial += change.altered
-                raise OnlyTried
-            if change.moved and (reviewer := _reviewer.get()):
-                change.reason = reviewer(change.moved)
-        except Exception:
-            for stored in change._documents:
-                default_storage.delete(stored.path)
-            raise
+            altered = _altered(change.before, change.after) + _altered(inherited, {})
+            change.reason = _reviewed(altered) or change.reason
+        change.reach = [
+            Reach(account.tariff, account, first_day)
+            for account, _, before, after in altered
+            if after and (first_day := first_day_altered(before, after))
+        ]
+        _complete(change, altered)
         backdating.announce(
             change.moved,
             change.why,
@@ -103,8 +118,56 @@ def recording(
             by=by,
             buyers=change.buyers,
         )
-        for follow in hooks.functions_on("change recorded"):
-            follow(change)
+
+
+@contextmanager
+def proposing(
+    propose: Callable[[], Proposal],
+    what: str,
+    *,
+    by: User | None,
+    reason: str = "",
+    still_holds: Callable[[], bool] | None = None,
+) -> Iterator[Change]:
+    """For a change that may touch many accounts. The block saves it, under the lock.
+
+    `propose` checks the change and writes nothing. It is called with no lock, and again under it.
+    If it is too slow for that, `still_holds` says instead whether all that it read is unchanged.
+    """
+    for _ in range(TRIES):
+        read_at, proposal = knowledge.last_moment(), propose()
+        altered = proposal.altered()
+        given = _reviewed(altered)
+        with transaction.atomic():
+            if Installation.lock().known_until != read_at and _is_overtaken(proposal, read_at):
+                continue
+            if still_holds and not still_holds():
+                continue
+            change = Change(knowledge.next_moment(), by, what, given or reason)
+            proposal = change.proposal = proposal if still_holds else propose()
+            change.reach, change.buyers = proposal.reach, proposal.buyers
+            with _making(change):
+                yield change
+            _complete(change, altered)
+            job = _announcement(change)
+            if job and _reviewer.get() and len(altered) > TOLD_WHILE_WAITING:
+                jobs.start(job)
+                return
+            held = job and jobs.hold(job)
+        if held:
+            jobs.run(Announcement, held.pk, announcements.announce)
+        return
+    raise Refusal(OVERTAKEN)
+
+
+@contextmanager
+def joining(account: Account, what: str) -> Iterator[Change]:
+    """The `recording` of that account which is under way, or else a new one."""
+    if (change := _open.get()) and account in change.before:
+        yield change
+    else:
+        with recording_for(account, what, by=None) as change:
+            yield change
 
 
 def recording_for(
@@ -125,7 +188,7 @@ def reviewed_by(reviewer: Reviewer) -> Iterator[None]:
 
 @contextmanager
 def only_trying() -> Iterator[list[Moved]]:
-    """The change is rolled back with `OnlyTried`. The list gets what it would have altered."""
+    """The change ends in `OnlyTried`, unsaved. The list gets what it would have altered."""
     altered: list[Moved] = []
     token = _trial.set(altered)
     try:
@@ -134,11 +197,65 @@ def only_trying() -> Iterator[list[Moved]]:
         _trial.reset(token)
 
 
-def _altered(before: dict[Account, History]) -> list[Moved]:
+@contextmanager
+def _making(change: Change) -> Iterator[None]:
+    token = _open.set(change)
+    try:
+        yield
+    except Exception:
+        for stored in change._documents:
+            default_storage.delete(stored.path)
+        raise
+    finally:
+        _open.reset(token)
+
+
+def _reviewed(altered: list[Moved]) -> str:
+    """The reason that a page gives. It raises if the change is only tried, or not confirmed."""
+    if (trial := _trial.get()) is not None:
+        trial += altered
+        raise OnlyTried
+    moved, reviewer = [one for one in altered if one.stretches], _reviewer.get()
+    return reviewer(moved) if moved and reviewer else ""
+
+
+def _is_overtaken(proposal: Proposal, read_at: datetime) -> bool:
+    """Whether it may now move other past figures than those that were compared."""
+    last_day = clock.today() + ONE_DAY  # In whichever time zone.
+    past = [one for one in proposal.reach if one.first_day <= last_day]
+    return bool(past) and recent.altered(accounts_within(*split(past)), read_at, last_day).exists()
+
+
+def _complete(change: Change, altered: list[Moved]) -> None:
+    change.altered, change.moved = altered, [one for one in altered if one.stretches]
+    for follow in hooks.functions_on("change recorded"):
+        follow(change)
+
+
+def _announcement(change: Change) -> Announcement | None:
+    if not (change.reach or change.also_tell):
+        return None
+    profile_ids, account_ids = split(change.reach)
+    reached_on = min((one.first_day for one in change.reach), default=date.max)
+    first_day, rules_news = change.rules_news or (reached_on, [])
+    return Announcement(
+        why=change.why,
+        profile_ids=profile_ids,
+        account_ids=account_ids,
+        first_day=first_day,
+        buyers=sorted(change.buyers),
+        also_tell=sorted(carrier.pk for carrier in change.also_tell),
+        rules_news=rules_news,
+        recorded_at=change.at,
+        recorded_by=change.by,
+    )
+
+
+def _altered(before: dict[Account, History], known: dict[Account, History]) -> list[Moved]:
     """An account that the change adds had no figures to move."""
-    after = dict(histories_by_id(account.pk for account in before))
+    after = known | dict(histories_by_id(account.pk for account in before.keys() - known.keys()))
     altered = (
-        Moved(account, both_ways_as_one(compare(was, now, account.tariff.today())), was, now)
+        Moved.of(account, was, now, account.tariff.today())
         for account, was in before.items()
         if (now := after.get(account)) != was
     )

@@ -1,8 +1,6 @@
-"""Recording the Company's own factor, and telling the carriers whose PVU it moves."""
+"""Recording the Company's own factor."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -11,13 +9,14 @@ from django.core.files import File
 from factors.rules.arithmetic import ZERO
 from factors.rules.in_force import company_entry_on
 from factors.rules.terms import CALL_DIRECTIONS
-from factors.tariffs import moves
-from factors.tariffs.changes import Change, recording
-from factors.tariffs.histories import each_history, history_of
-from factors.tariffs.models import Account, CompanyFactor
+from factors.tariffs import accounts, notices
+from factors.tariffs.changes import Change, proposing
+from factors.tariffs.histories import history_of
+from factors.tariffs.models import Account, CompanyFactor, Tariff
+from factors.tariffs.proposals import Proposal
 from portal import wording
-from portal.links import absolute
-from portal.records import events, mail
+from portal.additions import released
+from portal.records import events
 from portal.roles.models import User
 
 
@@ -30,14 +29,24 @@ def check(factor: CompanyFactor) -> None:
 
 def add(factor: CompanyFactor, *, by: User | None, document: File | None = None) -> int:
     """Returns the number of accounts whose PVU it moves."""
-    accounts = factor.tariff.accounts.all()
-    touched = accounts.filter(pk=factor.account.pk) if factor.account else accounts
-    with recording(touched, f"{_summary(factor)}, as {factor.reference}", by=by) as change:
-        return tell_carriers([record(factor, change, document)])
+    what = f"{_summary(factor)}, as {factor.reference}"
+    with proposing(lambda: proposal_of([factor]), what, by=by) as change:
+        record(factor, change, document)
+    return len(notices.company_factor_moves(change.altered))
+
+
+def proposal_of(factors: Sequence[CompanyFactor]) -> Proposal:
+    """It checks them against their profiles and accounts as those are now."""
+    for factor in factors:
+        factor.tariff = Tariff.objects.get(pk=factor.tariff_id)
+        if factor.account:
+            factor.account = accounts.as_it_is_now(factor.account)
+        check(factor)
+    return Proposal(added=factors)
 
 
 def record(factor: CompanyFactor, change: Change, document: File | None = None) -> CompanyFactor:
-    """One of perhaps several that a change sets. It tells no carrier."""
+    """One of perhaps several that a change sets."""
     check(factor)
     factor.document = change.store(document)
     factor.recorded_at, factor.recorded_by = change.at, change.by
@@ -76,34 +85,4 @@ def has_own_factor(account: Account, on: date) -> bool:
     return any(entry and entry.for_account for entry in found)
 
 
-def tell_carriers(added: Sequence[CompanyFactor]) -> int:
-    """One message to each person, for all of a carrier's accounts that move.
-
-    Where a day that has already come moves, the notice of backdating is that message.
-    """
-    if not added:
-        return 0
-    new_ids = {factor.pk for factor in added}
-    earliest = min(factor.effective_on for factor in added)
-    accounts = Account.objects.filter(tariff__in={factor.tariff_id for factor in added})
-    moved = defaultdict(list)
-    for account, after in each_history(accounts):
-        before = replace(after, company=[e for e in after.company if e.id not in new_ids])
-        if len(before.company) == len(after.company):
-            continue
-        first_day = max(earliest, account.service_start)
-        if found := moves.first(before, after, first_day, account.service_end):
-            moved[account.carrier].append((account, found))
-
-    for carrier, changes in moved.items():
-        if any(found[0].after.on <= account.tariff.today() for account, found in changes):
-            continue
-        changes.sort(key=lambda change: change[0].number)
-        context = {
-            "carrier": carrier,
-            "changes": changes,
-            "link": absolute(carrier.get_absolute_url()),
-        }
-        for user in carrier.filers():
-            mail.queue_template(user.email, "company_factor", context)
-    return sum(map(len, moved.values()))
+__getattr__ = released.names_of(__name__)

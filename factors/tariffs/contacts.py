@@ -11,7 +11,7 @@ from django.db import models, transaction
 from factors.tariffs.models import Contact
 from portal import wording
 from portal.errors import Refusal
-from portal.models import Installation
+from portal.models import Lock
 from portal.records import events
 from portal.records.models import Event
 from portal.roles.models import FILING_ROLES, Carrier, Membership, Role, User
@@ -116,7 +116,7 @@ def invite(people: Iterable[Person], *, by: User | None) -> Sent:
     for person in people:
         last = person.invitation
         with transaction.atomic():
-            Installation.lock()
+            Lock.take(Lock.PEOPLE)
             standing = Invitation.objects.open().filter(carrier=person.carrier, email=person.email)
             if standing.exclude(pk=last.pk if last else 0).exists():  # By a second click.
                 continue
@@ -132,6 +132,8 @@ def invite(people: Iterable[Person], *, by: User | None) -> Sent:
 
 @transaction.atomic
 def add(contact: Contact, *, by: User | None) -> Contact:
+    Lock.take(Lock.PEOPLE)
+    contact.carrier = contact.carrier.as_it_is_now()
     contact.name, contact.email = wording.one_line(contact.name), contact.email.lower()
     if not contact.name and not contact.email:
         raise ValidationError({"email": "Give a name, an email address or both."})

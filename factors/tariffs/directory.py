@@ -3,15 +3,22 @@ from datetime import date
 from functools import cached_property
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 
 from factors.tariffs import profiles, services
 from factors.tariffs.models import Account, Service, Tariff
-from factors.tariffs.models.account import holder_on
+from factors.tariffs.models.account import LONGEST_NUMBER, holder_on
 from portal import wording
+
+# A file that names more accounts than this has all of them loaded at once.
+LOOKED_UP_SINGLY = 10
 
 
 class Directory:
     """Finds the profiles and accounts that a file names, with no query for each row."""
+
+    def __init__(self) -> None:
+        self._looked_up: dict[str, list[Account]] = {}
 
     @cached_property
     def tariffs(self) -> dict[str, Tariff]:
@@ -19,8 +26,11 @@ class Directory:
 
     @cached_property
     def every_account(self) -> list[Account]:
+        return self._loaded(Account.objects.all())
+
+    def _loaded(self, accounts: QuerySet[Account]) -> list[Account]:
         by_id = {tariff.pk: tariff for tariff in self.tariffs.values()}
-        found = list(Account.objects.order_by("number", "service_start"))
+        found = list(accounts.order_by("number", "service_start"))
         for account in found:
             account.tariff = by_id[account.tariff_id]
         return found
@@ -70,6 +80,14 @@ class Directory:
 
     def account(self, number: str, on: date = date.max) -> Account:
         """The day tells an account that was moved from the one that took it over."""
-        if account := holder_on(self.by_billing_number.get(number.upper(), ()), on):
+        if account := holder_on(self._namesakes(number), on):
             return account
         raise ValidationError({"account": f"There is no account “{number}”."})
+
+    def _namesakes(self, number: str) -> list[Account]:
+        key = number.upper()
+        # SQLite folds only ASCII case, and cannot search for a very long text.
+        is_plain = key.isascii() and len(key) <= LONGEST_NUMBER
+        if is_plain and key not in self._looked_up and len(self._looked_up) < LOOKED_UP_SINGLY:
+            self._looked_up[key] = self._loaded(Account.objects.named(key))
+        return self._looked_up.get(key) or self.by_billing_number.get(key, [])

@@ -7,21 +7,24 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from factors.rules.in_force import AgreementEntry, CompanyEntry, CustomerEntry, History
 from factors.rules.revision import Rules
 from factors.rules.services import PlacementEntry
 from factors.rules.terms import Factor
-from factors.tariffs import history_queries as queries
 from factors.tariffs.models import (
     Account,
     Agreement,
+    CompanyFactor,
+    CustomerFactor,
+    Placement,
     Revision,
+    Service,
     Tariff,
 )
+from portal.models import Installation
 from portal.paging import batches_of
-from portal.prepared import instance
 from portal.records.knowledge import rewound
 from portal.roles.models import Carrier
 
@@ -57,28 +60,27 @@ def each_history(
     With `as_known`, each account is as it stood then too. Choose among `Account.ever`, and by
     nothing that can be edited.
     """
-    return _with_carriers(accounts_as_known(accounts, as_known), as_known)
+    if as_known is None:
+        return _histories(accounts_as_known(accounts.select_related("carrier"), None))
+    listed = accounts_as_known(accounts, as_known)
+    _rewind_carriers(listed, as_known)
+    return _histories(listed, as_known)
 
 
 def histories_by_id(
     ids: Iterable[int], as_known: datetime | None = None
 ) -> Iterator[tuple[Account, History]]:
-    """As `each_history`, and quicker for a few accounts."""
-    batches = batches_of(ids, LEDGERS_AT_A_TIME)
-    found = (instance(Account, row) for some in batches for row in queries.accounts(some))
-    known = (one for one in found if as_known is None or one.recorded_at <= as_known)
-    return _with_carriers(_not_voided(known, as_known), as_known)
+    """As `each_history`, for any number of ids."""
+    for some in batches_of(ids, LEDGERS_AT_A_TIME):
+        yield from each_history(Account.ever.filter(pk__in=some), as_known)
 
 
-def _with_carriers(
-    listed: list[Account], as_known: datetime | None
-) -> Iterator[tuple[Account, History]]:
-    batches = batches_of({account.carrier_id for account in listed}, LEDGERS_AT_A_TIME)
-    owners = (instance(Carrier, row) for ids in batches for row in queries.carriers(ids))
-    carriers = {carrier.pk: carrier for carrier in rewound(Carrier, owners, as_known)}
-    for account in listed:
-        account.carrier = carriers[account.carrier_id]
-    return _histories(listed, as_known)
+def _rewind_carriers(accounts: list[Account], moment: datetime) -> None:
+    """An account may have been another carrier's then, and a carrier may have had another name."""
+    then = Carrier.ever.in_bulk({account.carrier_id for account in accounts})
+    rewound(Carrier, then.values(), moment)
+    for account in accounts:
+        account.carrier = then[account.carrier_id]
 
 
 def heirs_of(accounts: Iterable[Account]) -> list[Account]:
@@ -90,11 +92,7 @@ def heirs_of(accounts: Iterable[Account]) -> list[Account]:
 
 def accounts_as_known(accounts: QuerySet[Account], moment: datetime | None) -> list[Account]:
     known = accounts.filter(recorded_at__lte=moment) if moment else accounts.all()
-    return _not_voided(known, moment)
-
-
-def _not_voided(accounts: Iterable[Account], moment: datetime | None) -> list[Account]:
-    return [account for account in rewound(Account, accounts, moment) if not account.voided_at]
+    return [account for account in rewound(Account, known, moment) if not account.voided_at]
 
 
 def _histories(
@@ -133,14 +131,12 @@ def _histories(
 def _tariffs(ids: set[int]) -> Iterable[Tariff]:
     """With their revisions, in one query."""
     tariffs: dict[int, Tariff] = {}
-    own = len(Revision._meta.concrete_fields)
-    for *values, had_services in queries.revisions(ids):
-        revision = instance(Revision, values[:own])
-        if revision.tariff_id not in tariffs:
-            tariffs[revision.tariff_id] = instance(Tariff, values[own:])
-        tariff = revision.tariff = tariffs[revision.tariff_id]
+    had_services = Exists(Service.objects.filter(tariff=OuterRef("tariff")))
+    own = Revision.objects.filter(tariff__in=ids).select_related("tariff")
+    for revision in own.annotate(had_services=had_services):
+        tariff = revision.tariff = tariffs.setdefault(revision.tariff_id, revision.tariff)
         tariff.loaded_revisions = [*tariff.loaded_revisions, revision]
-        tariff.may_have_services = had_services
+        tariff.may_have_services = revision.had_services
     return tariffs.values()
 
 
@@ -149,11 +145,12 @@ def _services(
 ) -> tuple[dict[int, list[str]], dict[int, list[PlacementEntry]]]:
     """Most profiles never had any, and so cost no query."""
     names, placements = defaultdict(list), defaultdict(list)
-    ids = [tariff.pk for tariff in tariffs if tariff.may_have_services]
-    for tariff_id, name in queries.services(ids, as_known):
-        names[tariff_id].append(name)
-    for tariff_id, element, service, day, pk in queries.placements(ids, as_known):
-        placements[tariff_id].append(PlacementEntry(element, service or "", day, pk))
+    if ids := [tariff.pk for tariff in tariffs if tariff.may_have_services]:
+        for service in Service.objects.as_known(as_known).filter(tariff__in=ids):
+            names[service.tariff_id].append(service.name)
+        placed = Placement.objects.as_known(as_known).filter(tariff__in=ids)
+        for placement in placed.select_related("service"):
+            placements[placement.tariff_id].append(placement.as_entry())
     return names, placements
 
 
@@ -162,8 +159,7 @@ def _rules_as_known(tariffs: Iterable[Tariff], moment: datetime | None) -> dict[
     if moment is None:
         return present
     rules = defaultdict(list)
-    every = (instance(Revision, row) for row in queries.every_revision())
-    revisions = rewound(Revision, every, moment, with_deleted=True)
+    revisions = rewound(Revision, Revision.objects.all(), moment, with_deleted=True)
     for revision in sorted(revisions, key=attrgetter("starts_on")):
         if revision.recorded_at <= moment:
             rules[revision.tariff_id].append(revision.rules)
@@ -174,15 +170,15 @@ def _company_entries(
     tariff_ids: set[int], ids: list[int], as_known: datetime | None
 ) -> dict[tuple[int, int | None], list[CompanyEntry]]:
     entries = defaultdict(list)
-    for tariff_id, account_id, *values in queries.company_factors(tariff_ids, ids, as_known):
-        values.insert(3, account_id is not None)
-        entries[tariff_id, account_id].append(CompanyEntry(*values))
+    own = Q(account=None, tariff__in=tariff_ids) | Q(account__in=ids)
+    for factor in CompanyFactor.objects.as_known(as_known).filter(own):
+        entries[factor.tariff_id, factor.account_id].append(factor.as_entry())
     return entries
 
 
 def _agreements(ids: list[int], as_known: datetime | None) -> dict[int, list[AgreementEntry]]:
     entries = defaultdict(list)
-    agreed = [instance(Agreement, row) for row in queries.agreements(ids, as_known)]
+    agreed = Agreement.objects.as_known(as_known).filter(account__in=ids)
     for agreement in rewound(Agreement, agreed, as_known) if agreed else ():
         values = attrgetter(*AgreementEntry._fields)(agreement)
         entries[agreement.account_id].append(AgreementEntry(*values))
@@ -190,20 +186,27 @@ def _agreements(ids: list[int], as_known: datetime | None) -> dict[int, list[Agr
 
 
 def _ledgers(accounts: list[Account], as_known: datetime | None) -> dict[int, Ledger]:
-    is_older = as_known and queries.upgrades_after(as_known)
+    is_older = as_known and Installation.objects.filter(upgraded_at__gt=as_known).exists()
     entry_of = _as_1_0_0_ranked if is_older else CustomerEntry._make
     ledgers: dict[int, Ledger] = {account.pk: defaultdict(list) for account in accounts}
-    for account_id, factor, *values in queries.customer_factors(list(ledgers), as_known):
+    known = CustomerFactor.objects.as_known(as_known).filter(account__in=ledgers)
+    for account_id, factor, *values in known.values_list(
+        "account", "factor", *CustomerEntry._fields
+    ):
         ledgers[account_id][factor].append(entry_of(values))
     if heirs := [account for account in accounts if account.carries_from_id]:
         sold = Account.ever.filter(pk__in=[heir.carries_from_id for heir in heirs])
         earlier = _ledgers(rewound(Account, sold, as_known), as_known)
         for heir in heirs:
             for factor, entries in earlier[heir.carries_from_id or 0].items():
-                applied = (one for one in entries if one.effective_on < heir.service_start)
-                carried = (one.carried_to(heir.pk, heir.service_start) for one in applied)
-                ledgers[heir.pk][factor] += carried
+                ledgers[heir.pk][factor] += carried_to(heir, entries)
     return ledgers
+
+
+def carried_to(heir: Account, entries: Iterable[CustomerEntry]) -> list[CustomerEntry]:
+    """What an account takes over of the figures of the one that it `carries_from`."""
+    applied = (one for one in entries if one.effective_on < heir.service_start)
+    return [one.carried_to(heir.pk, heir.service_start) for one in applied]
 
 
 def _as_1_0_0_ranked(values: Iterable[Any]) -> CustomerEntry:

@@ -1,4 +1,4 @@
-"""What carriers are told when a tariff's rules change or end."""
+"""What carriers are told of days to come, when the rules or the Company's factor change."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -7,28 +7,61 @@ from datetime import date
 from factors.rules.corrections import both_ways_as_one, compare
 from factors.rules.in_force import History
 from factors.rules.terms import Direction
-from factors.tariffs.backdating import LINES_IN_A_NOTICE, News, figures_of
-from factors.tariffs.changes import Change
-from factors.tariffs.histories import each_history
+from factors.tariffs import moves
+from factors.tariffs.backdating import LINES_IN_A_NOTICE, Moved, News, figures_of
 from factors.tariffs.models import Account, Tariff
+from factors.tariffs.moves import Move
 from portal import wording
+from portal.additions import released
+from portal.links import absolute
+from portal.records import mail
 from portal.roles.models import Carrier
 
 
-def tell_carriers(
-    change: Change, tariff: Tariff, first_day: date, headline: str, details: Iterable[str]
-) -> None:
-    """Call it once the change is saved. It goes to those with an account on or after that day."""
+def of_rules(
+    cases: Iterable[Moved], first_day: date, headline: str, *details: str
+) -> dict[Carrier, News]:
+    """For those with an account on or after that day."""
     by_carrier: dict[Carrier, list[str]] = defaultdict(list)
-    histories = each_history(tariff.accounts.not_ended(first_day))
-    for account, after in sorted(histories, key=lambda pair: pair[0].number):
-        by_carrier[account.carrier] += _effects(account, change.before[account], after, first_day)
-    said = [*details]
+    for account, _, before, after in cases:
+        if after and not account.has_ended(first_day):
+            by_carrier[account.carrier] += _effects(account, before, after, first_day)
+    news = {}
     for carrier, effects in by_carrier.items():
-        more = len(effects[LINES_IN_A_NOTICE:])
-        listed = [*effects[:LINES_IN_A_NOTICE], *[f"and {more:,} more"] * bool(more)]
+        listed = effects[:LINES_IN_A_NOTICE]
+        if more := len(effects) - len(listed):
+            listed.append(f"and {more:,} more")
         own = ["For your accounts, by the factors now on file:", *(f"  {one}" for one in listed)]
-        change.news[carrier] = News(headline, [*said, "", *own])
+        news[carrier] = News(headline, [*details, "", *own])
+    return news
+
+
+def company_factor_moves(cases: Iterable[Moved]) -> list[tuple[Account, list[Move]]]:
+    """For each account whose PVU a new company factor moves, the first day on which it does."""
+    found = []
+    for account, _, before, after in cases:
+        if after and (added := {*after.company} - {*before.company}):
+            first_day = max(min(entry.effective_on for entry in added), account.service_start)
+            if first_moves := moves.first(before, after, first_day, account.service_end):
+                found.append((account, first_moves))
+    return found
+
+
+def tell_of_company_factors(moved: Iterable[tuple[Account, list[Move]]]) -> None:
+    """One message to each person, for all of a carrier's accounts that move.
+
+    Where a day that has already come moves, the notice of backdating is that message.
+    """
+    by_carrier = defaultdict(list)
+    for account, first_moves in moved:
+        by_carrier[account.carrier].append((account, first_moves))
+    for carrier, changes in by_carrier.items():
+        if any(found[0].after.on <= account.tariff.today() for account, found in changes):
+            continue
+        link = absolute(carrier.get_absolute_url())
+        context = {"carrier": carrier, "changes": changes, "link": link}
+        for user in carrier.filers():
+            mail.queue_template(user.email, "company_factor", context)
 
 
 def _effects(account: Account, before: History, after: History, first_day: date) -> Iterator[str]:
@@ -45,3 +78,6 @@ def _effects(account: Account, before: History, after: History, first_day: date)
 
 def rules_of(tariff: Tariff) -> str:
     return f"{tariff.issuer}'s VoIP rules in {tariff.get_state_display()}"
+
+
+__getattr__ = released.names_of(__name__)

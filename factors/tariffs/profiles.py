@@ -3,23 +3,21 @@
 from collections.abc import Iterable
 from datetime import date
 from functools import cache
-from typing import Any
 from zoneinfo import available_timezones
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import QuerySet
 
 from factors.rules.calendar import ONE_DAY
 from factors.rules.states import STATES
 from factors.tariffs import notices, revisions, services, templates
-from factors.tariffs.changes import Change, recording
+from factors.tariffs.changes import Change, proposing
 from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.models.tariff import UNSETTABLE
 from factors.tariffs.profile_file import DEFAULTS, Profile
+from factors.tariffs.proposals import Proposal
 from portal import clock, wording
 from portal.errors import Refusal
-from portal.prepared import Prepared
 from portal.records import events, knowledge
 from portal.roles.models import User
 
@@ -73,9 +71,14 @@ def blank() -> Profile:
 
 def change(tariff: Tariff, *, by: User, changes: str, rewrites_past: bool = False) -> Tariff:
     what = f"The tariff profile {tariff} was changed"
-    with recording(tariff.accounts.all(), what, by=by) as made:
+
+    def propose() -> Proposal:
         _check(tariff)
         _check_last_day(tariff, rewrites_past)
+        stored = Tariff.objects.get(pk=tariff.pk)
+        return Proposal([tariff], [stored]) if tariff.ends_on != stored.ends_on else Proposal()
+
+    with proposing(propose, what, by=by) as made:
         last_day_before = Tariff.objects.get(pk=tariff.pk).ends_on
         knowledge.keep_earlier_version(tariff, made.at)
         tariff.save()
@@ -92,7 +95,7 @@ def _announce_end(made: Change, tariff: Tariff, before: date | None) -> None:
     else:
         news, detail = "go on", "They no longer have a last day."
     first_day = min(day for day in (before, tariff.ends_on) if day) + ONE_DAY
-    notices.tell_carriers(made, tariff, first_day, f"{notices.rules_of(tariff)} {news}", [detail])
+    made.rules_news = first_day, [f"{notices.rules_of(tariff)} {news}", detail]
 
 
 def _check_last_day(tariff: Tariff, rewrites_past: bool) -> None:
@@ -119,13 +122,8 @@ def unknown_tariff(slug: str, tariffs: Iterable[Tariff]) -> str:
 
 
 def usual_issuer() -> str:
-    return next((issuer for [issuer] in _latest_issuer()), "")
-
-
-@Prepared
-def _latest_issuer() -> QuerySet[Any, Any]:
-    """Each page asks, until an admin has named the Company."""
-    return Tariff.objects.exclude(issuer=UNNAMED_ISSUER).order_by("-pk").values_list("issuer")[:1]
+    named = Tariff.objects.exclude(issuer=UNNAMED_ISSUER).order_by("pk")
+    return named.values_list("issuer", flat=True).last() or ""
 
 
 def _borrow_letterhead(tariff: Tariff) -> None:

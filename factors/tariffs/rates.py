@@ -3,7 +3,6 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from factors.rules.rating import RateEntry
-from factors.tariffs import history_queries
 from factors.tariffs.changes import recording
 from factors.tariffs.models import Account, Rate
 from portal import wording
@@ -16,7 +15,8 @@ RateBook = dict[tuple[int, str], list[RateEntry]]
 def rate_book(tariff_ids: Iterable[int], as_known: datetime | None = None) -> RateBook:
     """Every rate of these profiles, by profile and element."""
     book = defaultdict(list)
-    for tariff_id, element, *values in history_queries.rates(set(tariff_ids), as_known):
+    known = Rate.objects.as_known(as_known).filter(tariff__in=set(tariff_ids))
+    for tariff_id, element, *values in known.values_list("tariff", "element", *RateEntry._fields):
         book[tariff_id, wording.folded(element)].append(RateEntry(*values))
     return book
 

@@ -14,10 +14,11 @@ from django.utils.text import capfirst
 from factors.rules.in_force import History
 from factors.rules.terms import Method
 from factors.tariffs import moves, notices
-from factors.tariffs.changes import Change, recording
+from factors.tariffs.changes import Change, proposing
 from factors.tariffs.histories import each_history
-from factors.tariffs.models import Account, CustomerFactor, Revision
+from factors.tariffs.models import Account, CustomerFactor, Revision, Tariff
 from factors.tariffs.models.tariff import SETTINGS
+from factors.tariffs.proposals import Proposal
 from portal import clock, wording
 from portal.errors import Refusal
 from portal.records import events, knowledge
@@ -61,32 +62,43 @@ def is_frozen(revision: Revision) -> bool:
 
 def save(revision: Revision, *, by: User | None) -> Revision:
     verb = "changed" if revision.pk else "added"
-    with recording(revision.tariff.accounts.all(), _summary(revision, verb), by=by) as change:
-        stored = Revision.objects.filter(pk=revision.pk).first()
-        if revision.pk:
-            _refuse_if_frozen(revision)
+
+    def propose() -> Proposal:
+        revision.tariff = Tariff.objects.get(pk=revision.tariff_id)
+        stored = [_unfrozen(revision)] if revision.pk else []
+        check(revision)
+        revision.__dict__.pop("rules", None)  # It may have been read before the edit.
+        return Proposal(added=[revision], removed=stored)
+
+    with proposing(propose, _summary(revision, verb), by=by) as change:
+        stored = _unfrozen(revision, locks=True) if revision.pk else None
+        if stored:
             knowledge.keep_earlier_version(revision, change.at)
         else:
             revision.recorded_at = change.at
-        check(revision)
         revision.save()
         _log(revision, verb, by)
-        if not stored or any(getattr(stored, n) != getattr(revision, n) for n in SETTINGS):
+        if not stored or stored.rules != revision.rules:
             _announce(change, revision, stored)
     return revision
 
 
 def delete(revision: Revision, *, by: User) -> None:
-    with recording(revision.tariff.accounts.all(), _summary(revision, "deleted"), by=by) as change:
-        _refuse_if_frozen(revision)
-        if revision.tariff.revisions.count() == 1:
+    def propose() -> Proposal:
+        stored = _unfrozen(revision)
+        if stored.tariff.revisions.count() == 1:
             raise Refusal("A profile needs at least one revision.")
+        return Proposal(removed=[stored])
+
+    with proposing(propose, _summary(revision, "deleted"), by=by) as change:
+        starts_on = _unfrozen(revision, locks=True).starts_on
         knowledge.keep_earlier_version(revision, change.at)
         revision.delete()
         _log(revision, "deleted", by)
-        day = wording.day(revision.starts_on)
-        headline = f"{notices.rules_of(revision.tariff)} from {day} are withdrawn"
-        notices.tell_carriers(change, revision.tariff, revision.starts_on, headline, [])
+        headline = (
+            f"{notices.rules_of(revision.tariff)} from {wording.day(starts_on)} are withdrawn"
+        )
+        change.rules_news = starts_on, [headline]
 
 
 def _announce(change: Change, revision: Revision, stored: Revision | None) -> None:
@@ -102,7 +114,7 @@ def _announce(change: Change, revision: Revision, stored: Revision | None) -> No
         details += [f"This replaces the revision announced for {wording.day(stored.starts_on)}."]
     first_day = min(revision.starts_on, (stored or revision).starts_on)
     headline = f"{notices.rules_of(revision.tariff)} change on {day}"
-    notices.tell_carriers(change, revision.tariff, first_day, headline, details)
+    change.rules_news = first_day, [headline, *details]
 
 
 def predecessor(revision: Revision) -> Revision | None:
@@ -136,9 +148,14 @@ def without_and_with(
         yield account, without, replace(history, revisions=together)
 
 
-def _refuse_if_frozen(revision: Revision) -> None:
-    if is_frozen(Revision.objects.select_for_update().get(pk=revision.pk)):
+def _unfrozen(revision: Revision, *, locks: bool = False) -> Revision:
+    """As it is stored. Its row's lock keeps an export from freezing it meanwhile."""
+    rows = Revision.objects.select_for_update() if locks else Revision.objects.all()
+    if (stored := rows.filter(pk=revision.pk).first()) is None:
+        raise Refusal("This revision has been deleted.")
+    if is_frozen(stored):
         raise Refusal(FROZEN)
+    return stored
 
 
 def _summary(revision: Revision, verb: str) -> str:

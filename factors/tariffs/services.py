@@ -6,8 +6,9 @@ from datetime import date, datetime
 from django.core.exceptions import ValidationError
 
 from factors.rules.services import PlacementEntry, services_on
-from factors.tariffs.changes import recording
+from factors.tariffs.changes import proposing, recording
 from factors.tariffs.models import Placement, Service, Tariff
+from factors.tariffs.proposals import Proposal
 from portal import wording
 from portal.records import events
 from portal.roles.models import User
@@ -54,10 +55,7 @@ def add(tariff: Tariff, name: str, *, by: User | None) -> Service:
 
 
 def placements_of(tariff: Tariff) -> list[PlacementEntry]:
-    return [
-        PlacementEntry(one.element, str(one.service or ""), one.effective_on, one.pk)
-        for one in tariff.placements.not_void().select_related("service")
-    ]
+    return [one.as_entry() for one in tariff.placements.not_void().select_related("service")]
 
 
 def elements_of(tariff: Tariff) -> list[str]:
@@ -68,22 +66,25 @@ def elements_of(tariff: Tariff) -> list[str]:
 def place(tariff: Tariff, chosen: Mapping[str, str], effective_on: date, *, by: User | None) -> int:
     """`chosen` names each element's service. Returns how many elements that moves."""
     what = f"Rate elements of {tariff} were put in services from {wording.day(effective_on)}"
-    with recording(tariff.accounts.all(), what, by=by) as change:
+
+    def propose() -> Proposal:
         known = {service.name: service for service in tariff.services.not_void()}
-        before, moved = services_on(placements_of(tariff), effective_on), []
-        for element, given in chosen.items():
-            name = spelling_among(known, given)
-            if name != before.get(wording.folded(element), ""):
-                moved.append(
-                    Placement.objects.create(
-                        tariff=tariff,
-                        element=element,
-                        service=known.get(name),
-                        effective_on=effective_on,
-                        recorded_at=change.at,
-                        recorded_by=by,
-                    )
-                )
+        before = services_on(placements_of(tariff), effective_on)
+        names = {element: spelling_among(known, given) for element, given in chosen.items()}
+        moved = [
+            Placement(
+                tariff=tariff, element=element, service=known.get(name), effective_on=effective_on
+            )
+            for element, name in names.items()
+            if name != before.get(wording.folded(element), "")
+        ]
+        return Proposal(added=moved)
+
+    with proposing(propose, what, by=by) as change:
+        moved = change.proposal.added_of(Placement)
+        for placement in moved:
+            placement.recorded_at, placement.recorded_by = change.at, by
+            placement.save()
         if moved:
             names = (f"{one.element} in {one.service or 'none'}" for one in moved)
             events.record("service.filled", f"{what}: {wording.listed(names, limit=20)}", by=by)

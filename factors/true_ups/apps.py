@@ -7,6 +7,8 @@ class TrueUpsConfig(AppConfig):
     name = "factors.true_ups"
 
     def ready(self) -> None:
+        hooks.offer("kept drawings")
+        pages.offer("statement's disputes", "statement's downloads", "statement's state")
         hooks.register("change recorded", "factors.true_ups.staleness.follow")
         references.register("TRU-", "statement")
         hooks.register("statement's attachments", "factors.true_ups.exports.statement_file")

@@ -15,7 +15,7 @@ from factors.true_ups.models.balances import Open
 from portal import wording
 from portal.errors import Refusal
 from portal.models import Installation
-from portal.records import jobs
+from portal.records import jobs, side_writes
 from portal.roles.models import Carrier
 
 # Up to this, a page rates what is stale itself. It leaves more to the worker.
@@ -59,21 +59,32 @@ def catch_up(
 ) -> None:
     """Rate the stale months again. It takes the portal's lock only to save each batch."""
     stale = (Month.objects.all() if months is None else months).filter(is_stale=True)
+    _catch_up(stale, _save, on_progress)
+
+
+def _catch_up(
+    stale: QuerySet[Month],
+    save: Callable[[list[Month]], None],
+    on_progress: Callable[[int], None] = lambda lines: None,
+) -> None:
     while stale.exists():
         for batch in rerating.in_batches(stale.all()):
-            _save([tallies.month_of(batch, month) for month in batch.months])
+            save([tallies.month_of(batch, month) for month in batch.months])
             on_progress(sum(month.lines for month in batch.months))
 
 
 def catch_up_if_quick(months: QuerySet[Month] | None = None) -> None:
-    """For pages and calls, which never show a stale figure."""
+    """For pages and calls, which never show a stale figure, nor wait for the lock."""
     stale = (Month.objects.all() if months is None else months).filter(is_stale=True)
     if not stale.exists():
         return
     size = stale.aggregate(months=Count("pk"), lines=Sum("lines", default=0))
     if size["months"] > MONTHS_WHILE_WAITING or size["lines"] > LINES_WHILE_WAITING:
         raise BeingRated(size["months"])
-    catch_up(stale)
+    try:
+        _catch_up(stale, _save_unless_busy)
+    except side_writes.Busy as busy:
+        raise BeingRated(size["months"]) from busy
 
 
 def rerate(job: Rerating) -> None:
@@ -138,6 +149,11 @@ def unrated(carrier: Carrier | None = None) -> QuerySet[Balance]:
 
 def last_change() -> datetime | None:
     return Balance.objects.aggregate(last=Max("changed_at"))["last"]
+
+
+def _save_unless_busy(rated: list[Month]) -> None:
+    with side_writes.unless_busy():
+        _save(rated)
 
 
 @transaction.atomic

@@ -75,13 +75,13 @@ class Past:
     ) -> "Steps":
         """Given the prices `now`, it does not rate a line again at any that are the same."""
         line, causes = (account_id, day, direction), self._causes_of(account_id, day, imported_at)
-        rates_set = [c.recorded_at for c in causes if not c.account_id]
+        rates_set = [c.recorded_at for c in causes if c.is_of_rates]
         steps, last = Steps(now=now), None
         for cause in causes:
             if (at := cause.recorded_at) == last:  # One change, to both the account and the rates.
                 continue
             # A factor may be older than the first rate that can show what it was worth.
-            later = [one for one in rates_set if cause.account_id and at < one < imported_at]
+            later = [one for one in rates_set if not cause.is_of_rates and at < one < imported_at]
             if not (steps.turns or later) and self._prices(at, at - TICK, at - TICK, line) is None:
                 continue  # Until there were prices, none could change.
             around = cache(partial(self._around, at, line, now))

@@ -10,10 +10,9 @@ from itertools import tee
 from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import ZERO
-from factors.rules.corrections import turning_days
+from factors.rules.corrections import first_day_altered, turning_days
 from factors.rules.estimates import Group, Worth, amount_of, typical_day
 from factors.rules.in_force import CustomerEntry, History
-from factors.rules.true_ups import first_day_altered
 from factors.tariffs.models import Account, CustomerFactor
 from factors.true_ups import balances, tallies
 from factors.true_ups.models import Month

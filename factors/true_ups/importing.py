@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from datetime import datetime
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
@@ -91,9 +92,17 @@ class UsageFile:
             self._unbilled += cents is None
             month += lines.packed(f"{start}\t{direction}\t{element}", quantities, cents, amount)
 
-    @transaction.atomic
     def keep(self, *, by: User | None, replace: bool = False, dry_run: bool = False) -> Report:
-        at = knowledge.next_moment()
+        if dry_run:
+            return self._compared(replace)[0]
+        with transaction.atomic():
+            at = knowledge.next_moment()
+            report, months = self._compared(replace)
+            if report.added:
+                self._save(report, months, at, by)
+        return report
+
+    def _compared(self, replace: bool) -> tuple[Report, list[NewMonth]]:
         self._refuse_if_an_account_changed()
         report = Report(list(self._table.notes))
         months = self._months_of(report, with_unchanged=replace)
@@ -101,8 +110,9 @@ class UsageFile:
             raise OtherLinesOnRecord(report.clashes)
         report.note_replacements()
         refuse_if_another_account_has_them(months)
-        if dry_run or not report.added:
-            return report
+        return report, months
+
+    def _save(self, report: Report, months: list[NewMonth], at: datetime, by: User | None) -> None:
         count = sum(month.size for month in months)
         record = report.record = Import.objects.create(
             noun=NOUN, count=count, file_name=self.name, recorded_at=at, recorded_by=by
@@ -113,7 +123,6 @@ class UsageFile:
         revisions.freeze_if_started(self._prices.revisions_used(), by=by)
         summary = f"{report.summary('Imported')} They are from {self.name}, as {record.reference}"
         events.record("import.usage", summary, by=by)
-        return report
 
     def _refuse_if_an_account_changed(self) -> None:
         """Such as by a void or a move, which would leave lines under the wrong one."""

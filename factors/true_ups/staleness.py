@@ -1,15 +1,14 @@
 """Marks the months that a change may have altered. Call these under the portal's lock."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from typing import Any
 
 from django.db.models import QuerySet
 
-from factors.rules.true_ups import first_day_altered
 from factors.tariffs.changes import Change
-from factors.tariffs.models import Account
+from factors.tariffs.models import Account, Rate
 from factors.true_ups.models import Cause, Month, Rerating
 from factors.true_ups.standing import ROWS_AT_A_TIME, Place
 from portal.paging import batches_of
@@ -18,36 +17,34 @@ from portal.records import jobs
 
 def follow(change: Change) -> None:
     """Keep the change as a cause, if it reaches a day that has come or is already billed."""
+    causes, marked = [], 0
     by_day: dict[date, list[Account]] = defaultdict(list)
-    for account, _, before, after in change.altered:
-        if after and (first_day := first_day_altered(before, after)):
+    for tariff, account, first_day in change.reach:
+        if account:
             by_day[first_day].append(account)
-    causes, months = [], list[int]()
+            continue
+        count = _mark(_from(first_day).filter(account__tariff=tariff), change.at)
+        if count or first_day <= tariff.today():
+            causes.append(Cause(tariff=tariff, first_day=first_day, is_of_all_factors=True))
+        marked += count
     for first_day, accounts in by_day.items():
         for some in batches_of(accounts, ROWS_AT_A_TIME):
-            billed = dict(_from(first_day).filter(account__in=some).values_list("pk", "account"))
-            months += billed
-            reached = set(billed.values())
+            billed = _from(first_day).filter(account__in=some)
+            if reached := set(billed.values_list("account", flat=True)):
+                marked += _mark(billed, change.at)
             causes += [
                 Cause(tariff_id=account.tariff_id, account=account, first_day=first_day)
                 for account in some
                 if account.pk in reached or first_day <= account.tariff.today()
             ]
-    rated_from: dict[int, date] = {}
-    for rate in change.rates:
-        rated_from[rate.tariff_id] = min(
-            rate.effective_on, rated_from.get(rate.tariff_id, date.max)
-        )
-    for tariff_id, first_day in rated_from.items():
-        months += _from(first_day).filter(account__tariff=tariff_id).values_list("pk", flat=True)
+    for tariff_id, first_day in _first_days_of(change.rates).items():
+        marked += _mark(_from(first_day).filter(account__tariff=tariff_id), change.at)
         causes.append(Cause(tariff_id=tariff_id, first_day=first_day))
     for cause in causes:
         cause.what = change.why_for(cause.account) if cause.account else change.why
         cause.recorded_at = change.at
     Cause.objects.bulk_create(causes, ROWS_AT_A_TIME)
-    for ids in batches_of(months, ROWS_AT_A_TIME):
-        Month.objects.filter(pk__in=ids).update(is_stale=True, changed_at=change.at)
-    if months:
+    if marked:
         _call_a_worker()
 
 
@@ -71,6 +68,18 @@ def mark(places: Mapping[Place, int], at: datetime) -> None:
 def mark_those_of(rows: QuerySet[Any], at: datetime) -> None:
     """Of usage, or of a statement's adjustments."""
     mark(dict.fromkeys(rows.values_list("account", "month"), 0), at)
+
+
+def _first_days_of(rates: Iterable[Rate]) -> dict[int, date]:
+    """For each profile."""
+    found: dict[int, date] = {}
+    for rate in rates:
+        found[rate.tariff_id] = min(rate.effective_on, found.get(rate.tariff_id, date.max))
+    return found
+
+
+def _mark(months: QuerySet[Month], at: datetime) -> int:
+    return months.update(is_stale=True, changed_at=at)
 
 
 def _from(first_day: date) -> QuerySet[Month]:

@@ -1,14 +1,18 @@
 """A page offers a place with {% additions "its name" %}, and upper floors put templates there."""
 
-from collections import defaultdict
+from portal.additions._registry import Registry
 
-_templates: dict[str, list[str]] = defaultdict(list)
+_templates = Registry("place")
+
+
+def offer(*places: str) -> None:
+    for place in places:
+        _templates.offer(place)
 
 
 def register(place: str, template_name: str) -> None:
-    if template_name not in _templates[place]:
-        _templates[place].append(template_name)
+    _templates.add(place, template_name)
 
 
 def templates_for(place: str) -> list[str]:
-    return _templates.get(place, [])
+    return _templates[place]

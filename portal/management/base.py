@@ -1,5 +1,5 @@
-"""Where programs written for 1.0.0 find portal.commands.base."""
+"""Only programs written for an earlier release import this."""
 
-from portal.commands.base import PortalCommand
+from portal.additions import released
 
-__all__ = ["PortalCommand"]
+__getattr__ = released.names_of(__name__)

@@ -1,5 +1,5 @@
-"""Where programs written for 1.0.0 find portal.tables.commands."""
+"""Only programs written for an earlier release import this."""
 
-from portal.tables.commands import TableCommand, iso_date
+from portal.additions import released
 
-__all__ = ["TableCommand", "iso_date"]
+__getattr__ = released.names_of(__name__)

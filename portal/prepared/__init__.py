@@ -1,9 +1,5 @@
-"""For the few queries that nearly every request makes.
+"""Only programs written for an earlier release import this."""
 
-Building and compiling one takes Django ten times as long as the database takes to answer it.
-"""
+from portal.additions import released
 
-from portal.prepared.queries import Argument, Prepared, Shape
-from portal.prepared.rows import Row, columns_of, instance
-
-__all__ = ["Argument", "Prepared", "Row", "Shape", "columns_of", "instance"]
+__getattr__ = released.names_of(__name__)

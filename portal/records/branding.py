@@ -3,16 +3,13 @@
 import base64
 import io
 from datetime import datetime
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
-from django.db.models import QuerySet
 
 from portal import wording
 from portal.additions import hooks
-from portal.prepared import Prepared, columns_of, instance
 from portal.records import documents, events
 from portal.records.models import Brand
 from portal.roles.models import User
@@ -25,16 +22,11 @@ SIZE = (720, 180)
 
 def current(at: datetime | None = None) -> Brand:
     """Until an admin sets one, the name is that of the tariff profiles, if there is any."""
-    if found := _latest(at):
-        return instance(Brand, found[0])
+    brands = Brand.objects.filter(recorded_at__lte=at) if at else Brand.objects.all()
+    if latest := brands.order_by("pk").last():
+        return latest
     names = (usual() for usual in hooks.functions_on("Company's name"))
     return Brand(name=next(names, ""))
-
-
-@Prepared
-def _latest(at: datetime | None) -> QuerySet[Any, Any]:
-    brands = Brand.objects.filter(recorded_at__lte=at) if at else Brand.objects.all()
-    return brands.order_by("-pk").values_list(*columns_of(Brand))[:1]
 
 
 @transaction.atomic

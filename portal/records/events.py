@@ -1,7 +1,9 @@
+from collections.abc import Iterable
+
 from django.db.models import Q, QuerySet
 from django.http import FileResponse
 
-from portal.records import files
+from portal.records import files, side_writes
 from portal.records.models import Event, StoredFile
 from portal.roles.models import Carrier, User
 
@@ -15,10 +17,29 @@ def record(
     subject: str = "",
     staff_only: bool = False,
 ) -> Event:
+    event = new(action, summary, by=by, carrier=carrier, subject=subject, staff_only=staff_only)
+    event.save()
+    return event
+
+
+def record_all(unsaved: Iterable[Event]) -> None:
+    Event.objects.bulk_create(unsaved, 500)
+
+
+def new(
+    action: str,
+    summary: str,
+    *,
+    by: User | None,
+    carrier: Carrier | None = None,
+    subject: str = "",
+    staff_only: bool = False,
+) -> Event:
+    """Not yet saved."""
     actor_name = "The portal"
     if by:
         actor_name = f"{by.name} ({by.email})" if by.name else by.email
-    return Event.objects.create(
+    return Event(
         action=action,
         summary=summary,
         actor=by,
@@ -34,7 +55,8 @@ def logged_download(
 ) -> FileResponse:
     response = files.download(stored)
     summary = f"{stored} was downloaded"
-    record("evidence.downloaded", summary, by=by, carrier=carrier, staff_only=staff_only)
+    event = new("evidence.downloaded", summary, by=by, carrier=carrier, staff_only=staff_only)
+    side_writes.now_or_later(event.save)
     return response
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import timedelta
 from functools import partial
@@ -19,6 +19,7 @@ from redis.exceptions import RedisError
 
 from portal import clock
 from portal.models import Installation
+from portal.records import knowledge
 from portal.records.models import Job
 
 logger = logging.getLogger(__name__)
@@ -40,17 +41,29 @@ def unfinished(kind: type[AnyJob]) -> QuerySet[AnyJob]:
 
 def start(job: AnyJob) -> AnyJob:
     """Save the job, and tell Celery once the transaction commits."""
+    transaction.on_commit(partial(_publish, [hold(job)]), robust=True)
+    return job
+
+
+def start_all(new: Sequence[AnyJob]) -> None:
+    """As `start`, for any number of new jobs of one kind."""
+    for job in new:
+        job.resend_at = clock.now() + PATIENCE
+    if new:
+        type(new[0])._default_manager.bulk_create(new, SWEEP_BATCH)
+        transaction.on_commit(partial(_publish, new), robust=True)
+
+
+def hold(job: AnyJob) -> AnyJob:
+    """Save a job that this process will `run`. If it fails to, the sweep hands it to a worker."""
     job.resend_at = clock.now() + PATIENCE
     job.save()
-    transaction.on_commit(partial(_publish, type(job), [job.pk]), robust=True)
     return job
 
 
 def do_now(job: AnyJob, work: Callable[[AnyJob], None]) -> None:
-    """For one that is quick. If this process fails, the sweep hands it to a worker."""
-    job.resend_at = clock.now() + PATIENCE
-    job.save()
-    run(type(job), job.pk, work)
+    """For one that is quick."""
+    run(type(job), hold(job).pk, work)
 
 
 def run(kind: type[AnyJob], pk: int, work: Callable[[AnyJob], None]) -> None:
@@ -109,11 +122,18 @@ def finish(job: Job, **results: Any) -> bool:
 def sweep() -> None:
     now = clock.now()
     for kind in kinds():
-        due = unfinished(kind).filter(resend_at__lte=now).order_by("resend_at")
-        pks = list(due.values_list("pk", flat=True)[:SWEEP_BATCH])
-        if pks and _publish(kind, pks):
-            due.filter(pk__in=pks).update(resend_at=now + PATIENCE)
-    Installation.objects.update_or_create(id=1, defaults={"last_sweep_at": now})
+        due = unfinished(kind).filter(resend_at__lte=now)
+        if (first := _first_of(due)) and _publish(first):
+            due.filter(pk__in=[job.pk for job in first]).update(resend_at=now + PATIENCE)
+    with transaction.atomic():
+        # So that an answer about an earlier moment need not wait for a later change.
+        knowledge.next_moment()
+        Installation.objects.update(last_sweep_at=now)
+
+
+def _first_of(waiting: QuerySet[AnyJob]) -> list[AnyJob]:
+    order = [*waiting.model.sent_in_order_of, "resend_at"]
+    return list(waiting.only(*order).order_by(*order)[:SWEEP_BATCH])
 
 
 def stuck(kind: type[AnyJob]) -> QuerySet[AnyJob]:
@@ -128,8 +148,8 @@ def retry_stuck() -> int:
         stuck(kind).exclude(last_error="").update(
             claimed_until=None, last_error="", resend_at=clock.now()
         )
-        due = list(unfinished(kind).values_list("pk", flat=True)[:SWEEP_BATCH])
-        count += len(due) if _publish(kind, due) else 0
+        due = _first_of(unfinished(kind))
+        count += len(due) if _publish(due) else 0
     return count
 
 
@@ -153,12 +173,17 @@ def _impatient_connection() -> Connection:
     )
 
 
-def _publish(kind: type[Job], pks: Iterable[int]) -> bool:
+def _publish(jobs: Iterable[Job]) -> bool:
     try:
         with _impatient_connection() as connection:
-            for pk in pks:
+            for job in jobs:
                 current_app.send_task(
-                    kind.task_name, [pk], queue=kind.queue, connection=connection, retry=False
+                    job.task_name,
+                    [job.pk],
+                    queue=job.queue,
+                    priority=job.priority,
+                    connection=connection,
+                    retry=False,
                 )
     except BROKER_ERRORS:
         return False  # The sweep sends it when the broker is back.

@@ -2,24 +2,23 @@
 
 import json
 from collections.abc import Iterable
-from datetime import datetime, timedelta
-from functools import cache
+from datetime import UTC, datetime, timedelta
 from typing import Any, TypeVar
 
 from django.db import transaction
-from django.db.models import Model
+from django.db.models import Max, Model, QuerySet
 
 from portal import clock
 from portal.errors import Refusal
 from portal.models import Installation
-from portal.prepared import Prepared
-from portal.records.models import EarlierVersion
+from portal.records.models import EarlierVersion, Void
 
 Row = TypeVar("Row", bound=Model)
 TICK = timedelta(microseconds=1)
 # How far two machines' clocks may differ. A greater step back is taken as a clock being set right.
 SKEW = timedelta(minutes=1)
 SOON = timedelta(seconds=5)
+BEFORE_ALL = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def next_moment() -> datetime:
@@ -28,6 +27,17 @@ def next_moment() -> datetime:
     moment = last + TICK if last and now <= last < now + SKEW else now
     Installation.objects.update(known_until=moment)
     return moment
+
+
+def last_moment() -> datetime:
+    """With no lock. Whatever cannot be read yet will be recorded after this moment."""
+    last = Installation.objects.values_list("known_until", flat=True).first()
+    return last or BEFORE_ALL
+
+
+def last_edits() -> list[int | None]:
+    """While it stays the same, nothing has been edited or voided. Records have only been added."""
+    return [model.objects.aggregate(last=Max("pk"))["last"] for model in (EarlierVersion, Void)]
 
 
 def settle(moment: datetime) -> datetime:
@@ -57,15 +67,11 @@ def keep_earlier_version(row: Model, replaced_at: datetime) -> None:
 
 def edited_since(model: type[Model], moment: datetime) -> Any:
     """Their ids, as a subquery."""
-    later = EarlierVersion.objects.filter(table=model._meta.db_table, replaced_at__gt=moment)
-    return later.values("row_id")
+    return _replaced_since(model, moment).values("row_id")
 
 
-@cache
-def _versions_of(table: str) -> Prepared:
-    """Those replaced after a moment."""
-    own = EarlierVersion.objects.filter(table=table).order_by("pk").values_list("row_id", "values")
-    return Prepared(lambda moment: own.filter(replaced_at__gt=moment))
+def _replaced_since(model: type[Model], moment: datetime) -> QuerySet[EarlierVersion]:
+    return EarlierVersion.objects.filter(table=model._meta.db_table, replaced_at__gt=moment)
 
 
 def rewound(
@@ -76,7 +82,7 @@ def rewound(
         return list(rows)
     versions: dict[int, dict[str, Any]] = {}
     # For each field the oldest wins. A version lacks those that were added, or not logged, then.
-    for pk, values in _versions_of(model._meta.db_table)(moment):
+    for pk, values in _replaced_since(model, moment).order_by("pk").values_list("row_id", "values"):
         versions[pk] = values | versions.get(pk, {})
     found = {row.pk: row for row in rows}
     if with_deleted:

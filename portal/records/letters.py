@@ -1,6 +1,7 @@
 """Issuing a letter, and delivering it once a worker has made its PDF."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import segno
@@ -18,6 +19,7 @@ from portal.roles.models import Carrier
 
 # In base 64 it comes to 10 MB, which is all that many mail servers take.
 LARGEST_MAILED = 7_000_000
+AHEAD_IN_A_BATCH = 10
 
 
 def issue(
@@ -27,10 +29,25 @@ def issue(
         carrier=carrier, subject=subject, kind=kind, title=title, content=content, batch=batch
     )
     letter.edition += Letter.objects.filter(subject=subject, kind=kind).count()
-    events.record(
-        "letter.issued", f"Letter issued: {title}", by=None, carrier=carrier, subject=subject
+    issue_all([letter])
+    return letter
+
+
+def issue_all(new: Sequence[Letter]) -> None:
+    """Each has its edition. Behind the first few, they do not keep anyone else's letter waiting."""
+    for letter in new[AHEAD_IN_A_BATCH:]:
+        letter.can_wait = True
+    events.record_all(
+        events.new(
+            "letter.issued",
+            f"Letter issued: {letter.title}",
+            by=None,
+            carrier=letter.carrier,
+            subject=letter.subject,
+        )
+        for letter in new
     )
-    return jobs.start(letter)
+    jobs.start_all(new)
 
 
 def html_of(letter: Letter) -> str:

@@ -6,12 +6,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from portal import clock, wording
+from portal.additions import released
 from portal.errors import Refusal
 from portal.records import clamd, events, files, jobs
 from portal.records.models import Scan, StoredFile
 from portal.roles.models import User
-
-TIMEOUT_SECONDS = clamd.TIMEOUT_SECONDS
 
 
 def run(scan: Scan) -> None:
@@ -70,3 +69,6 @@ def scan_again() -> int:
 
 def _hold(stored: StoredFile, because: str) -> None:
     StoredFile.objects.filter(pk=stored.pk).update(held_because=because)
+
+
+__getattr__ = released.names_of(__name__)

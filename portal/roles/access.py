@@ -20,7 +20,7 @@ from django.urls import URLResolver
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 
-from portal.models import Installation
+from portal.models import Lock
 from portal.roles import second_factor
 from portal.roles.models import COMPANY_ROLES, FILING_ROLES, Carrier, Role, User
 
@@ -109,7 +109,7 @@ def _unless_proved_meanwhile(
     view: View, request: SignedInRequest, arguments: dict[str, Any]
 ) -> HttpResponseBase:
     """Else a request under way could leave a token or a password behind the owner's proof."""
-    Installation.lock()
+    Lock.take(Lock.PEOPLE)
     if not User.objects.filter(pk=request.user.pk, password=request.user.password).exists():
         return _ask_to_sign_in(request)
     return view(request, **arguments)

@@ -1,6 +1,6 @@
 """Their tables and migrations belong to the app in portal.users."""
 
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
@@ -8,7 +8,6 @@ from django.db.models.functions import Lower
 from django.urls import reverse
 
 from portal import clock
-from portal.prepared import Prepared
 
 
 class Role(models.TextChoices):
@@ -87,7 +86,10 @@ class User(AbstractBaseUser):
 
     def seats(self) -> list["Seat"]:
         """Its memberships in brief. Every page asks, and more than once."""
-        return [Seat(*row) for row in _seats([self.pk])]
+        own = Membership.objects.filter(user=self.pk)
+        return list(
+            map(Seat._make, own.values_list("carrier", "role", "carrier__needs_second_factor"))
+        )
 
     def role_at(self, carrier: "Carrier | None") -> Role | None:
         """The role in which this person acts for the carrier, or for the Company."""
@@ -151,6 +153,10 @@ class Carrier(models.Model):
     def present(self) -> "Carrier":
         return self.merged_into or self
 
+    def as_it_is_now(self) -> "Carrier":
+        """Read again. If it has been merged meanwhile, that is the one kept."""
+        return Carrier.ever.get(pk=self.pk).present
+
     @property
     def ids(self) -> list[int]:
         return [self.pk, *self.merged_ids]
@@ -181,9 +187,3 @@ class Seat(NamedTuple):
     carrier_id: int
     role: str
     needs_second_factor: bool
-
-
-@Prepared
-def _seats(users: list[int]) -> models.QuerySet[Any, Any]:
-    own = Membership.objects.filter(user__in=users)
-    return own.values_list("carrier", "role", "carrier__needs_second_factor")

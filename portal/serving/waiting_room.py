@@ -1,12 +1,16 @@
 """Keeps slow clients away from the few threads that hold database connections.
 
 gunicorn gives each connection a thread for as long as it takes to send its request and to read the
-answer. Those threads are many and cheap. Only a request that has fully arrived gets one of ours.
+answer. Those threads are many and cheap. Only a request that has fully arrived gets one of ours,
+and those that write never get them all.
 """
 
 import io
+import re
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from threading import Semaphore
 from typing import IO
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
@@ -16,6 +20,10 @@ from django.db import connections
 from portal import clock
 
 WORKING_THREADS = 16
+# The most of them for each kind of request that may have to wait for another writer.
+MOST_THREADS = {"change": 6, "sign-in": 3, "export": 3}
+# An export is kept, and an answer as known at a moment waits for what is being recorded by then.
+_EXPORT = re.compile(r"(^|&)(format|as_known|known_since)=[^&]")
 LONGEST_SILENCE_SECONDS = 120
 LARGEST_FORM = 64 * 1024
 ARRIVED_AT = "portal.arrived_at"
@@ -52,6 +60,7 @@ class WaitingRoom:
     def __init__(self, application: WSGIApplication) -> None:
         self._application = application
         self._workers = ThreadPoolExecutor(WORKING_THREADS)
+        self._turns = {kind: Semaphore(most) for kind, most in MOST_THREADS.items()}
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if connection := environ.get("gunicorn.socket"):
@@ -69,7 +78,14 @@ class WaitingRoom:
         except OSError:
             return _refuse(start_response, "408 Request Timeout", "The request was cut short.")
         environ[ARRIVED_AT] = clock.now()  # A deadline goes by this, not by its turn.
-        return self._workers.submit(self._application, environ, start_response).result()
+        with self._turns.get(_kind_of(environ), nullcontext()):
+            return self._workers.submit(self._application, environ, start_response).result()
+
+
+def _kind_of(environ: WSGIEnvironment) -> str:
+    if environ["REQUEST_METHOD"] in ("GET", "HEAD"):
+        return "export" if _EXPORT.search(environ.get("QUERY_STRING", "")) else "read"
+    return "sign-in" if environ.get("PATH_INFO", "").startswith("/accounts/") else "change"
 
 
 def _refuse(start_response: StartResponse, status: str, why: str) -> list[bytes]:

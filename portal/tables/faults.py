@@ -9,6 +9,8 @@ from portal.errors import Refusal
 # Reading stops here, so that a file that is wrong throughout does not fill the memory.
 MOST_FAULTS = 10_000
 STOPPED = f"Reading stopped after {MOST_FAULTS:,} faults. There may be more."
+_LONG_QUOTE = re.compile("“([^“”]{80})[^“”]{20,}”")
+_LONGEST_MESSAGE = 1000
 QUOTED = re.compile("“.*?”")
 # In quotes, a date, or a code or a number.
 VALUE = re.compile(r"“.*?”|[A-Z][a-z]+ \d+, \d+|[\w-]*\d[\w-]*")
@@ -45,9 +47,18 @@ class Message(NamedTuple):
 class BadTable(Refusal):
     def __init__(self, *faults: Fault | str) -> None:
         found = (fault if isinstance(fault, Fault) else Fault(fault) for fault in faults)
-        self.faults = sorted(found, key=lambda fault: fault.row or 0)
+        short = (fault._replace(message=_shortened(fault.message)) for fault in found)
+        self.faults = sorted(short, key=lambda fault: fault.row or 0)
         self.messages = messages_of(self.faults)
         super().__init__("\n".join(map(str, self.messages)))
+
+
+def _shortened(message: str) -> str:
+    """A cell may hold megabytes, and its start is enough to find it by."""
+    message = _LONG_QUOTE.sub(r"“\1…”", message)
+    if len(message) > _LONGEST_MESSAGE:  # The cell is not in quotes, or has quotes of its own.
+        return f"{message[: _LONGEST_MESSAGE // 2]}…{message[-_LONGEST_MESSAGE // 4 :]}"
+    return message
 
 
 def messages_of(faults: Iterable[Fault]) -> list[Message]:

@@ -8,26 +8,14 @@ from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 
+from portal.additions import released
 from portal.errors import field_messages
 from portal.tables import text, workbook
 from portal.tables.body import Body
-from portal.tables.clutter import FOOTNOTE, TOTAL, is_footnote, is_totals, left_out_note
-from portal.tables.faults import BadTable, Fault
+from portal.tables.faults import MOST_FAULTS, STOPPED, BadTable, Fault
 from portal.tables.header import Chosen, Column
-from portal.tables.locating import ROWS_ABOVE_HEADER, Candidate, locate
+from portal.tables.locating import Candidate, locate
 from portal.tables.matching import Sample, Unmatched
-from portal.tables.text import Line
-
-# Released here, and now defined elsewhere.
-__all__ = [
-    "FOOTNOTE",
-    "ROWS_ABOVE_HEADER",
-    "TOTAL",
-    "Line",
-    "is_footnote",
-    "is_totals",
-    "left_out_note",
-]
 
 LARGEST_TABLE = 50 * 1024 * 1024
 
@@ -58,6 +46,8 @@ class Table:
     def object_to(self, number: int, error: ValidationError, /, **columns: str) -> None:
         for name, message in field_messages(error):
             self.faults.append(Fault(message, number, columns.get(name, name)))
+        if len(self.faults) >= MOST_FAULTS:
+            raise BadTable(*self.faults, STOPPED)
 
     def refuse_if_faulty(self) -> None:
         if self.faults:
@@ -77,9 +67,13 @@ def read_table(
     table, body = open_table(
         content, columns, is_data=is_data, check_top=check_top, date_order=date_order, chosen=chosen
     )
-    names = [column.name for column in columns]
-    table.rows = [Row(number, dict(zip(names, values, strict=True))) for number, *values in body]
+    table.rows = list(rows_of(body, columns))
     return table
+
+
+def rows_of(body: Body, columns: Sequence[Column]) -> Iterator[Row]:
+    names = [column.name for column in columns]
+    return (Row(number, dict(zip(names, values, strict=True))) for number, *values in body)
 
 
 def open_table(
@@ -121,3 +115,6 @@ def _sheets(content: bytes, notes: list[str]) -> list[text.Sheet]:
     if workbook.is_workbook(content):
         return workbook.sheets(content)
     return text.sheets(text.decode(content, notes))
+
+
+__getattr__ = released.names_of(__name__)

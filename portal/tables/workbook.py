@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
+from portal.additions import released
 from portal.tables import cells, xls, xlsx
 from portal.tables.faults import BadTable
-from portal.tables.grids import LAST_ROW, WIDEST_ROW, Grid
+from portal.tables.grids import Grid
 from portal.tables.text import Rows, Sheet
-
-__all__ = ["LAST_ROW", "WIDEST_ROW"]  # Released here.
 
 LARGEST_EXPANSION = 400 * 1024 * 1024
 
@@ -51,3 +50,6 @@ def _rows(grid: Grid) -> Rows:
             for place, last in grid.merged_down.get(number, {}).items():
                 reaching[place] = last, row[place] if place < len(row) else ""
             yield number, row
+
+
+__getattr__ = released.names_of(__name__)

@@ -1,35 +1,5 @@
-"""Where programs written for 1.0.0 find portal.roles.access."""
+"""Only programs written for an earlier release import this."""
 
-from portal.roles.access import (
-    ClosedByDefaultMiddleware,
-    Rule,
-    SignedInRequest,
-    View,
-    admins,
-    by_token,
-    filers,
-    managers,
-    parties,
-    public,
-    readers,
-    setting_up,
-    signed_in,
-    staff,
-)
+from portal.additions import released
 
-__all__ = [
-    "ClosedByDefaultMiddleware",
-    "Rule",
-    "SignedInRequest",
-    "View",
-    "admins",
-    "by_token",
-    "filers",
-    "managers",
-    "parties",
-    "public",
-    "readers",
-    "setting_up",
-    "signed_in",
-    "staff",
-]
+__getattr__ = released.names_of(__name__)

@@ -11,8 +11,9 @@ from django.shortcuts import redirect
 
 from portal.links import absolute
 from portal.records import mail
+from portal.roles import second_factor
 from portal.roles.models import User
-from portal.users import second_factor, sign_on
+from portal.users import sign_on
 
 NO_ROLE = "That account has no staff role here. Ask an admin for one."
 NOT_VOUCHED = "If you have one, tell the admin that the provider did not vouch for your address."

@@ -15,18 +15,26 @@ EDITED = ("name", "name_key", "address", "needs_second_factor")
 @transaction.atomic
 def save_carrier(carrier: Carrier, *, by: User | None) -> Carrier:
     """Create or change a carrier. Its address in the portal stays the same when it is renamed."""
-    carrier.name = wording.one_line(carrier.name)
-    carrier.name_key = wording.folded(carrier.name)
+    checked(carrier)
     if namesake := Carrier.ever.filter(name_key=carrier.name_key).exclude(pk=carrier.pk).first():
         merged = f", which was merged into {namesake.merged_into}" * bool(namesake.merged_into)
         raise ValidationError({"name": f"There is already a carrier named {carrier.name}{merged}."})
     verb = "changed" if carrier.pk else "added"
     carrier.slug = carrier.slug or _free_slug(carrier.name)
-    carrier.full_clean(validate_unique=False)
     if carrier.pk:  # Its name is in exports.
         knowledge.keep_earlier_version(carrier, knowledge.next_moment())
+        if (present := carrier.as_it_is_now()) != carrier:
+            raise Refusal(f"{carrier} has been merged into {present}. Nothing was saved.")
     carrier.save(update_fields=EDITED if carrier.pk else None)
     events.record(f"carrier.{verb}", f"Carrier {carrier} {verb}", by=by, carrier=carrier)
+    return carrier
+
+
+def checked(carrier: Carrier) -> Carrier:
+    """With its name in the standard form. It is not saved."""
+    carrier.name = wording.one_line(carrier.name)
+    carrier.name_key = wording.folded(carrier.name)
+    carrier.clean_fields(exclude={"slug", "merged_into"})
     return carrier
 
 

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 
 from portal import clock
 from portal.errors import Refusal
-from portal.models import Installation
+from portal.models import Lock
 from portal.records import events
 from portal.roles.models import Carrier, Role, User
 from portal.users import people, proving
@@ -44,7 +44,8 @@ def invitee_of(email: str) -> Invitee:
 
 @transaction.atomic
 def invite(email: str, role: Role, carrier: Carrier | None, *, by: User | None) -> Invitation:
-    email = people.clean_email(email)
+    Lock.take(Lock.PEOPLE)
+    email, carrier = people.clean_email(email), carrier and carrier.as_it_is_now()
     user = User.objects.filter(email=email).first()
     people.check_role_fits(user, role, carrier)
     if user and user.role_at(carrier):
@@ -103,7 +104,7 @@ def existing_person(invitation: Invitation) -> User | None:
 def accept(
     invitation: Invitation, *, email: str = "", name: str = "", password: str = "", key: str = ""
 ) -> User:
-    Installation.lock()
+    Lock.take(Lock.PEOPLE)
     if not Invitation.objects.open().filter(pk=invitation.pk).update(closed_at=clock.now()):
         raise Refusal("This invitation has already been used.")
     email = people.clean_email(invitation.email or email)

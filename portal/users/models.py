@@ -5,35 +5,13 @@ from django.db import models
 from django.utils.crypto import constant_time_compare
 
 from portal import clock
+from portal.additions import released
 from portal.links import link_to
 from portal.roles.models import (
-    CARRIER_ROLES,
-    COMPANY_ROLES,
-    FILING_ROLES,
     Carrier,
-    CarrierQuerySet,
-    Membership,
     Role,
     User,
-    UserManager,
 )
-
-# All of this app's models, wherever they are written.
-__all__ = [
-    "CARRIER_ROLES",
-    "COMPANY_ROLES",
-    "FILING_ROLES",
-    "ApiToken",
-    "Carrier",
-    "CarrierQuerySet",
-    "IdempotentCall",
-    "Invitation",
-    "InvitationQuerySet",
-    "Membership",
-    "Role",
-    "User",
-    "UserManager",
-]
 
 
 class InvitationQuerySet(models.QuerySet["Invitation"]):
@@ -135,3 +113,6 @@ class IdempotentCall(models.Model):
 
     def __str__(self) -> str:
         return self.reference
+
+
+__getattr__ = released.names_of(__name__)

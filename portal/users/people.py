@@ -16,7 +16,7 @@ from portal import clock
 from portal.additions import hooks
 from portal.errors import Refusal
 from portal.links import link_to
-from portal.models import Installation
+from portal.models import Lock
 from portal.records import branding, events, mail
 from portal.roles.models import Carrier, Membership, Role, User
 from portal.users.models import ApiToken, Invitation
@@ -53,8 +53,8 @@ def give_role(email: str, role: Role, carrier: Carrier | None, *, by: User | Non
 
     A further role for an unproved address waits until the address is proved.
     """
-    Installation.lock()
-    email = clean_email(email)
+    Lock.take(Lock.PEOPLE)
+    email, carrier = clean_email(email), carrier and carrier.as_it_is_now()
     user = User.objects.filter(email=email).first()
     check_role_fits(user, role, carrier)
     user = user or User(email=email)
@@ -84,8 +84,9 @@ def give_role(email: str, role: Role, carrier: Carrier | None, *, by: User | Non
 @transaction.atomic
 def remove(user: User, carrier: Carrier | None, *, by: User | None) -> None:
     """End a person's role. One who has no role left can no longer get in by any means."""
-    Installation.lock()
+    Lock.take(Lock.PEOPLE)
     user.refresh_from_db()
+    carrier = carrier and carrier.as_it_is_now()
     withdraw_links_seen_by(user, user.role_at(carrier), carrier, by=by)
     _close_invitations(user.email, carrier)  # Or an older link would let them back in.
     if carrier:

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from portal import clock
 from portal.errors import Refusal
-from portal.models import Installation
+from portal.models import Lock
 from portal.records import events, mail
 from portal.records.models import Mail
 from portal.roles.models import Role, User
@@ -19,7 +19,7 @@ from portal.users.models import Invitation
 @transaction.atomic
 def set_password_by_link(user: User, password: str) -> None:
     """Every such link proves the address."""
-    Installation.lock()
+    Lock.take(Lock.PEOPLE)
     user.refresh_from_db()
     if not user.is_proved:
         prove(user)
@@ -54,7 +54,7 @@ def start_role(invitation: Invitation, user: User) -> None:
 @transaction.atomic
 def ask_for_proof(user: User, *, by: User, shut_out: bool = False) -> Mail:
     """With `shut_out`, nobody can use the sign-in until the link is followed."""
-    Installation.lock()
+    Lock.take(Lock.PEOPLE)
     user.refresh_from_db()
     if user.is_proved:
         raise Refusal(f"{user.email} is already proved.")

@@ -1,11 +1,9 @@
 from allauth.mfa.models import Authenticator
 from django.db import transaction
 
+from portal.additions import released
 from portal.records import events, mail
 from portal.roles.models import Carrier, User
-from portal.roles.second_factor import is_missing, is_set_up
-
-__all__ = ["is_missing", "is_set_up", "require", "reset"]
 
 
 @transaction.atomic
@@ -20,3 +18,6 @@ def reset(user: User, *, by: User | None) -> None:
     Authenticator.objects.filter(user=user).delete()
     events.record("role.second_factor", f"The second factor of {user.email} was reset", by=by)
     mail.queue_template(user.email, "second_factor_reset", {})
+
+
+__getattr__ = released.names_of(__name__)

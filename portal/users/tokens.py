@@ -1,12 +1,13 @@
 import hashlib
 import secrets
+from functools import partial
 
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Case, F, When
 
 from portal import clock
-from portal.records import events
+from portal.records import events, side_writes
 from portal.roles.models import User
 from portal.users.models import ApiToken
 
@@ -38,7 +39,10 @@ def seconds_to_wait(token: ApiToken) -> int:
     """Count one call. Returns 0 if it is within the limit."""
     now = clock.now()
     minute = now.replace(second=0, microsecond=0)
-    full = {"last_used_minute": minute, "calls_that_minute__gte": settings.API_CALLS_A_MINUTE}
+    is_same_minute = token.last_used_minute == minute
+    if is_same_minute and token.calls_that_minute >= settings.API_CALLS_A_MINUTE:
+        return 60 - now.second
     calls = Case(When(last_used_minute=minute, then=F("calls_that_minute") + 1), default=1)
-    row = ApiToken.objects.filter(pk=token.pk).exclude(**full)
-    return 0 if row.update(calls_that_minute=calls, last_used_minute=minute) else 60 - now.second
+    row = ApiToken.objects.filter(pk=token.pk).exclude(last_used_minute__gt=minute)
+    side_writes.now_or_later(partial(row.update, calls_that_minute=calls, last_used_minute=minute))
+    return 0

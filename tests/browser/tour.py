@@ -232,6 +232,12 @@ class Tour:
             page.get_by_label("File", exact=True).set_input_files(csv_file("a.csv", [columns, row]))
             press(page, "Preview")
             yield shown(page, words)
+        page.goto(f"{self.url}/import/filings/")
+        past = ["account,factor,percent,received_on", *["OH-1001,pvu,41,2013-01-05"] * 5000]
+        page.get_by_label("File", exact=True).set_input_files(csv_file("past.csv", past))
+        press(page, "Preview")
+        expect(page.get_by_text("It would add 1 past filing")).to_be_visible(timeout=30_000)
+        yield page
         page.goto(f"{self.url}/billing/rate/")
         usage = [
             "account,date,direction,element,intrastate",

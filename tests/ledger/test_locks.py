@@ -1,12 +1,9 @@
 """Two connections at once. The second must wait for the first, and then see what it did."""
 
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
 
 import pytest
-from django.core.exceptions import ValidationError
-from django.db import connection, transaction
 from django.test import Client
 from django.urls import reverse
 
@@ -21,7 +18,6 @@ from factors.filings.submitting import submit
 from factors.tariffs import revisions
 from factors.tariffs.models import Account, Revision
 from portal import clock
-from portal.errors import Refusal
 from portal.models import Installation
 from portal.records import knowledge, letters, scanning
 from portal.records.models import Event, Letter, Mail, StoredFile
@@ -31,7 +27,6 @@ from tests import make
 from tests.drill import FILING
 from tests.filings.flow import Flow
 from tests.helpers import (
-    at_once,
     work,
 )
 from tests.ledger.acts import (
@@ -40,47 +35,10 @@ from tests.ledger.acts import (
     edit,
     void,
 )
-from tests.live import eventually
+from tests.ledger.racing import during, is_refused
 from tests.test_api import Api
 
 pytestmark = pytest.mark.django_db(transaction=True)
-
-
-def is_waiting(statements):
-    # SQLite shows no queue, but it lets one writer in at a time.
-    if connection.vendor != "postgresql":
-        return any(sql.startswith(("BEGIN", "INSERT", "UPDATE", "DELETE")) for sql in statements)
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_stat_clear_snapshot()")
-        cursor.execute(
-            "SELECT 1 FROM pg_stat_activity WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))"
-        )
-        return cursor.fetchone()
-
-
-def during(first, second, meanwhile=lambda: None):
-    """Start `second` while `first` is uncommitted. Returns its result, or what it raised."""
-    begun = []
-
-    def note(execute, sql, *details):
-        begun.append(sql)
-        return execute(sql, *details)
-
-    def watched():
-        with connection.execute_wrapper(note):
-            return second()
-
-    with ThreadPoolExecutor(1) as pool:
-        with transaction.atomic():
-            first()
-            result = pool.submit(at_once, watched)
-            eventually(lambda: is_waiting(begun) or result.done(), pause=0.01)
-            meanwhile()
-        return result.result()[0]
-
-
-def is_refused(result, words):
-    return isinstance(result, Refusal | ValidationError) and words in str(result)
 
 
 def test_a_revision_is_not_edited_during_its_first_filing(account):
@@ -90,7 +48,9 @@ def test_a_revision_is_not_edited_during_its_first_filing(account):
 
 
 def test_nor_during_its_first_request(account, staff):
-    revision = Revision.objects.get()
+    revision, later = Revision.objects.get(), Revision.objects.get()
+    later.pk, later.starts_on = None, date(2030, 1, 1)
+    revisions.save(later, by=None)
     result = during(lambda: ask(account, staff), lambda: revisions.delete(revision, by=staff))
     assert is_refused(result, "has been used")
 

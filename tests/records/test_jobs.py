@@ -13,7 +13,7 @@ pytestmark = pytest.mark.django_db
 def test_celery_hears_of_a_job_only_after_the_commit(account, django_capture_on_commit_callbacks):
     with django_capture_on_commit_callbacks() as waiting:
         make.filing(account)
-    assert [callback.args for callback in waiting] == [(Letter, [Letter.objects.get().pk])]
+    assert [callback.args for callback in waiting] == [([Letter.objects.get()],)]
 
 
 def test_two_workers_with_one_letter_keep_one_pdf(account):

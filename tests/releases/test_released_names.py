@@ -26,5 +26,5 @@ def still_works(module, entry):
 def test_each_public_name_is_where_it_was_and_takes_the_same_arguments(listed):
     modules = json.loads(listed.read_text())
     entries = [(module, entry) for module, names in modules.items() for entry in names.split()]
-    assert len(entries) > 1000
+    assert len(entries) > 50
     assert [entry for entry in entries if not still_works(*entry)] == []

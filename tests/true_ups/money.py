@@ -41,8 +41,8 @@ def bill(*lines, replace=False):
     return UsageFile("usage.csv", content(*lines)).read().keep(by=None, replace=replace)
 
 
-def upload(*lines, by):
-    return uploads.start(UsageUpload(name="usage.csv", started_by=by), content(*lines))
+def upload(*lines, by, **options):
+    return uploads.start(UsageUpload(name="usage.csv", started_by=by, **options), content(*lines))
 
 
 def issue(account):

@@ -43,6 +43,7 @@ WHO_MAY = {
     billing changes corrections upgrade_corrections exports export_file
     void_record return_to_profile chase_list decide_together move_account merge_carrier
     contacts invite_contacts remove_contact
+    import_upload
     usage import_usage usage_upload usage_lines true_ups review_true_ups issue_true_ups statements
     rating services layouts new_layout edit_layout delete_layout
     company_evidence_list company_evidence company_evidence_progress company_evidence_mapping

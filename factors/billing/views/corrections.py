@@ -8,11 +8,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from factors.billing import corrections, deliveries, export, kept_exports
 from factors.billing.forms import CorrectionsForm
 from factors.billing.models import Export
+from factors.billing.views._parts import part_of
 from factors.billing.views.exports import ROWS_SHOWN, download
-from factors.tariffs.models import Backdating
 from portal.models import Installation
 from portal.paging import page_of
-from portal.records import events
+from portal.records import events, knowledge
 from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
 
@@ -20,8 +20,8 @@ from portal.tables import writer
 @staff
 def correction_list(request: SignedInRequest) -> HttpResponseBase:
     last = None if "known_since" in request.GET else kept_exports.last_moment()
-    latest = None if last or "known_since" in request.GET else Backdating.objects.last()
-    since = latest.just_before if latest else last
+    latest = None if last or "known_since" in request.GET else corrections.last_backdated_at()
+    since = latest - knowledge.TICK if latest else last
     typed = ({"known_since": since.isoformat()} if since else {}) | request.GET.dict()
     form = CorrectionsForm(typed or None)
     context = {
@@ -35,8 +35,10 @@ def correction_list(request: SignedInRequest) -> HttpResponseBase:
         if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
             made = deliveries.corrections_since(since, file_format, tariff, by=request.user)
             return download(made)
-        rows = corrections.correction_rows(export.accounts_to_export(since, tariff), since)
-        context |= {"page": page_of(request, rows, ROWS_SHOWN), "since": since}
+        accounts = corrections.to_compare(export.accounts_to_export(since, tariff), since)
+        shown, part = part_of(request, accounts)
+        rows = corrections.correction_rows(shown, since)
+        context |= part | {"page": page_of(request, rows, ROWS_SHOWN), "since": since}
     return render(request, "billing/corrections.html", context)
 
 

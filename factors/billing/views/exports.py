@@ -13,6 +13,7 @@ from django.utils import timezone
 from factors.billing import deliveries, export, kept_exports, layouts, ratings, usage
 from factors.billing.forms import ChangesForm, FactorsForm
 from factors.billing.models import Rating
+from factors.billing.views._parts import part_of
 from factors.rules.calendar import add_months
 from factors.rules.in_force import History
 from factors.rules.piu import piu_lines
@@ -98,8 +99,8 @@ def changes(request: SignedInRequest) -> HttpResponseBase:
         if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
             tariff = form.cleaned_data["tariff"]
             return download(deliveries.changes((since, on), file_format, tariff, by=request.user))
-        rows = export.changes(form.accounts(), since, on)
-        context |= {"page": page_of(request, rows, ROWS_SHOWN)}
+        shown, part = part_of(request, form.accounts())
+        context |= part | {"page": page_of(request, export.changes(shown, since, on), ROWS_SHOWN)}
     return render(request, "billing/changes.html", context)
 
 

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from factors.evidence.calls import switches, times, words
 from factors.evidence.calls.sources import Source, usual_width
 from portal import wording
+from portal.additions import released
 from portal.tables import header, matching
 from portal.tables.clutter import is_units
 from portal.tables.header import Column
 from portal.tables.matching import Sample
-from portal.tables.reader import Line
+from portal.tables.text import Line
 
 ORIGINATING, TERMINATING, OTHER_CARRIER = "originating", "terminating", "other_carrier"
 
@@ -115,7 +116,6 @@ COLUMN_TYPE = (
     r"|double|long|bool|uuid|uniqueidentifier)(eger|time|stamp|ean|acter)?(tz)?\d*([ (\[].*)?"
 )
 ZONE_IN_HEADING = r"(?i)[(\[].*|(in )?(utc|gmt|[ecmp][sd]t)([+-][\d:]+)?$"
-STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 HAS_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}.*|\d{8,}")
 
 
@@ -348,3 +348,6 @@ def guess(shape: Shape) -> Layout:
 
 def zone_name(key: str) -> str:
     return ZONES.get(key) or (key and wording.zone_name(key))
+
+
+__getattr__ = released.names_of(__name__)

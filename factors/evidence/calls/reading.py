@@ -14,19 +14,18 @@ from typing import Any, NamedTuple
 
 from factors.evidence.area_codes import AreaCodes
 from factors.evidence.calls import assumptions, copies, faulty_rows, query, repeats, spellings, sql
-from factors.evidence.calls.copies import ROWS_BETWEEN_REPORTS, Part
-from factors.evidence.calls.faulty_rows import FAULTS_KEPT, BadCalls, FaultyRow
+from factors.evidence.calls.copies import Part
+from factors.evidence.calls.faulty_rows import FaultyRow
 from factors.evidence.calls.layouts import Layout, Shape, shape_of
 from factors.evidence.calls.query import Group
 from factors.evidence.calls.sources import unpacked
 from factors.evidence.calls.totals import judge, span_of
 from portal import wording
+from portal.additions import released
 from portal.tables import text
 from portal.tables.clutter import left_out_note
 from portal.tables.faults import MOST_FAULTS, STOPPED, BadTable
 from portal.tables.matching import Sample
-
-__all__ = ["FAULTS_KEPT", "ROWS_BETWEEN_REPORTS", "BadCalls"]  # Released here.
 
 Progress = Callable[[float], None]
 # A file so small is read again as a numbered copy, for its notes to name the rows left out.
@@ -209,3 +208,6 @@ class _Reader:
 
     def _keep_alive(self, done: float = 0) -> None:
         self.on_progress(self.done)
+
+
+__getattr__ = released.names_of(__name__)

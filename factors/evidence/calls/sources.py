@@ -12,15 +12,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-from factors.evidence.calls.packing import CHUNK, MOST_MEMBERS, SAMPLE_BYTES, Unpacker
+from factors.evidence.calls.packing import SAMPLE_BYTES, Unpacker
+from portal.additions import released
 from portal.tables import clutter, text, workbook
 from portal.tables.faults import BadTable, Fault
 from portal.tables.matching import usual_width
-from portal.tables.reader import LARGEST_TABLE, Line
-
-# Released here, and now defined elsewhere or no longer used.
-__all__ = ["CHUNK", "EMPTY_DAY_BYTES", "MOST_MEMBERS", "SAMPLE_BYTES", "usual_width"]
-EMPTY_DAY_BYTES = 400
+from portal.tables.reader import LARGEST_TABLE
+from portal.tables.text import Line
 
 LARGEST_UPLOAD = 2 * 1024**3
 LARGEST_EXPANSION = 8 * 1024**3
@@ -145,3 +143,6 @@ def _only_sheet(content: bytes) -> text.Sheet:
     if len(filled) != 1:
         raise BadTable("A workbook of calls must have exactly one sheet with a table of them.")
     return filled[0]
+
+
+__getattr__ = released.names_of(__name__)

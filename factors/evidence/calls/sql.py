@@ -8,15 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from factors.evidence.area_codes import TOLL_FREE, AreaCodes
-from factors.evidence.calls.expressions import NOTHING, Expressions, literal
+from factors.evidence.calls.expressions import Expressions, literal
 from factors.evidence.calls.layouts import COLUMNS, ORIGINATING, OTHER_CARRIER, TERMINATING, Layout
 from factors.evidence.calls.spellings import Spellings
-from factors.evidence.calls.words import ANSWERED, UNANSWERED
-
-# Released here, and now defined elsewhere or no longer used.
-__all__ = ["ANSWERED", "NOTHING", "TIME", "UNANSWERED", "ZONED", "literal"]
-TIME = r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[APap][Mm])?$"
-ZONED = r"20\d\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)? ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)"
+from portal.additions import released
 
 MOST_GROUPS = 400_000
 MEANINGS = (None, ORIGINATING, TERMINATING, OTHER_CARRIER)
@@ -242,3 +237,6 @@ def start_like(reading: Reading, layout: Layout, pattern: str) -> str:
     of = Expressions(reading.places, layout, reading.spellings, reading.has_decimal_commas)
     return f"""SELECT trim({of.cell("start")}) FROM {rows(reading)}
     WHERE {of.is_wanted} AND regexp_matches({of.cell("start")}, {literal(f"^{pattern}")}) LIMIT 1"""
+
+
+__getattr__ = released.names_of(__name__)

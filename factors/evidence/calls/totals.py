@@ -1,23 +1,16 @@
 """Adds DuckDB's groups of calls into the totals that are kept."""
 
 from collections import Counter, defaultdict
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from factors.evidence.calls import sql
 from factors.evidence.calls.layouts import Layout
 from factors.evidence.calls.query import Group
-from factors.evidence.calls.words import IP_WORDS, NO_JURISDICTION
 from portal import wording
+from portal.additions import released
 from portal.tables.faults import Fault
-
-# Released here, and now defined elsewhere or no longer used.
-__all__ = ["A_DAY", "IP_WORDS", "JURISDICTIONS", "NO_JURISDICTION"]
-JURISDICTIONS = {"inter": "interstate", "intra": "intrastate", "international": "interstate"} | {
-    word: word for word in ("interstate", "intrastate", "local")
-}
-A_DAY = timedelta(days=1)
 
 
 class Kind(NamedTuple):
@@ -115,3 +108,6 @@ def _prefix_notes(groups: list[Group]) -> list[str]:
     calls = wording.counted(sum(group.prefixed for group in groups), "call")
     examples = wording.listed(prefixes, "or")
     return [f"A dialling prefix, such as {examples}, was stripped from a number in {calls}."]
+
+
+__getattr__ = released.names_of(__name__)

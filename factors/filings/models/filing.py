@@ -10,7 +10,7 @@ from factors.evidence.models import Evidence, Kind
 from factors.rules.calendar import Quarter
 from factors.rules.slots import factor_label
 from factors.rules.succession import ever_applies
-from factors.rules.terms import Direction, Factor
+from factors.rules.terms import Direction, Factor, overlap
 from factors.tariffs.histories import ledgers_of
 from factors.tariffs.models import Account, CustomerFactor, Revision
 from factors.tariffs.models.fields import (
@@ -91,13 +91,17 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
     def of_factor(
         self, account: Account, factor: str, direction: str, service: str = ""
     ) -> "FilingQuerySet":
-        """Those that cover any of the same traffic."""
+        """`Filing.covers_any_of`, in SQL."""
         filings = self.not_void().filter(account=account, factor=factor)
         if service:
             filings = filings.filter(service__in=[service, ""])
         if direction == Direction.BOTH:
             return filings
         return filings.filter(direction__in=[direction, Direction.BOTH])
+
+    def last_id(self) -> int:
+        """Filings are saved under the lock, so any that comes later has a higher one."""
+        return self.aggregate(last=models.Max("pk", default=0))["last"]
 
     def of_batch(self, carrier: Carrier, batch: str) -> "FilingQuerySet":
         return self.filter(account__carrier=carrier, batch=batch)
@@ -198,6 +202,11 @@ class Filing(Importable, Final):
 
     def get_absolute_url(self) -> str:
         return reverse("filing", args=[self.account.carrier.slug, self.reference])
+
+    def covers_any_of(self, factor: str, direction: str, service: str = "") -> bool:
+        """Whether it is for some of that traffic. No service means all of them."""
+        is_for_service = not service or self.service in (service, "")
+        return self.factor == factor and is_for_service and overlap(self.direction, direction)
 
     @property
     def period(self) -> Quarter:

@@ -31,8 +31,6 @@ QUARTER_HAS_TURNED = (
     "This page was opened for an earlier quarter, so nothing was filled in. "
     "Check that your evidence holds for the quarter below, and give it again."
 )
-# Released here, and now defined elsewhere.
-__all__ = ["PrefillForm"]
 
 
 def _rows(request: SignedInRequest, carrier: Carrier) -> list[grid.Row]:

@@ -2,13 +2,13 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from factors.imports.importer import Importer
+from factors.imports.importer import TableImporter
 from factors.tariffs import backdating
 from portal.tables.commands import TableCommand
 
 
 class ImportCommand(TableCommand):
-    importer: Importer
+    importer: TableImporter
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.description = f"Import {self.importer.title}: all rows or none."

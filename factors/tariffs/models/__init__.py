@@ -1,5 +1,5 @@
 from factors.tariffs.models.account import Account
-from factors.tariffs.models.backdating import Backdating
+from factors.tariffs.models.backdating import Announcement, Backdating
 from factors.tariffs.models.contact import Contact, ImportedAddress
 from factors.tariffs.models.dated import Agreement, CompanyFactor, CustomerFactor
 from factors.tariffs.models.imported import Import
@@ -10,6 +10,7 @@ from factors.tariffs.models.tariff import Revision, Tariff
 __all__ = [
     "Account",
     "Agreement",
+    "Announcement",
     "Backdating",
     "CompanyFactor",
     "Contact",

@@ -1,11 +1,11 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.db import models
 from django.db.models import F, Q
 
 from factors.tariffs.models.account import Account
 from factors.tariffs.models.fields import Recorded
-from portal.records.models import AppendOnly
+from portal.records.models import AppendOnly, Job
 
 
 class Backdating(Recorded, AppendOnly):
@@ -32,3 +32,27 @@ class Backdating(Recorded, AppendOnly):
     @property
     def just_before(self) -> datetime:
         return self.recorded_at - datetime.resolution
+
+
+class Announcement(Recorded, Job):
+    """What is left to do once a change is recorded: keep its reasons, and tell the carriers."""
+
+    task_name = "factors.tariffs.tasks.announce"
+    queue = "slow"
+    lease = timedelta(minutes=2)
+
+    why = models.TextField()
+    # The ids of the whole profiles, and of the single accounts, that the change may have altered.
+    profile_ids = models.JSONField(default=list)
+    account_ids = models.JSONField(default=list)
+    first_day = models.DateField()
+    # The ids of carriers. `Change` explains both.
+    buyers = models.JSONField(default=list)
+    also_tell = models.JSONField(default=list)
+    # For a change of rules, from `first_day`: its headline, and then its details.
+    rules_news = models.JSONField(default=list)
+    # Carriers are told in the order of their ids. This is the last that has been.
+    told_up_to = models.BigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"Telling the carriers: {self.why}"

@@ -5,7 +5,7 @@ from decimal import Decimal
 from django.db import models
 from django.db.models import F, Q
 
-from factors.rules.in_force import CustomerEntry
+from factors.rules.in_force import CompanyEntry, CustomerEntry
 from factors.rules.terms import Direction, Factor, Source
 from factors.tariffs.models.account import Account
 from factors.tariffs.models.fields import (
@@ -111,6 +111,16 @@ class CompanyFactor(Recorded, Importable, Final):
 
     def __str__(self) -> str:
         return f"{self.percent}% from {self.effective_on}"
+
+    def as_entry(self) -> CompanyEntry:
+        return CompanyEntry(
+            self.direction,
+            self.percent,
+            self.effective_on,
+            for_account=self.account_id is not None,
+            id=self.pk or 0,
+            returns_to_profile=self.returns_to_profile,
+        )
 
 
 class Agreement(Recorded, Voidable):

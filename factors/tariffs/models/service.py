@@ -1,5 +1,6 @@
 from django.db import models
 
+from factors.rules.services import PlacementEntry
 from factors.tariffs.models.fields import Recorded
 from factors.tariffs.models.imported import Importable
 from factors.tariffs.models.tariff import Tariff
@@ -48,3 +49,8 @@ class Placement(Recorded, Importable, Final):
 
     def __str__(self) -> str:
         return f"{self.element} in {self.service or 'no service'} from {self.effective_on}"
+
+    def as_entry(self) -> PlacementEntry:
+        return PlacementEntry(
+            self.element, str(self.service or ""), self.effective_on, self.pk or 0
+        )

@@ -1,9 +1,11 @@
 """Any page that records a change shows what it would backdate, and asks why."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from django.forms import BaseForm
@@ -25,18 +27,26 @@ class Question:
 
     @property
     def lines(self) -> list[str]:
-        found = list(backdating.lines(self.moved))
-        more = len(found[LINES_SHOWN:])
-        return found[:LINES_SHOWN] + [f"And {more:,} more"] * bool(more)
+        shown = list(islice(backdating.lines(self.moved), LINES_SHOWN))
+        more = sum(len(one.stretches) for one in self.moved) - len(shown)
+        return [*shown, f"And {more:,} more"] if more else shown
 
     @property
     def nobody_to_tell(self) -> list[str]:
         return backdating.nobody_to_tell(self.moved)
 
-    @property
+    @cached_property
     def fingerprint(self) -> str:
         """The answer holds only for what was shown."""
         return hashlib.sha256("\n".join(backdating.lines(self.moved)).encode()).hexdigest()
+
+    def is_answered(self, seen: str | None) -> bool:
+        return bool(self.reason) and seen == self.fingerprint
+
+
+def reason_in(data: Mapping[str, Any], own: str = "") -> str:
+    typed = wording.one_line(own or data.get("backdating_reason", "").replace("\0", ""))
+    return typed[:LONGEST_REASON]
 
 
 @contextmanager
@@ -45,9 +55,8 @@ def backdating_asked_on(form: BaseForm, reason: str = "") -> Iterator[None]:
     data: Any = form.data
 
     def review(moved: list[Moved]) -> str:
-        typed = wording.one_line(reason or data.get("backdating_reason", "").replace("\0", ""))
-        question = Question(moved, typed[:LONGEST_REASON])
-        if question.reason and data.get("backdating_seen") == question.fingerprint:
+        question = Question(moved, reason_in(data, reason))
+        if question.is_answered(data.get("backdating_seen")):
             return question.reason
         form.backdating, form.has_own_reason = question, bool(reason)  # type: ignore[attr-defined]
         raise Refusal(ASK.replace("say why", "send it again") if reason else ASK)

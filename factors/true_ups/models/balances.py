@@ -14,14 +14,19 @@ class Cause(AppendOnly):
     """A change that may have given the lines from a day on another amount."""
 
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="+")
-    # Empty for a rate, which concerns the whole profile.
+    # Empty if it concerns the whole profile: its rates or, where that says so, its factors.
     account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="+")
+    is_of_all_factors = models.BooleanField(default=False)
     first_day = models.DateField()
     what = models.TextField()
     recorded_at = models.DateTimeField()
 
     def __str__(self) -> str:
         return self.what
+
+    @property
+    def is_of_rates(self) -> bool:
+        return self.account_id is None and not self.is_of_all_factors
 
 
 def by_size(causes: Mapping[str, int]) -> list[tuple[str, int]]:

@@ -9,9 +9,9 @@ from factors.billing.usage import COLUMNS
 from factors.tariffs.models import Import
 from factors.true_ups import company_months, exports, uploads
 from factors.true_ups.arrivals import NOUN
-from factors.true_ups.company_months import REDRAW_SECONDS
 from factors.true_ups.models import UsageUpload
 from factors.true_ups.views.waiting import waits_for_rating
+from portal.additions import released
 from portal.errors import Refusal
 from portal.forms import posted
 from portal.paging import page_of
@@ -19,8 +19,6 @@ from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
 from portal.tables.faults import BadTable, Message
 from portal.tables.uploads import TableForm, refused_page
-
-__all__ = ["REDRAW_SECONDS"]  # Released here.
 
 
 @staff
@@ -73,3 +71,6 @@ def usage_lines(request: SignedInRequest, reference: str) -> HttpResponseBase:
     made = get_object_or_404(Import, reference=reference, noun=NOUN)
     names = [column.name for column in COLUMNS]
     return writer.download(f"usage-{made.reference}", "csv", names, exports.usage_rows(made))
+
+
+__getattr__ = released.names_of(__name__)

@@ -2,6 +2,7 @@ from portal.records.models.base import AppendOnly, AppendOnlyQuerySet, Job, Reco
 from portal.records.models.brand import Brand
 from portal.records.models.earlier_version import EarlierVersion
 from portal.records.models.event import Event
+from portal.records.models.held_table import HeldTable
 from portal.records.models.letter import Letter
 from portal.records.models.mail import Mail
 from portal.records.models.scan import Scan
@@ -23,6 +24,7 @@ __all__ = [
     "Event",
     "Final",
     "FinalQuerySet",
+    "HeldTable",
     "Job",
     "Letter",
     "Mail",

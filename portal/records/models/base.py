@@ -44,6 +44,8 @@ class Job(models.Model):
     queue: ClassVar[str] = "celery"
     # How long a worker may stay silent before another takes over.
     lease: ClassVar[timedelta] = timedelta(seconds=30)
+    # The fields from which `priority` follows.
+    sent_in_order_of: ClassVar[tuple[str, ...]] = ()
 
     created_at = models.DateTimeField(default=clock.now, editable=False)
     done_at = models.DateTimeField(null=True, editable=False)
@@ -55,3 +57,8 @@ class Job(models.Model):
 
     class Meta:
         abstract = True
+
+    @property
+    def priority(self) -> int:
+        """Within its queue. With Redis as the broker, 0 is taken first and 9 last."""
+        return 0

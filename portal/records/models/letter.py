@@ -15,6 +15,7 @@ class Letter(Job, Voidable):
     """A letter to a carrier. `content` holds a copy of every name and figure in it."""
 
     task_name = "portal.records.tasks.render_letter"
+    sent_in_order_of = ("can_wait",)
     # The database refuses to change these, or to delete the row.
     final_columns = ("carrier_id", "subject", "kind", "edition", "title", "code", "content")
 
@@ -31,6 +32,8 @@ class Letter(Job, Voidable):
     content = models.JSONField(encoder=DjangoJSONEncoder)
     # Letters of one batch are announced in one message.
     batch = models.CharField(max_length=32, blank=True, db_index=True)
+    # It is far down a batch, and so lets other letters go first.
+    can_wait = models.BooleanField(default=False)
     file = models.OneToOneField(StoredFile, models.PROTECT, null=True, related_name="letter")
 
     objects = VoidableQuerySet.as_manager()
@@ -52,6 +55,10 @@ class Letter(Job, Voidable):
     @classmethod
     def to(cls, carrier: Carrier) -> VoidableQuerySet["Letter"]:
         return cls.objects.filter(carrier__in=carrier.present.ids)
+
+    @property
+    def priority(self) -> int:
+        return 9 if self.can_wait else 0
 
     @property
     def file_name(self) -> str:

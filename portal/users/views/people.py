@@ -11,6 +11,7 @@ from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
 from portal.roles.access import SignedInRequest, admins, managers
 from portal.roles.models import Carrier, User
+from portal.roles.second_factor import is_set_up
 from portal.users import invitations, people, proving, second_factor
 from portal.users.forms import InviteForm, RoleForm
 from portal.users.models import Invitation
@@ -54,7 +55,7 @@ def person(request: SignedInRequest, pk: int, carrier: Carrier | None = None) ->
         "form": form,
         "person": user,
         "list_url": _list_url(carrier),
-        "has_second_factor": second_factor.is_set_up(user),
+        "has_second_factor": is_set_up(user),
     }
     return render(request, "users/person.html", context)
 

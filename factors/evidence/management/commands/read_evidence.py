@@ -8,6 +8,7 @@ from typing import Any
 
 from factors.evidence import area_codes, form477, number_list, traffic_study
 from factors.evidence.calls import layouts, measuring, reading, sources, times
+from factors.evidence.calls.faulty_rows import BadCalls
 from factors.evidence.shares import Scope, Share
 from factors.rules.calendar import Quarter
 from factors.rules.states import STATES
@@ -102,7 +103,7 @@ class Command(TableCommand):
         codes = area_codes.from_report(self.table(report)) if report else area_codes.bundled()
         try:
             return reading.summarise(file, layout, codes, numbers)
-        except reading.BadCalls as bad:
+        except BadCalls as bad:
             if not bad.unknown_directions:
                 raise
             advice = "Add --view for inbound and outbound, or else --word or --all-calls."

@@ -31,3 +31,11 @@ def test_a_row_becomes_a_saved_instance(account):
         account.service_start,
         False,
     )
+
+
+def test_its_query_may_work_with_a_moment(account):
+    def recorded_within_a_day_of(moment):
+        return Account.objects.filter(recorded_at__gt=moment - timedelta(days=1)).values_list("pk")
+
+    assert Prepared(recorded_within_a_day_of)(account.recorded_at) == [[account.pk]]
+    assert Prepared(recorded_within_a_day_of)(account.recorded_at + timedelta(days=2)) == []

@@ -1,0 +1,108 @@
+"""One factor of one account in the grid: what is typed, what is wrong with it, and what it does."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from factors.evidence.findings import Finding
+from factors.evidence.models import Evidence
+from factors.filings import drafts
+from factors.filings.forms import FactorForm
+from factors.filings.models import Draft
+from factors.filings.occasion import Occasion
+from factors.filings.standing import Duty
+from factors.rules.terms import Direction
+
+
+@dataclass
+class Row:
+    duty: Duty
+    occasion: Occasion
+    draft: Draft | None
+    # The account's other rows for some of the same traffic: one way, and both ways.
+    rivals: Sequence["Row"] = dataclasses.field(default=(), compare=False, repr=False)
+    # All of its draft's evidence.
+    attached: list[Evidence] = dataclasses.field(default_factory=list, compare=False, repr=False)
+
+    @property
+    def field(self) -> str:
+        name = "percent" if self.occasion.is_pvu else "piu"
+        return f"{name}-{self.duty.account.pk}-{self.duty.slot.key}"
+
+    @property
+    def is_wanted(self) -> bool:
+        """A PIU that nobody asks for is filled in only once it has a figure."""
+        is_left = self.duty.is_asked and not self.duty.filed and not self._has_typed_rival
+        return bool(self.typed) or is_left
+
+    @property
+    def _has_typed_rival(self) -> bool:
+        return any(rival.typed for rival in self.rivals)
+
+    @property
+    def is_late(self) -> bool:
+        return self.occasion.day > self.duty.due_on and self.occasion.is_late
+
+    @property
+    def can_repeat(self) -> bool:
+        """Where the last figures were given by direction, so are their repeats."""
+        is_split = self.rivals and self.duty.slot.direction == Direction.BOTH
+        is_free = not (self.duty.filed or is_split or self._has_typed_rival)
+        return self.duty.has_accepted and is_free
+
+    @property
+    def typed(self) -> str:
+        """A row with no figure is not filed."""
+        return self.draft.typed.get("percent", "").strip() if self.draft else ""
+
+    @property
+    def evidence(self) -> list[Evidence]:
+        return drafts.chosen_evidence(self.draft, self.attached) if self.draft else []
+
+    @property
+    def finding(self) -> Finding | None:
+        return drafts.finding_of(self.draft, self.occasion, self.attached) if self.draft else None
+
+    @cached_property
+    def _form(self) -> FactorForm:
+        return FactorForm(self.occasion, data={"percent": self.typed})
+
+    @property
+    def fault(self) -> str | None:
+        if not self.typed:
+            return None
+        if self._has_typed_rival:
+            return "Give one PIU for both directions, or one for each. Empty the others."
+        if not self._form.is_valid():
+            return str(self._form.errors["percent"][0])
+        return (
+            None
+            if self.finding
+            else "This account needs evidence. Add it above, under Fill in from."
+        )
+
+    @property
+    def percent(self) -> Decimal | None:
+        return self._form.cleaned_data["percent"] if self._form.is_valid() else None
+
+    @property
+    def outcomes(self) -> list[Any]:
+        return [] if self.percent is None else self.occasion.outcomes(self.percent)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        if self.percent is None or self.finding is None:
+            return []
+        return self.occasion.warnings_for(self.percent, self.finding)
+
+    def opened(self) -> Draft:
+        account, slot = self.duty.account, self.duty.slot
+        self.draft = self.draft or drafts.open_draft(
+            account, slot.factor, slot.direction, slot.service
+        )
+        if self.draft.is_for(self.duty.quarter):
+            drafts.carry_over(self.draft, self.duty.quarter)
+        return self.draft

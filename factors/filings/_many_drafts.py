@@ -1,0 +1,79 @@
+"""Reads and saves thousands of drafts in a few statements, for the grid."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db import transaction
+
+from factors.evidence.models import Evidence
+from factors.filings.models import Draft
+from portal import clock
+from portal.paging import batches_of
+
+ROWS_AT_A_TIME = 500
+
+
+@dataclass
+class Edit:
+    """What has been done to a draft in memory. The draft may be new."""
+
+    draft: Draft
+    typed: dict[str, str] = field(default_factory=dict)
+    # All of its evidence, if that has changed.
+    evidence: list[Evidence] | None = None
+
+
+def evidence_of(model: Any, ids: Sequence[Any]) -> dict[Any, list[Evidence]]:
+    """Of drafts or of filings, by their ids. A file that many of them cite is loaded once."""
+    owner, links = model._meta.model_name, model.evidence.through.objects.order_by("evidence_id")
+    pairs = [
+        pair
+        for some in batches_of(ids, ROWS_AT_A_TIME)
+        for pair in links.filter(**{f"{owner}__in": some}).values_list(owner, "evidence")
+    ]
+    evidence = Evidence.objects.select_related("file", "carrier").in_bulk({pk for _, pk in pairs})
+    found = defaultdict(list)
+    for owner_id, evidence_id in pairs:
+        found[owner_id].append(evidence[evidence_id])
+    return found
+
+
+def save(edits: Sequence[Edit]) -> None:
+    """Each batch is a short transaction. What another tab has typed meanwhile is kept."""
+    for some in batches_of(edits, ROWS_AT_A_TIME):
+        with transaction.atomic():
+            _save_typed(some)
+            _save_evidence([edit for edit in some if edit.evidence is not None])
+
+
+def _save_typed(edits: list[Edit]) -> None:
+    drafts = [edit.draft for edit in edits]
+    # Another tab may have begun one for the same slot.
+    Draft.objects.bulk_create([one for one in drafts if one._state.adding], ignore_conflicts=True)
+    own = Draft.objects.filter(account__in={draft.account_id for draft in drafts})
+    stored = {_slot_of(draft): draft for draft in own.select_for_update().order_by("pk")}
+    for edit in edits:
+        # One that is gone has just been filed or discarded, and begins again from this edit.
+        if present := stored.get(_slot_of(edit.draft)):
+            edit.draft.pk, edit.draft.typed = present.pk, present.typed | edit.typed
+        edit.draft.saved_at = clock.now()
+    Draft.objects.bulk_create(
+        drafts,
+        update_conflicts=True,
+        unique_fields=["id"],
+        update_fields=["quarter", "typed", "saved_at"],
+    )
+
+
+def _save_evidence(edits: list[Edit]) -> None:
+    link = Draft.evidence.through
+    link.objects.filter(draft__in=[edit.draft.pk for edit in edits]).delete()
+    link.objects.bulk_create(
+        link(draft=edit.draft, evidence=item) for edit in edits for item in edit.evidence or ()
+    )
+
+
+def _slot_of(draft: Draft) -> tuple[object, ...]:
+    return draft.account_id, draft.factor, draft.direction, draft.service

@@ -1,0 +1,86 @@
+"""After a change is recorded, with no lock: what it moved, the reasons, and each carrier's notice.
+
+It compares what was known just before the change with what was known at its moment. So it finds
+the same however late it runs, and whatever has been recorded since.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from operator import attrgetter
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from factors.tariffs import backdating, notices
+from factors.tariffs.backdating import Moved
+from factors.tariffs.histories import accounts_as_known, histories_by_id
+from factors.tariffs.models import Account, Announcement, Backdating
+from factors.tariffs.proposals import accounts_within
+from portal.records import jobs
+from portal.records.knowledge import TICK
+from portal.roles.models import Carrier
+
+# Each batch is one short transaction. A carrier's accounts stay together, for its one notice.
+ACCOUNTS_AT_A_TIME = 250
+
+
+def announce(job: Announcement) -> None:
+    for accounts_of in _batches(job):
+        cases = _cases(job, [pk for ids in accounts_of.values() for pk in ids])
+        also = Carrier.ever.filter(pk__in=accounts_of.keys() & set(job.also_tell))
+        news = notices.of_rules(cases, job.first_day, *job.rules_news) if job.rules_news else {}
+        coming = notices.company_factor_moves(cases)
+        with transaction.atomic():
+            row = Announcement.objects.filter(pk=job.pk, told_up_to=job.told_up_to)
+            job.told_up_to = max(accounts_of)
+            if not row.update(told_up_to=job.told_up_to):
+                return  # Another worker has taken over.
+            moved, by = [one for one in cases if one.stretches], job.recorded_by
+            backdating.announce(
+                moved, job.why, job.recorded_at, also, news, by=by, buyers=set(job.buyers)
+            )
+            notices.tell_of_company_factors(coming)
+        jobs.keep_alive(job)
+    jobs.finish(job)
+
+
+def reasons_to_come(accounts: QuerySet[Account], since: datetime) -> Iterator[Backdating]:
+    """Stand-ins for those that a job has yet to keep. They may cover more days than were moved."""
+    for job in jobs.unfinished(Announcement).filter(recorded_at__gt=since).order_by("recorded_at"):
+        reached = accounts_within(job.profile_ids, job.account_ids)
+        untold = reached.filter(pk__in=accounts, carrier__gt=job.told_up_to)
+        for account_id, carrier_id in untold.values_list("pk", "carrier"):
+            yield Backdating(
+                account_id=account_id,
+                first_day=job.first_day,
+                last_day=job.recorded_at.date(),
+                reason=backdating.why_told(carrier_id, job.why, job.buyers),
+                recorded_at=job.recorded_at,
+            )
+
+
+def _batches(job: Announcement) -> Iterator[dict[int, list[int]]]:
+    """The ids of each carrier still to be told, with those of the accounts that it had then."""
+    accounts_of: dict[int, list[int]] = defaultdict(list, {pk: [] for pk in job.also_tell})
+    reached = accounts_within(job.profile_ids, job.account_ids)
+    for account in accounts_as_known(reached, job.recorded_at - TICK):
+        accounts_of[account.carrier_id].append(account.pk)
+    batch: dict[int, list[int]] = {}
+    for carrier_id in sorted(pk for pk in accounts_of if pk > job.told_up_to):
+        batch[carrier_id] = accounts_of[carrier_id]
+        if sum(map(len, batch.values())) >= ACCOUNTS_AT_A_TIME:
+            yield batch
+            batch = {}
+    if batch:
+        yield batch
+
+
+def _cases(job: Announcement, account_ids: list[int]) -> list[Moved]:
+    at = job.recorded_at
+    after = dict(histories_by_id(account_ids, at))
+    found = (
+        Moved.of(account, before, after.get(account), at.astimezone(account.tariff.zone).date())
+        for account, before in histories_by_id(account_ids, at - TICK)
+    )
+    return sorted(found, key=attrgetter("account.number"))
