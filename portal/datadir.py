@@ -37,6 +37,17 @@ def kept_secret(path: Path, make: Callable[[], str]) -> str:
     return path.read_text().strip()
 
 
+def replace_file(path: Path, content: bytes) -> None:
+    """Write a file that only its owner can read. A kill leaves it as it was, or whole."""
+    draft = path.with_name(f".{path.name}.part")  # The next try uses the same, so none pile up.
+    draft.touch(0o600)
+    with draft.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+
+
 def broker_socket(data_dir: Path) -> Path:
     """The embedded broker's socket, moved elsewhere when the data folder's path won't serve."""
     beside_data = data_dir / "broker" / "socket"

@@ -1,3 +1,9 @@
+"""Loads a backup, so that after a kill at any point the same restore can run again.
+
+The tables go first, and come back last with their rows, in one commit. So no machine can use the
+records before their files and keys are in place.
+"""
+
 import json
 import zipfile
 import zlib
@@ -9,11 +15,14 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.core.management.color import no_style
-from django.db import connection, transaction
+from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
 
-from portal.backups import tables
+from portal import datadir
+from portal.backups import tables, unfinished
 from portal.backups.saving import FORMAT
+from portal.commands.migrating import AtomicMigrate, between_migrations, schema_transaction
 from portal.errors import Refusal
 
 # A portal that was only started has just these: its own row, and the first admin's link.
@@ -24,15 +33,38 @@ def restore(source: Path) -> None:
     try:
         with zipfile.ZipFile(source) as archive:
             migrations = _checked_migrations(archive)
-            _refuse_if_in_use()
-            _drop_tables()
-            MigrationExecutor(connection).migrate(migrations)
-            _restore_files(archive)
-            _restore_rows(archive, migrations)
-            _restore_keys(archive)
+            if not _was_killed_after_its_commit(archive):
+                _load(source, archive, migrations)
     except (zipfile.BadZipFile, zlib.error) as error:
         raise Refusal(f"{source} is not a backup, or is damaged.") from error
-    call_command("migrate", verbosity=0)
+    unfinished.clear()
+
+
+def _load(source: Path, archive: zipfile.ZipFile, migrations: tables.Migrations) -> None:
+    with schema_transaction():
+        _refuse_if_in_use()
+        unfinished.note(source)
+        _drop_tables()
+    _restore_files(archive)
+    _restore_keys(archive)
+    with schema_transaction():
+        MigrationExecutor(connection, between_migrations).migrate(migrations)
+        _restore_rows(archive, migrations)
+        call_command(AtomicMigrate(), verbosity=0)
+        unfinished.note(source, _receipt(archive))
+
+
+def _was_killed_after_its_commit(archive: zipfile.ZipFile) -> bool:
+    with schema_transaction():  # PostgreSQL may still be busy with that commit.
+        earlier = unfinished.find()
+        return earlier is not None and earlier.receipt == _receipt(archive)
+
+
+def _receipt(archive: zipfile.ZipFile) -> str:
+    """The moment at which its first table was made tells this database from any other."""
+    applied = MigrationRecorder(connection).applied_migrations().values()
+    first = min((migration.applied for migration in applied), default=None)
+    return f"backup of {json.loads(archive.read('backup.json'))['made_at']}, tables of {first}"
 
 
 def _checked_migrations(archive: zipfile.ZipFile) -> tables.Migrations:
@@ -72,12 +104,12 @@ def _restore_files(archive: zipfile.ZipFile) -> None:
                 default_storage.save(path, File(content))
 
 
-@transaction.atomic
 def _restore_rows(archive: zipfile.ZipFile, migrations: tables.Migrations) -> None:
     models = tables.models_at(migrations)
     for model in models:
         with archive.open(f"tables/{model._meta.db_table}.jsonl") as lines:
             tables.load(model, lines)
+    connection.check_constraints()
     with connection.cursor() as cursor:
         for statement in connection.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
@@ -88,5 +120,4 @@ def _restore_keys(archive: zipfile.ZipFile) -> None:
     for name in archive.namelist():
         if name.startswith("keys/"):
             key = settings.KEYS_DIR / PurePosixPath(name).name
-            key.touch(0o600)
-            key.write_bytes(archive.read(name))
+            datadir.replace_file(key, archive.read(name))

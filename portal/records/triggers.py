@@ -1,6 +1,7 @@
 """Has the database itself refuse to update or delete an append-only row.
 
 The triggers are lifted while migrations run, since those must be able to rebuild a table.
+`migrate` is one transaction, so nobody else finds them lifted, even after a kill.
 """
 
 from collections.abc import Iterator
