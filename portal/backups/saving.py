@@ -1,7 +1,5 @@
 import json
-import os
 import shutil
-import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +10,7 @@ from django.core.files.storage import default_storage
 from django.db import connection
 
 from portal import clock
-from portal.backups import tables
+from portal.backups import _drafts, tables
 from portal.errors import Refusal
 from portal.records.models import StoredFile
 
@@ -24,28 +22,23 @@ def back_up(target: Path) -> int:
     if not target.parent.is_dir() or target.is_dir():
         raise Refusal(f"{target} cannot be written. Name a file in a folder that exists.")
     migrations = tables.latest_migrations()
-    with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-        draft = Path(folder, "backup")
-        draft.touch(0o600)
-        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            about = {"format": FORMAT, "made_at": str(clock.now()), "migrations": migrations}
-            archive.writestr("backup.json", json.dumps(about, indent=2))
-            with _one_instant():
-                for model in tables.models_at(migrations):
-                    name = f"tables/{model._meta.db_table}.jsonl"
-                    with archive.open(name, "w", force_zip64=True) as member:
-                        tables.dump(model, member)
-                paths = list(
-                    StoredFile.objects.filter(purged_at=None).values_list("path", flat=True)
-                )
-            # A file is stored before its row and never changes, so these match the rows.
-            for path in paths:
-                _add_file(archive, path)
-            for key in sorted(settings.KEYS_DIR.glob("*")):
-                archive.write(key, f"keys/{key.name}")
-        with draft.open("rb") as written:
-            os.fsync(written.fileno())
-        draft.replace(target)
+    with (
+        _drafts.draft_of(target) as draft,
+        zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        about = {"format": FORMAT, "made_at": str(clock.now()), "migrations": migrations}
+        archive.writestr("backup.json", json.dumps(about, indent=2))
+        with _one_instant():
+            for model in tables.models_at(migrations):
+                name = f"tables/{model._meta.db_table}.jsonl"
+                with archive.open(name, "w", force_zip64=True) as member:
+                    tables.dump(model, member)
+            paths = list(StoredFile.objects.filter(purged_at=None).values_list("path", flat=True))
+        # A file is stored before its row and never changes, so these match the rows.
+        for path in paths:
+            _add_file(archive, path)
+        for key in sorted(settings.KEYS_DIR.glob("*")):
+            archive.write(key, f"keys/{key.name}")
     return len(paths)
 
 
