@@ -2,10 +2,12 @@
 
 import io
 import json
+import zipfile
 
 import pytest
+from django.db import IntegrityError, transaction
 
-from portal.backups import tables
+from portal.backups import restoring, tables
 from portal.roles.models import Carrier
 from tests import make
 from tests.live import LivePortal, eventually
@@ -93,3 +95,18 @@ def test_a_table_longer_than_one_batch_is_saved_whole(db, monkeypatch):
     names = [make.carrier().name for _ in range(5)]
     tables.dump(Carrier, output := io.BytesIO())
     assert [json.loads(line)["name"] for line in output.getvalue().splitlines()] == names
+
+
+def test_a_row_that_points_to_a_missing_one_is_not_restored(db):
+    """A restore's transaction has SQLite's own checks turned off."""
+    migrations = tables.latest_migrations()
+    with zipfile.ZipFile(io.BytesIO(), "w") as archive:
+        with transaction.atomic():
+            make.person("filer", make.carrier())
+            for model in tables.models_at(migrations):
+                with archive.open(f"tables/{model._meta.db_table}.jsonl", "w") as member:
+                    if model._meta.db_table != Carrier._meta.db_table:
+                        tables.dump(model, member)
+            transaction.set_rollback(True)
+        with pytest.raises(IntegrityError, match="foreign key"), transaction.atomic():
+            restoring._restore_rows(archive, migrations)

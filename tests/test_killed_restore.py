@@ -1,10 +1,14 @@
 """kill -9 during a restore, on PostgreSQL where the tests are given one."""
 
 import json
+import shutil
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from tests import killing
+from tests.live import LivePortal
 from tests.releases.reading import stored_letters
 
 # An old backup, so that the restore has to upgrade it too.
@@ -27,13 +31,23 @@ def secret_key(portal):
     return (portal.folder / "data/keys/secret_key").read_bytes()
 
 
-def test_a_restore_that_is_killed_at_each_stage_is_finished_by_running_it_again(portal):
+@pytest.fixture
+def in_use(tmp_path_factory, seeds):
+    with LivePortal(tmp_path_factory.mktemp("in_use")) as other:
+        seeds.plant("empty", other).must("create_user", "staff@telco.example", "--role", "staff")
+        yield other
+
+
+def test_a_restore_that_is_killed_at_each_stage_is_finished_by_running_it_again(portal, in_use):
     for point in (WRITING_A_FILE, WRITING_THE_KEY, ROWS_COMMITTED):
         killing.kill(portal, point, "restore", BACKUP)
-        assert secret_key(portal)
     with zipfile.ZipFile(BACKUP) as archive:
         assert secret_key(portal) == archive.read("keys/secret_key")
+
+    # The note of the killed restore holds for that backup and that database only.
     assert "already has records" in refusal(portal, "restore", OTHER_BACKUP)
+    shutil.copy(portal.folder / "data/unfinished-restore", in_use.folder / "data")
+    assert "already has records" in refusal(in_use, "restore", BACKUP)
 
     portal.must("restore", BACKUP)
     assert stored_letters(portal) == LETTERS
@@ -43,14 +57,8 @@ def test_a_restore_that_is_killed_at_each_stage_is_finished_by_running_it_again(
 
 
 def test_a_half_restored_portal_is_neither_served_nor_backed_up(portal):
-    killing.kill(portal, WRITING_A_FILE, "restore", BACKUP)
-    assert f"pvu-portal restore {BACKUP}" in refusal(portal, "serve", "--port", portal.port)
+    killing.kill(portal, WRITING_THE_KEY, "restore", BACKUP)
+    assert secret_key(portal)  # Not cut short.
+    for command in (["migrate"], ["serve", "--port", portal.port]):
+        assert f"pvu-portal restore {BACKUP}" in refusal(portal, *command)
     assert "not set up" in refusal(portal, "backup", portal.folder / "empty.zip")
-
-
-def test_a_killed_restore_gives_no_right_to_overwrite_another_database(portal, seeds):
-    killing.kill(portal, WRITING_A_FILE, "restore", BACKUP)
-    seeds.plant("empty", portal).must("create_user", "staff@telco.example", "--role", "staff")
-    key = secret_key(portal)
-    assert "already has records" in refusal(portal, "restore", BACKUP)
-    assert (portal.count("users_user"), secret_key(portal)) == (1, key)

@@ -1,11 +1,16 @@
 """kill -9 during an upgrade, on PostgreSQL where the tests are given one."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+import pytest
+from django.db.migrations.recorder import MigrationRecorder
 
 from portal.records import triggers
 from tests import killing
-from tests.live import POSTGRES
+from tests.helpers import command
+from tests.live import POSTGRES, eventually
 from tests.releases.reading import stored_letters
 
 BACKUP = Path(__file__).parent / "releases/1.0.0.zip"
@@ -64,3 +69,20 @@ def test_an_upgrade_that_was_killed_in_1_1_0_and_again_now_is_finished_by_the_ne
 def test_a_kill_while_the_triggers_are_lifted_leaves_them_in_place(portal):
     killing.kill(portal, ["DROP TABLE .django_session"], "migrate", "sessions", "zero")
     assert has_all_triggers(portal)
+
+
+def test_asking_for_the_plan_records_nothing(db):
+    recorded = MigrationRecorder.Migration.objects.filter(app="sessions")
+    recorded.delete()
+    command("migrate", "--plan")
+    assert not recorded.exists()
+
+
+@pytest.mark.skipif(not POSTGRES, reason="SQLite has one writer at a time")
+def test_an_upgrade_waits_for_one_that_the_database_has_not_finished(portal):
+    waiting = "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
+    portal.must("migrate", "sessions", "zero")
+    with ThreadPoolExecutor() as pool, killing.paused(portal, ["^committing"], "migrate"):
+        second = pool.submit(portal.must, "migrate")
+        eventually(lambda: second.done() or portal.count(waiting))
+    assert "No migrations to apply" in second.result()
