@@ -18,7 +18,7 @@ test: setup-dev
 test-quick: setup-dev
 	$(PYTEST) -m "not live" $(ARGS)
 
-test-services: setup-dev .venv/.unpacked
+test-services: setup-dev .venv/.verapdf .venv/.unpacked
 	$(PYTEST) tests/services -m services $(ARGS)
 
 lint: setup-dev
@@ -59,6 +59,14 @@ setup-dev: setup .venv/.installed-dev
 .venv/.unpacked: .venv/.installed tests/services/unpack.sh
 	@echo "Unpacking Debian's servers into .venv/programs"
 	@sh tests/services/unpack.sh .venv/programs
+	@touch $@
+
+# Debian does not have it. conda-forge's comes with its own Java.
+.venv/.verapdf: | .venv/.installed
+	@command -v micromamba >/dev/null || { echo "micromamba is needed to install veraPDF. Put it on your PATH, then try again." >&2; exit 1; }
+	@echo "Installing veraPDF into .venv/verapdf"
+	@rm -rf .venv/verapdf
+	@micromamba create --yes --quiet --prefix "$(CURDIR)/.venv/verapdf" --override-channels --channel conda-forge verapdf
 	@touch $@
 
 # Needs uv. Both files are generated from pyproject.toml.

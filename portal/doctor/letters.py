@@ -60,7 +60,7 @@ def fonts() -> str:
         raise OSError("No page could be typeset, so Pango or every font is missing")
     if missing := trial.stdout:
         raise Wrong(
-            f"No font has {missing[:20]}, which letters would print as boxes. "
+            f"No font has {missing[:20]}, which letters would print as codes. "
             "Install one that does, such as Noto, and restart the workers."
         )
     return "A page was typeset with every character in the carriers' names and addresses."

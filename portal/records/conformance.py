@@ -39,8 +39,14 @@ def finish(document: Document, pdf: pydyf.PDF) -> None:
 
 
 def missing_characters(document: Document) -> str:
-    """Those that no installed font has. Each prints as a box, which both standards forbid."""
-    return "".join(sorted({chr(code) for font in document.fonts.values() for code in font.missing}))
+    """Those that printed as a box, which both standards forbid, or may have printed as nothing."""
+    missing: set[str] = set()
+    for font in document.fonts.values():
+        missing.update(map(chr, font.missing))
+        # With most versions of HarfBuzz, an emoji that is made of coloured layers comes out blank.
+        if "COLR" in font.tables:
+            missing.update(one for one in "".join(font.to_unicode.values()) if not one.isascii())
+    return "".join(sorted(missing))
 
 
 def _declare(pdf: pydyf.PDF, *, conforms: bool) -> None:

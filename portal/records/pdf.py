@@ -9,7 +9,7 @@ from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher
 
 from portal.datadir import ASSETS_DIR
-from portal.records import conformance
+from portal.records import _spelling, conformance
 
 
 @cache
@@ -21,23 +21,35 @@ def _fonts_and_style() -> tuple[FontConfiguration, CSS]:
 
 def render(html: str, figures: bytes, others: Iterable[tuple[str, bytes]] = ()) -> bytes:
     """A PDF/A-3 and PDF/UA with `figures` attached. Nothing is fetched from disk or the network."""
-    fonts, style = _fonts_and_style()
-    document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
     files = [("figures.json", figures, "figures"), *((*other, "lines") for other in others)]
+    printable = _spelling.fit_for_xml(html)
+    spelled: set[str] = set()
+    # Only drawing shows what the fonts lack, so a letter with such a character is made again.
+    while True:
+        page = HTML(string=printable, url_fetcher=URLFetcher(allowed_protocols={"data"}))
+        if spelled or printable != html:
+            _spelling.spell_out(page.etree_element, spelled)
+            _spelling.explain_codes(page.etree_element)
+        content, missing = _draw(page, files)
+        more = _spelling.culprits(printable, missing) - spelled
+        if not more:
+            return content
+        spelled |= more
+
+
+def _draw(page: HTML, files: list[tuple[str, bytes, str]]) -> tuple[bytes, str]:
+    """The PDF, and the characters that could not be printed in it."""
+    fonts, style = _fonts_and_style()
+    options = {"pdf_variant": "pdf/a-3b", "pdf_tags": True}
     attachments = [
         Attachment(
             string=content, name=name, description=f"This letter's {what}", relationship="Data"
         )
         for name, content, what in files
     ]
-    return document.write_pdf(
-        stylesheets=[style],
-        font_config=fonts,
-        attachments=attachments,
-        pdf_variant="pdf/a-3b",
-        pdf_tags=True,
-        finisher=conformance.finish,
-    )
+    document = page.render(stylesheets=[style], font_config=fonts, **options)
+    content = document.write_pdf(attachments=attachments, finisher=conformance.finish, **options)
+    return content, conformance.missing_characters(document)
 
 
 def characters_without_a_font(text: str) -> str:

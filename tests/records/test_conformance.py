@@ -1,11 +1,10 @@
-"""Letters keep to the standards that they declare. No PDF/A validator is at hand."""
+"""Letters keep to the standards that they declare. tests/services/ also asks veraPDF."""
 
 import io
 import json
 import subprocess
 import sys
 from pathlib import Path
-from string import ascii_letters
 
 import pikepdf
 import pytest
@@ -13,17 +12,13 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from audits import asking, outcomes
-from audits.models import Verdict
-from factors.filings import decisions
 from portal import clock
-from portal.datadir import ASSETS_DIR
 from portal.records import branding, files
 from portal.records.models import Letter
 from tests import make
 from tests.helpers import work
+from tests.records import every_letter
 from tests.records.test_branding import picture
-from tests.true_ups import money
 
 NO_FONT_HAS = "\U00018b00"
 
@@ -78,38 +73,19 @@ def test_the_signed_field_is_the_tagged_one(account):
     assert (tag.S, tag.K.Obj.objgen, "/V" in field) == ("/Form", field.objgen, True)
 
 
-def test_a_letter_with_a_box_for_a_character_declares_neither(account):
-    other = make.account(account.tariff, make.carrier(f"Voice {NO_FONT_HAS}"))
-    assert declared(letter_of(other)) == ("", None)
-
-
-def test_a_box_in_one_letter_does_not_spoil_the_next(account):
-    make.filing(make.account(account.tariff, make.carrier(f"Voice {NO_FONT_HAS}")))
-    make.filing(account)
-    work()
-    assert declared(pikepdf.open(io.BytesIO(files.read(Letter.objects.last().file)))) == ("3B", "1")
+def test_no_picture_asks_to_be_smoothed(account, admin):
+    branding.change("Test Telephone", picture(), by=admin)
+    pdf = letter_of(account)
+    pictures = pdf.pages[0].Resources.XObject.values()
+    assert [one.Interpolate for one in pictures] == [False, False]
 
 
 @pytest.mark.live
 def test_every_kind_of_letter_passes_outloud(account, admin, travel, tmp_path):
-    make.filing(account, explanation="\n".join(map("Line {}.".format, ascii_letters)))  # Two pages.
-    make.services(account.tariff, "usage", "transport")
-    make.piu(account, 70, "transport", direction="originating")
-    travel("2026-10-20")
-    decisions.decide(make.filing(account, 41), accept=True, by=admin)
-    request = asking.ask([account], factor="pvu", message="Records, please.", by=admin)
-    outcomes.conclude(request, Verdict.WITHDRAWN, by=admin)
     branding.change("Test Telephone", picture(), by=admin)
-    money.set_rate(account.tariff)
-    money.bill(*(money.line(account, f"2026-0{month}-01", billed=2100) for month in range(1, 10)))
-    money.issue(account)
-    work()
-    for letter in Letter.objects.all():
-        (tmp_path / f"{letter.kind}.{letter.pk}.pdf").write_bytes(files.read(letter.file))
+    every_letter.save_in(tmp_path, account, admin, travel)
     command = [Path(sys.executable).with_name("outloud"), "--json", tmp_path / "report", tmp_path]
     subprocess.run(command, capture_output=True)
     results = json.loads((tmp_path / "report").read_text())["results"]
-    kinds = {path.stem for path in (ASSETS_DIR / "templates/letters").iterdir()}
-    parts = {"base", "filing", "items", "effect", "pius"}
-    assert {Path(result["path"]).name.split(".")[0] for result in results} == kinds - parts
+    assert {Path(result["path"]).name.split(".")[0] for result in results} == every_letter.KINDS
     assert [finding for result in results for finding in result["findings"]] == []
