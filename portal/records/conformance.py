@@ -43,6 +43,7 @@ def missing_characters(document: Document) -> str:
     missing: set[str] = set()
     for font in document.fonts.values():
         missing.update(map(chr, font.missing))
+        missing.update(font.to_unicode.get(0, ""))  # Glyph 0 is the box.
         # With most versions of HarfBuzz, an emoji that is made of coloured layers comes out blank.
         if "COLR" in font.tables:
             missing.update(one for one in "".join(font.to_unicode.values()) if not one.isascii())

@@ -1,5 +1,6 @@
 """HTML to PDF. Fonts and the style sheet are loaded once, which makes letters ten times faster."""
 
+import re
 from collections.abc import Iterable
 from functools import cache
 from html import escape
@@ -10,6 +11,9 @@ from weasyprint.urls import URLFetcher
 
 from portal.datadir import ASSETS_DIR
 from portal.records import _spelling, conformance
+
+# Pasted from a word processor. WeasyPrint prints a box for them, or fails.
+_OTHER_LINE_BREAKS = re.compile("[\x85\u2028\u2029]")
 
 
 @cache
@@ -22,6 +26,7 @@ def _fonts_and_style() -> tuple[FontConfiguration, CSS]:
 def render(html: str, figures: bytes, others: Iterable[tuple[str, bytes]] = ()) -> bytes:
     """A PDF/A-3 and PDF/UA with `figures` attached. Nothing is fetched from disk or the network."""
     files = [("figures.json", figures, "figures"), *((*other, "lines") for other in others)]
+    html = _OTHER_LINE_BREAKS.sub("\n", html)
     printable = _spelling.fit_for_xml(html)
     spelled: set[str] = set()
     # Only drawing shows what the fonts lack, so a letter with such a character is made again.

@@ -96,6 +96,15 @@ def test_an_emoji_that_its_font_would_leave_blank_is_spelled_out(use_fonts, tmp_
     assert pdf_text(pdf.render("<p>Call 📞", b"{}")).startswith("Call [U+1F4DE telephone receiver]")
 
 
+def test_a_box_that_weasyprint_does_not_report_is_found_too():
+    assert "[U+2003 em space]" in pdf_text(pdf.render("<p>a\u2003\ufe0fb", b"{}"))
+
+
 def test_the_log_gets_none_of_the_text(caplog):
     pdf.render("<p>電話", b"{}")
     assert "電" not in caplog.text
+
+
+@pytest.mark.parametrize("separator", ["\x85", "\u2028", "\u2029"])
+def test_a_word_processors_line_break_is_only_a_line_break(separator):
+    assert pdf_text(pdf.render(f"<p>One {separator} two", b"{}")) == "One two Page 1 of 1"

@@ -24,7 +24,7 @@ ODD_TEXTS = {
     "marks": "e\u0301 a\u1ab0 \u20e0",
     "private": "\ue000\uf0b7\U000f0000",
     "controls": "a\x01\x0c\x1b\x7f\x85b",
-    "invisible": "a\u200b\u200d\u2060\u00ad\ufeffb\u2028c\u2029d\u202ee",
+    "invisible": "a\u200b\u200d\u2060\u00ad\ufeffb\u2028c \u2029 d\u2003\ufe0f\u202ee",
     "no-characters": "\ufffe\uffff\U0010ffff",
 }
 
