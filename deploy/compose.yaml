@@ -1,5 +1,6 @@
 # Set PORTAL_HOST, POSTGRES_PASSWORD and PORTAL_FROM_EMAIL in a .env file beside this, with any
 # other setting in docs/deployment.md. Files in secrets/, beside it, appear under /secrets.
+# In .env, put single quotes round a value that has a $, or Compose reads a variable's name there.
 x-portal: &portal
   build: { context: .., dockerfile: deploy/Dockerfile }
   restart: unless-stopped
@@ -14,6 +15,7 @@ x-portal: &portal
     PORTAL_SECRET_KEY:
     PORTAL_SEAL_FILE:
     PORTAL_REDIS_CA_FILE:
+    SSL_CERT_FILE:
     PORTAL_CLAMD:
     PORTAL_OIDC_URL:
     PORTAL_OIDC_CLIENT_ID:
@@ -26,6 +28,8 @@ x-portal: &portal
     AWS_DEFAULT_REGION:
     AWS_ACCESS_KEY_ID:
     AWS_SECRET_ACCESS_KEY:
+    AWS_SESSION_TOKEN:
+    AWS_CA_BUNDLE:
   volumes: [data:/data, ./secrets:/secrets:ro]
   depends_on:
     migrate: { condition: service_completed_successfully }

@@ -1,23 +1,20 @@
 """Settings, all from the environment. With none set, everything is embedded."""
 
 import hashlib
-import os
 import re
-import secrets
 import ssl
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import environ
 from csp.constants import NONE, SELF
 from kombu import Queue
 
 from portal import datadir
+from portal._environment import urls, variables
 
-env = environ.Env()
-# An empty variable, as a compose file passes for one that is not set, means the default.
-env.ENVIRON = {name: value for name, value in os.environ.items() if value}
+variables.drop_empty_variables()
+env = variables.LiteralEnv()
 
 DEMO = env.bool("PORTAL_DEMO", default=False)
 DATA_DIR = Path(env.str("PORTAL_DATA_DIR", "") or datadir.default_data_dir(demo=DEMO))
@@ -32,8 +29,8 @@ PORTAL_URL = (env.str("PORTAL_URL", "") or _served_at or "http://127.0.0.1:8000"
 _address = urlsplit(PORTAL_URL)
 
 DEBUG = False
-SECRET_KEY = env.str("PORTAL_SECRET_KEY", "") or datadir.kept_secret(
-    KEYS_DIR / "secret_key", lambda: secrets.token_urlsafe(50)
+SECRET_KEY, SECRET_KEY_FALLBACKS = variables.secret_keys(
+    env.str("PORTAL_SECRET_KEY", ""), KEYS_DIR / "secret_key"
 )
 ALLOWED_HOSTS = [_address.hostname, "127.0.0.1", "localhost"]
 CSRF_TRUSTED_ORIGINS = [f"{_address.scheme}://{_address.netloc}"]
@@ -122,7 +119,7 @@ TIME_ZONE = env.str("PORTAL_TIME_ZONE", "America/New_York")
 # Data
 
 DATABASES: dict[str, dict[str, Any]] = {
-    "default": env.db_url_config(env.str("DATABASE_URL"))
+    "default": urls.database(env.str("DATABASE_URL"))
     if env.str("DATABASE_URL", "")
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "portal.sqlite3"}
 }
@@ -269,7 +266,7 @@ DEFAULT_FROM_EMAIL = env.str("PORTAL_FROM_EMAIL", f"PVU Portal <no-reply@{_addre
 HAS_MAIL_SERVER = bool(env.str("EMAIL_URL", ""))
 EMAIL_TIMEOUT = 15  # To connect. The waits for answers are in portal/records/smtp.py.
 if HAS_MAIL_SERVER:
-    _mail = env.email_url("EMAIL_URL")
+    _mail = urls.mail(env.str("EMAIL_URL"))
     if _mail["EMAIL_BACKEND"] == "django.core.mail.backends.smtp.EmailBackend":
         _mail["EMAIL_BACKEND"] = "portal.records.smtp.PatientBackend"
     vars().update(_mail)
@@ -282,6 +279,8 @@ if CELERY_BROKER_URL.startswith(("sentinel", "redis+sentinel", "rediss+sentinel"
     raise SystemExit(
         "REDIS_URL cannot name a Sentinel: give one server's redis:// or rediss:// URL."
     )
+if not BROKER_SOCKET:
+    urls.check_redis(CELERY_BROKER_URL)
 if CELERY_BROKER_URL.startswith("rediss:"):
     CELERY_BROKER_USE_SSL = {
         "ssl_cert_reqs": ssl.CERT_REQUIRED,

@@ -32,9 +32,9 @@ def is_sent_to_docker(path):
 
 def test_each_of_the_portals_containers_is_passed_every_setting():
     services = yaml.safe_load((CHECKOUT / "deploy/compose.yaml").read_text())["services"]
-    wanted = SETTINGS - NOT_PASSED | set(re.findall(r"AWS_[A-Z_]+", MANUAL))
+    wanted = SETTINGS - NOT_PASSED | set(re.findall(r"AWS_[A-Z_]+|SSL_CERT_FILE", MANUAL))
     missing = {n: wanted - set(s["environment"]) for n, s in services.items() if "build" in s}
-    assert "PORTAL_CLAMD" in wanted
+    assert {"PORTAL_CLAMD", "SSL_CERT_FILE", "AWS_CA_BUNDLE", "AWS_SESSION_TOKEN"} <= wanted
     assert missing == {name: set() for name in ("migrate", "web", "worker", "slow-worker", "beat")}
 
 
