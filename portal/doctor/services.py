@@ -2,7 +2,6 @@
 
 import io
 import secrets
-import smtplib
 from email.utils import parseaddr
 from urllib.parse import parse_qs, urlsplit
 
@@ -14,6 +13,7 @@ from django.core.mail.backends.smtp import EmailBackend
 from django.db import connection, transaction
 
 from portal.commands.base import is_migrated
+from portal.doctor import _mail_server
 from portal.doctor.results import PATIENCE_SECONDS, NotSet, Wrong
 from portal.models import Installation
 from portal.records import clamd, documents, jobs
@@ -66,18 +66,7 @@ def mail() -> str:
     if not isinstance(get_connection(), EmailBackend):
         raise NotSet("EMAIL_URL names no SMTP server, so no mail leaves this machine.")
     sender = parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
-    try:
-        # Django's own backend, since the portal's would wait minutes for an answer.
-        with EmailBackend(timeout=PATIENCE_SECONDS) as backend:
-            server = backend.connection
-            assert server
-            server.ehlo_or_helo_if_needed()
-            code, words = server.mail(sender)
-    except smtplib.SMTPAuthenticationError as error:
-        raise Wrong("The server refused the user name or password in EMAIL_URL.") from error
-    if code != 250:
-        answer = f"{code} {words.decode(errors='replace')}"
-        raise Wrong(f"The server refused the sender {sender} ({answer}). Set PORTAL_FROM_EMAIL.")
+    _mail_server.offer(sender)
     return f"{settings.EMAIL_HOST} takes mail from {sender}. None was sent."
 
 

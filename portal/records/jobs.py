@@ -31,6 +31,14 @@ SWEEP_BATCH = 500
 BROKER_ERRORS = (OperationalError, RedisError, OSError)
 
 
+class RetryLater(Exception):
+    """A failure that trying again soon will not mend. Its message is written for admins."""
+
+    def __init__(self, message: str, wait: timedelta) -> None:
+        super().__init__(message)
+        self.wait = wait
+
+
 def kinds() -> list[type[Job]]:
     return [model for model in apps.get_models() if issubclass(model, Job)]
 
@@ -82,8 +90,10 @@ def run(kind: type[AnyJob], pk: int, work: Callable[[AnyJob], None]) -> None:
     except Exception as error:
         logger.exception("%s %s failed", kind.__name__, pk)
         wait = min(timedelta(seconds=5 * 2 ** min(job.attempts, 10)), LONGEST_RETRY_WAIT)
-        retry_at = clock.now() + wait
         cause = f"{type(error).__name__}: {error}"
+        if isinstance(error, RetryLater):
+            wait, cause = error.wait, str(error)
+        retry_at = clock.now() + wait
         # Claimed until then, so that copies already in the queue do not retry it sooner.
         row.update(claimed_until=retry_at, resend_at=retry_at, last_error=cause)
 

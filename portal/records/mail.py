@@ -16,6 +16,8 @@ from portal.records.models import Mail
 
 # A server that is set up wrongly refuses good mail too, so an admin gets time to mend it.
 RETRY_REFUSALS_FOR = timedelta(days=3)
+# Asking sooner gets the same answer, and may get the portal's account or address blocked.
+_WAIT_AFTER_REFUSAL = timedelta(hours=1)
 
 
 def queue(to: str, subject: str, body: str, **details: Any) -> Mail:
@@ -63,6 +65,9 @@ def _given_up(mail: Mail, error: SMTPException) -> dict[str, str]:
         raise error
     what, code, words = refusal
     answer = f"{code} {words}".replace("\0", "")
-    if code < 500 or clock.now() - mail.created_at < RETRY_REFUSALS_FOR:
-        raise SMTPException(f"The server refused the {what}: {answer}") from error
+    cause = f"The server refused the {what}: {answer}"
+    if code < 500:
+        raise SMTPException(cause) from error
+    if clock.now() - mail.created_at < RETRY_REFUSALS_FOR:
+        raise jobs.RetryLater(cause, _WAIT_AFTER_REFUSAL) from error
     return {"refused_part": what, "refusal": answer}

@@ -13,6 +13,25 @@ class Patient(smtplib.SMTP):
     """Its `timeout` is for connecting only."""
 
     wait = ANSWER_SECONDS
+    _refused_sign_in: smtplib.SMTPAuthenticationError | None = None
+
+    def login(self, user: str, password: str, **options: Any) -> tuple[int, bytes]:
+        if not (user + password).isascii():  # Python's own error would quote the character.
+            raise smtplib.SMTPException(
+                "The user name or password has a character outside ASCII, which cannot be sent"
+            )
+        try:
+            return super().login(user, password, **options)
+        except smtplib.SMTPServerDisconnected as hang_up:
+            # After a refusal Python tries the next way to sign in, and forgets what it was told.
+            raise (self._refused_sign_in or hang_up) from None
+
+    def auth(self, *args: Any, **options: Any) -> tuple[int, bytes]:
+        try:
+            return super().auth(*args, **options)
+        except smtplib.SMTPAuthenticationError as refusal:
+            self._refused_sign_in = refusal
+            raise
 
     def getreply(self) -> tuple[int, bytes]:
         if self.sock:
@@ -43,7 +62,11 @@ def refusal_in(error: smtplib.SMTPException) -> tuple[str, int, str] | None:
         return "address", code, words.decode(errors="replace")
     if not isinstance(error, smtplib.SMTPResponseException):
         return None
-    what = {smtplib.SMTPSenderRefused: "sender", smtplib.SMTPDataError: "message"}
+    what = {
+        smtplib.SMTPAuthenticationError: "sign-in",
+        smtplib.SMTPSenderRefused: "sender",
+        smtplib.SMTPDataError: "message",
+    }
     said = error.smtp_error
     text = said.decode(errors="replace") if isinstance(said, bytes) else said
     return what.get(type(error), "connection"), error.smtp_code, text

@@ -24,7 +24,7 @@ class Mail(Job):
     is_secret = models.BooleanField(default=False)
     # The server's answer, once the portal has given up on the message.
     refusal = models.TextField(blank=True)
-    # What that answer refused: the address, the sender, the message or the connection.
+    # What that answer refused: the address, sender, message, sign-in or connection.
     refused_part = models.CharField(max_length=10, default="address")
 
     class Meta:
