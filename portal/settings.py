@@ -320,6 +320,11 @@ CELERY_BEAT_SCHEDULE = {
         "schedule": 3600,
         "options": {"expires": 3600, "queue": "slow"},
     },
+    "warn of the seal's end": {
+        "task": "portal.records.tasks.warn_of_seals_end",
+        "schedule": 3600,
+        "options": {"expires": 3600, "queue": "slow"},
+    },
     "redraw what pages keep": {
         "task": "factors.true_ups.tasks.redraw",
         "schedule": 60,

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from django.db import connections
 
 from portal.doctor import letters, services, sign_on
-from portal.doctor.results import NotSet, Result, Wrong
+from portal.doctor.results import NotSet, Result, SoonWrong, Wrong
 
 # Each check returns what it saw, or raises. The advice is for a failure that it did not foresee.
 CHECKS: dict[str, tuple[Callable[[], str], str]] = {
@@ -31,6 +31,8 @@ def check(service: str) -> Result:
         return Result(service, "ok", try_it())
     except NotSet as how:
         return Result(service, "off", str(how))
+    except SoonWrong as warning:
+        return Result(service, "warn", str(warning))
     except Wrong as wrong:
         return Result(service, "wrong", str(wrong))
     except Exception as error:  # Whatever fails, the other services still get their lines.

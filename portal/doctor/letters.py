@@ -6,14 +6,14 @@ import subprocess
 import sys
 from contextlib import suppress
 
-from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from django.db import DatabaseError
+from django.utils.timezone import localtime
 
 from portal import clock, wording
 from portal.datadir import PACKAGE_DIR
-from portal.doctor.results import Wrong
-from portal.records import seal
+from portal.doctor.results import SoonWrong, Wrong
+from portal.records import seal, seal_ending
 from portal.roles.models import Carrier
 
 ALWAYS_PRINTED = "Aa0 × − · “”"
@@ -31,13 +31,16 @@ def seal_key() -> str:
     writer.add_blank_page(612, 792)
     writer.write(blank)
     seal.sign(blank.getvalue(), "A trial")
-    certificate = x509.load_pem_x509_certificates(seal.current_pem().encode())[0]
-    first, last = certificate.not_valid_before_utc, certificate.not_valid_after_utc
+    certificate = seal.current_certificate()
+    first = localtime(certificate.not_valid_before_utc)
+    last = localtime(certificate.not_valid_after_utc)
     if not first <= clock.now() <= last:
         valid = f"from {wording.day(first)} to {wording.day(last)}"
         raise Wrong(f"Its certificate is valid only {valid}. Put a new one in PORTAL_SEAL_FILE.")
     if not isinstance(certificate.public_key(), rsa.RSAPublicKey | ec.EllipticCurvePublicKey):
         raise Wrong("PDF/A-3 has no place for this kind of key. Use RSA or ECDSA.")
+    if warning := seal_ending.warning():
+        raise SoonWrong(f"{warning}. Put a new one in PORTAL_SEAL_FILE.")
     return f"A page was signed. The certificate lasts until {wording.day(last)}."
 
 

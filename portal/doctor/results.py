@@ -7,12 +7,16 @@ PATIENCE_SECONDS = 10
 
 class Result(NamedTuple):
     service: str
-    state: Literal["ok", "off", "wrong"]
+    state: Literal["ok", "off", "warn", "wrong"]
     words: str
 
 
 class NotSet(Exception):
     """The portal does without this service. The message says how."""
+
+
+class SoonWrong(Exception):
+    """The service works, but will stop. The message says when, and what to set."""
 
 
 class Wrong(Exception):

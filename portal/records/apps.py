@@ -1,6 +1,8 @@
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
 
+from portal.additions import pages
+
 
 class RecordsConfig(AppConfig):
     name = "portal.records"
@@ -10,3 +12,4 @@ class RecordsConfig(AppConfig):
 
         pre_migrate.connect(triggers.before_migrating, sender=self)
         post_migrate.connect(triggers.after_migrating, sender=self)
+        pages.register("overview's warnings", "records/seal_warning.html")

@@ -30,6 +30,10 @@ def current_pem() -> str:
     return datadir.kept_secret(settings.KEYS_DIR / "seal.pem", new_pem)
 
 
+def current_certificate() -> x509.Certificate:
+    return x509.load_pem_x509_certificates(current_pem().encode())[0]
+
+
 def new_pem() -> str:
     key = ec.generate_private_key(ec.SECP256R1())
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "PVU Portal letter seal")])

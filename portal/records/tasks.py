@@ -2,7 +2,7 @@ from celery import shared_task
 
 from portal import clock
 from portal.models import Installation
-from portal.records import jobs, letters, mail, scanning
+from portal.records import jobs, letters, mail, scanning, seal_ending
 from portal.records.models import Letter, Mail, Scan
 from portal.records.turns import Turns
 
@@ -38,3 +38,8 @@ def scan_file(pk: int) -> None:
 @shared_task
 def check_in() -> None:
     Installation.objects.filter(id=1).update(slow_worker_seen_at=clock.now())
+
+
+@shared_task
+def warn_of_seals_end() -> None:
+    seal_ending.tell_admins()
