@@ -180,3 +180,9 @@ def test_an_empty_variable_is_no_setting_for_boto3_and_openssl_either(settings_w
     assert ssl.create_default_context().cert_store_stats() == usual
     signed = boto3.Session().client("s3").generate_presigned_url("list_buckets")  # Sends nothing.
     assert "token" not in signed.lower()
+
+
+@pytest.mark.parametrize("name", ["DATABASE_URL", "EMAIL_URL"])
+def test_a_misspelt_scheme_is_refused_in_a_sentence(settings_with, name):
+    with pytest.raises(SystemExit, match=rf"^{name} must start with"):
+        settings_with(**{name: "misspelt://me:sesame@host.example/portal"})
