@@ -35,6 +35,8 @@ bench: setup-dev
 	$(BIN)/python -m benchmarks.tables
 	$(BIN)/python -m benchmarks.usage
 	$(BIN)/python -m benchmarks.deadline_day
+	$(BIN)/python -m benchmarks.waits
+	$(BIN)/python -m benchmarks.large_company
 
 setup: .venv/.installed
 	@sh deploy/system-packages.sh letters

@@ -3,6 +3,7 @@
 from datetime import timedelta
 from decimal import Decimal
 
+from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.models import Max, Model
 
@@ -23,9 +24,10 @@ MADE_DISTINCT = {"name_key", "slug", "number", "reference", "subject", "code"}
 
 
 @transaction.atomic
-def build(carriers: int) -> tuple[Carrier, Carrier]:
+def build(carriers: int, *, has_one_profile: bool = False) -> tuple[Carrier, Carrier]:
     """Carriers with ten accounts each, and one more with as many as get a chart on its page."""
     tariffs = [make.tariff(state=state, company=10) for state in STATES]
+    tariffs = tariffs[:1] * len(tariffs) if has_one_profile else tariffs
     large = _five_years("Benchmark Voice", tariffs)
     _copy(carriers - 1)
     small = _five_years("Benchmark Rural", tariffs[:MOST_PANELS])
@@ -67,3 +69,7 @@ def _copy(copies: int) -> None:
                 f"WHERE copy < {copies}) INSERT INTO {table} ({', '.join(values)}) "
                 f"SELECT {', '.join(values.values())} FROM copies, {table}"
             )
+        for statement in connection.ops.sequence_reset_sql(no_style(), COPIED):
+            cursor.execute(statement)
+        if connection.vendor == "postgresql":  # Its own upkeep would, but only a while later.
+            cursor.execute("ANALYZE")

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from tempfile import TemporaryDirectory
 
@@ -22,9 +24,11 @@ def export(environment: dict[str, str], carriers: int, *options: str) -> Run:
     return done
 
 
-def main() -> None:
+@contextmanager
+def empty_portal() -> Iterator[dict[str, str]]:
+    """Its environment. It has a broker, but no worker."""
     with TemporaryDirectory() as folder, ValkeyServer() as broker:
-        environment = {
+        yield {
             name: value
             for name, value in os.environ.items()
             if not name.startswith("PORTAL_") and not name.endswith("_URL")
@@ -33,8 +37,17 @@ def main() -> None:
             "DJANGO_SETTINGS_MODULE": "benchmarks.settings",
             "REDIS_URL": f"redis://127.0.0.1:{broker.port}",
         }
-        code = f"from benchmarks.timings import main; main{CARRIERS}"
-        subprocess.run([*PORTAL, "shell", "-v0", "-c", code], env=environment, check=True)
+
+
+def run_main_of(module: str, environment: dict[str, str]) -> None:
+    """With Django set up, for both sizes."""
+    code = f"from benchmarks.{module} import main; main{CARRIERS}"
+    subprocess.run([*PORTAL, "shell", "-v0", "-c", code], env=environment, check=True)
+
+
+def main() -> None:
+    with empty_portal() as environment:
+        run_main_of("timings", environment)
         usual, large = (export(environment, carriers) for carriers in CARRIERS)
         as_known = f"--as-known={datetime.now(UTC).isoformat()}"
         turns = [

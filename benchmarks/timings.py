@@ -33,13 +33,13 @@ ROUNDS, LETTERS = 41, 15
 class Site:
     """One size of data, in a database of its own. One process holds both, to time them in turns."""
 
-    def __init__(self, carriers: int) -> None:
+    def __init__(self, carriers: int, *, has_one_profile: bool = False) -> None:
         self.database = connections.create_connection("default")
         name = settings.DATA_DIR / f"{carriers}.sqlite3"
         self.database.settings_dict = self.database.settings_dict | {"NAME": name}
         self.use()
         call_command("migrate", verbosity=0)
-        self.carrier, small = dataset.build(carriers)
+        self.carrier, small = dataset.build(carriers, has_one_profile=has_one_profile)
         self.staff = signed_in("staff")
         self.pages = pages_of(self.carrier, small, self.staff)
 

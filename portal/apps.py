@@ -15,3 +15,4 @@ class PortalConfig(AppConfig):
         letters = (ASSETS_DIR / "templates/letters").glob("*.html")
         hooks.offer(*(f"{kind.stem}'s attachments" for kind in letters))
         pages.offer("form's last questions", "form's other actions", "letter's facts")
+        pages.offer("overview's warnings")  # On a page of the tariffs', but for every floor.

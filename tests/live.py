@@ -109,23 +109,23 @@ class LivePortal:
             return fetch(f"{self.url}/healthz", timeout=30).status
         return False
 
-    def run(self, *arguments):
+    def run(self, *arguments, seconds=120):
         return subprocess.run(
             [sys.executable, "-m", "portal", *map(str, arguments)],
             env=self.environment,
             capture_output=True,
             text=True,
-            timeout=120,
+            timeout=seconds,
         )
 
-    def must(self, *arguments):
+    def must(self, *arguments, seconds=120):
         """Run a command that has to succeed, and return what it prints."""
-        result = self.run(*arguments)
+        result = self.run(*arguments, seconds=seconds)
         assert result.returncode == 0, result.stderr
         return result.stdout
 
-    def python(self, code):
-        return self.must("shell", "-v0", "-c", code).strip()
+    def python(self, code, seconds=120):
+        return self.must("shell", "-v0", "-c", code, seconds=seconds).strip()
 
     def count(self, rows):
         """How many there are of "TABLE WHERE ...". It is cheap enough to wait on."""

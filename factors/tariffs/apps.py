@@ -8,8 +8,7 @@ class TariffsConfig(AppConfig):
 
     def ready(self) -> None:
         hooks.offer("change recorded")
-        pages.offer("backdating's estimate", "revision's estimate", "overview's warnings")
-        pages.offer("letter's receivers")
+        pages.offer("backdating's estimate", "revision's estimate", "letter's receivers")
         pages.register("form's last questions", "tariffs/backdating.html")
         pages.register("letter's receivers", "tariffs/no_receiver.html")
         hooks.register("Company's name", "factors.tariffs.profiles.usual_issuer")

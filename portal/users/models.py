@@ -2,7 +2,6 @@ from datetime import timedelta
 
 from django.core import signing
 from django.db import models
-from django.utils.crypto import constant_time_compare
 
 from portal import clock
 from portal.additions import released
@@ -66,7 +65,7 @@ class Invitation(models.Model):
 
     @property
     def key(self) -> str:
-        return signing.Signer(salt=f"{self.SALT} key").signature(str(self.pk))
+        return self._key_signer.signature(str(self.pk))
 
     @property
     def proving_link(self) -> str:
@@ -74,7 +73,16 @@ class Invitation(models.Model):
         return f"{self.link}?key={self.key}" if self.is_link_shared else self.link
 
     def is_proved_by(self, key: str) -> bool:
-        return not self.is_link_shared or constant_time_compare(key, self.key)
+        if not self.is_link_shared:
+            return True
+        try:  # By the signer, which knows earlier secret keys too.
+            return self._key_signer.unsign(f"{self.pk}:{key}") == str(self.pk)
+        except signing.BadSignature:
+            return False
+
+    @property
+    def _key_signer(self) -> signing.Signer:
+        return signing.Signer(salt=f"{self.SALT} key")
 
 
 class ApiToken(models.Model):

@@ -139,3 +139,10 @@ def test_the_admin_is_told_when_only_their_link_will_do(unproved, admin, as_user
     other = make.carrier()
     invite(as_user(make.person("manager", other)), other)
     assert f"{ADDRESS} can join {other} only by" in page_text(as_user(admin).get("/overview/"))
+
+
+def test_a_link_still_proves_its_address_under_a_new_secret_key(settings):
+    invitation = Invitation(pk=7, is_link_shared=True)
+    key, settings.SECRET_KEY_FALLBACKS = invitation.key, [settings.SECRET_KEY]
+    settings.SECRET_KEY = "$another made-up key"
+    assert (invitation.is_proved_by(key), invitation.is_proved_by("wrong")) == (True, False)
