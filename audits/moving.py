@@ -14,7 +14,7 @@ from factors.filings.models import Channel
 from factors.rules.calendar import ONE_DAY
 from factors.rules.in_force import History, company_entry_on
 from factors.rules.terms import CALL_DIRECTIONS
-from factors.tariffs.accounts import Register, same_as
+from factors.tariffs.accounts import Register, rivals_of, same_as
 from factors.tariffs.backdating import News
 from factors.tariffs.changes import Change, recording_for
 from factors.tariffs.models import Account, CompanyFactor
@@ -61,7 +61,7 @@ def move(
         for name, value in terms.items():
             setattr(bought, name, value)
         bought.reciprocal_until = bought.reciprocal_from and bought.reciprocal_until
-        Register(Account.objects.exclude(pk=bought.pk)).check(bought)
+        Register(rivals_of(bought)).check(bought)
         bought.save()
         if bought is not sold:
             _carry_company_factors(history, bought, change)

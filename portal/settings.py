@@ -133,7 +133,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # Immediate transactions queue for the write lock; deferred ones would fail halfway.
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
-        "timeout": 60,
+        # Far longer than any change takes, so that a filing waits its turn and does not fail.
+        "timeout": 600,
         # An insert is compiled with all of its table's triggers, and 128 would keep too few.
         "cached_statements": 2048,
         "init_command": "PRAGMA journal_mode=WAL",

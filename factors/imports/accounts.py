@@ -9,8 +9,14 @@ from django.core.exceptions import ValidationError
 from factors.imports import addresses, contacts
 from factors.imports.importer import Plan, TableImporter
 from factors.tariffs import columns
-from factors.tariffs.accounts import CODE_READERS, Register, further_numbers, standard_codes
-from factors.tariffs.directory import Directory
+from factors.tariffs.accounts import (
+    CODE_READERS,
+    Register,
+    further_numbers,
+    rivals_of,
+    standard_codes,
+)
+from factors.tariffs.directory import LOOKED_UP_SINGLY, Directory
 from factors.tariffs.models import Account, Contact, Revision
 from portal import wording
 from portal.additions import released
@@ -64,16 +70,23 @@ def _codes(read: Callable[[str], str]) -> cells.Parser:
 def _plan(plan: Plan) -> None:
     plan.goes_by(Account, Carrier, Contact, Revision)
     table, report, by, directory = plan.table, plan.report, plan.by, Directory()
-    register = Register(directory.every_account)
+    register, has_all = Register(()), False
     by_id = Carrier.ever.in_bulk()
     # The name of a carrier that was merged stands for the one that it was merged into.
     known = {one.name_key: by_id[one.merged_into_id or one.pk] for one in by_id.values()}
     is_postal = addresses.is_state_postal(table.found)
-    carriers_before, new, details = len(known), [], contacts.Details(by, has_postal_state=is_postal)
+    new: list[Account] = []
+    carriers_before, details = len(known), contacts.Details(by, has_postal_state=is_postal)
     for row in plan.rows:
         with table.faults_of(row, number="account", name="carrier"):
             account = _account(row, directory, known)
             details.take(row, account.carrier)
+            if not has_all:  # For a file of a few rows, their rivals are enough.
+                has_all = len(new) + report.unchanged + len(table.faults) >= LOOKED_UP_SINGLY
+                for other in directory.loaded(
+                    Account.objects.all() if has_all else rivals_of(account)
+                ):
+                    register.add(other)
             existing = register.namesake_of(account)
             if existing and existing.pk and existing.number.upper() == account.number.upper():
                 _refuse_differences(existing, account, row)

@@ -156,23 +156,24 @@ def _place(filing: Filing, others: list[Filing], effective_on: date | None) -> N
     account, rules = filing.account, filing.revision.rules
     day = filing.received_on
     rivals = [other for other in others if overlap(other.direction, filing.direction)]
-    peers = rivals if rules.coverage == Coverage.SEPARATE else others
-    peers = [peer for peer in peers if peer in rivals or peer.received_on != day]
+    peers = rivals
+    if rules.coverage != Coverage.SEPARATE:
+        other_way = (one for one in others if not overlap(one.direction, filing.direction))
+        peers = [*rivals, *(one for one in other_way if one.received_on != day)]
     is_first = filing.factor == Factor.PVU and all(peer.received_on > day for peer in peers)
     reach = calendar.reaches_back_to(day, rules, is_first_pvu=is_first)
     if reach and not effective_on and any(peer.effective_on == reach for peer in peers):
         message = "A later filing is already the initial factor. Give this one an effective_on."
         raise ValidationError({"received_on": message})
     effective_on = effective_on or reach or calendar.next_bill_date(day, account.bill_day)
-    if any(r.received_on == day and r.effective_on == effective_on for r in rivals):
+    of_quarter = [rival for rival in rivals if rival.quarter == filing.quarter]
+    if any(r.received_on == day and r.effective_on == effective_on for r in of_quarter):
         message = "Another filing of this factor came on the same day. Keep only the last."
         raise ValidationError({"received_on": message})
     filing.entry = ledger.entry_for(filing, effective_on)
 
-    same_quarter = [
-        r for r in rivals if r.quarter == filing.quarter and r.direction == filing.direction
-    ]
-    last = max(reversed(same_quarter), key=newness, default=None)
+    same_way = [rival for rival in of_quarter if rival.direction == filing.direction]
+    last = max(reversed(same_way), key=newness, default=None)
     if last and last.received_on < day and not any(_amends(other, last) for other in others):
         filing.amends = last
 

@@ -1,11 +1,12 @@
 """Adding and changing accounts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from factors.rules import identifiers
 from factors.rules.calendar import ONE_DAY
@@ -19,6 +20,7 @@ from portal.records import events, knowledge
 from portal.roles.models import User
 
 MOVED = "Account {} has just been moved to another carrier. Nothing was saved."
+_WORD, _MOST_TERMS = re.compile(r"\w+"), 50
 CODE_READERS: dict[str, Callable[[str], str]] = {
     "acna": identifiers.acna,
     "cic": identifiers.cic,
@@ -34,10 +36,14 @@ class Register:
         self._namesakes: dict[str, list[Account]] = defaultdict(list)
         self._holders: dict[tuple[int, str, str], list[Account]] = defaultdict(list)
         self._units: dict[int, str] = {}
+        self._ids: set[int] = set()
         for account in accounts:
             self.add(account)
 
     def add(self, account: Account) -> None:
+        if account.pk and account.pk in self._ids:
+            return
+        self._ids.add(account.pk)
         self.by_number |= {number.upper(): account for number in account.numbers}
         for number in account.numbers:
             self._namesakes[number.upper()].append(account)
@@ -130,11 +136,7 @@ def save_account(account: Account, *, by: User | None, changes: str = "") -> Acc
             account.carrier, account.carries_from_id = stored.carrier, stored.carries_from_id
         else:
             account.carrier = account.carrier.as_it_is_now()
-        namesakes = Q(number__iexact=account.number) | ~Q(billing_numbers="")
-        rivals = Account.objects.all()
-        if not account.billing_numbers:
-            rivals = rivals.filter(Q(tariff=account.tariff) | namesakes)
-        Register(rivals.exclude(pk=account.pk)).check(account)
+        Register(rivals_of(account)).check(account)
         if account.pk:
             knowledge.keep_earlier_version(account, change.at)
         else:
@@ -142,6 +144,29 @@ def save_account(account: Account, *, by: User | None, changes: str = "") -> Acc
         account.save()
         events.record(f"account.{verb}", summary, by=by, carrier=account.carrier)
     return account
+
+
+def rivals_of(account: Account) -> QuerySet[Account]:
+    """All the others that `Register` could find it to clash with, and a few more."""
+    others = Account.objects.exclude(pk=account.pk)
+    numbers = [account.number, *map(wording.one_line, account.billing_numbers.split(";"))]
+    codes = [
+        (name, code) for name in CODE_READERS for code in _WORD.findall(getattr(account, name))
+    ]
+    terms = [*numbers, *(code for _, code in codes)]
+    if len(terms) > _MOST_TERMS or not all(map(is_searchable, terms)):
+        return others
+    alike = Q(tariff=account.tariff, carrier=account.carrier_id)
+    for name, code in codes:
+        alike |= Q(tariff=account.tariff, **{f"{name}__icontains": code})
+    for number in filter(None, numbers):
+        alike |= Q(number__iexact=number) | Q(billing_numbers__icontains=number)
+    return others.filter(alike)
+
+
+def is_searchable(number: str) -> bool:
+    """SQLite folds only ASCII case, and cannot search for a very long text."""
+    return number.isascii() and len(number) <= LONGEST_NUMBER
 
 
 def same_as(read_earlier: Account, present: Account | None) -> Account:

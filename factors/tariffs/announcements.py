@@ -77,10 +77,10 @@ def _batches(job: Announcement) -> Iterator[dict[int, list[int]]]:
 
 
 def _cases(job: Announcement, account_ids: list[int]) -> list[Moved]:
-    at = job.recorded_at
-    after = dict(histories_by_id(account_ids, at))
+    at, from_day = job.recorded_at, job.needs_history_from
+    after = dict(histories_by_id(account_ids, at, from_day))
     found = (
         Moved.of(account, before, after.get(account), at.astimezone(account.tariff.zone).date())
-        for account, before in histories_by_id(account_ids, at - TICK)
+        for account, before in histories_by_id(account_ids, at - TICK, from_day)
     )
     return sorted(found, key=attrgetter("account.number"))

@@ -243,6 +243,7 @@ def _announcement(change: Change) -> Announcement | None:
         profile_ids=profile_ids,
         account_ids=account_ids,
         first_day=first_day,
+        needs_history_from=change.proposal.needs_history_from,
         buyers=sorted(change.buyers),
         also_tell=sorted(carrier.pk for carrier in change.also_tell),
         rules_news=rules_news,

@@ -5,9 +5,9 @@ from functools import cached_property
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
-from factors.tariffs import profiles, services
+from factors.tariffs import accounts, profiles, services
 from factors.tariffs.models import Account, Service, Tariff
-from factors.tariffs.models.account import LONGEST_NUMBER, holder_on
+from factors.tariffs.models.account import holder_on
 from portal import wording
 
 # A file that names more accounts than this has all of them loaded at once.
@@ -26,11 +26,11 @@ class Directory:
 
     @cached_property
     def every_account(self) -> list[Account]:
-        return self._loaded(Account.objects.all())
+        return self.loaded(Account.objects.all())
 
-    def _loaded(self, accounts: QuerySet[Account]) -> list[Account]:
+    def loaded(self, rows: QuerySet[Account]) -> list[Account]:
         by_id = {tariff.pk: tariff for tariff in self.tariffs.values()}
-        found = list(accounts.order_by("number", "service_start"))
+        found = list(rows.order_by("number", "service_start"))
         for account in found:
             account.tariff = by_id[account.tariff_id]
         return found
@@ -86,8 +86,7 @@ class Directory:
 
     def _namesakes(self, number: str) -> list[Account]:
         key = number.upper()
-        # SQLite folds only ASCII case, and cannot search for a very long text.
-        is_plain = key.isascii() and len(key) <= LONGEST_NUMBER
-        if is_plain and key not in self._looked_up and len(self._looked_up) < LOOKED_UP_SINGLY:
-            self._looked_up[key] = self._loaded(Account.objects.named(key))
+        is_among_the_first = key not in self._looked_up and len(self._looked_up) < LOOKED_UP_SINGLY
+        if is_among_the_first and accounts.is_searchable(key):
+            self._looked_up[key] = self.loaded(Account.objects.named(key))
         return self._looked_up.get(key) or self.by_billing_number.get(key, [])

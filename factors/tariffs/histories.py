@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Case, Exists, F, Max, OuterRef, Q, QuerySet, Value, When, Window
 
 from factors.rules.in_force import AgreementEntry, CompanyEntry, CustomerEntry, History
 from factors.rules.revision import Rules
@@ -26,12 +26,14 @@ from factors.tariffs.models import (
 from portal.models import Installation
 from portal.paging import batches_of
 from portal.records.knowledge import rewound
+from portal.records.models import FinalQuerySet
 from portal.roles.models import Carrier
 
 # An account's accepted figures, by factor.
 Ledger = dict[str, list[CustomerEntry]]
 # Bounds the memory. A cursor would too, but PgBouncer allows none.
 LEDGERS_AT_A_TIME = 500
+_Figures = FinalQuerySet[CustomerFactor]
 
 
 def ledgers_of(accounts: Iterable[Account]) -> dict[Account, Ledger]:
@@ -53,26 +55,28 @@ def histories_of(accounts: Iterable[Account]) -> dict[Account, History]:
 
 
 def each_history(
-    accounts: QuerySet[Account], as_known: datetime | None = None
+    accounts: QuerySet[Account], as_known: datetime | None = None, from_day: date = date.min
 ) -> Iterator[tuple[Account, History]]:
     """For any number of accounts, in no set order. Only a batch of them is in memory at a time.
 
     With `as_known`, each account is as it stood then too. Choose among `Account.ever`, and by
-    nothing that can be edited.
+    nothing that can be edited. With `from_day`, a history is good only for that day and later
+    ones: it lacks the carrier's figures that a later quarter's had replaced by then.
     """
     if as_known is None:
-        return _histories(accounts_as_known(accounts.select_related("carrier"), None))
-    listed = accounts_as_known(accounts, as_known)
-    _rewind_carriers(listed, as_known)
-    return _histories(listed, as_known)
+        listed = accounts_as_known(accounts.select_related("carrier"), None)
+    else:
+        listed = accounts_as_known(accounts, as_known)
+        _rewind_carriers(listed, as_known)
+    return _histories(listed, as_known, from_day)
 
 
 def histories_by_id(
-    ids: Iterable[int], as_known: datetime | None = None
+    ids: Iterable[int], as_known: datetime | None = None, from_day: date = date.min
 ) -> Iterator[tuple[Account, History]]:
     """As `each_history`, for any number of ids."""
     for some in batches_of(ids, LEDGERS_AT_A_TIME):
-        yield from each_history(Account.ever.filter(pk__in=some), as_known)
+        yield from each_history(Account.ever.filter(pk__in=some), as_known, from_day)
 
 
 def _rewind_carriers(accounts: list[Account], moment: datetime) -> None:
@@ -96,7 +100,7 @@ def accounts_as_known(accounts: QuerySet[Account], moment: datetime | None) -> l
 
 
 def _histories(
-    accounts: list[Account], as_known: datetime | None = None
+    accounts: list[Account], as_known: datetime | None = None, from_day: date = date.min
 ) -> Iterator[tuple[Account, History]]:
     """Also gives each account its tariff, with the revisions loaded."""
     tariff_ids = {account.tariff_id for account in accounts}
@@ -106,7 +110,7 @@ def _histories(
     for batch in batches_of(accounts, LEDGERS_AT_A_TIME):
         ids = [account.pk for account in batch]
         company = _company_entries(tariff_ids, ids, as_known)
-        agreements, ledgers = _agreements(ids, as_known), _ledgers(batch, as_known)
+        agreements, ledgers = _agreements(ids, as_known), _ledgers(batch, as_known, from_day)
         for account in batch:
             tariff = account.tariff = tariffs[account.tariff_id]
             history = History(
@@ -185,11 +189,15 @@ def _agreements(ids: list[int], as_known: datetime | None) -> dict[int, list[Agr
     return entries
 
 
-def _ledgers(accounts: list[Account], as_known: datetime | None) -> dict[int, Ledger]:
+def _ledgers(
+    accounts: list[Account], as_known: datetime | None, from_day: date = date.min
+) -> dict[int, Ledger]:
     is_older = as_known and Installation.objects.filter(upgraded_at__gt=as_known).exists()
     entry_of = _as_1_0_0_ranked if is_older else CustomerEntry._make
     ledgers: dict[int, Ledger] = {account.pk: defaultdict(list) for account in accounts}
     known = CustomerFactor.objects.as_known(as_known).filter(account__in=ledgers)
+    if from_day > date.min and not is_older:
+        known = _not_replaced_by(from_day, known)
     for account_id, factor, *values in known.values_list(
         "account", "factor", *CustomerEntry._fields
     ):
@@ -201,6 +209,15 @@ def _ledgers(accounts: list[Account], as_known: datetime | None) -> dict[int, Le
             for factor, entries in earlier[heir.carries_from_id or 0].items():
                 ledgers[heir.pk][factor] += carried_to(heir, entries)
     return ledgers
+
+
+def _not_replaced_by(day: date, figures: _Figures) -> _Figures:
+    """It keeps all that `newness` might choose, since that goes by the quarter first."""
+    quarter_in_force = Window(
+        Max(Case(When(effective_on__lte=day, then="quarter"), default=Value(""))),
+        partition_by=[F("account"), F("factor"), F("direction"), F("service")],
+    )
+    return figures.filter(quarter__gte=quarter_in_force)
 
 
 def carried_to(heir: Account, entries: Iterable[CustomerEntry]) -> list[CustomerEntry]:

@@ -25,6 +25,7 @@ from factors.tariffs.models import (
     Service,
     Tariff,
 )
+from portal import clock
 from portal.paging import batches_of
 
 # An account can only be removed. A profile stands for its last day.
@@ -59,7 +60,7 @@ class Proposal:
         ids = accounts_within(*split(self.reach)).values_list("pk", flat=True)
         found = (
             Moved.of(account, before, after, account.tariff.today())
-            for account, before in histories_by_id(ids)
+            for account, before in histories_by_id(ids, from_day=self.needs_history_from)
             if (after := self._after(account, before)) != before
         )
         return sorted(found, key=attrgetter("account.number"))
@@ -79,6 +80,13 @@ class Proposal:
             account.tariff = tariffs[account.tariff_id]
             found.append(Reach(account.tariff, account, first_day))
         return found
+
+    @property
+    def needs_history_from(self) -> date:
+        """Earlier days do not matter, unless it alters which of a carrier's figures is newest."""
+        if any(isinstance(fact, CustomerFactor) for fact in (*self.added, *self.removed)):
+            return date.min
+        return min([clock.today() - ONE_DAY, *(one.first_day for one in self.reach)])
 
     @property
     def buyers(self) -> set[int]:

@@ -51,4 +51,5 @@ def altered(accounts: QuerySet[Account], since: datetime, last_day: date) -> Que
 
 
 def _recorded_or_voided(records: QuerySet[Any], since: datetime) -> QuerySet[Any]:
-    return records.filter(Q(recorded_at__gt=since) | Q(voids__recorded_at__gt=since))
+    voided = records.model.objects.filter(voids__recorded_at__gt=since).values("pk")
+    return records.filter(Q(recorded_at__gt=since) | Q(pk__in=voided))

@@ -32,7 +32,7 @@ RATES = "element,kind,direction,interstate_rate,intrastate_rate,effective_on,ser
 def sold(account):
     """With figures, a service, and two heirs in a row."""
     acts.imported("rates", RATES, "switching,usage,both,0.01,0.02,2020-01-01,transport")
-    acts.past_filings(account, "30,2025-01-05,")
+    acts.past_filings(account, "20,2024-01-05,", "30,2025-01-05,", "35,2025-10-05,")
     head = "account,factor,percent,received_on,service"
     acts.imported("filings", head, f"{account},piu,60,2025-01-05,transport")
     bought = moving.move(account, make.carrier(), date(2026, 3, 1), by=None)
@@ -106,6 +106,9 @@ def test_what_is_worked_out_in_memory_is_what_the_records_then_give(sold, name):
 
 def test_a_change_to_come_does_not_look_at_past_days(account, monkeypatch):
     acts.past_filings(account, "30,2025-01-05,", "40,2025-04-05,")
+    with changes.only_trying() as altered, suppress(OnlyTried):
+        acts.set_factor(account.tariff, 20, "2027-01-01")
+    assert [entry.percent for entry in altered[0].before.pvu] == [40]
     days, figures_on = [], corrections.figures_on
     monkeypatch.setattr(corrections, "figures_on", lambda *a: days.append(a[2]) or figures_on(*a))
     acts.set_factor(account.tariff, 20, "2027-01-01")

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 
 from factors.tariffs.models import Account
 
-ACCOUNTS_IN_A_PART = 500
+ACCOUNTS_IN_A_PART = 250
 
 
 def part_of(

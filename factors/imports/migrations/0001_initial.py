@@ -11,7 +11,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ('tariffs', '0010_announcements'),
+        ('tariffs', '0009_imported_address'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 

@@ -46,6 +46,7 @@ class Announcement(Recorded, Job):
     profile_ids = models.JSONField(default=list)
     account_ids = models.JSONField(default=list)
     first_day = models.DateField()
+    needs_history_from = models.DateField()
     # The ids of carriers. `Change` explains both.
     buyers = models.JSONField(default=list)
     also_tell = models.JSONField(default=list)

@@ -61,6 +61,7 @@ class CustomerFactor(Final):
     is_put_ahead = models.BooleanField(default=False)
 
     class Meta:
+        indexes = [models.Index(fields=["recorded_at"], name="figures_by_moment")]
         constraints = [
             models.CheckConstraint(condition=PERCENT_IN_RANGE, name="customer_percent_in_range"),
             models.CheckConstraint(
