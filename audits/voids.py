@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
+from django.db.models import CharField, Q, QuerySet, Value
+from django.db.models.functions import Cast, Concat, Left
 from django.urls import reverse
 
 from audits.models import Item, Outcome, Result, Verification
@@ -310,9 +311,9 @@ def _void_accounts(made: Import, change: Change) -> None:
     for contact in Contact.objects.filter(imported_in=made):  # They bear on no figure.
         contacts.remove(contact, by=change.by)
     addresses.take_back(made, by=change.by)
-    for account in Account.objects.filter(imported_in=made):
-        knowledge.keep_earlier_version(account, change.at)
-        account.drafts.all().delete()
-        # Its number is free for the mended file.
-        account.number, account.voided_at = f"{account.number[:22]} (void {account.pk})", change.at
-        account.save(update_fields=["number", "voided_at"])
+    accounts = Account.objects.filter(imported_in=made)
+    knowledge.keep_earlier_versions(accounts, change.at)
+    Draft.objects.filter(account__in=accounts).delete()
+    # Its number is free for the mended file.
+    id_in_brackets = (Value(" (void "), Cast("pk", CharField()), Value(")"))
+    accounts.update(number=Concat(Left("number", 22), *id_in_brackets), voided_at=change.at)

@@ -40,7 +40,9 @@ def tell_of_rules(
     """Call it within `recording`, once the change is saved."""
     histories = sorted(each_history(tariff.accounts.all()), key=lambda pair: pair[0].number)
     cases = (Moved(account, [], change.before[account], after) for account, after in histories)
-    change.news |= notices.of_rules(cases, first_day, headline, *details)
+    change.news |= notices.of_rules(
+        cases, notices.NewRules(first_day, headline, list(details)), change.at
+    )
 
 
 def tell_of_company_factors(added: Sequence[CompanyFactor]) -> int:
@@ -49,7 +51,7 @@ def tell_of_company_factors(added: Sequence[CompanyFactor]) -> int:
     moved = notices.company_factor_moves(
         Moved(account, [], without, present) for account, _, present, without in cases if without
     )
-    notices.tell_of_company_factors(moved)
+    notices.tell_of_company_factors(moved, clock.now())
     return len(moved)
 
 

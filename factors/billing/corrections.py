@@ -14,7 +14,6 @@ from factors.rules.corrections import Stretch, compare
 from factors.tariffs import announcements, recent
 from factors.tariffs.histories import histories_by_id
 from factors.tariffs.models import Account, Announcement, Backdating
-from portal import clock
 from portal.models import Installation
 from portal.paging import batches_of
 from portal.records import jobs, knowledge
@@ -92,7 +91,7 @@ def _stretches(
 
 def last_backdated_at() -> datetime | None:
     """When the past was last changed. A change whose carriers are still being told counts."""
-    untold = jobs.unfinished(Announcement).filter(first_day__lte=clock.today())
+    untold = jobs.unfinished(Announcement).filter(is_backdated=True)
     latest = (rows.aggregate(at=Max("recorded_at"))["at"] for rows in (untold, Backdating.objects))
     return max(filter(None, latest), default=None)
 

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 
 from factors.evidence.findings import Finding
 from factors.evidence.models import Evidence
-from factors.filings import correspondence, ledger
+from factors.filings import corrected, correspondence, ledger
 from factors.filings.models import Channel, Filing
 from factors.filings.occasion import Lookups, Occasion
 from factors.rules import calendar
@@ -37,30 +37,21 @@ class Batch:
     """Works filings out without writing anything, and then saves them all in a few statements."""
 
     def __init__(
-        self, submissions: Sequence[Submission], by: User | None, named: Callable[[Submission], str]
+        self,
+        submissions: Sequence[Submission],
+        histories: dict[Account, History],
+        by: User | None,
+        named: Callable[[Submission], str],
     ) -> None:
         self._submissions, self._by, self._named = submissions, by, named
+        self._histories, self._evidence = histories, self._current_evidence()
         # One for each submission. That is the earlier filing where its key has been filed already.
         self.filings: list[Filing] = []
         self._evidence_of_new: list[tuple[Filing, list[Evidence]]] = []
         self._revisions: set[Revision] = set()
+        self._work_out(histories)
 
-    def prepare_early(self, accounts: QuerySet[Account]) -> None:
-        self._last_filing, self._last_edits = Filing.objects.last_id(), knowledge.last_edits()
-        self.prepare(dict(each_history(accounts)))
-
-    def still_holds(self, histories: dict[Account, History]) -> bool:
-        """Under the lock, for a batch that was prepared early."""
-        arrived = Filing.objects.filter(pk__gt=self._last_filing, account__in=histories)
-        return (
-            histories == self._histories
-            and knowledge.last_edits() == self._last_edits
-            and not arrived.exists()
-            and _readings(self._current_evidence()) == _readings(self._evidence)
-        )
-
-    def prepare(self, histories: dict[Account, History]) -> None:
-        self._histories, self._evidence = histories, self._current_evidence()
+    def _work_out(self, histories: dict[Account, History]) -> None:
         keys = [one.key for one in self._submissions if one.key]
         filed = Filing.objects.in_bulk(keys, field_name="submission_key")
         present, lookups = {account.pk: account for account in histories}, Lookups(histories)
@@ -132,6 +123,30 @@ class Batch:
         Evidence.objects.share({item for _, item in pairs if not item.is_shared})
         for carrier in {filing.account.carrier for filing, _ in pairs}:
             Evidence.objects.gather_under(carrier)
+
+
+class EarlyBatch(Batch):
+    """One that is worked out before the lock is taken."""
+
+    def __init__(
+        self,
+        submissions: Sequence[Submission],
+        accounts: QuerySet[Account],
+        by: User | None,
+        named: Callable[[Submission], str],
+    ) -> None:
+        self._last_filing, self._bookmark = Filing.objects.last_id(), knowledge.Bookmark()
+        super().__init__(submissions, dict(each_history(accounts)), by, named)
+
+    def still_holds(self, histories: dict[Account, History]) -> bool:
+        """`histories` are those read under the lock."""
+        arrived = Filing.objects.filter(pk__gt=self._last_filing, account__in=histories)
+        return (
+            histories == self._histories
+            and corrected.account_ids_since(self._bookmark).isdisjoint(one.pk for one in histories)
+            and not arrived.exists()
+            and _readings(self._current_evidence()) == _readings(self._evidence)
+        )
 
 
 def _readings(evidence: dict[int, Evidence]) -> set[tuple[object, ...]]:

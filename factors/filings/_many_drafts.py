@@ -44,27 +44,30 @@ def save(edits: Sequence[Edit]) -> None:
     """Each batch is a short transaction. What another tab has typed meanwhile is kept."""
     for some in batches_of(edits, ROWS_AT_A_TIME):
         with transaction.atomic():
-            _save_typed(some)
-            _save_evidence([edit for edit in some if edit.evidence is not None])
+            saved = _save_typed(some)
+            _save_evidence([edit for edit in saved if edit.evidence is not None])
 
 
-def _save_typed(edits: list[Edit]) -> None:
+def _save_typed(edits: list[Edit]) -> list[Edit]:
     drafts = [edit.draft for edit in edits]
     # Another tab may have begun one for the same slot.
     Draft.objects.bulk_create([one for one in drafts if one._state.adding], ignore_conflicts=True)
     own = Draft.objects.filter(account__in={draft.account_id for draft in drafts})
     stored = {_slot_of(draft): draft for draft in own.select_for_update().order_by("pk")}
+    # One that is gone has just been filed or discarded. It must not come back, because its id is
+    # the key of that filing, and certifying it again would file nothing.
+    edits = [edit for edit in edits if _slot_of(edit.draft) in stored]
     for edit in edits:
-        # One that is gone has just been filed or discarded, and begins again from this edit.
-        if present := stored.get(_slot_of(edit.draft)):
-            edit.draft.pk, edit.draft.typed = present.pk, present.typed | edit.typed
+        present = stored[_slot_of(edit.draft)]
+        edit.draft.pk, edit.draft.typed = present.pk, present.typed | edit.typed
         edit.draft.saved_at = clock.now()
     Draft.objects.bulk_create(
-        drafts,
+        [edit.draft for edit in edits],
         update_conflicts=True,
         unique_fields=["id"],
         update_fields=["quarter", "typed", "saved_at"],
     )
+    return edits
 
 
 def _save_evidence(edits: list[Edit]) -> None:

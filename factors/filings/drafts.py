@@ -92,8 +92,9 @@ def begin(account: Account, factor: str, direction: str, service: str = "") -> D
 
 def _filled_from(filing: Filing, draft: Draft) -> Draft:
     evidence = list(filing.evidence.filter(file__purged_at=None))
+    remember(draft, typed_again(filing, evidence))  # First, since it locks the draft.
     draft.evidence.set(evidence)
-    return remember(draft, typed_again(filing, evidence))
+    return draft
 
 
 def typed_again(filing: Filing, evidence: Sequence[Evidence]) -> dict[str, str]:
@@ -138,9 +139,9 @@ def storable(typed: Mapping[str, str]) -> dict[str, str]:
 
 @transaction.atomic
 def attach(draft: Draft, evidence: Evidence) -> None:
+    remember(draft, typed_values_of(evidence))  # First, since it locks the draft.
     draft.evidence.remove(*replaced_by(evidence, draft.evidence.defer("summary")))
     draft.evidence.add(evidence)
-    remember(draft, typed_values_of(evidence))
 
 
 def replaced_by(evidence: Evidence, attached: Iterable[Evidence]) -> list[Evidence]:

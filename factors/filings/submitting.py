@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from factors.evidence.models import Evidence
-from factors.filings._batch import Batch
+from factors.filings._batch import Batch, EarlyBatch
 from factors.filings.models import Channel, Draft, Filing
 from factors.tariffs.changes import recording
 from factors.tariffs.models import Account
@@ -53,16 +53,13 @@ def submit_together(
     now = clock.now()  # Before any wait for the lock.
     submissions = [replace(one, received_at=one.received_at or now) for one in submissions]
     accounts = Account.objects.filter(pk__in={one.account.pk for one in submissions})
-    early = None
-    if len(submissions) > PREPARED_UNDER_THE_LOCK:
-        early = Batch(submissions, by, named)
-        early.prepare_early(accounts)
+    is_large = len(submissions) > PREPARED_UNDER_THE_LOCK
+    early = EarlyBatch(submissions, accounts, by, named) if is_large else None
     with recording(accounts, "A filing was received", by=by) as change:
         if early and early.still_holds(change.before):
-            batch = early
+            batch: Batch = early
         else:
-            batch = Batch(submissions, by, named)
-            batch.prepare(change.before)
+            batch = Batch(submissions, change.before, by, named)
         batch.save(change)
         if drafts:
             Draft.objects.filter(pk__in=[draft.pk for draft in drafts]).delete()

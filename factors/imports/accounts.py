@@ -67,10 +67,25 @@ def _codes(read: Callable[[str], str]) -> cells.Parser:
     return parse
 
 
+class _GrowingRegister(Register):
+    """Loads only the rivals of a file's first rows, and every account if the file goes on."""
+
+    def __init__(self, directory: Directory) -> None:
+        super().__init__(())
+        self._directory, self._rows = directory, 0
+
+    def load_for(self, account: Account) -> None:
+        if self._rows <= LOOKED_UP_SINGLY:
+            wanted = rivals_of(account) if self._rows < LOOKED_UP_SINGLY else Account.objects.all()
+            for other in self._directory.loaded(wanted):
+                self.add(other)
+        self._rows += 1
+
+
 def _plan(plan: Plan) -> None:
     plan.goes_by(Account, Carrier, Contact, Revision)
     table, report, by, directory = plan.table, plan.report, plan.by, Directory()
-    register, has_all = Register(()), False
+    register = _GrowingRegister(directory)
     by_id = Carrier.ever.in_bulk()
     # The name of a carrier that was merged stands for the one that it was merged into.
     known = {one.name_key: by_id[one.merged_into_id or one.pk] for one in by_id.values()}
@@ -81,12 +96,7 @@ def _plan(plan: Plan) -> None:
         with table.faults_of(row, number="account", name="carrier"):
             account = _account(row, directory, known)
             details.take(row, account.carrier)
-            if not has_all:  # For a file of a few rows, their rivals are enough.
-                has_all = len(new) + report.unchanged + len(table.faults) >= LOOKED_UP_SINGLY
-                for other in directory.loaded(
-                    Account.objects.all() if has_all else rivals_of(account)
-                ):
-                    register.add(other)
+            register.load_for(account)
             existing = register.namesake_of(account)
             if existing and existing.pk and existing.number.upper() == account.number.upper():
                 _refuse_differences(existing, account, row)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 
-from factors.filings import ledger
+from factors.filings import corrected, ledger
 from factors.filings.models import Channel, Filing
 from factors.filings.occasion import ONLY_A_PIU, moment_received
 from factors.imports.importer import Plan, TableImporter
@@ -25,6 +25,7 @@ from factors.tariffs.models import Account, Revision, Service
 from portal import wording
 from portal.additions import released
 from portal.paging import batches_of
+from portal.records.knowledge import Bookmark
 from portal.records.references import new_reference
 from portal.roles.models import User
 from portal.tables import cells
@@ -43,14 +44,16 @@ class _Given(NamedTuple):
 
 
 def _plan(plan: Plan) -> None:
-    plan.goes_by(Account, Revision, Service)
+    plan.goes_by(Revision, Service)
+    bookmark = Bookmark()
     table, report, directory = plan.table, plan.report, Directory()
     given = []
     for row in plan.rows:
         with table.faults_of(row):
             given.append(_checked(row, directory))
     last_filing = Filing.objects.last_id()
-    on_file = _on_file({one.account for one in given})
+    accounts = {one.account for one in given}
+    on_file = _on_file(accounts)
 
     new, backdated = [], []
     for one in sorted(given, key=lambda one: one.row.values["received_on"]):
@@ -74,6 +77,7 @@ def _plan(plan: Plan) -> None:
         report.notes.append(f"Effective before the day received, as the file says: row {rows}.")
     plan.facts += [filing.entry for filing in new if filing.entry]
     plan.conditions.append(partial(_has_no_rival_come, new, last_filing))
+    plan.conditions.append(partial(_are_uncorrected, accounts, bookmark))
     plan.add(new, save=_save)
 
 
@@ -110,6 +114,10 @@ def _has_no_rival_come(new: Sequence[Filing], last_filing: int) -> bool:
         quarter <= last_quarters.get(account_id, "")
         for account_id, quarter in arrived.values_list("account", "quarter")
     )
+
+
+def _are_uncorrected(accounts: Iterable[Account], since: Bookmark) -> bool:
+    return corrected.account_ids_since(since).isdisjoint(account.pk for account in accounts)
 
 
 def _filing(given: _Given, by: User | None) -> Filing:

@@ -1,11 +1,12 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from django.db.models import Count, Max, Model
 
+from factors.tariffs import changes
 from factors.tariffs.backdating import Moved
-from factors.tariffs.changes import proposing
 from factors.tariffs.models import Import, Rate
 from factors.tariffs.proposals import Fact, Proposal
 from portal import wording
@@ -71,8 +72,9 @@ class Plan:
 
     def goes_by(self, *models: type[Model]) -> None:
         """Call it before reading their records."""
-        seen = _extent_of(models), knowledge.last_edits()
-        self.conditions.append(lambda: (_extent_of(models), knowledge.last_edits()) == seen)
+        bookmark = knowledge.Bookmark()
+        for model in models:
+            self.conditions.append(partial(_is_unchanged, model, _extent_of(model), bookmark))
 
     def add(
         self, records: Sequence[Any], noun: str = "", save: Callable[[Any], object] | None = None
@@ -91,10 +93,20 @@ class Plan:
     def still_holds(self) -> bool:
         return all(holds() for holds in self.conditions)
 
+    def save(self) -> None:
+        """Within a change."""
+        for step in self.steps:
+            step()
 
-def _extent_of(models: Iterable[type[Model]]) -> list[dict[str, Any]]:
-    """It differs once a record has been added or deleted."""
-    return [model._base_manager.aggregate(Count("pk"), Max("pk")) for model in models]
+
+def _extent_of(model: type[Model]) -> dict[str, Any]:
+    """It differs once a record has been added or deleted, or a carrier merged."""
+    return model._default_manager.aggregate(Count("pk"), Max("pk"))
+
+
+def _is_unchanged(model: type[Model], extent: dict[str, Any], since: knowledge.Bookmark) -> bool:
+    is_corrected = since.edited(model).exists() or since.voided(model).exists()
+    return not is_corrected and _extent_of(model) == extent
 
 
 @dataclass(frozen=True)
@@ -146,7 +158,10 @@ class TableImporter:
             self.plan(plan := Plan(table, table.rows, report, by))
             return plan
 
-        self.save(planned, by=by)
+        if changes.is_under_way():  # That of a program's own importer.
+            planned().save()
+        else:
+            self.save(planned, by=by)
 
     def save(
         self,
@@ -156,19 +171,18 @@ class TableImporter:
         on_saved: Callable[[Report], None] = lambda report: None,
     ) -> Report:
         """The plan is made again if what it went by has changed before the lock is taken."""
-        plan: Plan
+        plans: list[Plan] = []
 
         def propose() -> Proposal:
-            nonlocal plan
-            plan = planned()
-            return Proposal(plan.facts)
+            plans[:] = [plan := planned()]
+            return Proposal(plan.facts, still_holds=plan.still_holds)
 
-        with proposing(propose, "", by=by, still_holds=lambda: plan.still_holds()) as change:
+        with changes.proposing(propose, "", by=by) as change:
+            [plan] = plans
             report, record = plan.report, plan.report.record
             change.what = f"{self.title.capitalize()} were imported, as {record.reference}"
             record.recorded_at, record.recorded_by = change.at, by
-            for step in plan.steps:
-                step()
+            plan.save()
             if report.kept:
                 change.rates = Rate.objects.filter(imported_in=record)
                 summary = f"Imported {report.kept} from {record.file_name}, as {record.reference}"

@@ -7,8 +7,7 @@ from operator import attrgetter
 from django.core.exceptions import ValidationError
 
 from factors.imports.importer import Plan, Report
-from factors.tariffs import services
-from factors.tariffs.changes import proposing
+from factors.tariffs import changes, services
 from factors.tariffs.directory import Directory
 from factors.tariffs.models import Placement, Service, Tariff
 from factors.tariffs.proposals import Proposal
@@ -56,12 +55,14 @@ class Grouping:
     def save(self, report: Report) -> None:
         """By itself, for a program that has checked the rows."""
         self.add_to(plan := Plan(Table(), [], report, self._by))
+        if changes.is_under_way():
+            plan.save()
+            return
         what = "Rate elements were put in services"
-        with proposing(lambda: Proposal(plan.facts), what, by=self._by) as change:
+        with changes.proposing(lambda: Proposal(plan.facts), what, by=self._by) as change:
             if not report.record.pk:
                 report.record.recorded_at = change.at
-            for step in plan.steps:
-                step()
+            plan.save()
 
     def add_to(self, plan: Plan) -> None:
         report = plan.report

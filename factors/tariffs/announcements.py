@@ -13,10 +13,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from factors.tariffs import backdating, notices
-from factors.tariffs.backdating import Moved
+from factors.tariffs.backdating import Moved, News
 from factors.tariffs.histories import accounts_as_known, histories_by_id
 from factors.tariffs.models import Account, Announcement, Backdating
 from factors.tariffs.proposals import accounts_within
+from portal.paging import batches_of
 from portal.records import jobs
 from portal.records.knowledge import TICK
 from portal.roles.models import Carrier
@@ -29,8 +30,7 @@ def announce(job: Announcement) -> None:
     for accounts_of in _batches(job):
         cases = _cases(job, [pk for ids in accounts_of.values() for pk in ids])
         also = Carrier.ever.filter(pk__in=accounts_of.keys() & set(job.also_tell))
-        news = notices.of_rules(cases, job.first_day, *job.rules_news) if job.rules_news else {}
-        coming = notices.company_factor_moves(cases)
+        news, coming = _news_of_rules(job, cases), notices.company_factor_moves(cases)
         with transaction.atomic():
             row = Announcement.objects.filter(pk=job.pk, told_up_to=job.told_up_to)
             job.told_up_to = max(accounts_of)
@@ -40,24 +40,25 @@ def announce(job: Announcement) -> None:
             backdating.announce(
                 moved, job.why, job.recorded_at, also, news, by=by, buyers=set(job.buyers)
             )
-            notices.tell_of_company_factors(coming)
+            notices.tell_of_company_factors(coming, job.recorded_at)
         jobs.keep_alive(job)
     jobs.finish(job)
 
 
 def reasons_to_come(accounts: QuerySet[Account], since: datetime) -> Iterator[Backdating]:
-    """Stand-ins for those that a job has yet to keep. They may cover more days than were moved."""
-    for job in jobs.unfinished(Announcement).filter(recorded_at__gt=since).order_by("recorded_at"):
-        reached = accounts_within(job.profile_ids, job.account_ids)
-        untold = reached.filter(pk__in=accounts, carrier__gt=job.told_up_to)
-        for account_id, carrier_id in untold.values_list("pk", "carrier"):
-            yield Backdating(
-                account_id=account_id,
-                first_day=job.first_day,
-                last_day=job.recorded_at.date(),
-                reason=backdating.why_told(carrier_id, job.why, job.buyers),
-                recorded_at=job.recorded_at,
-            )
+    """The reasons that unfinished jobs will keep. Some may have been kept already."""
+    for job in jobs.unfinished(Announcement).filter(is_backdated=True, recorded_at__gt=since):
+        reached = accounts_within(job.profile_ids, job.account_ids).filter(pk__in=accounts)
+        for ids in batches_of(reached.values_list("pk", flat=True), ACCOUNTS_AT_A_TIME):
+            moved = [one for one in _cases(job, ids) if one.stretches]
+            yield from backdating.reasons_for(moved, job.why, job.recorded_at, None, job.buyers)
+
+
+def _news_of_rules(job: Announcement, cases: list[Moved]) -> dict[Carrier, News]:
+    if job.rules_from is None:
+        return {}
+    rules = notices.NewRules(job.rules_from, job.rules_headline, job.rules_details)
+    return notices.of_rules(cases, rules, job.recorded_at)
 
 
 def _batches(job: Announcement) -> Iterator[dict[int, list[int]]]:
@@ -78,9 +79,14 @@ def _batches(job: Announcement) -> Iterator[dict[int, list[int]]]:
 
 def _cases(job: Announcement, account_ids: list[int]) -> list[Moved]:
     at, from_day = job.recorded_at, job.needs_history_from
+    before = dict(histories_by_id(account_ids, at - TICK, from_day))
     after = dict(histories_by_id(account_ids, at, from_day))
+    # The carriers as they are now, since one may have been merged and its people moved.
+    carriers = Carrier.ever.in_bulk({account.carrier_id for account in before})
+    for account in before:
+        account.carrier = carriers[account.carrier_id]
     found = (
-        Moved.of(account, before, after.get(account), at.astimezone(account.tariff.zone).date())
-        for account, before in histories_by_id(account_ids, at - TICK, from_day)
+        Moved.of(account, history, after.get(account), account.tariff.day_at(at))
+        for account, history in before.items()
     )
     return sorted(found, key=attrgetter("account.number"))

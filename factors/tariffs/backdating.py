@@ -76,6 +76,20 @@ def why_told(carrier_id: int, why: str, buyers: Collection[int]) -> str:
     return TAKEN_OVER if carrier_id in buyers else why
 
 
+def reasons_for(
+    moved: Iterable[Moved], why: str, at: datetime, by: User | None, buyers: Collection[int]
+) -> Iterator[Backdating]:
+    for account, stretches, *_ in moved:
+        yield Backdating(
+            account=account,
+            first_day=stretches[0].first_day,
+            last_day=max(stretch.last_day for stretch in stretches),
+            reason=why_told(account.carrier_id, why, buyers),
+            recorded_at=at,
+            recorded_by=by,
+        )
+
+
 def announce(
     moved: list[Moved],
     why: str,
@@ -90,18 +104,7 @@ def announce(
     by_carrier: dict[Carrier, list[Moved]] = {carrier: [] for carrier in (*also, *news)}
     for one in moved:
         by_carrier.setdefault(one.account.carrier, []).append(one)
-    reasons = (
-        Backdating(
-            account=account,
-            first_day=stretches[0].first_day,
-            last_day=max(stretch.last_day for stretch in stretches),
-            reason=why_told(account.carrier_id, why, buyers),
-            recorded_at=at,
-            recorded_by=by,
-        )
-        for account, stretches, *_ in moved
-    )
-    Backdating.objects.bulk_create(reasons, 500)
+    Backdating.objects.bulk_create(reasons_for(moved, why, at, by, buyers), 500)
     for carrier, own in by_carrier.items():
         told = why_told(carrier.pk, why, buyers)
         if own:

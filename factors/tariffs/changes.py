@@ -9,25 +9,24 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import datetime
 
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import QuerySet
 
-from factors.rules.calendar import ONE_DAY
 from factors.rules.corrections import first_day_altered
 from factors.rules.in_force import History
-from factors.tariffs import announcements, backdating, recent
+from factors.tariffs import announcements, backdating
+from factors.tariffs._comparison import Comparison
 from factors.tariffs.backdating import Moved, News
 from factors.tariffs.histories import each_history, heirs_of, histories_by_id
 from factors.tariffs.models import Account, Announcement, Rate
-from factors.tariffs.proposals import Proposal, Reach, accounts_within, split
-from portal import clock
+from factors.tariffs.notices import NewRules
+from factors.tariffs.proposals import Proposal, Reach, split
 from portal.additions import hooks
 from portal.errors import OnlyTried, Refusal
-from portal.models import Installation
 from portal.records import documents, jobs, knowledge
 from portal.records.models import StoredFile
 from portal.roles.models import Carrier, User
@@ -69,8 +68,8 @@ class Change:
     reach: list[Reach] = field(default_factory=list)
     # From `proposing`: the proposal as it stands under the lock.
     proposal: Proposal = field(default_factory=Proposal)
-    # With `proposing`, for a change of rules: its first day, a headline and the details.
-    rules_news: tuple[date, list[str]] | None = None
+    # With `proposing`, what carriers are told of a change of rules.
+    new_rules: NewRules | None = None
 
     @property
     def why(self) -> str:
@@ -122,42 +121,34 @@ def recording(
 
 @contextmanager
 def proposing(
-    propose: Callable[[], Proposal],
-    what: str,
-    *,
-    by: User | None,
-    reason: str = "",
-    still_holds: Callable[[], bool] | None = None,
+    propose: Callable[[], Proposal], what: str, *, by: User | None, reason: str = ""
 ) -> Iterator[Change]:
     """For a change that may touch many accounts. The block saves it, under the lock.
 
     `propose` checks the change and writes nothing. It is called with no lock, and again under it.
-    If it is too slow for that, `still_holds` says instead whether all that it read is unchanged.
     """
     for _ in range(TRIES):
-        read_at, proposal = knowledge.last_moment(), propose()
-        altered = proposal.altered()
-        given = _reviewed(altered)
+        comparison = Comparison(propose)
+        given = _reviewed(comparison.altered)
         with transaction.atomic():
-            if Installation.lock().known_until != read_at and _is_overtaken(proposal, read_at):
+            if not (confirmed := comparison.confirm()):
                 continue
-            if still_holds and not still_holds():
-                continue
-            change = Change(knowledge.next_moment(), by, what, given or reason)
-            proposal = change.proposal = proposal if still_holds else propose()
+            at, proposal = confirmed
+            change = Change(at, by, what, given or reason, proposal=proposal)
             change.reach, change.buyers = proposal.reach, proposal.buyers
             with _making(change):
                 yield change
-            _complete(change, altered)
-            job = _announcement(change)
-            if job and _reviewer.get() and len(altered) > TOLD_WHILE_WAITING:
-                jobs.start(job)
-                return
-            held = job and jobs.hold(job)
-        if held:
-            jobs.run(Announcement, held.pk, announcements.announce)
+            _complete(change, comparison.altered)
+            own_job = _queue_announcement(change)
+        if own_job:
+            jobs.run(Announcement, own_job.pk, announcements.announce)
         return
     raise Refusal(OVERTAKEN)
+
+
+def is_under_way() -> bool:
+    """Whether the caller is within the block of `recording` or `proposing`."""
+    return _open.get() is not None
 
 
 @contextmanager
@@ -219,37 +210,34 @@ def _reviewed(altered: list[Moved]) -> str:
     return reviewer(moved) if moved and reviewer else ""
 
 
-def _is_overtaken(proposal: Proposal, read_at: datetime) -> bool:
-    """Whether it may now move other past figures than those that were compared."""
-    last_day = clock.today() + ONE_DAY  # In whichever time zone.
-    past = [one for one in proposal.reach if one.first_day <= last_day]
-    return bool(past) and recent.altered(accounts_within(*split(past)), read_at, last_day).exists()
-
-
 def _complete(change: Change, altered: list[Moved]) -> None:
     change.altered, change.moved = altered, [one for one in altered if one.stretches]
     for follow in hooks.functions_on("change recorded"):
         follow(change)
 
 
-def _announcement(change: Change) -> Announcement | None:
+def _queue_announcement(change: Change) -> Announcement | None:
+    """Returns the job if it is for the caller to run, once the lock is free."""
     if not (change.reach or change.also_tell):
         return None
     profile_ids, account_ids = split(change.reach)
-    reached_on = min((one.first_day for one in change.reach), default=date.max)
-    first_day, rules_news = change.rules_news or (reached_on, [])
-    return Announcement(
+    job = Announcement(
         why=change.why,
         profile_ids=profile_ids,
         account_ids=account_ids,
-        first_day=first_day,
         needs_history_from=change.proposal.needs_history_from,
+        is_backdated=bool(change.moved),
         buyers=sorted(change.buyers),
         also_tell=sorted(carrier.pk for carrier in change.also_tell),
-        rules_news=rules_news,
         recorded_at=change.at,
         recorded_by=change.by,
     )
+    if change.new_rules:
+        job.rules_from, job.rules_headline, job.rules_details = change.new_rules
+    if _reviewer.get() and len(change.altered) > TOLD_WHILE_WAITING:
+        jobs.start(job)
+        return None
+    return jobs.hold(job)
 
 
 def _altered(before: dict[Account, History], known: dict[Account, History]) -> list[Moved]:

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import date
+from datetime import date, datetime
+from typing import NamedTuple
 
 from factors.rules.corrections import both_ways_as_one, compare
 from factors.rules.in_force import History
@@ -18,14 +19,20 @@ from portal.records import mail
 from portal.roles.models import Carrier
 
 
-def of_rules(
-    cases: Iterable[Moved], first_day: date, headline: str, *details: str
-) -> dict[Carrier, News]:
-    """For those with an account on or after that day."""
+class NewRules(NamedTuple):
+    first_day: date
+    headline: str
+    details: list[str]
+
+
+def of_rules(cases: Iterable[Moved], rules: NewRules, recorded_at: datetime) -> dict[Carrier, News]:
+    """For carriers with an account on or after the rules' first day."""
+    first_day, headline, details = rules
     by_carrier: dict[Carrier, list[str]] = defaultdict(list)
     for account, _, before, after in cases:
         if after and not account.has_ended(first_day):
-            by_carrier[account.carrier] += _effects(account, before, after, first_day)
+            from_day = max(first_day, account.tariff.day_at(recorded_at))
+            by_carrier[account.carrier] += _effects(account, before, after, from_day)
     news = {}
     for carrier, effects in by_carrier.items():
         listed = effects[:LINES_IN_A_NOTICE]
@@ -47,16 +54,20 @@ def company_factor_moves(cases: Iterable[Moved]) -> list[tuple[Account, list[Mov
     return found
 
 
-def tell_of_company_factors(moved: Iterable[tuple[Account, list[Move]]]) -> None:
+def tell_of_company_factors(
+    moved: Iterable[tuple[Account, list[Move]]], recorded_at: datetime
+) -> None:
     """One message to each person, for all of a carrier's accounts that move.
 
-    Where a day that has already come moves, the notice of backdating is that message.
+    Where a day that had already come moves, the notice of backdating is that message.
     """
     by_carrier = defaultdict(list)
     for account, first_moves in moved:
         by_carrier[account.carrier].append((account, first_moves))
     for carrier, changes in by_carrier.items():
-        if any(found[0].after.on <= account.tariff.today() for account, found in changes):
+        if any(
+            found[0].after.on <= account.tariff.day_at(recorded_at) for account, found in changes
+        ):
             continue
         link = absolute(carrier.get_absolute_url())
         context = {"carrier": carrier, "changes": changes, "link": link}
@@ -64,10 +75,10 @@ def tell_of_company_factors(moved: Iterable[tuple[Account, list[Move]]]) -> None
             mail.queue_template(user.email, "company_factor", context)
 
 
-def _effects(account: Account, before: History, after: History, first_day: date) -> Iterator[str]:
+def _effects(account: Account, before: History, after: History, from_day: date) -> Iterator[str]:
     """The first days to come on which it moves a figure. The notice lists past days apart."""
     stretches = both_ways_as_one(compare(before, after, date.max))
-    coming = [one for one in stretches if one.last_day >= max(first_day, account.tariff.today())]
+    coming = [one for one in stretches if one.last_day >= from_day]
     if not coming:
         yield f"{account}: its PVU and PIU from now on stay as they are"
     for stretch in coming:

@@ -95,7 +95,7 @@ def _announce_end(made: Change, tariff: Tariff, before: date | None) -> None:
     else:
         news, detail = "go on", "They no longer have a last day."
     first_day = min(day for day in (before, tariff.ends_on) if day) + ONE_DAY
-    made.rules_news = first_day, [f"{notices.rules_of(tariff)} {news}", detail]
+    made.new_rules = notices.NewRules(first_day, f"{notices.rules_of(tariff)} {news}", [detail])
 
 
 def _check_last_day(tariff: Tariff, rewrites_past: bool) -> None:

@@ -1,7 +1,7 @@
 """A change that is not yet recorded. What it would do is worked out in memory, with no lock."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -49,8 +49,15 @@ class Reach(NamedTuple):
 class Proposal:
     """An edit removes the record as it is stored, and adds it as it would be."""
 
-    def __init__(self, added: Sequence[Fact] = (), removed: Sequence[Fact] = ()) -> None:
+    def __init__(
+        self,
+        added: Sequence[Fact] = (),
+        removed: Sequence[Fact] = (),
+        still_holds: Callable[[], bool] | None = None,
+    ) -> None:
         self.added, self.removed = added, removed
+        # For one that is too slow to make again under the lock: whether all it read is unchanged.
+        self.still_holds = still_holds
 
     def added_of(self, kind: type[_Kind]) -> list[_Kind]:
         return [fact for fact in self.added if isinstance(fact, kind)]

@@ -98,7 +98,7 @@ def delete(revision: Revision, *, by: User) -> None:
         headline = (
             f"{notices.rules_of(revision.tariff)} from {wording.day(starts_on)} are withdrawn"
         )
-        change.rules_news = starts_on, [headline]
+        change.new_rules = notices.NewRules(starts_on, headline, [])
 
 
 def _announce(change: Change, revision: Revision, stored: Revision | None) -> None:
@@ -114,7 +114,7 @@ def _announce(change: Change, revision: Revision, stored: Revision | None) -> No
         details += [f"This replaces the revision announced for {wording.day(stored.starts_on)}."]
     first_day = min(revision.starts_on, (stored or revision).starts_on)
     headline = f"{notices.rules_of(revision.tariff)} change on {day}"
-    change.rules_news = first_day, [headline, *details]
+    change.new_rules = notices.NewRules(first_day, headline, details)
 
 
 def predecessor(revision: Revision) -> Revision | None:

@@ -11,7 +11,7 @@ from django.db.models import Max, Model, QuerySet
 from portal import clock
 from portal.errors import Refusal
 from portal.models import Installation
-from portal.records.models import EarlierVersion, Void
+from portal.records.models import EarlierVersion, Void, Voidable
 
 Row = TypeVar("Row", bound=Model)
 TICK = timedelta(microseconds=1)
@@ -35,9 +35,23 @@ def last_moment() -> datetime:
     return last or BEFORE_ALL
 
 
-def last_edits() -> list[int | None]:
-    """While it stays the same, nothing has been edited or voided. Records have only been added."""
-    return [model.objects.aggregate(last=Max("pk"))["last"] for model in (EarlierVersion, Void)]
+class Bookmark:
+    """Tells which records have been edited or voided since it was made."""
+
+    def __init__(self) -> None:
+        self._last_version, self._last_void = (
+            model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in (EarlierVersion, Void)
+        )
+
+    def edited(self, model: type[Model]) -> QuerySet[Any]:
+        """Their ids."""
+        versions = EarlierVersion.objects.filter(table=model._meta.db_table)
+        return versions.filter(pk__gt=self._last_version).values("row_id")
+
+    def voided(self, model: type[Model]) -> QuerySet[Any]:
+        if not issubclass(model, Voidable):
+            return model._base_manager.none()
+        return model._base_manager.filter(voids__gt=self._last_void)
 
 
 def settle(moment: datetime) -> datetime:
@@ -58,11 +72,16 @@ def settle_now() -> datetime:
 
 def keep_earlier_version(row: Model, replaced_at: datetime) -> None:
     """Call it before saving or deleting a row. It copies what the database still holds."""
-    if stored := type(row)._base_manager.filter(pk=row.pk).values().first():
-        values = json.loads(json.dumps(stored, default=str))
-        EarlierVersion.objects.create(
-            table=row._meta.db_table, row_id=row.pk, replaced_at=replaced_at, values=values
-        )
+    keep_earlier_versions(type(row)._base_manager.filter(pk=row.pk), replaced_at)
+
+
+def keep_earlier_versions(rows: QuerySet[Any], replaced_at: datetime) -> None:
+    table = rows.model._meta.db_table
+    versions = (
+        EarlierVersion(table=table, row_id=values["id"], replaced_at=replaced_at, values=values)
+        for values in json.loads(json.dumps(list(rows.values()), default=str))
+    )
+    EarlierVersion.objects.bulk_create(versions, 500)
 
 
 def edited_since(model: type[Model], moment: datetime) -> Any:

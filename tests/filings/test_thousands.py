@@ -60,7 +60,8 @@ class TestABatchThatWasWorkedOutBeforeTheLock:
 
     def test_is_not_worked_out_again(self, batch):
         other = make.account(make.tariff())
-        with overtaken_by(partial(make.filing, other)), statements() as seen:
+        meanwhile = overtaken_by(lambda: (make.filing(other), acts.edit(other, bill_day=2)))
+        with meanwhile, statements() as seen:
             batch()
         locked = seen[next(at for at, sql in enumerate(seen) if takes_the_lock(sql)) :]
         assert [

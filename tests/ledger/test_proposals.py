@@ -7,14 +7,17 @@ from functools import partial
 
 import pytest
 
-from audits import moving
+from audits import merging, moving
+from factors.billing.corrections import last_backdated_at
 from factors.filings import ledger
 from factors.filings.models import Filing
+from factors.filings.submitting import submit
+from factors.imports import dated, importer
 from factors.rules import corrections
 from factors.tariffs import announcements, changes, profiles, revisions, services
 from factors.tariffs.histories import each_history
 from factors.tariffs.models import Account, Announcement, Backdating, Revision, Tariff
-from factors.true_ups.models import Month
+from factors.true_ups.models import Cause, Month
 from portal.errors import OnlyTried, Refusal
 from portal.records import jobs, mail
 from portal.records.models import Mail
@@ -190,6 +193,51 @@ def test_nor_do_two_that_both_have_the_job(left_to_a_worker):
     assert Mail.objects.count() == 3
 
 
+class TestWhenTheWorkerComesLate:
+    @pytest.fixture(autouse=True)
+    def on_a_page(self, account, filer, monkeypatch):
+        monkeypatch.setattr(changes, "TOLD_WHILE_WAITING", 0)
+        with changes.reviewed_by(lambda moved: "Why."):
+            yield
+
+    def test_a_company_factor_that_has_begun_meanwhile_is_still_announced(self, account, travel):
+        acts.set_factor(account.tariff, 20, "2026-10-06")
+        travel("2026-10-06 00:02")
+        work()
+        assert "October 6, 2026" in Mail.objects.get().body
+
+    def test_so_is_what_a_revision_does_on_a_day_that_has_passed(self, account, travel):
+        acts.agree(account, 25, "2026-10-07")
+        revision = Revision.objects.get(tariff=account.tariff)
+        revision.pk, revision.first_used_at, revision._state.adding = None, None, True
+        revision.starts_on, revision.coverage = date(2026, 10, 6), "terminating"
+        revisions.save(revision, by=None)
+        travel("2026-10-08 00:02")
+        work()
+        assert "from October 6, 2026: PVU 10% becomes 0%" in Mail.objects.get().body
+
+    def test_a_carrier_that_was_merged_meanwhile_is_told(self, account, filer):
+        acts.set_factor(account.tariff, 20, "2026-11-01")
+        merging.merge(account.carrier, make.carrier(), by=None)
+        work()
+        assert Mail.objects.get().to == filer.email
+
+    def test_its_reason_is_never_given_for_an_account_that_it_does_not_move(self, account):
+        then = acts.now()
+        acts.agree(account, 25, "2026-01-01")
+        make.account(account.tariff)
+        acts.set_factor(account.tariff, 20, "2026-03-01")
+        early = acts.corrections(then)
+        work()
+        assert early == acts.corrections(then)
+
+    def test_a_change_that_moves_nothing_is_not_the_last_to_the_past(self, account):
+        acts.agree(account, 25, "2026-01-01")
+        agreed_at = last_backdated_at()
+        acts.set_factor(account.tariff, 20, "2026-03-01")
+        assert (jobs.unfinished(Announcement).count(), last_backdated_at()) == (1, agreed_at)
+
+
 @pytest.mark.django_db(transaction=True)
 class TestBetweenThePreviewAndTheLock:
     @pytest.fixture
@@ -208,6 +256,56 @@ class TestBetweenThePreviewAndTheLock:
             assert confirm().status_code == 302
         assert sum(sql.startswith('UPDATE "portal_installation"') for sql in seen) == 1
         assert Backdating.objects.count() == 1
+
+    def test_nor_do_filings_that_take_effect_tomorrow(self, account):
+        others = [make.account(account.tariff, bill_day=6) for _ in range(3)]
+        filings = [partial(submit, make.submission(one), by=None) for one in others]
+        asked = []
+        review = changes.reviewed_by(lambda moved: asked.append(moved) or "Why.")
+        with review, overtaken_by(lambda: [file() for file in filings]):
+            acts.set_factor(account.tariff, 20, "2026-01-01")
+        assert len(asked) == 1
+
+    def test_midnight_makes_a_change_for_tomorrow_a_backdated_one(self, account, travel):
+        midnight = overtaken_by(partial(travel, "2026-10-06 00:01"))
+        with changes.reviewed_by(lambda moved: "It is today."), midnight:
+            acts.set_factor(account.tariff, 20, "2026-10-06")
+        assert Backdating.objects.get().reason.endswith("It is today.")
+
+    def test_a_change_that_had_nothing_to_do_and_now_has_is_reviewed(self, account):
+        make.services(account.tariff, "a", "b")
+        rows = (f"{account},piu,60,2025-01-05,a", f"{account},piu,20,2025-01-05,b")
+        acts.imported("filings", "account,factor,percent,received_on,service", *rows)
+
+        def place(name):
+            services.place(account.tariff, {"switching": name}, date(2026, 1, 1), by=None)
+
+        place("a")
+        with changes.reviewed_by(lambda moved: "Asked."), overtaken_by(partial(place, "b")):
+            place("a")
+        assert Backdating.objects.last().reason.endswith("Asked.")
+
+    def test_edits_to_other_accounts_do_not_start_an_import_again(self, account):
+        other = make.account(make.tariff(state="IN"))
+        with overtaken_by(partial(acts.edit, other, bill_day=2)), statements() as seen:
+            acts.past_filings(account, "30,2025-01-10,2025-02-01")
+        assert sum(sql.startswith('UPDATE "portal_installation"') for sql in seen) == 1
+
+    def test_an_import_finds_that_its_carrier_was_merged(self, account):
+        with overtaken_by(partial(merging.merge, make.carrier("Twin"), account.carrier, by=None)):
+            acts.imported("accounts", "account,carrier,state,cic,bill_day", "N-1,Twin,OH,0001,1")
+        assert Account.objects.get(number="N-1").carrier == account.carrier
+
+    def test_or_that_the_filing_which_it_took_for_its_own_row_is_void(self, account):
+        run = partial(acts.past_filings, account, "30,2026-10-01,2026-11-01")
+        with overtaken_by(partial(acts.void, run())):
+            run()
+        assert Filing.objects.not_void().count() == 1
+
+    def test_or_the_rate(self, account):
+        run = partial(acts.imported, "rates", RATES, "ls,usage,both,0.1,0.2,2027-01-01,")
+        with overtaken_by(partial(acts.void, run())):
+            assert run().count == 1
 
     def test_an_import_finds_that_another_has_just_added_its_rows(self, account):
         run = partial(acts.past_filings, account, "30,2026-10-01,")
@@ -241,3 +339,23 @@ def test_a_released_writer_brings_its_true_up(account, admin):
     work()
     month = Month.objects.get()
     assert (month.open_lines, list(month.causes)) == (1, ["The figure of VER-1 was entered"])
+
+
+def test_a_released_importer_around_a_released_loader_tells_once(account, filer):
+    columns, load = dated.COMPANY_FACTORS.columns, dated.load_company_factors
+    content = f"tariff,percent,effective_on\n{account.tariff.slug},20,2026-01-01".encode()
+    importer.Importer("own", "company factor", "", columns, load).run("x.csv", content, by=None)
+    assert [model.objects.count() for model in (Mail, Backdating, Cause)] == [1, 1, 1]
+
+
+def test_voiding_many_accounts_takes_no_more_statements_than_a_few(account):
+    def cost(first, count):
+        rows = (f"N-{n},{account.carrier},OH,{n},1" for n in range(first, first + count))
+        made = acts.imported("accounts", "account,carrier,state,cic,bill_day", *rows)
+        with statements() as seen:
+            acts.void(made)
+        return len(seen)
+
+    assert cost(5000, 3) == cost(6000, 30)
+    void = Account.ever.get(cic="5000")
+    assert void.number == f"N-5000 (void {void.pk})"

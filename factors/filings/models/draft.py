@@ -1,6 +1,6 @@
 import uuid
 
-from django.db import models
+from django.db import models, transaction
 from django.urls import reverse
 
 from factors.evidence.models import Evidence
@@ -11,6 +11,15 @@ from factors.tariffs.models import Account
 from factors.tariffs.models.fields import term_field
 from factors.tariffs.models.service import service_field
 from portal import clock
+
+
+class _DraftQuerySet(models.QuerySet["Draft"]):
+    @transaction.atomic
+    def delete(self) -> tuple[int, dict[str, int]]:
+        # Django deletes the links to evidence first, but whoever edits a draft locks its row first.
+        # On PostgreSQL the two would then wait for each other, and one of them would fail.
+        list(self.select_for_update(of=["self"]).order_by("pk").values_list("pk"))
+        return super().delete()
 
 
 class Draft(models.Model):
@@ -27,6 +36,8 @@ class Draft(models.Model):
     typed = models.JSONField(default=dict)
     evidence = models.ManyToManyField(Evidence, related_name="drafts")
     saved_at = models.DateTimeField(default=clock.now)
+
+    objects = _DraftQuerySet.as_manager()
 
     class Meta:
         constraints = [

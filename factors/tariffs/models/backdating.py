@@ -45,13 +45,15 @@ class Announcement(Recorded, Job):
     # The ids of the whole profiles, and of the single accounts, that the change may have altered.
     profile_ids = models.JSONField(default=list)
     account_ids = models.JSONField(default=list)
-    first_day = models.DateField()
     needs_history_from = models.DateField()
+    is_backdated = models.BooleanField()
     # The ids of carriers. `Change` explains both.
     buyers = models.JSONField(default=list)
     also_tell = models.JSONField(default=list)
-    # For a change of rules, from `first_day`: its headline, and then its details.
-    rules_news = models.JSONField(default=list)
+    # Only a change of rules has these three.
+    rules_from = models.DateField(null=True)
+    rules_headline = models.TextField(blank=True)
+    rules_details = models.JSONField(default=list)
     # Carriers are told in the order of their ids. This is the last that has been.
     told_up_to = models.BigIntegerField(default=0)
 

@@ -1,6 +1,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -66,6 +66,9 @@ class Tariff(models.Model):
 
     def today(self) -> date:
         return clock.today(self.zone)
+
+    def day_at(self, moment: datetime) -> date:
+        return moment.astimezone(self.zone).date()
 
     # Set by whoever has already read them, oldest first.
     loaded_revisions: Sequence["Revision"] = ()
