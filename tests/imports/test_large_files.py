@@ -56,6 +56,11 @@ def test_it_is_imported_once_however_often_it_is_confirmed(client, preview):
     assert Upload.objects.count() == 2
 
 
+def test_two_confirmations_that_both_passed_the_page_are_one(preview, staff):
+    shown = Upload.objects.get()
+    assert len({_uploads.confirm(shown, "Why.", by=staff) for _ in range(2)}) == 1
+
+
 def test_its_page_says_so_once_it_is_void(client, preview):
     confirm(client, preview)
     work()

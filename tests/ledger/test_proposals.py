@@ -21,6 +21,7 @@ from factors.true_ups.models import Cause, Month
 from portal.errors import OnlyTried, Refusal
 from portal.records import jobs, mail
 from portal.records.models import Mail
+from portal.users import carriers
 from tests import make
 from tests.helpers import page_text, post_with_reason, work
 from tests.ledger import acts
@@ -218,6 +219,8 @@ class TestWhenTheWorkerComesLate:
 
     def test_a_carrier_that_was_merged_meanwhile_is_told(self, account, filer):
         acts.set_factor(account.tariff, 20, "2026-11-01")
+        account.carrier.name = "Renamed first"
+        carriers.save_carrier(account.carrier, by=None)
         merging.merge(account.carrier, make.carrier(), by=None)
         work()
         assert Mail.objects.get().to == filer.email
