@@ -18,7 +18,7 @@ test: setup-dev
 test-quick: setup-dev
 	$(PYTEST) -m "not live" $(ARGS)
 
-test-services: setup-dev .venv/.verapdf .venv/.unpacked
+test-services: setup-dev .venv/.verapdf .venv/.seaweedfs .venv/.unpacked
 	$(PYTEST) tests/services -m services $(ARGS)
 
 lint: setup-dev
@@ -63,12 +63,12 @@ setup-dev: setup .venv/.installed-dev
 	@sh tests/services/unpack.sh .venv/programs
 	@touch $@
 
-# Debian does not have it. conda-forge's comes with its own Java.
-.venv/.verapdf: | .venv/.installed
-	@command -v micromamba >/dev/null || { echo "micromamba is needed to install veraPDF. Put it on your PATH, then try again." >&2; exit 1; }
-	@echo "Installing veraPDF into .venv/verapdf"
-	@rm -rf .venv/verapdf
-	@micromamba create --yes --quiet --prefix "$(CURDIR)/.venv/verapdf" --override-channels --channel conda-forge verapdf
+# Debian has neither. conda-forge's veraPDF comes with its own Java.
+.venv/.verapdf .venv/.seaweedfs: .venv/.%: | .venv/.installed
+	@command -v micromamba >/dev/null || { echo "micromamba is needed to install $*. Put it on your PATH, then try again." >&2; exit 1; }
+	@echo "Installing $* into .venv/$*"
+	@rm -rf .venv/$*
+	@micromamba create --yes --quiet --prefix "$(CURDIR)/.venv/$*" --override-channels --channel conda-forge $*
 	@touch $@
 
 # Needs uv. Both files are generated from pyproject.toml.

@@ -11,6 +11,7 @@ from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.evidence.shares import Scope
 from factors.rules.arithmetic import half_up
 from factors.rules.calendar import Quarter
+from factors.rules.revision import Rules
 from portal.errors import Refusal
 
 
@@ -49,15 +50,22 @@ def _files_sent(request: Verification) -> list[tuple[Kind, list[Evidence]]]:
     ]
 
 
-def _shown(request: Verification, item: Item, kind: Kind, files: list[Evidence]) -> Shown:
-    tariff = request.tariff
-    rules = (item.filing.revision if item.filing else request.revision).rules
-    quarter, direction = Quarter.reported_on(request.sent_on), item.direction
+def scope_of(request: Verification, item: Item) -> Scope:
+    """The traffic by which an answer is measured."""
+    tariff, basis = request.tariff, _rules_of(request, item).basis
+    quarter = Quarter.reported_on(request.sent_on)
     if request.asked_by == Side.COMPANY and item.quarter:
         quarter = Quarter.parse(item.quarter)
-    scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, direction, request.factor)
+    return Scope(tariff.state, tariff.time_zone, quarter, basis, item.direction, request.factor)
+
+
+def _rules_of(request: Verification, item: Item) -> Rules:
+    return (item.filing.revision if item.filing else request.revision).rules
+
+
+def _shown(request: Verification, item: Item, kind: Kind, files: list[Evidence]) -> Shown:
     try:
-        finding = findings.examine(files, scope, rules)
+        finding = findings.examine(files, scope_of(request, item), _rules_of(request, item))
     except Refusal as refusal:
         return Shown(kind, files, refusal=str(refusal))
     assert finding.share

@@ -12,6 +12,7 @@ class AuditsConfig(AppConfig):
         pages.register("carrier's first page", "audits/open_requests.html")
         pages.register("filing's facts", "audits/filing_facts.html")
         pages.register("evidence's facts", "audits/evidence_facts.html")
+        pages.register("evidence's actions", "audits/evidence_actions.html")
         pages.register("statement's state", "audits/statement_state.html")
         pages.register("statement's disputes", "audits/statement_disputes.html")
         pages.register("statement's downloads", "audits/statement_case.html")

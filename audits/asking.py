@@ -120,6 +120,7 @@ def _items(
             # The carrier asks about the calculation behind today's bills.
             item.percent, item.company_percent = in_force.customer, in_force.company
             item.usage_pvu = in_force.usage_pvu
+            item.company_factor_id = in_force.company_entry.id if in_force.company_entry else None
             entry = in_force.customer_entry
         else:
             # The Company asks about the latest figure, even if it has yet to take effect.

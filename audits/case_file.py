@@ -1,117 +1,150 @@
-"""A whole case as one zip. It is made to be handed over, so staff notes are never in it."""
+"""A whole case as one zip: a record with its basis. It is made to be handed over."""
 
-import hashlib
 import json
 import tempfile
 import zipfile
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import IO, Any
 
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.template.loader import render_to_string
 
-from audits import thread
-from audits.models import Message, Side, Verification
+from audits import _case_figures, _case_readings, _case_story, basis, thread
+from audits._archive import MANIFEST_COLUMNS as MANIFEST_COLUMNS
+from audits._archive import Archive, why_missing
+from audits.models import Side, Verification
+from factors.billing.usage import COLUMNS as USAGE_COLUMNS
 from factors.evidence.models import Evidence
 from factors.filings.models import Filing
+from factors.tariffs.models import Agreement, Revision
 from factors.true_ups import exports, statements
 from factors.true_ups.lines import money
-from factors.true_ups.models import Statement
-from portal.records import files
+from factors.true_ups.models import Statement, Usage
 from portal.records.models import Event, Letter, StoredFile
 from portal.tables import writer
 
-MANIFEST_COLUMNS = ("path", "sha256", "bytes", "note")
-
-
-class _Archive:
-    def __init__(self, target: zipfile.ZipFile) -> None:
-        self.zip = target
-        self.manifest: list[tuple[str, str, int, str]] = []
-
-    def add(self, path: str, chunks: Iterable[bytes], recorded_hash: str = "") -> None:
-        digest, size = hashlib.sha256(), 0
-        with self.zip.open(path, "w", force_zip64=True) as member:
-            for chunk in chunks:
-                member.write(chunk)
-                digest.update(chunk)
-                size += len(chunk)
-        found = digest.hexdigest()
-        note = "" if recorded_hash in ("", found) else f"differs from the recorded {recorded_hash}"
-        self.manifest.append((path, found, size, note))
-
-    def add_stored(self, path: str, stored: StoredFile) -> None:
-        if stored.purged_at or stored.held_because:
-            note = (
-                f"purged on {stored.purged_at:%Y-%m-%d}"
-                if stored.purged_at
-                else stored.held_because
-            )
-            self.manifest.append((path, stored.sha256, stored.size, note))
-            return
-        with files.open_file(stored) as file:
-            self.add(path, iter(lambda: file.read(2**20), b""), stored.sha256)
+_UNSENT = "the Company's own, which it has not sent"
 
 
 def build(request: Verification) -> IO[bytes]:
-    """With the statements that have adjusted its accounts."""
-    messages = list(thread.visible_to(Side.CARRIER, request))
-    filings = Filing.objects.filter(verification_items__verification=request).distinct()
+    """It also has the statements that have adjusted its accounts, but not their basis."""
     adjusted = Statement.of(request.carrier).filter(
         adjustments__account__in=request.items.values("account")
     )
-    text = render_to_string("audits/thread.txt", {"request": request, "thread": messages})
-    return _zipped(request, filings, list(adjusted.distinct()), messages, text)
+    outcome = getattr(request, "outcome", None)
+    state = f"The request was closed as {outcome.verdict}." if outcome else "The request is open."
+    figures = _case_figures.of_request(request)
+    return _Case(request, adjusted).zipped(request.title, state, figures)
 
 
 def of_statement(statement: Statement) -> IO[bytes]:
-    """With the filings that applied to its lines, and those that its causes name."""
-    references = statements.references_behind(statement)
-    filings = Filing.objects.filter(
-        account__carrier=statement.carrier.present, reference__in=references
+    state = f"The statement is for {statements.in_words(statement.total)}."
+    state += " It is void." if statement.void else ""
+    return _Case(statement).zipped(
+        "True-up statement", state, _case_figures.of_statement(statement)
     )
-    return _zipped(statement, filings, [statement])
 
 
-def _zipped(
-    case: Verification | Statement,
-    filings: QuerySet[Filing],
-    issued: list[Statement],
-    messages: Sequence[Message] = (),
-    thread_text: str = "",
-) -> IO[bytes]:
-    subjects = [record.reference for record in (case, *filings, *issued)]
-    evidence = Evidence.objects.filter(Q(filings__in=filings) | Q(messages__in=messages))
-    events = Event.objects.filter(subject__in=subjects, staff_only=False)
-    letters = Letter.to(case.carrier).filter(subject__in=subjects)
+class _Case:
+    def __init__(self, case: Verification | Statement, also: Iterable[Statement] = ()) -> None:
+        self._case, self._carrier = case, case.carrier.present
+        self._records = records = basis.basis_of(case, shown_to=self._carrier)
+        records.ids[Statement].update(statement.pk for statement in also)
+        self._subjects = [
+            reference
+            for kind in (Filing, Verification, Statement)
+            for reference in records.of(kind).values_list("reference", flat=True)
+        ]
+        self._letters = Letter.to(self._carrier).filter(subject__in=self._subjects)
+        # The Company's unsent files are left out, even by name.
+        sent = (
+            records.of(Evidence)
+            .exclude(is_from_company=True, is_shared=False)
+            .exclude(carrier=None)
+        )
+        agreed = records.of(Agreement).values("document")
+        shown = StoredFile.objects.filter(Q(pk__in=sent.values("file")) | Q(pk__in=agreed))
+        self._paths = {one: f"evidence/{one.pk}-{one.name}" for one in shown.order_by("pk")}
 
-    output = tempfile.TemporaryFile()  # noqa: SIM115  The response closes it.
-    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as target:
-        archive = _Archive(target)
-        if thread_text:
-            archive.add("thread.txt", [thread_text.encode()])
+    def zipped(self, title: str, state: str, figures: Iterable[str]) -> IO[bytes]:
+        readings = list(_case_readings.readings_in(self._records, self._path_of))
+        context = {
+            "case": self._case,
+            "carrier": self._carrier,
+            "title": title,
+            "state": state,
+            "figures": figures,
+            "steps": _case_story.steps_of(self._records),
+            "readings": readings,
+        }
+        output = tempfile.TemporaryFile()  # noqa: SIM115  The response closes it.
+        with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as target:
+            archive = Archive(target)
+            archive.add(
+                "summary.txt", [render_to_string("audits/case_summary.txt", context).encode()]
+            )
+            self._add_threads(archive)
+            self._add_events(archive)
+            self._add_figures(archive)
+            self._add_statements(archive)
+            self._add_files(archive)
+            for reading in readings:
+                archive.add(reading.path, [_json(reading.recipe, indent=None)])
+            archive.add_manifest()
+        output.seek(0)
+        return output
+
+    def _path_of(self, stored: StoredFile) -> str | None:
+        return None if why_missing(stored) else self._paths.get(stored)
+
+    def _add_threads(self, archive: Archive) -> None:
+        for request in self._records.of(Verification).order_by("pk"):
+            context = {"request": request, "thread": thread.visible_to(Side.CARRIER, request)}
+            path = "thread.txt" if request == self._case else f"requests/{request}.txt"
+            archive.add(path, [render_to_string("audits/thread.txt", context).encode()])
+
+    def _add_events(self, archive: Archive) -> None:
+        events = Event.objects.filter(
+            subject__in=self._subjects, carrier__in=self._carrier.ids, staff_only=False
+        )
         rows = events.values_list("at", "actor_name", "action", "subject", "summary")
         dated = ((at.isoformat(), *rest) for at, *rest in rows)
-        archive.add(
-            "events.csv",
-            [writer.write("csv", ("at", "who", "action", "reference", "summary"), dated)],
-        )
-        for filing in filings:
+        _add_table(archive, "events.csv", ("at", "who", "action", "reference", "summary"), dated)
+
+    def _add_figures(self, archive: Archive) -> None:
+        for filing in self._records.of(Filing).with_related().order_by("pk"):
             archive.add(f"filings/{filing}.json", [_json(_filing(filing))])
-        for statement in issued:
-            name, lines = exports.statement_file(letters.get(subject=statement.reference), "csv")
+        for revision in self._records.of(Revision).order_by("starts_on"):
+            archive.add(f"rules/{revision.starts_on}.json", [_json(asdict(revision.rules))])
+
+    def _add_statements(self, archive: Archive) -> None:
+        for statement in self._records.of(Statement).order_by("pk"):
+            name, lines = exports.statement_file(
+                self._letters.get(subject=statement.reference), "csv"
+            )
             archive.add(f"statements/{statement}.json", [_json(_statement(statement))])
             archive.add(f"statements/{name}", [lines])
-        for stored in StoredFile.objects.filter(evidence__in=evidence).distinct().order_by("pk"):
-            archive.add_stored(f"evidence/{stored.pk}-{stored.name}", stored)
-        for stored in StoredFile.objects.filter(letter__in=letters).order_by("pk"):
+        if self._records.ids[Usage]:
+            columns = [column.name for column in USAGE_COLUMNS]
+            rows = exports.billed_rows(self._records.of(Usage))
+            _add_table(archive, "statements/usage.csv", columns, rows)
+
+    def _add_files(self, archive: Archive) -> None:
+        for stored in self._records.of(StoredFile).order_by("pk"):
+            if path := self._paths.get(stored):
+                archive.add_stored(path, stored)
+            else:
+                archive.mention(f"evidence/{stored.pk}", _UNSENT, stored)
+        for stored in StoredFile.objects.filter(letter__in=self._letters).order_by("pk"):
             archive.add_stored(f"letters/{stored.name}", stored)
-        for letter in letters.filter(file=None):
-            archive.manifest.append((f"letters/{letter.file_name}", "", 0, "still being made"))
-        target.writestr("manifest.csv", writer.write("csv", MANIFEST_COLUMNS, archive.manifest))
-    output.seek(0)
-    return output
+        for letter in self._letters.filter(file=None):
+            archive.mention(f"letters/{letter.file_name}", "still being made")
+
+
+def _add_table(archive: Archive, path: str, columns: Sequence[str], rows: Any) -> None:
+    archive.add(path, [writer.write("csv", columns, rows)])
 
 
 def _statement(statement: Statement) -> dict[str, Any]:
@@ -133,5 +166,5 @@ def _filing(filing: Filing) -> dict[str, Any]:
     return facts | {"account": filing.account.number, "as_filed": filing.snapshot}
 
 
-def _json(content: dict[str, Any]) -> bytes:
-    return json.dumps(content, cls=DjangoJSONEncoder, indent=2, ensure_ascii=False).encode()
+def _json(content: dict[str, Any], indent: int | None = 2) -> bytes:
+    return json.dumps(content, cls=DjangoJSONEncoder, indent=indent, ensure_ascii=False).encode()

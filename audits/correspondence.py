@@ -113,6 +113,12 @@ def _item(item: Item) -> dict[str, Any]:
     }
     if result := getattr(item, "result", None):
         facts |= {"verdict": result.verdict, "new_percent": result.percent}
+        if amendment := result.amendment:
+            facts["amendment"] = {
+                "reference": amendment.reference,
+                "percent": amendment.percent,
+                "stands": result.amendment_stands,
+            }
         if entry := result.entry:
             facts |= effect_of(entry, history_of(item.account))
     return facts

@@ -14,13 +14,14 @@ from factors.evidence import attachments, company, library
 from factors.evidence.calls.sources import LARGEST_UPLOAD
 from factors.evidence.forms import DataDateField, EvidenceField, WithEvidence, data_dates
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
+from factors.filings.models import Filing
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
 from portal import clock, wording
 from portal.fields import DateField, Paragraphs, PercentField, RecordsField
 from portal.forms import PortalModelForm
 from portal.records.models import StoredFile
-from portal.roles.models import Carrier, User
+from portal.roles.models import Carrier, Membership, User
 from portal.search import LONGEST_SEARCH
 
 FILES_OFFERED = 12
@@ -177,6 +178,7 @@ class DecideForm(forms.Form):
     def __init__(self, request: Verification, **options: Any) -> None:
         super().__init__(**options)
         self.groups, self.void_items = [], []
+        self._amendments: dict[Item, Filing] = {}
         items = list(request.items.select_related("account", "filing", "entry"))
         shown = answers.shown_by_answers(request, items)
         for item in items:
@@ -213,6 +215,9 @@ class DecideForm(forms.Form):
                     label=f"Let a change displace the newer figure of {newer.reference}",
                     required=False,
                 )
+            if amendment := outcomes.amendment_of(item):
+                item.amendment = self._amendments[item] = amendment  # type: ignore[attr-defined]
+                fields[outcomes.amendment_field(item, amendment)] = _amendment_question(amendment)
             self.fields |= fields
             self.groups.append((item, newer, [self[name] for name in fields]))
 
@@ -227,7 +232,23 @@ class DecideForm(forms.Form):
                 {field: f"The finding for {item} has its figure. Leave this empty."}
             )
         percent = Decimal(offered) if offered else data[field]
-        return outcomes.Ruling(Verdict(verdict), percent, data.get(f"displace_{item.pk}", False))
+        amendments = {}
+        if (one := self._amendments.get(item)) and (
+            said := data[outcomes.amendment_field(item, one)]
+        ):
+            amendments[one.reference] = said == "yes"
+        displaces = data.get(f"displace_{item.pk}", False)
+        return outcomes.Ruling(Verdict(verdict), percent, displaces, amendments)
+
+
+def _amendment_question(amendment: Filing) -> forms.ChoiceField:
+    figure = wording.percent(amendment.percent)
+    return forms.ChoiceField(
+        label=f"If you change the figure, does the carrier's amendment to {figure} stand?",
+        widget=forms.RadioSelect,
+        choices={"yes": f"Yes: {figure} applies", "no": "No: our finding replaces it"},
+        required=False,
+    )
 
 
 class DisputeForm(forms.Form):
@@ -261,6 +282,26 @@ class ConcludeForm(DisputeForm):
 
 class ReasonForm(forms.Form):
     reason = Paragraphs()
+
+
+class VoidForm(ReasonForm):
+    remove = forms.TypedMultipleChoiceField(
+        label="Also remove these people",
+        coerce=int,
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+    )
+
+    def __init__(self, roles: list[Membership], **options: Any) -> None:
+        super().__init__(**options)
+        self._roles = {role.pk: role for role in roles}
+        field: Any = self.fields["remove"]
+        field.choices = {one.pk: f"{one.user.email}, {one.role} of {one.carrier}" for one in roles}
+        if not roles:
+            del self.fields["remove"]
+
+    def roles_to_end(self) -> list[Membership]:
+        return [self._roles[pk] for pk in self.cleaned_data.get("remove", [])]
 
 
 class QueueForm(forms.Form):

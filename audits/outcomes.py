@@ -1,6 +1,7 @@
 """Closing a request, and what may follow: a dispute, or voiding it."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -12,15 +13,17 @@ from audits.models import Dispute, Item, Outcome, Result, Side, Verdict, Verific
 from factors.filings import ledger
 from factors.filings.models import Filing
 from factors.rules.arithmetic import ZERO
-from factors.rules.calendar import add_months, next_bill_date
+from factors.rules.calendar import Quarter, add_months, next_bill_date
+from factors.rules.in_force import latest_entry, newness
 from factors.rules.piu import fallback_pius
-from factors.rules.terms import Factor
+from factors.rules.terms import CALL_DIRECTIONS, Factor, Source, overlap
 from factors.tariffs.changes import recording
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor
 from portal import clock
 from portal.additions import released
 from portal.errors import Refusal
+from portal.records.knowledge import TICK
 from portal.roles.models import User
 
 # The request as a whole takes the gravest verdict of its items.
@@ -32,11 +35,30 @@ class Ruling(NamedTuple):
     verdict: Verdict
     percent: Decimal | None = None
     displace_newer: bool = False
+    # By reference, whether each amendment that staff saw stands. With None, none does.
+    amendments: Mapping[str, bool] | None = None
 
 
 def newer_filing(item: Item) -> Filing | CustomerFactor | None:
     """The figure for a later quarter than the one examined, which a change would leave standing."""
     return ledger.newest_above(adjustment_of(item, ZERO))
+
+
+def amendment_of(item: Item) -> Filing | None:
+    """What the carrier has filed since the request, which a change would otherwise displace."""
+    change = adjustment_of(item, ZERO).as_entry()
+    entries = history_of(item.account).entries(item.verification.factor)
+    outranked = [entry for entry in entries if newness(entry) < newness(change)]
+    ways = (way for way in CALL_DIRECTIONS if overlap(way, item.direction))
+    newest = (latest_entry(outranked, way, service=item.service) for way in ways)
+    since = CustomerFactor.objects.filter(
+        pk__in=[entry.id for entry in newest if entry and not entry.is_carried],
+        source=Source.FILED,
+        recorded_at__gt=item.verification.sent_at,
+    ).exclude(pk=item.entry_id or 0)
+    # Of one for each direction, the older: an outcome just below it is below both.
+    oldest = min(since, key=newness, default=None)
+    return Filing.objects.get(reference=oldest.reference) if oldest else None
 
 
 def adjustment_of(item: Item, percent: Decimal) -> CustomerFactor:
@@ -45,7 +67,7 @@ def adjustment_of(item: Item, percent: Decimal) -> CustomerFactor:
     return ledger.adjustment(
         item.account,
         *figure,
-        quarter=item.quarter,
+        quarter=item.quarter or str(Quarter.reported_on(item.account.tariff.today())),
         reference=request.reference,
         service=item.service,
     )
@@ -69,14 +91,44 @@ def decide(
         if verdict != Verdict.VERIFIED and not reason.strip():
             raise ValidationError({"reason": "Give the reason for changing the factor."})
         for item in items:
-            ruling = rulings[item.pk]
-            result = Result(item=item, verdict=ruling.verdict, percent=_new_percent(item, ruling))
-            if result.percent is not None:
-                put_ahead = ruling.displace_newer and bool(newer_filing(item))
-                entry = adjustment_of(item, result.percent)
-                result.entry = ledger.save(entry, change.at, put_ahead=put_ahead)
-            result.save()
+            _keep_result(item, rulings[item.pk], change.at)
         return _close(request, verdict, reason, by)
+
+
+def _keep_result(item: Item, ruling: Ruling, at: datetime) -> None:
+    result = Result(item=item, verdict=ruling.verdict, percent=_new_percent(item, ruling))
+    if amendment := amendment_of(item):
+        result.amendment = amendment
+        result.amendment_stands = result.percent is None or _stands(amendment, item, ruling)
+    if result.percent is not None:
+        entry = adjustment_of(item, result.percent)
+        if amendment and amendment.figure and result.amendment_stands:
+            entry.quarter, entry.received_on = (
+                amendment.figure.quarter,
+                amendment.figure.received_on,
+            )
+            entry.first_recorded_at = amendment.figure.first_recorded_at - TICK
+        put_ahead = ruling.displace_newer and bool(newer_filing(item))
+        result.entry = ledger.save(entry, at, put_ahead=put_ahead)
+    result.save()
+
+
+def _stands(amendment: Filing, item: Item, ruling: Ruling) -> bool:
+    if ruling.amendments is None:
+        return False
+    field = amendment_field(item, amendment)
+    if amendment.reference not in ruling.amendments:
+        raise ValidationError({field: f"Say whether the carrier's amendment {amendment} stands."})
+    if (stands := ruling.amendments[amendment.reference]) and ruling.displace_newer:
+        raise ValidationError(
+            {field: "A change that displaces the newer figure displaces this too."}
+        )
+    return stands
+
+
+def amendment_field(item: Item, amendment: Filing) -> str:
+    """It names the amendment, so that an older tab's answer is not taken for a later one."""
+    return f"stands_{item.pk}_{amendment.pk}"
 
 
 @transaction.atomic
@@ -159,15 +211,17 @@ def _new_percent(item: Item, ruling: Ruling) -> Decimal | None:
 
 
 def _close(request: Verification, verdict: Verdict, reason: str, by: User) -> Outcome:
-    request.turn, request.turn_since = "", clock.now()
-    request.save(update_fields=["turn", "turn_since"])
     outcome = Outcome.objects.create(
         verification=request,
+        turn=request.turn,
+        turn_since=request.turn_since,
         verdict=verdict,
         reason=reason.strip(),
         decided_by=by,
         keep_until=add_months(request.tariff.today(), request.revision.retention_months),
     )
+    request.turn, request.turn_since = "", clock.now()
+    request.save(update_fields=["turn", "turn_since"])
     request.outcomes_not_void = [outcome]  # type: ignore[attr-defined]
     thread.log(request, "closed", f"The request was closed as {verdict}", by=by)
     correspondence.outcome_letter(outcome)

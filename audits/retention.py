@@ -1,18 +1,21 @@
 """How long records are kept, holds on them, and purging evidence that may go."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from functools import cached_property, partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from audits import basis
+from audits.basis import Records
 from audits.models import Hold, Verification
-from factors.filings.models import Filing, Status
+from factors.evidence.models import Evidence, Kind, State
+from factors.filings.models import Draft, Filing, Status
 from factors.rules.calendar import add_months
 from factors.rules.in_force import CustomerEntry, latest_entry
 from factors.rules.terms import CALL_DIRECTIONS
@@ -31,6 +34,7 @@ DRAFT_LIFE = timedelta(days=365)
 IN_FORCE, UNDER_REVIEW = "its factor is in force", "a request or dispute is open"
 UNDECIDED, IN_DRAFT, HELD = "it awaits a decision", "a draft uses it", "an admin's hold is on it"
 COMPANYS_OWN = "a factor of the Company rests on it"
+READ_WITH_IT = "a file that was read with it is here"
 
 
 class Retention(NamedTuple):
@@ -41,6 +45,19 @@ class Retention(NamedTuple):
     @property
     def has_passed(self) -> bool:
         return not self.reasons and self.until < clock.today()
+
+
+class Kept(NamedTuple):
+    """One reason why a file is kept."""
+
+    # Empty where no record with a page rests on it.
+    by: Filing | Verification | Statement | Draft | Evidence | None
+    retention: Retention
+
+
+def together(parts: Sequence[Kept]) -> Retention:
+    reasons = (reason for part in parts for reason in part.retention.reasons)
+    return Retention(max(part.retention.until for part in parts), list(dict.fromkeys(reasons)))
 
 
 class Keeper:
@@ -54,7 +71,8 @@ class Keeper:
         *,
         has_requests: bool = True,
     ) -> None:
-        """The last two spare a query each, for a caller that knows them already."""
+        """Pass `ledgers` if they are loaded already, and `has_requests` if that is known."""
+        self._others: dict[Carrier, Keeper] = {}
         self.carrier, self._ledgers, self._has_requests = carrier, ledgers, has_requests
         self._accounts = carrier.accounts.select_related("tariff") if accounts is None else accounts
 
@@ -80,21 +98,43 @@ class Keeper:
             [why for why, holds in reasons.items() if holds],
         )
 
+    def of_statement(self, statement: Statement) -> Retention:
+        tariff = statement.tariff
+        issued_on = tariff.day_at(statement.recorded_at)
+        reasons = {
+            UNDER_REVIEW: statement.disputes.filter(settled_at=None).exists(),
+            HELD: bool(self._held & {"", statement.reference}),
+        }
+        until = add_months(issued_on, tariff.revision_on(issued_on).retention_months)
+        return Retention(until, [why for why, holds in reasons.items() if holds])
+
     def of_file(self, stored: StoredFile) -> Retention:
-        """A file is kept as long as the longest-kept record that cites it."""
-        filings = Filing.objects.filter(evidence__file=stored).defer("snapshot")
-        citing = Q(messages__evidence__file=stored) | Q(items__filing__in=filings)
-        parts = [self.of_filing(filing) for filing in filings.with_voids()]
-        parts += map(self.of_request, self.carrier.verifications.filter(citing).distinct())
-        if not parts:
-            until = add_months(stored.stored_at.date(), MONTHS_FOR_UNUSED_FILES)
-            parts = [Retention(until, [HELD] if "" in self._held else [])]
-        reasons = [reason for part in parts for reason in part.reasons]
-        if stored.evidence.filter(drafts__saved_at__gte=clock.now() - DRAFT_LIFE).exists():
-            reasons.append(IN_DRAFT)
-        if stored.evidence.filter(carrier=None).exists():
-            reasons.append(COMPANYS_OWN)
-        return Retention(max(part.until for part in parts), list(dict.fromkeys(reasons)))
+        """A file is kept as long as the longest-kept record that rests on it."""
+        return together(self.keeping(stored))
+
+    def keeping(self, stored: StoredFile) -> list[Kept]:
+        """Each record that rests on the file, a buyer's too. The longest kept come first."""
+        resting = basis.resting_on(stored)
+        filings = resting.of(Filing).with_related().defer("snapshot")
+        requests = resting.of(Verification).with_related().select_related("revision")
+        statements = resting.of(Statement).select_related("carrier", "tariff")
+        found = [
+            *(Kept(one, self._at(one.account.carrier).of_filing(one)) for one in filings),
+            *(Kept(one, self._at(one.carrier).of_request(one)) for one in requests),
+            *(Kept(one, self._at(one.carrier).of_statement(one)) for one in statements),
+        ]
+        until = add_months(stored.stored_at.date(), MONTHS_FOR_UNUSED_FILES)
+        if not found:
+            found.append(Kept(None, Retention(until, [HELD] if "" in self._held else [])))
+        until = min(one.retention.until for one in found)
+        found += [Kept(user, Retention(until, [why])) for user, why in _uses_of(stored, resting)]
+        return sorted(found, key=_length, reverse=True)
+
+    def _at(self, carrier: Carrier) -> "Keeper":
+        carrier = carrier.present
+        return (
+            self if carrier == self.carrier else self._others.setdefault(carrier, Keeper(carrier))
+        )
 
     @cached_property
     def _held(self) -> set[str]:
@@ -120,6 +160,23 @@ class Keeper:
         return {entry.reference for entry in own if entry.id in ids}
 
 
+def _length(kept: Kept) -> tuple[bool, date]:
+    return bool(kept.retention.reasons), kept.retention.until
+
+
+def _uses_of(stored: StoredFile, resting: Records) -> Iterator[tuple[Draft | Evidence | None, str]]:
+    """What is no record yet, or is the Company's, and still needs the file."""
+    readings = resting.of(Evidence)
+    recent = Draft.objects.filter(saved_at__gte=clock.now() - DRAFT_LIFE)
+    if draft := recent.filter(evidence__in=readings).first():
+        yield draft, IN_DRAFT
+    if readings.filter(carrier=None).exists():
+        yield None, COMPANYS_OWN
+    # Or that file could be filed later, with a share that nobody could work out again.
+    if calls := readings.filter(number_list__file=stored, file__purged_at=None).first():
+        yield calls, READ_WITH_IT
+
+
 def _standing(account: Account, ledger: Ledger) -> Iterator[CustomerEntry]:
     """The account's factors that apply today, or are still to."""
     today = account.tariff.today()
@@ -142,9 +199,9 @@ def purge(carrier: Carrier, stored_files: Iterable[StoredFile], *, by: User) -> 
     Installation.lock()
     carrier = carrier.as_it_is_now()
     keeper = Keeper(carrier)
-    chosen = list(
-        evidence_files(carrier).filter(pk__in=[s.pk for s in stored_files], purged_at=None)
-    )
+    present = evidence_files(carrier).filter(pk__in=[s.pk for s in stored_files], purged_at=None)
+    # A list of numbers goes after the files that were read with it.
+    chosen = sorted(present, key=lambda one: one.evidence.filter(kind=Kind.NUMBER_LIST).exists())
     for stored in chosen:
         retention = keeper.of_file(stored)
         if not retention.has_passed:
@@ -153,13 +210,49 @@ def purge(carrier: Carrier, stored_files: Iterable[StoredFile], *, by: User) -> 
                 or f"it is kept until {wording.day(retention.until)}"
             )
             raise Refusal(f"{stored} cannot be purged: {why}. Nothing was purged.")
-        stored.purged_at = clock.now()
-        stored.save(update_fields=["purged_at"])
-        summary = f"{stored} was purged. Its SHA-256 was {stored.sha256}"
-        is_unsent = all(evidence.is_unsent for evidence in stored.evidence.all())
-        events.record("evidence.purged", summary, by=by, carrier=carrier, staff_only=is_unsent)
-        transaction.on_commit(partial(default_storage.delete, stored.path))
+        _delete_content(stored, "purged", carrier, by)
     return len(chosen)
+
+
+def obstacle_to_removing(evidence: Evidence) -> str:
+    """Why its carrier cannot remove the file, or nothing if it can."""
+    assert evidence.carrier
+    stored = evidence.file
+    if stored.purged_at:
+        return "it is gone already"
+    if stored.evidence.filter(Q(is_from_company=True) | Q(is_shared=True)).exists():
+        return "a filing or a message cites it"
+    if stored.evidence.filter(state=State.READING).exists():
+        return "it is being read"
+    for user, retention in Keeper(evidence.carrier).keeping(stored):
+        if isinstance(user, Draft):
+            return f"the draft for {user.account} uses it"
+        if isinstance(user, Evidence):
+            return f"{user} was read with it"
+        if user:
+            return f"{user} rests on it"
+        if retention.reasons:
+            return "the Company is keeping all of your records for now"
+    return ""
+
+
+@transaction.atomic
+def remove(evidence: Evidence, *, by: User) -> None:
+    """For a carrier, which may take back a file that nothing cites."""
+    Installation.lock()
+    evidence = Evidence.objects.select_related("file", "carrier").get(pk=evidence.pk)
+    if obstacle := obstacle_to_removing(evidence):
+        raise Refusal(f"{evidence} cannot be removed: {obstacle}.")
+    _delete_content(evidence.file, "removed", evidence.carrier, by)
+
+
+def _delete_content(stored: StoredFile, verb: str, carrier: Carrier | None, by: User) -> None:
+    stored.purged_at = clock.now()
+    stored.save(update_fields=["purged_at"])
+    summary = f"{stored} was {verb}. Its SHA-256 was {stored.sha256}"
+    is_unsent = all(evidence.is_unsent for evidence in stored.evidence.all())
+    events.record(f"evidence.{verb}", summary, by=by, carrier=carrier, staff_only=is_unsent)
+    transaction.on_commit(partial(default_storage.delete, stored.path))
 
 
 @transaction.atomic
@@ -167,9 +260,11 @@ def place_hold(hold: Hold, *, by: User) -> Hold:
     Installation.lock()
     carrier = hold.carrier = hold.carrier.as_it_is_now()
     hold.subject = hold.subject.strip().upper()
-    known = Filing.objects.filter(account__carrier=carrier), carrier.verifications
+    filings = Filing.objects.filter(account__carrier=carrier)
+    known: tuple[Any, ...] = (filings, carrier.verifications, Statement.of(carrier))
     if hold.subject and not any(rows.filter(reference=hold.subject).exists() for rows in known):
-        raise ValidationError({"subject": f"{carrier} has no filing or request {hold.subject}."})
+        message = f"{carrier} has no filing, request or statement {hold.subject}."
+        raise ValidationError({"subject": message})
     hold.save()
     _log(hold, "placed", f"A hold was placed on {hold}: {hold.reason}", by)
     return hold

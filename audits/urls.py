@@ -34,6 +34,7 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("disputes/<int:pk>/settle/", actions.settle, name="settle_dispute"),
     path("merge/", owners.merge_carrier, name="merge_carrier"),
     path("accounts/<int:pk>/move/", owners.move_account, name="move_account"),
+    path("evidence/<int:pk>/remove/", retention.remove_evidence, name="remove_evidence"),
     path("retention/", retention.retention_page, name="retention"),
     path("retention/holds/new/", retention.place_hold, name="place_hold"),
     path("retention/holds/<int:pk>/release/", retention.release_hold, name="release_hold"),

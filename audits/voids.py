@@ -8,6 +8,7 @@ from django.db.models import CharField, Q, QuerySet, Value
 from django.db.models.functions import Cast, Concat, Left
 from django.urls import reverse
 
+from audits import basis
 from audits.models import Item, Outcome, Result, Verification
 from factors.filings.models import Decision, Draft, Filing
 from factors.imports import addresses
@@ -32,14 +33,14 @@ from portal import wording
 from portal.errors import Refusal
 from portal.records import events, knowledge
 from portal.records.models import Letter, Void
-from portal.roles.models import Carrier, User
+from portal.roles.models import Carrier, Membership, User
 
 KINDS = "filing, decision, outcome, company factor, agreement, service, statement or import"
 
 
 @dataclass(frozen=True)
 class Mistake:
-    """A record that can be voided, with all that rests on it."""
+    """A record that can be voided. `resting_on_it` is voided with it."""
 
     record: Any
     reference: str
@@ -74,7 +75,7 @@ def void(reference: str, reason: str, *, by: User | None) -> Change:
         if isinstance(mistake.record, Import):
             _void_accounts(mistake.record, change)
         if isinstance(mistake.record, Outcome):
-            _reopen(mistake.record.verification, change)
+            _reopen(mistake.record, change)
         for records in (*mistake.resting_on_it, _only(mistake.record)):
             made.cover(records)
         for service in Service.objects.filter(voids=made):
@@ -91,6 +92,32 @@ def void(reference: str, reason: str, *, by: User | None) -> Change:
             "record.voided", summary, by=by, carrier=mistake.carrier, subject=mistake.subject
         )
     return change
+
+
+def built_on(mistake: Mistake) -> list[Filing | Verification | Statement]:
+    """Later records that rest on it. A void leaves them as they are."""
+    covered = basis.Records([mistake.record, *mistake.resting_on_it])
+    if isinstance(mistake.record, Outcome):
+        covered.ids[Verification].add(mistake.record.verification_id)
+    if isinstance(mistake.record, Decision):
+        covered.ids[Filing].add(mistake.record.filing_id)
+    resting = basis.resting_on(mistake.record, *mistake.resting_on_it)
+    for kind, ids in covered.ids.items():
+        resting.ids[kind] -= ids
+    return [
+        *resting.of(Filing).not_void().for_links().order_by("pk"),
+        *resting.of(Verification).filter(void_reason="").select_related("carrier").order_by("pk"),
+        *resting.of(Statement).not_void().select_related("carrier").order_by("pk"),
+    ]
+
+
+def still_signing_in(mistake: Mistake) -> list[Membership]:
+    """An import's contacts who have joined. A void takes back the contact, and not the role."""
+    return contacts.joined_through(mistake.record) if isinstance(mistake.record, Import) else []
+
+
+def warning_about(role: Membership) -> str:
+    return f"{role.user.email} can still sign in, as {role.role} of {role.carrier}."
 
 
 def _only(record: Any) -> Any:
@@ -190,9 +217,11 @@ def _outcome(reference: str) -> Mistake | None:
     )
 
 
-def _reopen(request: Verification, change: Change) -> None:
-    """It is for the side that asked to close it again."""
-    request.turn, request.turn_since = request.asked_by, change.at
+def _reopen(outcome: Outcome, change: Change) -> None:
+    """It is again the turn of the side whose turn it was."""
+    request = outcome.verification
+    request.turn = outcome.turn or request.asked_by
+    request.turn_since = outcome.turn_since or change.at
     request.save(update_fields=["turn", "turn_since"])
 
 

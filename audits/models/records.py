@@ -13,7 +13,7 @@ class Hold(models.Model):
         "reference",
         max_length=40,
         blank=True,
-        help_text="Of one filing or request. Leave empty to hold all of the carrier's records.",
+        help_text="Of one filing, request or statement. Leave it empty to hold all records.",
     )
     reason = models.TextField(max_length=1000)
     placed_at = models.DateTimeField(default=clock.now)

@@ -142,6 +142,8 @@ class Item(AppendOnly):
     filing = models.ForeignKey(Filing, models.PROTECT, null=True, related_name="verification_items")
     # The figure in question, which may be an earlier outcome's.
     entry = models.ForeignKey(CustomerFactor, models.PROTECT, null=True, related_name="+")
+    # In a carrier's request, the Company's factor in question.
+    company_factor = models.ForeignKey(CompanyFactor, models.PROTECT, null=True, related_name="+")
     # The carrier's factor or PIU. Empty if none is on file.
     percent = percent_field(null=True)
     company_percent = percent_field(null=True)
@@ -215,6 +217,9 @@ class Outcome(Final):
     decided_at = models.DateTimeField(default=clock.now)
     decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     keep_until = models.DateField()
+    # Whose turn it was, and since when. A void gives the request back to them.
+    turn = models.CharField(max_length=10, choices=Side.choices, blank=True)
+    turn_since = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return f"{self.verification} {self.verdict}"
@@ -230,6 +235,9 @@ class Result(Final):
     percent = percent_field(null=True)
     # Empty if the figure was verified.
     entry = models.OneToOneField(CustomerFactor, models.PROTECT, null=True, related_name="+")
+    # What the carrier filed while the request was open, which a change would displace.
+    amendment = models.ForeignKey(Filing, models.PROTECT, null=True, related_name="+")
+    amendment_stands = models.BooleanField(default=False)
 
     class Meta:
         constraints = [

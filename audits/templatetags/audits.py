@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from audits import disputes, outcomes
 from audits.models import Item, Side, Verification
-from audits.retention import Keeper, Retention
+from audits.retention import Keeper, Retention, obstacle_to_removing
 from factors.evidence.models import Evidence
 from factors.filings.models import Filing
 from factors.rules.arithmetic import ZERO
@@ -54,6 +54,11 @@ def retention_of(filing: Filing, history: History | None = None, asked: bool = T
 def retention_of_file(evidence: Evidence) -> Retention:
     assert evidence.carrier
     return Keeper(evidence.carrier).of_file(evidence.file)
+
+
+@register.filter
+def can_be_removed(evidence: Evidence) -> bool:
+    return not obstacle_to_removing(evidence)
 
 
 @register.filter

@@ -7,12 +7,13 @@ from django.core.exceptions import PermissionDenied
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from audits import allowances, answers, asking, case_file, disputes, thread
+from audits import allowances, answers, asking, case_file, disputes, outcomes, thread
 from audits.filters import RequestFilter
 from audits.forms import AskForm, NoteForm, ReplyForm
 from audits.models import Item, Side, Verification
 from audits.retention import Keeper
 from factors.evidence.models import State
+from factors.filings.models import Filing
 from factors.filings.occasion import one_way
 from factors.rules.in_force import History, factor_in_force
 from factors.rules.succession import ever_applies
@@ -93,6 +94,7 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
     histories = histories_of({item.account for item in items})
     for item, shown in zip(items, answers.shown_by_answers(found, items).values(), strict=True):
         item.shown = shown  # type: ignore[attr-defined]
+        item.amendment = _amendment_of(item, found)  # type: ignore[attr-defined]
     context = {
         "verification": found,
         "side": side,
@@ -115,6 +117,12 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
         "zone": found.tariff.zone,
     }
     return render(request, "audits/request.html", context)
+
+
+def _amendment_of(item: Item, found: Verification) -> Filing | None:
+    if found.turn and found.asked_by == Side.COMPANY:
+        return outcomes.amendment_of(item)
+    return getattr(getattr(item, "result", None), "amendment", None)
 
 
 def _never_applies(item: Item, history: History) -> bool:

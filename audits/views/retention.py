@@ -1,4 +1,5 @@
 from django.contrib import messages
+from django.forms import Form
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -10,7 +11,7 @@ from audits.models import Hold
 from portal import wording
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
-from portal.roles.access import SignedInRequest, admins
+from portal.roles.access import SignedInRequest, admins, filers
 from portal.roles.models import Carrier
 
 
@@ -26,12 +27,13 @@ def retention_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
             return redirect(request.path)
     keeper = retention.Keeper(carrier)
     page = page_of(request, retention.evidence_files(carrier).filter(purged_at=None))
-    rows = [(stored, keeper.of_file(stored)) for stored in page]
+    kept = ((stored, keeper.keeping(stored)) for stored in page)
+    rows = [(stored, retention.together(parts), parts[0].by) for stored, parts in kept]
     context = {
         "form": form,
         "page": page,
         "rows": rows,
-        "can_purge": any(kept.has_passed for _, kept in rows),
+        "can_purge": any(until.has_passed for _, until, _ in rows),
         "holds": carrier.holds.filter(released_at=None),
     }
     return render(request, "audits/retention.html", context)
@@ -57,3 +59,27 @@ def release_hold(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRes
     retention.release_hold(get_object_or_404(carrier.holds, pk=pk), by=request.user)
     messages.success(request, "The hold was released.")
     return redirect("retention", carrier.slug)
+
+
+@filers
+def remove_evidence(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
+    evidence = get_object_or_404(carrier.evidence.visible_to(request.user), pk=pk)
+    if obstacle := retention.obstacle_to_removing(evidence):
+        messages.error(request, f"{evidence} cannot be removed: {obstacle}.")
+        return redirect(evidence)
+
+    def save() -> str:
+        retention.remove(evidence, by=request.user)
+        return f"{evidence} was removed."
+
+    return form_page(
+        request,
+        Form(**posted(request)),
+        save,
+        title=f"Remove {evidence}",
+        lead="No filing or message cites this file. Its content will be deleted for good. "
+        "Its name and its hash stay in the log.",
+        action="Remove the file",
+        back=evidence.get_absolute_url(),
+        then=lambda: reverse("evidence_list", args=[carrier.slug]),
+    )

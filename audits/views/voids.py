@@ -3,11 +3,12 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from audits import voids
-from audits.forms import ReasonForm
+from audits.forms import VoidForm
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal.errors import Refusal
 from portal.forms import form_page, posted
 from portal.roles.access import SignedInRequest, staff
+from portal.users import people
 
 
 @staff
@@ -17,12 +18,18 @@ def void_record(request: SignedInRequest, reference: str) -> HttpResponse:
     except Refusal as refusal:
         messages.error(request, str(refusal))
         return redirect("home")
-    form = ReasonForm(**posted(request))
+    roles = voids.still_signing_in(mistake)
+    form = VoidForm(roles if request.user.is_admin else [], **posted(request))
 
     def save() -> str:
         reason = form.cleaned_data["reason"]
         with backdating_asked_on(form, reason):
             voids.void(reference, reason, by=request.user)
+        for role in roles:
+            if role in form.roles_to_end():
+                people.remove(role.user, role.carrier, by=request.user)
+            else:
+                messages.warning(request, voids.warning_about(role))
         return f"{mistake.name} is void."
 
     return form_page(
@@ -32,7 +39,11 @@ def void_record(request: SignedInRequest, reference: str) -> HttpResponse:
         title=f"Void {mistake.reference}",
         lead=f"{mistake.name} will count as never made, on every date. It stays visible, and any "
         "letter on it is withdrawn. Each carrier whose record it is, or whose figures or bills it "
-        "sets, may see your reason. A void cannot be taken back.",
+        "sets, may see your reason, but not one that only took its figure over. "
+        "A void cannot be taken back.",
         action="Void it",
         back=mistake.page,
+        before_the_form="audits/before_a_void.html",
+        built_on=voids.built_on(mistake),
+        roles=roles,
     )

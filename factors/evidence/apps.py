@@ -1,10 +1,11 @@
 from django.apps import AppConfig
 
-from portal.additions import pages
+from portal.additions import hooks, pages
 
 
 class EvidenceConfig(AppConfig):
     name = "factors.evidence"
 
     def ready(self) -> None:
-        pages.offer("evidence's facts")
+        hooks.offer("evidence read again")
+        pages.offer("evidence's actions", "evidence's facts")

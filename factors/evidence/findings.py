@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from factors.evidence import form477, traffic_study
 from factors.evidence.calls import measuring
@@ -72,9 +72,12 @@ def _counts(measured: list[Evidence], scope: Scope, rules: Rules) -> Finding:
 
 
 def _traffic(kind: Kind, measured: list[Evidence], scope: Scope) -> Finding:
+    return of_traffic(kind, [{"id": item.pk} | item.summary for item in measured], scope)
+
+
+def of_traffic(kind: Kind, summaries: list[dict[str, Any]], scope: Scope) -> Finding:
     """With nothing for the quarter, the latest earlier one serves, as stale evidence."""
     measure = measuring.measure if kind == Kind.CALL_DETAIL else traffic_study.measure
-    summaries = [{"id": item.pk} | item.summary for item in measured]
     try:
         return Finding(kind, measure(summaries, scope))
     except NothingMeasured as nothing:

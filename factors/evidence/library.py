@@ -93,10 +93,13 @@ def add_minutes(
 
 def with_data_date(evidence: Evidence, as_of: date | None) -> Evidence:
     """The same file under another data date. Filings that cite the first keep theirs."""
+    if evidence.as_of == as_of:
+        return evidence
     copied: dict[str, Any] = {
         name: getattr(evidence, name) for name in ("carrier", "kind", "file", "is_from_company")
     }
-    found = Evidence.objects.filter(**copied, as_of=as_of).first()
+    dated = Evidence.objects.filter(**copied, as_of=as_of, read_again_as=None)
+    found = next((one for one in dated if one.layout == evidence.layout), None)
     return found or Evidence.objects.create(
         **copied, as_of=_data_date(as_of), summary=evidence.summary, layout=evidence.layout
     )
@@ -108,7 +111,10 @@ def copy_for(carrier: Carrier, evidence: Evidence) -> Evidence:
     # Other files name the original, where they hold some of its calls.
     summary = evidence.summary | {"id": evidence.pk}
     read = {"summary": summary, "layout": evidence.layout, "done_at": clock.now()}
-    return carrier.evidence.get_or_create(**copied, is_from_company=True, defaults=read)[0]
+    copies = carrier.evidence.filter(copy_of=evidence)
+    return copies.first() or copies.create(
+        **copied, **read, carrier=carrier, copy_of=evidence, is_from_company=True
+    )
 
 
 def _summary(evidence: Evidence, content: bytes) -> dict[str, Any]:

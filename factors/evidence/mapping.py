@@ -12,6 +12,7 @@ from factors.evidence.calls import assumptions, layouts, sources
 from factors.evidence.calls.layouts import Layout, Shape
 from factors.evidence.models import Evidence, Kind, State
 from factors.rules.terms import Factor
+from portal.additions import hooks
 from portal.errors import Refusal
 from portal.models import Installation
 from portal.records import files, jobs
@@ -106,6 +107,24 @@ def apply_to_table(evidence: Evidence, chosen: Chosen, sample: Sample) -> None:
             defaults={"layout": layout, "uses_number_list": False},
         )
     _start(evidence, layout, None)
+
+
+def to_be_matched(evidence: Evidence) -> Evidence:
+    """The evidence itself or, once it is cited, a new reading of its file. Use a transaction.
+
+    Whatever cites the old reading keeps it. Drafts go on with the new one.
+    """
+    Installation.lock()  # Against a filing that cites it.
+    cited = Evidence.objects.get(pk=evidence.pk).latest_reading
+    if not cited.can_be_read_again:
+        return cited
+    same = ("carrier", "kind", "file", "is_from_company", "as_of", "layout", "number_list")
+    new = Evidence(state=State.UNMAPPED, **{name: getattr(cited, name) for name in same})
+    new.save()
+    Evidence.objects.filter(pk=cited.pk).update(read_again_as=new)
+    for follow in hooks.functions_on("evidence read again"):
+        follow(cited, new)
+    return new
 
 
 def _refuse_if_settled(evidence: Evidence) -> None:

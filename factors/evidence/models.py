@@ -48,7 +48,7 @@ class EvidenceQuerySet(models.QuerySet["Evidence"]):
     def reusable(self) -> "EvidenceQuerySet":
         """The owner's own files, newest first: not typed figures, nor what staff gave a carrier."""
         own = self.filter(models.Q(is_from_company=False) | models.Q(carrier=None))
-        kept = own.filter(is_typed=False, file__purged_at=None)
+        kept = own.filter(is_typed=False, file__purged_at=None, read_again_as=None)
         return (
             kept.select_related("file", "carrier").defer("summary").order_by("-created_at", "-id")
         )
@@ -87,6 +87,12 @@ class Evidence(Job):
     layout = models.JSONField(null=True)
     # Tells which calls are IP.
     number_list = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    # The table by which its calls were placed. Empty for the one that came with the portal.
+    area_codes = models.ForeignKey("AreaCodeTable", models.PROTECT, null=True, related_name="+")
+    # The Company's own reading, of which this is the copy that a carrier was sent.
+    copy_of = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    # A later reading of the same file. What cited this one goes on citing it.
+    read_again_as = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     # Totals for every state, quarter and direction in the file, from which a share is taken.
     summary = models.JSONField(default=dict)
 
@@ -152,6 +158,16 @@ class Evidence(Job):
     def can_be_matched(self) -> bool:
         is_matched_by_hand = self.state == State.UNMAPPED or bool(self.layout)
         return not self.is_settled and (self.kind == Kind.CALL_DETAIL or is_matched_by_hand)
+
+    @property
+    def can_be_read_again(self) -> bool:
+        is_owners = self.carrier_id is None or not self.is_from_company
+        is_a_file = self.kind in MEASURED_KINDS and not self.is_typed and not self.file.purged_at
+        return self.is_settled and is_owners and is_a_file and not self.read_again_as_id
+
+    @property
+    def latest_reading(self) -> "Evidence":
+        return self.read_again_as.latest_reading if self.read_again_as else self
 
     @property
     def full_name(self) -> str:

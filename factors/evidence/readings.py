@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -50,8 +50,18 @@ def read(evidence: Evidence) -> None:
         words = {"unknown_directions": getattr(bad, "unknown_directions", [])}
         jobs.finish(evidence, state=state, faults=texts(bad), summary=words)
     else:
-        read = {"summary": summary, "layout": evidence.layout, "percent_read": 100}
-        jobs.finish(evidence, state=State.READY, faults=[], **read)
+        read = {"summary": summary, "layout": evidence.layout, "area_codes": evidence.area_codes}
+        jobs.finish(evidence, state=State.READY, faults=[], percent_read=100, **read)
+
+
+def layout_of(evidence: Evidence) -> Layout:
+    """Of call detail: its matching, with what the portal adds to that."""
+    layout = replace(Layout(**evidence.layout or {}), is_companys=not evidence.carrier_id)
+    if layout.home_zone:
+        return layout
+    accounts = evidence.carrier.accounts.all() if evidence.carrier else Account.objects.all()
+    zone = accounts.values_list("tariff__time_zone", flat=True).first() or ""
+    return replace(layout, home_zone=zone)
 
 
 def _summarise_calls(evidence: Evidence) -> dict[str, Any]:
@@ -65,13 +75,10 @@ def _summarise_calls(evidence: Evidence) -> dict[str, Any]:
 
     listed = evidence.number_list
     numbers = number_list.read(files.read(listed.file)) if listed else None
-    table = AreaCodeTable.objects.last()
+    table = evidence.area_codes = AreaCodeTable.objects.last()
     codes = table.places if table else area_codes.bundled()
-    accounts = evidence.carrier.accounts.all() if evidence.carrier else Account.objects.all()
-    zone = accounts.values_list("tariff__time_zone", flat=True).first() or ""
-    layout = replace(
-        Layout(**evidence.layout or {}), home_zone=zone, is_companys=not evidence.carrier
-    )
+    layout = layout_of(evidence)
+    evidence.layout = asdict(layout)  # So that the reading can be repeated.
     with ExitStack() as stack:
 
         def earlier(span: list[str]) -> dict[int, Path]:

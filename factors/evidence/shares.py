@@ -1,5 +1,6 @@
 """What a piece of evidence shows for one filing."""
 
+import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -68,6 +69,23 @@ class Share:
         """For programs, with the part under its own name."""
         names = ("total", "percent", "rows", "excluded")
         return {self.measures.lower(): self.voip} | {name: getattr(self, name) for name in names}
+
+    def as_json(self) -> str:
+        """As commands print it."""
+
+        def number(value: Decimal) -> int | float:
+            return int(value) if value == int(value) else float(value)
+
+        result = {
+            self.measures.lower(): number(self.voip),
+            "total": number(self.total),
+            "percent": str(self.percent),
+            "rows": self.rows,
+            "excluded": self.excluded,
+            "warnings": [*self.notes, *self.warnings],
+            "assumed": self.assumed,
+        }
+        return json.dumps(result)
 
     @property
     def exact_percent(self) -> Decimal:

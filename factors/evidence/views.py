@@ -27,6 +27,11 @@ from portal.roles.models import FILING_ROLES, Carrier
 from portal.tables.columns_form import ColumnsForm
 from portal.upload_limits import takes_call_detail
 
+_CITED = (
+    "This file has been cited, and whatever cites it keeps the reading that it has. "
+    "Your answers here make a new reading, for drafts and later filings."
+)
+
 
 @takes_call_detail
 @readers
@@ -99,14 +104,15 @@ def map_columns(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResp
 def matching_page(request: SignedInRequest, evidence: Evidence) -> HttpResponse:
     if evidence.file.purged_at:
         raise Http404
-    back = request.GET.get("next", "")
-    back = back if url_has_allowed_host_and_scheme(back, None) else evidence.get_absolute_url()
+    evidence, back = evidence.latest_reading, request.GET.get("next", "")
+    back = back if url_has_allowed_host_and_scheme(back, None) else ""
     match = _match_calls if evidence.kind == Kind.CALL_DETAIL else _match_table
     try:
-        return match(request, evidence, back) if evidence.kind in MEASURED_KINDS else redirect(back)
+        if evidence.kind in MEASURED_KINDS:
+            return match(request, evidence, back)
     except Refusal as refusal:
         messages.error(request, f"{evidence}: {refusal}")
-        return redirect(back)
+    return redirect(back or evidence)
 
 
 def _match_calls(request: SignedInRequest, evidence: Evidence, back: str) -> HttpResponse:
@@ -122,22 +128,28 @@ def _match_calls(request: SignedInRequest, evidence: Evidence, back: str) -> Htt
     form = MappingForm(evidence, shape, request.user, **options)
     if form.is_valid():
         with errors_shown_on(form), transaction.atomic():
-            for one in form.files_to_read():
+            read = [mapping.to_be_matched(one) for one in form.files_to_read()]
+            for one in read:
                 mapping.apply(one, form.layout(), form.cleaned_data.get("number_list"), shape)
-            return redirect(back)
-    return render(
-        request, "evidence/mapping.html", {"evidence": evidence, "form": form, "back": back}
-    )
+            return redirect(back or read[0])
+    context = {"evidence": evidence, "form": form, "back": back or evidence.get_absolute_url()}
+    return render(request, "evidence/mapping.html", context | {"cited_note": _CITED})
 
 
 def _match_table(request: SignedInRequest, evidence: Evidence, back: str) -> HttpResponse:
     sample, chosen = mapping.sample_of(evidence), (evidence.layout or {}).get("places")
     form = ColumnsForm.of(sample, tables.COLUMNS[evidence.kind], chosen, **posted(request))
     if form.is_valid():
-        with errors_shown_on(form):
-            mapping.apply_to_table(evidence, form.chosen(), sample)
-            return redirect(back)
-    context = {"name": evidence, "matching": form, "back": back, "faults": evidence.faults}
+        with errors_shown_on(form), transaction.atomic():
+            mapping.apply_to_table(read := mapping.to_be_matched(evidence), form.chosen(), sample)
+            return redirect(back or read)
+    context = {
+        "name": evidence,
+        "matching": form,
+        "back": back or evidence.get_absolute_url(),
+        "faults": evidence.faults,
+        "lead": _CITED if evidence.can_be_read_again else "",
+    }
     return render(request, "tables/match.html", context)
 
 

@@ -91,10 +91,19 @@ def begin(account: Account, factor: str, direction: str, service: str = "") -> D
 
 
 def _filled_from(filing: Filing, draft: Draft) -> Draft:
-    evidence = list(filing.evidence.filter(file__purged_at=None))
+    evidence = to_cite_again(filing.evidence.select_related("file"))
     remember(draft, typed_again(filing, evidence))  # First, since it locks the draft.
     draft.evidence.set(evidence)
     return draft
+
+
+def to_cite_again(cited: Iterable[Evidence]) -> list[Evidence]:
+    """Of an earlier filing's evidence: what is still here, as it was last read."""
+    return [item.latest_reading for item in cited if not item.file.purged_at]
+
+
+def follow_reading(old: Evidence, new: Evidence) -> None:
+    Draft.evidence.through.objects.filter(evidence=old).update(evidence=new)
 
 
 def typed_again(filing: Filing, evidence: Sequence[Evidence]) -> dict[str, str]:

@@ -135,7 +135,7 @@ def repeat_last(rows: Sequence[Row]) -> int:
     cited, edits = _many_drafts.evidence_of(Filing, list({last.pk for _, last in repeated})), []
     for row, last in repeated:
         edits.append(edit := _begin_edit(row))
-        edit.evidence = row.attached = [one for one in cited[last.pk] if not one.file.purged_at]
+        edit.evidence = row.attached = drafts.to_cite_again(cited[last.pk])
         _type(edit, drafts.typed_again(last, row.attached))
     _many_drafts.save(edits)
     return len(edits)

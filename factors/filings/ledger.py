@@ -83,7 +83,7 @@ def save(entry: CustomerFactor, at: datetime, *, put_ahead: bool = False) -> Cus
     """
     with changes.joining(entry.account, f"The figure of {entry.reference} was entered") as change:
         entry.recorded_at, entry.is_put_ahead = change.at, put_ahead
-        if put_ahead or entry.source == Source.ADJUSTED:
+        if put_ahead or entry.first_recorded_at == NOT_YET_RECORDED:
             entry.first_recorded_at = change.at
         if put_ahead:
             entry.received_on = entry.account.tariff.today()

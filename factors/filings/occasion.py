@@ -55,6 +55,18 @@ def one_way(direction: str) -> str:
     return Direction.TERMINATING if direction == Direction.BOTH else direction
 
 
+def _follows_a_filing(outcome: CustomerEntry, entries: Iterable[CustomerEntry]) -> bool:
+    """Whether the account had a filing of its own for that traffic when the outcome came."""
+    return any(
+        entry.source == Source.FILED
+        and not entry.is_carried
+        and entry.service == outcome.service
+        and overlap(entry.direction, outcome.direction)
+        and newness(entry) < newness(outcome)
+        for entry in entries
+    )
+
+
 class Lookups:
     """What the occasions of one page or one batch share. Each thing is read once, if needed."""
 
@@ -193,14 +205,18 @@ class Occasion:
     @property
     def verification(self) -> str:
         """The reference of one that changed the factor that this would amend."""
-        outcomes = (
-            e for e in self.history.entries(self.slot.factor) if e.source == Source.ADJUSTED
-        )
-        for outcome in outcomes:
-            is_earlier = (outcome.received_on or self.day) <= self.day
-            fits = is_earlier and overlap(outcome.direction, self.slot.direction)
+        entries = self.history.entries(self.slot.factor)
+        for outcome in (entry for entry in entries if entry.source == Source.ADJUSTED):
+            decided_on = outcome.received_on or self.day
+            # Earlier releases gave no quarter to an outcome that found nothing on file.
+            quarter = outcome.quarter or str(Quarter.reported_on(decided_on))
+            fits = decided_on <= self.day and quarter == str(self.quarter)
+            fits = fits and overlap(outcome.direction, self.slot.direction)
             fits = fits and outcome.service in ("", self.slot.service)
-            if fits and outcome.quarter == str(self.quarter) and self._is_second_for_the_quarter:
+            # One that was put ahead has this quarter only by its rank. A first filing is free.
+            if fits and (
+                self._is_second_for_the_quarter or not _follows_a_filing(outcome, entries)
+            ):
                 return outcome.reference
         return ""
 

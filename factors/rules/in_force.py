@@ -37,12 +37,17 @@ class CustomerEntry(NamedTuple):
 
     @property
     def is_carried(self) -> bool:
-        return self.reference.startswith(CARRIED)
+        return isinstance(self, _CarriedEntry)
 
     def carried_to(self, account_id: int, first_day: date) -> "CustomerEntry":
         """As the account that took over sees it: older than any of its own, and not by its name."""
         reference, quarter = f"{CARRIED}{account_id}", f"0{self.quarter}"
-        return self._replace(reference=reference, quarter=quarter, effective_on=first_day)
+        carried = _CarriedEntry._make(self)
+        return carried._replace(reference=reference, quarter=quarter, effective_on=first_day)
+
+
+class _CarriedEntry(CustomerEntry):
+    __slots__ = ()
 
 
 class CompanyEntry(NamedTuple):

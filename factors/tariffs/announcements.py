@@ -38,7 +38,7 @@ def announce(job: Announcement) -> None:
                 return  # Another worker has taken over.
             moved, by = [one for one in cases if one.stretches], job.recorded_by
             backdating.announce(
-                moved, job.why, job.recorded_at, also, news, by=by, buyers=set(job.buyers)
+                moved, job.why, job.recorded_at, also, news, by=by, buyers=dict(job.buyers)
             )
             notices.tell_of_company_factors(coming, job.recorded_at)
         jobs.keep_alive(job)
@@ -49,9 +49,10 @@ def reasons_to_come(accounts: QuerySet[Account], since: datetime) -> Iterator[Ba
     """The reasons that unfinished jobs will keep. Some may have been kept already."""
     for job in jobs.unfinished(Announcement).filter(is_backdated=True, recorded_at__gt=since):
         reached = accounts_within(job.profile_ids, job.account_ids).filter(pk__in=accounts)
+        buyers = dict(job.buyers)
         for ids in batches_of(reached.values_list("pk", flat=True), ACCOUNTS_AT_A_TIME):
             moved = [one for one in _cases(job, ids) if one.stretches]
-            yield from backdating.reasons_for(moved, job.why, job.recorded_at, None, job.buyers)
+            yield from backdating.reasons_for(moved, job.why, job.recorded_at, None, buyers)
 
 
 def _news_of_rules(job: Announcement, cases: list[Moved]) -> dict[Carrier, News]:

@@ -73,6 +73,9 @@ def figures_of(stretch: Stretch) -> str:
 
 
 def why_told(carrier_id: int, why: str, buyers: Collection[int]) -> str:
+    """`buyers` has their ids, and may map each to the words for it."""
+    if isinstance(buyers, Mapping):
+        return buyers.get(carrier_id, why)
     return TAKEN_OVER if carrier_id in buyers else why
 
 

@@ -19,6 +19,7 @@ from django.db.models import QuerySet
 from factors.rules.corrections import first_day_altered
 from factors.rules.in_force import History
 from factors.tariffs import announcements, backdating
+from factors.tariffs._buyers import words_for_buyers
 from factors.tariffs._comparison import Comparison
 from factors.tariffs.backdating import Moved, News
 from factors.tariffs.histories import each_history, heirs_of, histories_by_id
@@ -60,8 +61,8 @@ class Change:
     # Filled in when the change is complete. `moved` has those whose past figures move.
     altered: list[Moved] = field(default_factory=list)
     moved: list[Moved] = field(default_factory=list)
-    # The ids of carriers that it reaches only through an account that they took over.
-    buyers: set[int] = field(default_factory=set)
+    # By the id of each carrier that took over a figure which it corrects: all that it is told.
+    buyers: dict[int, str] = field(default_factory=dict)
     _documents: list[StoredFile] = field(default_factory=list)
     # The histories with the change in them, where the writer has them. The rest are loaded again.
     after: dict[Account, History] = field(default_factory=dict)
@@ -96,8 +97,6 @@ def recording(
         # An account that took one of them over goes by its figures too.
         heirs = [one.pk for one in heirs_of(change.before) if one not in change.before]
         inherited = dict(histories_by_id(heirs))
-        owners = {account.carrier_id for account in change.before}
-        change.buyers = {account.carrier_id for account in inherited} - owners
         with _making(change):
             yield change
             altered = _altered(change.before, change.after) + _altered(inherited, {})
@@ -135,7 +134,7 @@ def proposing(
                 continue
             at, proposal = confirmed
             change = Change(at, by, what, given or reason, proposal=proposal)
-            change.reach, change.buyers = proposal.reach, proposal.buyers
+            change.reach = proposal.reach
             with _making(change):
                 yield change
             _complete(change, comparison.altered)
@@ -212,6 +211,8 @@ def _reviewed(altered: list[Moved]) -> str:
 
 def _complete(change: Change, altered: list[Moved]) -> None:
     change.altered, change.moved = altered, [one for one in altered if one.stretches]
+    if any(one.account and one.account.carries_from_id for one in change.reach):
+        change.buyers = words_for_buyers(change.at, change.what)
     for follow in hooks.functions_on("change recorded"):
         follow(change)
 
@@ -227,7 +228,7 @@ def _queue_announcement(change: Change) -> Announcement | None:
         account_ids=account_ids,
         needs_history_from=change.proposal.needs_history_from,
         is_backdated=bool(change.moved),
-        buyers=sorted(change.buyers),
+        buyers=sorted(change.buyers.items()),
         also_tell=sorted(carrier.pk for carrier in change.also_tell),
         recorded_at=change.at,
         recorded_by=change.by,

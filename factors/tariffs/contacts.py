@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
+from django.db.models import Exists, OuterRef
 
-from factors.tariffs.models import Contact
-from portal import wording
+from factors.tariffs.models import Contact, Import
+from portal import clock, wording
 from portal.errors import Refusal
 from portal.models import Lock
 from portal.records import events
@@ -62,20 +64,14 @@ def people_of(carriers: Iterable[Carrier]) -> list[Person]:
     """In the carriers' order. A carrier with nobody at all is listed too."""
     by_id = {carrier.pk: carrier for carrier in carriers}
     found: dict[int, dict[str, Person]] = defaultdict(dict)
-    present = {pk: carrier.pk for carrier in by_id.values() for pk in carrier.ids}
-    removals = Event.objects.filter(action="role.removed", carrier__in=present)
-    removed = {
-        (present[pk], said.split()[0]) for pk, said in removals.values_list("carrier", "summary")
-    }
+    removed_at = _removals(by_id.values())
 
     def note(carrier_id: int, email: str, **facts: Any) -> None:
         known = found[carrier_id].get(email) or Person(by_id[carrier_id], "", email, Stage.JOINED)
         found[carrier_id][email] = known._replace(**facts)
 
     for contact in Contact.objects.filter(carrier__in=by_id):
-        stage = (
-            Stage.REMOVED if (contact.carrier_id, contact.email) in removed else Stage.NOT_INVITED
-        )
+        stage = Stage.REMOVED if _is_removed(contact, removed_at) else Stage.NOT_INVITED
         person = Person(by_id[contact.carrier_id], contact.name, contact.email, stage, contact)
         if not contact.email:
             person = person._replace(stage=Stage.NO_ADDRESS)
@@ -91,6 +87,22 @@ def people_of(carriers: Iterable[Carrier]) -> list[Person]:
         for pk, carrier in by_id.items()
         for person in found[pk].values() or [Person(carrier, "", "", Stage.NO_ADDRESS)]
     ]
+
+
+def _removals(carriers: Iterable[Carrier]) -> dict[tuple[int, str], datetime]:
+    """When each person last lost their role, by the carrier's id and their address."""
+    present = {pk: carrier.pk for carrier in carriers for pk in carrier.ids}
+    removals = Event.objects.filter(action="role.removed", carrier__in=present)
+    return {
+        (present[pk], email): at
+        for pk, email, at in removals.values_list("carrier", "person__email", "at")
+    }
+
+
+def _is_removed(contact: Contact, removals: dict[tuple[int, str], datetime]) -> bool:
+    """A contact that was added after the removal is wanted again."""
+    removed_at = removals.get((contact.carrier_id, contact.email))
+    return removed_at is not None and removed_at >= contact.recorded_at
 
 
 def unreached(carriers: Iterable[Carrier]) -> set[int]:
@@ -137,8 +149,12 @@ def add(contact: Contact, *, by: User | None) -> Contact:
     contact.name, contact.email = wording.one_line(contact.name), contact.email.lower()
     if not contact.name and not contact.email:
         raise ValidationError({"email": "Give a name, an email address or both."})
-    if contact.email and contact.carrier.contacts.filter(email=contact.email).exists():
-        raise ValidationError({"email": f"{contact.email} is a contact already."})
+    if contact.email and (listed := contact.carrier.contacts.filter(email=contact.email).first()):
+        if not _is_removed(listed, _removals([contact.carrier])):
+            raise ValidationError({"email": f"{contact.email} is a contact already."})
+        contact.name = contact.name or listed.name
+        listed.delete()
+    contact.recorded_at = clock.now()
     contact.save()
     events.record(
         "contact.added", f"{contact} was added as a contact", by=by, carrier=contact.carrier
@@ -155,3 +171,12 @@ def remove(contact: Contact, *, by: User | None) -> None:
     summary = f"{contact} is no longer a contact"
     events.record("contact.removed", summary, by=by, carrier=contact.carrier)
     contact.delete()
+
+
+def joined_through(made: Import) -> list[Membership]:
+    """The roles of an import's contacts, at the carriers that it gave them."""
+    contacts = Contact.objects.filter(
+        imported_in=made, carrier=OuterRef("carrier"), email=OuterRef("user__email")
+    )
+    roles = Membership.objects.filter(Exists(contacts)).select_related("user", "carrier")
+    return list(roles.order_by("pk"))

@@ -95,12 +95,6 @@ class Proposal:
             return date.min
         return min([clock.today() - ONE_DAY, *(one.first_day for one in self.reach)])
 
-    @property
-    def buyers(self) -> set[int]:
-        """The ids of carriers that it reaches only through an account that they took over."""
-        owners = {account.carrier_id for account in self._accounts}
-        return {heir.carrier_id for heir in self._heirs} - owners
-
     @cached_property
     def _accounts(self) -> list[Account]:
         ids = {pk for kind, pk in map(_owner_of, (*self.added, *self.removed)) if kind is Account}

@@ -1,4 +1,7 @@
+from typing import Any
+
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate
 
 from portal.additions import hooks, pages, references
 
@@ -25,3 +28,13 @@ class TrueUpsConfig(AppConfig):
             ("revision's estimate", "revision_estimate"),
         ]:
             pages.register(place, f"true_ups/additions/{name}.html")
+        post_migrate.connect(_after_migrating, sender=self)
+
+
+def _after_migrating(plan: Any = None, **details: Any) -> None:
+    """A migration cannot do this, since it needs the rules that give the factor in force."""
+    from factors.true_ups import _sources
+    from portal.commands.base import is_migrated
+
+    if plan and is_migrated():
+        _sources.link_those_of_earlier_releases()

@@ -71,7 +71,7 @@ class NewMonth:
 
     @property
     def size(self) -> int:
-        return sum(text.count("\n") + 1 for text in self.days.values())
+        return sum(map(lines.count_in, self.days.values()))
 
     def as_usage(self, record: Import) -> Usage:
         return Usage(
@@ -79,7 +79,7 @@ class NewMonth:
             account_id=self.place[0],
             month=self.place[1],
             numbers="\n".join(sorted(self.numbers)),
-            lines="\n".join(self.days[day] for day in sorted(self.days)),
+            lines=lines.text_of(self.days[day] for day in sorted(self.days)),
         )
 
 
@@ -92,7 +92,7 @@ def refuse_if_another_account_has_them(months: list[NewMonth]) -> None:
             if (month := given.get((first, number.upper()))) and month.place[0] != account_id:
                 place = (account_id, first)
                 for day, earlier in standing.days_of({place})[place].items():
-                    own = month.days[day].upper().split("\n") if day in month.days else []
+                    own = lines.lines_in(month.days[day].upper()) if day in month.days else []
                     is_given = number.upper() in lines.numbers_in(own)
                     if is_given and number in lines.numbers_in(earlier.lines):
                         raise Refusal(
@@ -108,7 +108,7 @@ def refuse_if_replaced_lines_clash(voided: Import) -> None:
         months = [
             NewMonth(
                 place,
-                days={day: "\n".join(own.lines) for day, own in days.items()},
+                days={day: lines.text_of(own.lines) for day, own in days.items()},
                 numbers=lines.numbers_in(line for own in days.values() for line in own.lines),
             )
             for place, days in standing.days_of(set(places)).items()

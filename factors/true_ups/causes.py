@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q
 
 from factors.billing.price_list import Pricer, Prices
-from factors.imports.filings import IMPORTER as PAST_FILINGS
+from factors.filings.models import Filing
 from factors.rules.in_force import History
 from factors.rules.rating import Unratable
 from factors.rules.true_ups import BILLED_OTHERWISE, USAGE_CHANGED, Step, by_cause
@@ -58,7 +58,7 @@ class Past:
             for pk in [cause.account_id] if cause.account_id else everyone:
                 self._causes[pk].append(cause)
                 self._touched[cause.recorded_at].add(pk)
-        loads = Import.objects.filter(noun=PAST_FILINGS.noun)
+        loads = Import.objects.having(Filing)
         self._past_filings = set(loads.values_list("recorded_at", flat=True))
         self._pricers: dict[tuple[datetime, datetime, datetime], Pricer] = {}
         # Many pricers have the same rates, or the same histories.

@@ -17,6 +17,7 @@ from factors.true_ups import balances, lines, rerating
 from factors.true_ups.causes import Words
 from factors.true_ups.lines import Adjusted, money
 from factors.true_ups.models import Adjustment, Month, Statement, Usage
+from factors.true_ups.standing import PACKED
 from portal import wording
 from portal.records import knowledge
 from portal.records.models import Letter
@@ -193,9 +194,13 @@ def statement_file(letter: Letter, file_format: str = "xlsx") -> tuple[str, byte
 
 def usage_rows(made: Import) -> Iterator[list[Cell]]:
     """An import's lines in the usage file's columns, whether or not they still stand."""
-    ids = made.usage.order_by("account", "month").values_list("pk", flat=True)
-    for text in _texts(Usage, ids):
-        for line in text.split("\n"):
+    return billed_rows(made.usage.all())
+
+
+def billed_rows(usage: QuerySet[Usage]) -> Iterator[list[Cell]]:
+    ids = usage.order_by("account", "month", "pk").values_list("pk", flat=True)
+    for packed in _packed(Usage, ids):
+        for line in lines.lines_in(*packed):
             day, number, direction, element, quantities, billed = lines.unpacked(line)
             first = (number, date.fromisoformat(day), direction, element)
             yield [*first, *quantities, money(billed)]
@@ -204,8 +209,8 @@ def usage_rows(made: Import) -> Iterator[list[Cell]]:
 def _lines_of(statement: Statement, skipped: int = 0) -> Iterator[Adjusted]:
     counts = statement.adjustments.order_by("pk").values_list("pk", "line_count")
     ids, skipped = _covering(counts, skipped, statement.lines)
-    for text in _texts(Adjustment, ids):
-        yield from islice(lines.adjusted_in(text), skipped, None)
+    for packed in _packed(Adjustment, ids):
+        yield from islice(lines.adjusted_in(*packed), skipped, None)
         skipped = 0
 
 
@@ -220,6 +225,6 @@ def _covering(counts: Iterable[tuple[int, int]], start: int, stop: int) -> tuple
     return ids, skipped
 
 
-def _texts(model: type[Usage | Adjustment], ids: Iterable[int]) -> Iterator[str]:
+def _packed(model: type[Usage | Adjustment], ids: Iterable[int]) -> Iterator[tuple[str, int]]:
     """One query for each, since a row may hold megabytes."""
-    return (model.objects.values_list("lines", flat=True).get(pk=pk) for pk in ids)
+    return (model.objects.values_list(*PACKED).get(pk=pk) for pk in ids)

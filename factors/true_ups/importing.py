@@ -87,10 +87,11 @@ class UsageFile:
             if last != (number, day):
                 last, account = (number, day), self._prices.directory.account(number, day)
                 self._accounts[account.pk] = account
-                start = f"{day}\t{number}"
+                written = day.isoformat()
                 month = self._months[account.pk, day.replace(day=1)]
             self._unbilled += cents is None
-            month += lines.packed(f"{start}\t{direction}\t{element}", quantities, cents, amount)
+            names = lines.names_of(written, number, direction, element)
+            month += lines.packed(names, quantities, cents, amount)
 
     def keep(self, *, by: User | None, replace: bool = False, dry_run: bool = False) -> Report:
         if dry_run:
@@ -143,18 +144,19 @@ class UsageFile:
         for some in batches_of(sorted(self._months), MONTHS_AT_A_TIME):
             on_record = standing.days_of(set(some))
             for place in some:
-                given = sorted(self._months.pop(place).decode().split("\n")[:-1], key=str.casefold)
+                given = lines.sorted_lines(self._months.pop(place))
                 months.append(month := NewMonth(place))
                 for day, own in lines.by_date(given).items():
                     earlier = on_record[place].get(day)
                     if earlier and lines.are_same(earlier.lines, own):
                         report.unchanged += len(own)
-                        month.unchanged |= {day: "\n".join(earlier.lines)} if with_unchanged else {}
+                        if with_unchanged:
+                            month.unchanged[day] = lines.text_of(earlier.lines)
                     else:
                         replaced = earlier.lines if earlier else []
                         new = lines.keeping_unchanged(own, replaced) if replaced else own
                         report.add(self._accounts[place[0]], day, new, replaced)
-                        month.days[day] = "\n".join(new)
+                        month.days[day] = lines.text_of(new)
                 month.numbers = lines.numbers_in(given)
         for month in months if report.clashes else ():
             month.days |= month.unchanged

@@ -1,18 +1,22 @@
 """How lines are kept: one to a row of text, with tabs between the cells. Amounts are cents.
 
-No cell can hold a tab or a line end, since the reader tidies both away.
+No cell can hold a tab or a line end, since the reader tidies both away. Only this module knows the
+form. Each stored text has its `VERSION` beside it, so that a later form can be told from this one.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import ZERO
 from factors.rules.rating import Pricing, Unratable
+from portal.errors import Refusal
 from portal.tables.writer import Money
 
+VERSION = 1
 # Ten billion dollars. Below it, no sum of lines overflows a database's integer.
 LARGEST_CENTS = 10**12
 TOO_LARGE = "The line comes to ten billion dollars or more."
@@ -76,11 +80,44 @@ class Adjusted(NamedTuple):
         return {cause: int(cents) for cause, cents in pairs}
 
 
+def shares_written(shares: Mapping[str, int]) -> str:
+    """For `Adjusted.causes`."""
+    return " ".join(f"{cause}:{cents}" for cause, cents in shares.items() if cents)
+
+
+def names_of(day: str, number: str, direction: str, element: str) -> str:
+    return f"{day}\t{number}\t{direction}\t{element}"
+
+
 def packed(names: str, quantities: Four, billed: int | None, amount: int) -> bytes:
-    """`names` has the cells up to the element. The amount stands in for an empty `billed`."""
+    """`names` is from `names_of`. The amount stands in for an empty `billed`."""
     inter, intra, unknown, ip = quantities
     numbers = f"{inter or ''!s}\t{intra or ''!s}\t{unknown or ''!s}\t{ip or ''!s}"
     return f"{names}\t{numbers}\t{'' if billed is None else billed}\t{amount}\n".encode()
+
+
+def sorted_lines(all_packed: bytes | bytearray) -> list[str]:
+    """By date, number, direction and element."""
+    return sorted(all_packed.decode().split("\n")[:-1], key=str.casefold)
+
+
+def text_of(lines: Iterable[str]) -> str:
+    """Several texts are joined in the same way."""
+    return "\n".join(lines)
+
+
+def lines_in(text: str, version: int = VERSION) -> list[str]:
+    if version != VERSION:
+        raise Refusal(f"These billed lines are in form {version}. Only a later release reads it.")
+    return text.split("\n")
+
+
+def count_in(text: str) -> int:
+    return text.count("\n") + 1
+
+
+def date_of(line: str) -> date:
+    return date.fromisoformat(line[:DATE_LENGTH])
 
 
 def unpacked(line: str) -> tuple[str, str, str, str, Four, int]:
@@ -129,8 +166,12 @@ def by_date(in_order: Iterable[str]) -> dict[str, list[str]]:
     return {day: list(lines) for day, lines in days}
 
 
-def adjusted_in(text: str) -> Iterator[Adjusted]:
-    return (Adjusted._make(line.split("\t")) for line in text.split("\n"))
+def text_of_adjusted(lines: Iterable[Adjusted]) -> str:
+    return text_of("\t".join(line) for line in lines)
+
+
+def adjusted_in(text: str, version: int = VERSION) -> Iterator[Adjusted]:
+    return (Adjusted._make(line.split("\t")) for line in lines_in(text, version))
 
 
 def rated(pricing: Pricing, quantities: Four) -> tuple[Three, tuple[int, int, int]]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from functools import cached_property
 from itertools import islice
 
@@ -106,7 +105,7 @@ class Batch:
         self, account_id: int, day: Day, issued: dict[Key, list[Adjusted]]
     ) -> Iterator[Line]:
         """It takes the lines that it finds out of `issued`."""
-        on = date.fromisoformat(day.lines[0][: lines.DATE_LENGTH])
+        on = lines.date_of(day.lines[0])
         prices_by_way, steps = {}, dict[str, Steps]()
         last, repeat = None, 0
         for text in day.lines:

@@ -15,6 +15,8 @@ from portal.paging import batches_of
 # An account's id, and the first day of a month.
 Place = tuple[int, date]
 ROWS_AT_A_TIME = 500
+# The columns of `Usage` and `Adjustment` that `lines` reads.
+PACKED = ("lines", "lines_version")
 
 
 class Day(NamedTuple):
@@ -26,9 +28,9 @@ class Day(NamedTuple):
 def days_of(places: Collection[Place]) -> dict[Place, dict[str, Day]]:
     """For each date, the lines of the latest import that is not void."""
     days: dict[Place, dict[str, Day]] = defaultdict(dict)
-    rows = _rows(Usage.objects.not_void(), places, "pk", "imported_in__recorded_at", "lines")
-    for place, (pk, imported_at, text) in rows:
-        for day, own in lines.by_date(text.split("\n")).items():
+    rows = _rows(Usage.objects.not_void(), places, "pk", "imported_in__recorded_at", *PACKED)
+    for place, (pk, imported_at, *packed) in rows:
+        for day, own in lines.by_date(lines.lines_in(*packed)).items():
             # Lines that a mended file repeats are still the ones that statements adjusted.
             if day not in days[place] or days[place][day].lines != own:
                 days[place][day] = Day(pk, imported_at, own)
@@ -37,8 +39,8 @@ def days_of(places: Collection[Place]) -> dict[Place, dict[str, Day]]:
 
 def issued_for(places: Collection[Place]) -> dict[Place, dict[Key, list[Adjusted]]]:
     issued: dict[Place, dict[Key, list[Adjusted]]] = defaultdict(dict)
-    for place, (text,) in _rows(adjustments_in_force(), places, "lines"):
-        for line in lines.adjusted_in(text):
+    for place, packed in _rows(adjustments_in_force(), places, *PACKED):
+        for line in lines.adjusted_in(*packed):
             issued[place].setdefault(line.key, []).append(line)
     return issued
 

@@ -1,21 +1,18 @@
 """Issuing a statement, which settles a carrier's open true-ups under one profile."""
 
-import re
-from collections import Counter, defaultdict
-from datetime import date, datetime
-from itertools import product
+from collections import Counter
+from datetime import datetime
 from typing import Any
 
 from django.db import transaction
 
 from factors.rules.arithmetic import HUNDRED
-from factors.rules.in_force import factor_in_force
-from factors.tariffs.histories import histories_by_id
 from factors.tariffs.letterhead import parties
 from factors.tariffs.models import Tariff
-from factors.true_ups import balances, rerating, staleness
+from factors.true_ups import balances, lines, rerating, staleness
+from factors.true_ups._sources import Sources
 from factors.true_ups.causes import Words
-from factors.true_ups.lines import Adjusted, adjusted_in, money
+from factors.true_ups.lines import Adjusted, money
 from factors.true_ups.models import Adjustment, Month, Statement
 from factors.true_ups.models.balances import by_size
 from factors.true_ups.rerating import Line
@@ -23,7 +20,6 @@ from portal import wording
 from portal.errors import Refusal
 from portal.links import absolute
 from portal.records import events, knowledge, letters
-from portal.records.models import Letter
 from portal.roles.models import Carrier, User
 
 LETTER_KIND = "statement"
@@ -52,7 +48,7 @@ class Proposal:
                 account=account,
                 month=month.month,
                 line_count=len(found),
-                lines="\n".join("\t".join(_adjusted(line)) for line in found),
+                lines=lines.text_of_adjusted(map(_adjusted, found)),
             )
         )
         names = ("billed", "adjusted", "amount", "adjustment")
@@ -78,10 +74,12 @@ def issue(
             return None
         if seen_at and seen_at != max(proposal.changes.values()):
             raise Refusal(f"The true-ups of {carrier} have changed. Review them again.")
+        sources = Sources(tariff, proposal.adjustments)
         with transaction.atomic():
             at = knowledge.next_moment()
             if _changes(carrier, tariff) == proposal.changes:
-                return _keep(proposal, at, by)
+                sources.link_to(statement := _keep(proposal, at, by))
+                return statement
 
 
 def issue_all(carrier: Carrier | None = None, *, by: User | None) -> list[Statement]:
@@ -98,19 +96,9 @@ def in_words(total: int) -> str:
 
 
 def references_behind(statement: Statement) -> set[str]:
-    """Of the carrier's figures that rated its lines, and of the records that its causes name."""
-    days: dict[int, set[tuple[str, str]]] = defaultdict(set)
-    for account_id, text in statement.adjustments.values_list("account", "lines"):
-        days[account_id] |= {(line.date, line.direction) for line in adjusted_in(text)}
-    found = set()
-    for account, history in histories_by_id(days, statement.recorded_at):
-        for (day, way), service in product(days[account.pk], ("", *history.services)):
-            answer = factor_in_force(history, way, date.fromisoformat(day), service)
-            found |= {
-                entry.reference for entry in (answer.customer_entry, answer.piu_entry) if entry
-            }
-    causes = Letter.objects.get(subject=statement.reference).content["causes_in_cents"]
-    return found.union(*(re.findall(r"[A-Z]{3}-[\w-]+", words) for words, _ in causes))
+    """Of the filings and outcomes that gave or changed a figure on its lines."""
+    own = statement.figures.filter(account__carrier=statement.carrier.present)
+    return set(own.values_list("reference", flat=True))
 
 
 def _keep(proposal: Proposal, at: datetime, by: User | None) -> Statement:
@@ -156,7 +144,7 @@ def _adjusted(line: Line) -> Adjusted:
         numbers = (*line.priced.split, *percents, *pricing.rates)
         figures = ["" if one is None else wording.plain(one) for one in numbers]
     counts = (line.billed, line.adjusted, line.amount, line.adjustment)
-    causes = " ".join(f"{cause}:{cents}" for cause, cents in line.causes.items() if cents)
+    causes = lines.shares_written(line.causes)
     names = (key.date, key.number, key.direction, line.element)
     return Adjusted._make(
         [*names, str(key.repeat), str(line.usage_id or ""), *map(str, counts), causes]

@@ -16,8 +16,10 @@ def record(
     carrier: Carrier | None = None,
     subject: str = "",
     staff_only: bool = False,
+    person: User | None = None,
 ) -> Event:
     event = new(action, summary, by=by, carrier=carrier, subject=subject, staff_only=staff_only)
+    event.person = person
     event.save()
     return event
 

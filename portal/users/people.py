@@ -77,7 +77,8 @@ def give_role(email: str, role: Role, carrier: Carrier | None, *, by: User | Non
         Membership.objects.update_or_create(user=user, carrier=carrier, defaults={"role": role})
     if role not in INVITING_ROLES:
         withdraw_links_seen_by(user, old_role, carrier, by=by)
-    events.record("role.given", f"{email} was given the role {role}", by=by, carrier=carrier)
+    summary = f"{email} was given the role {role}"
+    events.record("role.given", summary, by=by, carrier=carrier, person=user)
     return user
 
 
@@ -98,7 +99,7 @@ def remove(user: User, carrier: Carrier | None, *, by: User | None) -> None:
         user.is_active = False
         end_every_way_in(user)
     user.save()
-    events.record("role.removed", f"{user.email} was removed", by=by, carrier=carrier)
+    events.record("role.removed", f"{user.email} was removed", by=by, carrier=carrier, person=user)
     if not user.is_active and not user.is_proved:
         _start_waiting_roles(user)
 

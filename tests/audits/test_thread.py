@@ -91,6 +91,6 @@ def test_the_case_holds_everything_and_its_manifest_is_true(sent, staff, filer, 
     assert manifest == {path: hashlib.sha256(content).hexdigest() for path, content in case.items()}
     assert sorted(path.split("/")[0] for path in case) == [
         *("events.csv", "evidence", "evidence", "filings", "letters", "letters", "letters"),
-        "thread.txt",
+        *("readings", "rules", "summary.txt", "thread.txt"),
     ]
     assert b"Attached: a, b.txt" in case["thread.txt"]

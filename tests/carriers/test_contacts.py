@@ -1,12 +1,13 @@
 import pytest
 from django.urls import reverse
 
+from factors.tariffs import contacts
 from factors.tariffs.models import Contact
 from portal.records.models import Mail
 from portal.users import people
 from portal.users.models import Invitation
 from tests import make
-from tests.helpers import command, page_text, records
+from tests.helpers import command, page_text, post_with_reason, records
 from tests.ledger import acts
 
 DESK = "desk@x.example"
@@ -49,6 +50,21 @@ def test_a_contact_who_was_removed_is_not_brought_back(contact, capsys):
     people.remove(make.person("viewer", contact.carrier, DESK), contact.carrier, by=None)
     command("invite_contacts")
     assert (invited(), f"removed: {DESK}" in capsys.readouterr().err) == ([], True)
+
+
+@pytest.mark.parametrize("was_a_contact", [True, False])
+def test_one_who_is_added_again_is_invited_and_told(account, travel, was_a_contact):
+    def add():
+        contacts.add(Contact(carrier=account.carrier, email=DESK), by=None)
+
+    if was_a_contact:
+        add()
+    people.remove(make.person("filer", account.carrier, DESK), account.carrier, by=None)
+    add()
+    acts.agree(account, 25, "2026-01-01")
+    assert Mail.objects.get().to == DESK
+    command("invite_contacts")
+    assert (invited(), Contact.objects.count()) == ([(DESK, "manager")], 1)
 
 
 def test_one_who_cannot_be_invited_does_not_stop_the_rest(contact, staff, capsys):
@@ -170,3 +186,28 @@ def test_voiding_an_import_withdraws_its_contacts_invitations(contact):
     command("invite_contacts")
     acts.void(made)
     assert invited() == [(DESK, "manager")]
+
+
+class TestVoidingAnImportWhoseContactHasJoined:
+    @pytest.fixture
+    def made(self, account):
+        row = f"N-1,{account.carrier},OH,0001,1,{DESK}"
+        made = acts.imported("accounts", "account,carrier,state,cic,bill_day,contact_email", row)
+        make.person("manager", account.carrier, DESK)
+        return made
+
+    def test_warns_staff_before_and_after(self, account, made, staff, as_user):
+        client, url = as_user(staff), reverse("void_record", args=[made.reference])
+        assert f"ask an admin to remove them. {DESK}, manager of" in page_text(client.get(url))
+        ticked = {"reason": "Wrong sheet.", "remove": account.carrier.memberships.get().pk}
+        assert f"{DESK} can still sign in" in page_text(post_with_reason(client, url, ticked))
+        assert account.carrier.memberships.exists()
+
+    def test_lets_an_admin_remove_them(self, account, made, admin, as_user):
+        ticked = {"reason": "Wrong sheet.", "remove": account.carrier.memberships.get().pk}
+        post_with_reason(as_user(admin), reverse("void_record", args=[made.reference]), ticked)
+        assert not account.carrier.memberships.exists()
+
+    def test_by_command_says_so(self, made, capsys):
+        command("void_record", made.reference, "--reason", "Wrong sheet.")
+        assert f"Note: {DESK} can still sign in, as manager" in capsys.readouterr().err

@@ -43,8 +43,9 @@ def test_a_layout_is_matched_once_and_several_files_add_up(flow):
 
     flow.send("factor", percent="40")
     flow.certify()
-    again = flow.client.post(mapping_url(first), MATCHED | {"view": "company"})
-    assert "its reading cannot change" in page_text(again)
+    flow.client.post(mapping_url(first), MATCHED | {"view": "company"})
+    first.refresh_from_db()
+    assert first.layout["directions"] != first.read_again_as.layout["directions"]
 
 
 def test_asterisk_is_recognised_and_the_number_list_is_filed_with_it(flow):

@@ -1,10 +1,6 @@
-"""Drives the real services at random, and checks the ledger's promises after each step.
-
-Its own seeds choose the steps. Hypothesis's would change with any constant in the product's code.
-"""
+"""The figures of one account: letters, exports and earlier answers agree after each step."""
 
 import random
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -12,7 +8,6 @@ from itertools import permutations, product
 from operator import attrgetter
 
 import pytest
-from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from audits import outcomes
@@ -29,17 +24,16 @@ from factors.tariffs import company_factors, revisions, services
 from factors.tariffs.histories import each_history
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Import, Revision, Service
 from portal import clock
-from portal.errors import Refusal
 from portal.records.models import Letter
 from tests import make
 from tests.ledger import acts
+from tests.ledger.machine import PICK, Machine, rule
 
 RUNS, STEPS = 12, 20
 FIRST_DAY, LAST_DAY = date(2026, 1, 1), date(2027, 12, 31)
 PERCENTS = [0, 20, 40, 70]
 DAYS_AGO = [0, 1, 3, 20, 95, 190]
 DAYS_AWAY = [-190, -30, -1, 0, 1, 30]
-PICK = range(31)
 SERVICES = ["", "usage", "transport"]
 WAYS = ["both", "both", "originating", "terminating"]
 BILLED = ("usage_pvu", "facility_pvu", "piu")
@@ -82,28 +76,9 @@ def as_known(moment):
 billed, billed_before = attrgetter(*BILLED), attrgetter(*(f"{name}_before" for name in BILLED))
 
 
-RULES = {}
-
-
-def rule(**choices):
-    """A step that the machine may take, with what each of its arguments may be."""
-    return lambda step: RULES.setdefault(step, choices) and step
-
-
-class Ledger:
-    def __init__(self, time_machine, reached):
-        self.time, self.reached = time_machine, reached
-        self.time.move_to(make.moment("2026-10-02 09:00"), tick=True)
-        self.answers, self.letters_seen = [], set()
-
-    def run(self, chance):
+class Ledger(Machine):
+    def begin(self, chance):
         self.open_account(chance.choice(["both", "both", "separate"]))
-        self.check()
-        for step in chance.choices([*RULES], k=STEPS):
-            arguments = {name: chance.choice(choices) for name, choices in RULES[step].items()}
-            print(step.__name__, arguments)  # A failure shows the steps that led to it.
-            step(self, **arguments)
-            self.check()
 
     def check(self):
         self.each_new_letter_agrees_with_the_export()
@@ -111,6 +86,7 @@ class Ledger:
         self.the_corrections_are_exactly_the_difference()
 
     def open_account(self, coverage):
+        self.answers, self.letters_seen = [], set()
         self.tariff = make.tariff(
             company=10, coverage=coverage, requests_a_year=52, lec_condition=True
         )
@@ -119,19 +95,6 @@ class Ledger:
         self.staff = make.person("staff")
         self.directions = self.tariff.all_rules()[0].filing_directions
         make.filing(self.account, 30, direction=self.directions[0])
-
-    def attempt(self, name, act):
-        """A refusal is an answer too. It must leave nothing behind, which the checks then see."""
-        with suppress(Refusal, ValidationError):
-            act()
-            self.reached.add(name)
-
-    def day(self, away):
-        return self.tariff.today() + timedelta(away)
-
-    def one_of(self, records, pick):
-        found = list(records)
-        return found[pick % len(found)] if found else None
 
     @rule(percent=PERCENTS, pick=PICK)
     def file_or_amend(self, percent, pick):
@@ -320,7 +283,7 @@ def test_the_ledger_keeps_its_promises(db, time_machine):
     for seed in range(RUNS):
         with transaction.atomic():
             print(f"Run {seed}")
-            Ledger(time_machine, reached).run(random.Random(seed))
+            Ledger(time_machine, reached).run(random.Random(seed), STEPS)
             transaction.set_rollback(True)
     assert reached >= {"amend", "mail", "import", "decide", "verify", "void", "agree", "revise"}
     assert reached >= {"never applies", "piu", "place", "service moves"}

@@ -24,6 +24,15 @@ kinds = [carrier.accounts, carrier.evidence, carrier.verifications, Draft.object
 own = [*Filing.objects.filter(account__carrier=carrier), *(one for k in kinds for one in k.all())]
 print(sum(client.get(one.get_absolute_url()).status_code == 200 for one in own), len(own))
 """
+CASES = """
+from audits.models import Verification
+from factors.true_ups.models import Statement
+from tests.audits.cases import Case
+
+cases = [Case(record) for model in (Verification, Statement) for record in model.objects.all()]
+shares = [pair for case in cases for pair in case.repeated()]
+print(len(shares), sum(stated == read for stated, read in shares))
+"""
 
 
 def test_the_first_release_has_its_backup():
@@ -57,6 +66,11 @@ def test_the_factors_and_lists_are_the_same(restored):
 def test_the_manager_signs_in_and_every_record_opens(restored):
     opened, records = map(int, restored.python(PAGES).split())
     assert opened == records > 10
+
+
+def test_each_case_gives_its_shares_again(restored):
+    shares, same = map(int, restored.python(CASES).split())
+    assert same == shares > 0
 
 
 def test_a_sign_in_made_by_command_is_proved_and_a_managers_link_is_not(restored):

@@ -28,7 +28,7 @@ IS_ROOT = os.geteuid() == 0
 @contextmanager
 def running(*command, port, folder, **environment):
     assert UNPACKED.is_dir(), "Run `make test-services`, which unpacks the servers."
-    log = folder / f"{command[0]}.log"
+    log = folder / f"{Path(command[0]).name}.log"
     with log.open("w") as output:
         process = subprocess.Popen(
             [*map(str, command)],

@@ -31,7 +31,8 @@ WHO_MAY = {
     statement_dispute""": EVERY_ROLE - {"viewer"},
     """start_draft draft_evidence draft_factor draft_preview draft_certify draft_save
     earlier_drafts
-    draft_cover draft_discard grid grid_save grid_sheet grid_certify evidence_mapping""": {
+    draft_cover draft_discard grid grid_save grid_sheet grid_certify evidence_mapping
+    remove_evidence""": {
         "manager",
         "filer",
     },

@@ -14,6 +14,7 @@ class Command(PortalCommand):
         parser.add_argument("--reason", required=True, help="the carrier sees it")
 
     def handle(self, *args: Any, reference: str, reason: str, **options: Any) -> None:
+        roles = voids.still_signing_in(voids.find(reference))
         change = voids.void(reference, reason, by=None)
-        self.note(backdating.notes(change.moved))
+        self.note([*backdating.notes(change.moved), *map(voids.warning_about, roles)])
         self.stdout.write(f"{change.what}.")

@@ -47,7 +47,7 @@ class Announcement(Recorded, Job):
     account_ids = models.JSONField(default=list)
     needs_history_from = models.DateField()
     is_backdated = models.BooleanField()
-    # The ids of carriers. `Change` explains both.
+    # `Change` explains both. The first is kept as pairs, and the second as carriers' ids.
     buyers = models.JSONField(default=list)
     also_tell = models.JSONField(default=list)
     # Only a change of rules has these three.

@@ -3,8 +3,18 @@ from typing import Any
 from django.db import models
 from django.urls import reverse
 
-from factors.tariffs.models import Account, Tariff
+from factors.tariffs.models import (
+    Account,
+    Agreement,
+    CompanyFactor,
+    CustomerFactor,
+    Rate,
+    Revision,
+    Tariff,
+)
 from factors.tariffs.models.fields import Recorded
+from factors.true_ups.lines import VERSION
+from factors.true_ups.models.usage import Usage
 from portal import wording
 from portal.records.models import AppendOnly, Final
 from portal.records.references import new_reference
@@ -26,6 +36,16 @@ class Statement(Recorded, Final):
     lines = models.PositiveIntegerField()
     # In cents. Below zero, it is a credit to the carrier.
     total = models.BigIntegerField()
+
+    # What gave its lines a figure or a rate, as known when it was issued or around a cause.
+    figures = models.ManyToManyField(CustomerFactor, related_name="+")
+    company_factors = models.ManyToManyField(CompanyFactor, related_name="+")
+    agreements = models.ManyToManyField(Agreement, related_name="+")
+    revisions = models.ManyToManyField(Revision, related_name="+")
+    rates = models.ManyToManyField(Rate, related_name="+")
+    usage = models.ManyToManyField(Usage, related_name="+")
+    # Those that had adjusted some of the same lines.
+    earlier = models.ManyToManyField("self", symmetrical=False, related_name="+")
 
     class Meta:
         ordering = ["-id"]
@@ -49,6 +69,7 @@ class Adjustment(AppendOnly):
     month = models.DateField()
     line_count = models.PositiveIntegerField()
     lines = models.TextField()
+    lines_version = models.PositiveSmallIntegerField(default=VERSION)
 
     class Meta:
         constraints = [

@@ -2,6 +2,7 @@ from django.db import models
 from django.urls import reverse
 
 from factors.tariffs.models import Account, Import
+from factors.true_ups.lines import VERSION
 from portal import wording
 from portal.records.models import Final, HeldTable
 
@@ -19,6 +20,7 @@ class Usage(Final):
     # The billing numbers in its lines, one to a row.
     numbers = models.TextField()
     lines = models.TextField()
+    lines_version = models.PositiveSmallIntegerField(default=VERSION)
 
     class Meta:
         verbose_name = "month of usage"

@@ -8,8 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from factors.billing.usage import COLUMNS
 from factors.tariffs.models import Import
 from factors.true_ups import company_months, exports, uploads
-from factors.true_ups.arrivals import NOUN
-from factors.true_ups.models import UsageUpload
+from factors.true_ups.models import Usage, UsageUpload
 from factors.true_ups.views.waiting import waits_for_rating
 from portal.additions import released
 from portal.errors import Refusal
@@ -24,7 +23,7 @@ from portal.tables.uploads import TableForm, refused_page
 @staff
 @waits_for_rating
 def usage_page(request: SignedInRequest) -> HttpResponse:
-    imports = Import.objects.filter(noun=NOUN).with_voids().select_related("recorded_by")
+    imports = Import.objects.having(Usage).with_voids().select_related("recorded_by")
     context = {"months": company_months.drawn(), "page": page_of(request, imports, size=12)}
     return render(request, "true_ups/usage.html", context)
 
@@ -68,7 +67,7 @@ def upload_page(request: SignedInRequest, pk: int) -> HttpResponse:
 
 @staff
 def usage_lines(request: SignedInRequest, reference: str) -> HttpResponseBase:
-    made = get_object_or_404(Import, reference=reference, noun=NOUN)
+    made = get_object_or_404(Import.objects.having(Usage), reference=reference)
     names = [column.name for column in COLUMNS]
     return writer.download(f"usage-{made.reference}", "csv", names, exports.usage_rows(made))
 

@@ -14,6 +14,10 @@ class Event(AppendOnly):
     carrier = models.ForeignKey("users.Carrier", models.PROTECT, null=True, related_name="+")
     # The reference of the filing or request that it concerns.
     subject = models.CharField(max_length=40, blank=True, db_index=True)
+    # Whose role it concerns.
+    person = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
     staff_only = models.BooleanField(default=False)
 
     class Meta:

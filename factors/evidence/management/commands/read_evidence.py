@@ -1,15 +1,13 @@
-import json
 import re
 from argparse import ArgumentParser
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from factors.evidence import area_codes, form477, number_list, traffic_study
 from factors.evidence.calls import layouts, measuring, reading, sources, times
 from factors.evidence.calls.faulty_rows import BadCalls
-from factors.evidence.shares import Scope, Share
+from factors.evidence.shares import Scope
 from factors.rules.calendar import Quarter
 from factors.rules.states import STATES
 from factors.rules.terms import CALL_DIRECTIONS, Basis, Direction, Factor
@@ -82,7 +80,7 @@ class Command(TableCommand):
         else:
             summary = self.read_calls(file, options | {"home_zone": scope.time_zone})
             share = measuring.measure([summary], scope)
-        self.stdout.write(_as_json(share))
+        self.stdout.write(share.as_json())
 
     def read_calls(self, file: Path, options: dict[str, Any]) -> dict[str, Any]:
         with sources.unpacked(file, sample_only=True) as [source]:
@@ -147,19 +145,3 @@ def _condition(given: str) -> tuple[int, str]:
     if not found:
         raise Refusal(f"--only: write “{given}” like 1=STOP, counting from 1.")
     return int(found[1]) - 1, found[2]
-
-
-def _as_json(share: Share) -> str:
-    def number(value: Decimal) -> int | float:
-        return int(value) if value == int(value) else float(value)
-
-    result = {
-        share.measures.lower(): number(share.voip),
-        "total": number(share.total),
-        "percent": str(share.percent),
-        "rows": share.rows,
-        "excluded": share.excluded,
-        "warnings": [*share.notes, *share.warnings],
-        "assumed": share.assumed,
-    }
-    return json.dumps(result)

@@ -1,0 +1,102 @@
+"""The figure that a case is about, and how it was worked out."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import islice
+
+from audits.models import Item, Side, Verification
+from factors.filings.occasion import one_way
+from factors.rules.in_force import InForce, factor_in_force
+from factors.rules.terms import Factor
+from factors.tariffs.histories import histories_by_id
+from factors.true_ups import lines
+from factors.true_ups.models import Statement
+from portal import wording
+from portal.records.models import Letter
+
+MOST_SHOWN = 20
+
+
+def of_request(request: Verification) -> Iterator[str]:
+    items = list(request.items.select_related("account", "filing", "entry"))
+    outcome = getattr(request, "outcome", None)
+    moment = outcome.decided_at if outcome and request.asked_by == Side.COMPANY else request.sent_at
+    shown = items[:MOST_SHOWN]
+    known = histories_by_id({item.account_id for item in shown}, moment)
+    histories = {account.pk: history for account, history in known}
+    for item in shown:
+        yield f"Account {item}"
+        yield from (f"  {sentence}" for sentence in _in_question(request, item))
+        entry = getattr(getattr(item, "result", None), "entry", None) or item.entry
+        day = max(request.sent_on, entry.effective_on if entry else date.min)
+        if request.factor == Factor.PVU and item.account_id in histories:
+            yield from _worked_out(
+                factor_in_force(histories[item.account_id], one_way(item.direction), day)
+            )
+    if more := len(items) - len(shown):
+        yield f"And {more:,} more, which the letters give."
+
+
+def _in_question(request: Verification, item: Item) -> Iterator[str]:
+    if request.asked_by == Side.CARRIER:
+        if item.company_percent is not None:
+            own = wording.percent(item.company_percent)
+            yield f"In question: the Company's {request.label} of {own}."
+        return
+    if item.percent is None:
+        yield f"No {request.label} was on file."
+    else:
+        figure = wording.percent(item.percent)
+        yield f"In question: the {request.label} of {figure}, {_source_of(item)}."
+    if result := getattr(item, "result", None):
+        found = "" if result.percent is None else f", at {wording.percent(result.percent)}"
+        yield f"Finding: {result.verdict}{found}."
+        if result.amendment:
+            fate = "stands" if result.amendment_stands else "is replaced by the finding"
+            yield f"The filing {result.amendment}, made while the request was open, {fate}."
+
+
+def _source_of(item: Item) -> str:
+    if (figure := item.entry or item.filing) is None:
+        return "which was never filed"
+    is_own = figure.account_id == item.account_id
+    return f"from {figure.reference}" if is_own else "taken over with the account"
+
+
+def of_statement(statement: Statement) -> Iterator[str]:
+    letter = Letter.objects.get(subject=statement.reference)
+    yield "Its causes:"
+    for words, cents in letter.content["causes_in_cents"]:
+        yield f"  {wording.dollars(lines.money(cents))}: {words}"
+    yield ""
+    yield "Each line is rated again at the factors known when the statement was issued. Its true-up"
+    yield "is that amount, less what was billed, less what earlier statements adjusted."
+    shown = statement.adjustments.order_by("pk")[:MOST_SHOWN]
+    known = histories_by_id({adjustment.account_id for adjustment in shown}, statement.recorded_at)
+    histories = {account.pk: (account, history) for account, history in known}
+    for adjustment in shown:
+        [first] = islice(lines.adjusted_in(adjustment.lines, adjustment.lines_version), 1)
+        account, history = histories[adjustment.account_id]
+        yield f"Account {account}, {first.direction}, {first.element}"
+        yield from _worked_out(
+            factor_in_force(history, first.direction, date.fromisoformat(first.date))
+        )
+        yield f"  {_true_up(first)}"
+    if more := statement.lines - len(shown):
+        yield f"And {wording.counted(more, 'more line')}, in statements/{statement}-lines.csv."
+
+
+def _true_up(line: lines.Adjusted) -> str:
+    figures = (line.amount, line.billed, line.already_adjusted, line.adjustment)
+    amount, billed, adjusted, true_up = (wording.dollars(lines.money(one)) for one in figures)
+    return f"{amount} as rated, less {billed} billed, less {adjusted} adjusted, is {true_up}."
+
+
+def _worked_out(answer: InForce) -> Iterator[str]:
+    yield f"  On {wording.day(answer.on)} the PVU is {wording.percent(answer.usage_pvu)}."
+    yield f"  {answer.reason}"
+    is_taken_over = answer.customer_entry and answer.customer_entry.is_carried
+    if answer.reference and not is_taken_over:
+        yield f"  It comes from {answer.reference}."
+    for step in answer.work:
+        yield f"  {step.name} = {step.formula} = {step.working} = {wording.percent(step.result)}"
