@@ -7,6 +7,8 @@ from itertools import islice
 from audits.models import Item, Side, Verification
 from factors.filings.occasion import one_way
 from factors.rules.in_force import InForce, factor_in_force
+from factors.rules.piu import PiuLine, piu_lines
+from factors.rules.services import services_on
 from factors.rules.terms import Factor
 from factors.tariffs.histories import histories_by_id
 from factors.true_ups import lines
@@ -24,12 +26,17 @@ def of_request(request: Verification) -> Iterator[str]:
     shown = items[:MOST_SHOWN]
     known = histories_by_id({item.account_id for item in shown}, moment)
     histories = {account.pk: history for account, history in known}
+    yield f"These figures are as they were known on {wording.day(request.tariff.day_at(moment))}."
     for item in shown:
         yield f"Account {item}"
         yield from (f"  {sentence}" for sentence in _in_question(request, item))
         entry = getattr(getattr(item, "result", None), "entry", None) or item.entry
         day = max(request.sent_on, entry.effective_on if entry else date.min)
-        if request.factor == Factor.PVU and item.account_id in histories:
+        if request.factor == Factor.PIU and item.account_id in histories:
+            yield from _pius(
+                piu_lines(histories[item.account_id], day, item.direction, [item.service]), day
+            )
+        elif item.account_id in histories:
             yield from _worked_out(
                 factor_in_force(histories[item.account_id], one_way(item.direction), day)
             )
@@ -53,6 +60,7 @@ def _in_question(request: Verification, item: Item) -> Iterator[str]:
         yield f"Finding: {result.verdict}{found}."
         if result.amendment:
             fate = "stands" if result.amendment_stands else "is replaced by the finding"
+            fate = "has since been voided" if result.amendment.void else fate
             yield f"The filing {result.amendment}, made while the request was open, {fate}."
 
 
@@ -81,6 +89,10 @@ def of_statement(statement: Statement) -> Iterator[str]:
         yield from _worked_out(
             factor_in_force(history, first.direction, date.fromisoformat(first.date))
         )
+        if first.piu:
+            day = date.fromisoformat(first.date)
+            service = services_on(history.placements, day).get(wording.folded(first.element), "")
+            yield from _pius(piu_lines(history, day, first.direction, [service]), day)
         yield f"  {_true_up(first)}"
     if more := statement.lines - len(shown):
         yield f"And {wording.counted(more, 'more line')}, in statements/{statement}-lines.csv."
@@ -90,6 +102,13 @@ def _true_up(line: lines.Adjusted) -> str:
     figures = (line.amount, line.billed, line.already_adjusted, line.adjustment)
     amount, billed, adjusted, true_up = (wording.dollars(lines.money(one)) for one in figures)
     return f"{amount} as rated, less {billed} billed, less {adjusted} adjusted, is {true_up}."
+
+
+def _pius(found: list[PiuLine], day: date) -> Iterator[str]:
+    for line in found:
+        if line.piu.percent is not None:
+            figure = wording.percent(line.piu.percent)
+            yield f"  On {wording.day(day)} the {line.label} is {figure}, {line.why}."
 
 
 def _worked_out(answer: InForce) -> Iterator[str]:

@@ -9,23 +9,24 @@ from django.db.models import Q
 from audits.basis import Records
 from audits.models import Dispute, Message, Outcome, Result, Verification
 from factors.filings.models import Channel, Decision, Filing
-from factors.tariffs.models import Agreement, CompanyFactor, Rate
+from factors.tariffs.models import Agreement, CompanyFactor, Import, Rate
 from factors.true_ups import statements
-from factors.true_ups.models import Statement
+from factors.true_ups.models import Statement, Usage
 from portal import wording
 
 Step = tuple[datetime, str]
 
 
 def steps_of(records: Records) -> list[Step]:
-    kinds = (_filings, _requests, _terms, _statements, _disputes)
+    kinds = (_filings, _requests, _terms, _usage, _statements, _disputes)
     return sorted((step for kind in kinds for step in kind(records)), key=lambda step: step[0])
 
 
 def _with_void(record: Any, name: str, step: Step) -> Iterator[Step]:
     yield step
     if void := record.void:
-        yield void.recorded_at, f"{name} was voided: {void.reason}"
+        reason = record.void_reason_told if isinstance(record, Filing) else void.reason
+        yield void.recorded_at, _because(f"{name} was voided", reason)
 
 
 def _because(sentence: str, reason: str) -> str:
@@ -47,8 +48,11 @@ def _filings(records: Records) -> Iterator[Step]:
     for decision in records.of(Decision).with_voids().select_related("filing", "entry"):
         told = f"{decision.filing} was rejected"
         if decision.accepted:
-            since = f", from {wording.day(decision.entry.effective_on)}" if decision.entry else ""
-            told = f"{decision.filing} was accepted{since}"
+            told = f"{decision.filing} was accepted for the record only"
+        if decision.entry and not decision.is_for_the_record:
+            told = (
+                f"{decision.filing} was accepted, from {wording.day(decision.entry.effective_on)}"
+            )
         step = (decision.decided_at, _because(told, decision.reason))
         yield from _with_void(decision, f"The decision on {decision.filing}", step)
 
@@ -57,10 +61,10 @@ def _requests(records: Records) -> Iterator[Step]:
     requests = records.of(Verification)
     for request in requests:
         asker = request.get_asked_by_display()
-        void = f" It is now void: {wording.one_line(request.void_reason)}" * bool(
-            request.void_reason
-        )
-        yield request.sent_at, f"{asker} sent the request {request} ({request.title}).{void}"
+        told = f"{asker} sent the request {request} ({request.title})."
+        if request.void_reason:
+            told += _because(" It is now void", request.void_reason)
+        yield request.sent_at, told
         later = request.messages.filter(is_note=False).prefetch_related("evidence__file")[1:]
         yield from map(_message, later)
     for outcome in Outcome.objects.filter(verification__in=requests).with_voids():
@@ -103,6 +107,14 @@ def _terms(records: Records) -> Iterator[Step]:
         interstate, intrastate = map(wording.plain, (rate.interstate_rate, rate.intrastate_rate))
         told = f"{name} was set: ${interstate} interstate and ${intrastate} intrastate."
         yield from _with_void(rate, name, (rate.recorded_at, told))
+
+
+def _usage(records: Records) -> Iterator[Step]:
+    """An import has other carriers' lines too, so the reason for voiding it is not given."""
+    for made in Import.objects.filter(pk__in=records.of(Usage).values("imported_in")):
+        yield made.recorded_at, f"Billed lines were put on record, as {made.reference}."
+        if void := made.void:
+            yield void.recorded_at, f"The billed lines of {made.reference} were voided."
 
 
 def _statements(records: Records) -> Iterator[Step]:

@@ -116,6 +116,7 @@ def _items(
     for direction, service in pvus if is_pvu else _pius(history):
         in_force = factor_in_force(history, one_way(direction), today)
         item = Item(verification=request, account=account, direction=direction, service=service)
+        item.agreement_id = in_force.agreement.id if is_pvu and in_force.agreement else None
         if request.asked_by == Side.CARRIER:
             # The carrier asks about the calculation behind today's bills.
             item.percent, item.company_percent = in_force.customer, in_force.company

@@ -51,7 +51,10 @@ _LINKS = [
     _Link(Decision, "entry", "filing"),
     _Link(Result, "entry", "item__verification"),
     *_own(Verification, "revision", "correction"),
-    *(_Link(Item, "verification", name) for name in ("entry", "filing", "company_factor")),
+    *(
+        _Link(Item, "verification", name)
+        for name in ("entry", "filing", "company_factor", "agreement")
+    ),
     _Link(Result, "item__verification", "amendment"),
     _Link(Message, "verification", "evidence", Q(is_note=False)),
     *_own(CompanyFactor, "document"),

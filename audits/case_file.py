@@ -16,9 +16,8 @@ from audits._archive import MANIFEST_COLUMNS as MANIFEST_COLUMNS
 from audits._archive import Archive, why_missing
 from audits.models import Side, Verification
 from factors.billing.usage import COLUMNS as USAGE_COLUMNS
-from factors.evidence.models import Evidence
 from factors.filings.models import Filing
-from factors.tariffs.models import Agreement, Revision
+from factors.tariffs.models import Agreement, Import, Revision
 from factors.true_ups import exports, statements
 from factors.true_ups.lines import money
 from factors.true_ups.models import Statement, Usage
@@ -59,11 +58,8 @@ class _Case:
         ]
         self._letters = Letter.to(self._carrier).filter(subject__in=self._subjects)
         # The Company's unsent files are left out, even by name.
-        sent = (
-            records.of(Evidence)
-            .exclude(is_from_company=True, is_shared=False)
-            .exclude(carrier=None)
-        )
+        held = self._carrier.evidence.exclude(is_from_company=True, is_shared=False)
+        sent = held.filter(file__in=records.ids[StoredFile])
         agreed = records.of(Agreement).values("document")
         shown = StoredFile.objects.filter(Q(pk__in=sent.values("file")) | Q(pk__in=agreed))
         self._paths = {one: f"evidence/{one.pk}-{one.name}" for one in shown.order_by("pk")}
@@ -126,10 +122,11 @@ class _Case:
             )
             archive.add(f"statements/{statement}.json", [_json(_statement(statement))])
             archive.add(f"statements/{name}", [lines])
-        if self._records.ids[Usage]:
-            columns = [column.name for column in USAGE_COLUMNS]
-            rows = exports.billed_rows(self._records.of(Usage))
-            _add_table(archive, "statements/usage.csv", columns, rows)
+        usage, columns = self._records.of(Usage), [column.name for column in USAGE_COLUMNS]
+        # A file for each import, since a later one may replace an earlier one's lines.
+        for made in Import.objects.filter(pk__in=usage.values("imported_in")).order_by("pk"):
+            path = f"usage/{made.reference}{'-void' if made.void else ''}.csv"
+            _add_table(archive, path, columns, exports.billed_rows(usage.filter(imported_in=made)))
 
     def _add_files(self, archive: Archive) -> None:
         for stored in self._records.of(StoredFile).order_by("pk"):
@@ -162,7 +159,7 @@ def _filing(filing: Filing) -> dict[str, Any]:
     names = ("reference", "factor", "direction", "quarter", "percent", "received_at", "channel")
     facts = {name: getattr(filing, name) for name in (*names, "status", "effective_on")}
     facts |= {"service": filing.service} if filing.service else {}
-    facts["void_reason"] = filing.void.reason if filing.void else None
+    facts["void_reason"] = filing.void_reason_told if filing.void else None
     return facts | {"account": filing.account.number, "as_filed": filing.snapshot}
 
 

@@ -13,12 +13,11 @@ from audits.models import Reminded
 from factors.filings.reminders import Unfiled, unfiled
 from factors.rules.terms import Factor
 from factors.tariffs import contacts
-from factors.tariffs.backdating import addresses_of
 from factors.tariffs.contacts import Person, Stage
 from factors.tariffs.models import CustomerFactor
 from portal import clock, wording
 from portal.links import absolute
-from portal.records import events, mail
+from portal.records import events, telling
 from portal.roles.models import Carrier, User
 from portal.tables.writer import Cell
 
@@ -104,7 +103,7 @@ def remind(chase: Chase, line: str, *, by: User) -> bool:
     carrier = chase.carrier
     Carrier.ever.lock(carrier)
     carrier = carrier.as_it_is_now()
-    if not (addresses := addresses_of(carrier)):
+    if not (addresses := telling.addresses_at([carrier])[carrier]):
         return False
     about = "\n".join(map(str, chase.missing))
     reminder = {"carrier": carrier, "by": by, "line": line, "about": about}
@@ -119,8 +118,7 @@ def remind(chase: Chase, line: str, *, by: User) -> bool:
         "writer": by,
         "link": absolute(carrier.get_absolute_url()),
     }
-    for address in addresses:
-        mail.queue_template(address, "chase", context)
+    telling.tell(carrier, "chase", context)
     Reminded.objects.create(**reminder)
     summary = f"A reminder for {first.quarter.label} was sent to {wording.listed(addresses)}"
     events.record("filing.chased", summary + f": {line}" * bool(line), by=by, carrier=carrier)

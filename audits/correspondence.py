@@ -12,7 +12,7 @@ from factors.tariffs.histories import history_of
 from factors.tariffs.letterhead import parties
 from factors.true_ups.models import Statement
 from portal.links import absolute
-from portal.records import letters, mail
+from portal.records import letters, mail, telling
 from portal.roles.models import User
 
 
@@ -32,6 +32,9 @@ def notify(request: Verification, side: Side, what: str, text: str = "") -> None
         "text": text,
         "link": absolute(request.get_absolute_url()),
     }
+    if side == Side.CARRIER:
+        telling.tell(request.carrier, "verification", context)
+        return
     for user in people_of(request, side):
         mail.queue_template(user.email, "verification", context)
 
@@ -44,7 +47,10 @@ def notify_of_dispute(raised: Dispute, statement: Statement) -> None:
         "who": statement.carrier.name if is_carriers else statement.tariff.issuer,
         "link": absolute(statement.get_absolute_url()),
     }
-    for user in _staff() if is_carriers else statement.carrier.filers():
+    if not is_carriers:
+        telling.tell(statement.carrier, "statement_disputed", context)
+        return
+    for user in _staff():
         mail.queue_template(user.email, "statement_disputed", context)
 
 

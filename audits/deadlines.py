@@ -5,19 +5,31 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from django.db.models import Count, Exists, OuterRef, Q
+from django.db.models import Exists, Max, OuterRef, Q
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from audits.models import Side, Verification
 from factors.filings.standing import Coming
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
+from factors.rules.coming import Turn, turns_of
+from factors.rules.in_force import CompanyEntry, History, in_force_each_way
 from factors.rules.piu import coming_piu, is_piu_expected
-from factors.rules.revision import rules_on
+from factors.rules.revision import nearest_rules
 from factors.rules.succession import starting_day
 from factors.rules.terms import Factor
 from factors.tariffs.histories import each_history
-from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Service, Tariff
+from factors.tariffs.models import (
+    Account,
+    Agreement,
+    CompanyFactor,
+    CustomerFactor,
+    Placement,
+    Revision,
+    Service,
+    Tariff,
+)
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock, wording
 from portal.roles.models import Carrier, User
@@ -39,8 +51,7 @@ def deadlines_of(user: User, looking_back: timedelta = timedelta(0)) -> list[Dea
     since = clock.today() - looking_back
     accounts = Account.objects.filter(carrier__in=Carrier.objects.visible_to(user))
     accounts = accounts.not_ended(clock.today())
-    effects = _effects_for_staff(since) if user.company_role else _effects(accounts, since)
-    dated = [*_windows(accounts, since), *effects, *_company_factors(user, accounts, since)]
+    dated = [*_windows(accounts, since), *_effects(user, accounts, since)]
     return sorted([*(deadline for deadline in dated if deadline.on >= since), *_answers(user)])
 
 
@@ -51,6 +62,8 @@ def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
         has_services=Exists(Service.objects.not_void().filter(tariff=OuterRef("pk"))),
         has_piu=Exists(pius.filter(account__tariff=OuterRef("pk"))),
     )
+    ends = accounts.values_list("tariff").annotate(last=Max(Coalesce("service_end", date.max)))
+    served_until = dict(ends.order_by())
     quarter, last = (
         Quarter.reported_on(since),
         Quarter.reported_on(clock.today()).plus(QUARTERS_AHEAD),
@@ -59,8 +72,11 @@ def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
         states: dict[date, list[str]] = {}
         with_piu: dict[date, set[str]] = defaultdict(set)
         for tariff in tariffs:
-            if rules := rules_on(tariff.all_rules(), quarter.window_opens, tariff.ends_on):
-                due_on = calendar.due_on(quarter, rules)
+            is_over = quarter.window_opens > min(
+                served_until[tariff.pk], tariff.ends_on or date.max
+            )
+            if not is_over and (due_on := calendar.window_closes(quarter, tariff.all_rules())):
+                rules = nearest_rules(tariff.all_rules(), due_on)
                 states.setdefault(due_on, []).append(tariff.get_state_display())
                 facts = {"has_services": tariff.has_services, "has_filed_one": tariff.has_piu}
                 if is_piu_expected(rules, **facts):
@@ -90,40 +106,96 @@ def _answers(user: User) -> Iterator[Deadline]:
         yield Deadline(request.due_on, "answer_due", title, detail, path, request.reference)
 
 
-def _effects(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
-    coming = CustomerFactor.objects.filter(effective_on__gte=since).values("account")
-    for account, history in each_history(accounts.filter(pk__in=coming)):
-        for factor in Factor:
-            for entry in history.entries(factor):
-                on = entry.effective_on >= since and starting_day(history, factor, entry)
-                if not on:
-                    continue
+def _effects(user: User, accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
+    """Staff get one entry for a day, and a carrier one for each figure."""
+    moved: dict[date, int] = defaultdict(int)
+    company: dict[tuple[date, CompanyEntry, tuple[str, ...]], list[Account]] = defaultdict(list)
+    served: dict[int, int] = defaultdict(int)
+    eve = since - calendar.ONE_DAY
+    for account, history in each_history(_with_a_turn(accounts, since), from_day=eve):
+        turns = list(turns_of(history, since))
+        served[account.tariff_id] += 1
+        for turn in turns:
+            moved[turn.on] += turn.moves_figures
+            for entry, ways in turn.company.items():
+                company[turn.on, entry, tuple(ways)].append(account)
+        if not user.company_role:
+            yield from _of_account(account, history, turns, since)
+    for (on, entry, directions), own in company.items():
+        is_for_all = entry.effective_on == on and len(own) == served[own[0].tariff_id]
+        yield _of_company_factor(user, on, entry, directions, own, is_for_all)
+    if user.company_role:
+        yield from (_for_billing(on, count) for on, count in moved.items() if count)
+
+
+def _with_a_turn(accounts: AccountQuerySet, since: date) -> AccountQuerySet:
+    """All whose figures may change from that day on. It spares loading the rest."""
+    eve = since - calendar.ONE_DAY
+    figures = CustomerFactor.objects.filter(effective_on__gte=since)
+    factors = CompanyFactor.objects.filter(effective_on__gte=since)
+    placements = Placement.objects.filter(effective_on__gte=since)
+    agreements = Agreement.objects.filter(Q(starts_on__gte=since) | Q(ends_on__gte=eve))
+    return accounts.filter(
+        Q(pk__in=figures.values("account"))
+        | Q(pk__in=agreements.values("account"))
+        | Q(pk__in=factors.exclude(account=None).values("account"))
+        | Q(tariff__in=factors.filter(account=None).values("tariff"))
+        | Q(tariff__in=placements.values("tariff"))
+        | Q(tariff__in=Revision.objects.filter(starts_on__gte=since).values("tariff"))
+        | Q(tariff__ends_on__gte=eve)
+        | Q(service_start__gte=since)
+        | Q(reciprocal_from__gte=since)
+        | Q(reciprocal_until__gte=eve)
+    )
+
+
+def _of_account(
+    account: Account, history: History, turns: list[Turn], since: date
+) -> Iterator[Deadline]:
+    path, told = account.get_absolute_url(), {turn.on for turn in turns if turn.company}
+    for factor in Factor:
+        for entry in history.entries(factor):
+            on = starting_day(history, factor, entry)
+            if on and on >= since:
                 is_pvu = factor == Factor.PVU
                 change = Coming.of(history, entry) if is_pvu else coming_piu(history, entry, on)
-                title = f"{account}: your {change}"
-                detail, path = f"{account.carrier}, {entry.reference}.", account.get_absolute_url()
+                title, detail = (
+                    f"{account}: your {change}",
+                    f"{account.carrier}, {entry.reference}.",
+                )
+                told.add(on)
                 yield Deadline(on, "effect", title, detail, path, f"effect-{entry.id}")
+    for on in (turn.on for turn in turns if turn.on not in told):
+        answers = in_force_each_way(history, on)
+        pvus = [f"{wording.percent(one.usage_pvu)} {one.direction}" for one in answers]
+        pvu = wording.listed(pvus) if len(pvus) > 1 else wording.percent(answers[0].usage_pvu)
+        title, detail = f"{account}: other figures apply, with a PVU of {pvu}", answers[0].reason
+        yield Deadline(on, "effect", title, detail, path, f"turn-{account.pk}-{on}")
 
 
-def _effects_for_staff(since: date) -> Iterator[Deadline]:
-    entries = (
-        CustomerFactor.objects.not_void()
-        .filter(effective_on__gte=since)
-        .values_list("effective_on")
+def _of_company_factor(
+    user: User,
+    on: date,
+    entry: CompanyEntry,
+    directions: tuple[str, ...],
+    accounts: list[Account],
+    is_for_all: bool,
+) -> Deadline:
+    tariff, way = accounts[0].tariff, f", {directions[0]}" if len(directions) == 1 else ""
+    title = f"The Company's factor of {wording.percent(entry.percent)} takes effect"
+    numbers = wording.listed(sorted(map(str, accounts)), limit=5)
+    whose = tariff.get_state_display() if is_for_all and not entry.for_account else numbers
+    path = tariff.get_absolute_url() if user.company_role else "/"
+    # The profile's factor also takes effect where an account returns to it.
+    uid = (
+        f"company-{entry.id}"
+        + ("" if entry.effective_on == on else f"-{on}")
+        + way.replace(", ", "-")
     )
-    for day, count in entries.annotate(Count("account", distinct=True)).order_by():
-        title = f"New factors take effect for {wording.counted(count, 'account')}"
-        path = reverse("changes", query={"since": day - calendar.ONE_DAY, "on": day})
-        yield Deadline(day, "effect", title, "Export them for billing.", path, f"effects-{day}")
+    return Deadline(on, "effect", title, f"For {whose}{way}.", path, uid)
 
 
-def _company_factors(user: User, accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
-    whole_profile = Q(account=None, tariff__in=accounts.values("tariff"))
-    factors = CompanyFactor.objects.not_void().filter(whole_profile | Q(account__in=accounts))
-    for factor in factors.filter(effective_on__gte=since).select_related("tariff", "account"):
-        title = f"The Company's factor of {wording.percent(factor.percent)} takes effect"
-        if factor.returns_to_profile:
-            title = "The profile's company factor applies again"
-        detail = f"For {factor.account or factor.tariff.get_state_display()}."
-        path = factor.tariff.get_absolute_url() if user.company_role else "/"
-        yield Deadline(factor.effective_on, "effect", title, detail, path, f"company-{factor.pk}")
+def _for_billing(on: date, accounts: int) -> Deadline:
+    title = f"New factors take effect for {wording.counted(accounts, 'account')}"
+    path = reverse("changes", query={"since": on - calendar.ONE_DAY, "on": on})
+    return Deadline(on, "effect", title, "Export them for billing.", path, f"effects-{on}")

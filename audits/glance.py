@@ -120,13 +120,13 @@ def _rules_of_window(quarter: Quarter, tariff: Tariff) -> Rules | None:
 
 def _is_open(quarter: Quarter, tariff: Tariff) -> bool:
     rules = _rules_of_window(quarter, tariff)
-    return rules is not None and tariff.today() <= due_on(quarter, rules)
+    return rules is not None and tariff.today() <= due_on(quarter, rules, tariff.all_rules())
 
 
 def _tally(quarter: Quarter, tariff: Tariff, counts: Counter[str]) -> Tally | None:
     if not counts or not (rules := _rules_of_window(quarter, tariff)):
         return None
-    due = due_on(quarter, rules)
+    due = due_on(quarter, rules, tariff.all_rules())
     return Tally(tariff, due, rules.updates_mandatory and tariff.today() > due, counts)
 
 

@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from datetime import datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 
 from audits import correspondence, disputes, thread
 from audits.models import Dispute, Item, Outcome, Result, Side, Verdict, Verification
 from factors.filings import ledger
+from factors.filings.correspondence import effect_of
 from factors.filings.models import Filing
 from factors.rules.arithmetic import ZERO
 from factors.rules.calendar import Quarter, add_months, next_bill_date
@@ -59,6 +61,18 @@ def amendment_of(item: Item) -> Filing | None:
     # Of one for each direction, the older: an outcome just below it is below both.
     oldest = min(since, key=newness, default=None)
     return Filing.objects.get(reference=oldest.reference) if oldest else None
+
+
+def waiting_since(item: Item) -> QuerySet[Filing]:
+    """What the carrier has filed since the request, and staff have yet to decide."""
+    request = item.verification
+    own = Filing.objects.of_factor(item.account, request.factor, item.direction, item.service)
+    return own.pending().filter(recorded_at__gt=request.sent_at).with_related()
+
+
+def if_changed(item: Item) -> dict[str, Any]:
+    """When a change would apply, as its letter would say, were it decided today."""
+    return effect_of(adjustment_of(item, ZERO), history_of(item.account))
 
 
 def adjustment_of(item: Item, percent: Decimal) -> CustomerFactor:

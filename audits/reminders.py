@@ -1,28 +1,31 @@
 """Reminders, sent by a sweep. It says only what is true today, so downtime leaves no backlog."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zlib import crc32
 
 from django.db import transaction
 from django.utils import timezone
 
 from audits.correspondence import people_of
-from audits.models import Reminded, SentReminder, Verification
+from audits.models import Reminded, SentReminder, Side, Verification
 from factors.filings.reminders import unfiled
 from factors.rules.calendar import Quarter
 from factors.rules.terms import Factor
-from factors.tariffs import freshness
+from factors.tariffs import contacts, freshness
 from factors.tariffs.models import Account, Tariff
 from portal import clock, wording
 from portal.links import absolute, link_to
-from portal.records import mail
-from portal.roles.models import FILING_ROLES, Membership, User
+from portal.models import Lock
+from portal.records import mail, telling
+from portal.roles.models import Carrier, User
 
 # By this hour every US zone has the same date, so a person's accounts share one message.
 FIRST_HOUR = 8
+# Someone with a sign-in, or a contact's address.
+_Reader = User | str
 
 
 class Reminder(NamedTuple):
@@ -61,17 +64,12 @@ def _when(due_on: date, today: date) -> str:
     return {0: "today", 1: "tomorrow"}.get(days, f"in {days} days")
 
 
-def _windows(today: date, tariffs: list[Tariff]) -> Iterator[tuple[User, Reminder]]:
+def _windows(today: date, tariffs: list[Tariff]) -> Iterator[tuple[_Reader, Reminder]]:
     factors = (Factor.PVU, Factor.PIU)
     awaited = [one for factor in factors for one in unfiled(today, factor, tariffs=tariffs)]
     if not awaited:
         return
-    filers = defaultdict(list)
-    for membership in Membership.objects.filter(
-        role__in=FILING_ROLES, user__is_active=True, user__wants_reminders=True
-    ).select_related("user"):
-        filers[membership.carrier_id].append(membership.user)
-
+    readers = _readers_at({one.account.carrier for one in awaited}, is_optional=True)
     for account, slot, quarter, due_on in awaited:
         stage = _stage(due_on, today)
         news = f"closes {_when(due_on, today)}" if stage else "is open"
@@ -86,7 +84,7 @@ def _windows(today: date, tariffs: list[Tariff]) -> Iterator[tuple[User, Reminde
             is_optional=True,
             carrier_id=account.carrier_id,
         )
-        yield from ((user, reminder) for user in filers[account.carrier_id])
+        yield from ((user, reminder) for user in readers[account.carrier])
 
 
 def _company_factors(today: date, tariffs: list[Tariff]) -> Iterator[tuple[User, Reminder]]:
@@ -107,7 +105,7 @@ def _company_factors(today: date, tariffs: list[Tariff]) -> Iterator[tuple[User,
             yield from ((user, reminder) for user in staff)
 
 
-def _answers(today: date) -> Iterator[tuple[User, Reminder]]:
+def _answers(today: date) -> Iterator[tuple[_Reader, Reminder]]:
     for request in Verification.objects.awaiting_answer().for_lists():
         due_on = request.due_on
         if stage := _stage(due_on, today):
@@ -121,26 +119,44 @@ def _answers(today: date) -> Iterator[tuple[User, Reminder]]:
                 f"the answer {'was' if is_overdue else 'is'} due on {wording.day(due_on)}",
                 link=absolute(request.get_absolute_url()),
             )
-            yield from ((user, reminder) for user in people_of(request, request.turn))
+            readers: Iterable[_Reader] = people_of(request, request.turn)
+            if request.turn == Side.CARRIER:
+                [readers] = _readers_at({request.carrier}, is_optional=False).values()
+            yield from ((reader, reminder) for reader in readers)
+
+
+def _readers_at(carriers: set[Carrier], *, is_optional: bool) -> dict[Carrier, list[_Reader]]:
+    """A carrier that is still being set up is not reminded."""
+    addresses, silent = telling.addresses_at(carriers), contacts.being_set_up(carriers)
+    members = User.objects.filter(is_active=True, memberships__carrier__in=carriers)
+    users = {user.email: user for user in members}
+    declined = {email for email, user in users.items() if is_optional and not user.wants_reminders}
+    return {
+        carrier: [
+            users.get(one, one) for one in own if one not in declined and carrier.pk not in silent
+        ]
+        for carrier, own in addresses.items()
+    }
 
 
 @transaction.atomic
-def _send(user: User, reminders: list[Reminder]) -> bool:
-    User.objects.select_for_update(no_key=True).get(pk=user.pk)  # Against a second sweep.
-    sent = SentReminder.objects.filter(user=user, key__in=[reminder.key for reminder in reminders])
+def _send(reader: _Reader, reminders: list[Reminder]) -> bool:
+    Lock.take(Lock.PEOPLE)  # Against a second sweep.
+    whose: dict[str, Any] = {"user": reader} if isinstance(reader, User) else {"address": reader}
+    sent = SentReminder.objects.filter(**whose, key__in=[reminder.key for reminder in reminders])
     told = set(sent.values_list("key", flat=True))
     news = sorted(
         (r for r in reminders if r.key not in told), key=lambda r: (r.due_on, r.link, r.line)
     )
     if not news:
         return False
-    SentReminder.objects.bulk_create(SentReminder(user=user, key=r.key) for r in news)
+    SentReminder.objects.bulk_create(SentReminder(**whose, key=r.key) for r in news)
     asked = {reminder.carrier_id for reminder in news if reminder.carrier_id}
     Reminded.objects.bulk_create(Reminded(carrier_id=pk) for pk in asked)
     context = {
         "reminders": news,
         "has_filings": any(reminder.is_optional for reminder in news),
-        "settings_link": link_to("preferences"),
+        "settings_link": link_to("preferences") if isinstance(reader, User) else "",
     }
-    mail.queue_template(user.email, "reminder", context)
+    mail.queue_template(reader.email if isinstance(reader, User) else reader, "reminder", context)
     return True

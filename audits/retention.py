@@ -123,11 +123,11 @@ class Keeper:
             *(Kept(one, self._at(one.carrier).of_request(one)) for one in requests),
             *(Kept(one, self._at(one.carrier).of_statement(one)) for one in statements),
         ]
-        until = add_months(stored.stored_at.date(), MONTHS_FOR_UNUSED_FILES)
         if not found:
+            until = add_months(stored.stored_at.date(), MONTHS_FOR_UNUSED_FILES)
             found.append(Kept(None, Retention(until, [HELD] if "" in self._held else [])))
-        until = min(one.retention.until for one in found)
-        found += [Kept(user, Retention(until, [why])) for user, why in _uses_of(stored, resting)]
+        # A use has no period of its own.
+        found += [Kept(by, Retention(date.min, [why])) for by, why in _uses_of(stored, resting)]
         return sorted(found, key=_length, reverse=True)
 
     def _at(self, carrier: Carrier) -> "Keeper":
@@ -224,13 +224,13 @@ def obstacle_to_removing(evidence: Evidence) -> str:
         return "a filing or a message cites it"
     if stored.evidence.filter(state=State.READING).exists():
         return "it is being read"
-    for user, retention in Keeper(evidence.carrier).keeping(stored):
-        if isinstance(user, Draft):
-            return f"the draft for {user.account} uses it"
-        if isinstance(user, Evidence):
-            return f"{user} was read with it"
-        if user:
-            return f"{user} rests on it"
+    for record, retention in Keeper(evidence.carrier).keeping(stored):
+        if isinstance(record, Draft):
+            return f"the draft for {record.account} uses it"
+        if isinstance(record, Evidence) and not record.is_unsent:
+            return f"{record} was read with it"
+        if record:  # It may be a buyer's, or a file that staff have not sent.
+            return "another record rests on it"
         if retention.reasons:
             return "the Company is keeping all of your records for now"
     return ""

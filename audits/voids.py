@@ -13,6 +13,7 @@ from audits.models import Item, Outcome, Result, Verification
 from factors.filings.models import Decision, Draft, Filing
 from factors.imports import addresses
 from factors.tariffs import contacts
+from factors.tariffs.backdating import News
 from factors.tariffs.changes import Change, proposing
 from factors.tariffs.models import (
     Account,
@@ -26,7 +27,7 @@ from factors.tariffs.models import (
     Service,
 )
 from factors.tariffs.proposals import Proposal, accounts_within
-from factors.true_ups import arrivals, staleness
+from factors.true_ups import arrivals, staleness, statements
 from factors.true_ups.models import Adjustment, Statement, Usage
 from factors.true_ups.standing import adjustments_in_force
 from portal import wording
@@ -87,11 +88,26 @@ def void(reference: str, reason: str, *, by: User | None) -> Change:
             staleness.mark_those_of(mistake.billed, change.at)
         change.what = f"{mistake.name} was voided"
         change.also_tell = {mistake.carrier} if mistake.carrier else _told_before(change)
+        change.tells_dollars = not is_of_usage(mistake)
+        if isinstance(mistake.record, Statement):
+            change.news[mistake.record.carrier.present] = _taken_back(mistake.record)
         summary = f"{change.what}: {reason}"
         events.record(
             "record.voided", summary, by=by, carrier=mistake.carrier, subject=mistake.subject
         )
     return change
+
+
+def is_of_usage(mistake: Mistake) -> bool:
+    """Its void is told to nobody, since one file has all carriers' lines and gets one reason."""
+    return isinstance(mistake.record, Import) and mistake.record.usage.exists()
+
+
+def _taken_back(statement: Statement) -> News:
+    amount = statements.in_words(statement.total)
+    return News(
+        f"The statement {statement} was voided", [f"It was for {amount}, which is taken back."]
+    )
 
 
 def built_on(mistake: Mistake) -> list[Filing | Verification | Statement]:
@@ -134,9 +150,10 @@ def _proposal(mistake: Mistake) -> Proposal:
     for fact in removed:
         if isinstance(fact, Service):
             _refuse_if_in_use(fact)
-    if isinstance(mistake.record, Import):
+    if is_import := isinstance(mistake.record, Import):
         removed += _unused_accounts_of(mistake.record)
-    return Proposal(removed=removed)
+    rates = [rate for rows in covered if rows.model is Rate for rate in rows.not_void()]
+    return Proposal(removed=removed, voided=[mistake.record, *rates], is_import=is_import)
 
 
 def _told_before(change: Change) -> set[Carrier]:

@@ -88,6 +88,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.roles.access.ClosedByDefaultMiddleware",
+    "portal.records.views.told.WhoWasToldMiddleware",
 ]
 
 # Pages

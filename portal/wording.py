@@ -38,6 +38,13 @@ def dollars(amount: Decimal) -> str:
     return f"{'-' * (amount < 0)}${abs(amount):,.2f}"
 
 
+def balance_in_words(cents: int) -> str:
+    """Such as "a credit of $12.00"."""
+    if not cents:
+        return "nothing"
+    return f"a {'credit' if cents < 0 else 'charge'} of {dollars(Decimal(abs(cents)).scaleb(-2))}"
+
+
 def month(value: date) -> str:
     return f"{value:%B} {value.year}"
 

@@ -29,11 +29,20 @@ class Hold(models.Model):
 class SentReminder(models.Model):
     """Proof that a person was told one thing, so that they are not told it again."""
 
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
+    # In place of the user, for a contact who has no sign-in.
+    address = models.EmailField(blank=True, default="")
     key = models.CharField(max_length=100)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["user", "key"], name="remind_once")]
+        constraints = [
+            models.UniqueConstraint(fields=["user", "key"], name="remind_once"),
+            models.UniqueConstraint(
+                fields=["address", "key"],
+                condition=models.Q(user=None),
+                name="remind_a_contact_once",
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.key

@@ -7,7 +7,14 @@ from django.urls import reverse
 from factors.evidence.models import Evidence
 from factors.filings.models import Filing
 from factors.rules.terms import Direction, Factor
-from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Revision, Tariff
+from factors.tariffs.models import (
+    Account,
+    Agreement,
+    CompanyFactor,
+    CustomerFactor,
+    Revision,
+    Tariff,
+)
 from factors.tariffs.models.fields import in_range, percent_field, term_field
 from factors.tariffs.models.service import service_field
 from factors.true_ups.models import Statement
@@ -144,6 +151,8 @@ class Item(AppendOnly):
     entry = models.ForeignKey(CustomerFactor, models.PROTECT, null=True, related_name="+")
     # In a carrier's request, the Company's factor in question.
     company_factor = models.ForeignKey(CompanyFactor, models.PROTECT, null=True, related_name="+")
+    # Or the agreement that fixed the PVU in its place.
+    agreement = models.ForeignKey(Agreement, models.PROTECT, null=True, related_name="+")
     # The carrier's factor or PIU. Empty if none is on file.
     percent = percent_field(null=True)
     company_percent = percent_field(null=True)

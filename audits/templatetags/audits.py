@@ -9,7 +9,7 @@ from audits import disputes, outcomes
 from audits.models import Item, Side, Verification
 from audits.retention import Keeper, Retention, obstacle_to_removing
 from factors.evidence.models import Evidence
-from factors.filings.models import Filing
+from factors.filings.models import Draft, Filing
 from factors.rules.arithmetic import ZERO
 from factors.rules.in_force import History
 from factors.rules.terms import Factor
@@ -57,6 +57,16 @@ def retention_of_file(evidence: Evidence) -> Retention:
 
 
 @register.filter
+def is_draft(record: object) -> bool:
+    return isinstance(record, Draft)
+
+
+@register.simple_tag
+def filings_waiting_since(item: Item) -> QuerySet[Filing]:
+    return outcomes.waiting_since(item)
+
+
+@register.filter
 def can_be_removed(evidence: Evidence) -> bool:
     return not obstacle_to_removing(evidence)
 
@@ -71,6 +81,11 @@ def disputing(statement: Statement, user: User, role: Role) -> dict[str, Any]:
     side, may_act = Side.of(user), role != Role.VIEWER
     is_open_to_it = not statement.void and not disputes.open_dispute_of(statement, side)
     return {"side": side, "may_act": may_act, "may_dispute": may_act and is_open_to_it}
+
+
+@register.simple_tag
+def if_changed(item: Item) -> dict[str, Any]:
+    return outcomes.if_changed(item)
 
 
 @register.simple_tag

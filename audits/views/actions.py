@@ -13,7 +13,6 @@ from django.views.decorators.http import require_POST
 from audits import disputes, forms, outcomes, thread
 from audits.models import Dispute, Side, Verification
 from audits.views.requests import find
-from factors.tariffs.views import receivers
 from factors.tariffs.views.backdating import backdating_asked_on, tried_if_asked
 from portal.forms import errors_shown_on, form_page, posted
 from portal.roles.access import SignedInRequest, admins, parties, staff
@@ -34,7 +33,6 @@ def _act(
     def save() -> str:
         with backdating_asked_on(form):
             service(found, by=request.user, **form.cleaned_data)
-        receivers.remind_to_post(request, [found.carrier] * brings_a_letter)
         return done
 
     back = found.get_absolute_url()
@@ -72,7 +70,7 @@ def assign(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
 def extend(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     found = find(carrier, reference)
     form = forms.ExtendForm(initial={"due_on": found.due_on}, **posted(request))
-    done = "The due date was extended, and the carrier is told."
+    done = "The due date was extended."
     return _act(request, found, form, thread.extend, action="Extend the due date", done=done)
 
 
@@ -152,8 +150,7 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
             with tried_if_asked(form):  # A trial needs no reason yet.
                 reason = reason or "A trial" * ("try" in request.POST)
                 outcomes.decide(found, form.rulings(), reason=reason, by=request.user)
-            messages.success(request, "The outcome is recorded, and the carrier gets a letter.")
-            receivers.remind_to_post(request, [carrier])
+            messages.success(request, "The outcome is recorded, with a letter.")
             return redirect(found)
     return render(
         request, "audits/decide.html", {"verification": found, "form": form, "may_try": True}

@@ -13,13 +13,12 @@ from audits.forms import AskForm, NoteForm, ReplyForm
 from audits.models import Item, Side, Verification
 from audits.retention import Keeper
 from factors.evidence.models import State
+from factors.filings.correspondence import effect_of
 from factors.filings.models import Filing
 from factors.filings.occasion import one_way
 from factors.rules.in_force import History, factor_in_force
-from factors.rules.succession import ever_applies
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Tariff
-from factors.tariffs.views import receivers
 from portal.forms import errors_shown_on, posted
 from portal.paging import page_of
 from portal.records import events, files
@@ -65,8 +64,7 @@ def ask(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpResponse:
                 key=f"form:{request.user.pk}:{data['key']}",
                 by=request.user,
             )
-            messages.success(request, "The request was sent.")
-            receivers.remind_to_post(request, [carrier])
+            messages.success(request, "The request is made, with a letter.")
             return redirect(sent)
     quota = allowances.quota(carrier, tariff, Side.of(request.user))
     return render(request, "audits/ask.html", {"form": form, "tariff": tariff, "quota": quota})
@@ -85,7 +83,7 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
         said: dict[str, Any] = {name: data[name] for name in ("text", "hands_over", "auditor")}
         with errors_shown_on(form):
             sent = thread.reply(found, by=request.user, evidence=form.files_to_send(), **said)
-            messages.success(request, "Your message was sent.")
+            messages.success(request, "Your message is on the request.")
             for waiting in sent.evidence.filter(state=State.UNMAPPED):
                 messages.warning(request, f"{waiting} gives a figure once its columns are matched.")
             return redirect(found)
@@ -94,6 +92,7 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
     histories = histories_of({item.account for item in items})
     for item, shown in zip(items, answers.shown_by_answers(found, items).values(), strict=True):
         item.shown = shown  # type: ignore[attr-defined]
+        item.effect = _effect_of(item, histories[item.account])  # type: ignore[attr-defined]
         item.amendment = _amendment_of(item, found)  # type: ignore[attr-defined]
     context = {
         "verification": found,
@@ -104,9 +103,6 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
             (item, factor_in_force(histories[item.account], one_way(item.direction), found.sent_on))
             for item in items
         ],
-        "standing_over": {
-            item.pk for item in items if _never_applies(item, histories[item.account])
-        },
         "void_outcomes": found.outcomes.filter(voids__isnull=False),
         "thread": thread.visible_to(side, found),
         "form": form,
@@ -125,9 +121,8 @@ def _amendment_of(item: Item, found: Verification) -> Filing | None:
     return getattr(getattr(item, "result", None), "amendment", None)
 
 
-def _never_applies(item: Item, history: History) -> bool:
-    entry = getattr(getattr(item, "result", None), "entry", None)
-    return bool(entry and not ever_applies(history.entries(entry.factor), entry.as_entry()))
+def _effect_of(item: Item, history: History) -> dict[str, Any]:
+    return effect_of(getattr(getattr(item, "result", None), "entry", None), history)
 
 
 @readers

@@ -46,4 +46,5 @@ def void_record(request: SignedInRequest, reference: str) -> HttpResponse:
         before_the_form="audits/before_a_void.html",
         built_on=voids.built_on(mistake),
         roles=roles,
+        is_untold=voids.is_of_usage(mistake),
     )

@@ -49,7 +49,7 @@ class Importer:
         what = f"{self.title.capitalize()} were imported, as {report.record.reference}"
         with transaction.atomic():
             with recording(Account.objects.all(), what, by=by) as change:
-                record = report.record
+                record, change.proposal.is_import = report.record, True
                 record.file_name, record.recorded_at, record.recorded_by = name, change.at, by
                 self.load(table, report, by)
                 if report.kept:

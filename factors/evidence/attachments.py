@@ -28,7 +28,7 @@ def keep(
     own = carrier.evidence.visible_to(by).filter(kind=Kind.FORM_477, file__purged_at=None)
     # Counts that were given before keep the data date that they had.
     if known := own.filter(file__sha256=files.sha256(upload)).order_by("as_of").first():
-        return known
+        return known.latest_reading
     found = kind_of(upload)
     # Here calls would be read for the carrier's end, by its own columns and list of numbers.
     if found in MEASURED_KINDS and not (found == Kind.CALL_DETAIL and by.company_role):

@@ -135,4 +135,5 @@ def _factor_of(reading: Reading, percent: Decimal, effective_on: date) -> Compan
 def files_behind(tariff: Tariff) -> EvidenceQuerySet:
     """Those of the profile's factors that are not void."""
     supports = Support.objects.filter(factor__in=tariff.company_factors.not_void())
-    return Evidence.objects.filter(pk__in=supports.values("evidence")).reusable()
+    cited = Evidence.objects.filter(pk__in=supports.values("evidence"))
+    return cited.select_related("file", "carrier").defer("summary").order_by("-created_at", "-id")

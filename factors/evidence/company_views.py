@@ -105,7 +105,7 @@ def set_factors(request: SignedInRequest) -> HttpResponse:
             with backdating_asked_on(form):
                 added = company.set_factors(evidence, data, data["effective_on"], by=request.user)
             count = wording.counted(len(added), "factor")
-            messages.success(request, f"{count} set. Carriers whose PVU moves are told.")
+            messages.success(request, f"{count} set.")
             return redirect("company_evidence_list")
     ages = {one.tariff: one for one in freshness.of({reading.tariff for reading in readings})}
     rows = [(one, ages[one.tariff], form[one.field]) for one in readings if one.finding]

@@ -96,7 +96,8 @@ def with_data_date(evidence: Evidence, as_of: date | None) -> Evidence:
     if evidence.as_of == as_of:
         return evidence
     copied: dict[str, Any] = {
-        name: getattr(evidence, name) for name in ("carrier", "kind", "file", "is_from_company")
+        name: getattr(evidence, name)
+        for name in ("carrier", "kind", "file", "is_typed", "is_from_company")
     }
     dated = Evidence.objects.filter(**copied, as_of=as_of, read_again_as=None)
     found = next((one for one in dated if one.layout == evidence.layout), None)
@@ -111,6 +112,7 @@ def copy_for(carrier: Carrier, evidence: Evidence) -> Evidence:
     # Other files name the original, where they hold some of its calls.
     summary = evidence.summary | {"id": evidence.pk}
     read = {"summary": summary, "layout": evidence.layout, "done_at": clock.now()}
+    Evidence.objects.share([evidence])  # The copy's share is repeated by the original's matching.
     copies = carrier.evidence.filter(copy_of=evidence)
     return copies.first() or copies.create(
         **copied, **read, carrier=carrier, copy_of=evidence, is_from_company=True

@@ -3,14 +3,17 @@
 import secrets
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from factors.filings import correspondence, ledger
 from factors.filings.models import Decision, Filing, Review
-from factors.rules.in_force import newness
+from factors.filings.occasion import one_way
+from factors.rules.in_force import latest_entry, newness
 from factors.tariffs.changes import recording_for
+from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor
 from portal import wording
 from portal.errors import Refusal
@@ -21,6 +24,16 @@ from portal.roles.models import User
 def newer_than(filing: Filing) -> Filing | CustomerFactor | None:
     """The newest figure that this filing, if accepted, would not displace."""
     return ledger.newest_above(ledger.acceptance_of(filing))
+
+
+def if_accepted(filing: Filing) -> dict[str, Any]:
+    """What its letter would say, were it accepted today, and the figure that it would replace."""
+    history = history_of(filing.account)
+    entries, way = history.entries(filing.factor), one_way(filing.direction)
+    return correspondence.effect_of(ledger.acceptance_of(filing), history) | {
+        "newer": newer_than(filing),
+        "replaced": latest_entry(entries, way, service=filing.service),
+    }
 
 
 def decide(

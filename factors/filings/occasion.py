@@ -159,7 +159,7 @@ class Occasion:
 
     @property
     def due_on(self) -> date:
-        return calendar.due_on(self.quarter, self.rules)
+        return calendar.due_on(self.quarter, self.rules, self.history.revisions)
 
     @cached_property
     def _filings(self) -> list[Filing]:
@@ -194,13 +194,14 @@ class Occasion:
 
     @cached_property
     def is_late(self) -> bool:
-        if not calendar.is_late(self.day, self.rules, is_first=self.earlier is None):
+        revisions, is_first = self.history.revisions, self.earlier is None
+        if not calendar.is_late(self.day, self.rules, is_first=is_first, revisions=revisions):
             return False
         first = self._earlier_filings[0] if self._is_second_for_the_quarter else None
         if first is None or first.is_late or first.entry is None:
             return True
         days = (self.day, first.received_on, first.entry.effective_on)
-        return not calendar.amends_first_on_time(*days, self.rules)
+        return not calendar.amends_first_on_time(*days, self.rules, revisions)
 
     @property
     def verification(self) -> str:

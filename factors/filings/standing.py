@@ -1,7 +1,7 @@
 """Where accounts stand today: what is due, what is in force, and the latest letter."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -21,7 +21,7 @@ from factors.rules.in_force import (
     latest_entry,
 )
 from factors.rules.piu import PiuLine, coming_piu, is_piu_expected, piu_lines, precedence
-from factors.rules.revision import nearest_rules
+from factors.rules.revision import Rules, nearest_rules
 from factors.rules.slots import Slot, factor_label
 from factors.rules.succession import answers_for, first_day_of, starting_day
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, Source, overlap
@@ -46,6 +46,8 @@ class Duty:
     draft: Draft | None
     # Any account may file a PIU, but not all are asked for one.
     is_asked: bool = True
+    # Of its profile. They decide when a window closes.
+    revisions: Sequence[Rules] = ()
 
     @property
     def quarter(self) -> Quarter:
@@ -53,7 +55,7 @@ class Duty:
 
     @property
     def due_on(self) -> date:
-        return calendar.due_on(self.quarter, self.slot.rules)
+        return calendar.due_on(self.quarter, self.slot.rules, self.revisions)
 
     @property
     def next_quarter(self) -> Quarter:
@@ -61,13 +63,20 @@ class Duty:
 
     @property
     def next_due_on(self) -> date:
-        return calendar.due_on(self.next_quarter, self.slot.rules)
+        return calendar.due_on(self.next_quarter, self.slot.rules, self.revisions)
+
+    @property
+    def has_next_window(self) -> bool:
+        opens, ends_on = self.next_quarter.window_opens, self.account.tariff.ends_on
+        return not self.account.has_ended(opens) and opens <= (ends_on or date.max)
 
     @property
     def is_open(self) -> bool:
         """Whether a filing today would be on time."""
         is_first = not self.has_accepted and not self.filed
-        return not calendar.is_late(self.today, self.slot.rules, is_first=is_first)
+        return not calendar.is_late(
+            self.today, self.slot.rules, is_first=is_first, revisions=self.revisions
+        )
 
     @cached_property
     def state(self) -> str:
@@ -126,9 +135,18 @@ class Standing:
     def asked_duties(self) -> list[Duty]:
         return [duty for duty in self.duties if duty.is_asked]
 
+    @property
+    def has_ended(self) -> bool:
+        return self.account.has_ended(self.today)
+
+    @property
+    def shown_on(self) -> date:
+        """Today or, once service has ended, its last day."""
+        return min(self.today, self.account.service_end or date.max)
+
     @cached_property
     def pius(self) -> list[PiuLine]:
-        return piu_lines(self.history, self.today)
+        return piu_lines(self.history, self.shown_on)
 
     @property
     def coming_pius(self) -> list[tuple[date, str]]:
@@ -143,7 +161,7 @@ class Standing:
 
     @cached_property
     def in_force(self) -> list[InForce]:
-        return in_force_each_way(self.history, self.today)
+        return in_force_each_way(self.history, self.shown_on)
 
     @property
     def upcoming(self) -> list[CustomerEntry]:
@@ -243,6 +261,7 @@ def _duty(
         has_accepted=any(overlap(entry.direction, direction) for entry in accepted),
         draft=next(begun, None),
         is_asked=factor == Factor.PVU or is_piu_expected(rules, **facts),
+        revisions=history.revisions,
     )
 
 
@@ -266,12 +285,13 @@ def _filed_this_quarter(todays: dict[Account, date]) -> dict[Account, list[Filin
 
 def _current_subjects(history: History, today: date, filings: list[Filing]) -> set[str]:
     """The figures in force and to come, and this quarter's filings that are waiting or rejected."""
+    last_day = history.service_end or date.max
     entries = (
         latest_entry(entries, direction, on, service)
         for entries in (history.pvu, history.piu)
         for service in ("", *history.services)
         for direction in CALL_DIRECTIONS
-        for on in (today, date.max)
+        for on in (min(today, last_day), last_day)
     )
     unaccepted = (f for f in filings if f.needs_decision and f.status != Status.ACCEPTED)
     return {record.reference for record in (*entries, *unaccepted) if record}

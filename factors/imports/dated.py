@@ -112,7 +112,7 @@ def _plan_rates(plan: Plan) -> None:
     def place(rate: Rate) -> Hashable:
         return rate.tariff_id, wording.folded(rate.element)
 
-    _new_figures(plan, Rate.objects.not_void(), build, place, ("kind", *prices))
+    plan.rates += _new_figures(plan, Rate.objects.not_void(), build, place, ("kind", *prices))
     grouping.add_to(plan)
 
 

@@ -135,7 +135,7 @@ def _filing(given: _Given, by: User | None) -> Filing:
         percent=values["percent"],
         received_at=given.received_at,
         recorded_at=NOT_YET_RECORDED,
-        due_on=calendar.due_on(quarter, rules),
+        due_on=calendar.due_on(quarter, rules, given.account.tariff.all_rules()),
         keep_until=calendar.add_months(values["received_on"], rules.retention_months),
         channel=Channel.IMPORT,
         filed_by=by,

@@ -66,6 +66,7 @@ class Plan:
     by: User | None
     # What it adds to the accounts' histories.
     facts: list[Fact] = field(default_factory=list)
+    rates: list[Rate] = field(default_factory=list)
     # Each says whether something that the plan went by is unchanged.
     conditions: list[Callable[[], bool]] = field(default_factory=list)
     steps: list[Callable[[], object]] = field(default_factory=list)
@@ -92,6 +93,9 @@ class Plan:
 
     def still_holds(self) -> bool:
         return all(holds() for holds in self.conditions)
+
+    def proposal(self) -> Proposal:
+        return Proposal(self.facts, still_holds=self.still_holds, rates=self.rates, is_import=True)
 
     def save(self) -> None:
         """Within a change."""
@@ -147,7 +151,7 @@ class TableImporter:
         if not dry_run:
             return self.save(planned, by=by, on_saved=on_saved)
         plan = planned()
-        plan.report.moved = [one for one in Proposal(plan.facts).altered() if one.stretches]
+        plan.report.moved = plan.proposal().effect()
         return plan.report
 
     def load(self, table: Table, report: Report, by: User | None) -> None:
@@ -175,7 +179,7 @@ class TableImporter:
 
         def propose() -> Proposal:
             plans[:] = [plan := planned()]
-            return Proposal(plan.facts, still_holds=plan.still_holds)
+            return plan.proposal()
 
         with changes.proposing(propose, "", by=by) as change:
             [plan] = plans

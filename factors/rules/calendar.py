@@ -2,12 +2,13 @@
 
 import re
 from calendar import monthrange
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
 from typing import Self
 
-from factors.rules.revision import Rules
+from factors.rules.revision import Rules, rules_on
 
 ONE_DAY = timedelta(days=1)
 
@@ -61,8 +62,25 @@ class Quarter:
         return f"{self.first_day:%B} to {self.last_day:%B} {self.year}"
 
 
-def due_on(quarter: Quarter, rules: Rules) -> date:
-    """The last day on which the quarter's filing is on time."""
+def due_on(quarter: Quarter, rules: Rules, revisions: Sequence[Rules] = ()) -> date:
+    """The last day on which the quarter's filing is on time.
+
+    Pass the profile's `revisions`, which then decide. `rules` serve where none of them applies yet.
+    """
+    return window_closes(quarter, revisions) or _due_under(quarter, rules)
+
+
+def window_closes(quarter: Quarter, revisions: Sequence[Rules]) -> date | None:
+    """A revision that starts while the window is open may lengthen it, and never shortens it."""
+    opening = rules_on(revisions, quarter.window_opens)
+    closes = _due_under(quarter, opening) if opening else None
+    for rules in revisions:
+        if quarter.window_opens < rules.starts_on <= (closes or quarter.plus(1).last_day):
+            closes = max(closes or date.min, _due_under(quarter, rules))
+    return closes
+
+
+def _due_under(quarter: Quarter, rules: Rules) -> date:
     day = quarter.window_opens + timedelta(days=rules.due_days)
     while rules.next_business_day and (day.weekday() >= 5 or day in _federal_holidays(day.year)):
         day += ONE_DAY
@@ -91,18 +109,24 @@ def next_bill_date(after: date, bill_day: int) -> date:
     return this_month if this_month > after else day_in_month(after, 1, bill_day)
 
 
-def is_late(received_on: date, rules: Rules, *, is_first: bool) -> bool:
+def is_late(
+    received_on: date, rules: Rules, *, is_first: bool, revisions: Sequence[Rules] = ()
+) -> bool:
     if is_first and rules.first_never_late:
         return False
-    return received_on > due_on(Quarter.reported_on(received_on), rules)
+    return received_on > due_on(Quarter.reported_on(received_on), rules, revisions)
 
 
 def amends_first_on_time(
-    received_on: date, first_received_on: date, first_effective_on: date, rules: Rules
+    received_on: date,
+    first_received_on: date,
+    first_effective_on: date,
+    rules: Rules,
+    revisions: Sequence[Rules] = (),
 ) -> bool:
     """A first filing that was on time only as the first may be amended until it takes effect."""
     is_same_quarter = Quarter.reported_on(received_on) == Quarter.reported_on(first_received_on)
-    was_excused = is_late(first_received_on, rules, is_first=False)
+    was_excused = is_late(first_received_on, rules, is_first=False, revisions=revisions)
     return is_same_quarter and was_excused and received_on < first_effective_on
 
 

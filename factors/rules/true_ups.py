@@ -1,6 +1,6 @@
 """Why a bill line is now worth something else than was billed. Amounts are in cents."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from portal.additions import released
@@ -35,6 +35,17 @@ def by_cause(
         if last is not None and after is not None and after != last:
             shares[cause], left, last = after - last, left - (after - last), after
     return shares | {BILLED_OTHERWISE: left} if left else shares
+
+
+def without_cancelling(shares: Mapping[str, int]) -> dict[str, int]:
+    """One line's causes, less any two that undo each other, as a mistake and its void do."""
+    kept: dict[str, int] = {}
+    for cause, cents in shares.items():
+        if undone := next((other for other in kept if kept[other] == -cents), None):
+            del kept[undone]
+        elif cents:
+            kept[cause] = cents
+    return kept
 
 
 __getattr__ = released.names_of(__name__)

@@ -15,6 +15,7 @@ class Comparison:
         self._known_until, self._began_at = knowledge.last_moment(), clock.now()
         self._propose, self._proposal = propose, propose()
         self.altered = self._proposal.altered()
+        self.effect = self._proposal.effect(self.altered)
 
     def confirm(self) -> tuple[datetime, Proposal] | None:
         """Take the lock. Gives the change's moment and facts, unless it must be compared again."""

@@ -17,8 +17,9 @@ from factors.tariffs.backdating import Moved, News
 from factors.tariffs.histories import accounts_as_known, histories_by_id
 from factors.tariffs.models import Account, Announcement, Backdating
 from factors.tariffs.proposals import accounts_within
+from portal import wording
 from portal.paging import batches_of
-from portal.records import jobs
+from portal.records import events, jobs, telling
 from portal.records.knowledge import TICK
 from portal.roles.models import Carrier
 
@@ -29,18 +30,30 @@ ACCOUNTS_AT_A_TIME = 250
 def announce(job: Announcement) -> None:
     for accounts_of in _batches(job):
         cases = _cases(job, [pk for ids in accounts_of.values() for pk in ids])
-        also = Carrier.ever.filter(pk__in=accounts_of.keys() & set(job.also_tell))
-        news, coming = _news_of_rules(job, cases), notices.company_factor_moves(cases)
-        with transaction.atomic():
+        also = Carrier.ever.in_bulk(accounts_of.keys() & set(job.also_tell))
+        news = {also[pk]: News(*said) for pk, *said in job.news if pk in also}
+        news |= _news_of_rules(job, cases)
+        coming = notices.company_factor_moves(cases)
+        with transaction.atomic(), telling.noting() as told:
             row = Announcement.objects.filter(pk=job.pk, told_up_to=job.told_up_to)
             job.told_up_to = max(accounts_of)
             if not row.update(told_up_to=job.told_up_to):
                 return  # Another worker has taken over.
-            moved, by = [one for one in cases if one.stretches], job.recorded_by
             backdating.announce(
-                moved, job.why, job.recorded_at, also, news, by=by, buyers=dict(job.buyers)
+                [one for one in cases if one.stretches],
+                job.why,
+                job.recorded_at,
+                also.values(),
+                news,
+                by=job.recorded_by,
+                buyers=dict(job.buyers),
+                dollars=dict(job.dollars),
+                is_import=job.is_import,
             )
-            notices.tell_of_company_factors(coming, job.recorded_at)
+            notices.tell_of_company_factors(coming, job.recorded_at, is_import=job.is_import)
+            if names := wording.listed(told.unreached, limit=ACCOUNTS_AT_A_TIME):
+                summary = f"Nobody at {names} could be told: {job.why}"
+                events.record("carrier.unreached", summary, by=job.recorded_by, staff_only=True)
         jobs.keep_alive(job)
     jobs.finish(job)
 

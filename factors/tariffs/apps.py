@@ -7,7 +7,8 @@ class TariffsConfig(AppConfig):
     name = "factors.tariffs"
 
     def ready(self) -> None:
-        hooks.offer("change recorded")
+        hooks.offer("billed months", "change recorded")
+        hooks.register("carriers' contacts", "factors.tariffs.contacts.addresses_of_contacts")
         pages.offer("backdating's estimate", "revision's estimate", "letter's receivers")
         pages.register("form's last questions", "tariffs/backdating.html")
         pages.register("letter's receivers", "tariffs/no_receiver.html")

@@ -1,7 +1,10 @@
-"""Telling of a change that moves a figure for today or an earlier day."""
+"""Telling of a change that moves a figure for today or an earlier day, or a billed amount."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
+from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 from factors.rules.corrections import Stretch, both_ways_as_one, compare, shown
@@ -11,7 +14,7 @@ from factors.tariffs import contacts
 from factors.tariffs.models import Account, Backdating
 from portal import wording
 from portal.links import absolute
-from portal.records import events, mail
+from portal.records import events, telling
 from portal.roles.models import Carrier, User
 
 LINES_IN_A_NOTICE = 200
@@ -34,6 +37,82 @@ class Moved(NamedTuple):
         return cls(account, both_ways_as_one(compare(before, after, today)), before, after)
 
 
+class BilledMonth(NamedTuple):
+    """What a change does to one account's true-ups for a month. A credit is cents below zero."""
+
+    account: Account
+    month: date
+    moved: int
+    open_before: int
+
+
+class Effect(list[Moved]):
+    """What a change would do: a list of the accounts whose past figures move, and its `months`."""
+
+    def __init__(
+        self,
+        moved: Iterable[Moved] = (),
+        months: Sequence[BilledMonth] = (),
+        *,
+        is_import: bool = False,
+    ) -> None:
+        super().__init__(moved)
+        self.months, self.is_import = months, is_import
+
+    def __bool__(self) -> bool:
+        return bool(len(self) or self.months)
+
+    @classmethod
+    def of(cls, moved: Iterable[Moved]) -> "Effect":
+        return moved if isinstance(moved, cls) else cls(moved)
+
+    @property
+    def accounts(self) -> list[Account]:
+        return list(
+            dict.fromkeys([*(one.account for one in self), *(one.account for one in self.months)])
+        )
+
+    @property
+    def dollars(self) -> list[str]:
+        """For staff: a line for each month, and then what will be owed."""
+        by_month: Counter[date] = Counter()
+        for one in self.months:
+            by_month[one.month] += one.moved
+        said = [
+            f"{wording.month(month)}: {_moved(cents)}" for month, cents in sorted(by_month.items())
+        ]
+        return [*said, _afterwards(self.months)] if said else []
+
+    def dollars_by_carrier(self) -> dict[int, list[str]]:
+        """For each carrier's notice, by its id: a line for each account, and what will be owed."""
+        own: dict[int, dict[Account, list[BilledMonth]]] = defaultdict(lambda: defaultdict(list))
+        for one in self.months:
+            own[one.account.carrier_id][one.account].append(one)
+        return {
+            pk: [*map(_of_account, accounts.values()), _afterwards([*chain(*accounts.values())])]
+            for pk, accounts in own.items()
+        }
+
+
+def _moved(cents: int) -> str:
+    if not cents:
+        return "changes that cancel out"
+    return f"{wording.dollars(Decimal(abs(cents)).scaleb(-2))} {'more' if cents > 0 else 'less'}"
+
+
+def _of_account(months: Sequence[BilledMonth]) -> str:
+    span = dict.fromkeys(wording.month(pick(one.month for one in months)) for pick in (min, max))
+    return f"{months[0].account}, {' to '.join(span)}: {_moved(sum(one.moved for one in months))}"
+
+
+def _afterwards(months: Sequence[BilledMonth]) -> str:
+    moved, before = sum(one.moved for one in months), sum(one.open_before for one in months)
+    return (
+        f"In all, {_moved(moved)}. The open true-ups of those months go from "
+        f"{wording.balance_in_words(before)} to {wording.balance_in_words(before + moved)}."
+    )
+
+
 class News(NamedTuple):
     """What a carrier is told of a change, whether or not it reaches the past."""
 
@@ -51,8 +130,14 @@ def lines(moved: Iterable[Moved]) -> Iterator[str]:
 
 
 def notes(moved: Iterable[Moved]) -> list[str]:
-    moved = list(moved)
-    return [f"Past figures change. {line}" for line in lines(moved)] + nobody_to_tell(moved)
+    """For a command."""
+    effect = Effect.of(moved)
+    days = [f"Past figures change. {line}" for line in lines(effect)]
+    return [
+        *days,
+        *(f"Billed months change. {line}" for line in effect.dollars),
+        *nobody_to_tell(effect),
+    ]
 
 
 def figures_of(stretch: Stretch) -> str:
@@ -102,12 +187,15 @@ def announce(
     *,
     by: User | None,
     buyers: Collection[int] = (),
+    dollars: Mapping[int, list[str]] | None = None,
+    is_import: bool = False,
 ) -> None:
-    """Keep the reason, and give each carrier one notice."""
+    """Keep the reason, and give each carrier one notice. Any with `dollars` must be in `also`."""
     by_carrier: dict[Carrier, list[Moved]] = {carrier: [] for carrier in (*also, *news)}
     for one in moved:
         by_carrier.setdefault(one.account.carrier, []).append(one)
     Backdating.objects.bulk_create(reasons_for(moved, why, at, by, buyers), 500)
+    silent = contacts.being_set_up(by_carrier) if is_import else set()
     for carrier, own in by_carrier.items():
         told = why_told(carrier.pk, why, buyers)
         if own:
@@ -121,28 +209,26 @@ def announce(
             "why": told.rstrip("."),
             "lines": listed[:LINES_IN_A_NOTICE],
             "more": len(listed[LINES_IN_A_NOTICE:]),
+            "dollars": (dollars or {}).get(carrier.pk),
             "link": absolute(carrier.get_absolute_url()),
         }
-        for address in addresses_of(carrier):
-            mail.queue_template(address, "correction", context)
+        if carrier.pk not in silent:
+            telling.tell(carrier, "correction", context)
 
 
 def addresses_of(carrier: Carrier) -> list[str]:
-    """Its filers' or, until one of them has a sign-in, those of everyone that is listed there."""
-    return [user.email for user in carrier.filers()] or [
-        person.email for person in contacts.people_of([carrier.present]) if _can_be_told(person)
-    ]
-
-
-def _can_be_told(person: contacts.Person) -> bool:
-    return bool(person.email) and person.stage != contacts.Stage.REMOVED
+    return telling.addresses_at([carrier])[carrier]
 
 
 def nobody_to_tell(moved: Iterable[Moved]) -> list[str]:
-    carriers = dict.fromkeys(one.account.carrier for one in moved)
-    without_filers = contacts.unreached(carriers)
-    people = contacts.people_of(carrier for carrier in carriers if carrier.pk in without_filers)
-    nobody_at = without_filers - {person.carrier.pk for person in people if _can_be_told(person)}
-    unreached = [carrier for carrier in carriers if carrier.pk in nobody_at]
-    names = wording.listed(unreached, limit=10)
-    return [f"Nobody at {names} has a sign-in or an address, so tell them yourself."] * bool(names)
+    """Which of its carriers will get no notice, in words."""
+    effect = Effect.of(moved)
+    carriers = list(dict.fromkeys(account.carrier for account in effect.accounts))
+    silent = contacts.being_set_up(carriers) if effect.is_import else set()
+    without = contacts.without_an_address(one for one in carriers if one.pk not in silent)
+    said = []
+    if names := wording.listed((one for one in carriers if one.pk in without), limit=10):
+        said.append(f"Nobody at {names} has a sign-in or an address, so tell them yourself.")
+    if names := wording.listed((one for one in carriers if one.pk in silent), limit=10):
+        said.append(f"Nobody at {names} has been invited yet, so no notice goes there.")
+    return said

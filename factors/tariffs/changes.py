@@ -19,20 +19,20 @@ from django.db.models import QuerySet
 from factors.rules.corrections import first_day_altered
 from factors.rules.in_force import History
 from factors.tariffs import announcements, backdating
-from factors.tariffs._buyers import words_for_buyers
 from factors.tariffs._comparison import Comparison
-from factors.tariffs.backdating import Moved, News
+from factors.tariffs.backdating import Effect, Moved, News
+from factors.tariffs.buyers import words_for_buyers
 from factors.tariffs.histories import each_history, heirs_of, histories_by_id
 from factors.tariffs.models import Account, Announcement, Rate
 from factors.tariffs.notices import NewRules
 from factors.tariffs.proposals import Proposal, Reach, split
 from portal.additions import hooks
 from portal.errors import OnlyTried, Refusal
-from portal.records import documents, jobs, knowledge
+from portal.records import documents, jobs, knowledge, telling
 from portal.records.models import StoredFile
 from portal.roles.models import Carrier, User
 
-# Is shown what moves, before it does. It gives the reason, or raises to stop the change.
+# Is shown the `Effect`, before it is saved. It gives the reason, or raises to stop the change.
 Reviewer = Callable[[list[Moved]], str]
 _reviewer: ContextVar[Reviewer | None] = ContextVar("reviewer", default=None)
 _trial: ContextVar[list[Moved] | None] = ContextVar("trial", default=None)
@@ -58,9 +58,11 @@ class Change:
     news: dict[Carrier, News] = field(default_factory=dict)
     # Those that it sets or voids. They are in no history, and so the writer must name them.
     rates: Iterable[Rate] = ()
-    # Filled in when the change is complete. `moved` has those whose past figures move.
+    # Whether carriers are told how it moves their billed months.
+    tells_dollars: bool = True
+    # Filled in when the change is complete. `moved` is what it did to the past.
     altered: list[Moved] = field(default_factory=list)
-    moved: list[Moved] = field(default_factory=list)
+    moved: Effect = field(default_factory=Effect)
     # By the id of each carrier that took over a figure which it corrects: all that it is told.
     buyers: dict[int, str] = field(default_factory=dict)
     _documents: list[StoredFile] = field(default_factory=list)
@@ -100,13 +102,14 @@ def recording(
         with _making(change):
             yield change
             altered = _altered(change.before, change.after) + _altered(inherited, {})
-            change.reason = _reviewed(altered) or change.reason
+            effect = change.proposal.effect(altered)
+            change.reason = _reviewed(altered, effect) or change.reason
         change.reach = [
             Reach(account.tariff, account, first_day)
             for account, _, before, after in altered
             if after and (first_day := first_day_altered(before, after))
         ]
-        _complete(change, altered)
+        _complete(change, altered, effect)
         backdating.announce(
             change.moved,
             change.why,
@@ -115,6 +118,8 @@ def recording(
             change.news,
             by=by,
             buyers=change.buyers,
+            dollars=effect.dollars_by_carrier(),
+            is_import=effect.is_import,
         )
 
 
@@ -128,7 +133,7 @@ def proposing(
     """
     for _ in range(TRIES):
         comparison = Comparison(propose)
-        given = _reviewed(comparison.altered)
+        given = _reviewed(comparison.altered, comparison.effect)
         with transaction.atomic():
             if not (confirmed := comparison.confirm()):
                 continue
@@ -137,7 +142,7 @@ def proposing(
             change.reach = proposal.reach
             with _making(change):
                 yield change
-            _complete(change, comparison.altered)
+            _complete(change, comparison.altered, comparison.effect)
             own_job = _queue_announcement(change)
         if own_job:
             jobs.run(Announcement, own_job.pk, announcements.announce)
@@ -200,17 +205,19 @@ def _making(change: Change) -> Iterator[None]:
         _open.reset(token)
 
 
-def _reviewed(altered: list[Moved]) -> str:
+def _reviewed(altered: list[Moved], effect: Effect) -> str:
     """The reason that a page gives. It raises if the change is only tried, or not confirmed."""
     if (trial := _trial.get()) is not None:
         trial += altered
         raise OnlyTried
-    moved, reviewer = [one for one in altered if one.stretches], _reviewer.get()
-    return reviewer(moved) if moved and reviewer else ""
+    reviewer = _reviewer.get()
+    return reviewer(effect) if effect and reviewer else ""
 
 
-def _complete(change: Change, altered: list[Moved]) -> None:
-    change.altered, change.moved = altered, [one for one in altered if one.stretches]
+def _complete(change: Change, altered: list[Moved], effect: Effect) -> None:
+    change.altered, change.moved = altered, effect
+    if change.tells_dollars:
+        change.also_tell |= {month.account.carrier for month in effect.months}
     if any(one.account and one.account.carries_from_id for one in change.reach):
         change.buyers = words_for_buyers(change.at, change.what)
     for follow in hooks.functions_on("change recorded"):
@@ -227,7 +234,10 @@ def _queue_announcement(change: Change) -> Announcement | None:
         profile_ids=profile_ids,
         account_ids=account_ids,
         needs_history_from=change.proposal.needs_history_from,
-        is_backdated=bool(change.moved),
+        is_backdated=bool(len(change.moved)),
+        is_import=change.moved.is_import,
+        dollars=list(change.moved.dollars_by_carrier().items()) if change.tells_dollars else [],
+        news=[[carrier.pk, *news] for carrier, news in change.news.items()],
         buyers=sorted(change.buyers.items()),
         also_tell=sorted(carrier.pk for carrier in change.also_tell),
         recorded_at=change.at,
@@ -235,8 +245,9 @@ def _queue_announcement(change: Change) -> Announcement | None:
     )
     if change.new_rules:
         job.rules_from, job.rules_headline, job.rules_details = change.new_rules
-    if _reviewer.get() and len(change.altered) > TOLD_WHILE_WAITING:
+    if _reviewer.get() and max(len(change.altered), len(change.also_tell)) > TOLD_WHILE_WAITING:
         jobs.start(job)
+        telling.note_left_to_a_worker()
         return None
     return jobs.hold(job)
 

@@ -75,7 +75,7 @@ def piu_steps(history: History, direction: str, service: str, first: date, last:
 
 
 def step_chart(history: History, service_start: date, today: date) -> StepChart:
-    first, last = _span(service_start, today)
+    first, last = _span(history, service_start, today)
     directions = CALL_DIRECTIONS[:1] if history.is_same_each_way else CALL_DIRECTIONS
     series = _merged({d: usage_steps(history, d, first, last) for d in directions})
     return _drawn({("", d): steps for d, steps in series.items()}, first, last, today, "PVU")
@@ -83,7 +83,7 @@ def step_chart(history: History, service_start: date, today: date) -> StepChart:
 
 def piu_chart(history: History, service_start: date, today: date) -> StepChart | None:
     """A line for all services, and one for each service that differs from it."""
-    first, last = _span(service_start, today)
+    first, last = _span(history, service_start, today)
     series: dict[tuple[str, Direction], Steps] = {}
     for service in ("", *history.services):
         each_way = {d: piu_steps(history, d, service, first, last) for d in CALL_DIRECTIONS}
@@ -93,8 +93,11 @@ def piu_chart(history: History, service_start: date, today: date) -> StepChart |
     return _drawn(series, first, last, today, "PIU") if series else None
 
 
-def _span(service_start: date, today: date) -> tuple[date, date]:
-    return min(max(service_start, today - SHOWN_BEFORE), today), today + SHOWN_AFTER
+def _span(history: History, service_start: date, today: date) -> tuple[date, date]:
+    """It stops where service does."""
+    last = min(today + SHOWN_AFTER, history.service_end or date.max)
+    latest = min(today, last)
+    return min(max(service_start, latest - SHOWN_BEFORE), latest), last
 
 
 def _merged(each_way: dict[Direction, Steps]) -> dict[Direction, Steps]:
@@ -109,7 +112,7 @@ def _drawn(
     ceiling = min(ceil((highest + 1) / 20) * 20, 100)
 
     def x(day: date) -> int:
-        return round(LEFT + (RIGHT - LEFT) * ((day - first) / (last - first)))
+        return round(LEFT + (RIGHT - LEFT) * ((day - first) / max(last - first, timedelta(days=1))))
 
     def y(pvu: Decimal | int) -> int:
         return round(BOTTOM - (BOTTOM - TOP) * pvu / ceiling)
@@ -121,15 +124,20 @@ def _drawn(
         return Line(direction, path, "; ".join(words), service, index % STYLES)
 
     half_years = (date(year, m, 1) for year in range(first.year, last.year + 1) for m in (1, 7))
-    days, levels = (day for day in half_years if first <= day <= today), (0, ceiling // 2, ceiling)
+    days, levels = (
+        (day for day in half_years if first <= day <= min(today, last)),
+        (0, ceiling // 2, ceiling),
+    )
     return StepChart(
         lines=[line(index, *key, series[key]) for index, key in enumerate(series)],
         labels=[
             *(Label(LEFT - 6, y(pvu) + 4, "end", f"{pvu}%") for pvu in levels),
             *(Label(x(day), BOTTOM + 17, "middle", f"{day:%b %Y}") for day in days),
-            Label(x(today), TOP - 6, "middle", "Today"),
+            Label(x(today), TOP - 6, "middle", "Today")
+            if today <= last
+            else Label(RIGHT, TOP - 6, "end", "Last day"),
         ],
         rules="".join(f"M{LEFT} {y(pvu)}H{RIGHT}" for pvu in levels),
-        today=f"M{x(today)} {TOP}V{BOTTOM}",
+        today=f"M{x(min(today, last))} {TOP}V{BOTTOM}",
         factor=factor,
     )

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from django.db.models import Q
 from django.urls import reverse
 
-from factors.tariffs.models import Account, CustomerFactor, Rate, Tariff
+from factors.tariffs.models import Account, CompanyFactor, CustomerFactor, Rate, Tariff
 from factors.tariffs.profiles import UNNAMED_ISSUER
-from portal.records.models import Brand
+from portal.records import branding
 from portal.roles.models import Membership
 from portal.users.models import Invitation
 
@@ -25,9 +25,7 @@ def checklist() -> list[Item]:
     unsigned = Tariff.objects.filter(
         Q(signatory_name="") | Q(address="") | Q(issuer=UNNAMED_ISSUER)
     )
-    with_factor = Tariff.objects.filter(
-        company_factors__isnull=False, company_factors__account=None
-    )
+    with_factor = CompanyFactor.objects.not_void().filter(account=None).values("tariff")
     needs_letterhead = unsigned.first()
     needs_factor = Tariff.objects.exclude(pk__in=with_factor).first()
     account = Account.objects.select_related("carrier").first()
@@ -80,7 +78,7 @@ def checklist() -> list[Item]:
         Item(
             "Add the Company's logo",
             "Carriers see it on the sign-in page, in their invitation and on letters.",
-            Brand.objects.exists(),
+            bool(branding.current().logo),
             reverse("edit_brand"),
             is_optional=True,
         ),

@@ -14,8 +14,8 @@ from factors.tariffs.models import Contact, Import
 from portal import clock, wording
 from portal.errors import Refusal
 from portal.models import Lock
-from portal.records import events
-from portal.records.models import Event
+from portal.records import events, telling
+from portal.records.models import Event, Letter, Mail
 from portal.roles.models import FILING_ROLES, Carrier, Membership, Role, User
 from portal.users import invitations
 from portal.users.models import Invitation
@@ -24,6 +24,7 @@ from portal.users.models import Invitation
 class Stage(models.TextChoices):
     NOT_INVITED = "new", "Not invited"
     INVITED = "invited", "Invited"
+    NOT_DELIVERED = "not-delivered", "Invitation not delivered"
     RAN_OUT = "ran-out", "Invitation ran out"
     JOINED = "joined", "Joined"
     REMOVED = "removed", "Removed"
@@ -39,6 +40,8 @@ class Person(NamedTuple):
     stage: Stage
     contact: Contact | None = None
     invitation: Invitation | None = None
+    # Why its invitation has not been delivered.
+    obstacle: str = ""
 
     @property
     def key(self) -> str:
@@ -76,12 +79,25 @@ def people_of(carriers: Iterable[Carrier]) -> list[Person]:
         if not contact.email:
             person = person._replace(stage=Stage.NO_ADDRESS)
         found[contact.carrier_id][contact.email or str(contact.pk)] = person
-    for sent in Invitation.objects.filter(carrier__in=by_id, closed_at=None).order_by("pk"):
-        stage = Stage.RAN_OUT if sent.has_expired else Stage.INVITED
-        note(sent.carrier_id or 0, sent.email, stage=stage, invitation=sent)
+    unused = Invitation.objects.filter(carrier__in=by_id, closed_at=None)
+    mails = {
+        one.invitation_id: one for one in Mail.objects.filter(invitation__in=unused).defer("body")
+    }
+    for sent in unused.order_by("pk"):
+        obstacle = mails[sent.pk].obstacle if sent.pk in mails and not sent.has_expired else ""
+        stage = Stage.NOT_DELIVERED if obstacle else Stage.INVITED
+        stage = Stage.RAN_OUT if sent.has_expired else stage
+        note(sent.carrier_id or 0, sent.email, stage=stage, invitation=sent, obstacle=obstacle)
     for member in Membership.objects.filter(carrier__in=by_id).select_related("user"):
         named = {"name": member.user.name} if member.user.name else {}
-        note(member.carrier_id, member.user.email, stage=Stage.JOINED, invitation=None, **named)
+        note(
+            member.carrier_id,
+            member.user.email,
+            stage=Stage.JOINED,
+            invitation=None,
+            obstacle="",
+            **named,
+        )
     return [
         person
         for pk, carrier in by_id.items()
@@ -105,8 +121,32 @@ def _is_removed(contact: Contact, removals: dict[tuple[int, str], datetime]) -> 
     return removed_at is not None and removed_at >= contact.recorded_at
 
 
+def addresses_of_contacts(carriers: Iterable[Carrier]) -> dict[int, list[str]]:
+    """By each carrier's id: all that its Contacts page lists, but those who were removed."""
+    found = defaultdict(list)
+    for person in people_of(carriers):
+        if person.email and person.stage != Stage.REMOVED:
+            found[person.carrier.pk].append(person.email)
+    return found
+
+
+def without_an_address(carriers: Iterable[Carrier]) -> set[int]:
+    """The ids of those that no mail can reach."""
+    return {carrier.pk for carrier, found in telling.addresses_at(carriers).items() if not found}
+
+
+def being_set_up(carriers: Iterable[Carrier]) -> set[int]:
+    """The ids of those at which nobody has had a sign-in, an invitation or a letter."""
+    ids = {pk: carrier.pk for carrier in carriers for pk in carrier.present.ids}
+    left = set(ids.values())
+    for model in (Membership, Invitation, Letter):
+        known = model._default_manager.filter(carrier__in=ids).order_by().distinct()
+        left -= {ids[pk] for pk in known.values_list("carrier", flat=True)}
+    return left
+
+
 def unreached(carriers: Iterable[Carrier]) -> set[int]:
-    """The ids of those at which nobody can sign in and file, and so nobody gets letters."""
+    """The ids of those at which nobody can sign in and file."""
     ids = {carrier.pk for carrier in carriers}
     filers = Membership.objects.filter(carrier__in=ids, role__in=FILING_ROLES, user__is_active=True)
     return ids - set(filers.values_list("carrier", flat=True))

@@ -8,14 +8,14 @@ from typing import NamedTuple
 from factors.rules.corrections import both_ways_as_one, compare
 from factors.rules.in_force import History
 from factors.rules.terms import Direction
-from factors.tariffs import moves
+from factors.tariffs import contacts, moves
 from factors.tariffs.backdating import LINES_IN_A_NOTICE, Moved, News, figures_of
 from factors.tariffs.models import Account, Tariff
 from factors.tariffs.moves import Move
 from portal import wording
 from portal.additions import released
 from portal.links import absolute
-from portal.records import mail
+from portal.records import telling
 from portal.roles.models import Carrier
 
 
@@ -55,7 +55,7 @@ def company_factor_moves(cases: Iterable[Moved]) -> list[tuple[Account, list[Mov
 
 
 def tell_of_company_factors(
-    moved: Iterable[tuple[Account, list[Move]]], recorded_at: datetime
+    moved: Iterable[tuple[Account, list[Move]]], recorded_at: datetime, *, is_import: bool = False
 ) -> None:
     """One message to each person, for all of a carrier's accounts that move.
 
@@ -64,15 +64,17 @@ def tell_of_company_factors(
     by_carrier = defaultdict(list)
     for account, first_moves in moved:
         by_carrier[account.carrier].append((account, first_moves))
+    silent = contacts.being_set_up(by_carrier) if is_import else set()
     for carrier, changes in by_carrier.items():
+        if carrier.pk in silent:
+            continue
         if any(
             found[0].after.on <= account.tariff.day_at(recorded_at) for account, found in changes
         ):
             continue
         link = absolute(carrier.get_absolute_url())
         context = {"carrier": carrier, "changes": changes, "link": link}
-        for user in carrier.filers():
-            mail.queue_template(user.email, "company_factor", context)
+        telling.tell(carrier, "company_factor", context)
 
 
 def _effects(account: Account, before: History, after: History, from_day: date) -> Iterator[str]:

@@ -9,11 +9,11 @@ from itertools import count
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from factors.rules.calendar import ONE_DAY
 from factors.rules.in_force import CustomerEntry, History
-from factors.tariffs.backdating import Moved
+from factors.tariffs.backdating import Effect, Moved
 from factors.tariffs.histories import carried_to, heirs_of, histories_by_id
 from factors.tariffs.models import (
     Account,
@@ -21,11 +21,13 @@ from factors.tariffs.models import (
     CompanyFactor,
     CustomerFactor,
     Placement,
+    Rate,
     Revision,
     Service,
     Tariff,
 )
 from portal import clock
+from portal.additions import hooks
 from portal.paging import batches_of
 
 # An account can only be removed. A profile stands for its last day.
@@ -54,8 +56,16 @@ class Proposal:
         added: Sequence[Fact] = (),
         removed: Sequence[Fact] = (),
         still_holds: Callable[[], bool] | None = None,
+        *,
+        rates: Sequence[Rate] = (),
+        voided: Sequence[Model] = (),
+        is_import: bool = False,
     ) -> None:
         self.added, self.removed = added, removed
+        # What is in no history, but bears on the bills: new rates, and whatever else is voided.
+        self.rates, self.voided = rates, voided
+        # An import, or its void. It tells no carrier that is still being set up.
+        self.is_import = is_import
         # For one that is too slow to make again under the lock: whether all it read is unchanged.
         self.still_holds = still_holds
 
@@ -71,6 +81,15 @@ class Proposal:
             if (after := self._after(account, before)) != before
         )
         return sorted(found, key=attrgetter("account.number"))
+
+    def effect(self, altered: Sequence[Moved] | None = None) -> Effect:
+        """The days, figures and dollars that it would move. Pass `altered` if it is at hand."""
+        altered = self.altered() if altered is None else altered
+        months = [
+            month for find in hooks.functions_on("billed months") for month in find(altered, self)
+        ]
+        moved = (one for one in altered if one.stretches)
+        return Effect(moved, months, is_import=self.is_import)
 
     @cached_property
     def reach(self) -> list[Reach]:

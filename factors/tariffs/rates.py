@@ -3,8 +3,9 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from factors.rules.rating import RateEntry
-from factors.tariffs.changes import recording
-from factors.tariffs.models import Account, Rate
+from factors.tariffs.changes import proposing
+from factors.tariffs.models import Rate
+from factors.tariffs.proposals import Proposal
 from portal import wording
 from portal.records import events
 from portal.roles.models import User
@@ -26,7 +27,7 @@ def add(rate: Rate, *, by: User | None) -> Rate:
     rate.recorded_by = by
     rate.full_clean()
     what = f"The rate for {rate.element} from {wording.day(rate.effective_on)} was set"
-    with recording(Account.objects.none(), what, by=by) as change:
+    with proposing(lambda: Proposal(rates=[rate]), what, by=by) as change:
         rate.recorded_at, change.rates = change.at, [rate]
         rate.save()
         events.record("rate.added", f"The rate for {rate} was set in {rate.tariff}", by=by)

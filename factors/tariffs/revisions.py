@@ -132,9 +132,15 @@ def differences(before: Revision, after: Revision) -> list[Difference]:
 
 def accounts_moved(revision: Revision) -> int:
     """How many accounts in service get another PVU on its first day than they would without it."""
+    return len(moves_on_first_day(revision))
+
+
+def moves_on_first_day(revision: Revision) -> list[tuple[Account, list[moves.Move]]]:
+    """By the accounts' numbers."""
     day = revision.starts_on
     cases = without_and_with(revision, revision.tariff.accounts.in_service(day))
-    return sum(bool(moves.on_day(before, after, day)) for _, before, after in cases)
+    found = ((account, moves.on_day(before, after, day)) for account, before, after in cases)
+    return sorted((one for one in found if one[1]), key=lambda one: one[0].number)
 
 
 def without_and_with(

@@ -39,11 +39,12 @@ class Sources:
         # By the names of the statement's fields.
         self._ids: dict[str, set[int]] = defaultdict(set)
         self._revision_starts: set[date] = set()
-        # By cause, and then by account. The cause "" has every line.
+        # By account, for every line. And likewise for the lines of each cause.
+        self._all: dict[int, _Billed] = defaultdict(_Billed)
         self._billed: dict[str, dict[int, _Billed]] = defaultdict(lambda: defaultdict(_Billed))
         for adjustment in adjustments:
             self._take(adjustment)
-        self._look_up(self._billed.pop("", {}), as_known)
+        self._look_up(self._all, as_known)
         for cause in Cause.objects.filter(pk__in=self._billed.keys() - WORDS.keys()):
             for moment in (cause.recorded_at - TICK, cause.recorded_at):
                 self._look_up(self._billed[str(cause.pk)], moment)
@@ -61,8 +62,8 @@ class Sources:
             was_adjusted = was_adjusted or bool(int(line.already_adjusted))
             if line.usage_id:
                 self._ids["usage"].add(int(line.usage_id))
-                for cause in ("", *line.shares):
-                    billed = self._billed[cause][adjustment.account_id]
+                for by_account in (self._all, *(self._billed[cause] for cause in line.shares)):
+                    billed = by_account[adjustment.account_id]
                     billed.days_and_directions.add((line.date, line.direction))
                     billed.elements.add(line.element)
         if was_adjusted:

@@ -13,6 +13,7 @@ class TrueUpsConfig(AppConfig):
         hooks.offer("kept drawings")
         pages.offer("statement's disputes", "statement's downloads", "statement's state")
         hooks.register("change recorded", "factors.true_ups.staleness.follow")
+        hooks.register("billed months", "factors.true_ups.effects.billed_months")
         references.register("TRU-", "statement")
         hooks.register("statement's attachments", "factors.true_ups.exports.statement_file")
         for place, name in [

@@ -1,5 +1,7 @@
 """What a usage file brings, set against the lines on record."""
 
+from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -33,14 +35,37 @@ class Report:
     # Each is an account and a date, in words.
     clashes: list[str] = field(default_factory=list)
     dropped_numbers: set[str] = field(default_factory=set)
+    # How many lines it adds to each month.
+    months: Counter[date] = field(default_factory=Counter)
+    # Each is an account and a month that is on record under a date which the file lacks, in words.
+    other_days: list[str] = field(default_factory=list)
 
     def add(self, account: Account, day: str, given: list[str], earlier: list[str]) -> None:
         self.added += len(given)
+        self.months[date.fromisoformat(day).replace(day=1)] += len(given)
         self.billed += sum(map(lines.billed_of, given))
         if earlier:
             self.replaced += len(earlier)
             self.clashes.append(f"{account} on {wording.day(date.fromisoformat(day))}")
             self.dropped_numbers |= lines.numbers_in(earlier) - lines.numbers_in(given)
+
+    def look_for_other_days(
+        self, account: Account, given: Collection[str], on_record: Collection[str]
+    ) -> None:
+        """Both are one month's dates. A new date beside another may be the same usage again."""
+        if set(given) - set(on_record) and (others := set(on_record) - set(given)):
+            self.other_days.append(f"{account} on {wording.day(date.fromisoformat(min(others)))}")
+
+    def note_months(self) -> None:
+        each = (f"{wording.month(one)} ({count:,})" for one, count in sorted(self.months.items()))
+        if months := wording.listed(each, limit=36):
+            self.notes.append(f"The lines are for {months}.")
+        if self.other_days:
+            self.notes.append(
+                "The same month is on record under another day, for "
+                f"{wording.listed(self.other_days, limit=5)}. If that is the same usage, it would "
+                "count twice. Give both the same date, or void the earlier import."
+            )
 
     def note_replacements(self) -> None:
         if self.clashes:

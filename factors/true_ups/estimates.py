@@ -34,6 +34,9 @@ class Estimate(NamedTuple):
     # The months from which `a_month` is taken.
     first_month: date
     last_month: date
+    # The accounts' open true-ups, without the change and with it.
+    open_before: int = 0
+    open_after: int = 0
 
 
 def of(cases: Iterable[Case], *, is_on_record: bool = False) -> Estimate | None:
@@ -46,8 +49,10 @@ def of(cases: Iterable[Case], *, is_on_record: bool = False) -> Estimate | None:
     # An account that was moved and the one that took it over are the same traffic.
     found.sort(key=lambda pair: pair[1].service_start)
     a_month = {account.number.upper(): one.a_month for one, account in found if one.a_month}
-    _, true_up, firsts, lasts = zip(*(one for one, _ in found), strict=True)
-    return Estimate(sum(a_month.values()), sum(true_up), min(firsts), max(lasts))
+    _, true_up, firsts, lasts, *still_open = zip(*(one for one, _ in found), strict=True)
+    return Estimate(
+        sum(a_month.values()), sum(true_up), min(firsts), max(lasts), *map(sum, still_open)
+    )
 
 
 def each_of(cases: Iterable[Case], *, is_on_record: bool = False) -> Iterator[Estimate | None]:
@@ -56,7 +61,7 @@ def each_of(cases: Iterable[Case], *, is_on_record: bool = False) -> Iterator[Es
         own = Month.objects.filter(account__in={account for account, *_ in batch})
         balances.catch_up_if_quick(own)
         months = defaultdict(list)
-        for month in own.only("account", "month", "lines", "worth", *AMOUNTS):
+        for month in own.only("account", "month", "lines", "worth", "owed", "credit", *AMOUNTS):
             months[month.account_id].append(month)
         for account, before, after in batch:
             yield _estimate(months[account.pk], before, after, account.tariff.today(), is_on_record)
@@ -85,9 +90,11 @@ def _estimate(
     a_month = ZERO
     if on := typical_day(before, after, today):
         a_month = _difference(_summed(row for m in recent for row in m.worth), before, after, on)
-    true_up = (_missed if is_on_record else _true_up)(months, before, after)
+    true_up = (_missed if is_on_record else true_up_of)(months, before, after)
     span = [month.month for month in recent]
-    return Estimate(round(a_month / len(recent)), round(true_up), min(span), max(span))
+    open_now = sum(month.net for month in months)
+    still_open = (open_now, open_now if is_on_record else open_now + round(true_up))
+    return Estimate(round(a_month / len(recent)), round(true_up), min(span), max(span), *still_open)
 
 
 def _missed(months: Sequence[Month], before: History, after: History) -> Decimal:
@@ -95,12 +102,12 @@ def _missed(months: Sequence[Month], before: History, after: History) -> Decimal
     total = ZERO
     for month in months:
         if gap := month.amount - month.billed:
-            moved = _true_up([month], before, after)
+            moved = true_up_of([month], before, after)
             total += moved if abs(gap - moved) < abs(gap) else ZERO
     return total
 
 
-def _true_up(months: Sequence[Month], before: History, after: History) -> Decimal:
+def true_up_of(months: Sequence[Month], before: History, after: History) -> Decimal:
     first_day = first_day_altered(before, after) or date.max
     turns = sorted({date.min, *turning_days(before), *turning_days(after)})
     by_turn = defaultdict(list)

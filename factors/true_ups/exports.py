@@ -12,6 +12,7 @@ from django.db.models import Q, QuerySet
 from factors.billing import kept_exports
 from factors.billing.deliveries import Delivery
 from factors.billing.models import Export
+from factors.rules.true_ups import without_cancelling
 from factors.tariffs.models import Import, Tariff
 from factors.true_ups import balances, lines, rerating
 from factors.true_ups.causes import Words
@@ -179,7 +180,7 @@ def statement_rows(statement: Statement, carrier_name: str) -> Iterator[list[Cel
             ),
             *map(money, amounts),
             *(Decimal(figure) if figure else None for figure in figures),
-            "; ".join(dict.fromkeys(words[cause] for cause in line.shares)),
+            "; ".join(dict.fromkeys(words[cause] for cause in without_cancelling(line.shares))),
         ]
 
 

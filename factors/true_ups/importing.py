@@ -63,7 +63,7 @@ class UsageFile:
             count = wording.counted(self._unbilled, "line")
             self._table.notes.append(
                 f"What was billed is not given for {count}. The amount as rated now stands for it"
-                ", unless the same line is on record already."
+                ", unless the same line is on record, or a statement has adjusted it."
             )
         return self
 
@@ -109,6 +109,7 @@ class UsageFile:
         months = self._months_of(report, with_unchanged=replace)
         if report.clashes and not replace:
             raise OtherLinesOnRecord(report.clashes)
+        report.note_months()
         report.note_replacements()
         refuse_if_another_account_has_them(months)
         return report, months
@@ -142,7 +143,7 @@ class UsageFile:
         """
         months = []
         for some in batches_of(sorted(self._months), MONTHS_AT_A_TIME):
-            on_record = standing.days_of(set(some))
+            on_record, issued = standing.days_of(set(some)), standing.issued_for(set(some))
             for place in some:
                 given = lines.sorted_lines(self._months.pop(place))
                 months.append(month := NewMonth(place))
@@ -154,9 +155,11 @@ class UsageFile:
                             month.unchanged[day] = lines.text_of(earlier.lines)
                     else:
                         replaced = earlier.lines if earlier else []
-                        new = lines.keeping_unchanged(own, replaced) if replaced else own
+                        new = lines.keeping_adjusted(own, issued[place]) if issued[place] else own
+                        new = lines.keeping_unchanged(new, replaced) if replaced else new
                         report.add(self._accounts[place[0]], day, new, replaced)
                         month.days[day] = lines.text_of(new)
+                report.look_for_other_days(self._accounts[place[0]], month.days, on_record[place])
                 month.numbers = lines.numbers_in(given)
         for month in months if report.clashes else ():
             month.days |= month.unchanged

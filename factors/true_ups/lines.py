@@ -4,7 +4,7 @@ No cell can hold a tab or a line end, since the reader tidies both away. Only th
 form. Each stored text has its `VERSION` beside it, so that a later form can be told from this one.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
@@ -145,6 +145,20 @@ def keeping_unchanged(given: list[str], earlier: list[str]) -> list[str]:
     for line in reversed(earlier):
         on_record[_as_given(line)].append(line)
     return [(on_record.get(_as_given(line)) or [line]).pop() for line in given]
+
+
+def keeping_adjusted(given: list[str], issued: Mapping[Key, list[Adjusted]]) -> list[str]:
+    """A line with no `billed` that a statement has adjusted keeps the amount that stood in then."""
+    kept, seen = [], Counter[tuple[str, ...]]()
+    for line in given:
+        day, number, direction, element, quantities, _ = unpacked(line)
+        names = (day, number, direction, element.casefold())
+        earlier = (one for one in issued.get(Key(*names, seen[names]), ()) if one.usage_id)
+        same = [one for one in earlier if one.quantity == sum(quantities)]
+        seen[names] += 1
+        start, billed, _ = line.rsplit("\t", 2)
+        kept.append(f"{start}\t\t{same[-1].billed}" if same and not billed else line)
+    return kept
 
 
 def _as_given(line: str) -> tuple[Any, ...]:

@@ -1,19 +1,21 @@
 """Rates the lines on record as things stand now. Pages, exports and statements all ask here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
 from factors.billing.price_list import Pricer
+from factors.rules.in_force import History
 from factors.rules.rating import Pricing, Unratable, exactly
 from factors.rules.true_ups import USAGE_CHANGED
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
-from factors.tariffs.rates import rate_book
+from factors.tariffs.rates import RateBook, rate_book
 from factors.true_ups import lines, standing
 from factors.true_ups.causes import Past, Steps
 from factors.true_ups.lines import Adjusted, Four, Key, Three
@@ -52,31 +54,55 @@ class Line:
     obstacle: str = ""
 
 
+class AsIf(NamedTuple):
+    """Rates lines as if these held, in place of what is on record."""
+
+    histories: Mapping[Account, History]
+    book: RateBook
+    # The ids of imports and of statements that count as void.
+    without_imports: Collection[int] = ()
+    without_statements: Collection[int] = ()
+
+
 def in_batches(months: QuerySet[Month]) -> Iterator["Batch"]:
     """By account and month. Each month's `changed_at` is read before any of the facts."""
     wanted = months.only("account", "month", "changed_at", "lines", "open_lines")
+    return map(Batch, portions_of(wanted.order_by(*ORDER)))
+
+
+def portions_of(months: Iterable[Month]) -> Iterator[list[Month]]:
+    """As many at a time as fit in memory with their lines."""
     batch: list[Month] = []
     size = 0
-    for month in wanted.order_by(*ORDER):
+    for month in months:
         batch.append(month)
         size += max(month.lines, month.open_lines)
         if size >= LINES_IN_A_BATCH or len(batch) >= MONTHS_IN_A_BATCH:
-            yield Batch(batch)
+            yield batch
             batch, size = [], 0
     if batch:
-        yield Batch(batch)
+        yield batch
 
 
 class Batch:
-    def __init__(self, months: Sequence[Month]) -> None:
+    def __init__(self, months: Sequence[Month], as_if: AsIf | None = None) -> None:
+        """With `as_if`, it finds no causes."""
         accounts = Account.ever.select_related("carrier").in_bulk({m.account_id for m in months})
         for month in months:
             month.account = accounts[month.account_id]
-        self.months, self.histories = months, histories_of(accounts.values())
-        self._pricer = Pricer(rate_book(account.tariff_id for account in self.histories))
+        self._finds_causes = as_if is None
+        book = as_if.book if as_if else rate_book(one.tariff_id for one in accounts.values())
+        given = as_if or AsIf({}, book)
+        missing = [one for one in accounts.values() if one not in given.histories]
+        others = histories_of(missing) if missing else {}
+        self.months = months
+        own = (one for one in accounts.values() if one in given.histories)
+        self.histories = others | {one: given.histories[one] for one in own}
+        self._pricer = Pricer(book)
         self._pricer.add(self.histories.items())
         places = {(month.account_id, month.month) for month in months}
-        self._days, self._issued = standing.days_of(places), standing.issued_for(places)
+        self._days = standing.days_of(places, given.without_imports)
+        self._issued = standing.issued_for(places, given.without_statements)
 
     @cached_property
     def past(self) -> Past:
@@ -126,7 +152,7 @@ class Batch:
                 yield Line(key, element, day.usage_id, billed, adjusted, obstacle=why)
                 continue
             amount, causes = sum(cents), {}
-            if adjustment := amount - billed - adjusted:
+            if (adjustment := amount - billed - adjusted) and self._finds_causes:
                 if direction not in steps:
                     steps[direction] = self.past.of(
                         account_id, on, direction, day.imported_at, prices

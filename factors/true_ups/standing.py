@@ -25,10 +25,13 @@ class Day(NamedTuple):
     lines: list[str]
 
 
-def days_of(places: Collection[Place]) -> dict[Place, dict[str, Day]]:
-    """For each date, the lines of the latest import that is not void."""
+def days_of(
+    places: Collection[Place], without: Collection[int] = ()
+) -> dict[Place, dict[str, Day]]:
+    """For each date, the lines of the latest import that is not void, nor among those ids."""
     days: dict[Place, dict[str, Day]] = defaultdict(dict)
-    rows = _rows(Usage.objects.not_void(), places, "pk", "imported_in__recorded_at", *PACKED)
+    usage = Usage.objects.not_void().exclude(imported_in__in=without)
+    rows = _rows(usage, places, "pk", "imported_in__recorded_at", *PACKED)
     for place, (pk, imported_at, *packed) in rows:
         for day, own in lines.by_date(lines.lines_in(*packed)).items():
             # Lines that a mended file repeats are still the ones that statements adjusted.
@@ -37,9 +40,13 @@ def days_of(places: Collection[Place]) -> dict[Place, dict[str, Day]]:
     return days
 
 
-def issued_for(places: Collection[Place]) -> dict[Place, dict[Key, list[Adjusted]]]:
+def issued_for(
+    places: Collection[Place], without: Collection[int] = ()
+) -> dict[Place, dict[Key, list[Adjusted]]]:
+    """By the statements that are not void, nor among those ids."""
+    adjustments = adjustments_in_force().exclude(statement__in=without)
     issued: dict[Place, dict[Key, list[Adjusted]]] = defaultdict(dict)
-    for place, packed in _rows(adjustments_in_force(), places, *PACKED):
+    for place, packed in _rows(adjustments, places, *PACKED):
         for line in lines.adjusted_in(*packed):
             issued[place].setdefault(line.key, []).append(line)
     return issued

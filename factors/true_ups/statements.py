@@ -7,12 +7,13 @@ from typing import Any
 from django.db import transaction
 
 from factors.rules.arithmetic import HUNDRED
+from factors.rules.true_ups import without_cancelling
 from factors.tariffs.letterhead import parties
 from factors.tariffs.models import Tariff
 from factors.true_ups import balances, lines, rerating, staleness
 from factors.true_ups._sources import Sources
 from factors.true_ups.causes import Words
-from factors.true_ups.lines import Adjusted, money
+from factors.true_ups.lines import Adjusted
 from factors.true_ups.models import Adjustment, Month, Statement
 from factors.true_ups.models.balances import by_size
 from factors.true_ups.rerating import Line
@@ -55,7 +56,7 @@ class Proposal:
         sums = {name: sum(getattr(line, name) for line in found) for name in names}
         self.totals.append({"account": account.number, "month": month.month} | sums)
         for line in found:
-            for cause, cents in line.causes.items():
+            for cause, cents in without_cancelling(line.causes).items():
                 self.causes[words[cause]] += cents
 
 
@@ -90,9 +91,7 @@ def issue_all(carrier: Carrier | None = None, *, by: User | None) -> list[Statem
 
 def in_words(total: int) -> str:
     """Such as "a credit of $12.00"."""
-    if not total:
-        return "no net amount"
-    return f"a {'credit' if total < 0 else 'charge'} of {wording.dollars(money(abs(total)))}"
+    return wording.balance_in_words(total) if total else "no net amount"
 
 
 def references_behind(statement: Statement) -> set[str]:
@@ -129,7 +128,11 @@ def _keep(proposal: Proposal, at: datetime, by: User | None) -> Statement:
             "link": absolute(statement.get_absolute_url()),
         },
         "months_in_cents": proposal.totals,
-        "causes_in_cents": by_size(proposal.causes),
+        # A cause whose charges and credits come to nothing still explains those lines.
+        "causes_in_cents": [
+            *by_size(proposal.causes),
+            *((one, 0) for one, cents in proposal.causes.items() if not cents),
+        ],
     }
     title = "True-up statement" + (" (credit)" if statement.total < 0 else "")
     letters.issue(proposal.carrier, statement.reference, LETTER_KIND, title, content)

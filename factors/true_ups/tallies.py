@@ -15,6 +15,7 @@ from factors.rules.estimates import Group
 from factors.rules.in_force import History, factor_in_force, piu_in_force
 from factors.rules.rating import Quantities
 from factors.rules.terms import ElementKind
+from factors.rules.true_ups import without_cancelling
 from factors.true_ups.lines import LARGEST_CENTS
 from factors.true_ups.models import Balance, Month
 from factors.true_ups.models.balances import Open
@@ -52,7 +53,7 @@ def month_of(batch: Batch, stale: Month) -> Month:
                 month.owed += line.adjustment
             else:
                 month.credit += line.adjustment
-            for cause, cents in line.causes.items():
+            for cause, cents in without_cancelling(line.causes).items():
                 causes[cause] += cents
         if line.obstacle:
             month.unrated_lines += 1

@@ -13,7 +13,7 @@ from django.template.loader import render_to_string
 from portal.additions import hooks
 from portal.links import absolute, link_to
 from portal.models import Installation
-from portal.records import branding, events, files, jobs, mail
+from portal.records import branding, events, files, jobs, telling
 from portal.records.models import Letter
 from portal.roles.models import Carrier
 
@@ -48,6 +48,7 @@ def issue_all(new: Sequence[Letter]) -> None:
         for letter in new
     )
     jobs.start_all(new)
+    telling.note_letters(letter.carrier for letter in new)
 
 
 def html_of(letter: Letter) -> str:
@@ -95,8 +96,7 @@ def _announce(letter: Letter) -> None:
         attached = letter.file if letter.file and letter.file.size <= LARGEST_MAILED else None
         link = absolute(letter.get_absolute_url())
         context = {"letter": letter, "link": link, "is_attached": bool(attached)}
-        for user in carrier.filers():
-            mail.queue_template(user.email, "letter", context, attachment=attached)
+        telling.tell(carrier, "letter", context, attachment=attached)
     elif not Letter.to(carrier).filter(batch=letter.batch, file=None).exists():
         batch = list(
             Letter.to(carrier).not_void().filter(batch=letter.batch).select_related("file")
@@ -104,5 +104,5 @@ def _announce(letter: Letter) -> None:
         is_attached = sum(one.file.size for one in batch if one.file) <= LARGEST_MAILED
         link = link_to("batch", carrier.slug, letter.batch)
         context = {"letters": batch, "carrier": carrier, "link": link, "is_attached": is_attached}
-        for user in carrier.filers() if batch else ():
-            mail.queue_template(user.email, "letters", context, batch=letter.batch * is_attached)
+        if batch:
+            telling.tell(carrier, "letters", context, batch=letter.batch * is_attached)

@@ -159,7 +159,10 @@ def withdraw_links_seen_by(
 
 
 def send_invitation(invitation: Invitation) -> None:
-    mail.queue_template(invitation.email, "invitation", about(invitation), is_secret=True)
+    facts = about(invitation)
+    mail.queue_template(
+        invitation.email, "invitation", facts, is_secret=True, invitation=invitation
+    )
 
 
 def about(invitation: Invitation) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from audits import disputes, moving, outcomes, retention, thread
 from audits.models import Hold, Verdict
-from factors.evidence import company, library, readings
+from factors.evidence import company, library, mapping, readings
 from factors.evidence.models import AreaCodeTable
 from factors.filings.models import Filing
 from factors.true_ups import lines
@@ -104,7 +104,8 @@ class TestAStatementAtAnAdjustedFigure:
         assert sorted(steps, key=told.index) == steps
 
     def test_and_the_lines_as_they_were_billed(self, statement):
-        [line] = records(Case(statement).zip.read("statements/usage.csv").decode())
+        path = f"usage/{Usage.objects.get().imported_in.reference}.csv"
+        [line] = records(Case(statement).zip.read(path).decode())
         assert (line["intrastate"], line["billed"]) == ("100000", "1000.00")
 
     def test_is_listed_before_its_outcome_is_voided(self, statement, adjusted, staff, as_user):
@@ -208,8 +209,15 @@ class TestTheCompanysEvidence:
         [(stated, read)] = Case(request).repeated()
         assert (Case(request).missing, stated) == ({}, read)
 
-    def test_and_in_a_statements_case(self, account, counts):
-        assert list(Case(issue_for_november(account)).missing) == [counts.file.sha256]
+    def test_and_likewise_in_a_statements_case(self, account, counts, sent, staff):
+        statement = issue_for_november(account)
+        assert list(Case(statement).missing) == [counts.file.sha256]
+        thread.reply(sent, "Ours.", by=staff, evidence=[library.copy_for(account.carrier, counts)])
+        assert Case(statement).missing == {}
+
+    def test_can_still_be_sent_once_it_has_been_read_again(self, account, counts):
+        mapping.to_be_matched(counts)
+        assert list(company.files_behind(account.tariff)) == [counts]
 
 
 def test_a_buyers_dispute_keeps_the_sellers_files_but_never_shows_them(
@@ -271,3 +279,21 @@ def test_billed_lines_in_a_later_form_are_refused_and_not_misread(account):
     assert days_of(set(Month.objects.values_list("account", "month")))
     with pytest.raises(Refusal, match="Only a later release"):
         days_of({(account.pk, later.month)})
+
+
+class TestTheSummary:
+    def test_tells_of_voided_usage_but_not_why(self, account):
+        issue_for_november(account)
+        acts.void(made := Usage.objects.get().imported_in)
+        case = Case(money.issue(account))
+        assert f"The billed lines of {made.reference} were voided." in case.summary
+        assert case.has(f"usage/{made.reference}-void.csv") and "A mistake" not in case.text
+
+    def test_gives_the_piu_and_its_source(self, account, staff):
+        audit = acts.adjust(ask(account, by=staff, factor="piu"), 30, staff)
+        for record in (audit, issue_for_november(account)):
+            assert f"On November 1, 2026 the PIU is 30%, by {audit}" in Case(record).summary
+
+    def test_has_the_agreement_that_a_carrier_asks_about(self, account, filer):
+        acts.agree(account, 25, "2026-01-01")
+        assert "The agreement MSA-7 fixed the PVU at 25%" in Case(ask(account, by=filer)).summary

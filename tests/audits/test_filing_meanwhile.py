@@ -102,6 +102,14 @@ class TestAnAmendmentWhileTheRequestIsOpen:
         assert Filing.objects.not_void().count() == 1
 
 
+def test_an_amendment_that_waits_for_a_decision_is_shown_too(account, sent, staff, as_user):
+    acts.adjust(sent, 20, staff)
+    second, waiting = ask(account, by=staff), make.filing(account, 35)
+    for url in (second.get_absolute_url(), f"{second.get_absolute_url()}decide/"):
+        text = page_text(as_user(staff).get(url))
+        assert f"in {waiting}. Its evidence shows 35%. It awaits a decision." in text
+
+
 class TestVoidingAnOutcome:
     def test_of_an_unanswered_request_leaves_it_unanswered(self, sent, staff, as_user, travel):
         acts.adjust(sent, 20, staff)

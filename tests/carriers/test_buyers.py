@@ -84,3 +84,11 @@ def test_a_carrier_that_buys_its_account_back_is_told_why(account, past, bought,
     moving.move(bought, account.carrier, date(2026, 10, 1), by=None)
     voids.void(past.reference, SECRET, by=None)
     assert SECRET in Mail.objects.filter(to=filer.email).latest("pk").body
+
+
+def test_nor_on_its_own_filing_when_such_an_import_is_voided(account, bought, buyer):
+    made = acts.past_filings(account, "70,2026-06-05,", "20,2026-08-05,")
+    money.issue(bought)
+    voids.void(made.reference, SECRET, by=None)
+    money.issue(bought)
+    assert routes_showing(seen_by(buyer, DAYS), SECRET) == []

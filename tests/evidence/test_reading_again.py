@@ -125,6 +125,12 @@ class TestRemoving:
         cases.answer(acts.ask(account, staff), filer, evidence)
         assert "cannot be removed" in self.remove(client, listed)
 
+    def test_nor_a_list_that_staff_used_and_it_does_not_name_their_file(self, account, client):
+        evidence = cases.calls(account.carrier, 25, listed := cases.number_list(account.carrier))
+        Evidence.objects.filter(pk=evidence.pk).update(is_from_company=True)
+        text = self.remove(client, listed)
+        assert "another record rests on it" in text and "calls.csv" not in text
+
     def test_nor_one_in_a_draft(self, account, client):
         drafts.attach(
             drafts.open_draft(account, "pvu", "both"), one := make.document(account.carrier)

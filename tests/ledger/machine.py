@@ -5,6 +5,7 @@ Its own seeds choose the steps. Hypothesis's would change with any constant in t
 
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 
 from django.core.exceptions import ValidationError
 
@@ -38,8 +39,11 @@ class Machine:
         for step in chance.choices(steps, k=count):
             arguments = {name: chance.choice(choices) for name, choices in step.choices.items()}
             print(step.__name__, arguments)  # A failure shows the steps that led to it.
-            step(self, **arguments)
+            self.take(partial(step, self, **arguments))
             self.check()
+
+    def take(self, step):
+        step()
 
     def attempt(self, name, act):
         """A refusal is an answer too. It must leave nothing behind, which the checks then see."""

@@ -1,6 +1,8 @@
 """The figures of one account: letters, exports and earlier answers agree after each step."""
 
 import random
+import re
+from collections import defaultdict
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -11,6 +13,7 @@ import pytest
 from django.db import transaction
 
 from audits import outcomes
+from audits.deadlines import deadlines_of
 from audits.models import Verdict, Verification
 from factors.billing import layouts
 from factors.billing.corrections import correction_rows
@@ -82,6 +85,7 @@ class Ledger(Machine):
 
     def check(self):
         self.each_new_letter_agrees_with_the_export()
+        self.what_is_announced_is_what_the_export_will_give()
         self.every_earlier_answer_stands()
         self.the_corrections_are_exactly_the_difference()
 
@@ -92,7 +96,7 @@ class Ledger(Machine):
         )
         make.services(self.tariff, "usage", "transport")
         self.account = make.account(self.tariff, service_start=FIRST_DAY)
-        self.staff = make.person("staff")
+        self.staff, self.filer = make.person("staff"), make.person("filer", self.account.carrier)
         self.directions = self.tariff.all_rules()[0].filing_directions
         make.filing(self.account, 30, direction=self.directions[0])
 
@@ -128,7 +132,10 @@ class Ledger(Machine):
         if not (filing := self.one_of(Filing.objects.pending().order_by("pk"), pick)):
             self.record_by_mail(PERCENTS[pick % 4], DAYS_AGO[pick % 3 + 3], pick)
             return
+        promised = decisions.if_accepted(filing)["effective_on"]
         decisions.decide(filing, accept=accept, displace_newer=ahead, reason="Why.", by=self.staff)
+        if accept and not ahead:
+            assert Filing.objects.get(pk=filing.pk).effective_on == promised
         self.reached.add("decide")
 
     @rule(
@@ -253,6 +260,35 @@ class Ledger(Machine):
             )
             assert letter.subject not in {row.reference for row in later}
 
+    def what_is_announced_is_what_the_export_will_give(self):
+        rows, effects = day_by_day(), defaultdict(list)
+        for user in (self.filer, self.staff):
+            for deadline in deadlines_of(user):
+                if deadline.kind == "effect" and deadline.on <= LAST_DAY:
+                    effects[user].append(deadline)
+                    self.check_deadline(
+                        deadline, [rows[deadline.on, way] for way in CALL_DIRECTIONS]
+                    )
+        pius = narrow_pius(LAST_DAY)
+        figures = {key: (billed(row), pius[key]) for key, row in rows.items()}
+        moved = {
+            on
+            for on, way in figures
+            if on >= self.day(0) and figures[on, way] != figures[on - timedelta(1), way]
+        }
+        assert {one.on for one in effects[self.staff] if "New factors" in one.title} == moved
+        assert {one.on for one in effects[self.filer]} >= moved
+
+    def check_deadline(self, deadline, rows):
+        for words, column in [
+            (r"Company's factor of ([\d.]+)%", "company_percent"),
+            (r"PVU (?:is|of) ([\d.]+)%", "usage_pvu"),
+            (r"PVUC becomes ([\d.]+)%, so", "customer_percent"),
+        ]:
+            for figure in re.findall(words, deadline.title):
+                assert Decimal(figure) in {getattr(row, column) for row in rows}, deadline
+                self.reached.add(f"announce {column}")
+
     def every_earlier_answer_stands(self):
         """An account and its history are all that any day's rows are made from."""
         for moment, known, *_ in self.answers:
@@ -286,6 +322,11 @@ def test_the_ledger_keeps_its_promises(db, time_machine):
             Ledger(time_machine, reached).run(random.Random(seed), STEPS)
             transaction.set_rollback(True)
     assert reached >= {"amend", "mail", "import", "decide", "verify", "void", "agree", "revise"}
+    assert reached >= {
+        "announce company_percent",
+        "announce usage_pvu",
+        "announce customer_percent",
+    }
     assert reached >= {"never applies", "piu", "place", "service moves"}
 
 

@@ -21,7 +21,8 @@ from factors.tariffs import changes
 from factors.tariffs.backdating import TAKEN_OVER
 from factors.tariffs.models import Account, Agreement, Backdating, Import
 from factors.true_ups.models import Statement
-from portal.records.models import StoredFile
+from portal.records import telling
+from portal.records.models import Letter, Mail, StoredFile
 from tests import make
 from tests.audits import cases
 from tests.carriers.seen import routes_showing, seen_by, stored_for
@@ -56,6 +57,19 @@ class Cases(Machine):
     def check(self):
         self.each_open_case_has_its_files_and_they_give_its_shares()
         self.no_carrier_finds_what_was_typed_about_another()
+
+    def take(self, step):
+        """Those whom a step says that it told are those to whom it queued a notice or a letter."""
+        mails, letters = (
+            set(model.objects.values_list("pk", flat=True)) for model in (Mail, Letter)
+        )
+        with telling.noting() as told:
+            step()
+        mailed = set(Mail.objects.exclude(pk__in=mails).values_list("to", flat=True))
+        mailed |= {self.filers[one.carrier].email for one in Letter.objects.exclude(pk__in=letters)}
+        named = {address for own in told.addresses.values() for address in own}
+        assert named == mailed - {self.staff.email}
+        self.reached.add(f"tell {len(named)}")
 
     def new_carrier(self):
         carrier = make.carrier()
@@ -216,4 +230,11 @@ def test_cases_keep_their_files_and_carriers_their_secrets(db, time_machine):
             machine.nor_on_any_page()
             transaction.set_rollback(True)
     assert reached >= {"adjust", "dispute a statement", "dispute an outcome", "sell", "void"}
-    assert reached >= {"purge while a case is open", "repeat", "tell a buyer"}
+    assert reached >= {
+        "purge while a case is open",
+        "repeat",
+        "tell a buyer",
+        "tell 0",
+        "tell 1",
+        "tell 2",
+    }

@@ -1,6 +1,7 @@
 """After any history, billed plus issued plus open is the amount as rated now, to the cent.
 
-The test keeps its own list of what was imported, and rates each line by itself.
+The test keeps its own list of what was imported, and rates each line by itself. It also holds each
+preview's dollars to the movement in the true-ups.
 """
 
 import random
@@ -14,6 +15,7 @@ from django.core.exceptions import ValidationError
 
 from factors.billing.usage import Line, price
 from factors.rules.rating import Quantities
+from factors.tariffs import changes
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
 from factors.tariffs.rates import rate_book
@@ -70,7 +72,7 @@ class Books:
     def change(self):
         pick, percent = self.chance.choice, self.chance.randint(0, 100)
         account, day = pick(self.accounts), pick(DAYS)
-        changes = [
+        acts_of_staff = [
             lambda: acts.agree(account, percent, day, pick([None, day]), piu=pick([None, 45])),
             lambda: acts.set_factor(self.tariff, percent, day, pick([None, account])),
             lambda: make.filing(account, percent),
@@ -78,7 +80,7 @@ class Books:
             lambda: money.set_rate(self.tariff, intrastate=f"0.0{percent}7", first=day) and None,
         ]
         with suppress(ValidationError):  # Two agreements may not overlap.
-            self.records += filter(None, [pick(changes)()])
+            self.records += filter(None, [pick(acts_of_staff)()])
 
     def issue(self):
         self.records += statements.issue_all(self.chance.choice(self.accounts).carrier, by=None)
@@ -88,6 +90,13 @@ class Books:
             record = self.records.pop(self.chance.randrange(len(self.records)))
             acts.void(record)
             self.imports.pop(record, None)
+
+    def still_open(self):
+        """In cents, by account and month."""
+        found = Counter()
+        for row in exports.true_up_rows(Month.objects.all()):
+            found[row.account, row.date.replace(day=1)] += int(row.adjustment * 100)
+        return found
 
     def check(self):
         left = Counter()
@@ -111,6 +120,14 @@ def test_billed_plus_issued_plus_open_is_the_amount_as_rated_now(account, seed):
     books = Books(account, random.Random(seed))
     acts_of_staff = [books.bill, books.change, books.issue, books.void]
     for act in books.chance.choices(acts_of_staff, weights=[3, 3, 2, 2], k=STEPS):
-        act()
+        before, shown = books.still_open(), []
+        with changes.reviewed_by(lambda effect, shown=shown: shown.extend(effect.months) or "Why."):
+            act()
         books.check()
+        if act in (books.change, books.void):
+            moved = books.still_open()
+            moved.subtract(before)
+            previewed = {(one.account.number, one.month): one.moved for one in shown}
+            assert previewed == {place: cents for place, cents in moved.items() if cents}
+            assert all(one.open_before == before[one.account.number, one.month] for one in shown)
     assert Statement.objects.exists()

@@ -9,9 +9,10 @@ from django.urls import reverse
 from factors.evidence.models import Evidence, Kind
 from factors.rules.calendar import Quarter
 from factors.rules.slots import factor_label
-from factors.rules.succession import ever_applies
+from factors.rules.succession import starting_day
 from factors.rules.terms import Direction, Factor, overlap
-from factors.tariffs.histories import ledgers_of
+from factors.tariffs.buyers import words_for_buyers
+from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor, Revision
 from factors.tariffs.models.fields import (
     PERCENT_IN_RANGE,
@@ -231,6 +232,14 @@ class Filing(Importable, Final):
         return Status.ACCEPTED if ruling.accepted else Status.REJECTED
 
     @property
+    def void_reason_told(self) -> str:
+        """Empty where the void took back a seller's figure too, and may be about that."""
+        if (void := self.void) is None:
+            return ""
+        is_a_buyers = self.account.carrier_id in words_for_buyers(void.recorded_at, "")
+        return "" if is_a_buyers else void.reason
+
+    @property
     def status_label(self) -> str:
         status = self.status
         return (
@@ -245,11 +254,11 @@ class Filing(Importable, Final):
 
     @property
     def effective_on(self) -> date | None:
-        """Also empty for one accepted for the record only, while a newer figure stands."""
+        """Also empty for one accepted for the record only, while it applies on no day."""
         figure, ruling = self.figure, self.ruling
         if figure and ruling and ruling.is_for_the_record:
-            entries = ledgers_of([self.account])[self.account][self.factor]
-            return figure.effective_on if ever_applies(entries, figure.as_entry()) else None
+            is_ever = starting_day(history_of(self.account), self.factor, figure.as_entry())
+            return figure.effective_on if is_ever else None
         return figure.effective_on if figure else None
 
     @property

@@ -13,7 +13,6 @@ from factors.filings.submitting import Submission, submit
 from factors.rules.slots import Slot
 from factors.rules.terms import Direction, Factor
 from factors.tariffs.models import Account
-from factors.tariffs.views import receivers
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal.fields import DateField, Paragraphs, PercentField
 from portal.forms import errors_shown_on, posted
@@ -76,8 +75,7 @@ def record_filing(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
             )
             with backdating_asked_on(form):
                 filing = submit(submission, by=request.user)
-            messages.success(request, "The filing is recorded, and the carrier gets a letter.")
-            receivers.remind_to_post(request, [carrier])
+            messages.success(request, "The filing is recorded, with a letter.")
             return redirect(filing)
     context = {
         "form": form,

@@ -1,4 +1,3 @@
-from decimal import Decimal
 from typing import Any
 
 from django.contrib import messages
@@ -6,18 +5,15 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from factors.filings import decisions
+from factors.filings import decisions, supersession
 from factors.filings.correspondence import effect_of
 from factors.filings.filters import FilingFilter
 from factors.filings.forms import DecisionForm, ReviewForm
 from factors.filings.models import Filing, Status
-from factors.filings.occasion import one_way
-from factors.rules.calendar import Quarter, next_bill_date
-from factors.rules.in_force import latest_entry
+from factors.rules.calendar import Quarter
 from factors.rules.succession import answers_for, first_day_of, replacement_of
 from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
-from factors.tariffs.views import receivers
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
 from portal.records import events
@@ -44,8 +40,8 @@ def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> H
         letter.carrier = carrier
     amendments = Filing.objects.not_void().filter(amends=filing).order_by()
     # A late filing's figures are worked out on the day of the decision.
-    told = [filing.snapshot, *(letter.content for letter in letters if not letter.void)][-1]
-    context = _as_things_stand(filing, told) | {
+    last = next((letter for letter in reversed(letters) if not letter.void), None)
+    context = _as_things_stand(filing, last) | {
         "filing": filing,
         "letters": letters,
         "amended_by": amendments.values_list("reference", flat=True),
@@ -70,22 +66,13 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
     if form.is_valid():
         with errors_shown_on(form):
             decisions.decide(filing, by=request.user, **form.cleaned_data)
-            messages.success(request, "The decision is recorded, and the carrier gets a letter.")
-            receivers.remind_to_post(request, [carrier])
+            messages.success(request, "The decision is recorded, with a letter.")
             return redirect(filing)
-    account = filing.account
-    context = {
+    context = decisions.if_accepted(filing) | {
         "filing": filing,
         "form": form,
-        "replaced": latest_entry(
-            history_of(account).entries(filing.factor),
-            one_way(filing.direction),
-            service=filing.service,
-        ),
         "others_waiting": filing.batch
         and Filing.objects.of_batch(carrier, filing.batch).pending().count() - 1,
-        "newer": decisions.newer_than(filing),
-        "effective_on": next_bill_date(account.tariff.today(), account.bill_day),
     }
     return render(request, "filings/decide.html", context)
 
@@ -103,7 +90,7 @@ def review(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
     return form_page(request, form, save, title=f"Review {filing}", back=filing.get_absolute_url())
 
 
-def _as_things_stand(filing: Filing, told: dict[str, Any]) -> dict[str, Any]:
+def _as_things_stand(filing: Filing, letter: Letter | None) -> dict[str, Any]:
     """The letter's figures were true on its day. The page gives those of the export."""
     figure = filing.figure
     if figure is None and not filing.void:
@@ -115,12 +102,8 @@ def _as_things_stand(filing: Filing, told: dict[str, Any]) -> dict[str, Any]:
         entry = figure.as_entry()._replace(effective_on=first)
         replacement = replacement_of(history.entries(filing.factor), entry)
     context = effect | {"replacement": replacement, "history": history}
-    if outcomes := effect["outcomes"]:
-        pvus = [
-            {Decimal(one["usage_pvu"]) for one in some}
-            for some in (outcomes, told.get("outcomes", []))
-        ]
-        context["letter_is_outdated"] = pvus[1] and pvus[0] != pvus[1]
+    if letter and effect["outcomes"]:
+        context["letter_is_outdated"] = supersession.is_outdated(letter, {filing.account: history})
     if filing.factor == Factor.PVU and (replacement or filing.void):
         on = max(today, replacement.on if replacement else today)
         context["in_force"] = answers_for(history, filing.direction, on)

@@ -24,7 +24,9 @@ def carrier_home(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
         "page": page_of(request, standings),
         "is_table": len(standings) > MOST_PANELS,
         "to_do": [duty for duty in duties if duty.state in ("due", "never", "overdue")],
-        "next": min(duties, key=lambda duty: duty.next_due_on, default=None),
+        "next": min(
+            duties, key=lambda duty: (not duty.has_next_window, duty.next_due_on), default=None
+        ),
         "ended": [account for account in accounts if account.has_ended(today)],
     }
     return render(request, "filings/home.html", context)

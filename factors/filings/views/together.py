@@ -10,10 +10,8 @@ from django.shortcuts import redirect, render
 from factors.filings import decisions
 from factors.filings.filters import SEARCHED
 from factors.filings.models import Filing, FilingQuerySet
-from factors.rules.calendar import next_bill_date
 from factors.rules.succession import newer_entries
 from factors.tariffs import contacts
-from factors.tariffs.views import receivers
 from portal import wording
 from portal.errors import Refusal
 from portal.fields import Paragraphs
@@ -72,7 +70,7 @@ def together(request: SignedInRequest) -> HttpResponse:
         "more": waiting.count() - len(filings),
         "has_late": bool(late),
         "has_flagged": len(late) < len(filings),
-        "unreached": contacts.unreached(filing.account.carrier for filing in late),
+        "unreached": contacts.without_an_address(filing.account.carrier for filing in late),
     }
     return render(request, "filings/together.html", context)
 
@@ -81,14 +79,11 @@ def _row(filing: Filing, late: list[Filing]) -> dict[str, Any]:
     if not filing.needs_decision:
         return {"filing": filing}
     account = filing.account
-    effective_on = next_bill_date(account.tariff.today(), account.bill_day)
     own: Any = [one for one in late if (one.account, one.factor) == (account, filing.factor)]
     rivals = newer_entries(own, filing)  # type: ignore[arg-type]
-    return {
+    return decisions.if_accepted(filing) | {
         "filing": filing,
-        "newer": decisions.newer_than(filing),
         "rival": rivals[-1] if rivals else None,
-        "effective_on": effective_on,
     }
 
 
@@ -111,5 +106,4 @@ def _act(request: SignedInRequest, filings: list[Filing], action: str, reason: s
         decisions.decide_together(
             filings, accept=action == "accept", by=request.user, reason=reason
         )
-        receivers.remind_to_post(request, (filing.account.carrier for filing in filings))
     messages.success(request, f"{DONE[action]} {wording.counted(len(filings), 'filing')}.")

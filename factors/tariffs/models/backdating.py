@@ -47,6 +47,10 @@ class Announcement(Recorded, Job):
     account_ids = models.JSONField(default=list)
     needs_history_from = models.DateField()
     is_backdated = models.BooleanField()
+    is_import = models.BooleanField(default=False)
+    # Each row is a carrier's id, and then the lines on its billed months, or its `News`.
+    dollars = models.JSONField(default=list)
+    news = models.JSONField(default=list)
     # `Change` explains both. The first is kept as pairs, and the second as carriers' ids.
     buyers = models.JSONField(default=list)
     also_tell = models.JSONField(default=list)

@@ -11,13 +11,13 @@ from typing import Any
 from django.forms import BaseForm
 
 from factors.tariffs import backdating, changes
-from factors.tariffs.backdating import Moved
+from factors.tariffs.backdating import Effect, Moved
 from portal import wording
 from portal.errors import OnlyTried, Refusal
 
 LINES_SHOWN = 100
 LONGEST_REASON = 1000
-ASK = "This changes the figures of days that may have been billed. Check them below, and say why."
+ASK = "This changes figures that may have been billed. Check them below, and say why."
 
 
 @dataclass
@@ -32,13 +32,18 @@ class Question:
         return [*shown, f"And {more:,} more"] if more else shown
 
     @property
+    def effect(self) -> Effect:
+        return Effect.of(self.moved)
+
+    @property
     def nobody_to_tell(self) -> list[str]:
         return backdating.nobody_to_tell(self.moved)
 
     @cached_property
     def fingerprint(self) -> str:
         """The answer holds only for what was shown."""
-        return hashlib.sha256("\n".join(backdating.lines(self.moved)).encode()).hexdigest()
+        shown = [*backdating.lines(self.moved), *self.effect.dollars]
+        return hashlib.sha256("\n".join(shown).encode()).hexdigest()
 
     def is_answered(self, seen: str | None) -> bool:
         return bool(self.reason) and seen == self.fingerprint

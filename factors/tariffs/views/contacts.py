@@ -64,7 +64,7 @@ def contact_list(request: SignedInRequest, carrier: Carrier | None = None) -> Ht
         "stages": [(stage, stages[stage]) for stage in Stage if stages[stage]],
         "may_invite": any(person.can_be_invited for person in everyone),
         "waiting": sum(person.is_waiting for person in everyone),
-        "has_unsent_links": stages[Stage.INVITED] and not settings.HAS_MAIL_SERVER,
+        "has_unsent_links": stages[Stage.NOT_DELIVERED] and not settings.HAS_MAIL_SERVER,
     }
     return render(request, "tariffs/contacts.html", context)
 
@@ -83,7 +83,9 @@ def invite(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResp
     if not sent.invitations:
         messages.info(request, "Nobody was invited. Tick someone who has not joined.")
     elif settings.HAS_MAIL_SERVER:
-        messages.success(request, f"Sent {count}.")
+        messages.success(
+            request, f"{count} will be mailed. This page says if one is not delivered."
+        )
     else:
         messages.warning(
             request, f"Made {count}. There is no mail server, so an admin must send the links."

@@ -26,8 +26,7 @@ def add_company_factor(request: SignedInRequest, slug: str) -> HttpResponse:
         upload = form.cleaned_data["upload"]
         with backdating_asked_on(form):
             moved = company_factors.add(form.instance, by=request.user, document=upload)
-        told = ", and their carriers are told" if moved else ""
-        return f"The factor is set. It moves the PVU of {wording.counted(moved, 'account')}{told}."
+        return f"The factor is set. It moves the PVU of {wording.counted(moved, 'account')}."
 
     return form_page(
         request,
@@ -85,10 +84,15 @@ def rate_list(request: SignedInRequest, slug: str) -> HttpResponse:
 def add_rate(request: SignedInRequest, slug: str) -> HttpResponse:
     tariff = get_object_or_404(Tariff, slug=slug)
     form = RateForm(instance=Rate(tariff=tariff), **posted(request))
+
+    def save() -> str:
+        with backdating_asked_on(form):
+            return f"The rate for {rates.add(form.instance, by=request.user)} is set."
+
     return form_page(
         request,
         form,
-        lambda: f"The rate for {rates.add(form.instance, by=request.user)} is set.",
+        save,
         title=f"Set a rate in {tariff}",
         lead="To correct a rate, set another with the same effective date.",
         back=reverse("rates", args=[slug]),

@@ -94,5 +94,5 @@ def _impact(revision: Revision) -> dict[str, Any]:
     return {
         "before": before,
         "differences": revisions.differences(before, revision),
-        "moved": revisions.accounts_moved(revision),
+        "moved": revisions.moves_on_first_day(revision),
     }

@@ -16,10 +16,12 @@ from factors.true_ups import balances, charts, estimates, statements
 from factors.true_ups.balances import BeingRated
 from factors.true_ups.estimates import Case, Estimate
 from factors.true_ups.models import Statement
+from portal import wording
 from portal.roles.models import Carrier
 
 register = template.Library()
 register.filter("in_words", statements.in_words)
+register.filter("balance_in_words", wording.balance_in_words)
 
 
 @register.filter

@@ -9,7 +9,6 @@ from django.views.decorators.http import require_POST
 from factors.billing.views.exports import ROWS_SHOWN, download
 from factors.tariffs import contacts
 from factors.tariffs.models import Tariff
-from factors.tariffs.views import receivers
 from factors.true_ups import balances, exports, statements
 from factors.true_ups.forms import IssueForm
 from factors.true_ups.views.waiting import waits_for_rating
@@ -35,7 +34,7 @@ def true_up_list(request: SignedInRequest) -> HttpResponseBase:
     context = {
         "page": page,
         "owings": owings,
-        "unreached": contacts.unreached(owing.carrier for owing in owings),
+        "unreached": contacts.without_an_address(owing.carrier for owing in owings),
         "totals": totals,
         "unrated": balances.unrated()[:UNRATED_SHOWN] if totals["unrated_lines"] else [],
         "formats": writer.CONTENT_TYPES,
@@ -85,6 +84,5 @@ def issue(request: SignedInRequest) -> HttpResponse:
             messages.error(request, str(refusal))
     if issued:
         messages.success(request, f"Issued {wording.counted(len(issued), 'statement')}.")
-    receivers.remind_to_post(request, (statement.carrier for statement in issued))
     is_single = len(issued) == len(form.cleaned_data["owing"]) == 1
     return redirect(issued[0] if is_single else "true_ups")

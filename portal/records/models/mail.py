@@ -19,6 +19,7 @@ class Mail(Job):
     attachment = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
     # The letters of this batch are attached too.
     batch = models.CharField(max_length=32, blank=True)
+    invitation = models.ForeignKey("users.Invitation", models.SET_NULL, null=True, related_name="+")
     is_kept = models.BooleanField(default=False)
     # It holds a link that lets someone in, so its body is dropped once it is sent.
     is_secret = models.BooleanField(default=False)
@@ -32,6 +33,15 @@ class Mail(Job):
 
     def __str__(self) -> str:
         return f"{self.subject} to {self.to}"
+
+    @property
+    def obstacle(self) -> str:
+        """Why it has not been delivered. Empty if it has, or has yet to be tried."""
+        if self.is_kept:
+            return "There is no mail server."
+        if self.refusal:
+            return f"The mail server refused it: {self.refusal}"
+        return "It could not be sent, and is being tried again." if self.last_error else ""
 
     @property
     def files(self) -> list[StoredFile]:
