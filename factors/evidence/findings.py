@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from factors.evidence import form477, traffic_study
+from factors.evidence import _coverage, form477, traffic_study
 from factors.evidence.calls import measuring
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind, State
 from factors.evidence.shares import NothingMeasured, Scope, Share
@@ -77,11 +77,23 @@ def _traffic(kind: Kind, measured: list[Evidence], scope: Scope) -> Finding:
 
 def of_traffic(kind: Kind, summaries: list[dict[str, Any]], scope: Scope) -> Finding:
     """With nothing for the quarter, the latest earlier one serves, as stale evidence."""
-    measure = measuring.measure if kind == Kind.CALL_DETAIL else traffic_study.measure
+    reader = measuring if kind == Kind.CALL_DETAIL else traffic_study
+    quarter = scope.quarter
+    if quarter is None:
+        return Finding(kind, reader.measure(summaries, scope))
+    portions = [one for each in summaries for one in reader.portions_of(each, scope) if one.amount]
+    stale = warnings.barely_in_quarter(
+        _coverage.most_days_in(quarter, portions),
+        quarter,
+        is_mostly_earlier=_coverage.is_mostly_before(quarter, portions),
+    )
     try:
-        return Finding(kind, measure(summaries, scope))
+        return Finding(kind, reader.measure(summaries, scope), stale)
     except NothingMeasured as nothing:
-        if nothing.latest is None or scope.quarter is None:
+        latest = nothing.latest
+        if latest is None and stale:  # It runs into the quarter, but only with rows left out.
+            latest = max(one.quarter for one in portions if one.quarter < quarter)
+        if latest is None:
             raise
-        share = measure(summaries, replace(scope, quarter=nothing.latest))
-        return Finding(kind, share, warnings.stale_traffic(nothing.latest, scope.quarter))
+        share = reader.measure(summaries, replace(scope, quarter=latest))
+        return Finding(kind, share, warnings.stale_traffic(latest, quarter))

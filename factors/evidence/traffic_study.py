@@ -1,7 +1,7 @@
 """A traffic study: total and IP minutes, by period and perhaps by direction."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
@@ -10,9 +10,10 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
+from factors.evidence._coverage import Portion
 from factors.evidence.shares import Scope, Share, Tally
-from factors.rules.calendar import Quarter
-from factors.rules.terms import Direction
+from factors.rules.calendar import Quarter, day_in_month
+from factors.rules.terms import Direction, overlap
 from factors.tariffs import columns
 from portal.errors import Refusal
 from portal.tables import cells
@@ -32,7 +33,7 @@ def _period(cell: str, habits: cells.Habits) -> date | Quarter:
         with suppress(ValueError):
             return datetime.strptime(re.sub(r"(?i)\bsept\b", "Sep", cell), shape).date()  # noqa: DTZ007
     try:
-        return cells.day(cell, habits).replace(day=1)
+        return cells.day(cell, habits)
     except ValueError:
         if cells.NUMERIC_DATE.match(cell):
             raise
@@ -87,11 +88,15 @@ def summarise(
 ) -> dict[str, Any]:
     table = read_table(content, COLUMNS, date_order=date_order, chosen=chosen)
     sums: dict[tuple[str, str], list[Any]] = {}
+    days: set[date] = set()
     for row in table.rows:
         with table.faults_of(row):
             period, direction, total, ip = row.values.values()
             if ip > total:
                 raise ValidationError({"ip_minutes": f"“{ip}” is more than the total of {total}."})
+            if isinstance(period, date):
+                days.add(period)
+                period = period.replace(day=1)
             rows, *before = sums.get(key := (str(period), direction or Direction.BOTH), [0, 0, 0])
             sums[key] = [rows + 1, before[0] + ip, before[1] + total]
     table.refuse_if_faulty()
@@ -101,7 +106,25 @@ def summarise(
     if repeats:
         rows = f"row{'s' * (len(repeats) > 1)} {in_runs(repeats, limit=10)}"
         table.notes.append(f"The same period and minutes as an earlier row, but counted: {rows}.")
-    return {"periods": periods, "notes": table.notes}
+    summary: dict[str, Any] = {"periods": periods, "notes": table.notes}
+    # Where each month has one date, that date stands for the whole month.
+    if len(days) > len({day.replace(day=1) for day in days}):
+        summary["span"] = [str(min(days)), str(max(days))]
+    return summary
+
+
+def portions_of(summary: dict[str, Any], scope: Scope) -> Iterator[Portion]:
+    """The minutes in each period, whatever its quarter, but for the other direction's."""
+    for period, direction, _, _, total in summary["periods"]:
+        if not overlap(direction, scope.direction):
+            continue
+        if "Q" in period:
+            quarter = Quarter.parse(period)
+            yield Portion(quarter.first_day, quarter.last_day, Decimal(total))
+        else:
+            month = date.fromisoformat(period)
+            whole = Portion(month, day_in_month(month, 0, 31), Decimal(total))
+            yield whole.within(summary.get("span", []))
 
 
 def _refuse_overlaps(keys: set[tuple[str, str]]) -> None:

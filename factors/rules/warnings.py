@@ -51,6 +51,17 @@ def stale_traffic(measured: Quarter, quarter: Quarter) -> str | None:
     return f"The evidence measures {measured.label}, but this filing reports {quarter.label}."
 
 
+def barely_in_quarter(days: int, quarter: Quarter, *, is_mostly_earlier: bool) -> str | None:
+    """Last quarter's file often runs a few hours into this one. A short sample is no fault."""
+    length = (quarter.window_opens - quarter.first_day).days
+    if days * 10 >= length or not is_mostly_earlier:
+        return None
+    return (
+        f"The evidence covers at most {days} of the {length} days of {quarter.label}. "
+        "Most of it is from before then."
+    )
+
+
 def _gap(percent: Decimal, other: Decimal, rules: Rules, factor: str, what: str) -> str | None:
     if abs(percent - other) <= rules.warning_points:
         return None
