@@ -34,6 +34,7 @@ KEPT = {
     },
     "factors.filings.correspondence": {"acknowledge": _WRITERS},
     "factors.filings.drafts": {"certify": _WRITERS},
+    "factors.filings.views.grid": {"LATE_LEFT_OUT": "factors.filings._prefill"},
     "factors.filings.filed": {"pvu_filings": _READERS},
     "factors.filings.ledger": dict.fromkeys(
         ("enter", "enter_accepted", "enter_adjustment"), _WRITERS

@@ -56,7 +56,28 @@ class Row:
     @property
     def typed(self) -> str:
         """A row with no figure is not filed."""
-        return self.draft.typed.get("percent", "").strip() if self.draft else ""
+        if self.draft is None or self.draft.is_unchanged_copy(self.attached):
+            return ""
+        suggestion = self.suggestion if self.draft.suggested else {}
+        return drafts.following(self.draft, suggestion).get("percent", "").strip()
+
+    @property
+    def suggestion(self) -> dict[str, str]:
+        """By the draft's field. Nothing while the row lacks evidence."""
+        finding = self.finding
+        return {"percent": drafts.suggested_by(finding, self.occasion)} if finding else {}
+
+    @property
+    def has_own_figure(self) -> bool:
+        """The filer chose it, so no evidence replaces it."""
+        return bool(self.draft and self.typed and "percent" not in self.draft.suggested)
+
+    @property
+    def holds_work(self) -> bool:
+        """Emptying a row's box gives it up."""
+        if self.draft is None or "percent" in self.draft.typed:
+            return bool(self.typed)
+        return self.draft.holds_work(self.attached)
 
     @property
     def evidence(self) -> list[Evidence]:

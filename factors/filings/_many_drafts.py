@@ -8,8 +8,8 @@ from typing import Any
 from django.db import transaction
 
 from factors.evidence.models import Evidence
+from factors.filings.drafts import enter
 from factors.filings.models import Draft
-from portal import clock
 from portal.paging import batches_of
 
 ROWS_AT_A_TIME = 500
@@ -21,6 +21,7 @@ class Edit:
 
     draft: Draft
     typed: dict[str, str] = field(default_factory=dict)
+    suggested: dict[str, str] = field(default_factory=dict)
     # All of its evidence, if that has changed.
     evidence: list[Evidence] | None = None
 
@@ -59,13 +60,14 @@ def _save_typed(edits: list[Edit]) -> list[Edit]:
     edits = [edit for edit in edits if _slot_of(edit.draft) in stored]
     for edit in edits:
         present = stored[_slot_of(edit.draft)]
-        edit.draft.pk, edit.draft.typed = present.pk, present.typed | edit.typed
-        edit.draft.saved_at = clock.now()
+        draft = edit.draft
+        draft.pk, draft.typed, draft.suggested = present.pk, present.typed, present.suggested
+        enter(draft, edit.typed, edit.suggested)
     Draft.objects.bulk_create(
         [edit.draft for edit in edits],
         update_conflicts=True,
         unique_fields=["id"],
-        update_fields=["quarter", "typed", "saved_at"],
+        update_fields=["quarter", "typed", "suggested", "copied", "saved_at"],
     )
     return edits
 

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -69,6 +70,12 @@ class EvidenceForm(forms.Form):
         if not occasion.is_pvu:
             fields["way"].choices = [way for way in fields["way"].choices if way[0] in kinds]
             self.initial["way"] = typed.get("way") or Kind.DOCUMENT
+
+    def show_data_date(self, as_of: date | None) -> None:
+        """Put it in place of the one that was sent, which the page would otherwise send again."""
+        sent: Any = self.data
+        self.data = sent = sent.copy()
+        sent["as_of"], self.cleaned_data["as_of"] = str(as_of or ""), as_of
 
     def clean(self) -> None:
         for way, names in TYPED_FIGURES.items():

@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 
 from factors.evidence import library
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
-from factors.filings import _many_drafts, drafts
+from factors.filings import _grid_draft, _many_drafts, _unfilled, drafts
 from factors.filings._grid_row import Row
 from factors.filings._many_drafts import Edit
 from factors.filings.models import Draft, Filing
@@ -29,6 +29,7 @@ from portal.tables import cells
 from portal.tables.header import Chosen
 from portal.tables.reader import read_table
 
+_ALL_HAVE_FILED = "Every account has already filed for this quarter."
 SHEET_COLUMNS = [columns.ACCOUNT, columns.ANY_DIRECTION, replace(columns.PERCENT, required=False)]
 FACTOR_NAMES = dict.fromkeys(("pvu", "pvuc", "pvu-c", "pvu-a"), Factor.PVU) | {"piu": Factor.PIU}
 PIU_COLUMNS = [
@@ -65,7 +66,9 @@ def has_late_and_open(rows: Sequence[Row]) -> bool:
 
 
 def rows_of(carrier: Carrier, now: datetime | None = None, *, with_pius: bool = False) -> list[Row]:
-    now, rows, standings = now or clock.now(), [], standings_of(carrier.accounts.all())
+    now, rows = now or clock.now(), []
+    drafts.discard_old_copies(Draft.objects.filter(account__carrier=carrier), now)
+    standings = standings_of(carrier.accounts.all())
     lookups = Lookups(standing.account for standing in standings)
     for standing in standings:
         account, history = standing.account, standing.history
@@ -89,12 +92,14 @@ def _begin_edit(row: Row) -> Edit:
     row.draft = row.draft or Draft(account=row.duty.account, **slot)
     if row.draft.is_for(quarter):
         row.draft.quarter = str(quarter)
+    row.draft.copied = {}  # Whatever is done to an amendment here shows that it is meant.
     return Edit(row.draft)
 
 
-def _type(edit: Edit, typed: Mapping[str, str]) -> None:
+def _type(edit: Edit, typed: Mapping[str, str], suggested: Mapping[str, str] | None = None) -> None:
     edit.typed |= drafts.storable(typed)
-    edit.draft.typed = edit.draft.typed | edit.typed
+    edit.suggested |= suggested or {}
+    drafts.enter(edit.draft, edit.typed, edit.suggested)
 
 
 def remember(rows: Sequence[Row], typed: Mapping[str, Any], since: int | None = None) -> None:
@@ -103,7 +108,9 @@ def remember(rows: Sequence[Row], typed: Mapping[str, Any], since: int | None = 
     for row in rows:
         if row.field in typed and typed[row.field].strip() != row.typed:
             edits.append(edit := _begin_edit(row))
-            _type(edit, {"percent": typed[row.field]})
+            figure = {"percent": typed[row.field]}
+            is_emptied = not typed[row.field].strip()  # And stays so, whatever the evidence.
+            _type(edit, figure, {} if is_emptied else drafts.taken_among(row.suggestion, figure))
             if since is not None and since < last_turn([row]):
                 shown = drafts.quarter_of(edit.draft, datetime.fromtimestamp(since, UTC))
                 edit.draft.quarter = str(shown)
@@ -119,9 +126,13 @@ def last_turn(rows: Sequence[Row]) -> int:
     return max((int(start.timestamp()) for start in starts), default=0)
 
 
-def repeat_last(rows: Sequence[Row]) -> int:
-    """Accounts that have already filed this quarter are left alone, here and below."""
-    repeatable = [row for row in rows if row.can_repeat]
+def repeat_last(rows: Sequence[Row], note: Callable[[str], None] = lambda text: None) -> int:
+    """Fill in the empty rows. Here and below, `note` is told which were passed over, and why."""
+    begun = [row for row in rows if row.can_repeat and row.holds_work]
+    filed = [row for row in rows if row.duty.filed]
+    for text in _unfilled.already_begun(begun) + _unfilled.already_filed(filed):
+        note(text)
+    repeatable = [row for row in rows if row.can_repeat and not row.holds_work]
     accounts = {row.duty.account.pk: row.duty.account for row in repeatable}
     accepted = defaultdict(list)
     for filing in Filing.objects.accepted().filter(account__in=accounts).for_standing():
@@ -136,59 +147,77 @@ def repeat_last(rows: Sequence[Row]) -> int:
     for row, last in repeated:
         edits.append(edit := _begin_edit(row))
         edit.evidence = row.attached = drafts.to_cite_again(cited[last.pk])
-        _type(edit, drafts.typed_again(last, row.attached))
+        suggested = drafts.suggestion_from(row.attached, row.occasion)
+        _type(edit, drafts.typed_again(last, row.attached), suggested)
     _many_drafts.save(edits)
     return len(edits)
 
 
-def use_evidence(rows: Sequence[Row], evidence: Evidence) -> int:
+def use_evidence(
+    rows: Sequence[Row], evidence: Evidence, note: Callable[[str], None] = lambda text: None
+) -> int:
     """Attach it to every account that it measures, with the factor that it suggests."""
-    edits, last_refusal = [], Refusal("Every account has already filed for this quarter.")
-    wanted = [row for row in rows if row.is_wanted]
-    has_pvus = any(row.occasion.is_pvu for row in wanted)
-    for row in wanted:
-        if not row.is_wanted:  # Its rival has just been filled in.
+    edits, filed, refused = [], [], []
+    for row in rows:
+        if not (row.is_wanted or row.duty.filed):
             continue
         try:
             row.occasion.examine([evidence])
         except Refusal as refusal:
-            last_refusal = refusal if row.occasion.is_pvu or not has_pvus else last_refusal
+            if row.is_wanted:
+                refused.append((row, refusal))
         else:
-            edits.append(_attach(row, evidence))
+            if row.is_wanted:
+                edits.append(_attach(row, evidence))
+            else:
+                filed.append(row)
+    reasons = _unfilled.already_filed(filed) + _unfilled.not_covered(evidence, refused)
+    if not edits and reasons:
+        raise Refusal(" ".join(reasons))
     if not edits:
-        raise last_refusal
+        raise refused[-1][1] if refused else Refusal(_ALL_HAVE_FILED)
     _many_drafts.save(edits)
+    for text in reasons:
+        note(text)
     return len(edits)
 
 
 def _attach(row: Row, evidence: Evidence) -> Edit:
-    is_the_filers = row.typed and not row.finding  # Typed by hand, and only now supported.
+    is_the_filers = row.has_own_figure
     edit = _begin_edit(row)
     rest = set(row.attached) - set(drafts.replaced_by(evidence, row.attached))
     edit.evidence = row.attached = sorted({evidence} | rest, key=lambda item: item.pk)
     _type(edit, drafts.typed_values_of(evidence))
     if evidence.kind in MEASURED_KINDS and not is_the_filers:
-        suggestion = row.occasion.suggestion(row.occasion.examine(row.evidence))
-        _type(edit, {"percent": wording.plain(suggestion or 0)})
+        figure = {"percent": drafts.suggested_by(row.occasion.examine(row.evidence), row.occasion)}
+        _type(edit, figure, suggested=figure)
     elif evidence.kind not in MEASURED_KINDS and not row.finding:
         _type(edit, {"way": Kind.DOCUMENT})
     return edit
 
 
 def use_counts(
-    rows: Sequence[Row], by_state: Mapping[str, Sequence[int]], as_of: date | None, *, by: User
+    rows: Sequence[Row],
+    by_state: Mapping[str, Sequence[int]],
+    as_of: date | None,
+    *,
+    by: User,
+    note: Callable[[str], None] = lambda text: None,
 ) -> int:
     """Typed counts of VoIP subscriptions and switched lines, for the accounts in each state."""
-    count = 0
+    count, filed = 0, []
     for state, (voip, switched) in by_state.items():
         own = [
             row for row in rows if row.occasion.is_pvu and row.duty.account.tariff.state == state
         ]
+        filed += [row for row in own if not row.is_wanted]
         if any(row.is_wanted for row in own):
             carrier = own[0].duty.account.carrier
             count += use_evidence(
                 own, library.add_counts(carrier, state, voip, switched, as_of, by=by)
             )
+    for text in _unfilled.already_filed(filed):
+        note(text)
     return count
 
 
@@ -289,4 +318,7 @@ def certify(rows: Sequence[Row], *, by: User, explanation: str, **certificate: A
             )
         )
     opened = [row.opened() for row in rows]
-    return submit_together(submissions, by=by, drafts=opened, named=lambda one: f"{one.account}: ")
+    filed = submit_together(submissions, by=by, drafts=opened, named=lambda one: f"{one.account}: ")
+    if rows:
+        _grid_draft.discard(rows[0].duty.account.carrier)
+    return filed

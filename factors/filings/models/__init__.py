@@ -1,4 +1,4 @@
-from factors.filings.models.draft import Draft
+from factors.filings.models.draft import Draft, GridDraft
 from factors.filings.models.filing import (
     Channel,
     Decision,
@@ -15,6 +15,7 @@ __all__ = [
     "Draft",
     "Filing",
     "FilingQuerySet",
+    "GridDraft",
     "Review",
     "Status",
     "decision_reference",

@@ -1,4 +1,5 @@
 import uuid
+from collections.abc import Iterable
 
 from django.db import models, transaction
 from django.urls import reverse
@@ -11,6 +12,10 @@ from factors.tariffs.models import Account
 from factors.tariffs.models.fields import term_field
 from factors.tariffs.models.service import service_field
 from portal import clock
+from portal.roles.models import Carrier
+
+# The first step sends these whether or not anything was given.
+_PRESELECTED = ("way", "as_of")
 
 
 class _DraftQuerySet(models.QuerySet["Draft"]):
@@ -34,6 +39,10 @@ class Draft(models.Model):
     quarter = models.CharField(max_length=6, blank=True, default="")
     # Exactly what was typed, valid or not, by form field.
     typed = models.JSONField(default=dict)
+    # For each figure that the filer did not choose: what the evidence suggested at that time.
+    suggested = models.JSONField(default=dict)
+    # Of an amendment: the `typed` and the `evidence` ids that it took from the filing.
+    copied = models.JSONField(default=dict)
     evidence = models.ManyToManyField(Evidence, related_name="drafts")
     saved_at = models.DateTimeField(default=clock.now)
 
@@ -56,6 +65,23 @@ class Draft(models.Model):
         """An empty one has nothing in it of its own quarter."""
         return self.quarter in ("", str(quarter)) or not (self.typed or self.evidence.exists())
 
+    def holds_work(self, attached: Iterable[Evidence] | None = None) -> bool:
+        """Pressing File or Amend is no work yet. Pass `attached` if the evidence is loaded."""
+        if self.copied:
+            return not self.is_unchanged_copy(attached)
+        typed = (value for name, value in self.typed.items() if name not in _PRESELECTED)
+        return any(typed) or bool(self._evidence_ids(attached))
+
+    def is_unchanged_copy(self, attached: Iterable[Evidence] | None = None) -> bool:
+        return (
+            bool(self.copied)
+            and self.copied["typed"].items() <= self.typed.items()
+            and set(self.copied["evidence"]) == self._evidence_ids(attached)
+        )
+
+    def _evidence_ids(self, attached: Iterable[Evidence] | None) -> set[int]:
+        return {item.pk for item in (self.evidence.only("pk") if attached is None else attached)}
+
     @property
     def period(self) -> Quarter:
         return Quarter.parse(self.quarter)
@@ -67,3 +93,20 @@ class Draft(models.Model):
 
     def url(self, step: str) -> str:
         return reverse(f"draft_{step}", args=[self.account.carrier.slug, self.pk])
+
+
+class GridDraft(models.Model):
+    """What was given in the grid for all of its rows. Each row has a `Draft` besides."""
+
+    carrier = models.OneToOneField(Carrier, models.CASCADE, related_name="+")
+    quarter = models.CharField(max_length=6, blank=True, default="")
+    # Exactly what was typed, valid or not, by form field.
+    typed = models.JSONField(default=dict)
+    # Counts have been typed since the rows were last filled in from them.
+    has_new_counts = models.BooleanField(default=False)
+    # Files that will fill in the rows once they are read, and whether the late rows too.
+    awaited = models.ManyToManyField(Evidence, related_name="grid_drafts")
+    with_late = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return f"The grid of {self.carrier}"

@@ -2,7 +2,7 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from factors.filings import alongside, drafts
+from factors.filings import _figures, alongside, drafts
 from factors.filings.forms import AlongsideForm, CertifyForm, FactorForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
@@ -24,14 +24,15 @@ def certify_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> 
     if finding is None:
         messages.info(request, "This filing needs its evidence first.")
         return redirect(draft)
-    factor = FactorForm(occasion, data=draft.typed)
-    others = AlongsideForm(alongside.offers(draft, occasion), data=draft.typed)
+    offers = alongside.offers(draft, occasion)
+    figures = _figures.current(draft, occasion, finding, offers)
+    factor, others = FactorForm(occasion, data=figures), AlongsideForm(offers, data=figures)
     if not (factor.is_valid() and others.is_valid()):
         return redirect(draft.url("factor"))
 
     percent, pius = factor.cleaned_data["percent"], others.chosen()
     fingerprint = alongside.fingerprint(drafts.fingerprint(draft, evidence, occasion), pius)
-    form = CertifyForm(initial=drafts.last_certifier(request.user) | draft.typed, **posted(request))
+    form = CertifyForm(initial=drafts.certificate_for(request.user, draft.typed), **posted(request))
     if form.is_valid():
         data = form.cleaned_data
         with errors_shown_on(form):

@@ -13,7 +13,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from factors.filings import alongside, drafts
+from factors.filings import _figures, alongside, drafts
 from factors.filings.forms import CertifyForm, CoverForm, EvidenceForm, FactorForm
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
@@ -44,7 +44,7 @@ def draft_page(view: Callable[[SignedInRequest, Draft, Occasion], HttpResponse])
         posted: Any = request.POST
         names = [name for name in posted if name in TYPED_FIELDS or PIU_FIELD.fullmatch(name)]
         if typed := {name: posted[name] for name in names}:
-            drafts.remember(draft, typed)
+            drafts.remember(draft, drafts.as_typed_by(request.user, typed))
         if not is_current:
             return ask_about_earlier_drafts(request, carrier, draft.get_absolute_url())
         try:
@@ -53,6 +53,7 @@ def draft_page(view: Callable[[SignedInRequest, Draft, Occasion], HttpResponse])
         except (Refusal, ValidationError):
             messages.error(request, f"Account {draft.account} no longer takes this filing.")
             return redirect(carrier)
+        _figures.note_those_suggested(draft, occasion, typed)
         return view(request, draft, occasion)
 
     return load
@@ -109,6 +110,9 @@ def start(
         if "repeat" in request.POST:
             return redirect(drafts.repeat_last(account, *slot).url("certify"))
         return redirect(drafts.begin(account, *slot))
+    except drafts.DraftInTheWay as in_the_way:
+        messages.info(request, str(in_the_way))
+        return redirect(in_the_way.draft)
     except (Refusal, ValidationError):
         messages.error(request, f"Account {account} cannot take that filing.")
         return redirect(carrier)

@@ -3,7 +3,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from factors.evidence import library
-from factors.evidence.models import Kind
+from factors.evidence.models import Evidence, Kind
 from factors.filings import drafts
 from factors.filings.forms import CoverForm, EvidenceForm
 from factors.filings.models import Draft
@@ -26,14 +26,14 @@ WHEN_NOTHING_IS_GIVEN = {
 @takes_call_detail
 @draft_page
 def evidence_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> HttpResponse:
-    form = EvidenceForm(occasion, draft.typed, **posted(request))
+    form, redated = EvidenceForm(occasion, draft.typed, **posted(request)), None
     if request.method == "POST":
         if removed := ids_among(request.POST.getlist("detach")):
             draft.evidence.remove(*removed)
             return redirect(draft)
         form.full_clean()
-        _take_files(request, draft, form)
-        if "upload" in request.POST:
+        redated = _take_files(request, draft, form)
+        if "upload" in request.POST or redated:  # The filer must see a date that they did not give.
             for name in EvidenceForm.TYPED:  # Half-typed fields are no fault yet.
                 form.errors.pop(name, None)
             form = form if form.errors else EvidenceForm(occasion, draft.typed)
@@ -48,6 +48,7 @@ def evidence_step(request: SignedInRequest, draft: Draft, occasion: Occasion) ->
         "draft": draft,
         "occasion": occasion,
         "finding": drafts.finding_of(draft, occasion),
+        "redated": redated,
         "kinds": [
             (kind, form[kind], [e for e in attached if e.kind == kind]) for kind in form.kinds
         ],
@@ -56,31 +57,34 @@ def evidence_step(request: SignedInRequest, draft: Draft, occasion: Occasion) ->
     return render(request, "filings/step_evidence.html", context)
 
 
-def _take_files(request: SignedInRequest, draft: Draft, form: EvidenceForm) -> None:
-    """Keep every good file, whatever else is wrong with the form."""
-    carrier, data = draft.account.carrier, form.cleaned_data
+def _take_files(request: SignedInRequest, draft: Draft, form: EvidenceForm) -> Evidence | None:
+    """Keep every good file, whatever else is wrong. Returns one that got another data date."""
+    carrier, data, redated = draft.account.carrier, form.cleaned_data, None
     for kind in EvidenceForm.FILE_KINDS:
         form.errors.pop(kind, None)
         for upload in request.FILES.getlist(kind):
+            as_of = data.get("as_of")
+            if kind == Kind.FORM_477:
+                as_of = drafts.data_date_for(draft, upload, as_of, by=request.user)
             try:
                 added = library.add_file(
-                    carrier,
-                    kind,
-                    upload,
-                    by=request.user,
-                    as_of=data.get("as_of"),
-                    factor=draft.factor,
+                    carrier, kind, upload, by=request.user, as_of=as_of, factor=draft.factor
                 )
             except ValidationError as error:
                 form.add_error(kind, error.messages)
             else:
                 drafts.attach(draft, added)
+                if as_of != data.get("as_of"):
+                    redated = added
+                    form.show_data_date(as_of)
     if reused := form.offered.get(data.get("reuse", 0)):
         drafts.attach(draft, reused)
         if not draft.typed.get("way"):
             drafts.remember(draft, {"way": Kind.DOCUMENT})
         form.errors.pop("way", None)
-        data |= {"way": draft.typed["way"], "as_of": reused.as_of or data.get("as_of")}
+        data["way"] = draft.typed["way"]
+        form.show_data_date(reused.as_of or data.get("as_of"))
+    return redated
 
 
 def _settle(request: SignedInRequest, draft: Draft, occasion: Occasion, form: EvidenceForm) -> None:

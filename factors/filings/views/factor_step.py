@@ -5,13 +5,12 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from factors.evidence.findings import Finding
-from factors.filings import alongside
-from factors.filings.drafts import finding_of
+from factors.filings import _figures, alongside
+from factors.filings.drafts import finding_of, suggested_by
 from factors.filings.forms import AlongsideForm, FactorForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.views.drafting import draft_page
-from portal import wording
 from portal.forms import posted
 from portal.roles.access import SignedInRequest
 
@@ -21,10 +20,11 @@ def factor_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> H
     finding = finding_of(draft, occasion)
     if finding is None:
         return redirect(draft)
-    suggestion = occasion.suggestion(finding)
-    typed = draft.typed.get("percent", "" if suggestion is None else wording.plain(suggestion))
+    offers = alongside.offers(draft, occasion)
+    figures = _figures.current(draft, occasion, finding, offers)
+    typed = figures.get("percent", suggested_by(finding, occasion))
     form = FactorForm(occasion, initial={"percent": typed}, **posted(request))
-    pius = AlongsideForm(alongside.offers(draft, occasion), initial=draft.typed, **posted(request))
+    pius = AlongsideForm(offers, initial=figures, **posted(request))
     if form.is_valid() and pius.is_valid():
         return redirect(draft.url("certify"))
     context = {
@@ -32,7 +32,7 @@ def factor_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> H
         "pius": pius,
         "draft": draft,
         "finding": finding,
-        "suggestion": suggestion,
+        "suggestion": occasion.suggestion(finding),
     }
     return render(request, "filings/step_factor.html", context | _worked(occasion, finding, typed))
 

@@ -1,5 +1,7 @@
 import re
 from functools import partial
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
@@ -9,14 +11,16 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from factors.evidence import library
-from factors.evidence.models import Kind, State
-from factors.filings import drafts, grid
+from factors.evidence.models import Evidence, Kind, State
+from factors.filings import _grid_draft, drafts, grid
+from factors.filings._prefill import Prefill, from_files_now_read
 from factors.filings.forms import CertifyForm
 from factors.filings.models import Filing
 from factors.filings.prefill_form import PrefillForm
 from factors.filings.views.certify_step import CHANGED
 from factors.filings.views.drafting import ask_about_earlier_drafts
 from portal import wording
+from portal.additions import released
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
 from portal.roles.access import SignedInRequest, filers
@@ -26,7 +30,6 @@ from portal.tables.matching import Unmatched
 from portal.tables.uploads import TableForm, matching_page
 
 NOTHING_TO_FILL = "Nothing was filled in. Choose a file, type the counts, or choose another way."
-LATE_LEFT_OUT = " For accounts that are late, tick “Also fill in those that are late”."
 QUARTER_HAS_TURNED = (
     "This page was opened for an earlier quarter, so nothing was filled in. "
     "Check that your evidence holds for the quarter below, and give it again."
@@ -44,11 +47,18 @@ def _since(sent: str) -> int | None:
 @filers
 def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     rows, since = _rows(request, carrier), _since(request.POST.get("since", ""))
-    grid.remember(rows, request.POST, since)
+    grid.remember(rows, _changed_boxes(request), since)
+    _grid_draft.remember(carrier, request.POST.dict(), by=request.user)
     if drafts.of_earlier_quarters(carrier, request.arrived_at):
         return ask_about_earlier_drafts(request, carrier, request.path)
+    awaited = _grid_draft.awaited(carrier)
+    if "stop_waiting" in request.POST:
+        _grid_draft.stop_waiting(carrier, awaited)
+        return redirect("grid", carrier.slug)
+    if request.method == "GET":
+        _report(request, from_files_now_read(carrier, rows, awaited))
     states = (row.duty.account.tariff.state for row in rows if row.occasion.is_pvu)
-    form = PrefillForm(carrier, states, **posted(request))
+    form = PrefillForm(carrier, states, initial=_grid_draft.typed_for(carrier), **posted(request))
     sheet = TableForm(
         request.POST,
         {"upload": request.FILES.get("sheet")},
@@ -59,29 +69,21 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
         with errors_shown_on(form):
             if since is not None and since < grid.last_turn(rows):
                 raise Refusal(QUARTER_HAS_TURNED)
-            try:
-                count = max(
-                    _prefill(request, carrier, form, rows),
-                    _from(request, sheet, rows) if form.uses("sheet") else 0,
-                )
-            except Unmatched as unmatched:
-                return matching_page(request, sheet, unmatched)
-            if count:
-                messages.success(
-                    request, f"Filled in {wording.counted(count, 'row')}, for you to check."
-                )
-            elif "fill" in request.POST:
-                raise Refusal(NOTHING_TO_FILL + LATE_LEFT_OUT * _leaves_late(form, rows))
-            # A file that was only just chosen must be seen before it is certified.
-            return redirect(
-                "grid" if count or "review" not in request.POST else "grid_certify", carrier.slug
-            )
+            prefill = _prefill(request, carrier, form, rows)
+            if form.uses("sheet"):
+                try:
+                    prefill.count = max(prefill.count, _from(request, sheet, rows))
+                except Unmatched as unmatched:
+                    return matching_page(request, sheet, unmatched)
+            return _after(request, prefill, awaited)
     pvus = [row for row in rows if row.occasion.is_pvu]
     pius = [row for row in rows if not row.occasion.is_pvu]
     context = {
         "form": form,
         "rows": pvus,
         "since": grid.last_turn(rows),
+        "shown": urlencode({row.field: row.typed for row in rows if row.typed}),
+        "awaited": _grid_draft.awaited(carrier) if awaited else [],
         "sections": grid.sections_of(pvus),
         "piu_sections": grid.sections_of(pius),
         "has_late_and_open": grid.has_late_and_open(rows),
@@ -91,24 +93,48 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     return render(request, "filings/grid.html", context)
 
 
-def _leaves_late(form: PrefillForm, rows: list[grid.Row]) -> bool:
-    return grid.has_late_and_open(rows) and not form.cleaned_data["with_late"]
+def _changed_boxes(request: SignedInRequest) -> dict[str, Any]:
+    """An old tab sends every box, but must not undo what was saved after it was opened."""
+    sent = request.POST.dict()
+    if "shown" not in request.POST:
+        return sent
+    shown = dict(parse_qsl(request.POST.get("shown", "")))
+    return {name: value for name, value in sent.items() if value != shown.get(name, "")}
+
+
+def _after(request: SignedInRequest, prefill: Prefill, awaited: list[Evidence]) -> HttpResponse:
+    has_news = bool(prefill.count or prefill.is_waiting)
+    if "fill" in request.POST and not has_news:
+        raise prefill.refusal(" ".join(prefill.notes) or NOTHING_TO_FILL)
+    _report(request, prefill)
+    # A file that was only just chosen must be seen before it is certified.
+    if has_news or "review" not in request.POST:
+        return redirect("grid", prefill.carrier.slug)
+    for evidence in awaited:
+        if evidence.state == State.READING:
+            messages.info(request, f"{evidence} is still being read. Wait, or go on without it.")
+    is_all_seen = all(evidence.state == State.UNMAPPED for evidence in awaited)
+    return redirect("grid_certify" if is_all_seen else "grid", prefill.carrier.slug)
+
+
+def _report(request: SignedInRequest, prefill: Prefill) -> None:
+    if prefill.count:
+        rows = wording.counted(prefill.count, "row")
+        messages.success(request, f"Filled in {rows}, for you to check.")
+    for note in dict.fromkeys(prefill.notes):
+        messages.warning(request, note)
 
 
 def _prefill(
     request: SignedInRequest, carrier: Carrier, form: PrefillForm, rows: list[grid.Row]
-) -> int:
-    data = form.cleaned_data
-    counted = rows
-    if _leaves_late(form, rows):
-        rows = [row for row in rows if not row.is_late or row.typed]
-        # Counts for a state whose accounts are all late can only be meant for those.
-        states = {row.duty.account.tariff.state for row in rows if row.occasion.is_pvu}
-        counted = rows + [row for row in counted if row.duty.account.tariff.state not in states]
-    repeats = "repeat" in request.POST or (data["way"] == "repeat" and "fill" in request.POST)
-    counts = [grid.repeat_last(rows) if repeats else 0]
-    typed = form.counts() if form.uses("counts") else {}
-    counts.append(grid.use_counts(counted, typed, data["as_of"], by=request.user))
+) -> Prefill:
+    data, is_asked = form.cleaned_data, "fill" in request.POST
+    prefill = Prefill(carrier, rows, data["with_late"])
+    if "repeat" in request.POST or (data["way"] == "repeat" and is_asked):
+        prefill.repeat_last()
+    # Counts stay in their boxes after use, so going on to the review must not use them again.
+    if form.uses("counts") and (is_asked or _grid_draft.has_new_counts(carrier)):
+        prefill.use_counts(form.counts(), data["as_of"], by=request.user)
     given = [data["reuse"]] if data["reuse"] and form.uses("reuse") else []
     for kind in filter(form.uses, (Kind.FORM_477, Kind.DOCUMENT)):
         for upload in data[kind]:
@@ -118,13 +144,11 @@ def _prefill(
                 )
             except ValidationError as error:
                 raise ValidationError({kind: error.messages}) from error
+    if form.uses(Kind.FORM_477) and data[Kind.FORM_477]:  # The next file has a date of its own.
+        _grid_draft.remember(carrier, {"as_of": ""}, by=request.user)
     for evidence in given:
-        if evidence.state == State.READING:
-            raise Refusal(
-                f"{evidence} is still being read. In a moment, choose it as a file you gave before."
-            )
-        counts.append(grid.use_evidence(rows, evidence))
-    return max(counts)
+        prefill.use_evidence(evidence)
+    return prefill
 
 
 def _from(request: SignedInRequest, sheet: TableForm, rows: list[grid.Row]) -> int:
@@ -142,6 +166,7 @@ def _from(request: SignedInRequest, sheet: TableForm, rows: list[grid.Row]) -> i
 @require_POST
 def grid_save(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     grid.remember(_rows(request, carrier), request.POST, _since(request.GET.get("since", "")))
+    _grid_draft.remember(carrier, request.POST.dict(), by=request.user)
     return HttpResponse(status=204)
 
 
@@ -159,12 +184,13 @@ def grid_sheet(request: SignedInRequest, carrier: Carrier) -> FileResponse:
 
 @filers
 def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
+    typed = [row for row in _rows(request, carrier) if row.typed]
     if drafts.of_earlier_quarters(carrier, request.arrived_at):
         return ask_about_earlier_drafts(request, carrier, reverse("grid", args=[carrier.slug]))
-    typed = [row for row in _rows(request, carrier) if row.typed]
     rows = [row for section in grid.sections_of(typed) for row in section.rows]
     is_ready = bool(rows) and not any(row.fault for row in rows)
-    form = CertifyForm(initial=drafts.last_certifier(request.user), **posted(request))
+    certificate = drafts.certificate_for(request.user, _grid_draft.typed_for(carrier))
+    form = CertifyForm(initial=certificate, **posted(request))
     if form.is_valid():
         data = form.cleaned_data
         if (
@@ -177,6 +203,8 @@ def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
             names = (*CertifyForm.TYPED, "piu_unchanged")
             grid.certify(rows, by=request.user, **{name: data[name] for name in names})
             return redirect("batch", carrier.slug, data["reviewed"])
+    if typed:  # It was not filed, and a browser without scripts has not saved it yet.
+        _grid_draft.remember(carrier, request.POST.dict(), by=request.user)
     if not is_ready:
         messages.error(
             request, "Mend the marked rows first." if rows else "Enter at least one factor."
@@ -190,3 +218,6 @@ def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
         "warnings": [f"{row.duty.account}: {text}" for row in rows for text in row.warnings],
     }
     return render(request, "filings/grid_certify.html", context)
+
+
+__getattr__ = released.names_of(__name__)
