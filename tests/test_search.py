@@ -1,6 +1,8 @@
 import pytest
 
 from audits import asking
+from portal.roles.models import Carrier
+from portal.search import matching
 from tests import make
 from tests.helpers import page_text
 
@@ -33,6 +35,29 @@ def test_a_record_with_two_matching_accounts_is_listed_once(path, elan, staff, a
 @pytest.mark.parametrize("path", [*LISTS, "/mail/"])
 def test_a_search_that_is_too_long_says_so(path, admin, as_user):
     assert "at most 200 characters" in page_text(as_user(admin).get(path, {"q": "a " * 1100}))
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "is_found"),
+    [
+        ("La Cañada Tel", "canada", True),
+        ("La Can\u0303ada Tel", "CAÑADA", True),
+        ("LA CAÑADA TEL", "cañada la", True),
+        ("Canada Tel", "cañada", True),
+        ("Søren (Łódź) 5%", "soren (lodz) 5%", True),
+        ("Связь", "СВЯЗЬ", True),
+        ("La Cañada Tel", "ca.ada", False),
+        ("La Cañada Tel", "camada", False),
+        ("La Cañada Tel", "[\\", False),
+        ("La Cañada Tel", "\u0301", False),
+    ],
+)
+def test_accents_make_no_difference(name, words, is_found, db):
+    carrier = make.carrier(name)
+    make.document(carrier, f"{name}.txt")
+    by_name = matching(Carrier.objects.all(), words, ["name_key", "accounts__number"])
+    by_file = matching(carrier.evidence.all(), words, ["file__name"])
+    assert (by_name.exists(), by_file.exists()) == (is_found, is_found)
 
 
 def test_evidence_is_found_by_its_name(account, filer, as_user):
