@@ -35,19 +35,21 @@ def shown_by_answers(request: Verification, items: Iterable[Item]) -> dict[int, 
 def _files_sent(request: Verification) -> list[tuple[Kind, list[Evidence]]]:
     """Of each kind, those of the last message that had any: a later file corrects an earlier.
 
-    Files of traffic add up. Each Form 477 file stands alone.
+    Files of traffic add up. Each Form 477 file stands alone, as does one kept as a document.
     """
     latest: dict[Kind, list[Evidence]] = {}
     answers = request.messages.filter(side=Side(request.asked_by).other, is_note=False)
     for message in answers.prefetch_related("evidence__file"):
         for kind in MEASURED_KINDS:
-            if files := [one for one in message.evidence.all() if one.kind == kind]:
+            if files := [one for one in message.evidence.all() if one.meant_as == kind]:
                 latest[kind] = files
-    return [
-        (kind, together)
-        for kind, files in latest.items()
-        for together in ([[one] for one in files] if kind == Kind.FORM_477 else [files])
-    ]
+    sent = []
+    for kind, files in latest.items():
+        alone = [one for one in files if one.kind in (Kind.FORM_477, Kind.DOCUMENT)]
+        if together := [one for one in files if one not in alone]:
+            sent.append((kind, together))
+        sent += [(kind, [one]) for one in alone]
+    return sent
 
 
 def scope_of(request: Verification, item: Item) -> Scope:
@@ -64,6 +66,9 @@ def _rules_of(request: Verification, item: Item) -> Rules:
 
 
 def _shown(request: Verification, item: Item, kind: Kind, files: list[Evidence]) -> Shown:
+    if files[0].kind == Kind.DOCUMENT:
+        faults = " ".join(files[0].faults)
+        return Shown(kind, files, refusal=f"No figure, since it has faults. {faults}")
     try:
         finding = findings.examine(files, scope_of(request, item), _rules_of(request, item))
     except Refusal as refusal:

@@ -22,7 +22,10 @@ from portal.tables.reader import open_table
 def keep(
     carrier: Carrier, upload: File, *, by: User, as_of: date, kind: str = "", factor: str
 ) -> Evidence:
-    """With no `kind`, its content tells. If it has faults as figures, it is then a document."""
+    """With no `kind`, its content tells. If it has faults as figures, it is then a document.
+
+    That document keeps the faults, so that both sides can see why it gives no figure.
+    """
     if kind:
         return library.add_file(carrier, kind, upload, by=by, as_of=as_of, factor=factor)
     own = carrier.evidence.visible_to(by).filter(kind=Kind.FORM_477, file__purged_at=None)
@@ -32,8 +35,14 @@ def keep(
     found = kind_of(upload)
     # Here calls would be read for the carrier's end, by its own columns and list of numbers.
     if found in MEASURED_KINDS and not (found == Kind.CALL_DETAIL and by.company_role):
-        with suppress(ValidationError):
+        try:
             return library.add_file(carrier, found, upload, by=by, as_of=as_of, factor=factor)
+        except ValidationError as error:
+            document = library.add_file(carrier, Kind.DOCUMENT, upload, by=by)
+            document.faults = [text.removeprefix(f"{upload.name}: ") for text in error.messages]
+            document.summary = {"meant_as": found}
+            document.save(update_fields=["faults", "summary"])
+            return document
     return library.add_file(carrier, Kind.DOCUMENT, upload, by=by)
 
 

@@ -134,6 +134,11 @@ class Evidence(Job):
         return bool(self.summary.get("lacks_ip"))
 
     @property
+    def meant_as(self) -> str:
+        """Its kind or, for figures that were kept as a document because of faults, theirs."""
+        return str(self.summary.get("meant_as", self.kind))
+
+    @property
     def is_settled(self) -> bool:
         """Its reading is cited. A file that was sent before it could be read has none yet."""
         return self.is_shared and self.state == State.READY

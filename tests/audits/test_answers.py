@@ -35,7 +35,25 @@ def test_an_attached_file_is_read_by_its_content(sent, answer, kind):
 
 def test_a_table_with_faults_is_kept_as_a_document(sent, answer):
     answer(make.upload("study.csv", STUDY % 5000))
-    assert (sent.messages.last().evidence.get().kind, shown(sent)) == ("document", [])
+    assert sent.messages.last().evidence.get().kind == "document"
+    assert shown(sent) == [("traffic-study", None)]
+
+
+def test_both_sides_are_told_why_it_gives_no_figure(sent, answer, staff, as_user):
+    carriers = answer(make.upload("study.csv", STUDY % 5000))
+    for page in (carriers, as_user(staff).get(sent.get_absolute_url())):
+        assert "No figure, since it has faults. Row 2, column ip_minutes" in page_text(page)
+
+
+def test_it_does_not_hide_a_good_study_beside_it(sent, answer):
+    answer([make.upload(f"{minutes}.csv", STUDY % minutes) for minutes in (5000, 300)])
+    assert shown(sent) == [("traffic-study", 30), ("traffic-study", None)]
+
+
+def test_its_faults_go_once_a_mended_one_is_sent(sent, answer):
+    for minutes in (5000, 300):
+        answer(make.upload(f"{minutes}.csv", STUDY % minutes))
+    assert shown(sent) == [("traffic-study", 30)]
 
 
 def test_unless_the_carrier_says_what_it_is_and_so_learns_of_them(sent, answer):
