@@ -25,7 +25,7 @@ _MARKS = "[\u0300-\u036f]"
 
 @CharField.register_lookup
 @TextField.register_lookup
-class _NonAsciiRegex(Lookup):  # type: ignore[type-arg]
+class _NonAsciiRegex(Lookup):
     """Like `regex`, but it skips text that is all ASCII: SQLite calls Python for each row tried."""
 
     lookup_name = "non_ascii_regex"

@@ -18,6 +18,16 @@ for state in {[state.code for state in TWENTY]}:
 make.person("filer", national, "filer@national.example")
 User.objects.update(password=User.objects.get(email="staff@telco.example").password)
 """
+TWO_STATES = f"""
+from portal.roles.models import User
+from tests import make
+large = make.carrier("Large Voice")
+for state in {[state.code for state in TWENTY[:2]]}:
+    tariff = make.tariff(state=state, slug=f"large-{{state.lower()}}")
+    make.account(tariff, large, number=f"L-{{state}}")
+make.person("filer", large, "filer@large.example")
+User.objects.update(password=User.objects.get(email="staff@telco.example").password)
+"""
 
 
 def test_twenty_states_are_filed_from_one_file(demo, signed_in):
@@ -42,6 +52,34 @@ def test_twenty_states_are_filed_from_one_file(demo, signed_in):
     assert len(letters) == 20
     for n, state in enumerate(TWENTY):
         assert any(f"N-{state.code}" in text and f"PVUC of {21 + n}%" in text for text in letters)
+
+
+def test_the_grid_keeps_what_was_typed_and_fills_in_from_a_large_file(demo, signed_in):
+    demo.python(TWO_STATES)
+    page, state = signed_in("filer@large.example"), TWENTY[0]
+    follow(page, "File all accounts at once")
+    page.get_by_label("Form 477 or BDC counts, typed in").check()
+    page.get_by_label(f"VoIP subscriptions in {state.name}").fill("4,000")
+    expect(page.get_by_text("Your draft is saved")).to_be_visible()
+    page.reload()
+    expect(page.get_by_label(f"VoIP subscriptions in {state.name}")).to_have_value("4,000")
+
+    lines = [f"{state.fips}{n:09},{n % 2},{60 - n % 2 * 20},0" for n in range(90_000)]
+    page.get_by_label("The FCC Form 477 or BDC file").check()
+    page.get_by_label("Fixed voice subscription file").set_input_files(csv_file("big.csv", lines))
+    press(page, "Fill in the factors")
+    factor = page.get_by_label(f"PVUC for L-{state.code}")
+    expect(factor).to_have_value("40", timeout=90_000)
+    expect(page.get_by_text(f"big.csv does not cover L-{TWENTY[1].code}")).to_be_visible()
+
+    factor.fill("60")
+    factor.press("Enter")
+    page.get_by_label("Your explanation").fill("New customers.")
+    expect(page.get_by_text("Your draft is saved")).to_be_visible()
+    page.go_back()
+    expect(factor).to_have_value("60")
+    press(page, "Review and certify")
+    expect(page.get_by_label("Your explanation")).to_have_value("New customers.")
 
 
 def test_call_detail_is_matched_and_read_by_the_worker_while_the_page_waits(signed_in):

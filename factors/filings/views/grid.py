@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from factors.evidence import library
 from factors.evidence.models import Evidence, Kind, State
 from factors.filings import _grid_draft, drafts, grid
-from factors.filings._prefill import Prefill, from_files_now_read
+from factors.filings._prefill import UNREAD, Prefill, from_files_now_read
 from factors.filings.forms import CertifyForm
 from factors.filings.models import Filing
 from factors.filings.prefill_form import PrefillForm
@@ -83,7 +83,7 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
         "rows": pvus,
         "since": grid.last_turn(rows),
         "shown": urlencode({row.field: row.typed for row in rows if row.typed}),
-        "awaited": _grid_draft.awaited(carrier) if awaited else [],
+        "awaited": [evidence for evidence in awaited if evidence.state in UNREAD],
         "sections": grid.sections_of(pvus),
         "piu_sections": grid.sections_of(pius),
         "has_late_and_open": grid.has_late_and_open(rows),
