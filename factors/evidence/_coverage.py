@@ -1,11 +1,17 @@
 """How much of a quarter a study or call detail covers."""
 
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
+from zoneinfo import ZoneInfo
 
-from factors.rules.calendar import Quarter
+from factors.evidence.calls.measuring import _month, _reason_to_leave_out
+from factors.evidence.models import Kind
+from factors.evidence.shares import Scope
+from factors.rules.calendar import Quarter, day_in_month
+from factors.rules.terms import overlap
 
 
 class Portion(NamedTuple):
@@ -30,6 +36,39 @@ class Portion(NamedTuple):
             min(max(day, self.first_day), self.last_day) for day in map(date.fromisoformat, span)
         )
         return self._replace(first_day=first, last_day=last)
+
+
+def portions_of(kind: Kind, summaries: Sequence[dict[str, Any]], scope: Scope) -> list[Portion]:
+    of_one = _of_calls if kind == Kind.CALL_DETAIL else _of_study
+    return [one for summary in summaries for one in of_one(summary, scope) if one.amount]
+
+
+def _of_calls(summary: dict[str, Any], scope: Scope) -> Iterator[Portion]:
+    """The seconds that the scope would count in each month, whatever its quarter."""
+    zone, calls_in = ZoneInfo(scope.time_zone), Counter[date]()
+    seconds_in: defaultdict[date, Decimal] = defaultdict(Decimal)
+    for when, direction, place, jurisdiction, calls, _, seconds in summary["calls"]:
+        month = _month(when, zone)
+        calls_in[month] += calls
+        if not _reason_to_leave_out(scope, direction, place, jurisdiction):
+            seconds_in[month] += Decimal(seconds)
+    for month, seconds in seconds_in.items():
+        whole = Portion(month, day_in_month(month, 0, 31), seconds, calls_in[month])
+        yield whole.within(summary.get("span", []))
+
+
+def _of_study(summary: dict[str, Any], scope: Scope) -> Iterator[Portion]:
+    """The minutes in each period, whatever its quarter, but for the other direction's."""
+    for period, direction, _, _, total in summary["periods"]:
+        if not overlap(direction, scope.direction):
+            continue
+        if "Q" in period:
+            quarter = Quarter.parse(period)
+            yield Portion(quarter.first_day, quarter.last_day, Decimal(total))
+        else:
+            month = date.fromisoformat(period)
+            whole = Portion(month, day_in_month(month, 0, 31), Decimal(total))
+            yield whole.within(summary.get("span", []))
 
 
 def most_days_in(quarter: Quarter, portions: Sequence[Portion]) -> int:

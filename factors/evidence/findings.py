@@ -77,23 +77,23 @@ def _traffic(kind: Kind, measured: list[Evidence], scope: Scope) -> Finding:
 
 def of_traffic(kind: Kind, summaries: list[dict[str, Any]], scope: Scope) -> Finding:
     """With nothing for the quarter, the latest earlier one serves, as stale evidence."""
-    reader = measuring if kind == Kind.CALL_DETAIL else traffic_study
+    measure = measuring.measure if kind == Kind.CALL_DETAIL else traffic_study.measure
     quarter = scope.quarter
     if quarter is None:
-        return Finding(kind, reader.measure(summaries, scope))
-    portions = [one for each in summaries for one in reader.portions_of(each, scope) if one.amount]
+        return Finding(kind, measure(summaries, scope))
+    portions = _coverage.portions_of(kind, summaries, scope)
     stale = warnings.barely_in_quarter(
         _coverage.most_days_in(quarter, portions),
         quarter,
         is_mostly_earlier=_coverage.is_mostly_before(quarter, portions),
     )
     try:
-        return Finding(kind, reader.measure(summaries, scope), stale)
+        return Finding(kind, measure(summaries, scope), stale)
     except NothingMeasured as nothing:
         latest = nothing.latest
         if latest is None and stale:  # It runs into the quarter, but only with rows left out.
             latest = max(one.quarter for one in portions if one.quarter < quarter)
         if latest is None:
             raise
-        share = reader.measure(summaries, replace(scope, quarter=latest))
+        share = measure(summaries, replace(scope, quarter=latest))
         return Finding(kind, share, warnings.stale_traffic(latest, quarter))

@@ -1,7 +1,7 @@
 """A traffic study: total and IP minutes, by period and perhaps by direction."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
@@ -10,10 +10,9 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from factors.evidence._coverage import Portion
 from factors.evidence.shares import Scope, Share, Tally
-from factors.rules.calendar import Quarter, day_in_month
-from factors.rules.terms import Direction, overlap
+from factors.rules.calendar import Quarter
+from factors.rules.terms import Direction
 from factors.tariffs import columns
 from portal.errors import Refusal
 from portal.tables import cells
@@ -111,20 +110,6 @@ def summarise(
     if len(days) > len({day.replace(day=1) for day in days}):
         summary["span"] = [str(min(days)), str(max(days))]
     return summary
-
-
-def portions_of(summary: dict[str, Any], scope: Scope) -> Iterator[Portion]:
-    """The minutes in each period, whatever its quarter, but for the other direction's."""
-    for period, direction, _, _, total in summary["periods"]:
-        if not overlap(direction, scope.direction):
-            continue
-        if "Q" in period:
-            quarter = Quarter.parse(period)
-            yield Portion(quarter.first_day, quarter.last_day, Decimal(total))
-        else:
-            month = date.fromisoformat(period)
-            whole = Portion(month, day_in_month(month, 0, 31), Decimal(total))
-            yield whole.within(summary.get("span", []))
 
 
 def _refuse_overlaps(keys: set[tuple[str, str]]) -> None:

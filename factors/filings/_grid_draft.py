@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from factors.evidence.models import Evidence
-from factors.filings import drafts
+from factors.filings import _certificates, drafts
 from factors.filings.models import GridDraft
 from factors.rules.calendar import Quarter
 from portal import clock
@@ -22,11 +22,15 @@ def typed_for(carrier: Carrier) -> dict[str, str]:
     return draft.typed if draft else {}
 
 
+def keeps(name: str) -> bool:
+    return name in OTHER_FIELDS or bool(COUNTS_FIELD.fullmatch(name))
+
+
 def remember(carrier: Carrier, posted: Mapping[str, str], *, by: User) -> None:
-    names = [name for name in posted if name in OTHER_FIELDS or COUNTS_FIELD.fullmatch(name)]
+    names = [name for name in posted if keeps(name)]
     if not names:
         return
-    typed = drafts.storable(drafts.as_typed_by(by, {name: posted[name] for name in names}))
+    typed = drafts.storable(_certificates.as_typed_by(by, {name: posted[name] for name in names}))
     with transaction.atomic():
         draft = _locked(carrier)
         changed = [name for name, value in typed.items() if draft.typed.get(name, "") != value]

@@ -9,7 +9,7 @@ from typing import Any
 
 from factors.evidence.findings import Finding
 from factors.evidence.models import Evidence
-from factors.filings import drafts
+from factors.filings import _suggestions, drafts
 from factors.filings.forms import FactorForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
@@ -59,13 +59,13 @@ class Row:
         if self.draft is None or self.draft.is_unchanged_copy(self.attached):
             return ""
         suggestion = self.suggestion if self.draft.suggested else {}
-        return drafts.following(self.draft, suggestion).get("percent", "").strip()
+        return _suggestions.following(self.draft, suggestion).get("percent", "").strip()
 
     @property
     def suggestion(self) -> dict[str, str]:
         """By the draft's field. Nothing while the row lacks evidence."""
         finding = self.finding
-        return {"percent": drafts.suggested_by(finding, self.occasion)} if finding else {}
+        return {"percent": _suggestions.suggested_by(finding, self.occasion)} if finding else {}
 
     @property
     def has_own_figure(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 from django.db import transaction
 
 from factors.evidence.models import Evidence
-from factors.filings.drafts import enter
+from factors.filings._suggestions import enter
 from factors.filings.models import Draft
 from portal.paging import batches_of
 

@@ -2,65 +2,40 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from datetime import date, datetime
-from decimal import Decimal, InvalidOperation
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from django.core.files import File
 from django.db import transaction
-from django.db.models import Min, QuerySet
 
 from factors.evidence.findings import Finding
-from factors.evidence.forms import data_dates
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
+from factors.filings import _suggestions
+from factors.filings._errors import DraftInTheWay
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
 from factors.rules.calendar import Quarter
 from factors.rules.piu import precedence
 from factors.tariffs.models import Account
-from portal import clock, wording
+from portal import wording
 from portal.additions import released
 from portal.errors import Refusal
-from portal.records import files
 from portal.roles.models import Carrier, User
 
 # A way of giving evidence is a kind of file, or one of these two.
 TYPED_COUNTS, TYPED_MINUTES = "counts", "minutes"
 LONGEST_VALUE = 10_000
-# A draft is shared by colleagues, but these are kept for each person.
-_PERSONAL = ("certifier_name", "certifier_title")
-
-
-class DraftInTheWay(Refusal):
-    """Starting afresh would overwrite someone's work."""
-
-    def __init__(self, draft: Draft) -> None:
-        super().__init__(
-            f"Account {draft.account} already has a draft, which was left as it is. "
-            "To repeat the last filing instead, discard this draft first."
-        )
-        self.draft = draft
 
 
 def open_draft(account: Account, factor: str, direction: str, service: str = "") -> Draft:
     occasion = Occasion.of(account, factor, direction, service=service)
     slot: dict[str, Any] = {"factor": factor, "direction": direction}
     slot |= {"service": occasion.slot.service, "defaults": {"quarter": str(occasion.quarter)}}
-    discard_old_copies(account.drafts.all(), occasion.received_at)
+    Draft.objects.filter(account=account).discard_old_copies()
     draft = Draft.objects.get_or_create(account=account, **slot)[0]
     if draft.is_for(occasion.quarter):
         carry_over(draft, occasion.quarter)
     return draft
-
-
-def discard_old_copies(among: QuerySet[Draft], now: datetime) -> None:
-    """An amendment that nobody changed means nothing once its quarter is no longer reported."""
-    copies = among.exclude(copied={}).select_related("account__tariff")
-    old = [one for one in copies if not one.is_for(quarter_of(one, now))]
-    if unchanged := [one.pk for one in old if one.is_unchanged_copy()]:
-        Draft.objects.filter(pk__in=unchanged).delete()
 
 
 def of_earlier_quarters(carrier: Carrier, now: datetime) -> list[Draft]:
@@ -106,12 +81,11 @@ def repeat_last(account: Account, factor: str, direction: str, service: str = ""
     draft = open_draft(account, factor, direction, service)
     evidence = to_cite_again(last.evidence.select_related("file"))
     typed = typed_again(last, evidence)
-    is_second_click = typed.items() <= draft.typed.items() and {*evidence} == {
-        *draft.evidence.all()
-    }
+    has_the_evidence = set(evidence) == set(draft.evidence.all())
+    is_second_click = has_the_evidence and typed.items() <= draft.typed.items()
     if draft.holds_work() and not is_second_click:
         raise DraftInTheWay(draft)
-    return _fill(draft, typed, evidence, suggestion_from(evidence, occasion))
+    return _fill(draft, typed, evidence, _suggestions.suggestion_from(evidence, occasion))
 
 
 def last_of(accepted: Iterable[Filing], factor: str, direction: str, service: str) -> Filing | None:
@@ -130,7 +104,8 @@ def begin(account: Account, factor: str, direction: str, service: str = "") -> D
     cited = list(occasion.amends.evidence.select_related("file"))
     evidence = to_cite_again(cited)
     typed = typed_again(occasion.amends, evidence)
-    _fill(draft, typed, evidence, taken_among(suggestion_from(cited, occasion), typed))
+    suggested_then = _suggestions.suggestion_from(cited, occasion)
+    _fill(draft, typed, evidence, _suggestions.taken_among(suggested_then, typed))
     draft.copied = {"typed": typed, "evidence": [item.pk for item in cited]}
     Draft.objects.filter(pk=draft.pk).update(copied=draft.copied)
     return draft
@@ -142,39 +117,6 @@ def _fill(
     remember(draft, typed, suggested=suggested)  # First, since it locks the draft.
     draft.evidence.set(evidence)
     return draft
-
-
-def suggested_by(finding: Finding, occasion: Occasion) -> str:
-    """The figure as it would be typed. Documents suggest an empty box."""
-    suggestion = occasion.suggestion(finding)
-    return "" if suggestion is None else wording.plain(suggestion)
-
-
-def suggestion_from(evidence: Sequence[Evidence], occasion: Occasion) -> dict[str, str]:
-    """By form field. Nothing, if the evidence cannot serve."""
-    with suppress(Refusal):
-        return {"percent": suggested_by(occasion.examine(evidence), occasion)}
-    return {}
-
-
-def taken_among(suggestions: Mapping[str, str], typed: Mapping[str, str]) -> dict[str, str]:
-    """The suggestions that were typed, or left in their boxes, just as they are."""
-    return {
-        name: figure
-        for name, figure in suggestions.items()
-        if name in typed and _same(typed[name].rstrip("% "), figure)
-    }
-
-
-def following(draft: Draft, suggestions: Mapping[str, str]) -> dict[str, str]:
-    """What was typed, but a figure that was only suggested is what the evidence suggests now.
-
-    This is worked out on each reading, since a worker or a colleague may change the evidence.
-    """
-    moved = {
-        name: now for name, now in suggestions.items() if draft.suggested.get(name, now) != now
-    }
-    return draft.typed | moved
 
 
 def to_cite_again(cited: Iterable[Evidence]) -> list[Evidence]:
@@ -221,30 +163,9 @@ def remember(
     row = Draft.objects.filter(pk=draft.pk)
     kept = row.select_for_update().values_list("typed", "suggested").first()
     draft.typed, draft.suggested = kept or ({}, {})
-    enter(draft, storable(typed), suggested or {})
+    _suggestions.enter(draft, storable(typed), suggested or {})
     row.update(typed=draft.typed, suggested=draft.suggested, saved_at=draft.saved_at)
     return draft
-
-
-def enter(draft: Draft, typed: Mapping[str, str], suggested: Mapping[str, str]) -> None:
-    """As `remember`, but in memory."""
-    untouched = {name: figure for name, figure in draft.suggested.items() if name not in typed}
-    draft.typed, draft.suggested = {**draft.typed, **typed}, {**untouched, **suggested}
-    draft.saved_at = clock.now()
-
-
-def as_typed_by(user: User, typed: Mapping[str, str]) -> dict[str, str]:
-    return {_key_for(user, name): value for name, value in typed.items()}
-
-
-def certificate_for(user: User, typed: Mapping[str, str]) -> dict[str, str]:
-    """The explanation that anyone typed, with this person's own name and title."""
-    keys = {name: _key_for(user, name) for name in ("explanation", *_PERSONAL)}
-    return last_certifier(user) | {name: typed[key] for name, key in keys.items() if key in typed}
-
-
-def _key_for(user: User, name: str) -> str:
-    return f"{name}-{user.pk}" if name in _PERSONAL else name
 
 
 def storable(typed: Mapping[str, str]) -> dict[str, str]:
@@ -256,20 +177,6 @@ def attach(draft: Draft, evidence: Evidence) -> None:
     remember(draft, typed_values_of(evidence))  # First, since it locks the draft.
     draft.evidence.remove(*replaced_by(evidence, draft.evidence.defer("summary")))
     draft.evidence.add(evidence)
-
-
-def data_date_for(draft: Draft, upload: File, shown: date | None, *, by: User) -> date | None:
-    """The date on the page, unless it is only there because the counts being replaced had it.
-
-    A new file then starts from the date that it had before, or else from the latest one.
-    """
-    if not draft.evidence.filter(kind=Kind.FORM_477, as_of=shown).exists():
-        return shown
-    own = draft.account.carrier.evidence.visible_to(by)
-    same = own.filter(kind=Kind.FORM_477, file__sha256=files.sha256(upload))
-    if same.filter(drafts=draft, as_of=shown).exists():  # Not a new file after all.
-        return shown
-    return same.aggregate(first=Min("as_of"))["first"] or data_dates(clock.today())[0]
 
 
 def replaced_by(evidence: Evidence, attached: Iterable[Evidence]) -> list[Evidence]:
@@ -300,20 +207,14 @@ def finding_of(
     for item in evidence:
         # The step may have been changed, and left without pressing Continue.
         if not all(
-            _same(draft.typed.get(name, ""), value) for name, value in typed_values_of(item).items()
+            _suggestions.is_same(draft.typed.get(name, ""), value)
+            for name, value in typed_values_of(item).items()
         ):
             return None
     try:
         return occasion.examine(evidence)
     except Refusal:
         return None
-
-
-def _same(typed: str, kept: str) -> bool:
-    try:
-        return typed == kept or Decimal(typed.replace(",", "")) == Decimal(kept)
-    except InvalidOperation:
-        return False
 
 
 def fingerprint(draft: Draft, evidence: Iterable[Evidence], occasion: Occasion) -> str:
@@ -330,8 +231,9 @@ def submission_key(draft_id: UUID) -> str:
 
 
 def last_certifier(user: User) -> dict[str, str]:
-    last = Filing.objects.filter(filed_by=user).values_list(*_PERSONAL).first()
-    return dict(zip(_PERSONAL, last or (user.name, ""), strict=True))
+    names = ("certifier_name", "certifier_title")
+    last = Filing.objects.filter(filed_by=user).values_list(*names).first()
+    return dict(zip(names, last or (user.name, ""), strict=True))
 
 
 __getattr__ = released.names_of(__name__)

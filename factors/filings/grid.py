@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 
 from factors.evidence import library
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
-from factors.filings import _grid_draft, _many_drafts, _unfilled, drafts
+from factors.filings import _grid_draft, _many_drafts, _suggestions, _unfilled, drafts
 from factors.filings._grid_row import Row
 from factors.filings._many_drafts import Edit
 from factors.filings.models import Draft, Filing
@@ -67,7 +67,7 @@ def has_late_and_open(rows: Sequence[Row]) -> bool:
 
 def rows_of(carrier: Carrier, now: datetime | None = None, *, with_pius: bool = False) -> list[Row]:
     now, rows = now or clock.now(), []
-    drafts.discard_old_copies(Draft.objects.filter(account__carrier=carrier), now)
+    Draft.objects.filter(account__carrier=carrier).discard_old_copies()
     standings = standings_of(carrier.accounts.all())
     lookups = Lookups(standing.account for standing in standings)
     for standing in standings:
@@ -99,7 +99,7 @@ def _begin_edit(row: Row) -> Edit:
 def _type(edit: Edit, typed: Mapping[str, str], suggested: Mapping[str, str] | None = None) -> None:
     edit.typed |= drafts.storable(typed)
     edit.suggested |= suggested or {}
-    drafts.enter(edit.draft, edit.typed, edit.suggested)
+    _suggestions.enter(edit.draft, edit.typed, edit.suggested)
 
 
 def remember(rows: Sequence[Row], typed: Mapping[str, Any], since: int | None = None) -> None:
@@ -110,7 +110,9 @@ def remember(rows: Sequence[Row], typed: Mapping[str, Any], since: int | None = 
             edits.append(edit := _begin_edit(row))
             figure = {"percent": typed[row.field]}
             is_emptied = not typed[row.field].strip()  # And stays so, whatever the evidence.
-            _type(edit, figure, {} if is_emptied else drafts.taken_among(row.suggestion, figure))
+            _type(
+                edit, figure, {} if is_emptied else _suggestions.taken_among(row.suggestion, figure)
+            )
             if since is not None and since < last_turn([row]):
                 shown = drafts.quarter_of(edit.draft, datetime.fromtimestamp(since, UTC))
                 edit.draft.quarter = str(shown)
@@ -147,7 +149,7 @@ def repeat_last(rows: Sequence[Row], note: Callable[[str], None] = lambda text: 
     for row, last in repeated:
         edits.append(edit := _begin_edit(row))
         edit.evidence = row.attached = drafts.to_cite_again(cited[last.pk])
-        suggested = drafts.suggestion_from(row.attached, row.occasion)
+        suggested = _suggestions.suggestion_from(row.attached, row.occasion)
         _type(edit, drafts.typed_again(last, row.attached), suggested)
     _many_drafts.save(edits)
     return len(edits)
@@ -189,7 +191,9 @@ def _attach(row: Row, evidence: Evidence) -> Edit:
     edit.evidence = row.attached = sorted({evidence} | rest, key=lambda item: item.pk)
     _type(edit, drafts.typed_values_of(evidence))
     if evidence.kind in MEASURED_KINDS and not is_the_filers:
-        figure = {"percent": drafts.suggested_by(row.occasion.examine(row.evidence), row.occasion)}
+        figure = {
+            "percent": _suggestions.suggested_by(row.occasion.examine(row.evidence), row.occasion)
+        }
         _type(edit, figure, suggested=figure)
     elif evidence.kind not in MEASURED_KINDS and not row.finding:
         _type(edit, {"way": Kind.DOCUMENT})

@@ -131,6 +131,12 @@ class TestTheDataDate:
         page = self.give(amendment, self.OLDER, document=make.upload("fake.pdf", b"MZ\0\0"))
         assert page.context["form"]["as_of"].value() == self.LATEST
 
+    def test_goes_with_a_file_that_is_removed(self, amendment):
+        page = amendment.send(
+            "evidence", as_of=self.OLDER, detach=amendment.draft.evidence.get().pk
+        )
+        assert not page.context["form"]["as_of"].value()
+
     def test_can_be_set_back(self, amendment):
         self.give(amendment, self.OLDER)
         amendment.send("evidence", way="form477", as_of=self.OLDER)

@@ -1,6 +1,5 @@
 """Takes the share for one scope out of the kept totals."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -8,11 +7,9 @@ from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from factors.evidence._coverage import Portion
 from factors.evidence.area_codes import TOLL_FREE
 from factors.evidence.shares import Scope, Share, Tally
 from factors.rules.arithmetic import ZERO
-from factors.rules.calendar import day_in_month
 from factors.rules.terms import Basis, Direction, Factor
 from portal import wording
 
@@ -77,20 +74,6 @@ def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
         return share
     warnings += [NO_INTERSTATE] * (not share.voip)
     return replace(share, measures="interstate", warnings=warnings)
-
-
-def portions_of(summary: dict[str, Any], scope: Scope) -> Iterator[Portion]:
-    """The seconds that the scope would count in each month, whatever its quarter."""
-    zone, calls_in = ZoneInfo(scope.time_zone), Counter[date]()
-    seconds_in: defaultdict[date, Decimal] = defaultdict(Decimal)
-    for when, direction, place, jurisdiction, calls, _, seconds in summary["calls"]:
-        month = _month(when, zone)
-        calls_in[month] += calls
-        if not _reason_to_leave_out(scope, direction, place, jurisdiction):
-            seconds_in[month] += Decimal(seconds)
-    for month, seconds in seconds_in.items():
-        whole = Portion(month, day_in_month(month, 0, 31), seconds, calls_in[month])
-        yield whole.within(summary.get("span", []))
 
 
 def _gathered(summaries: Sequence[dict[str, Any]], key: str) -> list[str]:

@@ -26,6 +26,15 @@ class _DraftQuerySet(models.QuerySet["Draft"]):
         list(self.select_for_update(of=["self"]).order_by("pk").values_list("pk"))
         return super().delete()
 
+    def discard_old_copies(self) -> None:
+        """An amendment that nobody changed means nothing once a later quarter is reported."""
+        copies = self.exclude(copied={}).select_related("account__tariff")
+        old = (
+            one for one in copies if not one.is_for(Quarter.reported_on(one.account.tariff.today()))
+        )
+        if unchanged := [one.pk for one in old if one.is_unchanged_copy()]:
+            self.filter(pk__in=unchanged).delete()
+
 
 class Draft(models.Model):
     """A filing in the making, shared by the carrier's people."""

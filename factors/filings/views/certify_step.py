@@ -2,7 +2,7 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from factors.filings import _figures, alongside, drafts
+from factors.filings import _certificates, _figures, alongside, drafts
 from factors.filings.forms import AlongsideForm, CertifyForm, FactorForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
@@ -32,7 +32,9 @@ def certify_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> 
 
     percent, pius = factor.cleaned_data["percent"], others.chosen()
     fingerprint = alongside.fingerprint(drafts.fingerprint(draft, evidence, occasion), pius)
-    form = CertifyForm(initial=drafts.certificate_for(request.user, draft.typed), **posted(request))
+    form = CertifyForm(
+        initial=_certificates.certificate_for(request.user, draft.typed), **posted(request)
+    )
     if form.is_valid():
         data = form.cleaned_data
         with errors_shown_on(form):

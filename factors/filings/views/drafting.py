@@ -13,7 +13,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from factors.filings import _figures, alongside, drafts
+from factors.filings import _certificates, _figures, alongside, drafts
+from factors.filings._errors import DraftInTheWay
 from factors.filings.forms import CertifyForm, CoverForm, EvidenceForm, FactorForm
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
@@ -44,7 +45,7 @@ def draft_page(view: Callable[[SignedInRequest, Draft, Occasion], HttpResponse])
         posted: Any = request.POST
         names = [name for name in posted if name in TYPED_FIELDS or PIU_FIELD.fullmatch(name)]
         if typed := {name: posted[name] for name in names}:
-            drafts.remember(draft, drafts.as_typed_by(request.user, typed))
+            drafts.remember(draft, _certificates.as_typed_by(request.user, typed))
         if not is_current:
             return ask_about_earlier_drafts(request, carrier, draft.get_absolute_url())
         try:
@@ -110,7 +111,7 @@ def start(
         if "repeat" in request.POST:
             return redirect(drafts.repeat_last(account, *slot).url("certify"))
         return redirect(drafts.begin(account, *slot))
-    except drafts.DraftInTheWay as in_the_way:
+    except DraftInTheWay as in_the_way:
         messages.info(request, str(in_the_way))
         return redirect(in_the_way.draft)
     except (Refusal, ValidationError):

@@ -4,7 +4,7 @@ from django.shortcuts import redirect, render
 
 from factors.evidence import library
 from factors.evidence.models import Evidence, Kind
-from factors.filings import drafts
+from factors.filings import _data_dates, drafts
 from factors.filings.forms import CoverForm, EvidenceForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
@@ -29,7 +29,7 @@ def evidence_step(request: SignedInRequest, draft: Draft, occasion: Occasion) ->
     form, redated = EvidenceForm(occasion, draft.typed, **posted(request)), None
     if request.method == "POST":
         if removed := ids_among(request.POST.getlist("detach")):
-            draft.evidence.remove(*removed)
+            _data_dates.detach(draft, removed)
             return redirect(draft)
         form.full_clean()
         redated = _take_files(request, draft, form)
@@ -65,7 +65,7 @@ def _take_files(request: SignedInRequest, draft: Draft, form: EvidenceForm) -> E
         for upload in request.FILES.getlist(kind):
             as_of = data.get("as_of")
             if kind == Kind.FORM_477:
-                as_of = drafts.data_date_for(draft, upload, as_of, by=request.user)
+                as_of = _data_dates.data_date_for(draft, upload, as_of, by=request.user)
             try:
                 added = library.add_file(
                     carrier, kind, upload, by=request.user, as_of=as_of, factor=draft.factor

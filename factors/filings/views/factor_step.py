@@ -6,7 +6,8 @@ from django.views.decorators.http import require_POST
 
 from factors.evidence.findings import Finding
 from factors.filings import _figures, alongside
-from factors.filings.drafts import finding_of, suggested_by
+from factors.filings._suggestions import suggested_by
+from factors.filings.drafts import finding_of
 from factors.filings.forms import AlongsideForm, FactorForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion

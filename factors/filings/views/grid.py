@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 
 from factors.evidence import library
 from factors.evidence.models import Evidence, Kind, State
-from factors.filings import _grid_draft, drafts, grid
+from factors.filings import _certificates, _grid_draft, drafts, grid
 from factors.filings._prefill import UNREAD, Prefill, from_files_now_read
 from factors.filings.forms import CertifyForm
 from factors.filings.models import Filing
@@ -165,7 +165,8 @@ def _from(request: SignedInRequest, sheet: TableForm, rows: list[grid.Row]) -> i
 @filers
 @require_POST
 def grid_save(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
-    grid.remember(_rows(request, carrier), request.POST, _since(request.GET.get("since", "")))
+    if not all(map(_grid_draft.keeps, request.POST)):  # Thousands of rows are slow to load.
+        grid.remember(_rows(request, carrier), request.POST, _since(request.GET.get("since", "")))
     _grid_draft.remember(carrier, request.POST.dict(), by=request.user)
     return HttpResponse(status=204)
 
@@ -189,7 +190,7 @@ def grid_certify(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
         return ask_about_earlier_drafts(request, carrier, reverse("grid", args=[carrier.slug]))
     rows = [row for section in grid.sections_of(typed) for row in section.rows]
     is_ready = bool(rows) and not any(row.fault for row in rows)
-    certificate = drafts.certificate_for(request.user, _grid_draft.typed_for(carrier))
+    certificate = _certificates.certificate_for(request.user, _grid_draft.typed_for(carrier))
     form = CertifyForm(initial=certificate, **posted(request))
     if form.is_valid():
         data = form.cleaned_data
