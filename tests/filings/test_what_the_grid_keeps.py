@@ -167,7 +167,8 @@ class TestALargeFile:
     def test_is_waited_for_before_the_review(self, grid):
         grid(**OHIO_COUNTS, fill="")
         grid(**form477())
-        assert "form477.csv is still being read" in page_text(grid(review=""))
+        text = page_text(grid(review=""))
+        assert ("is still being read" in text, "Certify 1 filing" in text) == (True, False)
 
     def test_need_not_be(self, grid):
         grid(**form477())
