@@ -32,7 +32,7 @@ def _period(cell: str, habits: cells.Habits) -> date | Quarter:
         with suppress(ValueError):
             return datetime.strptime(re.sub(r"(?i)\bsept\b", "Sep", cell), shape).date()  # noqa: DTZ007
     try:
-        return cells.day(cell, habits).replace(day=1)
+        return cells.day(cell, habits)
     except ValueError:
         if cells.NUMERIC_DATE.match(cell):
             raise
@@ -87,11 +87,15 @@ def summarise(
 ) -> dict[str, Any]:
     table = read_table(content, COLUMNS, date_order=date_order, chosen=chosen)
     sums: dict[tuple[str, str], list[Any]] = {}
+    days: set[date] = set()
     for row in table.rows:
         with table.faults_of(row):
             period, direction, total, ip = row.values.values()
             if ip > total:
                 raise ValidationError({"ip_minutes": f"“{ip}” is more than the total of {total}."})
+            if isinstance(period, date):
+                days.add(period)
+                period = period.replace(day=1)
             rows, *before = sums.get(key := (str(period), direction or Direction.BOTH), [0, 0, 0])
             sums[key] = [rows + 1, before[0] + ip, before[1] + total]
     table.refuse_if_faulty()
@@ -101,7 +105,11 @@ def summarise(
     if repeats:
         rows = f"row{'s' * (len(repeats) > 1)} {in_runs(repeats, limit=10)}"
         table.notes.append(f"The same period and minutes as an earlier row, but counted: {rows}.")
-    return {"periods": periods, "notes": table.notes}
+    summary: dict[str, Any] = {"periods": periods, "notes": table.notes}
+    # Where each month has one date, that date stands for the whole month.
+    if len(days) > len({day.replace(day=1) for day in days}):
+        summary["span"] = [str(min(days)), str(max(days))]
+    return summary
 
 
 def _refuse_overlaps(keys: set[tuple[str, str]]) -> None:

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from decimal import Decimal, InvalidOperation
 from typing import Any
 from uuid import UUID
 
@@ -11,12 +10,14 @@ from django.db import transaction
 
 from factors.evidence.findings import Finding
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
+from factors.filings import _suggestions
+from factors.filings._errors import DraftInTheWay
 from factors.filings.models import Draft, Filing
 from factors.filings.occasion import Occasion
 from factors.rules.calendar import Quarter
 from factors.rules.piu import precedence
 from factors.tariffs.models import Account
-from portal import clock, wording
+from portal import wording
 from portal.additions import released
 from portal.errors import Refusal
 from portal.roles.models import Carrier, User
@@ -30,6 +31,7 @@ def open_draft(account: Account, factor: str, direction: str, service: str = "")
     occasion = Occasion.of(account, factor, direction, service=service)
     slot: dict[str, Any] = {"factor": factor, "direction": direction}
     slot |= {"service": occasion.slot.service, "defaults": {"quarter": str(occasion.quarter)}}
+    Draft.objects.filter(account=account).discard_old_copies()
     draft = Draft.objects.get_or_create(account=account, **slot)[0]
     if draft.is_for(occasion.quarter):
         carry_over(draft, occasion.quarter)
@@ -52,8 +54,8 @@ def quarter_of(draft: Draft, now: datetime) -> Quarter:
 
 def carry_over(draft: Draft, quarter: Quarter) -> None:
     if draft.quarter != str(quarter):
-        draft.quarter = str(quarter)
-        Draft.objects.filter(pk=draft.pk).update(quarter=draft.quarter)
+        draft.quarter, draft.copied = str(quarter), {}
+        Draft.objects.filter(pk=draft.pk).update(quarter=draft.quarter, copied={})
 
 
 @transaction.atomic
@@ -63,17 +65,27 @@ def change_cover(draft: Draft, direction: str, service: str) -> None:
     cover = {"direction": slot.direction, "service": slot.service}
     if draft.account.drafts.filter(factor=draft.factor, **cover).exclude(pk=draft.pk).exists():
         raise Refusal(f"The {slot.label} has a draft of its own. Continue or discard that one.")
-    Draft.objects.filter(pk=draft.pk).update(**cover)
+    Draft.objects.filter(pk=draft.pk).update(**cover, copied={})
 
 
 @transaction.atomic
 def repeat_last(account: Account, factor: str, direction: str, service: str = "") -> Draft:
     """A draft with the figure and the evidence of the last accepted filing."""
+    occasion = Occasion.of(account, factor, direction, service=service)
     accepted = account.filings.accepted().select_related("account__tariff").defer("snapshot")
     last = last_of(accepted, factor, direction, service)
     if last is None:
         raise Refusal(f"Account {account} has no earlier filing to repeat.")
-    return _filled_from(last, open_draft(account, factor, direction, service))
+    if last == occasion.amends:  # The page was opened before this quarter's was filed.
+        return begin(account, factor, direction, service)
+    draft = open_draft(account, factor, direction, service)
+    evidence = to_cite_again(last.evidence.select_related("file"))
+    typed = typed_again(last, evidence)
+    has_the_evidence = set(evidence) == set(draft.evidence.all())
+    is_second_click = has_the_evidence and typed.items() <= draft.typed.items()
+    if draft.holds_work() and not is_second_click:
+        raise DraftInTheWay(draft)
+    return _fill(draft, typed, evidence, _suggestions.suggestion_from(evidence, occasion))
 
 
 def last_of(accepted: Iterable[Filing], factor: str, direction: str, service: str) -> Filing | None:
@@ -86,13 +98,23 @@ def last_of(accepted: Iterable[Filing], factor: str, direction: str, service: st
 def begin(account: Account, factor: str, direction: str, service: str = "") -> Draft:
     """The draft as it was left. A new amendment starts from the filing that it amends."""
     draft = open_draft(account, factor, direction, service)
-    amended = Occasion.of(account, factor, direction, service=service).amends
-    return _filled_from(amended, draft) if amended and not draft.typed else draft
+    occasion = Occasion.of(account, factor, direction, service=service)
+    if occasion.amends is None or draft.holds_work():
+        return draft
+    cited = list(occasion.amends.evidence.select_related("file"))
+    evidence = to_cite_again(cited)
+    typed = typed_again(occasion.amends, evidence)
+    suggested_then = _suggestions.suggestion_from(cited, occasion)
+    _fill(draft, typed, evidence, _suggestions.taken_among(suggested_then, typed))
+    draft.copied = {"typed": typed, "evidence": [item.pk for item in cited]}
+    Draft.objects.filter(pk=draft.pk).update(copied=draft.copied)
+    return draft
 
 
-def _filled_from(filing: Filing, draft: Draft) -> Draft:
-    evidence = to_cite_again(filing.evidence.select_related("file"))
-    remember(draft, typed_again(filing, evidence))  # First, since it locks the draft.
+def _fill(
+    draft: Draft, typed: dict[str, str], evidence: list[Evidence], suggested: dict[str, str]
+) -> Draft:
+    remember(draft, typed, suggested=suggested)  # First, since it locks the draft.
     draft.evidence.set(evidence)
     return draft
 
@@ -134,11 +156,15 @@ def way_of(evidence: Evidence) -> str:
 
 
 @transaction.atomic
-def remember(draft: Draft, typed: Mapping[str, str]) -> Draft:
+def remember(
+    draft: Draft, typed: Mapping[str, str], suggested: Mapping[str, str] | None = None
+) -> Draft:
+    """A figure in `typed` is the filer's own, unless it is in `suggested` too."""
     row = Draft.objects.filter(pk=draft.pk)
-    kept = row.select_for_update().values_list("typed", flat=True).first() or {}
-    draft.typed, draft.saved_at = kept | storable(typed), clock.now()
-    row.update(typed=draft.typed, saved_at=draft.saved_at)
+    kept = row.select_for_update().values_list("typed", "suggested").first()
+    draft.typed, draft.suggested = kept or ({}, {})
+    _suggestions.enter(draft, storable(typed), suggested or {})
+    row.update(typed=draft.typed, suggested=draft.suggested, saved_at=draft.saved_at)
     return draft
 
 
@@ -181,7 +207,8 @@ def finding_of(
     for item in evidence:
         # The step may have been changed, and left without pressing Continue.
         if not all(
-            _same(draft.typed.get(name, ""), value) for name, value in typed_values_of(item).items()
+            _suggestions.is_same(draft.typed.get(name, ""), value)
+            for name, value in typed_values_of(item).items()
         ):
             return None
     try:
@@ -190,17 +217,11 @@ def finding_of(
         return None
 
 
-def _same(typed: str, kept: str) -> bool:
-    try:
-        return typed == kept or Decimal(typed.replace(",", "")) == Decimal(kept)
-    except InvalidOperation:
-        return False
-
-
 def fingerprint(draft: Draft, evidence: Iterable[Evidence], occasion: Occasion) -> str:
     """Changes when anything that the filer reviewed does, say in another tab or overnight."""
     facts = [draft.pk, draft.typed.get("percent"), occasion.quarter, occasion.is_late]
     facts += [occasion.needs_decision, draft.direction, draft.service]
+    facts += [draft.suggested.get("percent")]
     facts += [(item.pk, item.done_at) for item in evidence]
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 
