@@ -1,6 +1,15 @@
 """How a service says no. Bad input is Django's ValidationError, keyed by field."""
 
+from collections.abc import Callable
+
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+
+# A service calls it under its lock, before it saves. It raises to stop the change.
+Precondition = Callable[[], None]
+
+
+def unconditional() -> None:
+    """The precondition of a caller that has none."""
 
 
 class Refusal(Exception):

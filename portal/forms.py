@@ -1,17 +1,26 @@
 """What the portal's forms share."""
 
-from collections.abc import Callable, Iterator
+import hashlib
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest, HttpResponse
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 
+from portal import wording
 from portal.errors import OnlyTried, Refusal, field_messages
 from portal.fields import DateInput, PercentField, plausible_date
+
+_STALE = (
+    "This was changed after you opened the page, so nothing was saved. Check it, and save again."
+)
 
 
 def posted(request: HttpRequest) -> dict[str, Any]:
@@ -74,6 +83,126 @@ class PortalModelForm(forms.ModelForm):
 
 def _shown(value: Any) -> str:
     return "nothing" if value is None or value == "" else f"“{value}”"
+
+
+class _SeenField(forms.CharField):
+    """A short hash of each value that the page was opened with, as `name:hash name:hash`."""
+
+    widget = forms.HiddenInput
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return False
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return " ".join(f"{name}:{_hashed(one)}" for name, one in value.items())
+        return value
+
+    def clean(self, value: Any) -> dict[str, str]:
+        return dict(pair.partition(":")[::2] for pair in (value or "").split())
+
+
+class EditForm(forms.BaseForm):
+    """Mix it into a form that must not undo what was saved after its page was opened.
+
+    Its `initial` holds the record's values, and `stored` reads them again. Give the service
+    `refuse_if_stale` as its precondition. A program that posts no `seen` is not checked.
+    """
+
+    is_stale = False
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["seen"] = _SeenField(required=False, initial=self.initial)
+        self._seen: dict[str, str] = {}
+
+    def stored(self) -> Mapping[str, Any]:
+        raise NotImplementedError
+
+    def clean(self) -> dict[str, Any]:
+        self._seen = self.cleaned_data.pop("seen")
+        return self.cleaned_data
+
+    def refuse_if_stale(self) -> None:
+        """On refusing, the form keeps what was typed, and takes the newer values for the rest."""
+        if not self._seen:
+            return
+        stored = self.stored()
+        newer = {name: value for name, value in stored.items() if self._would_undo(name, value)}
+        if not newer:
+            return
+        faults = [_STALE, *(self.news_of(name, value) for name, value in newer.items())]
+        if self.files:
+            faults.append("Choose your file again.")
+        untouched = {name: value for name, value in newer.items() if self._is_untouched(name)}
+        self._fill_in(untouched | {"seen": stored})
+        self.is_stale = True
+        raise ValidationError(faults)
+
+    def news_of(self, name: str, value: Any) -> str:
+        """What the person is told of a newer value."""
+        field = self[name]
+        news = f"{field.label} is now {_in_words(field.field, value)}."
+        if self._is_untouched(name):
+            return f"{news} That is filled in below."
+        return f"{news} Saving again replaces that with yours."
+
+    def _would_undo(self, name: str, stored: Any) -> bool:
+        is_newer = name in self._seen and self._seen[name] != _hashed(stored)
+        is_typed_too = name in self.fields and _hashed(self.cleaned_data[name]) == _hashed(stored)
+        return is_newer and not is_typed_too
+
+    def _is_untouched(self, name: str) -> bool:
+        return name in self.fields and _hashed(self.cleaned_data[name]) == self._seen[name]
+
+    def _fill_in(self, values: Mapping[str, Any]) -> None:
+        data: Any = self.data
+        self.data = data = data.copy()
+        for name, value in values.items():
+            shown = self.fields[name].prepare_value(value)
+            if isinstance(data, QueryDict) and isinstance(shown, list):
+                data.setlist(name, shown)
+            else:
+                data[name] = shown
+
+
+class ModelEditForm(EditForm, PortalModelForm):
+    """An `EditForm` for one row. A row that is being added has nothing to undo."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not self.instance.pk:
+            self.fields["seen"].initial = ""
+
+    def stored(self) -> Mapping[str, Any]:
+        row = type(self.instance)._base_manager.filter(pk=self.instance.pk).first()
+        if row is None:
+            raise Refusal("This was deleted after you opened the page, so nothing was saved.")
+        return forms.model_to_dict(row, fields=list(self.fields))
+
+
+def _hashed(value: Any) -> str:
+    """The same for a value as it is stored, and as it comes back from a browser."""
+    if isinstance(value, Model):
+        value = value.pk
+    elif isinstance(value, Decimal):
+        value = wording.plain(value)
+    elif isinstance(value, list):
+        value = sorted(value)
+    lines = "" if value is None else str(value).strip().splitlines()
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:10]
+
+
+def _in_words(field: forms.Field, value: Any) -> str:
+    if value in field.empty_values:
+        return "empty"
+    if isinstance(value, bool):
+        return "ticked" if value else "not ticked"
+    if isinstance(value, date):
+        return wording.day(value)
+    labels = dict(getattr(field.widget, "choices", ()))
+    values = value if isinstance(value, list) else [field.prepare_value(value)]
+    return wording.listed(f"“{labels.get(one, one)}”" for one in values)
 
 
 def form_page(

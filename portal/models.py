@@ -38,6 +38,7 @@ class Lock(models.Model):
     # Roles, invitations and contacts. Whoever needs both takes the ledger's lock first.
     PEOPLE = "people"
     LAYOUTS = "layouts"
+    BRAND = "brand"
 
     name = models.CharField(max_length=20, primary_key=True)
 

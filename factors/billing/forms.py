@@ -11,7 +11,7 @@ from factors.tariffs.models import Account, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock
 from portal.fields import DateField, MomentField, PercentField, QuantityField
-from portal.forms import PortalModelForm
+from portal.forms import ModelEditForm
 from portal.records import knowledge
 
 
@@ -54,7 +54,7 @@ class FactorsForm(ExportForm):
             del self.fields["layout"]
 
 
-class LayoutForm(PortalModelForm):
+class LayoutForm(ModelEditForm):
     class Meta:
         model = SavedLayout
         fields = ["name", "per", "columns"]

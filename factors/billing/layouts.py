@@ -13,7 +13,7 @@ from factors.billing.models import Per, SavedLayout
 from factors.rules.in_force import History, piu_in_force
 from factors.tariffs.models import Account, Service
 from portal import wording
-from portal.errors import Refusal
+from portal.errors import Precondition, Refusal, unconditional
 from portal.models import Lock
 from portal.records import events
 from portal.roles.models import User
@@ -118,8 +118,11 @@ def named(name: str) -> SavedLayout:
 
 
 @transaction.atomic
-def save(layout: SavedLayout, *, by: User | None) -> SavedLayout:
+def save(
+    layout: SavedLayout, *, by: User | None, precondition: Precondition = unconditional
+) -> SavedLayout:
     Lock.take(Lock.LAYOUTS)
+    precondition()
     layout.name = wording.one_line(layout.name)
     layout.clean_fields()
     others = SavedLayout.objects.exclude(pk=layout.pk)

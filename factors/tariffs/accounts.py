@@ -15,7 +15,7 @@ from factors.tariffs.changes import recording_for
 from factors.tariffs.models import Account
 from factors.tariffs.models.account import BETWEEN_NUMBERS, LONGEST_NUMBER
 from portal import wording
-from portal.errors import Refusal
+from portal.errors import Precondition, Refusal, unconditional
 from portal.records import events, knowledge
 from portal.roles.models import User
 
@@ -124,7 +124,13 @@ class Register:
         return {}
 
 
-def save_account(account: Account, *, by: User | None, changes: str = "") -> Account:
+def save_account(
+    account: Account,
+    *,
+    by: User | None,
+    changes: str = "",
+    precondition: Precondition = unconditional,
+) -> Account:
     account.number = wording.one_line(account.number)
     verb = "changed" if account.pk else "added"
     summary = f"Account {account} {verb}" + (f": {changes}" if changes else "")
@@ -133,6 +139,7 @@ def save_account(account: Account, *, by: User | None, changes: str = "") -> Acc
             stored = same_as(account, next(iter(change.before), None))
             if stored.is_moved != account.is_moved:
                 raise Refusal(MOVED.format(account))
+            precondition()
             account.carrier, account.carries_from_id = stored.carrier, stored.carries_from_id
         else:
             account.carrier = account.carrier.as_it_is_now()

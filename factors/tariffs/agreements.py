@@ -10,7 +10,7 @@ from factors.tariffs.accounts import same_as
 from factors.tariffs.changes import recording_for
 from factors.tariffs.models import Agreement
 from portal import wording
-from portal.errors import Refusal
+from portal.errors import Precondition, Refusal, unconditional
 from portal.records import events, knowledge
 from portal.roles.models import User
 
@@ -28,12 +28,15 @@ def add(agreement: Agreement, *, by: User | None, document: File | None = None) 
     return agreement
 
 
-def end(agreement: Agreement, last_day: date, *, by: User) -> None:
+def end(
+    agreement: Agreement, last_day: date, *, by: User, precondition: Precondition = unconditional
+) -> None:
     what = f"The last day of the agreement {agreement} was set"
     with recording_for(agreement.account, what, by=by) as change:
         agreement.refresh_from_db()
         if agreement.voids.exists():
             raise Refusal(f"The agreement {agreement} is void.")
+        precondition()
         agreement.ends_on = last_day
         _check(agreement)
         knowledge.keep_earlier_version(agreement, change.at)

@@ -17,7 +17,7 @@ from factors.tariffs.models.tariff import UNSETTABLE
 from factors.tariffs.profile_file import DEFAULTS, Profile
 from factors.tariffs.proposals import Proposal
 from portal import clock, wording
-from portal.errors import Refusal
+from portal.errors import Precondition, Refusal, unconditional
 from portal.records import events, knowledge
 from portal.roles.models import User
 
@@ -69,10 +69,18 @@ def blank() -> Profile:
     return Profile(Tariff(), [Revision(**DEFAULTS, starts_on=starts_on, assumed=assumed)])
 
 
-def change(tariff: Tariff, *, by: User, changes: str, rewrites_past: bool = False) -> Tariff:
+def change(
+    tariff: Tariff,
+    *,
+    by: User,
+    changes: str,
+    rewrites_past: bool = False,
+    precondition: Precondition = unconditional,
+) -> Tariff:
     what = f"The tariff profile {tariff} was changed"
 
     def propose() -> Proposal:
+        precondition()
         _check(tariff)
         _check_last_day(tariff, rewrites_past)
         stored = Tariff.objects.get(pk=tariff.pk)

@@ -20,7 +20,7 @@ from factors.tariffs.models import Account, CustomerFactor, Revision, Tariff
 from factors.tariffs.models.tariff import SETTINGS
 from factors.tariffs.proposals import Proposal
 from portal import clock, wording
-from portal.errors import Refusal
+from portal.errors import Precondition, Refusal, unconditional
 from portal.records import events, knowledge
 from portal.roles.models import User
 
@@ -60,12 +60,15 @@ def is_frozen(revision: Revision) -> bool:
     return carried.filter(effective_on__lte=revision.starts_on).exists()
 
 
-def save(revision: Revision, *, by: User | None) -> Revision:
+def save(
+    revision: Revision, *, by: User | None, precondition: Precondition = unconditional
+) -> Revision:
     verb = "changed" if revision.pk else "added"
 
     def propose() -> Proposal:
         revision.tariff = Tariff.objects.get(pk=revision.tariff_id)
         stored = [_unfrozen(revision)] if revision.pk else []
+        precondition()
         check(revision)
         revision.__dict__.pop("rules", None)  # It may have been read before the edit.
         return Proposal(added=[revision], removed=stored)

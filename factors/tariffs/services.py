@@ -10,6 +10,7 @@ from factors.tariffs.changes import proposing, recording
 from factors.tariffs.models import Placement, Service, Tariff
 from factors.tariffs.proposals import Proposal
 from portal import wording
+from portal.errors import Precondition, unconditional
 from portal.records import events
 from portal.roles.models import User
 
@@ -63,11 +64,19 @@ def elements_of(tariff: Tariff) -> list[str]:
     return sorted({wording.folded(name): name for name in names}.values(), key=wording.folded)
 
 
-def place(tariff: Tariff, chosen: Mapping[str, str], effective_on: date, *, by: User | None) -> int:
+def place(
+    tariff: Tariff,
+    chosen: Mapping[str, str],
+    effective_on: date,
+    *,
+    by: User | None,
+    precondition: Precondition = unconditional,
+) -> int:
     """`chosen` names each element's service. Returns how many elements that moves."""
     what = f"Rate elements of {tariff} were put in services from {wording.day(effective_on)}"
 
     def propose() -> Proposal:
+        precondition()
         known = {service.name: service for service in tariff.services.not_void()}
         before = services_on(placements_of(tariff), effective_on)
         names = {element: spelling_among(known, given) for element, given in chosen.items()}

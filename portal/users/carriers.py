@@ -5,7 +5,7 @@ from django.db import transaction
 from django.utils.text import slugify
 
 from portal import wording
-from portal.errors import Refusal
+from portal.errors import Precondition, Refusal, unconditional
 from portal.records import events, knowledge
 from portal.roles.models import Carrier, User
 
@@ -13,7 +13,9 @@ EDITED = ("name", "name_key", "address", "needs_second_factor")
 
 
 @transaction.atomic
-def save_carrier(carrier: Carrier, *, by: User | None) -> Carrier:
+def save_carrier(
+    carrier: Carrier, *, by: User | None, precondition: Precondition = unconditional
+) -> Carrier:
     """Create or change a carrier. Its address in the portal stays the same when it is renamed."""
     checked(carrier)
     if namesake := Carrier.ever.filter(name_key=carrier.name_key).exclude(pk=carrier.pk).first():
@@ -25,6 +27,7 @@ def save_carrier(carrier: Carrier, *, by: User | None) -> Carrier:
         knowledge.keep_earlier_version(carrier, knowledge.next_moment())
         if (present := carrier.as_it_is_now()) != carrier:
             raise Refusal(f"{carrier} has been merged into {present}. Nothing was saved.")
+        precondition()
     carrier.save(update_fields=EDITED if carrier.pk else None)
     events.record(f"carrier.{verb}", f"Carrier {carrier} {verb}", by=by, carrier=carrier)
     return carrier

@@ -3,6 +3,7 @@ from typing import Any
 from django import forms
 from django.contrib.auth import password_validation
 
+from portal.forms import EditForm, ModelEditForm
 from portal.roles.models import CARRIER_ROLES, COMPANY_ROLES, Carrier, Role, User
 from portal.users.models import ApiToken, Invitation
 
@@ -25,6 +26,15 @@ class RoleForm(forms.Form):
         self.fields["role"].choices = [  # type: ignore[attr-defined]
             (role, f"{role.label}: {WHAT_ROLES_DO[role]}") for role in roles
         ]
+
+
+class ChangeRoleForm(EditForm, RoleForm):
+    def __init__(self, person: User, carrier: Carrier | None, **options: Any) -> None:
+        super().__init__(carrier, initial={"role": person.role_at(carrier)}, **options)
+        self.person, self.carrier = person, carrier
+
+    def stored(self) -> dict[str, Role | None]:
+        return {"role": User.objects.get(pk=self.person.pk).role_at(self.carrier)}
 
 
 class InviteForm(RoleForm):
@@ -51,7 +61,7 @@ class JoinForm(forms.Form):
             del self.fields["email"]
 
 
-class PreferencesForm(forms.ModelForm):
+class PreferencesForm(ModelEditForm):
     class Meta:
         model = User
         fields = ["name", "wants_reminders"]

@@ -1,5 +1,6 @@
 """Giving, changing and ending roles."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
@@ -14,7 +15,7 @@ from django.db.models import Q
 
 from portal import clock
 from portal.additions import hooks
-from portal.errors import Refusal
+from portal.errors import Precondition, Refusal, unconditional
 from portal.links import link_to
 from portal.models import Lock
 from portal.records import branding, events, mail
@@ -48,12 +49,20 @@ def check_role_fits(user: User | None, role: Role, carrier: Carrier | None) -> N
 
 
 @transaction.atomic
-def give_role(email: str, role: Role, carrier: Carrier | None, *, by: User | None) -> User:
+def give_role(
+    email: str,
+    role: Role,
+    carrier: Carrier | None,
+    *,
+    by: User | None,
+    precondition: Precondition = unconditional,
+) -> User:
     """Give a person a role, or change theirs. A new person has no password yet.
 
     A further role for an unproved address waits until the address is proved.
     """
     Lock.take(Lock.PEOPLE)
+    precondition()
     email, carrier = clean_email(email), carrier and carrier.as_it_is_now()
     user = User.objects.filter(email=email).first()
     check_role_fits(user, role, carrier)
@@ -102,6 +111,16 @@ def remove(user: User, carrier: Carrier | None, *, by: User | None) -> None:
     events.record("role.removed", f"{user.email} was removed", by=by, carrier=carrier, person=user)
     if not user.is_active and not user.is_proved:
         _start_waiting_roles(user)
+
+
+@transaction.atomic
+def save_preferences(
+    user: User, names: Iterable[str], *, precondition: Precondition = unconditional
+) -> None:
+    """Save only the named fields, since a role or a password may have changed meanwhile."""
+    Lock.take(Lock.PEOPLE)
+    precondition()
+    user.save(update_fields=names)
 
 
 def _start_waiting_roles(user: User) -> None:

@@ -25,10 +25,15 @@ def edit_layout(request: SignedInRequest, pk: int | None = None) -> HttpResponse
     layout = get_object_or_404(SavedLayout, pk=pk) if pk else SavedLayout(columns=usual)
     title, form = f"The layout {layout}", LayoutForm(instance=layout, **posted(request))
     services = sorted({layouts.column_for(one) for one in Service.objects.not_void()})
+
+    def save() -> str:
+        layouts.save(layout, by=request.user, precondition=form.refuse_if_stale)
+        return f"The layout {layout} was saved."
+
     return form_page(
         request,
         form,
-        lambda: f"The layout {layouts.save(layout, by=request.user)} was saved.",
+        save,
         title=title if pk else "New layout",
         lead=f"The columns are {wording.listed([*FactorRow._fields, *layouts.CODES, *services])}.",
         back=reverse("layouts"),

@@ -4,18 +4,18 @@ from django import forms
 
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tariff
 from portal.fields import DateField
-from portal.forms import PortalModelForm
+from portal.forms import EditForm, ModelEditForm, PortalModelForm
 from portal.held_files import HoldsUpload
 from portal.roles.models import Carrier
 
 
-class CarrierForm(PortalModelForm):
+class CarrierForm(ModelEditForm):
     class Meta:
         model = Carrier
         fields = ["name", "address"]
 
 
-class AccountForm(PortalModelForm):
+class AccountForm(ModelEditForm):
     class Meta:
         model = Account
         fields = [
@@ -58,8 +58,18 @@ class AgreementForm(WithDocument):
         fields = ["reference", "percent", "piu", "direction", "starts_on", "ends_on"]
 
 
-class LastDayForm(forms.Form):
+class LastDayForm(EditForm, forms.Form):
     ends_on = DateField(label="Last day")
+
+    def __init__(self, *args: Any, agreement: Agreement | None = None, **options: Any) -> None:
+        if agreement:
+            options["initial"] = {"ends_on": agreement.ends_on}
+        super().__init__(*args, **options)
+        self.agreement = agreement
+
+    def stored(self) -> dict[str, Any]:
+        assert self.agreement
+        return {"ends_on": Agreement.objects.get(pk=self.agreement.pk).ends_on}
 
 
 class ReturnForm(forms.Form):

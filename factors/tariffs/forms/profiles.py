@@ -11,7 +11,7 @@ from factors.tariffs.plain_english import EXAMPLE_COMPANY, EXAMPLE_CUSTOMER
 from portal import wording
 from portal.errors import Refusal
 from portal.fields import PercentField
-from portal.forms import PortalModelForm
+from portal.forms import ModelEditForm
 from portal.records import documents
 
 BLANK = "blank"
@@ -72,7 +72,7 @@ class ImportTariffForm(forms.Form):
             raise forms.ValidationError(str(refusal)) from refusal
 
 
-class TariffForm(PortalModelForm):
+class TariffForm(ModelEditForm):
     class Meta:
         model = Tariff
         fields = [
@@ -93,7 +93,7 @@ class TariffForm(PortalModelForm):
             self.fields["slug"].disabled = self.fields["state"].disabled = True
 
 
-class RevisionForm(PortalModelForm):
+class RevisionForm(ModelEditForm):
     assumed = forms.MultipleChoiceField(
         label="Settings that the tariff does not give",
         widget=forms.CheckboxSelectMultiple,

@@ -8,7 +8,7 @@ from factors.tariffs import services
 from factors.tariffs.models import Service, Tariff
 from portal import wording
 from portal.fields import DateField
-from portal.forms import PortalModelForm
+from portal.forms import EditForm, PortalModelForm
 
 
 class ServiceForm(PortalModelForm):
@@ -17,21 +17,16 @@ class ServiceForm(PortalModelForm):
         fields = ["name"]
 
 
-class PlacementsForm(forms.Form):
+class PlacementsForm(EditForm, forms.Form):
     def __init__(self, tariff: Tariff, **options: Any) -> None:
         super().__init__(**options)
-        placements = services.placements_of(tariff)
-        latest = services_on(placements, date.max)
+        self.tariff, placements = tariff, services.placements_of(tariff)
         choices = {"": "No service"} | {one.name: one.name for one in tariff.services.not_void()}
         # Named by the element, so that a rate added meanwhile cannot shift the answers.
         self.elements = {f"in-{name.encode().hex()}": name for name in services.elements_of(tariff)}
         for field, element in self.elements.items():
-            self.fields[field] = forms.ChoiceField(
-                label=element,
-                choices=choices,
-                required=False,
-                initial=latest.get(wording.folded(element)),
-            )
+            self.fields[field] = forms.ChoiceField(label=element, choices=choices, required=False)
+        self.initial.update(self.stored())
         self.fields["effective_on"] = DateField(
             label="From",
             help_text="Bill lines for earlier days keep the service that they had.",
@@ -39,6 +34,12 @@ class PlacementsForm(forms.Form):
             if placements
             else tariff.all_rules()[0].starts_on,
         )
+
+    def stored(self) -> dict[str, str]:
+        latest = services_on(services.placements_of(self.tariff), date.max)
+        return {
+            field: latest.get(wording.folded(name), "") for field, name in self.elements.items()
+        }
 
     def chosen(self) -> dict[str, str]:
         given = {field: name for field, name in self.elements.items() if field in self.data}

@@ -36,11 +36,12 @@ def add_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
 @staff
 def end_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
     agreement = get_object_or_404(Agreement, account__carrier=carrier, pk=pk)
-    form = LastDayForm(initial={"ends_on": agreement.ends_on}, **posted(request))
+    form = LastDayForm(agreement=agreement, **posted(request))
 
     def save() -> str:
+        last_day = form.cleaned_data["ends_on"]
         with backdating_asked_on(form):
-            agreements.end(agreement, form.cleaned_data["ends_on"], by=request.user)
+            agreements.end(agreement, last_day, by=request.user, precondition=form.refuse_if_stale)
         return "The agreement's last day is recorded."
 
     back = agreement.account.get_absolute_url()

@@ -39,10 +39,15 @@ def carrier_list(request: SignedInRequest) -> HttpResponse:
 def edit_carrier(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
     edited = Carrier.objects.get(pk=carrier.pk) if carrier else Carrier()
     form = CarrierForm(instance=edited, **posted(request))
+
+    def save() -> str:
+        save_carrier(edited, by=request.user, precondition=form.refuse_if_stale)
+        return f"{edited} was saved."
+
     return form_page(
         request,
         form,
-        lambda: f"{save_carrier(edited, by=request.user)} was saved.",
+        save,
         title=f"Details of {carrier}" if carrier else "Add a carrier",
         back=carrier.get_absolute_url() if carrier else reverse("carriers"),
         then=edited.get_absolute_url,
@@ -56,8 +61,11 @@ def edit_account(request: SignedInRequest, carrier: Carrier, pk: int | None = No
     form = AccountForm(instance=account, **posted(request))
 
     def save() -> str:
+        changes = form.changes() if pk else ""
         with backdating_asked_on(form):
-            accounts.save_account(account, by=request.user, changes=form.changes() if pk else "")
+            accounts.save_account(
+                account, by=request.user, changes=changes, precondition=form.refuse_if_stale
+            )
         return f"Account {account} was saved."
 
     back = (account if pk else carrier).get_absolute_url()

@@ -79,7 +79,13 @@ def edit_tariff(request: SignedInRequest, slug: str) -> HttpResponse:
 
     def save() -> str:
         with backdating_asked_on(form):
-            profiles.change(tariff, by=request.user, changes=form.changes(), rewrites_past=True)
+            profiles.change(
+                tariff,
+                by=request.user,
+                changes=form.changes(),
+                rewrites_past=True,
+                precondition=form.refuse_if_stale,
+            )
         return "The details were saved. Letters already issued stay as they are."
 
     return form_page(request, form, save, title=title, back=back, then=tariff.get_absolute_url)

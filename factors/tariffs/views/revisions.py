@@ -41,16 +41,18 @@ def revise(request: SignedInRequest, slug: str, pk: int | None = None) -> HttpRe
     context = {"tariff": tariff, "form": form, "example_form": ExampleForm(), "is_new": not pk}
     if form.is_valid() and "back" not in request.POST:
         with errors_shown_on(form):
+            form.refuse_if_stale()
             revisions.check(revision)
         if not form.errors:
             context |= {"revision": revision} | _impact(revision)
             if "confirm" in request.POST:
                 with errors_shown_on(form):
                     with backdating_asked_on(form):
-                        revisions.save(revision, by=request.user)
+                        revisions.save(revision, by=request.user, precondition=form.refuse_if_stale)
                     messages.success(request, "The revision was saved.")
                     return redirect(revision)
-            return render(request, "tariffs/revision_review.html", context)
+            if not form.is_stale:
+                return render(request, "tariffs/revision_review.html", context)
     shown = revision if form.is_valid() else model
     return render(request, "tariffs/revision_form.html", context | _words(shown))
 

@@ -54,7 +54,9 @@ def place_elements(request: SignedInRequest, slug: str) -> HttpResponse:
     def save() -> str:
         day = form.cleaned_data["effective_on"]
         with backdating_asked_on(form):
-            moved = services.place(tariff, form.chosen(), day, by=request.user)
+            moved = services.place(
+                tariff, form.chosen(), day, by=request.user, precondition=form.refuse_if_stale
+            )
         return f"{wording.counted(moved, 'rate element')} changed service."
 
     return form_page(

@@ -13,7 +13,7 @@ from portal.roles.access import SignedInRequest, admins, managers
 from portal.roles.models import Carrier, User
 from portal.roles.second_factor import is_set_up
 from portal.users import invitations, people, proving, second_factor
-from portal.users.forms import InviteForm, RoleForm
+from portal.users.forms import ChangeRoleForm, InviteForm
 from portal.users.models import Invitation
 
 
@@ -41,14 +41,20 @@ def people_list(request: SignedInRequest, carrier: Carrier | None = None) -> Htt
 @managers
 def person(request: SignedInRequest, pk: int, carrier: Carrier | None = None) -> HttpResponse:
     user = get_object_or_404(_people_of(carrier), pk=pk)
-    form = RoleForm(carrier, initial={"role": user.role_at(carrier)}, **posted(request))
+    form = ChangeRoleForm(user, carrier, **posted(request))
     if form.is_valid():
         with errors_shown_on(form):
             if "remove" in request.POST:
                 people.remove(user, carrier, by=request.user)
                 messages.success(request, f"{user} was removed.")
             else:
-                people.give_role(user.email, form.cleaned_data["role"], carrier, by=request.user)
+                people.give_role(
+                    user.email,
+                    form.cleaned_data["role"],
+                    carrier,
+                    by=request.user,
+                    precondition=form.refuse_if_stale,
+                )
                 messages.success(request, f"The role of {user} was saved.")
             return redirect("home" if user == request.user else _list_url(carrier))
     context = {

@@ -3,19 +3,25 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from portal.fields import ids_among
-from portal.forms import posted
+from portal.forms import errors_shown_on, posted
 from portal.roles.access import SignedInRequest, signed_in
-from portal.users import tokens
+from portal.roles.models import User
+from portal.users import people, tokens
 from portal.users.forms import PreferencesForm, TokenForm
 
 
 @signed_in
 def preferences(request: SignedInRequest) -> HttpResponse:
-    form = PreferencesForm(instance=request.user, **posted(request))
+    # A copy, or the page's header would show a name that was not saved.
+    user = User.objects.get(pk=request.user.pk)
+    form = PreferencesForm(instance=user, **posted(request))
     if form.is_valid():
-        request.user.save(update_fields=list(form.fields))
-        messages.success(request, "Your settings were saved.")
-        return redirect("preferences")
+        with errors_shown_on(form):
+            people.save_preferences(
+                user, list(form.cleaned_data), precondition=form.refuse_if_stale
+            )
+            messages.success(request, "Your settings were saved.")
+            return redirect("preferences")
     return render(request, "users/preferences.html", {"form": form})
 
 
