@@ -169,12 +169,9 @@ class EditForm(forms.BaseForm):
 class ModelEditForm(EditForm, PortalModelForm):
     """An `EditForm` for one row. A row that is being added has nothing to undo."""
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        if not self.instance.pk:
-            self.fields["seen"].initial = ""
-
     def stored(self) -> Mapping[str, Any]:
+        if self.instance.pk is None:
+            return {}
         row = type(self.instance)._base_manager.filter(pk=self.instance.pk).first()
         if row is None:
             raise Refusal("This was deleted after you opened the page, so nothing was saved.")
