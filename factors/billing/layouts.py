@@ -10,7 +10,7 @@ from django.db import transaction
 
 from factors.billing.export import FactorRow, factor_rows
 from factors.billing.models import Per, SavedLayout
-from factors.rules.in_force import History, piu_in_force
+from factors.rules.in_force import History, Piu, piu_in_force
 from factors.tariffs.models import Account, Service
 from portal import wording
 from portal.errors import Precondition, Refusal, unconditional
@@ -21,6 +21,13 @@ from portal.tables.writer import FORMULA_STARTS, Cell
 
 CODES = ("billing_number", "acna", "cic", "ocn")
 FOR_A_SERVICE = "piu:"
+# Each is also a column for one service, with a colon and the service's name after it.
+_OF_THE_PIU: dict[str, Callable[[Piu], Cell]] = {
+    "piu": lambda piu: piu.percent,
+    "piu_source": lambda piu: piu.source.value,
+    "piu_reference": lambda piu: piu.reference,
+}
+COLUMNS = tuple(dict.fromkeys([*FactorRow._fields, *CODES, *_OF_THE_PIU]))
 REPEATED: dict[str, Callable[[Account], list[str]]] = {
     "billing_number": lambda account: account.numbers,
     "cic": lambda account: account.cic.split(),
@@ -45,16 +52,8 @@ class Layout:
     def _of(self, account: Account, history: History, on: date) -> Iterator[list[Cell]]:
         codes = {name: getattr(account, name) for name in CODES[1:]}
         codes["billing_number"] = account.number
-        # A profile without the service gives its PIU for all services, as it does in rating.
-        known = {wording.folded(name): name for name in history.services}
-        services = {
-            name: known.get(wording.folded(name.removeprefix(FOR_A_SERVICE)), "")
-            for name in self.names
-            if name.startswith(FOR_A_SERVICE)
-        }
         each_way = [
-            row._asdict()
-            | {n: piu_in_force(history, row.direction, on, s).percent for n, s in services.items()}
+            row._asdict() | dict(self._piu_cells(history, row.direction, on))
             for row in factor_rows([(account, history)], on)
         ]
         # An account with no such code keeps its rows, so that none is left out unseen.
@@ -63,13 +62,24 @@ class Layout:
                 cells = row | codes | {self.repeated: code}
                 yield [cells[name] for name in self.names]
 
+    def _piu_cells(self, history: History, direction: str, on: date) -> Iterator[tuple[str, Cell]]:
+        """Those that the usual row lacks."""
+        known = {wording.folded(name): name for name in history.services}
+        for name in self.names:
+            kind, _, service = name.partition(":")
+            if kind in _OF_THE_PIU and name not in FactorRow._fields:
+                # A profile without the service gives its PIU for all services, as in rating.
+                piu = piu_in_force(history, direction, on, known.get(wording.folded(service), ""))
+                yield name, _OF_THE_PIU[kind](piu)
+
 
 def parse(columns: str = "", per: str = "") -> Layout:
-    """With no columns: the usual ones, and the code for which rows are repeated."""
+    """With no columns, or just the usual ones: those, and the code for which rows are repeated."""
     repeated = "" if per in ("", Per.ACCOUNT) else per.replace("-", "_")
-    lines = csv.reader(columns.splitlines(), skipinitialspace=True)
-    given = [item.strip() for line in lines for item in line if item.strip()]
-    pairs = [_column(item) for item in given or [*FactorRow._fields, *filter(None, [repeated])]]
+    given = _items(columns)
+    if given in ([], list(FactorRow._fields)):
+        given = [*FactorRow._fields, *filter(None, [repeated])]
+    pairs = [_column(item) for item in given]
     names, headings = zip(*pairs, strict=True)
     if twice := [heading for heading in headings if headings.count(heading) > 1]:
         raise ValidationError({"columns": f"Two columns have the heading “{twice[0]}”."})
@@ -82,19 +92,25 @@ def column_for(service: Service) -> str:
     return '"{}"'.format(name.replace('"', '""')) if "," in name else name
 
 
+def _items(columns: str) -> list[str]:
+    lines = csv.reader(columns.splitlines(), skipinitialspace=True)
+    return [item.strip() for line in lines for item in line if item.strip()]
+
+
 def _column(item: str) -> tuple[str, str]:
     given, _, heading = map(str.strip, item.partition("="))
     name = given.lower()
-    if name.startswith(FOR_A_SERVICE):
+    kind, colon, service_name = name.partition(":")
+    if colon and kind in _OF_THE_PIU:
         # Void ones too, so that an export as known earlier can name them.
         known = {wording.folded(one.name): one for one in Service.objects.all()}
-        if (service := known.get(wording.folded(given[len(FOR_A_SERVICE) :]))) is None:
+        if (service := known.get(wording.folded(service_name))) is None:
             choices = wording.listed(sorted({*map(column_for, Service.objects.not_void())}), "or")
             advice = f" Use {choices}." if choices else ""
             raise ValidationError({"columns": f"No profile has the service in “{given}”.{advice}"})
-        name = FOR_A_SERVICE + service.name
-    elif name not in (*FactorRow._fields, *CODES):
-        choices = wording.listed([*FactorRow._fields, *CODES, f"{FOR_A_SERVICE}SERVICE"], "or")
+        name = f"{kind}:{service.name}"
+    elif name not in COLUMNS:
+        choices = wording.listed([*COLUMNS, f"{FOR_A_SERVICE}SERVICE"], "or")
         raise ValidationError({"columns": f"There is no column “{given}”. Use {choices}."})
     if heading.startswith(FORMULA_STARTS):
         message = f"A spreadsheet would take the heading “{heading}” for a formula."
@@ -117,6 +133,13 @@ def named(name: str) -> SavedLayout:
     return saved[wording.folded(name)]
 
 
+def missing_code(layout: SavedLayout) -> str:
+    """The column without which its repeated rows would be twins, if it lacks that."""
+    repeated = parse(per=layout.per).repeated
+    names = [_column(item)[0] for item in _items(layout.columns)]
+    return repeated if names and repeated not in names else ""
+
+
 @transaction.atomic
 def save(
     layout: SavedLayout, *, by: User | None, precondition: Precondition = unconditional
@@ -128,6 +151,8 @@ def save(
     others = SavedLayout.objects.exclude(pk=layout.pk)
     if any(wording.folded(other.name) == wording.folded(layout.name) for other in others):
         raise ValidationError({"name": f"There is already a layout named {layout}."})
+    if code := missing_code(layout):
+        layout.columns += f"\n{code}"
     parse(layout.columns, layout.per)
     layout.save()
     summary = f"The export layout {layout} was saved: {wording.one_line(layout.columns)}"
@@ -137,5 +162,7 @@ def save(
 
 @transaction.atomic
 def delete(layout: SavedLayout, *, by: User | None) -> None:
-    events.record("layout.deleted", f"The export layout {layout} was deleted", by=by)
-    layout.delete()
+    Lock.take(Lock.LAYOUTS)
+    deleted, _ = SavedLayout.objects.filter(pk=layout.pk).delete()
+    if deleted:
+        events.record("layout.deleted", f"The export layout {layout} was deleted", by=by)

@@ -1,3 +1,4 @@
+import secrets
 from typing import Any
 
 from django import forms
@@ -76,6 +77,9 @@ class PreferencesForm(ModelEditForm):
 
 
 class TokenForm(forms.ModelForm):
+    # A reload sends the same one, and so makes no second token.
+    key = forms.SlugField(widget=forms.HiddenInput, initial=secrets.token_hex, required=False)
+
     class Meta:
         model = ApiToken
         fields = ["name", "is_read_only"]

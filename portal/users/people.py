@@ -76,6 +76,8 @@ def give_role(
         summary = f"{email} will be {role} once the address is proved"
         events.record("role.waiting", summary, by=by, carrier=carrier)
         return user
+    if carrier and by and role != Role.MANAGER:  # A command may do what the server's owner asks.
+        _keep_one_manager(user, carrier, old_role)
     if role.is_company:
         if role != Role.ADMIN:
             _keep_one_admin(user)
@@ -97,7 +99,10 @@ def remove(user: User, carrier: Carrier | None, *, by: User | None) -> None:
     Lock.take(Lock.PEOPLE)
     user.refresh_from_db()
     carrier = carrier and carrier.as_it_is_now()
-    withdraw_links_seen_by(user, user.role_at(carrier), carrier, by=by)
+    role = user.role_at(carrier)
+    if carrier and by == user:  # An admin must be able to remove one who has left.
+        _keep_one_manager(user, carrier, role)
+    withdraw_links_seen_by(user, role, carrier, by=by)
     _close_invitations(user.email, carrier)  # Or an older link would let them back in.
     if carrier:
         user.memberships.filter(carrier=carrier).delete()
@@ -204,3 +209,11 @@ def _keep_one_admin(user: User) -> None:
     others = User.objects.filter(company_role=Role.ADMIN).exclude(pk=user.pk)
     if user.is_admin and not others.exists():
         raise Refusal(f"{user.email} is the only admin. Make someone else an admin first.")
+
+
+def _keep_one_manager(user: User, carrier: Carrier, role: Role | None) -> None:
+    if (
+        role == Role.MANAGER
+        and not carrier.memberships.filter(role=role).exclude(user=user).exists()
+    ):
+        raise Refusal(f"{user.email} is the only manager. Make someone else a manager first.")

@@ -1,6 +1,9 @@
 from allauth.mfa.models import Authenticator
+from django.contrib.auth import SESSION_KEY
+from django.contrib.sessions.models import Session
 from django.db import transaction
 
+from portal import clock
 from portal.additions import released
 from portal.records import events, mail
 from portal.roles.models import Carrier, User
@@ -16,8 +19,16 @@ def require(carrier: Carrier, is_required: bool, *, by: User) -> None:
 @transaction.atomic
 def reset(user: User, *, by: User | None) -> None:
     Authenticator.objects.filter(user=user).delete()
+    _sign_out_everywhere(user)  # The lost phone may still be signed in.
     events.record("role.second_factor", f"The second factor of {user.email} was reset", by=by)
     mail.queue_template(user.email, "second_factor_reset", {})
+
+
+def _sign_out_everywhere(user: User) -> None:
+    """A session names its user only inside its signed data, so each live one is read."""
+    live = Session.objects.filter(expire_date__gt=clock.now())
+    own = [one.pk for one in live if one.get_decoded().get(SESSION_KEY) == str(user.pk)]
+    Session.objects.filter(pk__in=own).delete()
 
 
 __getattr__ = released.names_of(__name__)

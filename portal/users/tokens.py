@@ -7,9 +7,10 @@ from django.db import transaction
 from django.db.models import Case, F, When
 
 from portal import clock
+from portal.errors import Refusal
 from portal.records import events, side_writes
 from portal.roles.models import User
-from portal.users.models import ApiToken
+from portal.users.models import ApiToken, IdempotentCall
 
 
 def digest(text: str) -> str:
@@ -22,6 +23,20 @@ def create(user: User, name: str, *, is_read_only: bool = False, by: User | None
     user.api_tokens.create(name=name, is_read_only=is_read_only, digest=digest(secret))
     events.record("token.created", f"The API token “{name}” was made for {user.email}", by=by)
     return secret
+
+
+@transaction.atomic
+def create_once(user: User, name: str, key: str, *, is_read_only: bool = False) -> str:
+    """As `create`, but it refuses what has been sent under that key before. No key, no check."""
+    if key:
+        sent = digest(f"token\n{key}\n{name}\n{is_read_only}")
+        _, is_new = IdempotentCall.objects.get_or_create(user=user, key_digest=sent)
+        if not is_new:
+            raise Refusal(
+                f"The token “{name}” was made already, and cannot be shown again. "
+                "If you did not copy it, revoke it and make another."
+            )
+    return create(user, name, is_read_only=is_read_only, by=user)
 
 
 @transaction.atomic

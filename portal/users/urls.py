@@ -46,6 +46,7 @@ sign_in: list[URLPattern | URLResolver] = [
 people_pages = [
     path("", people.people_list, name="people"),
     path("<int:pk>/", people.person, name="person"),
+    path("<int:pk>/remove/", people.remove_person, name="person_remove"),
     path("<int:pk>/reset/", people.reset_second_factor, name="person_reset"),
     path("invitations/<int:pk>/withdraw/", people.withdraw_invitation, name="withdraw_invitation"),
 ]

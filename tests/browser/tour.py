@@ -19,13 +19,13 @@ NOT_PAGES = set(
     health calendar_feed home letter_status evidence_progress draft_preview preview_revision
     evidence_file agreement_document company_factor_document export_tariff import_template
     usage_template grid_sheet batch_letters verification_case mfa_download_recovery_codes letter
-    start_draft draft_save draft_discard grid_save delete_revision settle_dispute release_hold
+    start_draft draft_save draft_discard grid_save settle_dispute release_hold
     withdraw_invitation person_reset person_prove require_2fa review_filing verification_note
     account_set_password mfa_login_webauthn openid_connect_login openid_connect_callback
     api:openapi-json api:openapi-view export_file status_services
     usage_lines statement_lines statement_case issue_true_ups invite_contacts invitation_links logo
     carried_figure
-    draft_cover delete_layout company_evidence_progress company_evidence_file
+    draft_cover company_evidence_progress company_evidence_file
     """.split()  # noqa: SIM905
 )
 # These differ most from record to record.
@@ -329,7 +329,7 @@ class Tour:
         follow(page, "People")
         follow(page, "unproved@carrier-a.example")
         yield shown(page, "Address not proved")
-        yield from self.visit(page, self.revision)
+        yield from self.visit(page, f"{self.revision}delete/", self.revision)
         follow(page, "Edit the rules")
         yield shown(page, "What this means")
         page.get_by_label("Days to file").first.fill("20")

@@ -16,8 +16,13 @@ class Tab:
         form, own = self._page.buttons[label]
         data = form.values | own | typed
         send = self.client.post if form.method == "post" else self.client.get
-        self._last = lambda: send(form.action or self.path, data, follow=True)
-        self.path = self.response.request["PATH_INFO"]
+        address = form.action or self.response.request["PATH_INFO"]
+        self._last = lambda: send(address, data, follow=True)
+        return self.reload()
+
+    def follow(self, label):
+        address = self._page.links[label]
+        self._last = lambda: self.client.get(address, follow=True)
         return self.reload()
 
     def reload(self):
@@ -45,13 +50,14 @@ class _Form:
 class _Page(HTMLParser):
     def __init__(self):
         super().__init__()
-        self.forms, self.buttons, self._open, self._text = [], {}, {}, ""
+        self.forms, self.buttons, self.links = [], {}, {}
+        self._open, self._text = {}, ""
 
     def handle_starttag(self, tag, attributes):
         given = dict(attributes)
         if tag == "form":
             self.forms.append(_Form(given))
-        elif tag in ("select", "textarea", "button"):
+        elif tag in ("select", "textarea", "button", "a"):
             self._open, self._text = given, ""
         elif tag == "option" and "selected" in given:
             self._keep(self._open, given["value"])
@@ -67,6 +73,8 @@ class _Page(HTMLParser):
     def handle_endtag(self, tag):
         if tag == "textarea":
             self._keep(self._open, self._text.removeprefix("\n"))
+        elif tag == "a":
+            self.links[" ".join(self._text.split())] = self._open["href"]
         elif tag == "button" and self.forms:
             named = [form for form in self.forms if form.id and form.id == self._open.get("form")]
             own = {self._open["name"]: self._open.get("value", "")} if "name" in self._open else {}

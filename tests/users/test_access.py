@@ -36,7 +36,7 @@ WHO_MAY = {
         "manager",
         "filer",
     },
-    """people person withdraw_invitation""": {"manager", "admin"},
+    """people person person_remove withdraw_invitation""": {"manager", "admin"},
     """work_queue quarter_accounts carriers decide_filing review_filing
     edit_account new_account edit_carrier new_carrier
     record_filing add_agreement agreement_end tariffs tariff export_tariff revision

@@ -55,7 +55,7 @@ def test_an_admin_requires_it_of_a_carrier_and_resets_a_lost_one(
     set_up(client)
     assert client.get(home).status_code == 200
     as_user(admin).post(reverse("person_reset", args=[slug, filer.pk]))
-    assert client.get(home).url == SET_UP
+    assert as_user(filer).get(home).url == SET_UP
 
 
 def test_staff_who_only_use_single_sign_on_can_set_up_a_second_factor(db, as_user):

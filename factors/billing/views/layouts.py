@@ -1,8 +1,7 @@
-from django.contrib import messages
+from django.forms import Form
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
-from django.views.decorators.http import require_POST
 
 from factors.billing import layouts
 from factors.billing.export import FactorRow
@@ -27,24 +26,37 @@ def edit_layout(request: SignedInRequest, pk: int | None = None) -> HttpResponse
     services = sorted({layouts.column_for(one) for one in Service.objects.not_void()})
 
     def save() -> str:
+        code = layouts.missing_code(layout)
         layouts.save(layout, by=request.user, precondition=form.refuse_if_stale)
-        return f"The layout {layout} was saved."
+        added = f" The column {code} was added, to tell its rows apart." if code else ""
+        return f"The layout {layout} was saved.{added}"
 
     return form_page(
         request,
         form,
         save,
         title=title if pk else "New layout",
-        lead=f"The columns are {wording.listed([*FactorRow._fields, *layouts.CODES, *services])}.",
+        lead=f"The columns are {wording.listed([*layouts.COLUMNS, *services])}.",
         back=reverse("layouts"),
         then=lambda: reverse("billing", query={"layout": layout.pk}),
     )
 
 
 @staff
-@require_POST
 def delete_layout(request: SignedInRequest, pk: int) -> HttpResponse:
     layout = get_object_or_404(SavedLayout, pk=pk)
-    layouts.delete(layout, by=request.user)
-    messages.success(request, f"The layout {layout} was deleted.")
-    return redirect("layouts")
+
+    def delete() -> str:
+        layouts.delete(layout, by=request.user)
+        return f"The layout {layout} was deleted."
+
+    return form_page(
+        request,
+        Form(**posted(request)),
+        delete,
+        title=f"Delete the layout {layout}?",
+        lead="A command or a program that asks for it by name will be refused. "
+        "Past exports stay as they are.",
+        back=reverse("layouts"),
+        action="Delete it",
+    )

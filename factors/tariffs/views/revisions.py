@@ -11,6 +11,7 @@ from factors.tariffs import plain_english, revisions
 from factors.tariffs.forms.profiles import ExampleForm, RevisionForm
 from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.views.backdating import backdating_asked_on
+from portal import wording
 from portal.forms import errors_shown_on, form_page, posted
 from portal.roles.access import SignedInRequest, admins, staff
 
@@ -68,18 +69,25 @@ def preview(request: SignedInRequest, slug: str) -> HttpResponse:
 
 
 @admins
-@require_POST
 def delete(request: SignedInRequest, slug: str, pk: int) -> HttpResponse:
     revision = get_object_or_404(Revision, tariff__slug=slug, pk=pk)
-    form, back, title = Form(request.POST), revision.get_absolute_url(), f"Delete {revision}"
+    form = Form(**posted(request))
 
     def save() -> str:
         with backdating_asked_on(form):
             revisions.delete(revision, by=request.user)
         return "The revision was deleted."
 
-    then = revision.tariff.get_absolute_url
-    return form_page(request, form, save, title=title, back=back, then=then, action="Delete it")
+    return form_page(
+        request,
+        form,
+        save,
+        title=f"Delete the revision from {wording.day(revision.starts_on)}?",
+        lead=f"Its rules are withdrawn from {revision.tariff}. This cannot be taken back.",
+        back=revision.get_absolute_url(),
+        then=revision.tariff.get_absolute_url,
+        action="Delete it",
+    )
 
 
 def _words(revision: Revision, **figures: Any) -> dict[str, Any]:

@@ -2,13 +2,14 @@
 
 from django.contrib import messages
 from django.db.models import F, QuerySet
+from django.forms import Form
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from portal.errors import Refusal
-from portal.forms import errors_shown_on, posted
+from portal.forms import errors_shown_on, form_page, posted
 from portal.roles.access import SignedInRequest, admins, managers
 from portal.roles.models import Carrier, User
 from portal.roles.second_factor import is_set_up
@@ -41,21 +42,14 @@ def people_list(request: SignedInRequest, carrier: Carrier | None = None) -> Htt
 @managers
 def person(request: SignedInRequest, pk: int, carrier: Carrier | None = None) -> HttpResponse:
     user = get_object_or_404(_people_of(carrier), pk=pk)
+    if "remove" in request.POST:  # As programs written for earlier releases send it.
+        return _removal_page(request, user, carrier)
     form = ChangeRoleForm(user, carrier, **posted(request))
     if form.is_valid():
         with errors_shown_on(form):
-            if "remove" in request.POST:
-                people.remove(user, carrier, by=request.user)
-                messages.success(request, f"{user} was removed.")
-            else:
-                people.give_role(
-                    user.email,
-                    form.cleaned_data["role"],
-                    carrier,
-                    by=request.user,
-                    precondition=form.refuse_if_stale,
-                )
-                messages.success(request, f"The role of {user} was saved.")
+            role, unless_stale = form.cleaned_data["role"], form.refuse_if_stale
+            people.give_role(user.email, role, carrier, by=request.user, precondition=unless_stale)
+            messages.success(request, f"The role of {user} was saved.")
             return redirect("home" if user == request.user else _list_url(carrier))
     context = {
         "form": form,
@@ -64,6 +58,33 @@ def person(request: SignedInRequest, pk: int, carrier: Carrier | None = None) ->
         "has_second_factor": is_set_up(user),
     }
     return render(request, "users/person.html", context)
+
+
+@managers
+def remove_person(
+    request: SignedInRequest, pk: int, carrier: Carrier | None = None
+) -> HttpResponse:
+    return _removal_page(request, get_object_or_404(_people_of(carrier), pk=pk), carrier)
+
+
+def _removal_page(request: SignedInRequest, user: User, carrier: Carrier | None) -> HttpResponse:
+    def remove() -> str:
+        people.remove(user, carrier, by=request.user)
+        return f"{user} was removed."
+
+    # The words are the same for everyone, since a manager must not learn of a role elsewhere.
+    return form_page(
+        request,
+        Form(**posted(request)),
+        remove,
+        title=f"Remove {user}?",
+        lead=f"{user.email} will no longer act for {carrier or 'the Company'}. If that is their "
+        "last role, their password, second factor, API tokens and calendar feed end too. "
+        "What they did stays on record.",
+        back=f"{_list_url(carrier)}{user.pk}/",
+        then=lambda: reverse("home") if user == request.user else _list_url(carrier),
+        action="Remove this person",
+    )
 
 
 @managers
@@ -84,7 +105,8 @@ def reset_second_factor(
 ) -> HttpResponse:
     user = get_object_or_404(_people_of(carrier), pk=pk)
     second_factor.reset(user, by=request.user)
-    messages.success(request, f"{user} can now sign in with a password, and set up a new one.")
+    done = f"{user} is signed out, and can now sign in with a password and set up a new one."
+    messages.success(request, done)
     return redirect(_list_url(carrier))
 
 

@@ -2,6 +2,7 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
+from portal.errors import Refusal
 from portal.fields import ids_among
 from portal.forms import errors_shown_on, posted
 from portal.roles.access import SignedInRequest, signed_in
@@ -35,5 +36,10 @@ def api_tokens(request: SignedInRequest) -> HttpResponse:
         return redirect("api_tokens")
     form = TokenForm(**posted(request))
     if form.is_valid():
-        secret, form = tokens.create(user, by=user, **form.cleaned_data), TokenForm()
+        try:
+            secret = tokens.create_once(user, **form.cleaned_data)
+        except Refusal as refusal:
+            messages.info(request, str(refusal))
+            return redirect("api_tokens")
+        form = TokenForm()
     return render(request, "users/tokens.html", {"form": form, "secret": secret})
