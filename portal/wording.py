@@ -38,6 +38,12 @@ def dollars(amount: Decimal) -> str:
     return f"{'-' * (amount < 0)}${abs(amount):,.2f}"
 
 
+def rate(price: Decimal) -> str:
+    """Dollars for one unit, with the cents and any further digits: $150.50, $0.0007."""
+    whole, _, fraction = grouped(price).partition(".")
+    return f"${whole}.{fraction:0<2}"
+
+
 def month(value: date) -> str:
     return f"{value:%B} {value.year}"
 

@@ -45,6 +45,11 @@ def dollars(value: Number) -> str:
 
 
 @register.filter
+def rate(value: Number) -> str:
+    return NOTHING if value is None or value == "" else wording.rate(Decimal(value))
+
+
+@register.filter
 def cents(value: int | None) -> str:
     """Whole cents, shown as dollars."""
     return NOTHING if value is None else wording.dollars(Decimal(value).scaleb(-2))
