@@ -1,7 +1,7 @@
 """How the figures of past days now differ from what was known at an earlier moment."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from operator import attrgetter
@@ -21,6 +21,7 @@ from portal.records import jobs, knowledge
 ACCOUNTS_AT_A_TIME = 500
 UPGRADE = "The upgrade from 1.0.0 put the figure for the later quarter or day first"
 ADDED = "The account was added"
+_IN_ORDER = attrgetter("account", "direction", "first_day")
 
 
 class CorrectionRow(NamedTuple):
@@ -56,20 +57,31 @@ def correction_rows(
             reasons[backdating.account_id].append(backdating)
     is_before_upgrade = Installation.objects.filter(upgraded_at__gt=since).exists()
 
-    rows = []
-    for account, is_new, stretch in _stretches(accounts, since, until):
+    rows, ids = [], accounts.values_list("pk", flat=True)
+    for account, is_new, stretch in _stretches(ids, since, until, day_of=since):
         given = (
             one.reason
             for one in reasons[account.pk]
             if one.first_day <= stretch.last_day and stretch.first_day <= one.last_day
         )
         why = "; ".join(dict.fromkeys([*[ADDED] * is_new, *given])) or UPGRADE * is_before_upgrade
-        if stretch.piu_moves:  # The columns have only the PIU for all services.
-            why += f" ({', '.join(map(str, stretch.piu_moves))})"
-        names = (account.number, account.carrier.name, account.tariff.slug, str(stretch.direction))
-        days = (stretch.first_day, stretch.last_day)
-        rows.append(CorrectionRow(*names, *days, *stretch.before, *stretch.after, why))
-    return sorted(rows, key=lambda row: (row.account, row.direction, row.first_day))
+        rows.append(_row(account, stretch, why))
+    return sorted(rows, key=_IN_ORDER)
+
+
+def rows_of_change(at: datetime, reasons: Mapping[int, str]) -> list[CorrectionRow]:
+    """What the change recorded at that moment moved. `reasons` has each account's, by its id."""
+    stretches = _stretches(reasons, at - knowledge.TICK, at, day_of=at)
+    rows = (_row(account, stretch, reasons[account.pk]) for account, _, stretch in stretches)
+    return sorted(rows, key=_IN_ORDER)
+
+
+def _row(account: Account, stretch: Stretch, why: str) -> CorrectionRow:
+    if stretch.piu_moves:  # The columns have only the PIU for all services.
+        why += f" ({', '.join(map(str, stretch.piu_moves))})"
+    names = (account.number, account.carrier.name, account.tariff.slug, str(stretch.direction))
+    days = (stretch.first_day, stretch.last_day)
+    return CorrectionRow(*names, *days, *stretch.before, *stretch.after, why)
 
 
 def to_compare(accounts: QuerySet[Account], since: datetime) -> QuerySet[Account]:
@@ -79,12 +91,13 @@ def to_compare(accounts: QuerySet[Account], since: datetime) -> QuerySet[Account
 
 
 def _stretches(
-    accounts: QuerySet[Account], since: datetime, until: datetime | None
+    account_ids: Iterable[int], since: datetime, until: datetime | None, *, day_of: datetime
 ) -> Iterator[tuple[Account, bool, Stretch]]:
-    for ids in batches_of(accounts.values_list("pk", flat=True), ACCOUNTS_AT_A_TIME):
+    """They end, at the latest, on the day of the moment `day_of`."""
+    for ids in batches_of(account_ids, ACCOUNTS_AT_A_TIME):
         before, after = (dict(histories_by_id(ids, moment)) for moment in (since, until))
         for account in after | before:  # By its present names, where it has them.
-            last_day = since.astimezone(account.tariff.zone).date()
+            last_day = day_of.astimezone(account.tariff.zone).date()
             for stretch in compare(before.get(account), after.get(account), last_day):
                 yield account, account not in before, stretch
 

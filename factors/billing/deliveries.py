@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from functools import partial
 
-from factors.billing import corrections, export, kept_exports, usage
+from factors.billing import corrections, export, handling, kept_exports, usage
 from factors.billing.layouts import Layout
 from factors.billing.models import Export
 from factors.tariffs.models import Tariff
+from portal import clock
 from portal.roles.models import User
 from portal.tables.writer import Cell
 
@@ -56,6 +57,22 @@ def corrections_since(
     return kept_exports.make(
         Export.Kind.CORRECTIONS, name, file_format, columns, rows, by=by, tariff=tariff
     )
+
+
+def waiting_corrections(
+    file_format: str, tariff: Tariff | None, listed_at: datetime | None = None, *, by: User | None
+) -> Delivery:
+    """They then count as handled. With the same `listed_at`, asking again gives them again."""
+
+    def rows() -> list[corrections.CorrectionRow]:
+        return handling.rows_of(handling.waiting(tariff, listed_at))
+
+    name, columns = f"corrections-{_in_a_name(clock.now())}", corrections.CorrectionRow._fields
+    made, content = kept_exports.make(
+        Export.Kind.CORRECTIONS, name, file_format, columns, rows, by=by, tariff=tariff
+    )
+    handling.mark_handled(made.recorded_at, tariff, by=by)
+    return made, content
 
 
 def rated_usage(rows: Iterable[usage.RatedRow], file_format: str, *, by: User | None) -> Delivery:

@@ -29,7 +29,14 @@ def _tariff_field() -> forms.Field:
 
 
 class CorrectionsForm(forms.Form):
-    known_since = PastMomentField(label="Since what was known at")
+    known_since = PastMomentField(label="Since what was known at (optional)", required=False)
+    tariff = _tariff_field()
+
+
+class ListedForm(forms.Form):
+    """Which of the waiting corrections a page had when it was opened."""
+
+    listed_at = MomentField()
     tariff = _tariff_field()
 
 

@@ -30,6 +30,17 @@ class Export(Recorded, AppendOnly):
         return self.file.name
 
 
+class Handling(Recorded, AppendOnly):
+    """Staff have dealt with the corrections that were recorded up to a moment."""
+
+    up_to = models.DateTimeField()
+    # Empty if it covers all profiles.
+    tariff = models.ForeignKey(Tariff, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"Corrections handled up to {self.up_to}"
+
+
 class Per(models.TextChoices):
     ACCOUNT = "account", "account"
     BILLING_NUMBER = "billing-number", "billing number"

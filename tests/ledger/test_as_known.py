@@ -178,8 +178,9 @@ def test_billing_shows_the_corrections_since_the_last_export(account, staff, as_
     edit(account, piu=50)
     export("2026-06-01")
     agree(account, 25, "2026-06-01")
-    assert "corrections since your last export" in page_text(as_user(staff).get("/billing/"))
-    rows = as_user(staff).get("/billing/corrections/").context["page"]
+    assert "corrections still to handle" in page_text(as_user(staff).get("/billing/"))
+    since = {"known_since": Export.objects.get().recorded_at.isoformat()}
+    rows = as_user(staff).get("/billing/corrections/", since).context["page"]
     assert {(row.first_day, row.piu_before) for row in rows} == {(date(2026, 6, 1), 50)}
 
 

@@ -15,10 +15,24 @@ def part_of(
     request: HttpRequest, accounts: QuerySet[Account]
 ) -> tuple[QuerySet[Account], dict[str, Any]]:
     """The accounts to work out, and the context for billing/parts.html."""
-    numbers = accounts.order_by("number", "service_start", "pk").values_list("pk", "number")
+    ids, context = _part(request, _numbers(accounts))
+    return Account.ever.filter(pk__in=ids), context
+
+
+def ids_in_part(request: HttpRequest, ids: set[int]) -> tuple[set[int], dict[str, Any]]:
+    """As `part_of`, for more ids than one query can name."""
+    if len(ids) <= ACCOUNTS_IN_A_PART:
+        return ids, {}
+    return _part(request, [pair for pair in _numbers(Account.ever.all()) if pair[0] in ids])
+
+
+def _numbers(accounts: QuerySet[Account]) -> QuerySet[Any]:
+    return accounts.order_by("number", "service_start", "pk").values_list("pk", "number")
+
+
+def _part(request: HttpRequest, numbers: Any) -> tuple[set[int], dict[str, Any]]:
     part = Paginator(numbers, ACCOUNTS_IN_A_PART).get_page(request.GET.get("part"))
-    chosen = dict(part)
-    context = {}
+    ids, context = {pk for pk, _ in part}, {}
     if part.has_other_pages():
         context = {"part": part, "first_account": part[0][1], "last_account": part[-1][1]}
-    return Account.ever.filter(pk__in=chosen), context
+    return ids, context

@@ -1,45 +1,86 @@
 """What billing was given, and how the past has changed since."""
 
+from datetime import datetime
+from typing import Any
+
 from django.contrib import messages
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
-from factors.billing import corrections, deliveries, export, kept_exports
-from factors.billing.forms import CorrectionsForm
+from factors.billing import corrections, deliveries, export, handling, kept_exports
+from factors.billing.forms import CorrectionsForm, ListedForm
 from factors.billing.models import Export
-from factors.billing.views._parts import part_of
+from factors.billing.views._parts import ids_in_part, part_of
 from factors.billing.views.exports import ROWS_SHOWN, download
+from factors.tariffs.models import Tariff
 from portal.models import Installation
 from portal.paging import page_of
 from portal.records import events, knowledge
 from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
 
+# Each takes its own comparison, so a page works out no more than these.
+_CHANGES_SHOWN = 20
+
 
 @staff
 def correction_list(request: SignedInRequest) -> HttpResponseBase:
-    last = None if "known_since" in request.GET else kept_exports.last_moment()
-    latest = None if last or "known_since" in request.GET else corrections.last_backdated_at()
-    since = latest - knowledge.TICK if latest else last
-    typed = ({"known_since": since.isoformat()} if since else {}) | request.GET.dict()
-    form = CorrectionsForm(typed or None)
-    context = {
-        "form": form,
-        "formats": writer.CONTENT_TYPES,
-        "is_since_export": bool(last),
-        "is_since_change": bool(latest),
-    }
+    if request.method == "POST":
+        return _mark_handled(request)
+    form = CorrectionsForm(request.GET)
+    context = {"form": form, "formats": writer.CONTENT_TYPES}
     if form.is_valid():
         since, tariff = form.cleaned_data["known_since"], form.cleaned_data["tariff"]
         if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
-            made = deliveries.corrections_since(since, file_format, tariff, by=request.user)
-            return download(made)
-        accounts = corrections.to_compare(export.accounts_to_export(since, tariff), since)
-        shown, part = part_of(request, accounts)
-        rows = corrections.correction_rows(shown, since)
-        context |= part | {"page": page_of(request, rows, ROWS_SHOWN), "since": since}
+            return download(_delivery(request, file_format, since, tariff))
+        context |= _since(request, since, tariff) if since else _waiting(request, tariff)
     return render(request, "billing/corrections.html", context)
+
+
+def _delivery(
+    request: SignedInRequest, file_format: str, since: datetime | None, tariff: Tariff | None
+) -> deliveries.Delivery:
+    if since:
+        return deliveries.corrections_since(since, file_format, tariff, by=request.user)
+    listed = ListedForm(request.GET)
+    listed_at = listed.cleaned_data["listed_at"] if listed.is_valid() else None
+    return deliveries.waiting_corrections(file_format, tariff, listed_at, by=request.user)
+
+
+def _since(request: SignedInRequest, since: datetime, tariff: Tariff | None) -> dict[str, Any]:
+    accounts = corrections.to_compare(export.accounts_to_export(since, tariff), since)
+    shown, part = part_of(request, accounts)
+    rows = corrections.correction_rows(shown, since)
+    return part | {"page": page_of(request, rows, ROWS_SHOWN), "since": since}
+
+
+def _waiting(request: SignedInRequest, tariff: Tariff | None) -> dict[str, Any]:
+    # Before the list is read, so that marking it covers nothing that it lacks.
+    listed = {"listed_at": knowledge.last_moment().isoformat()}
+    waiting = handling.waiting(tariff)[::-1]
+    moments = list(dict.fromkeys(one.recorded_at for one in waiting))
+    latest = [one for one in waiting if one.recorded_at in moments[:_CHANGES_SHOWN]]
+    ids, part = ids_in_part(request, {one.account_id for one in latest})
+    rows = handling.rows_of(one for one in latest if one.account_id in ids)
+    return part | {
+        "page": page_of(request, rows, ROWS_SHOWN),
+        "change_count": len(moments),
+        "changes_shown": _CHANGES_SHOWN,
+        "kept": listed,
+        "handled_form": ListedForm(initial=listed | {"tariff": tariff}, auto_id=False),
+        "last_export": kept_exports.last_moment(),
+        "last_change": corrections.last_backdated_at(),
+    }
+
+
+def _mark_handled(request: SignedInRequest) -> HttpResponse:
+    form = ListedForm(request.POST)
+    if form.is_valid():
+        up_to, tariff = form.cleaned_data["listed_at"], form.cleaned_data["tariff"]
+        handling.mark_handled(up_to, tariff, by=request.user)
+        messages.success(request, "The corrections that were listed are marked as handled.")
+    return redirect("corrections")
 
 
 @staff

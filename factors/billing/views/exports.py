@@ -4,13 +4,11 @@ from decimal import Decimal
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Q
 from django.http import FileResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 
-from factors.billing import deliveries, export, kept_exports, layouts, ratings, usage
+from factors.billing import deliveries, export, handling, layouts, ratings, usage
 from factors.billing.forms import ChangesForm, FactorsForm
 from factors.billing.models import Rating
 from factors.billing.views._parts import part_of
@@ -19,7 +17,7 @@ from factors.rules.in_force import History
 from factors.rules.piu import piu_lines
 from factors.rules.terms import Direction
 from factors.tariffs.histories import histories_of
-from factors.tariffs.models import Account, Backdating
+from factors.tariffs.models import Account
 from portal import clock
 from portal.errors import Refusal
 from portal.forms import posted
@@ -36,7 +34,7 @@ ROWS_SHOWN, ACCOUNTS_SHOWN = 50, 15
 @staff
 def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
     form = FactorsForm({"on": clock.today().isoformat()} | request.GET.dict())
-    context = {"form": form, "formats": writer.CONTENT_TYPES} | _backdated_since_last_export()
+    context = {"form": form, "formats": writer.CONTENT_TYPES}
     if form.is_valid():
         on, tariff, known = (form.cleaned_data[name] for name in ("on", "tariff", "as_known"))
         saved = form.cleaned_data.get("layout")
@@ -59,6 +57,7 @@ def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
         if layout:
             cells = [[*map(writer.as_text, row)] for row in layout.rows(histories, on)]
             context |= {"headings": layout.headings, "cells": cells}
+    context["backdated"] = handling.accounts_to_warn_of()
     return render(request, "billing/factors.html", context)
 
 
@@ -72,15 +71,6 @@ def _rows_shown(account: Account, history: History, on: date) -> list[tuple[Any,
         (row._replace(direction=Direction.BOTH), [one[1:] for one in pius]) for _, row, pius in rows
     ]
     return [(account, both[0][0], rows[0][2])] if both[0] == both[1] else rows
-
-
-def _backdated_since_last_export() -> dict[str, Any]:
-    if (since := kept_exports.last_moment()) is None:
-        return {}
-    day = timezone.localdate(since)
-    later = Backdating.objects.filter(recorded_at__gt=since, first_day__lte=day).values("account")
-    added = Q(recorded_at__gt=since, service_start__lte=day, voided_at=None)
-    return {"last_export": since, "backdated": Account.ever.filter(Q(pk__in=later) | added).count()}
 
 
 def download(delivery: deliveries.Delivery) -> FileResponse:
