@@ -120,6 +120,7 @@ class EditForm(forms.BaseForm):
         raise NotImplementedError
 
     def clean(self) -> dict[str, Any]:
+        super().clean()
         self._seen = self.cleaned_data.pop("seen")
         return self.cleaned_data
 

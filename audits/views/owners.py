@@ -1,5 +1,6 @@
-"""Moving an account to another carrier, and merging two carriers."""
+"""Moving an account to another carrier or profile, and merging two carriers."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -7,26 +8,27 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
 from audits import merging, moving
-from factors.tariffs.models import Account
+from factors.rules.calendar import ONE_DAY
+from factors.tariffs.models import Account, Tariff
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal import wording
 from portal.fields import DateField
-from portal.forms import PortalModelForm, form_page, posted
+from portal.forms import EditForm, PortalModelForm, form_page, posted
 from portal.roles.access import SignedInRequest, staff
 from portal.roles.models import Carrier
 
 
-def _other_carriers(carrier: Carrier, label: str) -> forms.Field:
+def _other_carriers(carrier: Carrier, label: str) -> "forms.ModelChoiceField[Carrier]":
     others = Carrier.objects.exclude(pk=carrier.pk)
     return forms.ModelChoiceField(
         others, label=label, to_field_name="slug", empty_label="Choose one"
     )
 
 
-class MoveForm(PortalModelForm):
-    first_day = DateField(label="Its first day with that carrier")
+class MoveForm(EditForm, PortalModelForm):
+    first_day = DateField(label="Its first day there")
     keeps_factors = forms.BooleanField(
-        label="Its last factors carry on until that carrier files", required=False, initial=True
+        label="Its last factors carry on until the next filing", required=False, initial=True
     )
 
     class Meta:
@@ -34,9 +36,41 @@ class MoveForm(PortalModelForm):
         fields = moving.TERMS
 
     def __init__(self, account: Account, **options: Any) -> None:
-        super().__init__(initial={name: getattr(account, name) for name in moving.TERMS}, **options)
-        self.fields["buyer"] = _other_carriers(account.carrier, "Move it to")
-        self.order_fields(["buyer", "first_day", "keeps_factors"])
+        super().__init__(initial=forms.model_to_dict(account, moving.TERMS), **options)
+        self.account = account
+        self.fields["buyer"] = buyer = _other_carriers(account.carrier, "Move it to")
+        if profiles := Tariff.objects.exclude(pk=account.tariff_id):
+            buyer.required, buyer.empty_label = False, f"It stays with {account.carrier}"
+            self.fields["tariff"] = forms.ModelChoiceField(
+                profiles,
+                label="Tariff profile",
+                required=False,
+                to_field_name="slug",
+                empty_label=f"It stays under {account.tariff}",
+                help_text="If the other measures other traffic, do not carry the factors on.",
+            )
+        self.order_fields(["buyer", "tariff", "first_day", "keeps_factors"])
+
+    def clean_buyer(self) -> Carrier:
+        return self.cleaned_data["buyer"] or self.account.carrier
+
+    def stored(self) -> dict[str, Any]:
+        return forms.model_to_dict(Account.ever.get(pk=self.account.pk), moving.TERMS)
+
+
+class _MoveDayForm(EditForm, forms.Form):
+    new_first_day = DateField(label="The day on which the move takes effect")
+
+    def __init__(self, account: Account, **options: Any) -> None:
+        super().__init__(initial=_day_of_the_move(account), **options)
+        self.account = account
+
+    def stored(self) -> dict[str, date | None]:
+        return _day_of_the_move(Account.ever.get(pk=self.account.pk))
+
+
+def _day_of_the_move(sold: Account) -> dict[str, date | None]:
+    return {"new_first_day": sold.service_end and sold.service_end + ONE_DAY}
 
 
 class MergeForm(forms.Form):
@@ -54,24 +88,54 @@ class MergeForm(forms.Form):
 @staff
 def move_account(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
     account = get_object_or_404(carrier.accounts, pk=pk)
+    # A move that is sent twice, or from an older tab, is refused as one. It changes no day.
+    if account.is_moved and "first_day" not in request.POST:
+        return _mend_day(request, account)
     form, bought = MoveForm(account, **posted(request)), list[Account]()
 
     def save() -> str:
         with backdating_asked_on(form):
-            bought.append(moving.move(account, by=request.user, **form.cleaned_data))
-        day = wording.day(bought[0].service_start)
-        return f"Account {account} belongs to {bought[0].carrier} from {day}."
+            goes_on = moving.move(
+                account, by=request.user, precondition=form.refuse_if_stale, **form.cleaned_data
+            )
+        bought.append(goes_on)
+        day = wording.day(goes_on.service_start)
+        if goes_on.carrier == carrier:
+            return f"Account {account} is under {goes_on.tariff} from {day}."
+        return f"Account {account} belongs to {goes_on.carrier} from {day}."
+
+    where = "another carrier or profile" if "tariff" in form.fields else "another carrier"
+    return form_page(
+        request,
+        form,
+        save,
+        title=f"Move {account} to {where}",
+        lead=f"{carrier} keeps the earlier days, with its filings, evidence, letters, requests and "
+        "agreements. Another carrier sees none of them. Give the codes that it will use.",
+        action="Move the account",
+        back=account.get_absolute_url(),
+        then=lambda: bought[0].get_absolute_url(),
+    )
+
+
+def _mend_day(request: SignedInRequest, account: Account) -> HttpResponse:
+    form = _MoveDayForm(account, **posted(request))
+
+    def save() -> str:
+        day = form.cleaned_data["new_first_day"]
+        with backdating_asked_on(form):
+            moving.mend_day(account, day, by=request.user, precondition=form.refuse_if_stale)
+        return f"The move of account {account} takes effect on {wording.day(day)}."
 
     return form_page(
         request,
         form,
         save,
-        title=f"Move {account} to another carrier",
-        lead=f"{carrier} keeps the earlier days, with its filings, evidence, letters, requests and "
-        "agreements. The other carrier sees none of them. Give the codes that it will use.",
-        action="Move the account",
+        title=f"Change the day of the move of {account}",
+        lead="This account ends the day before, and the one that took it over begins on that day. "
+        f"A reason that you give goes only to {account.carrier}.",
+        action="Change the day",
         back=account.get_absolute_url(),
-        then=lambda: bought[0].get_absolute_url(),
     )
 
 

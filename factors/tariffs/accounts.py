@@ -19,7 +19,7 @@ from portal.errors import Precondition, Refusal, unconditional
 from portal.records import events, knowledge
 from portal.roles.models import User
 
-MOVED = "Account {} has just been moved to another carrier. Nothing was saved."
+MOVED = "Account {} has just been moved to another carrier or profile. Nothing was saved."
 _WORD, _MOST_TERMS = re.compile(r"\w+"), 50
 CODE_READERS: dict[str, Callable[[str], str]] = {
     "acna": identifiers.acna,

@@ -29,9 +29,14 @@ def add(agreement: Agreement, *, by: User | None, document: File | None = None) 
 
 
 def end(
-    agreement: Agreement, last_day: date, *, by: User, precondition: Precondition = unconditional
+    agreement: Agreement,
+    last_day: date | None,
+    *,
+    by: User,
+    precondition: Precondition = unconditional,
 ) -> None:
-    what = f"The last day of the agreement {agreement} was set"
+    """With no last day, the agreement goes on."""
+    what = f"The last day of the agreement {agreement} was {'set' if last_day else 'cleared'}"
     with recording_for(agreement.account, what, by=by) as change:
         agreement.refresh_from_db()
         if agreement.voids.exists():
@@ -41,7 +46,10 @@ def end(
         _check(agreement)
         knowledge.keep_earlier_version(agreement, change.at)
         agreement.save(update_fields=["ends_on"])
-        _log(agreement, "ended", f"ends on {wording.day(last_day)}", by)
+        if last_day:
+            _log(agreement, "ended", f"ends on {wording.day(last_day)}", by)
+        else:
+            _log(agreement, "continued", "has no last day", by)
 
 
 def _check(agreement: Agreement) -> None:

@@ -28,9 +28,11 @@ class AccountForm(ModelEditForm):
         super().__init__(**options)
         if self.instance.pk:
             self.fields["tariff"].disabled = True
+            self.fields["tariff"].help_text = "To go on under another, move the account."
             self.fields["number"].disabled = self.instance.customer_factors.exists()
         if self.instance.is_moved:  # The account that took it over begins where it ends.
             self.fields["number"].disabled = self.fields["service_end"].disabled = True
+            self.fields["service_end"].help_text = "To change it, change the day of the move."
 
 
 class WithDocument(HoldsUpload, PortalModelForm):
@@ -59,7 +61,9 @@ class AgreementForm(WithDocument):
 
 
 class LastDayForm(EditForm, forms.Form):
-    ends_on = DateField(label="Last day")
+    ends_on = DateField(
+        label="Last day", required=False, help_text="Leave it empty if the agreement goes on."
+    )
 
     def __init__(self, *args: Any, agreement: Agreement | None = None, **options: Any) -> None:
         if agreement:

@@ -42,6 +42,8 @@ def end_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
         last_day = form.cleaned_data["ends_on"]
         with backdating_asked_on(form):
             agreements.end(agreement, last_day, by=request.user, precondition=form.refuse_if_stale)
+        if last_day is None:
+            return "The agreement has no last day."
         return "The agreement's last day is recorded."
 
     back = agreement.account.get_absolute_url()
