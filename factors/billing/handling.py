@@ -1,13 +1,12 @@
 """Which corrections still wait for billing. Each does until staff download it or mark it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
-from operator import attrgetter
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Max, Min, Q
+from django.db.models import Max, Min, Q, QuerySet
 
 from factors.billing import corrections
 from factors.billing.models import Export, Handling
@@ -15,6 +14,8 @@ from factors.tariffs import announcements
 from factors.tariffs.models import Account, Backdating, Tariff
 from portal.records import events, knowledge
 from portal.roles.models import User
+
+_HandledUpTo = dict[Tariff, datetime]
 
 
 class Correction(NamedTuple):
@@ -28,10 +29,8 @@ class Correction(NamedTuple):
 def waiting(tariff: Tariff | None = None, listed_at: datetime | None = None) -> list[Correction]:
     """The oldest first. With `listed_at`, also those that have been handled since that moment."""
     handled = _handled_up_to([tariff] if tariff else Tariff.objects.all(), listed_at)
-    if not handled:
-        return []
-    backdated = _backdated(handled)
-    return sorted({*backdated, *_added(handled, {one.recorded_at for one in backdated})})
+    # In this order, so that a job which ends between the two is in the second.
+    return sorted({*_still_being_told(handled), *_on_record(handled)})
 
 
 def rows_of(chosen: Iterable[Correction]) -> list[corrections.CorrectionRow]:
@@ -52,51 +51,46 @@ def mark_handled(up_to: datetime, tariff: Tariff | None, *, by: User | None) -> 
 
 
 def accounts_to_warn_of() -> int:
-    """How many have a correction waiting that billing may have been given other figures for."""
+    """How many accounts have a correction waiting. Those from before any export do not count."""
     if (first := _first_export()) is None:
         return 0
-    return len({one.account_id for one in waiting() if one.recorded_at > first})
+    handled = _handled_up_to(Tariff.objects.all(), None)
+    later = _on_record({tariff: max(since, first) for tariff, since in handled.items()})
+    return len({one.account_id for one in later})
 
 
-def _handled_up_to(tariffs: Iterable[Tariff], listed_at: datetime | None) -> dict[Tariff, datetime]:
+def _handled_up_to(tariffs: Iterable[Tariff], listed_at: datetime | None) -> _HandledUpTo:
     marks = Handling.objects.filter(up_to__lte=listed_at) if listed_at else Handling.objects.all()
     latest = dict(marks.values_list("tariff").annotate(Max("up_to")))
     of_all = latest.get(None, knowledge.BEFORE_ALL)
     return {tariff: max(latest.get(tariff.pk, of_all), of_all) for tariff in tariffs}
 
 
-def _backdated(handled: dict[Tariff, datetime]) -> list[Correction]:
-    found = []
+def _accounts_by_moment(handled: _HandledUpTo) -> Iterator[tuple[QuerySet[Account], datetime]]:
     for since in set(handled.values()):
         tariffs = [tariff for tariff in handled if handled[tariff] == since]
-        accounts = Account.ever.filter(tariff__in=tariffs)
-        # In this order, so that a job which ends between the two is in the second.
-        found += map(
-            attrgetter(*Correction._fields), announcements.reasons_to_come(accounts, since)
-        )
-        kept = Backdating.objects.filter(account__in=accounts, recorded_at__gt=since)
-        found += kept.values_list(*Correction._fields)
-    return list(map(Correction._make, found))
+        yield Account.ever.filter(tariff__in=tariffs), since
 
 
-def _added(handled: dict[Tariff, datetime], backdated_at: set[datetime]) -> list[Correction]:
-    """Accounts added for days that had come. Until the first export, that is only setting up."""
-    first = _first_export()
-    since = min(filter(None, [first, *backdated_at]), default=None)
-    if since is None:
-        return []
-    tariffs = {tariff.pk: tariff for tariff in handled}
-    later = Q(recorded_at__gte=since, recorded_at__gt=min(handled.values()))
-    added = Account.ever.filter(later, tariff__in=tariffs)
-    return [
-        Correction(at, pk, corrections.ADDED)
-        for pk, tariff_id, at, first_day in added.values_list(
-            "pk", "tariff", "recorded_at", "service_start"
-        )
-        if at > handled[tariffs[tariff_id]]
-        and first_day <= tariffs[tariff_id].day_at(at)
-        and (at in backdated_at or (first and at > first))  # A move adds one as it ends another.
-    ]
+def _still_being_told(handled: _HandledUpTo) -> Iterator[Correction]:
+    """A wide change's reasons are kept by a job, which may not have got to them."""
+    for accounts, since in _accounts_by_moment(handled):
+        for one in announcements.reasons_to_come(accounts, since):
+            yield Correction(one.recorded_at, one.account_id, one.reason)
+
+
+def _on_record(handled: _HandledUpTo) -> Iterator[Correction]:
+    for accounts, since in _accounts_by_moment(handled):
+        backdatings = Backdating.objects.filter(account__in=accounts, recorded_at__gt=since)
+        yield from map(Correction._make, backdatings.values_list(*Correction._fields))
+
+        # Until the first export, adding accounts is only setting up. But a move adds one too.
+        counts = Q(recorded_at__in=backdatings.values("recorded_at"))
+        if first := _first_export():
+            counts |= Q(recorded_at__gt=first)
+        for account in accounts.filter(counts, recorded_at__gt=since).select_related("tariff"):
+            if account.service_start <= account.tariff.day_at(account.recorded_at):
+                yield Correction(account.recorded_at, account.pk, corrections.ADDED)
 
 
 def _first_export() -> datetime | None:
