@@ -8,6 +8,7 @@ from django.db import IntegrityError, connection, transaction
 from django.db.migrations.recorder import MigrationRecorder
 
 from audits import retention, thread
+from factors.billing import handling
 from factors.filings import decisions
 from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor
 from factors.true_ups.models import Statement, Usage
@@ -45,6 +46,7 @@ def every_table(account, admin, travel):
     void(Usage.objects.get().imported_in)
     edit(account, piu=5)
     branding.change("Test Telephone", None, by=admin)
+    handling.mark_handled(clock.now(), None, by=admin)
     return world
 
 
