@@ -1,12 +1,14 @@
 """Which corrections still wait for billing. Each does until staff download it or mark it."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Max, Min, Q, QuerySet
+from django.utils import timezone
 
 from factors.billing import corrections
 from factors.billing.models import Export, Handling
@@ -23,6 +25,7 @@ class Correction(NamedTuple):
 
     recorded_at: datetime
     account_id: int
+    first_day: date
     reason: str
 
 
@@ -51,12 +54,17 @@ def mark_handled(up_to: datetime, tariff: Tariff | None, *, by: User | None) -> 
 
 
 def accounts_to_warn_of() -> int:
-    """How many accounts have a correction waiting. Those from before any export do not count."""
-    if (first := _first_export()) is None:
+    """How many accounts have a correction waiting for a day that an earlier export had reached."""
+    exported = list(_exports().order_by("recorded_at").values_list("recorded_at", flat=True))
+    if not exported:
         return 0
     handled = _handled_up_to(Tariff.objects.all(), None)
-    later = _on_record({tariff: max(since, first) for tariff, since in handled.items()})
-    return len({one.account_id for one in later})
+    account_ids = set()
+    for one in _on_record({tariff: max(at, exported[0]) for tariff, at in handled.items()}):
+        export_before = exported[bisect_left(exported, one.recorded_at) - 1]
+        if one.first_day <= timezone.localdate(export_before):
+            account_ids.add(one.account_id)
+    return len(account_ids)
 
 
 def _handled_up_to(tariffs: Iterable[Tariff], listed_at: datetime | None) -> _HandledUpTo:
@@ -76,23 +84,24 @@ def _still_being_told(handled: _HandledUpTo) -> Iterator[Correction]:
     """A wide change's reasons are kept by a job, which may not have got to them."""
     for accounts, since in _accounts_by_moment(handled):
         for one in announcements.reasons_to_come(accounts, since):
-            yield Correction(one.recorded_at, one.account_id, one.reason)
+            yield Correction(one.recorded_at, one.account_id, one.first_day, one.reason)
 
 
 def _on_record(handled: _HandledUpTo) -> Iterator[Correction]:
+    first_export = _exports().aggregate(at=Min("recorded_at"))["at"]
     for accounts, since in _accounts_by_moment(handled):
         backdatings = Backdating.objects.filter(account__in=accounts, recorded_at__gt=since)
         yield from map(Correction._make, backdatings.values_list(*Correction._fields))
 
         # Until the first export, adding accounts is only setting up. But a move adds one too.
         counts = Q(recorded_at__in=backdatings.values("recorded_at"))
-        if first := _first_export():
-            counts |= Q(recorded_at__gt=first)
+        if first_export:
+            counts |= Q(recorded_at__gt=first_export)
         for account in accounts.filter(counts, recorded_at__gt=since).select_related("tariff"):
-            if account.service_start <= account.tariff.day_at(account.recorded_at):
-                yield Correction(account.recorded_at, account.pk, corrections.ADDED)
+            at, first_day = account.recorded_at, account.service_start
+            if first_day <= account.tariff.day_at(at):
+                yield Correction(at, account.pk, first_day, corrections.ADDED)
 
 
-def _first_export() -> datetime | None:
-    exports = Export.objects.filter(kind=Export.Kind.FACTORS)
-    return exports.aggregate(first=Min("recorded_at"))["first"]
+def _exports() -> QuerySet[Export]:
+    return Export.objects.filter(kind=Export.Kind.FACTORS)
