@@ -104,8 +104,8 @@ def _terms(records: Records) -> Iterator[Step]:
         yield from _with_void(agreement, name, (agreement.recorded_at, told))
     for rate in records.of(Rate).with_voids():
         name = f"The rate for {rate.element} from {wording.day(rate.effective_on)}"
-        interstate, intrastate = map(wording.plain, (rate.interstate_rate, rate.intrastate_rate))
-        told = f"{name} was set: ${interstate} interstate and ${intrastate} intrastate."
+        interstate, intrastate = map(wording.rate, (rate.interstate_rate, rate.intrastate_rate))
+        told = f"{name} was set: {interstate} interstate and {intrastate} intrastate."
         yield from _with_void(rate, name, (rate.recorded_at, told))
 
 

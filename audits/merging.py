@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 
 from audits.models import Hold, Reminded, Verification
 from factors.evidence.models import Evidence, SavedLayout
+from factors.filings.models import GridDraft
 from factors.tariffs.accounts import Register
 from factors.tariffs.changes import Change, recording
 from factors.tariffs.models import Account, Contact, ImportedAddress
@@ -33,6 +34,7 @@ def merge(duplicate: Carrier, kept: Carrier, *, by: User | None) -> None:
         kept.merged_ids += duplicate.ids
         _move_accounts(duplicate, kept, change)
         _move_people(duplicate, kept)
+        GridDraft.objects.filter(carrier=duplicate).delete()
         known = SavedLayout.objects.filter(carrier=kept).values("signature")
         SavedLayout.objects.filter(carrier=duplicate, signature__in=known).delete()
         for model in MOVED:

@@ -349,7 +349,9 @@ def _unused_accounts_of(made: Import) -> QuerySet[Account]:
             kind = kinds.get(type(record), record._meta.verbose_name)
             raise Refusal(f"Account {record.account} has a {kind} on record. Void that first.")
     if moved := accounts.filter(is_moved=True).first():
-        raise Refusal(f"Account {moved} has been moved to another carrier, so it must stay.")
+        raise Refusal(
+            f"Account {moved} has been moved to another carrier or profile, so it must stay."
+        )
     return accounts
 
 

@@ -45,6 +45,12 @@ def balance_in_words(cents: int) -> str:
     return f"a {'credit' if cents < 0 else 'charge'} of {dollars(Decimal(abs(cents)).scaleb(-2))}"
 
 
+def rate(price: Decimal) -> str:
+    """Dollars for one unit, with the cents and any further digits: $150.50, $0.0007."""
+    whole, _, fraction = grouped(price).partition(".")
+    return f"${whole}.{fraction:0<2}"
+
+
 def month(value: date) -> str:
     return f"{value:%B} {value.year}"
 

@@ -11,7 +11,7 @@ from factors.tariffs.models import Account, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock
 from portal.fields import DateField, MomentField, PercentField, QuantityField
-from portal.forms import PortalModelForm
+from portal.forms import ModelEditForm
 from portal.records import knowledge
 
 
@@ -29,7 +29,14 @@ def _tariff_field() -> forms.Field:
 
 
 class CorrectionsForm(forms.Form):
-    known_since = PastMomentField(label="Since what was known at")
+    known_since = PastMomentField(label="Since what was known at (optional)", required=False)
+    tariff = _tariff_field()
+
+
+class ListedForm(forms.Form):
+    """Which of the waiting corrections a page had when it was opened."""
+
+    listed_at = MomentField()
     tariff = _tariff_field()
 
 
@@ -54,7 +61,7 @@ class FactorsForm(ExportForm):
             del self.fields["layout"]
 
 
-class LayoutForm(PortalModelForm):
+class LayoutForm(ModelEditForm):
     class Meta:
         model = SavedLayout
         fields = ["name", "per", "columns"]

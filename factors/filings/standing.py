@@ -157,7 +157,7 @@ class Standing:
 
     @property
     def has_draft(self) -> bool:
-        return any(duty.draft for duty in self.duties)
+        return any(duty.draft and duty.draft.holds_work() for duty in self.duties)
 
     @cached_property
     def in_force(self) -> list[InForce]:

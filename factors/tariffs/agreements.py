@@ -10,7 +10,7 @@ from factors.tariffs.accounts import same_as
 from factors.tariffs.changes import recording_for
 from factors.tariffs.models import Agreement
 from portal import wording
-from portal.errors import Refusal
+from portal.errors import Precondition, Refusal, unconditional
 from portal.records import events, knowledge
 from portal.roles.models import User
 
@@ -28,17 +28,28 @@ def add(agreement: Agreement, *, by: User | None, document: File | None = None) 
     return agreement
 
 
-def end(agreement: Agreement, last_day: date, *, by: User) -> None:
-    what = f"The last day of the agreement {agreement} was set"
+def end(
+    agreement: Agreement,
+    last_day: date | None,
+    *,
+    by: User,
+    precondition: Precondition = unconditional,
+) -> None:
+    """With no last day, the agreement goes on."""
+    what = f"The last day of the agreement {agreement} was {'set' if last_day else 'cleared'}"
     with recording_for(agreement.account, what, by=by) as change:
         agreement.refresh_from_db()
         if agreement.voids.exists():
             raise Refusal(f"The agreement {agreement} is void.")
+        precondition()
         agreement.ends_on = last_day
         _check(agreement)
         knowledge.keep_earlier_version(agreement, change.at)
         agreement.save(update_fields=["ends_on"])
-        _log(agreement, "ended", f"ends on {wording.day(last_day)}", by)
+        if last_day:
+            _log(agreement, "ended", f"ends on {wording.day(last_day)}", by)
+        else:
+            _log(agreement, "continued", "has no last day", by)
 
 
 def _check(agreement: Agreement) -> None:

@@ -1,5 +1,6 @@
 """Giving, changing and ending roles."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
@@ -14,7 +15,7 @@ from django.db.models import Q
 
 from portal import clock
 from portal.additions import hooks
-from portal.errors import Refusal
+from portal.errors import Precondition, Refusal, unconditional
 from portal.links import link_to
 from portal.models import Lock
 from portal.records import branding, events, mail
@@ -48,12 +49,20 @@ def check_role_fits(user: User | None, role: Role, carrier: Carrier | None) -> N
 
 
 @transaction.atomic
-def give_role(email: str, role: Role, carrier: Carrier | None, *, by: User | None) -> User:
+def give_role(
+    email: str,
+    role: Role,
+    carrier: Carrier | None,
+    *,
+    by: User | None,
+    precondition: Precondition = unconditional,
+) -> User:
     """Give a person a role, or change theirs. A new person has no password yet.
 
     A further role for an unproved address waits until the address is proved.
     """
     Lock.take(Lock.PEOPLE)
+    precondition()
     email, carrier = clean_email(email), carrier and carrier.as_it_is_now()
     user = User.objects.filter(email=email).first()
     check_role_fits(user, role, carrier)
@@ -67,6 +76,8 @@ def give_role(email: str, role: Role, carrier: Carrier | None, *, by: User | Non
         summary = f"{email} will be {role} once the address is proved"
         events.record("role.waiting", summary, by=by, carrier=carrier)
         return user
+    if carrier and by and role != Role.MANAGER:  # A command may do what the server's owner asks.
+        _keep_one_manager(user, carrier, old_role)
     if role.is_company:
         if role != Role.ADMIN:
             _keep_one_admin(user)
@@ -88,7 +99,10 @@ def remove(user: User, carrier: Carrier | None, *, by: User | None) -> None:
     Lock.take(Lock.PEOPLE)
     user.refresh_from_db()
     carrier = carrier and carrier.as_it_is_now()
-    withdraw_links_seen_by(user, user.role_at(carrier), carrier, by=by)
+    role = user.role_at(carrier)
+    if carrier and by == user:  # An admin must be able to remove one who has left.
+        _keep_one_manager(user, carrier, role)
+    withdraw_links_seen_by(user, role, carrier, by=by)
     _close_invitations(user.email, carrier)  # Or an older link would let them back in.
     if carrier:
         user.memberships.filter(carrier=carrier).delete()
@@ -102,6 +116,16 @@ def remove(user: User, carrier: Carrier | None, *, by: User | None) -> None:
     events.record("role.removed", f"{user.email} was removed", by=by, carrier=carrier, person=user)
     if not user.is_active and not user.is_proved:
         _start_waiting_roles(user)
+
+
+@transaction.atomic
+def save_preferences(
+    user: User, names: Iterable[str], *, precondition: Precondition = unconditional
+) -> None:
+    """Save only the named fields, since a role or a password may have changed meanwhile."""
+    Lock.take(Lock.PEOPLE)
+    precondition()
+    user.save(update_fields=names)
 
 
 def _start_waiting_roles(user: User) -> None:
@@ -188,3 +212,11 @@ def _keep_one_admin(user: User) -> None:
     others = User.objects.filter(company_role=Role.ADMIN).exclude(pk=user.pk)
     if user.is_admin and not others.exists():
         raise Refusal(f"{user.email} is the only admin. Make someone else an admin first.")
+
+
+def _keep_one_manager(user: User, carrier: Carrier, role: Role | None) -> None:
+    if (
+        role == Role.MANAGER
+        and not carrier.memberships.filter(role=role).exclude(user=user).exists()
+    ):
+        raise Refusal(f"{user.email} is the only manager. Make someone else a manager first.")

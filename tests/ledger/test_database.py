@@ -8,6 +8,7 @@ from django.db import IntegrityError, connection, transaction
 from django.db.migrations.recorder import MigrationRecorder
 
 from audits import retention, thread
+from factors.billing import handling
 from factors.filings import decisions
 from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor
 from factors.true_ups.models import Statement, Usage
@@ -41,10 +42,15 @@ def every_table(account, admin, travel):
     void(imported("rates", header, f"{account.tariff.slug},tandem,usage,both,1,2,2020-01-01,usage"))
     for record in (flagged, Agreement.objects.get(), CompanyFactor.objects.first()):
         void(record)
-    void(Statement.objects.get())
+    statement = Statement.objects.get()
+    for link in Statement._meta.many_to_many:
+        if link.name != "voids":
+            getattr(statement, link.name).add(link.related_model.objects.first())
+    void(statement)
     void(Usage.objects.get().imported_in)
     edit(account, piu=5)
     branding.change("Test Telephone", None, by=admin)
+    handling.mark_handled(clock.now(), None, by=admin)
     return world
 
 

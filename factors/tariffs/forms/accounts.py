@@ -4,18 +4,18 @@ from django import forms
 
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tariff
 from portal.fields import DateField
-from portal.forms import PortalModelForm
+from portal.forms import EditForm, ModelEditForm, PortalModelForm
 from portal.held_files import HoldsUpload
 from portal.roles.models import Carrier
 
 
-class CarrierForm(PortalModelForm):
+class CarrierForm(ModelEditForm):
     class Meta:
         model = Carrier
         fields = ["name", "address"]
 
 
-class AccountForm(PortalModelForm):
+class AccountForm(ModelEditForm):
     class Meta:
         model = Account
         fields = [
@@ -28,9 +28,11 @@ class AccountForm(PortalModelForm):
         super().__init__(**options)
         if self.instance.pk:
             self.fields["tariff"].disabled = True
+            self.fields["tariff"].help_text = "To go on under another, move the account."
             self.fields["number"].disabled = self.instance.customer_factors.exists()
         if self.instance.is_moved:  # The account that took it over begins where it ends.
             self.fields["number"].disabled = self.fields["service_end"].disabled = True
+            self.fields["service_end"].help_text = "To change it, change the day of the move."
 
 
 class WithDocument(HoldsUpload, PortalModelForm):
@@ -58,8 +60,20 @@ class AgreementForm(WithDocument):
         fields = ["reference", "percent", "piu", "direction", "starts_on", "ends_on"]
 
 
-class LastDayForm(forms.Form):
-    ends_on = DateField(label="Last day")
+class LastDayForm(EditForm, forms.Form):
+    ends_on = DateField(
+        label="Last day", required=False, help_text="Leave it empty if the agreement goes on."
+    )
+
+    def __init__(self, *args: Any, agreement: Agreement | None = None, **options: Any) -> None:
+        if agreement:
+            options["initial"] = {"ends_on": agreement.ends_on}
+        super().__init__(*args, **options)
+        self.agreement = agreement
+
+    def stored(self) -> dict[str, Any]:
+        assert self.agreement
+        return {"ends_on": Agreement.objects.get(pk=self.agreement.pk).ends_on}
 
 
 class ReturnForm(forms.Form):
