@@ -19,7 +19,7 @@ from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
 from portal import clock, wording
 from portal.fields import DateField, Paragraphs, PercentField, RecordsField
-from portal.forms import PortalModelForm
+from portal.forms import EditForm, PortalModelForm
 from portal.records.models import StoredFile
 from portal.roles.models import Carrier, Membership, User
 from portal.search import LONGEST_SEARCH
@@ -149,13 +149,23 @@ class NoteForm(forms.Form):
     note = Paragraphs(label="Staff note", rows=2, help_text="The carrier never sees it.")
 
 
-class AssignForm(forms.Form):
+class AssignForm(EditForm, forms.Form):
     assignee = forms.ModelChoiceField(
         User.objects.exclude(company_role=""),
         label="Assign to",
         required=False,
         empty_label="Nobody",
     )
+
+    def __init__(self, *args: Any, request: Verification | None = None, **options: Any) -> None:
+        if request:
+            options["initial"] = {"assignee": request.assignee_id}
+        super().__init__(*args, **options)
+        self.request = request
+
+    def stored(self) -> dict[str, Any]:
+        assert self.request
+        return {"assignee": Verification.objects.get(pk=self.request.pk).assignee_id}
 
 
 class ExtendForm(forms.Form):

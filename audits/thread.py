@@ -18,7 +18,7 @@ from factors.tariffs.changes import proposing
 from factors.tariffs.models import Account, CompanyFactor
 from factors.tariffs.proposals import Proposal
 from portal import clock, wording
-from portal.errors import Refusal
+from portal.errors import Precondition, Refusal, unconditional
 from portal.models import Installation
 from portal.records import events
 from portal.roles.models import User
@@ -126,8 +126,15 @@ def add_note(request: Verification, note: str, *, by: User) -> Message:
 
 
 @transaction.atomic
-def assign(request: Verification, assignee: User | None, *, by: User) -> None:
+def assign(
+    request: Verification,
+    assignee: User | None,
+    *,
+    by: User,
+    precondition: Precondition = unconditional,
+) -> None:
     lock(request)
+    precondition()
     request.assignee = assignee
     request.save(update_fields=["assignee"])
     log(request, "assigned", f"Assigned to {assignee or 'nobody'}", by=by, staff_only=True)

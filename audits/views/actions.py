@@ -1,6 +1,7 @@
 """The small forms that act on one request."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -60,9 +61,10 @@ def add_note(request: SignedInRequest, carrier: Carrier, reference: str) -> Http
 @staff
 def assign(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     found = find(carrier, reference)
-    form = forms.AssignForm(initial={"assignee": found.assignee}, **posted(request))
+    form = forms.AssignForm(request=found, **posted(request))
+    assigning = partial(thread.assign, precondition=form.refuse_if_stale)
     return _act(
-        request, found, form, thread.assign, action="Assign the request", done="It is assigned."
+        request, found, form, assigning, action="Assign the request", done="It is assigned."
     )
 
 

@@ -64,7 +64,7 @@ def ask(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpResponse:
                 key=f"form:{request.user.pk}:{data['key']}",
                 by=request.user,
             )
-            messages.success(request, "The request is made, with a letter.")
+            messages.success(request, "The request is on record, with a letter.")
             return redirect(sent)
     quota = allowances.quota(carrier, tariff, Side.of(request.user))
     return render(request, "audits/ask.html", {"form": form, "tariff": tariff, "quota": quota})

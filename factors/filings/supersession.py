@@ -1,6 +1,7 @@
 """Whether a letter on a filing or an outcome still says what the export does."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import starmap
 from typing import Any
@@ -19,30 +20,41 @@ def is_superseded(letter: Letter) -> bool:
         return True
     replacements = [
         replacement_of(history.entries(figure.factor), figure.as_entry())
-        for figure, history in _figures_of(letter)
+        for figure, history in _figures_of([letter])[letter.subject]
     ]
     return bool(replacements) and all(replacements)
 
 
 def is_outdated(letter: Letter, loaded: Mapping[Account, History] | None = None) -> bool:
-    """It states a PVU or a PIU that its day no longer has, as after a backdated company factor.
+    """It states a PVU or a PIU that its day no longer has, as after a backdated company factor."""
+    return bool(outdated_among([letter], loaded))
 
-    Pass any histories that are loaded already.
-    """
-    if not (told := _stated(letter.content.get("items") or [letter.content])):
-        return False
-    return told != _stated(starmap(effect_of, _figures_of(letter, loaded)))
+
+def outdated_among(
+    letters: Iterable[Letter], loaded: Mapping[Account, History] | None = None
+) -> list[Letter]:
+    """Pass any histories that are loaded already."""
+    told = {one: _stated(one.content.get("items") or [one.content]) for one in letters}
+    figures = _figures_of([letter for letter in told if told[letter]], loaded)
+    return [
+        letter
+        for letter, stated in told.items()
+        if stated and stated != _stated(starmap(effect_of, figures[letter.subject]))
+    ]
 
 
 def _figures_of(
-    letter: Letter, loaded: Mapping[Account, History] | None = None
-) -> Iterator[tuple[CustomerFactor, History]]:
-    figures = CustomerFactor.objects.not_void().filter(reference=letter.subject)
-    own = list(figures.select_related("account"))
-    histories = dict(loaded or {})
+    letters: Sequence[Letter], loaded: Mapping[Account, History] | None = None
+) -> dict[str, list[tuple[CustomerFactor, History]]]:
+    """By each letter's subject."""
+    figures = CustomerFactor.objects.not_void().select_related("account")
+    own = list(figures.filter(reference__in=[letter.subject for letter in letters]))
+    histories, found = dict(loaded or {}), defaultdict(list)
     if missing := {figure.account for figure in own} - histories.keys():
         histories |= histories_of(missing)
-    return ((figure, histories[figure.account]) for figure in own)
+    for figure in own:
+        found[figure.reference].append((figure, histories[figure.account]))
+    return found
 
 
 def _stated(effects: Iterable[dict[str, Any]]) -> set[tuple[object, ...]]:

@@ -147,7 +147,7 @@ class UsageFile:
             for place in some:
                 given = lines.sorted_lines(self._months.pop(place))
                 months.append(month := NewMonth(place))
-                for day, own in lines.by_date(given).items():
+                for day, own in (by_day := lines.by_date(given)).items():
                     earlier = on_record[place].get(day)
                     if earlier and lines.are_same(earlier.lines, own):
                         report.unchanged += len(own)
@@ -159,7 +159,7 @@ class UsageFile:
                         new = lines.keeping_unchanged(new, replaced) if replaced else new
                         report.add(self._accounts[place[0]], day, new, replaced)
                         month.days[day] = lines.text_of(new)
-                report.look_for_other_days(self._accounts[place[0]], month.days, on_record[place])
+                report.look_for_other_days(self._accounts[place[0]], by_day, on_record[place])
                 month.numbers = lines.numbers_in(given)
         for month in months if report.clashes else ():
             month.days |= month.unchanged

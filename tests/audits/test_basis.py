@@ -291,7 +291,9 @@ class TestTheSummary:
 
     def test_gives_the_piu_and_its_source(self, account, staff):
         audit = acts.adjust(ask(account, by=staff, factor="piu"), 30, staff)
-        for record in (audit, issue_for_november(account)):
+        money.set_rate(account.tariff)
+        money.bill(money.line(account, "2026-11-01", unknown=1000, billed=1))
+        for record in (audit, money.issue(account)):
             assert f"On November 1, 2026 the PIU is 30%, by {audit}" in Case(record).summary
 
     def test_has_the_agreement_that_a_carrier_asks_about(self, account, filer):

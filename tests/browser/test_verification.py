@@ -49,7 +49,9 @@ def test_a_carrier_asks_the_company_answers_and_the_carrier_disputes(signed_in):
     follow(carrier, "Ask to verify in Indiana")
     carrier.get_by_label("Message").fill("How was your factor worked out?")
     press(carrier, "Send the request")
-    expect(carrier.get_by_text("The request was sent.", exact=True)).to_be_visible()
+    expect(
+        carrier.get_by_text("The request is on record, with a letter.", exact=True)
+    ).to_be_visible()
 
     staff = signed_in("staff@telco.example")
     follow(staff, "Verification of the Company's PVUT, IN")
@@ -59,7 +61,7 @@ def test_a_carrier_asks_the_company_answers_and_the_carrier_disputes(signed_in):
     staff.get_by_label("Message").fill("Our study is attached.")
     staff.get_by_label("Attach files").set_input_files(REPORT | {"buffer": b"Also made up"})
     press(staff, "Send the message")
-    expect(staff.get_by_text("Your message was sent")).to_be_visible()
+    expect(staff.get_by_text("Your message is on the request")).to_be_visible()
 
     carrier.reload()
     follow(carrier, "Close the request")

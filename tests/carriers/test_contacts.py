@@ -149,14 +149,17 @@ def letter_pages(account, staff, travel):
     ]
 
 
-def test_a_letter_that_nobody_would_receive_is_warned_of_first(
-    contact, letter_pages, staff, as_user
-):
+def test_a_letter_that_nobody_would_receive_is_warned_of_first(letter_pages, staff, as_user):
     for url in letter_pages:
         shown = page_text(as_user(staff).get(url))
         assert "would receive the letter" in shown, url
         assert "print the letter for the post" in shown, url
-        assert f"Invite {DESK}" in shown, url
+
+
+def test_one_for_a_contact_says_so_and_offers_to_invite_them(contact, letter_pages, staff, as_user):
+    for url in letter_pages:
+        shown = page_text(as_user(staff).get(url))
+        assert f"The letter goes to {DESK}" in shown and f"Invite {DESK}" in shown, url
 
 
 def test_there_is_no_warning_once_someone_can_receive_it(filer, letter_pages, staff, as_user):

@@ -134,6 +134,15 @@ def test_an_agreements_last_day(account, tabs):
     assert Agreement.objects.get().ends_on == date(2027, 3, 31)
 
 
+def test_a_requests_assignee(account, tabs, admin, staff):
+    request = acts.ask(account, admin)
+    older, newer = tabs("verification_assign", account.carrier.slug, request.reference)
+    newer.press("Assign the request", assignee=str(staff.pk))
+    assert f"Assign to is now {staff}" in older.press("Assign the request")
+    request.refresh_from_db()
+    assert request.assignee == staff
+
+
 def test_the_services_of_rate_elements(account, tabs):
     money.set_rate(account.tariff)
     make.services(account.tariff, "usage")

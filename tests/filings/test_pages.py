@@ -123,9 +123,11 @@ def test_the_first_page_needs_no_more_queries_for_more_accounts(account, filer, 
     client = as_user(filer)
     make.filing(account)
     few = queries()
-    for _ in range(4):
+    for _ in range(3):
         make.filing(make.account(make.tariff(), account.carrier))
     assert queries() == few
+    make.filing(make.account(make.tariff(), account.carrier))  # The panels become one table.
+    assert queries() <= few
 
 
 def test_an_amendment_starts_from_the_filing_that_it_amends(account, filer, as_user):

@@ -54,7 +54,7 @@ def test_with_room_for_it_the_request_goes_to_the_carrier_kept(
     account, kept, merge, staff, as_user
 ):
     page = during(merge, send_request(as_user(staff), account))
-    assert "The request was sent" in page_text(page)
+    assert "The request is on record" in page_text(page)
     assert Verification.objects.get().carrier == Letter.objects.get().carrier == kept.carrier
 
 

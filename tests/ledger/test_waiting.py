@@ -169,9 +169,13 @@ def test_a_filing_reads_its_history_once_and_holds_the_lock_briefly(account):
 def test_a_write_that_gave_up_leaves_no_cursor_to_the_garbage_collector(account):
     """Freeing it would wait for its connection, which may by then be waiting for the collector."""
 
+    def cursors():
+        return {one for one in gc.get_objects() if isinstance(one, sqlite3.Cursor)}
+
     def cursors_left():
+        of_other_tests = cursors()
         side_writes.now_or_never(Installation.lock)
-        return [one for one in gc.get_objects() if isinstance(one, sqlite3.Cursor)]
+        return list(cursors() - of_other_tests)
 
     gc.collect()
     gc.disable()

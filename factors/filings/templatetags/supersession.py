@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 from django import template
 
 from factors.filings import supersession
@@ -17,11 +19,11 @@ def is_outdated(letter: Letter) -> bool:
     return supersession.is_outdated(letter)
 
 
-@register.filter
-def has_outdated_letter(standing: Standing) -> bool:
-    """Among the two that its page links to."""
-    ids = {standing.letter_id, standing.letter_in_force_id} - {None}
-    return any(
-        supersession.is_outdated(letter, {standing.account: standing.history})
-        for letter in Letter.objects.filter(pk__in=ids)
-    )
+@register.simple_tag
+def outdated_letters(shown: Standing | Iterable[Standing]) -> set[int]:
+    """The ids of those, among the letters that these accounts' panels link to."""
+    standings = [shown] if isinstance(shown, Standing) else list(shown)
+    linked = {pk for one in standings for pk in (one.letter_id, one.letter_in_force_id) if pk}
+    histories = {one.account: one.history for one in standings}
+    letters = Letter.objects.filter(pk__in=linked)
+    return {letter.pk for letter in supersession.outdated_among(letters, histories)}
