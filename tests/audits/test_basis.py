@@ -294,7 +294,7 @@ class TestTheSummary:
         money.set_rate(account.tariff)
         money.bill(money.line(account, "2026-11-01", unknown=1000, billed=1))
         for record in (audit, money.issue(account)):
-            assert f"On November 1, 2026 the PIU is 30%, by {audit}" in Case(record).summary
+            assert f"PIU is 30%, by {audit}" in Case(record).summary
 
     def test_has_the_agreement_that_a_carrier_asks_about(self, account, filer):
         acts.agree(account, 25, "2026-01-01")

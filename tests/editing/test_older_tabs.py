@@ -138,7 +138,7 @@ def test_a_requests_assignee(account, tabs, admin, staff):
     request = acts.ask(account, admin)
     older, newer = tabs("verification_assign", account.carrier.slug, request.reference)
     newer.press("Assign the request", assignee=str(staff.pk))
-    assert f"Assign to is now {staff}" in older.press("Assign the request")
+    assert f"Assign to is now “{staff}”" in older.press("Assign the request")
     request.refresh_from_db()
     assert request.assignee == staff
 
