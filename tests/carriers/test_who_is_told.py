@@ -4,8 +4,11 @@ import pytest
 from django.urls import reverse
 
 from audits import reminders
+from factors.filings import decisions
+from factors.filings.models import Decision
 from factors.tariffs import changes, contacts
 from factors.tariffs.models import Contact
+from portal.errors import Refusal
 from portal.records.models import Event, Mail
 from portal.users import people
 from tests import make
@@ -23,8 +26,10 @@ def mail_server(settings):
 
 
 @pytest.fixture
-def post(staff, as_user):
-    return lambda url, data: page_text(as_user(staff).post(url, data, follow=True))
+def post(staff, as_user, settings):
+    settings.SESSION_COOKIE_AGE = 10**9  # One sign-in lasts while months pass.
+    client = as_user(staff)
+    return lambda url, data: page_text(client.post(url, data, follow=True))
 
 
 def add_contact(account):
@@ -83,6 +88,23 @@ def test_a_form_that_is_refused_says_nothing_of_mail(account, filer, post):
     url, typed = factor_form(account)
     assert "Mail goes" not in post(url, typed | {"effective_on": "2026-01-01"})
     assert "Mail goes" not in post(url, typed | {"percent": "x"})
+
+
+def test_nor_does_one_whose_letters_were_rolled_back(account, filer, post, travel, monkeypatch):
+    accounts = [account, make.account(account.tariff, account.carrier)]
+    for day in ("2026-10-05", "2027-01-25"):
+        travel(day)
+        late = [make.filing(one).reference for one in accounts]
+    decide = decisions.decide
+
+    def refuse_the_second(filing, **details):
+        if Decision.objects.exists():
+            raise Refusal("Overtaken.")
+        return decide(filing, **details)
+
+    monkeypatch.setattr(decisions, "decide", refuse_the_second)
+    assert "Overtaken." in post(reverse("decide_together"), {"filing": late, "action": "accept"})
+    assert "Mail goes" not in post(reverse("decide_together"), {})
 
 
 def test_where_a_worker_tells_them_the_log_names_those_it_could_not(account, post, monkeypatch):
