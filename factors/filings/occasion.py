@@ -234,6 +234,11 @@ class Occasion:
         reach = calendar.reaches_back_to(self.day, self.rules, is_first_pvu=is_first)
         return reach or self._next_bill_date()
 
+    @property
+    def applies_from(self) -> date | None:
+        """Its first day on a bill, as its letter will say. None if the account ends first."""
+        return first_day_of(self.history, self.slot.factor, self._entry(ZERO, self.effective_on))
+
     def _next_bill_date(self) -> date:
         """A mailed filing that is recorded again mends the first, whatever the bill day is now."""
         first_dates = [

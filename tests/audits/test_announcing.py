@@ -16,6 +16,7 @@ from factors.tariffs.checklist import checklist
 from factors.tariffs.models import Revision
 from portal.records import branding
 from tests import make
+from tests.filings.flow import Flow
 from tests.helpers import letter_text, page_text, work
 from tests.ledger import acts
 
@@ -120,6 +121,12 @@ class TestAnAccountThatHasEnded:
         assert "A change would apply on no day" in see(f"{sent.get_absolute_url()}decide/")
         acts.adjust(sent, 20, staff)
         assert "20%, which applies on no day" in see(sent.get_absolute_url())
+
+
+def test_certifying_promises_no_date_if_the_account_ends_first(account, filer, as_user):
+    acts.edit(account, service_end=date(2026, 10, 31))
+    page = Flow(as_user(filer), account).up_to_certify("41").page
+    assert "On no day, since the account's service" in page_text(page)
 
 
 def test_deciding_together_says_that_one_would_undo_a_verification(account, sent, staff, see):

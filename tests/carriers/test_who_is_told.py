@@ -180,3 +180,10 @@ def test_a_voided_statements_notice_gives_its_amount(account, filer):
     assert "It was for a credit of $600.00, which is taken back" in notice
     assert "go from nothing to a credit of $600.00" in notice
     assert "It changes no figure" not in notice
+
+
+def test_a_command_that_issues_a_letter_says_who_cannot_get_it(account, capsys):
+    money.set_rate(account.tariff)
+    money.bill(money.line(account, billed=2450))
+    command("issue_true_ups")
+    assert f"Note: Nobody at {account.carrier} has a sign-in" in capsys.readouterr().err

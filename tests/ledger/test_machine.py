@@ -46,17 +46,15 @@ def days(first, last):
     return [first + timedelta(n) for n in range((last - first).days + 1)]
 
 
-def day_by_day(last=LAST_DAY):
+def day_by_day(last=LAST_DAY, first=FIRST_DAY):
     """The export's rows for every day, asked one day at a time."""
     histories = list(each_history(Account.objects.all()))
     return {
-        (on, row.direction): row
-        for on in days(FIRST_DAY, last)
-        for row in factor_rows(histories, on)
+        (on, row.direction): row for on in days(first, last) for row in factor_rows(histories, on)
     }
 
 
-def narrow_pius(last):
+def narrow_pius(last, first=FIRST_DAY):
     """For each day and direction, the PIU of each service, and that which rates the element."""
     [(_, history)] = each_history(Account.objects.all())
     return {
@@ -64,7 +62,7 @@ def narrow_pius(last):
             *(piu_in_force(history, way, on, name).percent for name in ("usage", "transport")),
             factor_for(history, "tandem", way, on).piu,
         )
-        for on in days(FIRST_DAY, last)
+        for on in days(first, last)
         for way in CALL_DIRECTIONS
     }
 
@@ -261,15 +259,16 @@ class Ledger(Machine):
             assert letter.subject not in {row.reference for row in later}
 
     def what_is_announced_is_what_the_export_will_give(self):
-        rows, effects = day_by_day(), defaultdict(list)
+        span = {"first": self.day(-1), "last": self.day(80)}  # No step reaches further.
+        rows, effects = day_by_day(**span), defaultdict(list)
         for user in (self.filer, self.staff):
             for deadline in deadlines_of(user):
-                if deadline.kind == "effect" and deadline.on <= LAST_DAY:
+                if deadline.kind == "effect":
                     effects[user].append(deadline)
                     self.check_deadline(
                         deadline, [rows[deadline.on, way] for way in CALL_DIRECTIONS]
                     )
-        pius = narrow_pius(LAST_DAY)
+        pius = narrow_pius(**span)
         figures = {key: (billed(row), pius[key]) for key, row in rows.items()}
         moved = {
             on
