@@ -59,7 +59,7 @@ def _copy(copies: int) -> None:
                 if target := steps.get(model if field.primary_key else field.related_model):
                     value = f"{column} + copy * {target}"
                 elif field.name in MADE_DISTINCT:
-                    value = f"{column} || '-' || copy"
+                    value = f"SUBSTR({column}, 1, {(field.max_length or 0) - 6}) || '-' || copy"
                 elif field.name in ("snapshot", "content"):
                     value = "'{}'"
                 values[column] = value
