@@ -48,7 +48,7 @@ class Seeds:
             if not (seed.folder / "is made").exists():
                 on_postgres(f"CREATE DATABASE {seed.database}")
                 if name == "demo":
-                    self.plant("empty", seed).python(DEMO)
+                    self.plant("empty", seed).python(DEMO, seconds=600)
                 else:
                     if not POSTGRES:
                         self.copy_empty_database(seed.sqlite_file)

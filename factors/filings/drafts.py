@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
@@ -217,11 +218,12 @@ def finding_of(
         return None
 
 
-def fingerprint(draft: Draft, evidence: Iterable[Evidence], occasion: Occasion) -> str:
+def fingerprint(
+    draft: Draft, evidence: Iterable[Evidence], occasion: Occasion, percent: Decimal | None = None
+) -> str:
     """Changes when anything that the filer reviewed does, say in another tab or overnight."""
     facts = [draft.pk, draft.typed.get("percent"), occasion.quarter, occasion.is_late]
-    facts += [occasion.needs_decision, draft.direction, draft.service]
-    facts += [draft.suggested.get("percent")]
+    facts += [occasion.needs_decision, draft.direction, draft.service, percent]
     facts += [(item.pk, item.done_at) for item in evidence]
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 

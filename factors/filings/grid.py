@@ -296,7 +296,7 @@ def _are_rivals(first: Row, second: Row) -> bool:
 
 def fingerprint(rows: Sequence[Row]) -> str:
     """Names the batch too, so that a second click finds the first one's filings."""
-    parts = (drafts.fingerprint(row.opened(), row.evidence, row.occasion) for row in rows)
+    parts = (drafts.fingerprint(r.opened(), r.evidence, r.occasion, r.percent) for r in rows)
     return hashlib.sha256("".join(parts).encode()).hexdigest()[:32]
 
 

@@ -34,6 +34,12 @@ def grid_boxes(client, account):
 
 
 class TestAFigure:
+    def test_that_is_saved_again_while_it_is_reviewed_is_still_filed(self, account, client):
+        flow = Flow(client, account).up_to_certify("40")
+        drafts.remember(Draft.objects.get(), {"percent": "40"})  # The last step's late preview.
+        flow.certify()
+        assert Filing.objects.get().percent == 40
+
     @pytest.mark.parametrize(("taken", "then"), [("40", "44"), ("40.0 %", "44"), ("42", "42")])
     def test_follows_new_evidence_only_if_it_was_suggested(self, account, client, taken, then):
         flow = Flow(client, account).up_to_certify(taken)

@@ -31,7 +31,8 @@ def certify_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> 
         return redirect(draft.url("factor"))
 
     percent, pius = factor.cleaned_data["percent"], others.chosen()
-    fingerprint = alongside.fingerprint(drafts.fingerprint(draft, evidence, occasion), pius)
+    of_draft = drafts.fingerprint(draft, evidence, occasion, percent)
+    fingerprint = alongside.fingerprint(of_draft, pius)
     form = CertifyForm(
         initial=_certificates.certificate_for(request.user, draft.typed), **posted(request)
     )
