@@ -32,7 +32,8 @@ Contact.objects.create(carrier=alder, name="Made-up desk", email="desk@carrier-a
 left = drafts.open_draft(Account.objects.get(number="NY-4001"), "pvu", "both")
 drafts.carry_over(drafts.remember(left, {{"percent": "50"}}), Quarter(2020, 1))
 future = Revision.objects.get(tariff__slug="ohio")
-future.pk, future.first_used_at, future.starts_on = None, None, date(2100, 1, 1)
+# After the day of the tour's statement, which freezes the revision that it rests on.
+future.pk, future.first_used_at, future.starts_on = None, None, date(2101, 1, 1)
 print(Agreement.objects.get().account.get_absolute_url())
 print(revisions.save(future, by=admin).get_absolute_url())
 print(invitations.invite("new@carrier-a.example", Role.FILER, alder, by=admin).link)
