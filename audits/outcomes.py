@@ -1,7 +1,6 @@
 """Closing a request, and what may follow: a dispute, or voiding it."""
 
 from collections.abc import Mapping
-from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -22,6 +21,7 @@ from factors.rules.terms import CALL_DIRECTIONS, Factor, Source, overlap
 from factors.tariffs.changes import recording
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor
+from factors.tariffs.proposals import Proposal
 from portal import clock
 from portal.additions import released
 from portal.errors import Refusal
@@ -94,37 +94,52 @@ def decide(
     accounts = Account.objects.filter(pk__in=request.items.values("account"))
     with recording(accounts, f"The request {request} was decided", by=by) as change:
         thread.lock(request)
-        if request.asked_by != Side.COMPANY or Side.of(by) != Side.COMPANY:
-            raise Refusal("Only the side that asked can close a request.")
-        items = [item for item in request.items.order_by("account_id", "id") if not item.is_void]
-        if not items:
-            raise Refusal(ALL_VOID)
-        if any(item.pk not in rulings for item in items):
-            raise Refusal("Give a finding for each factor in question.")
-        verdict = min((rulings[item.pk].verdict for item in items), key=GRAVEST_FIRST.index)
+        results = _results_of(request, rulings, by)
+        verdict = min((result.verdict for result in results), key=GRAVEST_FIRST.index)
         if verdict != Verdict.VERIFIED and not reason.strip():
             raise ValidationError({"reason": "Give the reason for changing the factor."})
-        for item in items:
-            _keep_result(item, rulings[item.pk], change.at)
+        for result in results:
+            if result.entry:
+                ledger.save(result.entry, change.at)
+            result.save()
         return _close(request, verdict, reason, by)
 
 
-def _keep_result(item: Item, ruling: Ruling, at: datetime) -> None:
+def proposal_of(request: Verification, rulings: Mapping[int, Ruling], *, by: User) -> Proposal:
+    """What `decide` would record. It takes no lock, and needs no reason yet."""
+    thread.refuse_if_closed(request)
+    results = _results_of(request, rulings, by)
+    return Proposal(added=[result.entry for result in results if result.entry])
+
+
+def _results_of(request: Verification, rulings: Mapping[int, Ruling], by: User) -> list[Result]:
+    """Neither they nor their entries are saved."""
+    if request.asked_by != Side.COMPANY or Side.of(by) != Side.COMPANY:
+        raise Refusal("Only the side that asked can close a request.")
+    items = [item for item in request.items.order_by("account_id", "id") if not item.is_void]
+    if not items:
+        raise Refusal(ALL_VOID)
+    if any(item.pk not in rulings for item in items):
+        raise Refusal("Give a finding for each factor in question.")
+    return [_result_of(item, rulings[item.pk]) for item in items]
+
+
+def _result_of(item: Item, ruling: Ruling) -> Result:
     result = Result(item=item, verdict=ruling.verdict, percent=_new_percent(item, ruling))
     if amendment := amendment_of(item):
         result.amendment = amendment
         result.amendment_stands = result.percent is None or _stands(amendment, item, ruling)
     if result.percent is not None:
-        entry = adjustment_of(item, result.percent)
+        result.entry = entry = adjustment_of(item, result.percent)
         if amendment and amendment.figure and result.amendment_stands:
             entry.quarter, entry.received_on = (
                 amendment.figure.quarter,
                 amendment.figure.received_on,
             )
             entry.first_recorded_at = amendment.figure.first_recorded_at - TICK
-        put_ahead = ruling.displace_newer and bool(newer_filing(item))
-        result.entry = ledger.save(entry, at, put_ahead=put_ahead)
-    result.save()
+        if ruling.displace_newer and newer_filing(item):
+            ledger.rank_as_of_today(entry)
+    return result
 
 
 def _stands(amendment: Filing, item: Item, ruling: Ruling) -> bool:

@@ -34,7 +34,12 @@ def lock(request: Verification, *, must_be_open: bool = True) -> None:
     request.refresh_from_db(
         fields=["carrier", "turn", "turn_since", "due_on", "assignee", "correction", "void_reason"]
     )
-    if must_be_open and not request.turn:
+    if must_be_open:
+        refuse_if_closed(request)
+
+
+def refuse_if_closed(request: Verification) -> None:
+    if not request.turn:
         raise Refusal("This request is closed.")
 
 

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 from audits import disputes, forms, outcomes, thread
 from audits.models import Dispute, Side, Verification
 from audits.views.requests import find
-from factors.tariffs.views.backdating import backdating_asked_on, tried_if_asked
+from factors.tariffs.views.backdating import backdating_asked_on, show_trial
 from portal.forms import errors_shown_on, form_page, posted
 from portal.roles.access import SignedInRequest, admins, parties, staff
 from portal.roles.models import Carrier
@@ -148,12 +148,15 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
     form = forms.DecideForm(found, **posted(request))
     if form.is_valid():
         with errors_shown_on(form):
-            reason = form.cleaned_data["reason"]
-            with tried_if_asked(form):  # A trial needs no reason yet.
-                reason = reason or "A trial" * ("try" in request.POST)
+            if "try" in request.POST:
+                show_trial(
+                    form, outcomes.proposal_of(found, form.rulings(), by=request.user).altered()
+                )
+            else:
+                reason = form.cleaned_data["reason"]
                 outcomes.decide(found, form.rulings(), reason=reason, by=request.user)
-            messages.success(request, "The outcome is recorded, with a letter.")
-            return redirect(found)
+                messages.success(request, "The outcome is recorded, with a letter.")
+                return redirect(found)
     return render(
         request, "audits/decide.html", {"verification": found, "form": form, "may_try": True}
     )

@@ -82,14 +82,20 @@ def save(entry: CustomerFactor, at: datetime, *, put_ahead: bool = False) -> Cus
     It has the moment of the `recording` that is under way, whatever `at` says, or else of its own.
     """
     with changes.joining(entry.account, f"The figure of {entry.reference} was entered") as change:
-        entry.recorded_at, entry.is_put_ahead = change.at, put_ahead
-        if put_ahead or entry.first_recorded_at == NOT_YET_RECORDED:
-            entry.first_recorded_at = change.at
         if put_ahead:
-            entry.received_on = entry.account.tariff.today()
-            entry.quarter = str(Quarter.reported_on(entry.received_on))
+            rank_as_of_today(entry)
+        entry.recorded_at = change.at
+        if entry.first_recorded_at == NOT_YET_RECORDED:
+            entry.first_recorded_at = change.at
         entry.save()
     return entry
+
+
+def rank_as_of_today(entry: CustomerFactor) -> None:
+    """Put ahead an entry that is not yet saved."""
+    entry.is_put_ahead, entry.first_recorded_at = True, NOT_YET_RECORDED
+    entry.received_on = entry.account.tariff.today()
+    entry.quarter = str(Quarter.reported_on(entry.received_on))
 
 
 def save_with_entries(filings: Sequence[Filing]) -> None:

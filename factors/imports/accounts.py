@@ -7,6 +7,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from factors.imports import addresses, contacts
+from factors.imports._carriers import Carriers
 from factors.imports.importer import Plan, TableImporter
 from factors.tariffs import columns
 from factors.tariffs.accounts import (
@@ -86,12 +87,9 @@ def _plan(plan: Plan) -> None:
     plan.goes_by(Account, Carrier, Contact, Revision)
     table, report, by, directory = plan.table, plan.report, plan.by, Directory()
     register = _GrowingRegister(directory)
-    by_id = Carrier.ever.in_bulk()
-    # The name of a carrier that was merged stands for the one that it was merged into.
-    known = {one.name_key: by_id[one.merged_into_id or one.pk] for one in by_id.values()}
     is_postal = addresses.is_state_postal(table.found)
     new: list[Account] = []
-    carriers_before, details = len(known), contacts.Details(by, has_postal_state=is_postal)
+    known, details = Carriers(), contacts.Details(by, has_postal_state=is_postal)
     for row in plan.rows:
         with table.faults_of(row, number="account", name="carrier"):
             account = _account(row, directory, known)
@@ -108,17 +106,18 @@ def _plan(plan: Plan) -> None:
             report.added.append(row)
     table.refuse_if_faulty()
     addressed = (given.carrier for given in details.addresses)
-    changed = dict.fromkeys([*list(known.values())[carriers_before:], *addressed])
+    changed = dict.fromkeys([*known.new, *addressed])
     plan.steps.append(
         partial(_save_carriers, changed, [*new, *details.new, *details.addresses], by)
     )
     plan.add(new)
     plan.add(details.new, noun="contact")
     plan.add(details.addresses, noun="postal address")
-    everyone = list(known.values())
-    if added := everyone[carriers_before:]:
-        report.notes.append(f"New carriers: {wording.listed(added, limit=20)}.")
-    report.notes += details.notes() + contacts.look_alike_notes(added, everyone[:carriers_before])
+    if known.new:
+        report.notes.append(f"New carriers: {wording.listed(known.new, limit=20)}.")
+    report.notes += details.notes()
+    if known.new:
+        report.notes += contacts.look_alike_notes(known.new, known.on_record.values())
     report.notes += _run_together_notes(new)
     report.notes += addresses.stateless_notes(table.found) * bool(details.addresses)
     if is_postal:
@@ -147,7 +146,7 @@ def _run_together_notes(accounts: list[Account]) -> list[str]:
     return []
 
 
-def _account(row: Row, directory: Directory, known: dict[str, Carrier]) -> Account:
+def _account(row: Row, directory: Directory, known: Carriers) -> Account:
     values = row.values
     if not values["tariff"] and not values["state"]:
         raise ValidationError(
@@ -155,16 +154,13 @@ def _account(row: Row, directory: Directory, known: dict[str, Carrier]) -> Accou
         )
     named = values["tariff"]
     tariff = directory.tariff(named) if named else directory.tariff_in(values["state"])
-    key = wording.folded(values["carrier"])
-    if key not in known:
-        # Until it is saved, an id below zero tells it from the others.
-        known[key] = carriers.checked(Carrier(pk=-1 - len(known), name=values["carrier"]))
+    carrier = known.named(values["carrier"])
     details: dict[str, Any] = {
         "service_start": min(revision.starts_on for revision in tariff.revisions.all())
     }
     details |= {name: values[name] for name in DETAILS if values[name] is not None}
     details["billing_numbers"] = further_numbers(values["billing_numbers"] or "", values["account"])
-    return Account(number=values["account"], carrier=known[key], tariff=tariff, **details)
+    return Account(number=values["account"], carrier=carrier, tariff=tariff, **details)
 
 
 def _refuse_differences(existing: Account, account: Account, row: Row) -> None:

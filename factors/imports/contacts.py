@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher
+from functools import cached_property
 
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
@@ -29,8 +30,11 @@ class Details:
         self.by, self._has_postal_state = by, has_postal_state
         self.addresses: list[ImportedAddress] = []
         self.new: list[Contact] = []
-        self._known = {_identity(contact) for contact in Contact.objects.all()}
         self._unused: dict[str, list[int]] = defaultdict(list)
+
+    @cached_property
+    def _known(self) -> set[tuple[int, str]]:
+        return {_identity(contact) for contact in Contact.objects.all()}
 
     def take(self, row: Row, carrier: Carrier) -> None:
         name = row.values["contact_name"] or ""

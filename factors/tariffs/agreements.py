@@ -1,14 +1,16 @@
 """Negotiated PVUs and PIUs. Only an agreement's last day can change once it is recorded."""
 
+from copy import copy
 from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
 
 from factors.rules.terms import overlap
-from factors.tariffs.accounts import same_as
-from factors.tariffs.changes import recording_for
+from factors.tariffs.accounts import as_it_is_now
+from factors.tariffs.changes import proposing
 from factors.tariffs.models import Agreement
+from factors.tariffs.proposals import Proposal
 from portal import wording
 from portal.errors import Precondition, Refusal, unconditional
 from portal.records import events, knowledge
@@ -16,10 +18,12 @@ from portal.roles.models import User
 
 
 def add(agreement: Agreement, *, by: User | None, document: File | None = None) -> Agreement:
-    what = f"The agreement {agreement} was recorded"
-    with recording_for(agreement.account, what, by=by) as change:
-        agreement.account = same_as(agreement.account, next(iter(change.before), None))
+    def propose() -> Proposal:
+        agreement.account = as_it_is_now(agreement.account)
         _check(agreement)
+        return Proposal(added=[agreement])
+
+    with proposing(propose, f"The agreement {agreement} was recorded", by=by) as change:
         agreement.document = change.store(document)
         agreement.recorded_at, agreement.recorded_by = change.at, by
         agreement.save()
@@ -36,14 +40,19 @@ def end(
     precondition: Precondition = unconditional,
 ) -> None:
     """With no last day, the agreement goes on."""
-    what = f"The last day of the agreement {agreement} was {'set' if last_day else 'cleared'}"
-    with recording_for(agreement.account, what, by=by) as change:
+
+    def propose() -> Proposal:
         agreement.refresh_from_db()
         if agreement.voids.exists():
             raise Refusal(f"The agreement {agreement} is void.")
         precondition()
+        stored = copy(agreement)
         agreement.ends_on = last_day
         _check(agreement)
+        return Proposal(added=[agreement], removed=[stored])
+
+    what = f"The last day of the agreement {agreement} was {'set' if last_day else 'cleared'}"
+    with proposing(propose, what, by=by) as change:
         knowledge.keep_earlier_version(agreement, change.at)
         agreement.save(update_fields=["ends_on"])
         if last_day:

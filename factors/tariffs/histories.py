@@ -184,8 +184,7 @@ def _agreements(ids: list[int], as_known: datetime | None) -> dict[int, list[Agr
     entries = defaultdict(list)
     agreed = Agreement.objects.as_known(as_known).filter(account__in=ids)
     for agreement in rewound(Agreement, agreed, as_known) if agreed else ():
-        values = attrgetter(*AgreementEntry._fields)(agreement)
-        entries[agreement.account_id].append(AgreementEntry(*values))
+        entries[agreement.account_id].append(agreement.as_entry())
     return entries
 
 

@@ -234,6 +234,9 @@ def _with(history: History, fact: Fact, unsaved_id: int) -> History:
         case CompanyFactor():
             entry = fact.as_entry()._replace(id=unsaved_id)
             return replace(history, company=[*history.company, entry])
+        case Agreement():
+            agreed = [*history.agreements, fact.as_entry()._replace(id=fact.pk or unsaved_id)]
+            return replace(history, agreements=sorted(agreed, key=attrgetter("starts_on", "id")))
         case Placement():
             placed = fact.as_entry()._replace(id=unsaved_id)
             return replace(history, placements=[*history.placements, placed])

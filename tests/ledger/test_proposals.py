@@ -14,13 +14,22 @@ from factors.filings.models import Filing
 from factors.filings.submitting import submit
 from factors.imports import dated, importer
 from factors.rules import corrections
-from factors.tariffs import announcements, changes, profiles, revisions, services
+from factors.tariffs import (
+    agreements,
+    announcements,
+    changes,
+    contacts,
+    profiles,
+    revisions,
+    services,
+)
 from factors.tariffs.histories import each_history
-from factors.tariffs.models import Account, Announcement, Backdating, Revision, Tariff
+from factors.tariffs.models import Account, Announcement, Backdating, Contact, Revision, Tariff
 from factors.true_ups.models import Cause, Month
 from portal.errors import OnlyTried, Refusal
 from portal.records import jobs, mail
 from portal.records.models import Mail
+from portal.roles.models import Carrier
 from portal.users import carriers
 from tests import make
 from tests.helpers import page_text, post_with_reason, work
@@ -71,6 +80,10 @@ CHANGES = {
     "void of past filings": lambda a: partial(acts.void, acts.past_filings(a, "45,2025-04-05,")),
     "void of a factor": lambda a: partial(acts.void, acts.set_factor(a.tariff, 20, "2025-06-01")),
     "void of an agreement": lambda a: partial(acts.void, acts.agree(a, 25, "2025-06-01")),
+    "agreement": lambda a: partial(acts.agree, a, 25, "2025-06-01"),
+    "its last day": lambda a: partial(
+        agreements.end, acts.agree(a, 25, "2025-06-01"), date(2025, 8, 31), by=None
+    ),
     "void of accounts": lambda a: partial(
         acts.void,
         acts.imported("accounts", "account,carrier,state,cic,bill_day", "N-1,New,OH,0001,1"),
@@ -134,6 +147,18 @@ def test_a_change_to_one_account_loads_no_other(account, name, monkeypatch):
         monkeypatch.setattr(model, "from_db", noted)
     change()
     assert loaded == {account.pk}
+
+
+def test_nor_does_importing_an_account_load_other_carriers(account):
+    contacts.add(Contact(carrier=make.carrier(), email="a@x.example"), by=None)
+    with statements() as seen:
+        acts.imported(
+            "accounts", "account,carrier,state,cic,bill_day", f"N,{account.carrier},OH,7,1"
+        )
+    tables = (Carrier._meta.db_table, Contact._meta.db_table)
+    read = [sql for sql in seen if sql.startswith(tuple(f'SELECT "{name}"' for name in tables))]
+    assert read
+    assert [sql for sql in read if "WHERE" not in sql] == []
 
 
 @pytest.fixture
@@ -236,6 +261,7 @@ class TestWhenTheWorkerComesLate:
 
     def test_a_change_that_moves_nothing_is_not_the_last_to_the_past(self, account):
         acts.agree(account, 25, "2026-01-01")
+        work()
         agreed_at = last_backdated_at()
         acts.set_factor(account.tariff, 20, "2026-03-01")
         assert (jobs.unfinished(Announcement).count(), last_backdated_at()) == (1, agreed_at)

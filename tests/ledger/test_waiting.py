@@ -46,10 +46,26 @@ def trial_form(account):
     return url, data | {"try": ""}
 
 
-WIDE = ("end of a profile", "revision", "import", "company factor")
+def last_day_form(account):
+    agreement = acts.agree(account, 25, "2026-01-01")
+    url = reverse("agreement_end", args=[account.carrier.slug, agreement.pk])
+    return url, {"ends_on": "2026-06-30"}
+
+
+def outcome_trial(account):
+    acts.past_filings(account, "40,2026-07-05,")
+    request = acts.ask(account, make.person("staff"))
+    item = request.items.get().pk
+    typed = {f"verdict_{item}": "adjusted", f"percent_{item}": "10", "try": ""}
+    return f"{request.get_absolute_url()}decide/", typed
+
+
+WIDE = ("end of a profile", "revision", "import", "company factor", "agreement")
 PREVIEWS = {name: PAGES[name] for name in WIDE} | {
     "void": (void_form, "PVU 20% becomes 10%"),
     "trial": (trial_form, "Nothing has been saved yet"),
+    "agreement's last day": (last_day_form, "PVU 25% becomes 10%"),
+    "outcome": (outcome_trial, "No usage is on record for the accounts that it changes"),
     "accounts": (
         lambda a: upload_of(
             "accounts",

@@ -5,7 +5,7 @@ from decimal import Decimal
 from django.db import models
 from django.db.models import F, Q
 
-from factors.rules.in_force import CompanyEntry, CustomerEntry
+from factors.rules.in_force import AgreementEntry, CompanyEntry, CustomerEntry
 from factors.rules.terms import Direction, Factor, Source
 from factors.tariffs.models.account import Account
 from factors.tariffs.models.fields import (
@@ -170,6 +170,9 @@ class Agreement(Recorded, Voidable):
 
     def __str__(self) -> str:
         return self.reference
+
+    def as_entry(self) -> AgreementEntry:
+        return AgreementEntry(*(getattr(self, name) for name in AgreementEntry._fields))
 
     @property
     def figures(self) -> dict[str, Decimal]:

@@ -80,5 +80,9 @@ def tried_if_asked(form: BaseForm) -> Iterator[None]:
         try:
             yield
         except OnlyTried:
-            form.tried, form.altered = True, altered  # type: ignore[attr-defined]
+            show_trial(form, altered)
             raise
+
+
+def show_trial(form: BaseForm, altered: list[Moved]) -> None:
+    form.tried, form.altered = True, altered  # type: ignore[attr-defined]
