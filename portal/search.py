@@ -68,6 +68,12 @@ def _pattern_for(word: str) -> str:
     return "".join(parts)
 
 
+def has_words(text: str, words: str) -> bool:
+    """As `matching`, for a list that is made in Python."""
+    bare = _bare(text)
+    return all(word in bare for word in _bare(words).split())
+
+
 def matching(records: Records, words: str, fields: Sequence[str]) -> Records:
     for word in unicodedata.normalize("NFC", words).split():
         # A name's key is folded, which spells ß as ss.

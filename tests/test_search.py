@@ -1,6 +1,7 @@
 import pytest
 
 from audits import asking
+from factors.tariffs.models import Contact
 from portal.roles.models import Carrier
 from portal.search import matching
 from tests import make
@@ -64,3 +65,11 @@ def test_evidence_is_found_by_its_name(account, filer, as_user):
     wanted, _ = (make.document(account.carrier, name) for name in ("study.txt", "notes.txt"))
     page = as_user(filer).get(f"{account.carrier.get_absolute_url()}evidence/", {"q": "STUDY"})
     assert list(page.context["page"]) == [wanted]
+
+
+@pytest.mark.parametrize("path", ["/contacts/", "/queue/chase/"])
+@pytest.mark.parametrize(("words", "is_found"), [("tel canada", True), ("tel camada", False)])
+def test_contacts_and_the_chase_list_ignore_accents(path, words, is_found, account, staff, as_user):
+    owner = make.account(account.tariff, make.carrier("La Cañada Tel")).carrier
+    Contact.objects.create(carrier=owner, email="desk@x.example")
+    assert ("Cañada" in page_text(as_user(staff).get(path, {"q": words}))) == is_found

@@ -16,7 +16,7 @@ from portal.fields import Paragraphs, ids_among
 from portal.forms import posted
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff
-from portal.search import LONGEST_SEARCH
+from portal.search import LONGEST_SEARCH, has_words
 from portal.tables import writer
 
 CARRIERS_SHOWN = 200
@@ -46,8 +46,7 @@ class ChaseFilter(forms.Form):
             ]
             numbers = (number for one in missing for number in one.unfiled.account.numbers)
             people = (f"{person.name} {person.email}" for person in chase.people)
-            text = wording.folded(" ".join([chase.carrier.name, *numbers, *people]))
-            is_found = all(word in text for word in wording.folded(words or "").split())
+            is_found = has_words(" ".join([chase.carrier.name, *numbers, *people]), words or "")
             if missing and is_found and can_file != ("no" if chase.can_file else "yes"):
                 yield chase._replace(missing=missing)
 

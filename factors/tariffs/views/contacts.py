@@ -21,7 +21,7 @@ from portal.paging import page_of
 from portal.records import events
 from portal.roles.access import SignedInRequest, admins, staff
 from portal.roles.models import Carrier
-from portal.search import LONGEST_SEARCH
+from portal.search import LONGEST_SEARCH, has_words
 from portal.tables import writer
 from portal.users.models import Invitation
 
@@ -33,9 +33,9 @@ class PeopleFilter(forms.Form):
     stage = forms.ChoiceField(label="Status", choices=[("", "All"), *Stage.choices], required=False)
 
     def passes(self, person: Person) -> bool:
-        text = wording.folded(f"{person.carrier} {person.name} {person.email}")
+        text = f"{person.carrier} {person.name} {person.email}"
         words, stage = (self.cleaned_data.get(name, "") for name in ("q", "stage"))
-        return stage in ("", person.stage) and all(w in text for w in wording.folded(words).split())
+        return stage in ("", person.stage) and has_words(text, words)
 
 
 class ContactForm(PortalModelForm):
