@@ -19,6 +19,7 @@ from tests import make
 from tests.filings.flow import Flow
 from tests.helpers import letter_text, page_text, work
 from tests.ledger import acts
+from tests.true_ups import money
 
 
 def announced(user, kind="effect"):
@@ -108,6 +109,12 @@ class TestAnAccountThatHasEnded:
         assert (
             standings_of([account])[0].chart.lines[0].in_words.endswith("46% from November 1, 2026")
         )
+
+    def test_so_does_what_if(self, account, late, see):
+        money.set_rate(account.tariff)
+        text = see(reverse("what_if", args=[account.carrier.slug, account.pk]))
+        assert "On its last day, January 27, 2027, the PVU was 46%" in text
+        assert "Today" not in text
 
     def test_promises_no_date_for_its_late_filing(self, account, late, staff, see):
         denied = "since the account's service ends on January 27, 2027"

@@ -100,10 +100,12 @@ def what_if(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse
     form = WhatIfForm(
         tariff, data=request.GET if "percent" in request.GET else None, initial=initial
     )
+    last_day = account.service_end if account.has_ended(tariff.today()) else None
     context = {
         "account": account,
         "form": form,
-        "in_force": in_force_each_way(history, tariff.today()),
+        "last_day": last_day,
+        "in_force": in_force_each_way(history, last_day or tariff.today()),
     }
     if form.is_valid():
         data = form.cleaned_data
