@@ -116,6 +116,10 @@ class TestAnAccountThatHasEnded:
         assert "On its last day, January 27, 2027, the PVU was 46%" in text
         assert "Today" not in text
 
+    def test_and_a_void_filing(self, late, see):
+        acts.void(late)
+        assert "On January 27, 2027 the PVU is 46%" in see(late.get_absolute_url())
+
     def test_promises_no_date_for_its_late_filing(self, account, late, staff, see):
         denied = "since the account's service ends on January 27, 2027"
         assert denied in see(reverse("decide_filing", args=[account.carrier.slug, late.reference]))

@@ -106,6 +106,7 @@ def _as_things_stand(filing: Filing, letter: Letter | None) -> dict[str, Any]:
         context["letter_is_outdated"] = supersession.is_outdated(letter, {filing.account: history})
     if filing.factor == Factor.PVU and (replacement or filing.void):
         on = max(today, replacement.on if replacement else today)
+        on = min(on, filing.account.service_end or on)
         context["in_force"] = answers_for(history, filing.direction, on)
     return context
 
