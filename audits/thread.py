@@ -23,6 +23,8 @@ from portal.models import Installation
 from portal.records import events
 from portal.roles.models import User
 
+CLOSED = "This request is closed."
+
 
 def visible_to(side: Side, request: Verification) -> QuerySet[Message]:
     messages = request.messages.prefetch_related("evidence__file", "evidence__carrier")
@@ -40,7 +42,7 @@ def lock(request: Verification, *, must_be_open: bool = True) -> None:
 
 def refuse_if_closed(request: Verification) -> None:
     if not request.turn:
-        raise Refusal("This request is closed.")
+        raise Refusal(CLOSED)
 
 
 def log(

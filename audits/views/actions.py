@@ -145,6 +145,9 @@ def settle(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
 @staff
 def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     found = find(carrier, reference)
+    if not found.turn:
+        messages.error(request, thread.CLOSED)
+        return redirect(found)
     form = forms.DecideForm(found, **posted(request))
     if form.is_valid():
         with errors_shown_on(form):

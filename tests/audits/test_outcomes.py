@@ -149,3 +149,11 @@ def test_a_void_request_cannot_be_disputed(sent, admin, filer, as_user):
     assert "Dispute the outcome" not in page_text(as_user(filer).get(sent.get_absolute_url()))
     with pytest.raises(Refusal, match="void"):
         outcomes.dispute(sent, "C-1", by=filer)
+
+
+@pytest.mark.parametrize("method", ["get", "post"])
+def test_a_closed_request_promises_no_further_change(sent, staff, as_user, method):
+    outcomes.conclude(sent, Verdict.WITHDRAWN, by=staff)
+    send = getattr(as_user(staff), method)
+    text = page_text(send(f"{sent.get_absolute_url()}decide/", follow=True))
+    assert ("This request is closed." in text, "A change applies from" in text) == (True, False)
