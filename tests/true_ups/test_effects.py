@@ -10,6 +10,7 @@ from factors.tariffs.models import Rate
 from factors.true_ups import balances, effects
 from portal.records.models import Mail
 from tests import make
+from tests.editing.tabs import Tab
 from tests.helpers import letter_text, page_text, post_with_reason
 from tests.ledger import acts
 from tests.ledger.test_backdating import revision_form
@@ -144,3 +145,11 @@ def test_the_usage_preview_names_its_months_and_one_on_record_under_another_day(
     assert f"under another day, for {rated} on August 1, 2026" in notes
     both = bill(line(rated, "2026-09-01"), line(rated, "2026-09-15"))
     assert "another day" not in " ".join(both.notes)
+
+
+def test_an_estimate_keeps_the_reason_that_was_typed(rated, billed, client):
+    tab = Tab(client, f"{rated.get_absolute_url()}agreements/new/")
+    tab.press("Save", reference="A", percent=50, starts_on="2026-07-01")
+    tab.press("Estimate the dollars", backdating_reason="Signed in June.")
+    assert "It changes past figures" in tab.press("Save")
+    assert tab.holds("backdating_reason") == ["Signed in June."]
