@@ -46,6 +46,8 @@ def end(
         if agreement.voids.exists():
             raise Refusal(f"The agreement {agreement} is void.")
         precondition()
+        if last_day == agreement.ends_on:  # Saved twice, or with nothing changed.
+            return Proposal()
         stored = copy(agreement)
         agreement.ends_on = last_day
         _check(agreement)
@@ -53,6 +55,8 @@ def end(
 
     what = f"The last day of the agreement {agreement} was {'set' if last_day else 'cleared'}"
     with proposing(propose, what, by=by) as change:
+        if not change.proposal.added:
+            return
         knowledge.keep_earlier_version(agreement, change.at)
         agreement.save(update_fields=["ends_on"])
         if last_day:

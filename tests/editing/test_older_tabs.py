@@ -205,3 +205,11 @@ def test_a_save_that_waited_for_the_lock_is_checked_under_it(account, tabs, kind
         tab.press("Review the change")
         label = "Save the revision"
     assert STALE in during(lambda: other(account), lambda: tab.press(label))
+
+
+def test_an_agreements_last_day_is_logged_once(account, tabs):
+    agreement = acts.agree(account, 25, "2026-01-01")
+    tab, _ = tabs("agreement_end", account.carrier.slug, agreement.pk)
+    tab.press("Save", ends_on="2027-03-31")
+    assert "last day is recorded" in tab.reload()
+    assert Event.objects.filter(action="agreement.ended").count() == 1
