@@ -95,7 +95,7 @@ def decide(
     with recording(accounts, f"The request {request} was decided", by=by) as change:
         thread.lock(request)
         results = _results_of(request, rulings, by)
-        verdict = min((result.verdict for result in results), key=GRAVEST_FIRST.index)
+        verdict = min((Verdict(result.verdict) for result in results), key=GRAVEST_FIRST.index)
         if verdict != Verdict.VERIFIED and not reason.strip():
             raise ValidationError({"reason": "Give the reason for changing the factor."})
         for result in results:
