@@ -32,6 +32,7 @@ lint: setup-dev
 bench: setup-dev
 	$(BIN)/python -m benchmarks.pages
 	$(BIN)/python -m benchmarks.call_detail
+	$(BIN)/python -m benchmarks.doubts
 	$(BIN)/python -m benchmarks.tables
 	$(BIN)/python -m benchmarks.usage
 	$(BIN)/python -m benchmarks.deadline_day

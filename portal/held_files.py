@@ -31,13 +31,13 @@ class HoldsUpload(forms.BaseForm):
         token = self.data.get("held", "")
         if upload := self.cleaned_data["upload"]:
             documents.check_size(upload)
-            token = signing.dumps([upload.name, _hold(upload)], salt=self._salt)
+            token = token_for(upload.name, _hold(upload), self.user)
             self.data = self.data.copy()  # type: ignore[attr-defined]
             self.data["held"] = token  # type: ignore[index]
         elif not token:
             return None
         try:
-            name, path = signing.loads(token, salt=self._salt, max_age=HELD_FOR)
+            name, path = signing.loads(token, salt=_salt_of(self.user), max_age=HELD_FOR)
         except signing.BadSignature as error:
             raise forms.ValidationError(CHOOSE_AGAIN) from error
         if (content := read(path)) is None:
@@ -46,10 +46,15 @@ class HoldsUpload(forms.BaseForm):
         self["upload"].help_text = self.fields["upload"].help_text
         return files.from_bytes(name, content)
 
-    @property
-    def _salt(self) -> str:
-        """Nobody else's token will do."""
-        return f"held-upload:{self.user.pk}"
+
+def token_for(name: str, path: str, user: User) -> str:
+    """For a form's field `held`."""
+    return signing.dumps([name, path], salt=_salt_of(user))
+
+
+def _salt_of(user: User) -> str:
+    """Nobody else's token will do."""
+    return f"held-upload:{user.pk}"
 
 
 def hold(content: bytes) -> str:

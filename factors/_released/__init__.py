@@ -28,10 +28,18 @@ KEPT = {
         **dict.fromkeys(("NOTHING", "literal"), f"{_CALLS}.expressions"),
         **dict.fromkeys(("TIME", "ZONED"), _CONSTANTS),
     },
+    f"{_CALLS}.times": dict.fromkeys(
+        (
+            *("HOURS_EAST", "ZONES_BY_WORD", "EPOCH_UNITS", "MONTHS", "NUMERIC", "Spelling", "ISO"),
+            *("spelling_of", "is_dated", "zone_named", "zone_in"),
+        ),
+        "portal.tables.times",
+    ),
     f"{_CALLS}.totals": {
         **dict.fromkeys(("IP_WORDS", "NO_JURISDICTION"), f"{_CALLS}.words"),
         **dict.fromkeys(("A_DAY", "JURISDICTIONS"), _CONSTANTS),
     },
+    "factors.evidence.traffic_study": {"MONTH_SHAPES": "portal.tables.cells"},
     "factors.filings.correspondence": {"acknowledge": _WRITERS},
     "factors.filings.drafts": {"certify": _WRITERS},
     "factors.filings.views.grid": {"LATE_LEFT_OUT": "factors.filings._prefill"},

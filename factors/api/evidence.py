@@ -46,6 +46,7 @@ class Counted(Schema):
     rows: int
     excluded: dict[str, int]
     warnings: list[str]
+    doubts: list[str]
     assumed: list[str]
 
 
@@ -105,13 +106,9 @@ def get_evidence(request: ApiRequest, id: Path[Id], query: Query[ReadingQuery]) 
         occasion = Occasion.of(account_of(user, query.account), query.factor, query.direction)
         finding = occasion.examine([evidence])
         if share := finding.share:
-            shown["reading"] = share.as_fields()
-            shown["reading"]["warnings"] = [
-                *share.notes,
-                *filter(None, [finding.stale_warning]),
-                *share.warnings,
-            ]
-            shown["reading"]["assumed"] = share.assumed
+            doubts = [*filter(None, [finding.stale_warning]), *share.warnings]
+            remarks = {"warnings": share.notes + doubts, "doubts": doubts, "assumed": share.assumed}
+            shown["reading"] = share.as_fields() | remarks
     return shown
 
 

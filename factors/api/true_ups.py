@@ -27,7 +27,7 @@ Dollars = Annotated[str, Field(examples=["-12.30"])]
 class Options(Schema):
     replace: bool = False
     dry_run: bool = False
-    date_order: Literal["mdy", "dmy"] | None = None
+    date_order: Literal["mdy", "dmy", "ymd"] | None = None
 
 
 class UploadOut(Schema):
@@ -40,6 +40,7 @@ class UploadOut(Schema):
     needs_replace: bool
     faults: list[str]
     notes: list[str]
+    doubts: list[str]
 
 
 class CarrierQuery(Paging):
@@ -206,4 +207,5 @@ def _upload(upload: UsageUpload) -> dict[str, Any]:
         "needs_replace": upload.needs_replace,
         "faults": [str(Message(*fault)) for fault in upload.faults],
         "notes": upload.notes,
+        "doubts": upload.doubts,
     }

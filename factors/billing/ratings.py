@@ -69,7 +69,7 @@ def _rate(rating: Rating) -> None:
         "adjustment": None if sums.adjustment is None else str(sums.adjustment),
         "notes": rated.notes,
     }
-    jobs.finish(rating, export=export, result=result, percent_done=100)
+    jobs.finish(rating, export=export, result=result, doubts=rated.doubts, percent_done=100)
 
 
 @dataclass

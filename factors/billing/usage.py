@@ -8,45 +8,64 @@ from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 
+from factors.billing._repeated_lines import RepeatedLines
 from factors.billing.price_list import PriceList, factor_for, rate_for, refuse_unless_in_service
 from factors.rules.arithmetic import ZERO
 from factors.rules.in_force import History
 from factors.rules.rating import Quantities, Rated, Unratable, exactly, rate_line
 from factors.rules.revision import nearest_rules
-from factors.tariffs import columns, revisions
+from factors.tariffs import columns, revisions, sorters
 from factors.tariffs.models import Account
 from factors.tariffs.rates import RateBook
 from portal import wording
 from portal.additions import released
 from portal.paging import batches_of
 from portal.roles.models import User
-from portal.tables import cells
-from portal.tables.body import Values
+from portal.tables import cells, units
+from portal.tables.body import Body, Values
 from portal.tables.faults import Fault
 from portal.tables.header import Chosen, Column
-from portal.tables.reader import open_table
+from portal.tables.reader import Table, open_table
+from portal.tables.sorters import Sorter
 from portal.tables.writer import Money
 
 # A line's values begin with its row, and then its billing number.
 NUMBER_OF = itemgetter(1)
 LINES_AT_A_TIME = 1000
 NO_QUANTITY = f"Give a quantity: {wording.listed(Quantities._fields, 'or')}."
+
+
+def _quantity(name: str, about: str, lookalike: Sorter | None = None) -> Column:
+    return Column(
+        name, cells.signed_number, False, about=about, unit=units.QUANTITY, lookalike=lookalike
+    )
+
+
 COLUMNS = [
     columns.ACCOUNT,
-    Column("date", cells.day, about="The first day of the usage period"),
+    Column("date", cells.month_or_day, about="The first day of the usage period, or its month"),
     columns.CALL_DIRECTION,
     columns.ELEMENT,
-    Column("interstate", cells.signed_number, False, about="Quantity known to be interstate"),
-    Column("intrastate", cells.signed_number, False, about="Quantity known to be intrastate"),
-    Column("unknown", cells.signed_number, False, about="Quantity to be split by the PIU"),
-    Column(
-        "company_ip",
-        cells.signed_number,
-        False,
-        about="Intrastate minutes of the Company's IP end users, not included in intrastate",
+    _quantity("interstate", "Quantity known to be interstate", sorters.JURISDICTION),
+    _quantity("intrastate", "Quantity known to be intrastate", sorters.JURISDICTION),
+    _quantity("unknown", "Quantity to be split by the PIU"),
+    _quantity(
+        "company_ip", "Intrastate minutes of the Company's IP end users, not included in intrastate"
     ),
-    Column("billed", cells.signed_number, False, about="Dollars already billed for the line"),
+    Column(
+        "billed",
+        cells.signed_number,
+        required=False,
+        about="Dollars already billed for the line",
+        unit=units.DOLLARS,
+    ),
 ]
+
+
+def open_usage(content: bytes, date_order: str | None, chosen: Chosen | None) -> tuple[Table, Body]:
+    table, body = open_table(content, COLUMNS, date_order=date_order, chosen=chosen)
+    body.checks.append(RepeatedLines(body.matching))
+    return table, body
 
 
 class Line(NamedTuple):
@@ -90,9 +109,14 @@ class RatedFile:
         chosen: Chosen | None = None,
         on_progress: Callable[[int], None] = lambda row: None,
     ) -> None:
-        self._table, self._body = open_table(content, COLUMNS, date_order=date_order, chosen=chosen)
+        self._table, self._body = open_usage(content, date_order, chosen)
         self._by, self._on_progress, self._prices = by, on_progress, PriceList()
         self.notes = self._table.notes
+
+    @property
+    def doubts(self) -> list[str]:
+        """Whole once the lines are rated."""
+        return [*map(str, self._table.doubts)]
 
     def __iter__(self) -> Iterator[RatedRow]:
         for batch in batches_of(self._body, LINES_AT_A_TIME):

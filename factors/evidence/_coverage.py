@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
 from factors.evidence.calls.measuring import _month, _reason_to_leave_out
-from factors.evidence.models import Kind
 from factors.evidence.shares import Scope
+from factors.evidence.traffic_study import why_left_out
+from factors.rules import warnings
 from factors.rules.calendar import Quarter, day_in_month
 from factors.rules.terms import overlap
 
@@ -38,8 +39,20 @@ class Portion(NamedTuple):
         return self._replace(first_day=first, last_day=last)
 
 
-def portions_of(kind: Kind, summaries: Sequence[dict[str, Any]], scope: Scope) -> list[Portion]:
-    of_one = _of_calls if kind == Kind.CALL_DETAIL else _of_study
+def barely_in_quarter(summaries: Sequence[dict[str, Any]], scope: Scope) -> str | None:
+    """The warning, if it applies."""
+    if scope.quarter is None:
+        return None
+    portions = portions_of(summaries, scope)
+    return warnings.barely_in_quarter(
+        most_days_in(scope.quarter, portions),
+        scope.quarter,
+        is_mostly_earlier=is_mostly_before(scope.quarter, portions),
+    )
+
+
+def portions_of(summaries: Sequence[dict[str, Any]], scope: Scope) -> list[Portion]:
+    of_one = _of_calls if "calls" in summaries[0] else _of_study
     return [one for summary in summaries for one in of_one(summary, scope) if one.amount]
 
 
@@ -58,9 +71,10 @@ def _of_calls(summary: dict[str, Any], scope: Scope) -> Iterator[Portion]:
 
 
 def _of_study(summary: dict[str, Any], scope: Scope) -> Iterator[Portion]:
-    """The minutes in each period, whatever its quarter, but for the other direction's."""
-    for period, direction, _, _, total in summary["periods"]:
-        if not overlap(direction, scope.direction):
+    """The minutes in each period, whatever its quarter, that the scope would count."""
+    for one in summary["periods"]:
+        period, direction, _, _, total = one[:5]
+        if why_left_out(one, scope) or not overlap(direction, scope.direction):
             continue
         if "Q" in period:
             quarter = Quarter.parse(period)

@@ -72,7 +72,12 @@ def _counts(measured: list[Evidence], scope: Scope, rules: Rules) -> Finding:
 
 
 def _traffic(kind: Kind, measured: list[Evidence], scope: Scope) -> Finding:
-    return of_traffic(kind, [{"id": item.pk} | item.summary for item in measured], scope)
+    summaries = [{"id": item.pk} | item.summary for item in measured]
+    if len(measured) > 1:
+        summaries = [
+            one | {"name": str(item)} for one, item in zip(summaries, measured, strict=True)
+        ]
+    return of_traffic(kind, summaries, scope)
 
 
 def of_traffic(kind: Kind, summaries: list[dict[str, Any]], scope: Scope) -> Finding:
@@ -81,17 +86,13 @@ def of_traffic(kind: Kind, summaries: list[dict[str, Any]], scope: Scope) -> Fin
     quarter = scope.quarter
     if quarter is None:
         return Finding(kind, measure(summaries, scope))
-    portions = _coverage.portions_of(kind, summaries, scope)
-    stale = warnings.barely_in_quarter(
-        _coverage.most_days_in(quarter, portions),
-        quarter,
-        is_mostly_earlier=_coverage.is_mostly_before(quarter, portions),
-    )
+    stale = _coverage.barely_in_quarter(summaries, scope)
     try:
         return Finding(kind, measure(summaries, scope), stale)
     except NothingMeasured as nothing:
         latest = nothing.latest
         if latest is None and stale:  # It runs into the quarter, but only with rows left out.
+            portions = _coverage.portions_of(summaries, scope)
             latest = max(one.quarter for one in portions if one.quarter < quarter)
         if latest is None:
             raise

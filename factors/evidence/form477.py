@@ -4,15 +4,17 @@ import re
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
-from factors.evidence.shares import Scope, Share
+from factors.evidence.shares import Scope, Share, otherwise
 from factors.rules.states import STATES, STATES_BY_FIPS
+from factors.tariffs import sorters
 from portal import wording
 from portal.errors import Refusal
 from portal.tables import cells, header
+from portal.tables.doubts import Doubt
 from portal.tables.faults import BadTable
 from portal.tables.header import Chosen, Column
 from portal.tables.reader import open_table
@@ -20,6 +22,7 @@ from portal.tables.reader import open_table
 TOTAL, CONSUMER = "total_lines_or_subscriptions", "consumer_lines_or_subscriptions"
 BROADBAND_COLUMNS = {"technologycode", "advertiseddownloadspeed", "totalconnections"}
 FEWEST_STATE_LEVEL_COUNTS = 6
+REMOVE = "Remove such rows, or their lines count twice."
 
 
 def _tract(cell: str, habits: cells.Habits) -> str:
@@ -70,6 +73,7 @@ def summarise(content: bytes, chosen: Chosen | None = None) -> dict[str, Any]:
         county.lines[is_voip] += total
         county.keys.append(int(tract) * 2 + is_voip)
         county.rows.append(number)
+        county.totals.append(total)
         if consumer and consumer > total:
             too_many.add(number, tract)
     table.refuse_if_faulty()
@@ -82,7 +86,34 @@ def summarise(content: bytes, chosen: Chosen | None = None) -> dict[str, Any]:
         for number, tract in county.repeats():
             repeated.add(number, tract)
     oddities = [str(oddity) for oddity in (repeated, too_many) if oddity.count]
-    return {"states": dict(sorted(states.items())), "notes": table.notes + oddities}
+    return {
+        "states": dict(sorted(states.items())),
+        "notes": table.notes + oddities,
+        "doubted": [*_doubted(counties, table.doubts)],
+    }
+
+
+def _doubted(counties: dict[str, "_County"], of_table: list[Doubt]) -> Iterator[dict[str, Any]]:
+    """For each doubt and state, the rows and their counts by service type."""
+    copies = [row for county in counties.values() for row in county.copies()]
+    sums = [row for county in counties.values() for row in county.sums()]
+    doubts = [
+        *of_table,
+        Doubt("The same tract, type and count as an earlier row, but counted.", copies, REMOVE),
+        Doubt("A code that ends in 000000 is no tract, and may be a sum of others.", sums, REMOVE),
+    ]
+    for doubt in (doubt for doubt in doubts if doubt.rows):
+        doubted, rows = set(doubt.rows), defaultdict(list)
+        lines: defaultdict[str, Counter[int]] = defaultdict(Counter)
+        for code, county in counties.items():
+            state = STATES_BY_FIPS[code[:2]].code
+            for key, row, total in zip(county.keys, county.rows, county.totals, strict=True):
+                if row in doubted:
+                    rows[state].append(row)
+                    lines[state][key % 2] += total
+        for state, own in rows.items():
+            counts = {"voip": lines[state][1], "switched": lines[state][0]}
+            yield {"doubt": doubt._replace(rows=own)._asdict(), "state": state, **counts}
 
 
 def is_one(content: bytes) -> bool:
@@ -110,7 +141,15 @@ def measure(summary: dict[str, Any], scope: Scope) -> Share:
     rows = sum(state["rows"] for state in summary["states"].values())
     excluded = {"other_state": rows - counts["rows"]} if rows > counts["rows"] else {}
     voip = Decimal(counts["voip"])
-    return Share(voip, Decimal(total), "lines and subscriptions", rows, excluded, summary["notes"])
+    share = Share(voip, Decimal(total), "lines and subscriptions", rows, excluded, summary["notes"])
+    doubted = (one for one in summary.get("doubted", []) if one["state"] == scope.state)
+    return replace(share, warnings=[_doubt_of(one, share) for one in doubted])
+
+
+def _doubt_of(doubted: dict[str, Any], share: Share) -> str:
+    total = share.total - doubted["voip"] - doubted["switched"]
+    rest = replace(share, voip=share.voip - doubted["voip"], total=total) if total else None
+    return str(Doubt(**doubted["doubt"])._replace(otherwise=otherwise(share, rest)))
 
 
 def _is_data(row: list[str]) -> bool:
@@ -127,9 +166,11 @@ def _refuse_other_files(row: list[str]) -> None:
             "This is the broadband subscription file. "
             f"Upload the fixed voice subscription file, {wanted}."
         )
-    is_a_state = bool(filled) and (filled[0].zfill(2) in STATES_BY_FIPS or filled[0] in STATES)
-    counts = [cell for cell in filled[1:] if re.fullmatch(r"\d{1,9}", cell)]
-    if is_a_state and len(counts) == len(filled) - 1 >= FEWEST_STATE_LEVEL_COUNTS:
+    is_named = bool(filled) and filled[0].lower() in sorters.STATE_CODES
+    is_a_state = is_named or (bool(filled) and filled[0].zfill(2) in STATES_BY_FIPS)
+    counts = [cell for cell in filled[1:] if re.fullmatch(r"[\d,]{1,9}", cell)]
+    fewest = 2 if is_named else FEWEST_STATE_LEVEL_COUNTS
+    if is_a_state and len(counts) == len(filled) - 1 >= fewest:
         raise BadTable(
             f"This is a state-level file, not the tract-level file, {wanted}. Upload that one, "
             "or choose typed counts and enter the state's VoIP subscriptions and switched lines."
@@ -139,11 +180,26 @@ def _refuse_other_files(row: list[str]) -> None:
 class _County:
     """Its rows are kept in arrays, since a national file has millions."""
 
-    __slots__ = ("keys", "lines", "rows")
+    __slots__ = ("keys", "lines", "rows", "totals")
 
     def __init__(self) -> None:
         self.lines = [0, 0]  # By service type.
-        self.keys, self.rows = array("q"), array("l")
+        self.keys, self.rows, self.totals = array("q"), array("l"), array("q")
+
+    def copies(self) -> Iterator[int]:
+        """The rows that repeat an earlier one's count too."""
+        if len(set(self.keys)) == len(self.keys):
+            return
+        firsts: dict[tuple[int, int], int] = {}
+        for key, total, number in zip(self.keys, self.totals, self.rows, strict=True):
+            if total and firsts.setdefault((key, total), number) != number:
+                yield number
+
+    def sums(self) -> list[int]:
+        """The rows whose code is the county's own, with zeros for a tract."""
+        if min(self.keys) // 2 % 10**6:
+            return []
+        return [row for key, row in zip(self.keys, self.rows, strict=True) if not key // 2 % 10**6]
 
     def repeats(self) -> Iterator[tuple[int, str]]:
         """The rows whose tract and service type an earlier row has."""

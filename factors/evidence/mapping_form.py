@@ -87,12 +87,6 @@ class MappingForm(ColumnsForm):
     without_ip = forms.BooleanField(
         label="We have no such list. Use this file only for the PIU.", required=False
     )
-    only_values = forms.CharField(
-        label="To be kept, it must hold",
-        required=False,
-        max_length=200,
-        help_text="Such as STOP. Put commas between several.",
-    )
     date_order = date_order_field()
     keep_duplicates = forms.BooleanField(
         label="Count rows that are the same in every cell as separate calls", required=False
@@ -101,6 +95,7 @@ class MappingForm(ColumnsForm):
     def __init__(self, evidence: Evidence, shape: Shape, user: User, **options: Any) -> None:
         self.evidence, self.shape, self.user = evidence, shape, user
         self.saved = None if evidence.layout else mapping.remembered(evidence, shape)
+        self.offers = [one["offer"] for one in evidence.summary.get("doubted", []) if one["offer"]]
         self.known = self._known()
         questions = {
             name: Question(text, WITHOUT.get(name, "")) for name, text in QUESTIONS.items()
@@ -126,7 +121,7 @@ class MappingForm(ColumnsForm):
 
     def _known(self) -> Layout:
         if self.evidence.layout:
-            return Layout(**self.evidence.layout)
+            return self._with_offers(Layout(**self.evidence.layout))
         if self.saved:  # Inbound and outbound files often differ in nothing else.
             return replace(self.saved, all_calls="")
         suggested, sample = layouts.suggest(self.shape), self.shape.sample
@@ -135,24 +130,22 @@ class MappingForm(ColumnsForm):
             return replace(suggested, only=[(place, "STOP")])
         return suggested
 
+    def _with_offers(self, layout: Layout) -> Layout:
+        """What would settle the doubts of the last reading, for the person to confirm."""
+        for offer in self.offers:
+            places, only = layout.places | offer.get("places", {}), offer.get("only", [])
+            layout = replace(layout, places=places, only=layout.only or only)
+        return layout
+
     def column_name(self, place: int) -> str:
         return self.sample.name_of(place)
 
-    def _only(self) -> list[tuple[int, str]]:
-        place, values = self.place("only_column"), str(self["only_values"].value() or "")
-        return [] if place is None else [(place, v.strip()) for v in values.split(",") if v.strip()]
-
     def _wanted(self) -> Shape:
-        wants = Layout({}, only=self._only()).wants
+        wants = Layout({}, only=self.only()).wants
         return self.shape._replace(calls=[line for line in self.shape.calls if wants(line[1])])
 
     def _ask_about_directions(self) -> dict[str, str]:
         """Adds a question for each word in the direction column. Returns the words by field."""
-        self.fields["only_column"] = forms.ChoiceField(
-            label="Keep only some rows, by this column",
-            choices={"": "None: keep every row"} | self.offered,
-            required=False,
-        )
         place, words, known = self.place("direction"), [], self.known
         is_explained = bool(self.evidence.layout or self.saved or known.recognised_as)
         if place is not None:
@@ -195,7 +188,7 @@ class MappingForm(ColumnsForm):
             del self.fields["number_list"], self.fields["new_list"]
 
     def _ask_about_spellings(self) -> None:
-        zone = assumptions.zone_of(self._wanted(), self.place("start"))
+        zone = assumptions.zone_of(self._wanted().with_units(), self.place("start"))
         named = f"{layouts.zone_name(zone)}, as the file says"
         self.fields["zone"] = forms.ChoiceField(
             label="Times that name no zone are in",
@@ -204,7 +197,7 @@ class MappingForm(ColumnsForm):
             required=False,
         )
         if (place := self.place("seconds")) is not None:
-            unit = assumptions.unit_in(self.sample, place)
+            unit = assumptions.unit_in(self.shape.with_units().sample, place)
             others = {key: name for key, name in layouts.UNITS.items() if unit or key != "seconds"}
             self.fields["unit"] = forms.ChoiceField(
                 label="A duration that is a plain number is in",
@@ -264,8 +257,7 @@ class MappingForm(ColumnsForm):
             data["number_list"] = kept
         if "number_list" in self.fields and not (data.get("number_list") or data.get("without_ip")):
             self.add_error("new_list", "Upload your VoIP numbers, or choose a column that says IP.")
-        if data.get("only_column") and not self._only():
-            self.add_error("only_values", "Say what the column must hold.")
+        super().clean()
 
     def layout(self) -> Layout:
         data = self.cleaned_data
@@ -273,7 +265,7 @@ class MappingForm(ColumnsForm):
             places={name: int(data[name]) for name in QUESTIONS if data[name]},
             date_order=data["date_order"],
             recognised_as=self.known.recognised_as,
-            only=self._only(),
+            only=self.only(),
             keep_duplicates=data["keep_duplicates"],
             without_ip=bool(data.get("without_ip") and not data.get("number_list")),
             **{name: data.get(name, "") for name in mapping.OF_ONE_FILE},

@@ -3,8 +3,10 @@
 import re
 
 from portal.tables import cells
+from portal.tables.checks.unused_columns import UnusedColumns
 from portal.tables.header import Column
-from portal.tables.reader import read_table
+from portal.tables.reader import open_table
+from portal.tables.sorters import Sorter
 
 GROUPED_NUMBER = re.compile(r"1?\d(,\d{3}){3}")
 NANP_NUMBER = re.compile(r"\+?1?([2-9][0-9]{9})")
@@ -27,11 +29,24 @@ def _number(cell: str, habits: cells.Habits) -> int:
 
 ALIASES = ("numbers", "phone", "phone number", "telephone number", "voip number", "tn", "did")
 COLUMNS = [Column("number", _number, aliases=ALIASES, about="With or without +1 and dashes")]
+_VOIP = "voip|sip|ip"
+_TECHNOLOGY = Sorter(
+    "a kind of line",
+    r"^(is )?voip\W*$",
+    f"{_VOIP}|tdm|pstn|pots|analog|switched|wireless",
+    doubted=lambda _, kinds: [w for w in kinds if not (re.fullmatch(_VOIP, w) or w in cells.YES)],
+)
 
 
-def read(content: bytes) -> set[int]:
-    table = read_table(
+def read(content: bytes, doubts: list[str] | None = None) -> set[int]:
+    """It adds its doubts to the list, if one is given."""
+    table, body = open_table(
         content, COLUMNS, is_data=lambda row: bool(NANP_NUMBER.fullmatch(_bare(row[0])))
     )
+    body.checks.append(UnusedColumns(body.matching, [_TECHNOLOGY]))
+    numbers = {number for _, number in body}
     table.refuse_if_faulty()
-    return {row.values["number"] for row in table.rows}
+    if doubts is not None:
+        advice = "List only the numbers that are VoIP."
+        doubts += [f"The list of VoIP numbers: {d._replace(advice=advice)}" for d in table.doubts]
+    return numbers

@@ -73,8 +73,8 @@ def _summarise_calls(evidence: Evidence) -> dict[str, Any]:
             reported_at = time.monotonic()
             jobs.keep_alive(evidence, percent_read=int(done * 100))
 
-    listed = evidence.number_list
-    numbers = number_list.read(files.read(listed.file)) if listed else None
+    listed, doubts = evidence.number_list, list[str]()
+    numbers = number_list.read(files.read(listed.file), doubts) if listed else None
     table = evidence.area_codes = AreaCodeTable.objects.last()
     codes = table.places if table else area_codes.bundled()
     layout = layout_of(evidence)
@@ -86,7 +86,7 @@ def _summarise_calls(evidence: Evidence) -> dict[str, Any]:
             return {other.pk: stack.enter_context(files.on_disk(other.file)) for other in others}
 
         path = stack.enter_context(files.on_disk(evidence.file))
-        return reading.summarise(path, layout, codes, numbers, report, earlier)
+        return reading.summarise(path, layout, codes, numbers, report, earlier, doubts)
 
 
 def _may_share_rows(evidence: Evidence, span: list[str]) -> Iterator[Evidence]:

@@ -4,11 +4,19 @@ import csv
 import hashlib
 import io
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from factors.evidence import area_codes, findings, form477, number_list, readings, tables
+from factors.evidence import (
+    area_codes,
+    findings,
+    form477,
+    number_list,
+    readings,
+    tables,
+    traffic_study,
+)
 from factors.evidence.calls import reading
 from factors.evidence.calls.layouts import Layout
 from factors.evidence.models import Evidence, Kind
@@ -32,12 +40,17 @@ def recipe_of(
     files = []
     for item in sorted((one.copy_of or one for one in measured), key=lambda one: one.pk):
         facts: dict[str, Any] = {**named(item.file), "is_typed": item.is_typed}
+        is_old = "doubted" not in item.summary
         if item.kind == Kind.CALL_DETAIL:
-            facts["matching"] = asdict(readings.layout_of(item))
+            layout = replace(readings.layout_of(item), is_from_before_doubts=is_old)
+            facts["matching"] = asdict(layout)
             facts["voip_numbers"] = item.number_list and named(item.number_list.file)
             facts["area_codes"] = (
                 item.area_codes.places if item.area_codes else area_codes.bundled()
             )
+        elif item.kind == Kind.TRAFFIC_STUDY and is_old:
+            unread = dict.fromkeys(column.name for column in traffic_study.PLACE_COLUMNS)
+            facts["matching"] = {"places": (item.layout or {}).get("places", {}) | unread}
         else:
             facts["matching"] = item.layout
         files.append(facts)
@@ -90,10 +103,12 @@ def _checked(file: dict[str, Any], folder: Path) -> Path:
 def _calls(
     file: dict[str, Any], path: Path, folder: Path, earlier: dict[int, Path]
 ) -> dict[str, Any]:
-    listed = file["voip_numbers"]
-    numbers = number_list.read(_checked(listed, folder).read_bytes()) if listed else None
+    listed, doubts = file["voip_numbers"], list[str]()
+    numbers = number_list.read(_checked(listed, folder).read_bytes(), doubts) if listed else None
     layout = Layout(**file["matching"])
-    return reading.summarise(path, layout, file["area_codes"], numbers, earlier=lambda _: earlier)
+    return reading.summarise(
+        path, layout, file["area_codes"], numbers, earlier=lambda _: earlier, doubts=doubts
+    )
 
 
 def _typed_counts(path: Path) -> dict[str, Any]:

@@ -83,6 +83,7 @@ class Share:
             "rows": self.rows,
             "excluded": self.excluded,
             "warnings": [*self.notes, *self.warnings],
+            "doubts": self.warnings,
             "assumed": self.assumed,
         }
         return json.dumps(result)
@@ -94,6 +95,22 @@ class Share:
     @property
     def percent(self) -> Decimal:
         return half_up(self.exact_percent, 2)
+
+
+def of_file(summary: dict[str, Any]) -> str:
+    """What a doubt begins with, if a filing has several files."""
+    return f"{summary['name']}: " if "name" in summary else ""
+
+
+def otherwise(share: Share, other: "Share | None", condition: str = "Without them") -> str:
+    """For a doubt: what the figure would be. `other` is None if nothing would be left."""
+    if other is None:
+        return f"{condition}, nothing would count."
+    if other.percent == share.percent:
+        total = f"{wording.grouped(other.total)} {other.unit}"
+        return f"{condition}, the share would be the same, of {total}."
+    figures = (wording.percent(one.percent) for one in (other, share))
+    return "{}, the share would be {} and not {}.".format(condition, *figures)
 
 
 class NothingMeasured(Refusal):
@@ -127,11 +144,18 @@ class Tally:
         voip_before, total_before = self._sums.get(month, (ZERO, ZERO))
         self._sums[month] = (voip_before + voip, total_before + total)
 
+    @property
+    def voip(self) -> Decimal:
+        return sum((voip for voip, _ in self._sums.values()), ZERO)
+
+    @property
+    def total(self) -> Decimal:
+        return sum((total for _, total in self._sums.values()), ZERO)
+
     def share(self, notes: list[str], warnings: Sequence[str] = ()) -> Share:
-        total = sum((total for _, total in self._sums.values()), ZERO)
+        voip, total = self.voip, self.total
         if not total:
             raise self._nothing_measured(warnings)
-        voip = sum((voip for voip, _ in self._sums.values()), ZERO)
         months = sorted(
             Month(month, half_up(part * HUNDRED / whole, 2))
             for month, (part, whole) in self._sums.items()

@@ -10,7 +10,7 @@ from portal.tables.matching import Sample, Unmatched
 
 COLUMNS: dict[str, list[Column]] = {
     Kind.FORM_477: form477.COLUMNS,
-    Kind.TRAFFIC_STUDY: traffic_study.COLUMNS,
+    Kind.TRAFFIC_STUDY: traffic_study.ALL_COLUMNS,
 }
 
 

@@ -1,26 +1,27 @@
 """A traffic study: total and IP minutes, by period and perhaps by direction."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from factors.evidence.shares import Scope, Share, Tally
+from factors.evidence import _study_doubts
+from factors.evidence.calls import words
+from factors.evidence.shares import NothingMeasured, Scope, Share, Tally, of_file, otherwise
 from factors.rules.calendar import Quarter
-from factors.rules.terms import Direction
-from factors.tariffs import columns
+from factors.rules.terms import Basis, Direction
+from factors.tariffs import columns, sorters
+from portal.additions import released
 from portal.errors import Refusal
-from portal.tables import cells
-from portal.tables.faults import in_runs
+from portal.tables import cells, times, units
+from portal.tables.doubts import Doubt
 from portal.tables.header import Chosen, Column
 from portal.tables.reader import Row, read_table
-
-MONTH_SHAPES = ("%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y", "%Y%m")
 
 
 def _period(cell: str, habits: cells.Habits) -> date | Quarter:
@@ -28,17 +29,23 @@ def _period(cell: str, habits: cells.Habits) -> date | Quarter:
         return Quarter.parse(re.sub(r"(?i)^(Q\d)[ -]?(\d{4})$", r"\2\1", cell))
     if short := re.fullmatch(r"(?i)(?:([1-4])Q|Q([1-4]))[ '-]*(?:20)?(\d\d)", cell):
         return Quarter.parse(f"20{short[3]}Q{short[1] or short[2]}")
-    for shape in MONTH_SHAPES:
-        with suppress(ValueError):
-            return datetime.strptime(re.sub(r"(?i)\bsept\b", "Sep", cell), shape).date()  # noqa: DTZ007
     try:
-        return cells.day(cell, habits)
+        return cells.month_or_day(cell, habits)
     except ValueError:
-        if cells.NUMERIC_DATE.match(cell):
+        if cells.NUMERIC_DATE.match(cell) or times.is_dated(cell):
             raise
         raise ValueError(f"“{cell}” is not a period. Write it like 2026-07 or 2026Q3.") from None
 
 
+def _jurisdiction(cell: str, habits: cells.Habits) -> str:
+    if cell.lower() in _EVERY:
+        return ""
+    if meaning := words.meaning_of(cell, words.JURISDICTION):
+        return meaning if meaning in ("intrastate", "interstate", "local") else UNKNOWN
+    raise ValueError(f"“{cell}” is not one of: interstate, intrastate, local.")
+
+
+_EVERY, UNKNOWN = ("all", "both"), "unknown_jurisdiction"
 MINUTES = (
     "minutes",
     "mou",
@@ -63,6 +70,7 @@ COLUMNS = [
             "quarter",
         ),
         about="A month, a day or a quarter",
+        unit=units.DATES,
     ),
     replace(columns.ANY_DIRECTION, hints=("traffic direction", "call direction")),
     Column(
@@ -71,6 +79,7 @@ COLUMNS = [
         aliases=("total mou",),
         hints=tuple(f"{kind} {minutes}" for kind in ("total", "all") for minutes in MINUTES),
         about="All access minutes",
+        unit=units.MINUTES,
     ),
     Column(
         "ip_minutes",
@@ -78,38 +87,85 @@ COLUMNS = [
         aliases=("voip minutes", "ip mou"),
         hints=tuple(f"{kind} {minutes}" for kind in ("voip", "ip") for minutes in MINUTES),
         about="Those that are IP at the carrier's end",
+        unit=units.MINUTES,
     ),
 ]
+# A study that has these is cut down to what the filing measures.
+PLACE_COLUMNS = [
+    Column(
+        "state",
+        cells.one_of(sorters.STATE_CODES | dict.fromkeys(_EVERY, ""), "the states' codes or names"),
+        required=False,
+        hints=("st", "state code"),
+        about="If the study covers several",
+        is_addition=True,
+        lookalike=sorters.STATE,
+    ),
+    Column(
+        "jurisdiction",
+        _jurisdiction,
+        required=False,
+        hints=("juris",),
+        about="interstate, intrastate or local",
+        is_addition=True,
+        lookalike=sorters.JURISDICTION,
+    ),
+]
+ALL_COLUMNS = [*COLUMNS, *PLACE_COLUMNS]
 
 
 def summarise(
     content: bytes, date_order: str | None = None, chosen: Chosen | None = None
 ) -> dict[str, Any]:
-    table = read_table(content, COLUMNS, date_order=date_order, chosen=chosen)
-    sums: dict[tuple[str, str], list[Any]] = {}
-    days: set[date] = set()
+    table = read_table(content, ALL_COLUMNS, date_order=date_order, chosen=chosen)
     for row in table.rows:
         with table.faults_of(row):
-            period, direction, total, ip = row.values.values()
+            ip, total = row.values["ip_minutes"], row.values["total_minutes"]
             if ip > total:
                 raise ValidationError({"ip_minutes": f"“{ip}” is more than the total of {total}."})
-            if isinstance(period, date):
-                days.add(period)
-                period = period.replace(day=1)
-            rows, *before = sums.get(key := (str(period), direction or Direction.BOTH), [0, 0, 0])
-            sums[key] = [rows + 1, before[0] + ip, before[1] + total]
     table.refuse_if_faulty()
-    periods = [[*key, rows, str(ip), str(total)] for key, (rows, ip, total) in sums.items()]
-    firsts: dict[tuple[Any, ...], Row] = {}
-    repeats = [r.number for r in table.rows if firsts.setdefault((*r.values.values(),), r) is not r]
-    if repeats:
-        rows = f"row{'s' * (len(repeats) > 1)} {in_runs(repeats, limit=10)}"
-        table.notes.append(f"The same period and minutes as an earlier row, but counted: {rows}.")
-    summary: dict[str, Any] = {"periods": periods, "notes": table.notes}
+    by_number = {row.number: row for row in table.rows}
+    summary: dict[str, Any] = {
+        "periods": _periods_of(table.rows),
+        "notes": table.notes,
+        "doubted": [
+            {
+                "doubt": doubt._asdict(),
+                "periods": _periods_of(map(by_number.__getitem__, doubt.rows)),
+            }
+            for doubt in (*table.doubts, *_study_doubts.doubts_about(table.rows))
+        ],
+    }
+    days = {period for row in table.rows if isinstance(period := row.values["period"], date)}
     # Where each month has one date, that date stands for the whole month.
     if len(days) > len({day.replace(day=1) for day in days}):
         summary["span"] = [str(min(days)), str(max(days))]
     return summary
+
+
+def _periods_of(rows: Iterable[Row]) -> list[list[Any]]:
+    """A period, a direction, how many rows, their IP and all their minutes.
+
+    A state and a jurisdiction follow, if the rows give either.
+    """
+    sums: dict[tuple[str, ...], list[Any]] = {}
+    for row in rows:
+        key = _study_doubts.place_of(row)
+        count, ip, total = sums.get(key, [0, 0, 0])
+        sums[key] = [count + 1, ip + row.values["ip_minutes"], total + row.values["total_minutes"]]
+    return [
+        [period, direction, count, str(ip), str(total), *(where if any(where) else ())]
+        for (period, direction, *where), (count, ip, total) in sums.items()
+    ]
+
+
+def why_left_out(period: Sequence[Any], scope: Scope) -> str | None:
+    """By its state or its jurisdiction. Minutes that name neither count."""
+    state, jurisdiction = period[5:] or ("", "")
+    if state not in ("", scope.state):
+        return "other_state"
+    is_outside = scope.basis == Basis.INTRASTATE and jurisdiction not in ("", "intrastate")
+    return jurisdiction if is_outside or jurisdiction == "local" else None
 
 
 def _refuse_overlaps(keys: set[tuple[str, str]]) -> None:
@@ -123,33 +179,80 @@ def _refuse_overlaps(keys: set[tuple[str, str]]) -> None:
             )
 
 
-def _refuse_shared_periods(summaries: Sequence[dict[str, Any]]) -> None:
-    firsts: dict[tuple[str, str], int] = {}
-    for index, summary in enumerate(summaries):
-        for period, direction, *_ in summary["periods"]:
-            if firsts.setdefault((period, direction), index) != index:
+def _refuse_shared_periods(studies: Sequence[Sequence[Sequence[Any]]]) -> None:
+    """Unless each gives another jurisdiction."""
+    earlier: dict[tuple[str, str], set[str]] = {}
+    for periods in studies:
+        own = [(period, direction, "".join(rest[4:])) for period, direction, *rest in periods]
+        for period, direction, jurisdiction in own:
+            others = earlier.get((period, direction))
+            if others and (not jurisdiction or others & {"", jurisdiction}):
                 raise Refusal(
                     f"Two of the studies cover {period[:7]}, {direction}. If one corrects the "
                     "other, remove the older. If both count, put their rows in one file."
                 )
+        for period, direction, jurisdiction in own:
+            earlier.setdefault((period, direction), set()).add(jurisdiction)
 
 
 def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
     periods = [period for summary in summaries for period in summary["periods"]]
     notes = [note for summary in summaries for note in summary["notes"]]
-    is_split = any(direction != Direction.BOTH for _, direction, *_ in periods)
+    studies = [[p for p in one["periods"] if not why_left_out(p, scope)] for one in summaries]
+    covered = {(period, direction) for study in studies for period, direction, *_ in study}
+    is_split = any(direction != Direction.BOTH for _, direction in covered)
     if scope.direction != Direction.BOTH and not is_split:
         notes.append(f"The study gives no direction, so it was all taken as {scope.direction}.")
 
-    _refuse_shared_periods(summaries)
-    _refuse_overlaps({(period, direction) for period, direction, *_ in periods})
+    _refuse_shared_periods(studies)
+    _refuse_overlaps(covered)
+    # A doubt that names no rows may be why nothing counts.
+    doubted = [one for summary in summaries for one in summary.get("doubted", [])]
+    causes = [str(Doubt(**one["doubt"])) for one in doubted if not one["periods"]]
+    share = replace(_tally(periods, scope, is_split).share(notes, causes), warnings=[])
+    for summary in summaries:
+        doubts = _doubts(summary.get("doubted", []), periods, share, scope, is_split)
+        share.warnings.extend(of_file(summary) + doubt for doubt in doubts)
+    return share
+
+
+def _tally(periods: Iterable[Sequence[Any]], scope: Scope, is_split: bool) -> Tally:
     tally = Tally(scope, "minutes")
-    for period, direction, rows, ip, total in periods:
+    for one in periods:
+        period, direction, rows, ip, total = one[:5]
         month = None if "Q" in period else date.fromisoformat(period)
         if tally.is_other_quarter(month or Quarter.parse(period).first_day):
             tally.leave_out("other_quarter", rows)
+        elif why := why_left_out(one, scope):
+            tally.leave_out(why, rows)
         elif is_split and scope.direction not in (Direction.BOTH, direction):
             tally.leave_out("both_directions" if direction == "both" else "other_direction", rows)
         else:
             tally.count(month, rows, Decimal(ip), Decimal(total))
-    return tally.share(notes)
+    return tally
+
+
+def _doubts(
+    doubted: Iterable[dict[str, Any]],
+    periods: list[list[Any]],
+    share: Share,
+    scope: Scope,
+    is_split: bool,
+) -> Iterator[str]:
+    """Those that bear on this scope, each with the share that its rows make a difference to."""
+    for one in doubted:
+        doubt = Doubt(**one["doubt"])
+        if doubt.about == "direction" and scope.direction == Direction.BOTH:
+            continue
+        less = [[*p[:3], -Decimal(p[3]), -Decimal(p[4]), *p[5:]] for p in one["periods"]]
+        try:
+            rest = _tally([*periods, *less], scope, is_split).share([])
+        except NothingMeasured:
+            rest = None
+        if rest is None or rest.total != share.total:
+            yield str(doubt._replace(otherwise=otherwise(share, rest)))
+        elif not less or doubt.about == "period":  # Those rows may belong in the scope.
+            yield str(doubt)
+
+
+__getattr__ = released.names_of(__name__)

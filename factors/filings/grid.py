@@ -262,7 +262,7 @@ def use_sheet(
         if other.field not in typed and _are_rivals(row, other)
     ]
     remember([*given, *displaced], typed | {row.field: "" for row in displaced})
-    for text in table.notes:
+    for text in (*table.notes, *map(str, table.doubts)):
         note(text)
     return len(typed)
 

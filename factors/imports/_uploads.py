@@ -1,6 +1,6 @@
 """A worker previews a large file, and imports it once staff confirm."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 
 from django.db import transaction
@@ -18,6 +18,7 @@ from portal.errors import Refusal
 from portal.records import jobs
 from portal.roles.models import User
 from portal.tables import held
+from portal.tables.doubts import refuse_unless_ticked
 from portal.tables.reader import open_table
 
 # About 2,000 rows.
@@ -25,7 +26,7 @@ KILOBYTES_WHILE_WAITING = 100
 
 
 class _NotAsShown(Exception):
-    """The file would now move other past figures than its preview showed."""
+    """The file would now move other past figures, or raise other doubts, than were shown."""
 
 
 class _AlreadyDone(Exception):
@@ -44,14 +45,15 @@ def start(upload: Upload, content: bytes) -> Upload:
 
 
 @transaction.atomic
-def confirm(preview: Upload, reason: str, *, by: User) -> Upload:
+def confirm(preview: Upload, reason: str, ticks: Collection[str] = (), *, by: User) -> Upload:
     """A second click, or an older tab, gets the first confirmation."""
     Upload.objects.select_for_update().get(pk=preview.pk)
     if earlier := Upload.objects.filter(confirms=preview).first():
         return earlier
+    refuse_unless_ticked(preview.doubts, ticks)
     if preview.fingerprint and not reason:
         raise Refusal("Give the reason for changing the past.")
-    same = ("kind", "name", "held_path", "date_order", "chosen", "fingerprint")
+    same = ("kind", "name", "held_path", "date_order", "chosen", "fingerprint", "doubts")
     upload = Upload(**{name: getattr(preview, name) for name in same})
     upload.confirms, upload.reason, upload.started_by = preview, reason, by
     return jobs.start(upload)
@@ -85,6 +87,10 @@ def _imported(upload: Upload, run: Callable[..., Report]) -> bool:
             raise _NotAsShown
         return upload.reason
 
+    def check(doubts: list[str]) -> None:
+        if not set(doubts) <= set(upload.doubts):
+            raise _NotAsShown
+
     def finish(report: Report) -> None:
         record = report.record if report.kept else None
         if not jobs.finish(upload, summary=report.summary("Imported"), imported_as=record):
@@ -92,7 +98,7 @@ def _imported(upload: Upload, run: Callable[..., Report]) -> bool:
 
     try:
         with changes.reviewed_by(review):
-            run(on_saved=finish)
+            run(on_saved=finish, on_doubts=check)
     except _NotAsShown:
         return False
     return True
@@ -102,4 +108,5 @@ def _preview(upload: Upload, report: Report) -> None:
     question = Question(report.moved, upload.reason) if report.moved else None
     context = _previews.context_of(IMPORTERS[upload.kind], report)
     drawn = render_to_string("imports/findings.html", context | {"form": {"backdating": question}})
-    jobs.finish(upload, preview=drawn, fingerprint=question.fingerprint if question else "")
+    fingerprint = question.fingerprint if question else ""
+    jobs.finish(upload, preview=drawn, fingerprint=fingerprint, doubts=report.doubts)

@@ -22,7 +22,7 @@ from factors.tariffs.models import Account, Contact, Revision
 from portal import wording
 from portal.additions import released
 from portal.roles.models import Carrier, User
-from portal.tables import cells
+from portal.tables import cells, units
 from portal.tables.header import Column
 from portal.tables.reader import Row
 from portal.users import carriers
@@ -216,6 +216,7 @@ LATER_COLUMNS = [
         cells.day,
         False,
         about="The last day on which such a carrier billed VoIP at interstate rates",
+        may_be_far_ahead=True,
     ),
 ]
 IMPORTER = TableImporter(
@@ -253,8 +254,16 @@ IMPORTER = TableImporter(
             hints=("start date", "service start date", "in service date"),
             about="The first day of service. Empty means the profile's first day",
         ),
-        Column("service_end", cells.day, False, about="The last day of service"),
-        Column("piu", cells.whole_percent, False, about="The starting PIU, a whole number"),
+        Column(
+            "service_end", cells.day, False, about="The last day of service", may_be_far_ahead=True
+        ),
+        Column(
+            "piu",
+            cells.whole_percent,
+            False,
+            about="The starting PIU, a whole number",
+            unit=units.PERCENT,
+        ),
         Column("lec", cells.yes_or_no, False, about="yes for a local exchange carrier"),
         Column(
             "reciprocal_from",

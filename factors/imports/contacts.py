@@ -39,11 +39,11 @@ class Details:
     def take(self, row: Row, carrier: Carrier) -> None:
         name = row.values["contact_name"] or ""
         emails = re.findall(r"[^\s;,<>]*@[^\s;,<>]*", row.values["contact_email"] or "")
-        if (row.values["contact_email"] and not emails) or not all(map(_is_email, emails)):
+        valid = [*filter(_is_email, emails)]
+        if (row.values["contact_email"] and not emails) or valid != emails:
             self._unused["The contact's email address is not valid"].append(row.number)
-            emails = []
-        for email in emails or [""] * bool(name):
-            own_name = name[:150] if len(emails) < 2 else ""
+        for email in valid or [""] * bool(name):
+            own_name = name[:150] if len(emails) < 2 or not email else ""
             contact = Contact(carrier=carrier, name=own_name, email=email.lower())
             if _identity(contact) not in self._known:
                 self._known.add(_identity(contact))

@@ -7,10 +7,11 @@ from typing import TypeVar
 
 from django.core.exceptions import ValidationError
 
+from factors.imports import _odd_rates
 from factors.imports.importer import Plan, TableImporter
 from factors.imports.services import Grouping
 from factors.rules.terms import Direction, ElementKind, overlap
-from factors.tariffs import columns, company_factors
+from factors.tariffs import columns, company_factors, sorters
 from factors.tariffs.directory import Directory
 from factors.tariffs.models import (
     Account,
@@ -23,7 +24,7 @@ from factors.tariffs.models import (
 )
 from portal import wording
 from portal.additions import released
-from portal.tables import cells
+from portal.tables import cells, units
 from portal.tables.header import Column
 from portal.tables.reader import Row, Table
 
@@ -93,7 +94,7 @@ def _plan_rates(plan: Plan) -> None:
     plan.goes_by(Placement, Rate, Service, Tariff)
     directory = Directory()
     grouping = Grouping(Table(), directory, plan.by)
-    prices = ("interstate_rate", "intrastate_rate")
+    prices = _odd_rates.PRICES
     only = next(iter(directory.tariffs)) if len(directory.tariffs) == 1 else ""
 
     def build(row: Row) -> Rate:
@@ -112,7 +113,10 @@ def _plan_rates(plan: Plan) -> None:
     def place(rate: Rate) -> Hashable:
         return rate.tariff_id, wording.folded(rate.element)
 
-    plan.rates += _new_figures(plan, Rate.objects.not_void(), build, place, ("kind", *prices))
+    on_record = Rate.objects.not_void()
+    plan.rates += _new_figures(plan, on_record, build, place, ("kind", *prices))
+    rows = (row.number for row in plan.report.added)
+    plan.table.doubts += _odd_rates.doubts_about([*zip(rows, plan.rates, strict=True)], on_record)
     grouping.add_to(plan)
 
 
@@ -135,13 +139,18 @@ RATES = TableImporter(
     "The interstate and intrastate price of each rate element.",
     [
         replace(
-            columns.TARIFF, required=False, about=f"{columns.TARIFF.about}, if you have several"
+            columns.TARIFF,
+            required=False,
+            about=f"{columns.TARIFF.about}, if you have several",
+            lookalike=sorters.STATE,
         ),
         replace(columns.ELEMENT, about="The rate element, as your usage files name it"),
         Column("kind", columns.term_parser(*ElementKind), about="usage, facility or nonrecurring"),
         replace(columns.ANY_DIRECTION, required=True, about="originating, terminating or both"),
-        Column("interstate_rate", cells.number, about="Dollars, to eight decimals"),
-        Column("intrastate_rate", cells.number, about="Dollars, to eight decimals"),
+        *(
+            Column(name, cells.number, about="Dollars, to eight decimals", unit=units.DOLLARS)
+            for name in _odd_rates.PRICES
+        ),
         columns.EFFECTIVE_ON,
         replace(columns.SERVICE, about="The element's service. A new name creates the service"),
     ],

@@ -26,6 +26,7 @@ class Report:
     # What the added rows belong to. It is saved by `keep`.
     record: Import = field(default_factory=Import)
     moved: list[Moved] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def count(self) -> str:
@@ -137,8 +138,9 @@ class TableImporter:
         chosen: Chosen | None = None,
         on_row: Callable[[int], None] = lambda number: None,
         on_saved: Callable[[Report], None] = lambda report: None,
+        on_doubts: Callable[[list[str]], None] = lambda doubts: None,
     ) -> Report:
-        """`on_saved` is called within the import's own transaction."""
+        """`on_doubts` may raise, to stop it. `on_saved` is called within its own transaction."""
 
         def planned() -> Plan:
             table, body = open_table(content, self.columns, date_order=date_order, chosen=chosen)
@@ -146,6 +148,8 @@ class TableImporter:
             plan = Plan(table, rows, Report(self.noun, notes=table.notes), by)
             plan.report.record.file_name = name
             self.plan(plan)
+            plan.report.doubts = [*map(str, table.doubts)]
+            on_doubts(plan.report.doubts)
             return plan
 
         if not dry_run:

@@ -16,6 +16,7 @@ from portal.forms import posted
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
+from portal.tables.doubts import refuse_unless_ticked
 from portal.tables.faults import BadTable, Message
 from portal.tables.uploads import TableForm, refused_page
 
@@ -35,6 +36,7 @@ def import_page(request: SignedInRequest, kind: str) -> HttpResponse:
         file = form.cleaned_data["upload"]
         content = file.read()
         try:
+            form.ask_for_matching_if_wanted(content)
             if not _uploads.is_large(content):
                 return _while_waiting(request, importer, form, content)
             upload = Upload(
@@ -57,10 +59,11 @@ def _while_waiting(
     run = partial(
         importer.run, name, content, by=request.user, date_order=date_order, chosen=form.chosen
     )
+    ticks = request.POST.getlist("checked")
     if "confirm" in request.POST:
         try:
             with backdating_asked_on(form):
-                report = run()
+                report = run(on_doubts=partial(refuse_unless_ticked, ticks=ticks))
         except BadTable:
             raise
         except Refusal as refusal:
@@ -73,7 +76,7 @@ def _while_waiting(
     if report.moved and not hasattr(form, "backdating"):
         form.backdating = Question(report.moved, reason_in(form.data))  # type: ignore[attr-defined]
     context = _previews.context_of(importer, report)
-    return render(request, "imports/preview.html", context | {"form": form})
+    return render(request, "imports/preview.html", context | {"form": form, "ticks": ticks})
 
 
 @staff
@@ -84,7 +87,8 @@ def upload_page(request: SignedInRequest, pk: int) -> HttpResponse:
         return redirect(confirmation)
     if request.method == "POST" and upload.preview:
         try:
-            return redirect(_uploads.confirm(upload, reason_in(request.POST), by=request.user))
+            reason, ticks = reason_in(request.POST), request.POST.getlist("checked")
+            return redirect(_uploads.confirm(upload, reason, ticks, by=request.user))
         except Refusal as refusal:
             problem = str(refusal)
     context = {
@@ -93,6 +97,7 @@ def upload_page(request: SignedInRequest, pk: int) -> HttpResponse:
         "name": upload.name,
         "faults": [Message(*fault) for fault in upload.faults],
         "problem": problem,
+        "form": TableForm.resuming(upload, IMPORTERS[upload.kind].columns, request.user),
     }
     return render(request, "imports/upload.html", context)
 

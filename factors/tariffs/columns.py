@@ -1,7 +1,8 @@
 """Columns that several of the portal's files have."""
 
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, Term
-from portal.tables import cells
+from factors.tariffs import sorters
+from portal.tables import cells, units
 from portal.tables.header import Column
 
 
@@ -20,13 +21,14 @@ ANY_DIRECTION = Column(
     term_parser(*Direction),
     required=False,
     about="originating, terminating or both. Empty means both",
+    lookalike=sorters.DIRECTION,
 )
 _WAYS = {word: way for way in CALL_DIRECTIONS for word in (way.value, way[:4], way[0])}
 CALL_DIRECTION = Column(
     "direction", cells.one_of(_WAYS, ", ".join(CALL_DIRECTIONS)), about="originating or terminating"
 )
 ELEMENT = Column("element", hints=("rate element",), about="The rate element")
-PERCENT = Column("percent", cells.percent, about="Such as 40 or 40%")
+PERCENT = Column("percent", cells.percent, about="Such as 40 or 40%", unit=units.PERCENT)
 EFFECTIVE_ON = Column(
     "effective_on", cells.day, aliases=("effective date",), about="The first day it applies"
 )

@@ -1,7 +1,7 @@
 """What a usage file brings, set against the lines on record."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -18,8 +18,9 @@ MONTHS_AT_A_TIME = 100
 
 
 class OtherLinesOnRecord(Refusal):
-    def __init__(self, days: list[str]) -> None:
+    def __init__(self, days: list[str], doubts: Sequence[str] = ()) -> None:
         super().__init__(f"Other lines are on record for {wording.listed(days, limit=5)}.")
+        self.doubts = [*doubts]
 
 
 @dataclass
@@ -39,6 +40,7 @@ class Report:
     months: Counter[date] = field(default_factory=Counter)
     # Each is an account and a month that is on record under a date which the file lacks, in words.
     other_days: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     def add(self, account: Account, day: str, given: list[str], earlier: list[str]) -> None:
         self.added += len(given)

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from factors.billing.price_list import PriceList
-from factors.billing.usage import COLUMNS, LINES_AT_A_TIME, NO_QUANTITY, NUMBER_OF
+from factors.billing.usage import LINES_AT_A_TIME, NO_QUANTITY, NUMBER_OF, open_usage
 from factors.rules.arithmetic import ZERO
 from factors.rules.rating import Unratable, exactly
 from factors.tariffs import revisions
@@ -33,7 +33,6 @@ from portal.roles.models import User
 from portal.tables.body import Values
 from portal.tables.faults import Fault
 from portal.tables.header import Chosen
-from portal.tables.reader import open_table
 
 
 class UsageFile:
@@ -44,7 +43,7 @@ class UsageFile:
     ) -> None:
         """It reads only the header."""
         self.name = name
-        self._table, self._body = open_table(content, COLUMNS, date_order=date_order, chosen=chosen)
+        self._table, self._body = open_usage(content, date_order, chosen)
         self._prices = PriceList()
         self._accounts: dict[int, Account] = {}
         # Bytes, since half a million strings would take twice the memory.
@@ -105,10 +104,10 @@ class UsageFile:
 
     def _compared(self, replace: bool) -> tuple[Report, list[NewMonth]]:
         self._refuse_if_an_account_changed()
-        report = Report(list(self._table.notes))
+        report = Report(list(self._table.notes), doubts=[*map(str, self._table.doubts)])
         months = self._months_of(report, with_unchanged=replace)
         if report.clashes and not replace:
-            raise OtherLinesOnRecord(report.clashes)
+            raise OtherLinesOnRecord(report.clashes, report.doubts)
         report.note_months()
         report.note_replacements()
         refuse_if_another_account_has_them(months)

@@ -41,9 +41,10 @@ def read(upload: UsageUpload) -> None:
         with transaction.atomic():
             is_first = _finish(upload, file.keep(by=upload.started_by, replace=upload.replace))
             transaction.set_rollback(not is_first)
+    except OtherLinesOnRecord as other:
+        jobs.finish(upload, faults=held.faults_in(other), needs_replace=True, doubts=other.doubts)
     except Refusal as refusal:
-        needs_replace = isinstance(refusal, OtherLinesOnRecord)
-        jobs.finish(upload, faults=held.faults_in(refusal), needs_replace=needs_replace)
+        jobs.finish(upload, faults=held.faults_in(refusal))
 
 
 def _finish(upload: UsageUpload, report: Report) -> bool:
@@ -52,6 +53,7 @@ def _finish(upload: UsageUpload, report: Report) -> bool:
         percent_done=100,
         summary=report.summary("Would import" if upload.dry_run else "Imported"),
         notes=report.notes,
+        doubts=report.doubts,
         added=report.added,
         needs_replace=upload.dry_run and bool(report.replaced),
         imported_as=report.record,

@@ -16,6 +16,9 @@ KEPT = {
     "portal.prepared.queries": _QUERIES,
     "portal.prepared.rows": _ROWS,
     "portal.records.scanning": {"TIMEOUT_SECONDS": "portal.records.clamd"},
+    "portal.tables.cells": dict.fromkeys(
+        ("SPELLED_DATES", "TIME_OF_DAY"), "portal._released.constants"
+    ),
     "portal.tables.reader": {
         **dict.fromkeys(
             ("FOOTNOTE", "TOTAL", "is_footnote", "is_totals", "left_out_note"),

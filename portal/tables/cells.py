@@ -3,25 +3,39 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date, datetime
-from decimal import Decimal
+from datetime import UTC, date, datetime, timedelta
+from decimal import Context, Decimal
 from typing import Any
 
 from portal import wording
+from portal.additions import released
+from portal.tables import times
 
 NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})", re.ASCII)
-TIME_OF_DAY = re.compile(r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?$", re.IGNORECASE)
-SPELLED_DATES = (
-    *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d-%b-%Y", "%d-%b-%y"),
-    *("%b %d, %Y", "%B %d, %Y", "%d %b %Y", "%d %B %Y"),
-)
 POINT_NUMBER = re.compile(r"([1-9]\d{0,2}([, '’]\d{3})+|\d+)(\.\d*)?|\.\d+", re.ASCII)
 COMMA_NUMBER = re.compile(r"([1-9]\d{0,2}([. '’]\d{3})+|\d+)(,\d+)?", re.ASCII)
 SCIENTIFIC = re.compile(r"\d(?:[.,](\d{1,14}))?E([+-]?\d\d?)", re.IGNORECASE | re.ASCII)
 MOST_PLAIN_DIGITS = 14
 PLAIN_NUMBER = re.compile(rf"-?\d{{1,{MOST_PLAIN_DIGITS}}}(\.(\d\d?|\d{{4,}}))?", re.ASCII)
 LARGEST_NUMBER = 10**15
+MONTH_SHAPES = ("%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y", "%Y%m")
+_YEARS = range(1900, 2201)
+DATE_ORDERS = {"mdy": "month first", "dmy": "day first", "ymd": "year first"}
+# The query that reads calls is given these patterns too, so keep to what RE2 knows.
+NULL = r"null|\(null\)|<null>|\\n"
+NEVER = r"(9999-12-31|(12[/-]31|31[/.-]12)[/.-]9999|0000-00-00|0001-01-01)([ t].*)?|99991231"
+DASH = r"\$? ?[-–—]{1,2}"
+NOTHING = rf"|{NULL}|n/?a|none|{DASH}|{NEVER}"
+ERROR = r"#(n/a|name\?|(ref|value|div/0|num|null|spill|calc|error)!|getting_data|###+)|err:5\d\d"
+_is_null, _is_dash, _is_nothing, _is_error = (
+    re.compile(pattern, re.IGNORECASE).fullmatch for pattern in (NULL, DASH, NOTHING, ERROR)
+)
+_SIGN_AFTER = re.compile(r"(?<=[\d.]) ?([-−]|cr|dr)\.?$", re.IGNORECASE)
+# A double shows its binary noise from about the 15th digit on.
+NOISY_DIGITS = 15
+_TWELVE_DIGITS = Context(prec=12)
 
 
 class Merged(str):
@@ -36,6 +50,17 @@ class Wrapped(str):
 
 class Scientific(str):
     """All the digits of a number that a workbook shows in scientific notation."""
+
+
+class Uncalculated(str):
+    """A workbook's formula that has no result stored with it."""
+
+    @property
+    def complaint(self) -> str:
+        return (
+            f"“{self}” is not a number or a word, but a formula that was never calculated. "
+            "Open the workbook in a spreadsheet program, have it recalculate, and save it again."
+        )
 
 
 @dataclass
@@ -76,7 +101,7 @@ class Habits:
         return notes
 
     def learn_date(self, text: str) -> None:
-        if match := NUMERIC_DATE.fullmatch(TIME_OF_DAY.sub("", text)):
+        if match := NUMERIC_DATE.match(text):
             first, second = int(match[1]), int(match[3])
             if (first > 12) != (second > 12):
                 self.date_orders.add("dmy" if first > 12 else "mdy")
@@ -85,9 +110,27 @@ class Habits:
 Parser = Callable[[str, Habits], Any]
 
 
-def text(cell: str, habits: Habits) -> str:
-    if cell in {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"}:
+def is_nothing(cell: str) -> bool:
+    """Whether it is one of the ways in which databases and people write an empty cell."""
+    return bool(_is_nothing(cell))
+
+
+def is_empty(cell: str, parse: Parser, *, is_required: bool) -> bool:
+    """A dash is an amount of zero, and a name that is needed may even be "None"."""
+    if parse in AMOUNT_PARSERS and _is_dash(cell):
+        return False
+    return bool(not cell or _is_null(cell)) if is_required else is_nothing(cell)
+
+
+def refuse_error(cell: str) -> None:
+    if isinstance(cell, Uncalculated):
+        raise ValueError(cell.complaint)
+    if _is_error(cell):
         raise ValueError(f"“{cell}” is a spreadsheet error. Mend the formula behind it.")
+
+
+def text(cell: str, habits: Habits) -> str:
+    refuse_error(cell)
     if re.search(r"[\x00-\x1f\x7f-\x9f]", cell):
         raise ValueError(f"{cell!r} holds a control character. Type it again.")
     return cell
@@ -105,9 +148,10 @@ def signed_number(cell: str, habits: Habits) -> Decimal:
             f"“{cell}” is merged over several rows, and would count for each. Give each its own."
         )
     if PLAIN_NUMBER.fullmatch(cell):
-        return Decimal(cell)
-    digits = _bare_number(cell)
-    sign = -1 if re.match(r"\$? ?[-−(]", cell) else 1
+        return _without_noise(Decimal(cell))
+    if _is_dash(cell):
+        return Decimal(0)
+    digits, sign = _bare_number(cell), _sign_of(cell)
     if scientific := SCIENTIFIC.fullmatch(digits):
         # 5E-05 and 1.250E+03 show every digit. 1.25E+03 may have been 1,254.
         if int(scientific[2]) > len(scientific[1] or ""):
@@ -126,7 +170,22 @@ def signed_number(cell: str, habits: Habits) -> Decimal:
     value = Decimal(re.sub(rf"[^\d{mark}]", "", digits).replace(",", "."))
     if value >= LARGEST_NUMBER:
         raise ValueError(f"“{cell}” is too large.")
-    return sign * value
+    return sign * _without_noise(value)
+
+
+def _sign_of(cell: str) -> int:
+    before, after = re.match(r"\$? ?[-−(]", cell), _SIGN_AFTER.search(cell)
+    if before and after:
+        raise ValueError(f"“{cell}” has two signs. Keep one.")
+    return -1 if before or (after and after[1].lower() != "dr") else 1
+
+
+def _without_noise(value: Decimal) -> Decimal:
+    """13.100000000000001 is how a program prints 13.1."""
+    if len(value.as_tuple().digits) < NOISY_DIGITS or value == int(value):
+        return value
+    short = _TWELVE_DIGITS.plus(value)
+    return Decimal(wording.plain(short)) if abs(value - short) < abs(value).scaleb(-14) else value
 
 
 def number(cell: str, habits: Habits) -> Decimal:
@@ -148,6 +207,8 @@ def whole_number(cell: str, habits: Habits) -> int:
 
 
 def percent(cell: str, habits: Habits) -> Decimal:
+    if _is_dash(cell.rstrip("% ")):
+        raise ValueError(f"“{cell}” could mean 0% or no figure. Write 0, or leave the row out.")
     value = number(cell.rstrip("% ") or cell, habits)
     if value > 100:
         raise ValueError(f"“{cell}” is more than 100%.")
@@ -164,21 +225,63 @@ def whole_percent(cell: str, habits: Habits) -> int:
 
 
 def day(cell: str, habits: Habits) -> date:
-    written = TIME_OF_DAY.sub("", cell)
-    formats: tuple[str, ...] = SPELLED_DATES
-    if match := NUMERIC_DATE.fullmatch(written):
-        parts = ["%m", "%d"] if _date_order(match, habits) == "mdy" else ["%d", "%m"]
-        formats = (match[2].join([*parts, "%Y" if len(match[4]) == 4 else "%y"]),)
-    elif re.fullmatch(r"(19|20)\d{6}", written):
-        formats = ("%Y%m%d",)
-    for shape in formats:
-        try:
-            parsed = datetime.strptime(written, shape).date()  # noqa: DTZ007
-        except ValueError:
-            continue
-        if 1900 <= parsed.year <= 2200:
-            return parsed
+    if number := times.day_number_in(cell):
+        habits.repairs["Numbers such as 46204 were read as a spreadsheet's dates"] += 1
+        return date(1899, 12, 30) + timedelta(days=number)
+    parts, spelling = times.parts_of(cell), times.spelling_of(cell)
+    if spelling and spelling.format in times.EPOCH_UNITS.values():
+        moment = datetime.fromtimestamp(int(cell[:10]), UTC)
+        parts = times.parts_of(moment.isoformat())
+    if spelling and spelling.has_date:
+        if "first" in parts:
+            parts = _in_order(parts, cell, habits)
+        if spelling.minutes_east == 0:
+            _refuse_utc_night(cell, parts)
+        if found := _day_of(parts):
+            return found
     raise ValueError(f"“{cell}” is not a date. Write it like 2026-07-31.")
+
+
+class Month(date):
+    """The first day of a month that a cell names with no day."""
+
+
+def month_or_day(cell: str, habits: Habits) -> date:
+    for shape in MONTH_SHAPES:
+        with suppress(ValueError):
+            found = datetime.strptime(re.sub(r"(?i)\bsept\b", "Sep", cell), shape)  # noqa: DTZ007
+            if found.year in _YEARS and not times.day_number_in(cell):
+                return Month(found.year, found.month, 1)
+    return day(cell, habits)
+
+
+def _in_order(parts: dict[str, str], cell: str, habits: Habits) -> dict[str, str]:
+    match = NUMERIC_DATE.search(cell)
+    if match is None:  # Its separators differ.
+        return {}
+    names = {"mdy": "mdY", "dmy": "dmY", "ymd": "Ymd"}[_date_order(match, habits)]
+    return parts | dict(zip(names, (match[1], match[3], match[4]), strict=True))
+
+
+def _refuse_utc_night(cell: str, parts: dict[str, str]) -> None:
+    """Midnight itself is how programs write a date with no time."""
+    hour, rest = int(parts.get("H", 0)), int(parts.get("M", 0)) + int(parts.get("S", 0))
+    if "p" in parts:
+        hour = hour % 12 + 12 * (parts["p"][0] in "pP")
+    if (hour or rest) and hour < 11:
+        raise ValueError(
+            f"“{cell}” is in UTC, and may be the day before in local time. Give the local date."
+        )
+
+
+def _day_of(parts: dict[str, str]) -> date | None:
+    with suppress(KeyError, ValueError):
+        month = "%b" if "b" in parts else "%m"
+        written = f"{parts['Y']} {parts.get('m') or parts['b'][:3]} {parts['d']}"
+        shape = f"{'%y' if len(parts['Y']) == 2 else '%Y'} {month} %d"
+        found = datetime.strptime(written, shape).date()  # noqa: DTZ007
+        return found if found.year in _YEARS else None
+    return None
 
 
 def one_of(meanings: Mapping[str, Any], expected: str = "") -> Parser:
@@ -194,11 +297,12 @@ def one_of(meanings: Mapping[str, Any], expected: str = "") -> Parser:
 
 YES, NO = ("yes", "y", "true", "t", "1"), ("no", "n", "false", "f", "0")
 yes_or_no = one_of(dict.fromkeys(YES, True) | dict.fromkeys(NO, False), "yes, no")
-NUMBER_PARSERS = {signed_number, number, whole_number, percent, whole_percent}
+AMOUNT_PARSERS = {signed_number, number, whole_number}
+NUMBER_PARSERS = {*AMOUNT_PARSERS, percent, whole_percent}
 
 
 def _bare_number(cell: str) -> str:
-    unsigned = re.sub(r"^\$? ?\((.*)\)$", r"\1", cell)
+    unsigned = re.sub(r"^\$? ?\((.*)\)$", r"\1", _SIGN_AFTER.sub("", cell))
     return re.sub(r"^\$? ?[-−+]?\$? ?", "", unsigned)
 
 
@@ -238,3 +342,6 @@ def _date_order(match: re.Match[str], habits: Habits) -> str:
         f"In “{match[0]}” the day and the month cannot be told apart. "
         "Write dates like 2026-07-31, or say which comes first."
     )
+
+
+__getattr__ = released.names_of(__name__)

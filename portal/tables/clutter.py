@@ -4,12 +4,16 @@ import re
 from collections.abc import Collection
 
 from portal import wording
+from portal.tables import units
 from portal.tables.faults import in_runs
 
-TOTAL = re.compile(r"(\w+ ){0,2}(sub-?)?totals?( \w+){0,2}:?|sum:?", re.IGNORECASE)
+TOTAL = re.compile(r"([\w-]+ ){0,2}(sub-?)?totals?( [\w-]+){0,2}:?|sum:?", re.IGNORECASE)
+# No name is like these, so they mark a row of sums whatever else it says.
+SUBTOTAL = re.compile(r"\W*(sub[- ]?|grand )totals?\W*", re.IGNORECASE)
 FOOTNOTE = re.compile(
     r"[#*]|```|(notes?|source|generated|exported|printed|prepared|created|report|end of|page"
-    r"|confidential)[ :]|\(?\d+ (rows|records)\b|total:? [\d,]+ (accounts|carriers|rows|records)$",
+    r"|confidential)[ :]|[\d/.-]+ [\d:.]+ .*\b(closed|opened|end)\b"
+    r"|\(?\d+ (rows|records)\b|total:? [\d,]+ (accounts|carriers|rows|records)$",
     re.IGNORECASE,
 )
 UNIT = re.compile(r"[-=_]+|[(\[]\D*[)\]]|[%$#]|usd|count|units?|s|sec|seconds", re.IGNORECASE)
@@ -19,12 +23,17 @@ def is_totals(row: list[str]) -> bool:
     """A label and sums, with no other words: a carrier may well be named Total."""
     words = [cell for cell in row if any(character.isalpha() for character in cell)]
     words = [word for word in words if word.lower() not in ("both", "all")]
-    return len(words) == 1 and bool(TOTAL.fullmatch(words[0]))
+    is_alone = len(words) == 1 and bool(TOTAL.fullmatch(words[0]))
+    return is_alone or any(map(SUBTOTAL.fullmatch, words))
+
+
+def mentions_totals(text: str) -> bool:
+    return bool(re.search(r"\b(sub-?)?totals?\b", text, re.IGNORECASE))
 
 
 def is_units(row: list[str]) -> bool:
     """Such a row, under the header, gives each column's unit or rules the header off."""
-    return any(row) and all(UNIT.fullmatch(cell) for cell in row if cell)
+    return any(row) and all(UNIT.fullmatch(cell) or units.is_known(cell) for cell in row if cell)
 
 
 def is_footnote(row: list[str]) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from django import forms
 
-from portal.tables import matching
+from portal.tables import keeping, matching
 from portal.tables.header import Chosen, Column
 from portal.tables.matching import Sample
 
@@ -22,6 +22,14 @@ class Question(NamedTuple):
 class ColumnsForm(forms.Form):
     """A list for each of our columns, of the file's own."""
 
+    has_dates = False
+    only_values = forms.CharField(
+        label="To be kept, it must hold",
+        required=False,
+        max_length=200,
+        help_text="Such as Accepted or STOP. Put commas between several.",
+    )
+
     def __init__(self, sample: Sample, questions: Mapping[str, Question], **options: Any) -> None:
         super().__init__(**options)
         self.sample, self.questions = sample, questions
@@ -33,6 +41,11 @@ class ColumnsForm(forms.Form):
                 choices={"": question.without or "Choose a column"} | self.offered,
                 required=not question.without,
             )
+        self.fields["only_column"] = forms.ChoiceField(
+            label="Keep only some rows, by this column",
+            choices={"": "None: keep every row"} | self.offered,
+            required=False,
+        )
 
     @staticmethod
     def of(
@@ -43,8 +56,13 @@ class ColumnsForm(forms.Form):
             column.name: Question(column.name, "" if column.required else "None", column.about)
             for column in columns
         }
-        initial = dict(chosen or matching.suggest(sample, columns))
-        return ColumnsForm(sample, questions, initial=initial, prefix=PREFIX, **options)
+        places, only = keeping.split(chosen or {})
+        places = places or dict(matching.suggest(sample, columns))
+        taken = (place for place in places.values() if place is not None)
+        initial = places | keeping.as_typed(only or matching.suggest_rows(sample, taken))
+        form = ColumnsForm(sample, questions, initial=initial, prefix=PREFIX, **options)
+        form.has_dates = any(column.holds_dates for column in columns)
+        return form
 
     def place(self, name: str) -> int | None:
         place = _place(self[name].value())
@@ -54,13 +72,29 @@ class ColumnsForm(forms.Form):
         return [self[name] for name in self.questions]
 
     def chosen(self) -> dict[str, int | None]:
-        return {name: self.place(name) for name in self.questions}
+        return {name: self.place(name) for name in self.questions} | keeping.as_chosen(self.only())
+
+    def only(self) -> list[tuple[int, str]]:
+        return keeping.typed(self.place("only_column"), str(self["only_values"].value() or ""))
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("only_column") and not self.only():
+            self.add_error("only_values", "Say what the column must hold.")
 
 
 def chosen_in(data: Mapping[str, Any], columns: Sequence[Column]) -> dict[str, int | None]:
     """What an earlier page's form chose, if there was one."""
     keys = {column.name: f"{PREFIX}-{column.name}" for column in columns}
-    return {name: _place(data[key]) for name, key in keys.items() if key in data}
+    places = {name: _place(data[key]) for name, key in keys.items() if key in data}
+    place, words = (data.get(f"{PREFIX}-only_{name}", "") for name in ("column", "values"))
+    return places | keeping.as_chosen(keeping.typed(_place(place), words.replace("\0", "")))
+
+
+def as_fields(chosen: Chosen) -> dict[str, object]:
+    """What `chosen_in` takes."""
+    places, only = keeping.split(chosen)
+    values = places | (keeping.as_typed(only) if only else {})
+    return {f"{PREFIX}-{name}": "" if value is None else value for name, value in values.items()}
 
 
 def _place(value: object) -> int | None:

@@ -2,7 +2,7 @@
 
 import gc
 from argparse import ArgumentParser
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from pathlib import Path
@@ -11,7 +11,8 @@ from typing import Any
 from portal import wording
 from portal.commands.base import PortalCommand
 from portal.errors import Refusal
-from portal.tables import matching
+from portal.tables import keeping, matching
+from portal.tables.cells import DATE_ORDERS
 from portal.tables.header import Column
 from portal.tables.reader import LARGEST_TABLE
 
@@ -36,7 +37,14 @@ class TableCommand(PortalCommand):
             help="where a column is, counting from 1, if its heading is not known",
         )
         parser.add_argument(
-            "--date-order", choices=["mdy", "dmy"], help="how to read a date such as 01/02/2026"
+            "--date-order", choices=[*DATE_ORDERS], help="how to read a date such as 01/02/26"
+        )
+        parser.add_argument(
+            "--only",
+            action="append",
+            default=[],
+            metavar="N=VALUE",
+            help="keep only rows whose column N has this value",
         )
 
     def add_output_arguments(self, parser: ArgumentParser) -> None:
@@ -54,15 +62,19 @@ class TableCommand(PortalCommand):
     def columns_chosen(
         self, columns: Sequence[Column], options: dict[str, Any]
     ) -> Iterator[dict[str, int]]:
-        """Gives what --column says. If more must be said, the refusal tells how."""
+        """Gives what --column and --only say. If more must be said, the refusal tells how."""
         chosen = matching.parse_chosen(options.get("column", ()), columns)
         try:
-            yield chosen
+            yield chosen | keeping.as_chosen(map(keeping.parse_option, options.get("only", ())))
         except matching.Unmatched as unmatched:
             sample = unmatched.sample
             found = wording.listed(map(sample.name_of, range(sample.width)), limit=30)
             advice = f"Say where a column is with --column NAME=N. The file has {found}."
             raise Refusal(f"{unmatched}\n{advice}") from unmatched
+
+    def warn(self, doubts: Iterable[object]) -> None:
+        for doubt in doubts:
+            self.stderr.write(f"Warning: {doubt}", style_func=str)
 
     def deliver(self, content: bytes, output: Path | None) -> None:
         if output:

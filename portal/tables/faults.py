@@ -47,13 +47,13 @@ class Message(NamedTuple):
 class BadTable(Refusal):
     def __init__(self, *faults: Fault | str) -> None:
         found = (fault if isinstance(fault, Fault) else Fault(fault) for fault in faults)
-        short = (fault._replace(message=_shortened(fault.message)) for fault in found)
+        short = (fault._replace(message=shortened(fault.message)) for fault in found)
         self.faults = sorted(short, key=lambda fault: fault.row or 0)
         self.messages = messages_of(self.faults)
         super().__init__("\n".join(map(str, self.messages)))
 
 
-def _shortened(message: str) -> str:
+def shortened(message: str) -> str:
     """A cell may hold megabytes, and its start is enough to find it by."""
     message = _LONG_QUOTE.sub(r"“\1…”", message)
     if len(message) > _LONGEST_MESSAGE:  # The cell is not in quotes, or has quotes of its own.

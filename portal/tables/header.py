@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
+from itertools import chain
 
 from portal import wording
-from portal.tables import cells
+from portal.tables import cells, units
 from portal.tables.faults import BadTable, Fault
+from portal.tables.sorters import Sorter
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,20 @@ class Column:
     is_addition: bool = False
     # Without the column of this name, a file needs this one.
     stands_for: str = ""
+    # One of those in units.py. A heading that names another is applied, or refused.
+    unit: str = ""
+    # Where the file lacks this column, an unused one that looks like this raises a doubt.
+    lookalike: Sorter | None = None
+    # Otherwise a date that is years ahead raises a doubt.
+    may_be_far_ahead: bool = False
+
+    @property
+    def holds_dates(self) -> bool:
+        return self.unit == units.DATES or self.parse in (cells.day, cells.month_or_day)
 
 
 # Where a person says that columns are, from 0. None says that the file lacks one.
+# It may also say which rows to keep, as keeping.py explains.
 Chosen = Mapping[str, int | None]
 
 
@@ -71,11 +84,14 @@ def _candidates(
     known = {_key_of_name(name): c for c in sought for name in (c.name, *c.aliases)}
     found = {index: known[name] for index, name in enumerate(keys) if name in known}
     found = {index: column for index, column in found.items() if may_hold(row[index], column)}
+    bare = [key(units.without_unit(cell)) if cell[-1:] in ")]" else "" for cell in row]
     for column in sought:
         free = [i for i in range(len(row)) if i not in found and may_hold(row[i], column)]
         hinted = ([i for i in free if keys[i] == hint] for hint in map(_key_of_name, column.hints))
+        names = map(_key_of_name, (column.name, *column.aliases, *column.hints))
+        with_unit = ([i for i in free if bare[i] == name] for name in names)
         if column not in found.values():
-            found |= dict.fromkeys(next(filter(None, hinted), []), column)
+            found |= dict.fromkeys(next(filter(None, chain(hinted, with_unit)), []), column)
     found |= {place: c for c in columns if (place := chosen.get(c.name)) is not None}
     return dict(sorted(found.items()))
 

@@ -38,6 +38,8 @@ class Location(NamedTuple):
     places: dict[int, Column]
     # The number of the last row above the table's own.
     after: int
+    # The row of units below the headings, if there is one.
+    units: Sequence[str] = ()
 
 
 def locate(
@@ -97,10 +99,11 @@ def _headed(
             raise Unmatched(sample, *bad.faults) from None
         raise
     _note_titles(found.top[:index], notes)
+    units: list[str] = []
     if sample.rows and is_units(sample.rows[0]):
-        number = found.top[index + 1][0]
-        notes.append(left_out_note(f"units ({' '.join(filter(None, sample.rows[0]))})", [number]))
-    return Location(found.sheet, headings, header.match(headings, columns, chosen), number)
+        number, units = found.top[index + 1]
+        notes.append(left_out_note(f"units ({' '.join(filter(None, units))})", [number]))
+    return Location(found.sheet, headings, header.match(headings, columns, chosen), number, units)
 
 
 def _in_our_order(found: Candidate, columns: Sequence[Column], notes: list[str]) -> Location:

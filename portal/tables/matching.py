@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from portal import wording
 from portal.errors import Refusal
-from portal.tables import cells, header
+from portal.tables import cells, header, sorters
 from portal.tables.faults import BadTable, Fault
 from portal.tables.header import Chosen, Column
 from portal.tables.text import Line
@@ -36,6 +36,9 @@ class Sample(NamedTuple):
 
     def cells_in(self, place: int) -> list[str]:
         return [row[place] for row in self.rows if place < len(row) and row[place]]
+
+    def kinds_in(self, place: int) -> Counter[str]:
+        return Counter(row[place].lower() if place < len(row) else "" for row in self.rows)
 
     def heading_of(self, place: int | None) -> str:
         return self.headings[place] if place is not None and place < len(self.headings) else ""
@@ -74,8 +77,23 @@ def suggest(sample: Sample, columns: Sequence[Column]) -> dict[str, int]:
         names = map(header.key, (column.name, *column.aliases, *column.hints))
         for close in (c for name in names for c in get_close_matches(name, free, 1, 0.75)):
             places.setdefault(column.name, free[close])
-    typed = {c.name: _holds(c) for c in columns if c.parse is not cells.text and c.required}
+    typed = {
+        column.name: _holds(column)
+        for column in columns
+        if column.parse is not cells.text and (column.required or _is_a_guess(column))
+    }
     return places | by_content(sample, typed, places)
+
+
+def suggest_rows(sample: Sample, taken: Iterable[int]) -> dict[int, list[str]]:
+    """Where an unused column seems to say which rows count, the words of those that do."""
+    for place in sorted(set(range(sample.width)) - set(taken)):
+        kinds = sample.kinds_in(place)
+        for sorter in sorters.OF_ANY_TABLE:
+            doubted = sorter.in_doubt(sample.heading_of(place), kinds)
+            if doubted and (kept := [word for word in kinds if word not in doubted]) and all(kept):
+                return {place: kept}
+    return {}
 
 
 def by_content(sample: Sample, tests: Mapping[str, Test], known: dict[str, int]) -> dict[str, int]:
@@ -130,15 +148,21 @@ def misleading_hints(sample: Sample, columns: Sequence[Column]) -> dict[str, Non
         column.name: None
         for place, column in header.match(sample.headings, columns).items()
         if not column.required
-        and header.is_hinted(sample.headings[place], column)
+        and (header.is_hinted(sample.headings[place], column) or _is_a_guess(column))
         and not _holds(column)(sample.cells_in(place))
     }
+
+
+def _is_a_guess(column: Column) -> bool:
+    """A released file may have had its heading over something else. Unused, it is doubted."""
+    return column.is_addition and bool(column.lookalike)
 
 
 def _holds(column: Column) -> Test:
     def is_read(cell: str) -> bool:
         try:
-            column.parse(cell, cells.Habits(date_order="mdy"))
+            if not cells.is_empty(cell, column.parse, is_required=column.required):
+                column.parse(cell, cells.Habits(date_order="mdy"))
         except ValueError:
             return False
         return True

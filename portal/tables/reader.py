@@ -10,8 +10,9 @@ from django.core.exceptions import ValidationError
 
 from portal.additions import released
 from portal.errors import field_messages
-from portal.tables import text, workbook
+from portal.tables import keeping, text, workbook
 from portal.tables.body import Body
+from portal.tables.doubts import Doubt
 from portal.tables.faults import MOST_FAULTS, STOPPED, BadTable, Fault
 from portal.tables.header import Chosen, Column
 from portal.tables.locating import Candidate, locate
@@ -34,6 +35,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     # The names of the columns that the file has, in its order.
     found: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     @contextmanager
     def faults_of(self, row: Row, **columns: str) -> Iterator[None]:
@@ -95,9 +97,10 @@ def open_table(
     if check_top:
         for _, row in chain.from_iterable(candidate.top for candidate in candidates):
             check_top(row)
-    location = locate(candidates, columns, is_data, chosen or {}, table.notes)
+    chosen, only = keeping.split(chosen or {})
+    location = locate(candidates, columns, is_data, chosen, table.notes)
     table.found = [column.name for _, column in sorted(location.places.items())]
-    return table, Body(location, columns, date_order, table.faults, table.notes)
+    return table, Body(location, columns, date_order, table.faults, table.notes, table.doubts, only)
 
 
 def sample_of(content: bytes, columns: Sequence[Column]) -> Sample:

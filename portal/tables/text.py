@@ -10,7 +10,7 @@ from functools import partial
 from itertools import chain
 from typing import IO, NamedTuple
 
-from portal.tables.cells import Wrapped
+from portal.tables.cells import POINT_NUMBER, Wrapped
 from portal.tables.faults import BadTable, Fault
 
 DELIMITERS = ",;\t|"
@@ -32,6 +32,7 @@ WEB_PAGE = re.compile(
     r"|mime-version:)",
     re.IGNORECASE,
 )
+_PADDING = re.compile(r'(?<!\0)\0++(?=[,;\t|" \r\n]|\Z)|(?<=[\r\n])\0+')
 LONGEST_ROW = 1024 * 1024
 # Above all the rows of a spreadsheet, which some programs write out though they are empty.
 MOST_BLANK_LINES = 1_100_000
@@ -62,7 +63,8 @@ def encoding_of(start: bytes) -> str:
         if start.startswith(mark):
             return encoding
     sample = start[:2000]
-    if sample.count(0) > len(sample) / 4:
+    unpadded = re.sub(rb"\0{2,}", b"", sample)
+    if unpadded.count(0) > len(unpadded) / 4:
         return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
@@ -92,7 +94,7 @@ codecs.register_error("as_cp1252", _as_cp1252)
 def decode(content: bytes, notes: list[str]) -> str:
     encoding = encoding_of(content + b"\n")
     try:
-        text = content.decode(*decoding_for(encoding)).rstrip("\0")
+        text = without_padding(content.decode(*decoding_for(encoding)))
     except UnicodeDecodeError as error:
         if b"\0" in content or content.startswith(b"%PDF"):
             raise BadTable(NOT_A_TABLE) from error
@@ -108,6 +110,11 @@ def decode(content: bytes, notes: list[str]) -> str:
             raise BadTable(Fault(UNKNOWN_ENCODING, text.count("\n", 0, foreign.start()) + 1))
         notes.append(f"The file is not UTF-8, so it was read as Windows-1252, as in “{example}”.")
     return text
+
+
+def without_padding(text: str) -> str:
+    """Switches fill a field, a line or a file's last block with NUL. Any other is left."""
+    return _PADDING.sub("", text) if "\0" in text else text
 
 
 def refuse_web_page(text: str) -> None:
@@ -133,7 +140,8 @@ def sheets(text: str) -> list[Sheet]:
 
 def lines_of(file: IO[str]) -> Iterator[str]:
     """Unlike the file's own lines, they never hold a row of any length in memory."""
-    return chain.from_iterable(_in_lines(iter(partial(file.read, LONGEST_ROW), "")))
+    parts = (part.replace("\0", "") for part in iter(partial(file.read, LONGEST_ROW), ""))
+    return chain.from_iterable(_in_lines(parts))
 
 
 def _in_lines(parts: Iterable[str]) -> Iterator[Iterable[str]]:
@@ -185,7 +193,7 @@ def raw_rows(lines: Iterable[str], delimiter: str) -> Rows:
                 # A quote left open would swallow the rows after it without a word.
                 if reader.line_num > line and any(_holds_rows(cell, delimiter) for cell in cells):
                     raise csv.Error
-                yield line, cells
+                yield line, _unquoted(cells[0], delimiter) if len(cells) == 1 else cells
             elif (blanks := blanks + 1) > MOST_BLANK_LINES and blanks > line * 0.8:
                 raise BadTable(f"The file has over {MOST_BLANK_LINES:,} blank lines. Remove them.")
             line = reader.line_num + 1
@@ -193,6 +201,13 @@ def raw_rows(lines: Iterable[str], delimiter: str) -> Rows:
         if isinstance(error, csv.Error) and reader.line_num > line:
             raise BadTable(Fault("A quotation mark here is never closed.", line)) from error
         raise BadTable(Fault(TOO_LONG, line)) from error
+
+
+def _unquoted(cell: str, delimiter: str) -> list[str]:
+    """Some programs put a whole line in quotes. Prose has a space after each comma."""
+    if cell.count(delimiter) - cell.count(f"{delimiter} ") < 2 or POINT_NUMBER.fullmatch(cell):
+        return [cell]
+    return next(csv.reader([cell], delimiter=delimiter, skipinitialspace=True))
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:

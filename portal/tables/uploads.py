@@ -1,17 +1,22 @@
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from portal import held_files
 from portal.held_files import HoldsUpload
-from portal.tables.columns_form import PREFIX, ColumnsForm, chosen_in
+from portal.records.models import HeldTable
+from portal.roles.models import User
+from portal.tables.columns_form import ColumnsForm, as_fields, chosen_in
 from portal.tables.faults import BadTable
 from portal.tables.header import Column
 from portal.tables.matching import Unmatched
+from portal.tables.reader import sample_of
 
 DATE_ORDERS = {"mdy": "Month first: January 2", "dmy": "Day first: February 1"}
+DATE_ORDERS |= {"ymd": "Year first, as in 26/01/02"}
 
 
 def date_order_field() -> forms.Field:
@@ -35,7 +40,19 @@ class TableForm(HoldsUpload, forms.Form):
 
     def carried(self) -> dict[str, object]:
         """The chosen columns, as hidden fields for the next request."""
-        return {f"{PREFIX}-{name}": "" if at is None else at for name, at in self.chosen.items()}
+        return as_fields(self.chosen)
+
+    @classmethod
+    def resuming(cls, job: HeldTable, columns: Sequence[Column], user: User) -> Self:
+        """With the job's file and choices, so that its page can lead back to the matching."""
+        held = held_files.token_for(job.name, job.held_path, user)
+        data = {"held": held, "date_order": job.date_order, **as_fields(job.chosen)}
+        return cls(data, user=user, columns=columns)
+
+    def ask_for_matching_if_wanted(self, content: bytes) -> None:
+        """A button named `match` leads to the page that a file with unknown headings gets."""
+        if "match" in self.data:
+            raise Unmatched(sample_of(content, self.columns))
 
     def clean_upload(self) -> Any:
         if upload := super().clean_upload():
@@ -55,4 +72,5 @@ def refused_page(
 def matching_page(request: HttpRequest, form: TableForm, unmatched: Unmatched) -> HttpResponse:
     matching = ColumnsForm.of(unmatched.sample, form.columns, form.chosen)
     context = {"form": form, "matching": matching, "faults": unmatched.messages}
+    context |= {} if unmatched.messages else {"lead": "Check each choice below."}
     return render(request, "tables/match.html", context)

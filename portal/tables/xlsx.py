@@ -16,6 +16,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml.ElementTree import iterparse
 
+from portal.tables.cells import Uncalculated
 from portal.tables.faults import BadTable
 from portal.tables.grids import LAST_ROW, WIDEST_ROW, Grid, day_or_moment, written
 from portal.tables.text import NOT_A_TABLE, Rows, tidy
@@ -59,6 +60,9 @@ class _Book:
             raise BadTable(f"This is {kinds[0]}. Save it as xlsx or CSV." if kinds else NOT_A_TABLE)
         settings = self._elements(self.main, "workbookPr")
         self.is_1904 = any(setting.get("date1904") in TRUE for setting in settings)
+        # Programs that cannot calculate ask for that, and store 0 as every formula's result.
+        calculation = self._elements(self.main, "calcPr")
+        self.is_uncalculated = any(one.get("fullCalcOnLoad") in TRUE for one in calculation)
         strings = self._linked(self.main, "sharedStrings", "xl/sharedstrings.xml")
         self.strings = [_string(item) for item in self._elements(strings, "si")]
         self.formats = self._formats(self._linked(self.main, "styles", "xl/styles.xml"))
@@ -135,10 +139,10 @@ class _Book:
         kind, value = cell.get("t") or "n", cell.findtext("v")
         if (inline := cell.find("is")) is not None:
             return _string(inline)
+        if (formula := cell.findtext("f")) is not None and self._lacks_result(kind, value):
+            return Uncalculated(tidy(f"={formula}"))
         if not value:
-            # A formula that was never calculated must not pass for an empty cell.
-            formula = cell.findtext("f") if kind == "n" else None
-            return "" if formula is None else tidy(f"={formula}")
+            return ""
         if kind == "s":
             return self.strings[int(value)]
         if kind == "b":
@@ -149,12 +153,28 @@ class _Book:
             if kind == "n":
                 shape = self.formats.get((cell.get("s") or "0").strip().removesuffix(".0"), "")
                 return written(float(value), shape, self.is_1904)
-        return tidy(value)
+        return tidy(_unescaped(value))
+
+    def _lacks_result(self, kind: str, value: str | None) -> bool:
+        """Only text can be calculated and still be empty."""
+        return (
+            value is None
+            or (not value and kind != "str")
+            or (self.is_uncalculated and value in ("", "0"))
+        )
 
 
 def _string(item: Element) -> str:
     text = "".join(part.text or "" for part in (*item.iterfind("t"), *item.iterfind("r/t")))
-    return tidy(re.sub("_x(00[0-7][0-9A-F])_", lambda code: chr(int(code[1], 16)), text))
+    return tidy(_unescaped(text))
+
+
+def _unescaped(text: str) -> str:
+    """Each _xHHHH_ is one unit of UTF-16, so an emoji takes two."""
+    if "_x" not in text:
+        return text
+    units = re.sub("_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), text)
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _place(reference: str) -> int:

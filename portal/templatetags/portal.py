@@ -14,12 +14,14 @@ from django.utils.safestring import mark_safe
 from portal import wording
 from portal.additions import pages, references
 from portal.roles.models import Carrier
+from portal.tables import doubts
 
 register = template.Library()
 NOTHING = "—"
 Number = Decimal | int | str | None
 register.filter("zone_name", wording.zone_name)
 register.filter("in_state", wording.cited)
+register.filter("tick", doubts.tick_of)
 
 
 @register.filter

@@ -12,7 +12,8 @@ from django.core.management import CommandError
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from factors.evidence.calls import sources, times
+from factors.evidence.calls import sources
+from portal.tables import times
 from tests.evidence.test_calls import HEADER, call, read
 
 OHIO, WEST = ZoneInfo("America/New_York"), ZoneInfo("America/Los_Angeles")

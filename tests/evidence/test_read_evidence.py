@@ -127,4 +127,4 @@ def test_a_column_that_only_sounds_like_the_direction_is_not_used(read_lines):
 
 def test_a_studys_repeated_row_is_named(read_lines):
     result = read_lines("traffic-study", STUDY, "2026-07,10,4", "2026-07,10,4")
-    assert (result["total"], "but counted: row 3" in result["warnings"][0]) == (20, True)
+    assert (result["total"], "Row 3: The same period" in result["doubts"][0]) == (20, True)

@@ -102,6 +102,7 @@ def rate_usage(request: SignedInRequest) -> HttpResponseBase:
         upload, order = form.cleaned_data["upload"], form.cleaned_data["date_order"]
         content, by = upload.read(), request.user
         try:
+            form.ask_for_matching_if_wanted(content)
             rated = usage.RatedFile(content, order, by, form.chosen)  # It reads only the header.
             if ratings.is_large(content):
                 return redirect(ratings.start(upload.name, content, order, form.chosen, by=by))
@@ -115,6 +116,7 @@ def rate_usage(request: SignedInRequest) -> HttpResponseBase:
             "rows": rows[:ROWS_SHOWN],
             "count": len(rows),
             "notes": rated.notes,
+            "doubts": rated.doubts,
             "total": sum(row.amount for row in rows),
             "adjustment": sum(adjustments) if adjustments else None,
         }
@@ -133,6 +135,7 @@ def rating_page(request: SignedInRequest, pk: int) -> HttpResponseBase:
     sums = {name: rating.result.get(name) for name in ("total", "adjustment")}
     context = {
         "rating": rating,
+        "form": TableForm.resuming(rating, usage.COLUMNS, request.user),
         "name": rating.name,
         "faults": [Message(*fault) for fault in rating.faults],
         "formats": [name for name in writer.CONTENT_TYPES if name != rating.file_format],

@@ -4,12 +4,13 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from factors.evidence.calls import layouts, times, words
+from factors.evidence.calls import layouts, words
 from factors.evidence.calls.layouts import Layout, Shape
 from factors.evidence.calls.query import Group
 from factors.evidence.calls.spellings import Spellings
 from portal import wording
-from portal.tables import header, matching
+from portal.tables import header, matching, times, units
+from portal.tables.cells import DATE_ORDERS
 from portal.tables.matching import Sample
 
 # The first that a heading holds decides, so "Seconds (min 6)" is in seconds.
@@ -22,11 +23,18 @@ UNIT_WORDS = {
     "minutes": r"\b(mins?|mous?)\b|minutes?\b",
     "hours": r"\b(hours|hrs)\b",
 }
+_CLOCK_UNITS = {
+    "mm.ss": r"(?<![h:.])\b(m+\.ss|min\.sec)\b",
+    "hh:mm": r"\bh+[:.]mm\b(?![:.]ss)",
+    "mmss": r"\bm+ss\b",
+    "hhmmss": r"\bh+mmss\b",
+}
 
 
 def settled(layout: Layout, matched: Shape, first: Shape, *, has_numbers: bool) -> Layout:
     """The layout for the first table with calls, with what that table says and it does not."""
     layout = layouts.moved(layout, matched, first) or layout
+    first = first if layout.is_from_before_doubts else first.with_units()
     sample = first.sample._replace(rows=[row for _, row in first.calls if layout.wants(row)])
     unused = {"ip"} if has_numbers else set()
     unused |= {"direction"} if layout.all_calls else set()
@@ -36,13 +44,30 @@ def settled(layout: Layout, matched: Shape, first: Shape, *, has_numbers: bool) 
     }
     zone = layout.zone or zone_of(first, places["start"])
     named = {name: zone_in(sample, places[name]) for name in places.keys() & {"answer", "end"}}
+    unit, order = _plain_unit_in(sample, places.get("seconds")), None
+    if not layout.is_from_before_doubts:
+        unit = unit_in(sample, places.get("seconds"))
+        order = units.date_order_in(sample.heading_of((pairs["start"] or [places["start"]])[0]))
     return replace(
         layout,
         places=places | {name: pair[0] for name, pair in pairs.items() if pair},
         clocks={name: pair[1] for name, pair in pairs.items() if pair},
         zone=zone,
         other_zones={name: other for name, other in named.items() if other not in ("", zone)},
-        unit=layout.unit or unit_in(sample, places.get("seconds")),
+        unit=layout.unit or unit,
+        date_order=layout.date_order or order,
+    )
+
+
+def with_end(layout: Layout, sample: Sample) -> Layout:
+    """A settled layout, to which the column of ends has been added."""
+    end, clock = _date_and_clock(sample, layout.places["end"]) or (layout.places["end"], None)
+    zone = zone_in(sample, end)
+    return replace(
+        layout,
+        places=layout.places | {"end": end},
+        clocks=layout.clocks | ({} if clock is None else {"end": clock}),
+        other_zones=layout.other_zones | ({} if zone in ("", layout.zone) else {"end": zone}),
     )
 
 
@@ -80,8 +105,13 @@ def zone_in(sample: Sample, place: int | None) -> str:
 
 
 def unit_in(sample: Sample, place: int | None) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", sample.heading_of(place))
-    said = spaced.lower().replace("_", " ")
+    said = units.spaced(sample.heading_of(place))
+    clocks = (unit for unit, pattern in _CLOCK_UNITS.items() if re.search(pattern, said))
+    return next(clocks, "") or _plain_unit_in(sample, place)
+
+
+def _plain_unit_in(sample: Sample, place: int | None) -> str:
+    said = units.spaced(sample.heading_of(place))
     unit = next((unit for unit, pattern in UNIT_WORDS.items() if re.search(pattern, said)), "")
     return "" if unit == "seconds" else unit
 
@@ -122,7 +152,7 @@ def _assumed(layout: Layout, sample: Sample, spellings: Spellings) -> list[str]:
         zone = layouts.zone_name(layout.zone) or "the tariff's local time"
         assumed.append(f"Times were taken as {zone}.")
     if layout.date_order:
-        assumed.append(f"Dates have the {'month' if layout.date_order == 'mdy' else 'day'} first.")
+        assumed.append(f"Dates have the {DATE_ORDERS[layout.date_order]}.")
     if layout.all_calls:
         assumed.append(f"All calls were taken as {layout.all_calls}.")
     for word in sorted({cell.lower() for cell in _cells(sample, layout, "direction")}):

@@ -1,4 +1,5 @@
 -- How one cell of a call is read. sql.py has the query that uses these.
+-- It defines is_nothing, is_error and the like first, from the patterns that every table is read by.
 -- CASE runs a branch only on the rows that reach it, so the usual spelling always comes first.
 
 -- NUMBERS
@@ -51,14 +52,34 @@ CREATE MACRO is_scientific(cell) AS regexp_matches(cell, '^\W*\d([.,]\d+)?[eE]\+
 
 CREATE MACRO exact(amount) AS try_cast(amount AS DECIMAL(18, 6));
 
+-- Ten digits are a time or a telephone number.
 CREATE MACRO point_amount(cell) AS CASE
-    WHEN regexp_full_match(cell, '\s*(\d{1,9}|[1-9]\d{0,2}([, ]\d{3})+)(\.\d+)?([eE]\+0[0-4])?\s*')
-    THEN exact(replace(replace(cell, ',', ''), ' ', ''))
+    WHEN is_point_number(regexp_replace(cell, '[eE]\+0[0-4]\s*$', ''))
+        AND NOT regexp_matches(cell, '^\s*\d{10}')
+    THEN exact(regexp_replace(cell, '[^\d.eE+]', '', 'g'))
 END;
 
 CREATE MACRO comma_amount(cell) AS CASE
-    WHEN regexp_full_match(cell, '\s*(\d{1,9}|\d{1,3}(\.\d{3})+)(,\d+)?\s*')
-    THEN exact(replace(replace(cell, '.', ''), ',', '.'))
+    WHEN is_comma_number(cell) AND NOT regexp_matches(cell, '^\s*\d{10}')
+    THEN exact(replace(regexp_replace(cell, '[^\d,]', '', 'g'), ',', '.'))
+END;
+
+-- 1.1400000000000001 is how a program prints 1.14.
+CREATE MACRO without_noise(cell) AS CASE WHEN regexp_full_match(cell, '\d{1,5}\.\d{12,}')
+    THEN cell::DECIMAL(8, 2)::VARCHAR ELSE cell
+END;
+
+-- 2.30 and 2:30 are 150. So is 2.3, since a spreadsheet drops the last zero.
+CREATE MACRO in_sixtieths(cell) AS CASE
+    WHEN regexp_full_match(cell, '\d{0,5}([.,][0-5]\d?0*|:[0-5]\d)|\d{1,5}')
+    THEN exact(coalesce(try_cast(regexp_extract(cell, '^\d*') AS INT), 0) * 60
+        + rpad(regexp_extract(cell, '\D(\d\d?)', 1), 2, '0')::INT)
+END;
+
+-- As mmss, 10230 is 102 minutes and 30 seconds. As hhmmss, its 100 minutes are an hour's 60.
+CREATE MACRO run_together(cell, minutes_in_100) AS CASE
+    WHEN regexp_full_match(cell, '\d{0,5}[0-5]\d|\d')
+    THEN exact((cell::INT // 10000 * minutes_in_100 + cell::INT // 100 % 100) * 60 + cell::INT % 100)
 END;
 
 CREATE MACRO part(cell, pattern) AS coalesce(exact(regexp_extract(cell, pattern, 1)), 0);
@@ -78,8 +99,7 @@ CREATE MACRO spelled_seconds(said) AS CASE
 END;
 
 -- As an end time, 0 is empty too.
-CREATE MACRO is_empty(cell) AS
-    lower(trim(coalesce(cell, ''))) IN ('', 'null', '\n', 'na', 'n/a', 'none', '-', '0');
+CREATE MACRO is_empty(cell) AS is_nothing(coalesce(cell, '')) OR trim(cell) = '0';
 
 -- What begins with a space sorts before "!".
 CREATE MACRO is_padded(cell) AS cell < '!' OR suffix(cell, ' ');
@@ -92,6 +112,13 @@ CREATE MACRO since_1970(cell, digits, microseconds_each) AS CASE
     WHEN strlen(split_part(cell, '.', 1)) = digits AND starts_with(cell, '1') THEN make_timestamp(
         (try_cast(cell AS DECIMAL(26, 6)) * microseconds_each)::BIGINT)
 END;
+
+-- A spreadsheet's own number for a moment, such as 46248.375.
+CREATE MACRO day_number(cell) AS CASE WHEN regexp_full_match(cell, '\d{5}([.,]\d+)?')
+    THEN TIMESTAMP '1899-12-30' + to_seconds(round(replace(cell, ',', '.')::DOUBLE * 86400)::BIGINT)
+END;
+
+CREATE MACRO without_dots(cell) AS regexp_replace(cell, '(?i)([ap])\. ?m\.?', '\1m');
 
 CREATE MACRO plausible(moment) AS
     CASE WHEN moment BETWEEN TIMESTAMP '1990-01-01' AND TIMESTAMP '2200-01-01' THEN moment END;

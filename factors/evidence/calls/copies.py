@@ -11,7 +11,7 @@ from factors.evidence.calls.layouts import Layout, Shape, order_in, shape_of
 from factors.evidence.calls.sources import Source
 from factors.evidence.calls.sql import Reading
 from portal.tables.body import TOO_MANY_CELLS
-from portal.tables.cells import Merged
+from portal.tables.cells import Merged, Uncalculated
 from portal.tables.clutter import left_out_note
 from portal.tables.faults import MOST_FAULTS, Fault
 
@@ -39,7 +39,7 @@ def as_they_are(parts: Sequence[Part], width: int, layout: Layout) -> Reading | 
     """None unless they are UTF-8 text, all saved in one way."""
     ways = {(part.source.delimiter, part.shape.calls[0][0] - 1) for part in parts}
     for source, _, order in parts:
-        is_text = source.encoding in ("utf-8", "utf-8-sig")
+        is_text = source.encoding in ("utf-8", "utf-8-sig") and not source.has_padding
         is_a_pattern = set(str(source.path)) & set("*?[")  # To DuckDB, such a path is one.
         if len(ways) > 1 or not is_text or is_a_pattern or order != sorted(order or []):
             return None
@@ -75,7 +75,7 @@ class Copy:
         width, is_moved = self.width, order != sorted(order or [])
         first, heading = shape.calls[0][0], shape.heading[1] if shape.heading else None
         within = f" (in {source.name})" if source.name else ""
-        left_out = defaultdict(list)
+        left_out, start, ends = defaultdict(list), self.layout.places["start"], self.layout.ends
         duration = self.layout.places["seconds" if "seconds" in self.layout.places else "end"]
         for number, row in source.rows():
             if number % ROWS_BETWEEN_REPORTS == 0:
@@ -84,9 +84,11 @@ class Copy:
                 continue
             row += [""] * (width - len(row))
             cells = [row[place] for place in order or []] if is_moved else row[:width]
-            if what := faulty_rows.what_else(cells, heading, self.layout.places["start"]):
+            if what := faulty_rows.what_else(cells, heading, start, ends):
                 left_out[what].append(number)
                 continue
+            if not source.encoding and len(self.faults) < MOST_FAULTS:
+                self.faults += _uncalculated(cells, self.layout, number, within)
             if isinstance(cells[duration], Merged):
                 if isinstance(cells[self.layout.places["called"]], Merged):
                     left_out["part of the call above"].append(number)
@@ -99,3 +101,14 @@ class Copy:
         left_out.pop(faulty_rows.BLANK, None)
         self.notes += [left_out_note(what, numbers) for what, numbers in left_out.items()]
         self.notes += source.notes
+
+
+def _uncalculated(cells: list[str], layout: Layout, number: int, within: str) -> list[Fault]:
+    used = (
+        (name, cells[place]) for name, place in (*layout.places.items(), *layout.clocks.items())
+    )
+    return [
+        Fault(cell.complaint + within, number, name)
+        for name, cell in used
+        if isinstance(cell, Uncalculated)
+    ]

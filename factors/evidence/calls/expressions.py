@@ -4,13 +4,20 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from factors.evidence.calls import times, words
+from factors.evidence.calls import words
 from factors.evidence.calls.layouts import COLUMNS, SECONDS_IN, TIME_COLUMNS, Layout
 from factors.evidence.calls.spellings import Spellings
-from factors.evidence.calls.times import Spelling
+from portal.tables import times
+from portal.tables.times import Spelling
 
 NOTHING = "NULL::VARCHAR"
 NO_TIME = "NULL::TIMESTAMP"
+_CLOCK_UNITS = {
+    "mm.ss": "in_sixtieths(without_noise(trim(written_seconds)))",
+    "hh:mm": "exact(in_sixtieths(without_noise(trim(written_seconds))) * 60)",
+    "mmss": "run_together(trim(written_seconds), 100)",
+    "hhmmss": "run_together(trim(written_seconds), 60)",
+}
 
 
 def literal(value: str) -> str:
@@ -40,6 +47,11 @@ class Expressions:
             for place, values in self.layout.wanted.items()
         )
         return " AND ".join(tests) or "true"
+
+    def is_spoiled(self, name: str) -> str:
+        """A number that a spreadsheet has made into something else."""
+        error = "false" if self.layout.is_from_before_doubts else f"is_error(written_{name})"
+        return f"(is_scientific(written_{name}) OR {error})"
 
     # Words
 
@@ -98,9 +110,7 @@ class Expressions:
     @property
     def seconds(self) -> str:
         if "seconds" in self.places:
-            each = SECONDS_IN[self.layout.unit or "seconds"]
-            plain = "plain_amount" if each == 1 else f"exact(plain_amount::DECIMAL(30, 6) * {each})"
-            return f"coalesce({plain}, spelled_seconds(lower(trim(written_seconds))))"
+            return f"coalesce({self._in_its_unit}, spelled_seconds(lower(trim(written_seconds))))"
         if "answer" in self.places:
             return self._seconds_since("answer")
         if "answered" in self.places:  # It may hold the time of the answer.
@@ -108,6 +118,13 @@ class Expressions:
             return f"""CASE WHEN {is_a_time} THEN {self._seconds_since("answered")}
                 ELSE {self._seconds_since("start")} END"""
         return self._seconds_since("start")
+
+    @property
+    def _in_its_unit(self) -> str:
+        if by_the_clock := _CLOCK_UNITS.get(self.layout.unit):
+            return by_the_clock
+        each = SECONDS_IN[self.layout.unit or "seconds"]
+        return "plain_amount" if each == 1 else f"exact(plain_amount::DECIMAL(30, 6) * {each})"
 
     def _seconds_since(self, name: str) -> str:
         zone = literal(self.layout.zone or self.layout.home_zone or "UTC")
@@ -184,6 +201,12 @@ def _time(cell: str, spelling: Spelling) -> str:
     for digits, unit in times.EPOCH_UNITS.items():
         if spelling.format == unit:
             return f"since_1970({cell}, {digits}, {Decimal(10) ** (16 - digits)})"
+    if spelling.format == times.WHOLE_DAYS:
+        return f"CASE WHEN strlen({cell}) = 5 THEN day_number({cell}) + INTERVAL 12 HOUR END"
+    if spelling.format == times.DAYS_AND_FRACTION:
+        return f"CASE WHEN strlen({cell}) > 5 THEN day_number({cell}) END"
+    if spelling.has_dots:
+        cell = f"without_dots({cell})"
     formats = [spelling.format]
     if "%I" in spelling.format:  # Some write 00:05 AM and 13:05 PM.
         formats += [spelling.format.replace("%I", "%H").replace("%p", p) for p in ("AM", "PM")]

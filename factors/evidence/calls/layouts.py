@@ -5,13 +5,14 @@ import re
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
 
-from factors.evidence.calls import switches, times, words
+from factors.evidence.calls import switches, words
 from factors.evidence.calls.sources import Source, usual_width
 from portal import wording
 from portal.additions import released
-from portal.tables import header, matching
+from portal.tables import header, matching, times, units
 from portal.tables.clutter import is_units
 from portal.tables.header import Column
 from portal.tables.matching import Sample
@@ -87,6 +88,12 @@ SECONDS_IN = {"seconds": Decimal(1), "minutes": Decimal(60), "tenths": Decimal("
 SECONDS_IN |= {"hundredths": Decimal("0.01"), "milliseconds": Decimal("0.001")}
 SECONDS_IN |= {"hours": Decimal(3600), "microseconds": Decimal("0.000001")}
 UNITS = {unit: unit.capitalize() + " of a second" * unit.endswith("ths") for unit in SECONDS_IN}
+UNITS |= {
+    "mm.ss": "Minutes and seconds, as in 2.30",
+    "hh:mm": "Hours and minutes, as in 1:05",
+    "mmss": "Minutes and seconds, as in 0230",
+    "hhmmss": "Hours, minutes and seconds, as in 010530",
+}
 ZONES = {
     "UTC": "UTC",
     "America/New_York": "Eastern Time",
@@ -146,6 +153,12 @@ class Layout:
     # and the zone that its heading names if that is not the start's.
     clocks: dict[str, int] = field(default_factory=dict)
     other_zones: dict[str, str] = field(default_factory=dict)
+    # To repeat a reading made by 1.1.0 or before. It knew no row of units, nor mm.ss or YY/MM/DD.
+    is_from_before_doubts: bool = False
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        return self.places["calling"], self.places["called"]
 
     def written(self, name: str, row: list[str]) -> str:
         places = (self.places[name], self.clocks.get(name, len(row)))
@@ -198,6 +211,15 @@ class Shape(NamedTuple):
         names = [header.key(name) for name in self.heading[1]] if self.heading else self.width
         return hashlib.sha256(repr(names).encode()).hexdigest()
 
+    def with_units(self) -> "Shape":
+        """What a row of units says of each column is added to its heading."""
+        if not self.heading:
+            return self
+        number, headings = self.heading
+        below = next((row for at, row in self.titles if at > number and is_units(row)), [])
+        pairs = zip_longest(headings, below[: len(headings)], fillvalue="")
+        return self._replace(heading=(number, [units.labelled(*pair) for pair in pairs]))
+
     def words_in(self, place: int | None) -> list[str]:
         cells = (row[place] for _, row in self.calls if place is not None and place < len(row))
         return sorted({cell.lower() for cell in cells})
@@ -209,7 +231,9 @@ def shape_of(source: Source) -> Shape:
 
 def shape_of_rows(top: list[Line]) -> Shape:
     def is_call(row: list[str]) -> bool:
-        has_time = (HAS_DATE.fullmatch(cell) or times.is_dated(cell) for cell in row)
+        has_time = (
+            HAS_DATE.fullmatch(c) or times.is_dated(c) or times.day_number_in(c) for c in row
+        )
         return sum(map(bool, row)) >= 4 and any(has_time)
 
     first = next((index for index, (_, row) in enumerate(top) if is_call(row)), len(top))
@@ -250,6 +274,11 @@ def _named_places(headings: list[str]) -> dict[str, int]:
     return places
 
 
+def end_column(sample: Sample) -> int | None:
+    """By its heading. A file that gives durations is not read by it."""
+    return _named_places(sample.headings).get("end")
+
+
 def is_hinted(sample: Sample, name: str, place: int | None) -> bool:
     [column] = (column for column in COLUMNS if column.name == name)
     return bool(sample.headings) and header.is_hinted(sample.heading_of(place), column)
@@ -261,13 +290,25 @@ def _certain(places: dict[str, int], sample: Sample) -> dict[str, int]:
     is_billed = "seconds" in places.keys() - hinted
     tests = {"answer": _are_answer_times, "answered": _are_answers}
     for name in hinted & tests.keys():
-        if is_billed or not tests[name](sample.cells_in(places[name])):
+        if is_billed or not tests[name](_that_matter(sample, places[name], places.get("seconds"))):
             del places[name]
     if "seconds" in hinted and {"answer", "end"} <= places.keys():
         del places["seconds"]  # A plain "duration" often includes the ringing.
     if "seconds" in places:
         places.pop("end", None)
     return places
+
+
+def _that_matter(sample: Sample, place: int, seconds: int | None) -> list[str]:
+    """A column's filled cells, less the unknown words beside calls that lasted no time."""
+    if seconds is None:
+        return sample.cells_in(place)
+    pairs = ((row[place], row[seconds]) for row in sample.rows if len(row) > max(place, seconds))
+    return [
+        word
+        for word, lasted in pairs
+        if word and (lasted.strip("0:.") or words.meaning_of(word, words.ANSWERS))
+    ]
 
 
 def _are_answers(filled: list[str]) -> bool:
@@ -320,7 +361,7 @@ def suggest(shape: Shape) -> Layout:
     ends = [name for name in ("calling", "called") if name not in places]
     numbers = matching.fitting(sample, matching.mostly(PHONE_NUMBER, 0.6), places.values())
     places |= dict(zip(ends, numbers, strict=True)) if len(numbers) == len(ends) else {}
-    tests = {name: matching.mostly(pattern, 1) for name, pattern in TELLING_VALUES.items()}
+    tests = {name: matching.mostly(pattern) for name, pattern in TELLING_VALUES.items()}
     # A lone letter may as well say who hung up.
     tests["direction"] = matching.mostly(f"(?=..)({TELLING_VALUES['direction']})", 1)
     if "end" not in places:

@@ -8,12 +8,15 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from factors.evidence.area_codes import TOLL_FREE
-from factors.evidence.shares import Scope, Share, Tally
+from factors.evidence.shares import Scope, Share, Tally, of_file, otherwise
 from factors.rules.arithmetic import ZERO
 from factors.rules.terms import Basis, Direction, Factor
 from portal import wording
+from portal.tables.doubts import Doubt
 
 MOST_UNNUMBERED = Decimal("0.05")
+# Of the seconds. Fewer cannot move a share by more than a tenth of a point.
+LEAST_DOUBTED = Decimal("0.001")
 NO_JURISDICTION = (
     "The file has no jurisdiction column, so local calls cannot be told from toll calls. "
     "It should hold no local calls."
@@ -70,10 +73,39 @@ def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
         notes.append(NO_JURISDICTION)
     warnings = [*_gathered(summaries, "warnings"), *doubts.warnings()]
     share = replace(tally.share(notes, warnings), assumed=_gathered(summaries, "assumed"))
+    for summary in summaries:
+        for doubted in summary.get("doubted", []):
+            _weigh(doubted, share, scope, of_file(summary))
     if scope.factor == Factor.PVU:
         return share
-    warnings += [NO_INTERSTATE] * (not share.voip)
-    return replace(share, measures="interstate", warnings=warnings)
+    share.warnings.extend([NO_INTERSTATE] * (not share.voip))
+    return replace(share, measures="interstate")
+
+
+def _weigh(doubted: dict[str, Any], share: Share, scope: Scope, file: str) -> None:
+    """Adds it to the share's doubts, or to its notes if it is slight, or else not at all."""
+    as_read, other = (_in_scope(doubted[name], scope) for name in ("as_read", "otherwise"))
+    moved_voip, moved_total = other[0] - as_read[0], other[1] - as_read[1]
+    if not moved_voip and not moved_total:
+        return
+    whole, condition = share, doubted["condition"]
+    if doubted["sample"]:
+        voip, total = _in_scope(doubted["sample"], scope)
+        whole, condition = replace(share, voip=voip, total=total), f"{condition}, in that sample"
+    if max(abs(moved_voip), abs(moved_total)) < whole.total * LEAST_DOUBTED:
+        share.notes.append(f"{file}{doubted['seen']} That is too little to move the share.")
+        return
+    voip, total = whole.voip + moved_voip, whole.total + moved_total
+    rest = replace(whole, voip=voip, total=total) if total > 0 else None
+    # A row that two files share was doubted in both, but counted once.
+    figure = otherwise(whole, rest, condition) if whole.total and 0 <= voip <= total else ""
+    share.warnings.append(file + str(Doubt(doubted["seen"], [], doubted["advice"], figure)))
+
+
+def _in_scope(calls: list[list[Any]], scope: Scope) -> tuple[Decimal, Decimal]:
+    tally = Tally(scope, "seconds")
+    _add({"calls": calls, "left_out": {}}, 1, tally, _Doubts())
+    return tally.voip, tally.total
 
 
 def _gathered(summaries: Sequence[dict[str, Any]], key: str) -> list[str]:

@@ -36,6 +36,7 @@ class Group(NamedTuple):
     a_prefix: str | None
     first_start: datetime | None
     last_start: datetime | None
+    is_long: bool = False
 
 
 class Unreadable(Exception):

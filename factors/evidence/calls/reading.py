@@ -5,7 +5,7 @@ numbered, which is slower but reads what people really save and lets a fault nam
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from factors.evidence.area_codes import AreaCodes
 from factors.evidence.calls import assumptions, copies, faulty_rows, query, repeats, spellings, sql
+from factors.evidence.calls._doubting import Doubting
 from factors.evidence.calls.copies import Part
 from factors.evidence.calls.faulty_rows import FaultyRow
 from factors.evidence.calls.layouts import Layout, Shape, shape_of
@@ -45,8 +46,12 @@ def summarise(
     numbers: Collection[int] | None = None,
     on_progress: Progress = lambda done: None,
     earlier: Callable[[list[str]], Mapping[int, Path]] = lambda span: {},
+    doubts: Sequence[str] = (),
 ) -> dict[str, Any]:
-    """Given the first and last days, `earlier` gives by id the uploads that may hold such rows."""
+    """Given the first and last days, `earlier` gives by id the uploads that may hold such rows.
+
+    `doubts` are those about the list of numbers.
+    """
     with ExitStack() as stack:
         sources = stack.enter_context(unpacked(path))
         shapes = [shape_of(source) for source in sources]
@@ -69,6 +74,7 @@ def summarise(
         if span and not layout.keep_duplicates and (paths := earlier(span)):
             reader.earlier = dict(_comparable(paths, first, stack))
             result = reader.read() if reader.earlier else result
+        checked = reader.doubts_about(result)
 
     totals = judge(result.groups, layout, [], "")
     if not totals.sums and not totals.left_out:
@@ -76,7 +82,8 @@ def summarise(
     totals.notes += [*result.reading.spellings.notes, *reader.notes]
     remarks = assumptions.of(layout, reader.sample, result.reading.spellings, result.groups)
     totals.notes += remarks.pop("notes")
-    return totals.summary() | remarks | {"span": span}
+    remarks["warnings"] += [*checked.pop("warnings"), *doubts]
+    return totals.summary() | remarks | checked | {"span": span}
 
 
 def _comparable(
@@ -117,6 +124,14 @@ class _Reader:
                 self.notes.append(left_out_note("a title", titles))
         return result
 
+    def doubts_about(self, result: _Result) -> dict[str, list[Any]]:
+        doubting = Doubting(self.session, self.parts, result.groups, self._keep_alive)
+        try:
+            return doubting.check(result.reading, self.layout, next(self.copy_paths))
+        except query.Unreadable as error:
+            unchecked = f"The calls were added up, but could not be checked ({error})."
+            return {"warnings": [unchecked], "doubted": []}
+
     def _as_it_is(self) -> _Result | None:
         uploads = {0: self.parts} | self.earlier
         found = {n: copies.as_they_are(p, self.width, self.layout) for n, p in uploads.items()}
@@ -127,8 +142,10 @@ class _Reader:
             result = self._added_up(readings.pop(0), readings)
         except query.Unreadable:
             return None
-        start = self.layout.places["start"]
-        others = Counter(faulty_rows.what_else(r.cells, self.heading, start) for r in result.faulty)
+        places = (self.layout.places["start"], self.layout.ends)
+        others = Counter(
+            faulty_rows.what_else(r.cells, self.heading, *places) for r in result.faulty
+        )
         if None in others or len(result.faulty) == MOST_FAULTS:
             return None
         del others[faulty_rows.BLANK]
@@ -192,7 +209,7 @@ class _Reader:
         return [
             FaultyRow(
                 reason.removeprefix(sql.BAD),
-                [text.tidy(cell or "") for cell in cells],
+                [text.tidy((cell or "").replace("\0", "")) for cell in cells],
                 number and int(number),
                 self.parts[int(part or 0)].source.name,
             )

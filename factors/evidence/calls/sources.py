@@ -44,6 +44,8 @@ class Source:
     top: list[Line]
     # Whole once its rows have been read.
     notes: list[str] = field(default_factory=list)
+    # With NUL, which only Python's reading takes out.
+    has_padding: bool = False
 
     def rows(self) -> Iterator[Line]:
         if not self.encoding:
@@ -96,7 +98,7 @@ def _source(name: str, path: Path) -> Source:
 
     encoding = text.encoding_of(start)
     decoder = codecs.getincrementaldecoder(text.decoding_for(encoding)[0])("replace")
-    sample = decoder.decode(start)
+    sample = text.without_padding(padded := decoder.decode(start))
     if "\0" in sample or sample.startswith("%PDF"):
         raise BadTable(f"{name or 'This'} is not a table of calls. Use CSV, gzip, zip or xlsx.")
     text.refuse_web_page(sample)
@@ -111,7 +113,7 @@ def _source(name: str, path: Path) -> Source:
     if not tops[delimiter]:
         list(text.rows(io.StringIO(sample, newline=""), delimiter))  # For the fault that it has.
         raise BadTable(f"{name or 'The file'} is empty.")
-    return Source(name, path, encoding, delimiter, tops[delimiter])
+    return Source(name, path, encoding, delimiter, tops[delimiter], has_padding="\0" in padded)
 
 
 def _whole_lines(sample: str) -> str:

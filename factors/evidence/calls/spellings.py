@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from factors.evidence.calls import times
 from factors.evidence.calls.layouts import TIME_COLUMNS, Layout
-from factors.evidence.calls.times import Spelling
-from portal.tables import cells
+from portal.tables import cells, times
 from portal.tables.matching import Sample
+from portal.tables.times import Spelling
 
 MOST_SPELLINGS = 60
 USUAL_WORDS = 6

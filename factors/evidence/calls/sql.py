@@ -4,6 +4,7 @@ Each step names its columns for the next. cells.sql defines the functions that r
 expressions.py fills in the parts that depend on how this file spells things.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,12 +13,21 @@ from factors.evidence.calls.expressions import Expressions, literal
 from factors.evidence.calls.layouts import COLUMNS, ORIGINATING, OTHER_CARRIER, TERMINATING, Layout
 from factors.evidence.calls.spellings import Spellings
 from portal.additions import released
+from portal.tables import cells, clutter
 
 MOST_GROUPS = 400_000
 MEANINGS = (None, ORIGINATING, TERMINATING, OTHER_CARRIER)
 RELATIONS = ("unknown_jurisdiction", "intrastate", "interstate", "toll_free")
 BAD = "bad_"
 REASONS = ("counted", "filtered", "unanswered", OTHER_CARRIER, *(BAD + c.name for c in COLUMNS))
+# A call of more seconds than this is in doubt.
+LONGEST_CALL = 8 * 3600
+_SHARED_PATTERNS = {
+    "is_nothing": cells.NOTHING,
+    "is_error": cells.ERROR,
+    "is_point_number": cells.POINT_NUMBER.pattern,
+    "is_comma_number": cells.COMMA_NUMBER.pattern,
+}
 
 
 class Reading(NamedTuple):
@@ -34,6 +44,8 @@ class Reading(NamedTuple):
     # Further files that are saved in just the same way.
     more_paths: tuple[Path, ...] = ()
     spellings: Spellings = Spellings()
+    # Each line begins with its number and its table's, as those of a sample do.
+    is_numbered: bool = False
 
     @property
     def cells(self) -> list[str]:
@@ -56,6 +68,8 @@ def place_names(area_codes: AreaCodes) -> list[str]:
 def rows(reading: Reading) -> str:
     paths = ", ".join(literal(str(path)) for path in (reading.path, *reading.more_paths))
     columns = ", ".join(f"c{place}: 'VARCHAR'" for place in range(reading.width))
+    if reading.is_numbered:
+        columns = f"line: 'BIGINT', part: 'BIGINT', {columns}"
     return f"""read_csv([{paths}], columns = {{{columns}}}, skip = {reading.skip},
         delim = {literal(reading.delimiter)}, quote = '"', escape = '"', null_padding = true,
         auto_detect = false, header = false, compression = 'none', hive_partitioning = false,
@@ -77,7 +91,12 @@ def definitions(area_codes: AreaCodes) -> str:
         f"CREATE TYPE {name} AS ENUM ({', '.join(map(literal, words))});"
         for name, words in types.items()
     )
-    return f"""{Path(__file__).with_name("cells.sql").read_text(encoding="utf-8")} {created}
+    created += "".join(
+        f"""CREATE MACRO {name}(cell) AS
+            regexp_full_match(cell, {literal(f"(?i) *(?:{pattern}) *")});"""
+        for name, pattern in _SHARED_PATTERNS.items()
+    )
+    return f"""{created} {Path(__file__).with_name("cells.sql").read_text(encoding="utf-8")}
     CREATE TABLE areas AS SELECT unnest(range(1000)) AS code,
         unnest(string_split({literal(places)}, ','))::place AS place;
     """
@@ -119,6 +138,8 @@ def judged(reading: Reading, layout: Layout) -> str:
                 WHEN started IS NULL AND (written_called IS NULL
                     OR NOT regexp_matches(coalesce(written_start, ''), '^\\d'))
                     THEN 'bad_start'::reason
+                WHEN plain_calling IS NULL AND plain_called IS NULL AND {_is_subtotal(reading)}
+                    THEN 'bad_start'::reason
                 WHEN written_called IS NULL AND plain_calling IS NULL AND {of.has_no_duration}
                     THEN 'bad_called'::reason
                 WHEN {of.is_unanswered} THEN 'unanswered'::reason
@@ -129,14 +150,21 @@ def judged(reading: Reading, layout: Layout) -> str:
                 WHEN direction IS NULL THEN 'bad_direction'::reason
                 WHEN said_ip IS NULL THEN 'bad_ip'::reason
                 WHEN said_jurisdiction IS NULL THEN 'bad_jurisdiction'::reason
-                WHEN plain_calling IS NULL AND is_scientific(written_calling)
+                WHEN plain_calling IS NULL AND {of.is_spoiled("calling")}
                     THEN 'bad_calling'::reason
-                WHEN plain_called IS NULL AND is_scientific(written_called)
+                WHEN plain_called IS NULL AND {of.is_spoiled("called")}
                     THEN 'bad_called'::reason
                 ELSE 'counted'::reason
             END AS reason
         FROM tidied
     )"""
+
+
+def _is_subtotal(reading: Reading) -> str:
+    """As `faulty_rows.what_else` tells it."""
+    label = literal(rf"(?i)(^|\t)({clutter.TOTAL.pattern})(\t|$)")
+    return f"""CASE WHEN NOT regexp_matches(concat(written_calling, written_called), '\\d')
+        THEN regexp_matches(concat_ws(chr(9), {", ".join(reading.cells)}), {label}) END"""
 
 
 def grouping(
@@ -148,12 +176,19 @@ def grouping(
     repeats: Repeats | None = None,
 ) -> str:
     """Its columns are those of query.Group. Run `definitions` first."""
+    more = [f"{repeats.fingerprint} AS fingerprint"] if repeats else []
+    return f"""WITH {described(reading, layout, more, by_list=by_list)}
+    {_sums_with(repeats) if repeats else SUMS} LIMIT {MOST_GROUPS}"""
+
+
+def described(reading: Reading, layout: Layout, more: Sequence[str], *, by_list: bool) -> str:
+    """The steps up to `alike`, which has what calls are grouped by, and `more` columns."""
     of = Expressions(reading.places, layout, reading.spellings, reading.has_decimal_commas)
     listed = "IN (SELECT number FROM voip)"
     own, other = ("company", "carrier") if layout.is_companys else ("carrier", "company")
     needs_both = by_list or "jurisdiction" not in reading.places
     return f"""
-    WITH {judged(reading, layout)}, sided AS (
+    {judged(reading, layout)}, sided AS (
         -- An originating call comes from the Company's end user, and a terminating one goes to it.
         SELECT *,
             CASE WHEN direction = 'originating'::direction THEN calling ELSE called END
@@ -192,35 +227,34 @@ def grouping(
                 CASE WHEN called > 0 THEN nullif(before_number(called_digits), '') END,
                 CASE WHEN calling > 0 THEN nullif(before_number(calling_digits), '') END)
                 END AS prefix,
-            {f"{repeats.fingerprint} AS fingerprint," if repeats else ""} started, seconds
+            coalesce(seconds > {LONGEST_CALL}, false) AS is_long,
+            {", ".join([*more, "started", "seconds"])}
         FROM placed
-    )
-    {_sums_with(repeats) if repeats else SUMS} LIMIT {MOST_GROUPS}
-    """
+    )"""
 
 
 KINDS = """reason, month, utc_hour, direction, company_place, jurisdiction, is_ip,
     is_company_end_listed, lacks_number"""
 SUMS = f"""
     SELECT {KINDS}, '' AS also_in, count(*) AS calls, sum(seconds) AS seconds, 0 AS duplicates,
-        count(prefix) AS prefixed, min(prefix) AS a_prefix, min(started), max(started)
-    FROM alike GROUP BY {KINDS}"""
+        count(prefix) AS prefixed, min(prefix) AS a_prefix, min(started), max(started), is_long
+    FROM alike GROUP BY {KINDS}, is_long"""
 
 
 def _sums_with(repeats: Repeats) -> str:
     """Rows with one fingerprint are one call. Rows with none are known to be all different."""
     return f""", counted_once AS (
-        SELECT {KINDS}, fingerprint, count(*) AS copies,
+        SELECT {KINDS}, is_long, fingerprint, count(*) AS copies,
             CASE WHEN fingerprint IS NULL THEN count(*) ELSE 1 END AS calls,
             CASE WHEN fingerprint IS NULL THEN sum(seconds) ELSE min(seconds) END AS seconds,
             CASE WHEN fingerprint IS NULL THEN count(prefix) ELSE sign(count(prefix)) END
                 AS prefixed,
             min(prefix) AS a_prefix, min(started) AS first_start, max(started) AS last_start
-        FROM alike GROUP BY {KINDS}, fingerprint
+        FROM alike GROUP BY {KINDS}, is_long, fingerprint
     )
     SELECT {KINDS}, {repeats.also_in} AS also_in, sum(calls), sum(seconds), sum(copies - calls),
-        sum(prefixed), min(a_prefix), min(first_start), max(last_start)
-    FROM counted_once GROUP BY {KINDS}, also_in"""
+        sum(prefixed), min(a_prefix), min(first_start), max(last_start), is_long
+    FROM counted_once GROUP BY {KINDS}, is_long, also_in"""
 
 
 def faulty_rows(reading: Reading, layout: Layout, limit: int) -> str:

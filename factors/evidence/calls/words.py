@@ -12,10 +12,10 @@ Vocabulary = Mapping[str, str]
 ANSWERED = (
     r"(call.)?(answer(ed)?|complete(d)?|connected|accepted)|y(es)?(-\w+)?|t(rue)?|-?1(\.0)?|ok"
     r"|success(ful)?|normal.clearing|(sip\S* ?)?20\d(\W.*)?"
-    r"|\d+[-/.]\w+[-/.]\d.*|\d{8,}.*|.*\d:\d\d.*"
+    r"|\d+[-/.]\w+[-/.]\d.*|\d{8,}.*|.*\d:\d\d.*|\d{5}[.,]\d+"
 )
 UNANSWERED = (
-    r"|n(o)?|f(alse)?|0(\.0)?|-|n/?a|null|none|\\n|unanswered"
+    rf"{cells.NOTHING}|n(o)?|f(alse)?|0(\.0)?|unanswered"
     # Databases give a call with no answer the first moment that they know.
     r"|(000\d|1[789]\d\d)[-/].*|0000.*|\d+/\d+/(000\d|1[789]\d\d).*|0?0:00(:00)?"
     r"|(sip\S* ?)?(18\d|[3-6]\d\d)(\W.*)?|(.*[\W_])?(not?.?(answer(ed)?|reply|connected|pickup)"
@@ -46,7 +46,7 @@ JURISDICTION: Vocabulary = {
     "intrastate": rf"(intra|{_LATA}intra.?state{_LATA}|intra.?lata|in.state){_CALLS}",
     "interstate": rf"(inter|{_LATA}inter.?state{_LATA}|international|intl|out.of.state){_CALLS}",
     "local": rf"local{_CALLS}",
-    "unknown_jurisdiction": rf"({'|'.join(NO_JURISDICTION)}|tollfree|8yy|n/?a|null){_CALLS}",
+    "unknown_jurisdiction": rf"({'|'.join(NO_JURISDICTION)}|tollfree|8yy){_CALLS}|{cells.NOTHING}",
     "by area codes": rf"(inter.?lata|long distance|national|domestic|toll){_CALLS}",
 }
 RECORD_TYPES = {"start", "stop", "attempt", "intermediate", "interim", "interim-update", "alive"}

@@ -24,6 +24,7 @@ class ImportCommand(TableCommand):
                 file.name, content, by=None, dry_run=dry_run, date_order=date_order, chosen=chosen
             )
         self.note([*report.notes, *backdating.notes(report.moved)])
+        self.warn(report.doubts)
         self.stdout.write(report.summary("Would import" if dry_run else "Imported"))
         if report.kept and not dry_run:
             self.stdout.write(f"Its reference is {report.record.reference}")

@@ -52,3 +52,7 @@ class UsageUpload(HeldTable):
 
     def get_absolute_url(self) -> str:
         return reverse("usage_upload", args=[self.pk])
+
+    @property
+    def awaits_confirmation(self) -> bool:
+        return self.needs_replace or (self.dry_run and self.added > 0)

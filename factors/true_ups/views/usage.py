@@ -16,6 +16,7 @@ from portal.forms import posted
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
+from portal.tables.doubts import refuse_unless_ticked
 from portal.tables.faults import BadTable, Message
 from portal.tables.uploads import TableForm, refused_page
 
@@ -43,7 +44,8 @@ def import_usage(request: SignedInRequest) -> HttpResponse:
             started_by=request.user,
         )
         try:
-            return redirect(uploads.start(upload, file.read()))
+            form.ask_for_matching_if_wanted(content := file.read())
+            return redirect(uploads.start(upload, content))
         except BadTable as bad:
             return refused_page(request, form, bad, "true_ups/import.html", context)
     return render(request, "true_ups/import.html", context)
@@ -54,6 +56,11 @@ def upload_page(request: SignedInRequest, pk: int) -> HttpResponse:
     """First the preview, which is a dry run, and then the import itself."""
     upload = get_object_or_404(UsageUpload, pk=pk)
     if request.method == "POST":
+        try:
+            refuse_unless_ticked(upload.doubts, request.POST.getlist("checked"))
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+            return redirect(upload)
         confirmed = UsageUpload(replace="replace" in request.POST, started_by=request.user)
         try:
             return redirect(uploads.again(upload, confirmed))
@@ -61,7 +68,8 @@ def upload_page(request: SignedInRequest, pk: int) -> HttpResponse:
             messages.error(request, str(refusal))
             return redirect("import_usage")
     faults = [Message(*fault) for fault in upload.faults]
-    context = {"upload": upload, "name": upload.name, "faults": faults}
+    form = TableForm.resuming(upload, COLUMNS, request.user)
+    context = {"upload": upload, "name": upload.name, "faults": faults, "form": form}
     return render(request, "true_ups/upload.html", context)
 
 

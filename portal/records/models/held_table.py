@@ -19,6 +19,8 @@ class HeldTable(Job):
     percent_done = models.PositiveSmallIntegerField(default=0)
     # Each is a portal.tables.faults.Message.
     faults = models.JSONField(default=list)
+    # In words. Those of a preview must be ticked before the file is imported.
+    doubts = models.JSONField(default=list)
 
     class Meta:
         abstract = True

@@ -18,4 +18,5 @@ class Command(TableCommand):
             rated = usage.RatedFile(self.table(file), options["date_order"], chosen=chosen)
         _, content = deliveries.rated_usage(rated, file_format, by=None)
         self.note(rated.notes)
+        self.warn(rated.doubts)
         self.deliver(content, options["output"])

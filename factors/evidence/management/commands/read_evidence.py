@@ -1,11 +1,10 @@
-import re
 from argparse import ArgumentParser
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from factors.evidence import area_codes, form477, number_list, traffic_study
-from factors.evidence.calls import layouts, measuring, reading, sources, times
+from factors.evidence import _coverage, area_codes, form477, number_list, traffic_study
+from factors.evidence.calls import layouts, measuring, reading, sources
 from factors.evidence.calls.faulty_rows import BadCalls
 from factors.evidence.shares import Scope
 from factors.rules.calendar import Quarter
@@ -13,7 +12,7 @@ from factors.rules.states import STATES
 from factors.rules.terms import CALL_DIRECTIONS, Basis, Direction, Factor
 from portal import wording
 from portal.errors import Refusal
-from portal.tables import matching
+from portal.tables import keeping, matching, times
 from portal.tables.commands import TableCommand
 
 HOW_TO_GIVE = {"ip": "--voip-numbers FILE", "direction": "--all-calls DIRECTION"}
@@ -45,14 +44,7 @@ class Command(TableCommand):
             help="a word in the direction column means originating, terminating or other_carrier",
         )
         add("--zone", help="of times that name none, such as UTC; default: the state's")
-        add("--unit", choices=list(layouts.SECONDS_IN), help="of a duration that is a plain number")
-        add(
-            "--only",
-            action="append",
-            default=[],
-            metavar="N=VALUE",
-            help="keep only rows whose column N has this value",
-        )
+        add("--unit", choices=list(layouts.UNITS), help="of a duration that is a plain number")
         add("--keep-duplicates", action="store_true", help="count rows that repeat another")
         add("--area-codes", type=Path, metavar="FILE", help="a newer copy of NANPA's report")
 
@@ -74,12 +66,14 @@ class Command(TableCommand):
             with self.columns_chosen(form477.COLUMNS, options) as chosen:
                 share = form477.measure(form477.summarise(self.table(file), chosen), scope)
         elif kind == "traffic-study":
-            with self.columns_chosen(traffic_study.COLUMNS, options) as chosen:
+            with self.columns_chosen(traffic_study.ALL_COLUMNS, options) as chosen:
                 summary = traffic_study.summarise(self.table(file), options["date_order"], chosen)
             share = traffic_study.measure([summary], scope)
         else:
             summary = self.read_calls(file, options | {"home_zone": scope.time_zone})
             share = measuring.measure([summary], scope)
+        if kind != "form477" and (stale := _coverage.barely_in_quarter([summary], scope)):
+            share.warnings.insert(0, stale)
         self.stdout.write(share.as_json())
 
     def read_calls(self, file: Path, options: dict[str, Any]) -> dict[str, Any]:
@@ -97,10 +91,11 @@ class Command(TableCommand):
         if missing := layout.missing(has_numbers=bool(listed)):
             ways = (f"{name} ({HOW_TO_GIVE.get(name, f'--column {name}=N')})" for name in missing)
             raise Refusal(f"No column was found for {wording.listed(ways)}.")
-        numbers = number_list.read(self.table(listed)) if listed else None
+        doubts: list[str] = []
+        numbers = number_list.read(self.table(listed), doubts) if listed else None
         codes = area_codes.from_report(self.table(report)) if report else area_codes.bundled()
         try:
-            return reading.summarise(file, layout, codes, numbers)
+            return reading.summarise(file, layout, codes, numbers, doubts=doubts)
         except BadCalls as bad:
             if not bad.unknown_directions:
                 raise
@@ -125,7 +120,7 @@ def _with_options(layout: layouts.Layout, options: dict[str, Any]) -> layouts.La
         date_order=options["date_order"],
         zone=_zone(options.get("zone")),
         unit=options.get("unit") or "",
-        only=[*map(_condition, options.get("only", []))] or layout.only,
+        only=[*map(keeping.parse_option, options.get("only", []))] or layout.only,
         keep_duplicates=options.get("keep_duplicates", False),
         home_zone=options.get("home_zone", ""),
     )
@@ -138,10 +133,3 @@ def _zone(given: str | None) -> str:
             f"--zone: “{given}” is not a time zone. Write it like UTC or America/Chicago."
         )
     return times.zone_named(given or "")
-
-
-def _condition(given: str) -> tuple[int, str]:
-    found = re.fullmatch(r"0*([1-9][0-9]{0,3})=(.*)", given)
-    if not found:
-        raise Refusal(f"--only: write “{given}” like 1=STOP, counting from 1.")
-    return int(found[1]) - 1, found[2]

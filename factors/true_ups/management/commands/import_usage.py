@@ -28,6 +28,7 @@ class Command(TableCommand):
         except OtherLinesOnRecord as refusal:
             raise Refusal(f"{refusal} Add --replace to put these in their place.") from refusal
         self.note(report.notes)
+        self.warn(report.doubts)
         self.stdout.write(report.summary("Would import" if dry_run else "Imported"))
         if report.record:
             self.stdout.write(f"Its reference is {report.record.reference}")

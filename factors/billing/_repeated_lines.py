@@ -1,0 +1,83 @@
+"""Bill lines that would count twice: one that repeats another, or that is the sum of others."""
+
+import re
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from math import isclose
+
+from portal import wording
+from portal.tables import units
+from portal.tables.checks import Batch, Matching
+from portal.tables.doubts import Doubt
+
+# Such a column differs between two copies of one line, unlike one that names an end office.
+_OF_THE_COPY = re.compile(
+    r"^(line|row|seq(uence)?|record|item)? ?(no|num(ber)?|id|#)?\W*$|export|run"
+)
+ADVICE = "Remove them, unless they were billed as well."
+
+
+class RepeatedLines:
+    """It keeps a few numbers for each line, since a file may have half a million."""
+
+    def __init__(self, matching: Matching) -> None:
+        self._telling = [
+            place
+            for place, heading in matching.unused.items()
+            if not _OF_THE_COPY.search(units.spaced(heading))
+        ]
+        self._rows, self._charges, self._lines = array("l"), array("q"), array("q")
+        self._quantities, self._billed = array("d"), array("d")
+
+    def see(self, batch: Batch) -> None:
+        rests = zip(*map(batch.cells_in, self._telling), strict=True)
+        for row, number, day, direction, element, *given, billed in batch.values:
+            charge = hash((number.upper(), day.year, day.month, direction, element.casefold()))
+            amounts = [float(amount) if amount else 0.0 for amount in given]
+            dollars = float(billed) if billed else 0.0
+            self._rows.append(row)
+            self._charges.append(charge)
+            self._lines.append(hash((charge, day.day, dollars, next(rests, None), *amounts)))
+            self._quantities.append(sum(amounts))
+            self._billed.append(dollars)
+
+    def doubts(self) -> Iterator[Doubt]:
+        repeats, sums = [], []
+        for group in self._groups():
+            firsts: dict[int, int] = {}
+            repeats += [at for at in group if firsts.setdefault(self._lines[at], at) != at]
+            sums += self._sum_among([*firsts.values()])
+        if repeats := [at for at in repeats if self._quantities[at] or self._billed[at]]:
+            yield self._doubt("The same line as an earlier row. Both count.", repeats)
+        if sums:
+            seen = "The sum of the month's other lines for that account, direction and element."
+            yield self._doubt(f"{seen} It counts as well as they do.", sums)
+
+    def _groups(self) -> Iterator[list[int]]:
+        """Where an account, month, direction and element has several lines, their places."""
+        if len(set(self._charges)) == len(self._charges):
+            return
+        counts, groups = Counter(self._charges), defaultdict(list)
+        for at, charge in enumerate(self._charges):
+            if counts[charge] > 1:
+                groups[charge].append(at)
+        yield from groups.values()
+
+    def _sum_among(self, group: list[int]) -> list[int]:
+        """A sum comes first or last. Small counts, as of ports, add up by chance."""
+        group = [at for at in group if self._quantities[at] > 0]
+        half = sum(self._quantities[at] for at in group) / 2
+        if len(group) < 3 or half < 100:
+            return []
+        return [at for at in (group[0], group[-1]) if isclose(self._quantities[at], half)]
+
+    def _doubt(self, seen: str, places: list[int]) -> Doubt:
+        quantity, billed = (
+            round(Decimal(sum(amounts[at] for at in places)), 2)
+            for amounts in (self._quantities, self._billed)
+        )
+        otherwise = f"Without such lines, the quantities would be {wording.grouped(quantity)} less"
+        otherwise += f", and the amount billed {wording.dollars(billed)} less." if billed else "."
+        return Doubt(seen, [self._rows[at] for at in places], ADVICE, otherwise)
