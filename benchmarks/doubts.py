@@ -56,7 +56,7 @@ def time_the_checks(path: Path, calls: int) -> None:
 
 def main() -> None:
     with TemporaryDirectory() as folder:
-        for calls in (50_000, 1_000_000, 5_000_000):
+        for calls in (25_000, 1_000_000, 5_000_000):
             time_the_checks(Path(folder, "calls.csv"), calls)
         count_false_alarms(Path(folder, "calls.csv"))
 

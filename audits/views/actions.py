@@ -157,7 +157,8 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
                 )
             else:
                 reason = form.cleaned_data["reason"]
-                outcomes.decide(found, form.rulings(), reason=reason, by=request.user)
+                with backdating_asked_on(form, reason):
+                    outcomes.decide(found, form.rulings(), reason=reason, by=request.user)
                 messages.success(request, "The outcome is recorded, with a letter.")
                 return redirect(found)
     return render(

@@ -141,8 +141,17 @@ class Standing:
 
     @property
     def shown_on(self) -> date:
-        """Today or, once service has ended, its last day."""
-        return min(self.today, self.account.service_end or date.max)
+        """The day of service that is nearest to today."""
+        return min(
+            max(self.today, self.account.service_start), self.account.service_end or date.max
+        )
+
+    @property
+    def when(self) -> str:
+        """`shown_on` in words, to follow "PVU"."""
+        if self.shown_on == self.today:
+            return "in force"
+        return "on its last day" if self.has_ended else "on its first day"
 
     @cached_property
     def pius(self) -> list[PiuLine]:

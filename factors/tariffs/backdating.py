@@ -129,14 +129,14 @@ def lines(moved: Iterable[Moved]) -> Iterator[str]:
             yield f"{account}{way}, {' to '.join(days)}: {figures_of(stretch)}"
 
 
-def notes(moved: Iterable[Moved]) -> list[str]:
+def notes(moved: Iterable[Moved], *, is_told: bool = True) -> list[str]:
     """For a command."""
     effect = Effect.of(moved)
     days = [f"Past figures change. {line}" for line in lines(effect)]
     return [
         *days,
         *(f"Billed months change. {line}" for line in effect.dollars),
-        *nobody_to_tell(effect),
+        *(nobody_to_tell(effect) if is_told else []),
     ]
 
 

@@ -179,3 +179,10 @@ def test_the_overview_takes_a_step_back(account, admin):
     branding.change("Test Telephone", None, by=admin)
     done = {item.title: item.is_done for item in checklist()}
     assert not done["Set the Company's own factor"] and not done["Add the Company's logo"]
+
+
+def test_a_buyers_account_that_has_not_begun_shows_its_first_day(account, staff, as_user):
+    acts.past_filings(account, "40,2026-04-05,")
+    bought = moving.move(account, make.carrier(), date(2026, 10, 20), by=None)
+    text = page_text(as_user(staff).get(bought.get_absolute_url()))
+    assert ("PVU on its first day 46%" in text, "PVU in force" in text) == (True, False)

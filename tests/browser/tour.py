@@ -276,6 +276,7 @@ class Tour:
         page.get_by_label("File", exact=True).set_input_files(csv_file("usage.csv", lines))
         press(page, "Preview")
         yield shown(page, "Would import 1 billed line")
+        page.get_by_label("The date is years ahead").check()
         press(page, "Import the lines")
         follow(page, "See the true-ups")
         follow(page, "Alder Long Distance")

@@ -71,6 +71,7 @@ def test_call_detail(name, options, answer, warning):
     assert (result["answer"], warning in said) == (answer, True)
     doubts = ("seconds had no", "mostly at the other end", "several types")
     assert [doubt for doubt in doubts if doubt in said] == [d for d in doubts if d in warning]
+    assert len(result["doubts"]) == any(doubt in warning for doubt in doubts)
 
 
 @pytest.mark.parametrize(

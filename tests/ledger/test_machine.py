@@ -11,10 +11,11 @@ from operator import attrgetter
 
 import pytest
 from django.db import transaction
+from icalendar import Calendar
 
-from audits import outcomes
+from audits import calendar_feed, outcomes
 from audits.deadlines import deadlines_of
-from audits.models import Verdict, Verification
+from audits.models import Result, Verdict, Verification
 from factors.billing import layouts
 from factors.billing.corrections import correction_rows
 from factors.billing.export import export_factors, factor_rows
@@ -22,9 +23,10 @@ from factors.billing.price_list import factor_for
 from factors.filings import decisions
 from factors.filings.models import Decision, Filing
 from factors.rules.in_force import piu_in_force
+from factors.rules.succession import starting_day
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs import company_factors, revisions, services
-from factors.tariffs.histories import each_history
+from factors.tariffs.histories import each_history, history_of
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Import, Revision, Service
 from portal import clock
 from portal.records.models import Letter
@@ -147,9 +149,14 @@ class Ledger(Machine):
         if request and all(item.is_void for item in request.items.all()):
             outcomes.conclude(request, Verdict.WITHDRAWN, by=self.staff)
         elif request or not is_left_open:
-            acts.adjust(
-                request or acts.ask(self.account, self.staff, factor), percent, self.staff, ahead
-            )
+            request = request or acts.ask(self.account, self.staff, factor)
+            items = [item for item in request.items.all() if not item.is_void]
+            promised = {item: outcomes.if_changed(item)["effective_on"] for item in items}
+            acts.adjust(request, percent, self.staff, ahead)
+            history = history_of(self.account)
+            for item, day in promised.items() if not ahead else ():
+                entry = Result.objects.filter(item=item).latest("pk").entry
+                assert starting_day(history, request.factor, entry.as_entry()) == day
             self.reached.add("verify")
         else:
             acts.ask(self.account, self.staff, factor)
@@ -268,6 +275,12 @@ class Ledger(Machine):
                     self.check_deadline(
                         deadline, [rows[deadline.on, way] for way in CALL_DIRECTIONS]
                     )
+            events = Calendar.from_ical(calendar_feed.render(user)).walk("VEVENT")
+            in_feed = {(event["dtstart"].dt, event["summary"]) for event in events}
+            assert in_feed >= {(one.on, one.title) for one in effects[user]}
+            assert {one for one in in_feed if one[0] >= self.day(0)} == {
+                (one.on, one.title) for one in deadlines_of(user) if one.on >= self.day(0)
+            }
         pius = narrow_pius(**span)
         figures = {key: (billed(row), pius[key]) for key, row in rows.items()}
         moved = {

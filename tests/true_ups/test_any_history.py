@@ -76,11 +76,16 @@ class Books:
             lambda: acts.agree(account, percent, day, pick([None, day]), piu=pick([None, 45])),
             lambda: acts.set_factor(self.tariff, percent, day, pick([None, account])),
             lambda: make.filing(account, percent),
+            lambda: self.audit(account, percent),
             lambda: acts.edit(account, piu=percent) and None,
             lambda: money.set_rate(self.tariff, intrastate=f"0.0{percent}7", first=day) and None,
         ]
         with suppress(ValidationError):  # Two agreements may not overlap.
             self.records += filter(None, [pick(acts_of_staff)()])
+
+    def audit(self, account, percent):
+        staff = make.person("staff")
+        acts.adjust(acts.ask(account, staff, "piu"), percent, staff)
 
     def issue(self):
         self.records += statements.issue_all(self.chance.choice(self.accounts).carrier, by=None)

@@ -11,7 +11,7 @@ from factors.true_ups import balances, effects
 from portal.records.models import Mail
 from tests import make
 from tests.editing.tabs import Tab
-from tests.helpers import letter_text, page_text, post_with_reason
+from tests.helpers import command, letter_text, page_text, post_with_reason
 from tests.ledger import acts
 from tests.ledger.test_backdating import revision_form
 from tests.true_ups import money
@@ -73,6 +73,41 @@ def test_so_is_an_agreement_on_a_month_billed_in_advance(rated, client):
     typed = {"reference": "A", "direction": "both", "percent": 50, "starts_on": "2026-12-01"}
     text = page_text(client.post(f"{rated.get_absolute_url()}agreements/new/", typed))
     assert "December 2026: $600.00 less" in text and not rated.agreements.exists()
+
+
+def test_so_is_an_outcome(rated, client, admin):
+    bill(line(rated, "2026-12-01"))
+    request = acts.ask(rated, admin)
+    item, url = request.items.get().pk, f"{request.get_absolute_url()}decide/"
+    typed = {f"verdict_{item}": "adjusted", f"percent_{item}": "50", "reason": "The study."}
+    assert "December 2026: $675.00 less" in page_text(client.post(url, typed))
+    assert not rated.customer_factors.exists()
+    post_with_reason(client, url, typed)
+    assert rated.customer_factors.get().percent == 50
+
+
+def test_so_is_a_late_filing_that_is_accepted(rated, admin, as_user, travel):
+    acts.past_filings(rated, "0,2026-04-05,")
+    bill(line(rated, "2026-12-01"))
+    travel("2026-10-20")
+    client = as_user(admin)
+    url = f"{make.filing(rated, 50, explanation='Made up.').get_absolute_url()}decide/"
+    assert "December 2026: $675.00 less" in page_text(client.post(url, {"accept": "yes"}))
+    assert "The decision is recorded" in page_text(post_with_reason(client, url, {"accept": "yes"}))
+
+
+def test_voiding_usage_asks_staff_to_tell_nobody(rated, capsys):
+    record = bill(line(rated, billed="1.00")).record
+    command("void_record", record.reference, "--reason=Wrong file.")
+    said = capsys.readouterr().err
+    assert ("Billed months change" in said, "tell them" in said) == (True, False)
+
+
+def test_an_agreement_after_the_accounts_last_day_is_said_to_apply_on_no_day(rated, client):
+    acts.edit(rated, service_end=date(2026, 10, 31))
+    typed = {"reference": "A", "direction": "both", "percent": 50, "starts_on": "2026-11-01"}
+    page = client.post(f"{rated.get_absolute_url()}agreements/new/", typed, follow=True)
+    assert "applies on no day" in page_text(page)
 
 
 @pytest.mark.parametrize("is_stale", [False, True])

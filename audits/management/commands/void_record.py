@@ -16,5 +16,6 @@ class Command(PortalCommand):
     def handle(self, *args: Any, reference: str, reason: str, **options: Any) -> None:
         roles = voids.still_signing_in(voids.find(reference))
         change = voids.void(reference, reason, by=None)
-        self.note([*backdating.notes(change.moved), *map(voids.warning_about, roles)])
+        notes = backdating.notes(change.moved, is_told=change.tells_dollars)
+        self.note([*notes, *map(voids.warning_about, roles)])
         self.stdout.write(f"{change.what}.")

@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 
 from factors.evidence.calls.sql import Reading
 
-SAMPLE_BYTES = 4 * 1024 * 1024
+SAMPLE_BYTES = 2 * 1024 * 1024
 STRETCHES = 16
 _BLOCK = 1024 * 1024
 

@@ -14,6 +14,7 @@ from factors.rules.calendar import Quarter
 from factors.rules.succession import answers_for, first_day_of, replacement_of
 from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
+from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
 from portal.records import events
@@ -64,7 +65,7 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
         return redirect(filing)
     form = DecisionForm(**posted(request))
     if form.is_valid():
-        with errors_shown_on(form):
+        with errors_shown_on(form), backdating_asked_on(form, form.cleaned_data["reason"]):
             decisions.decide(filing, by=request.user, **form.cleaned_data)
             messages.success(request, "The decision is recorded, with a letter.")
             return redirect(filing)

@@ -19,6 +19,8 @@ def add_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
     def save() -> str:
         with backdating_asked_on(form):
             agreements.add(form.instance, by=request.user, document=form.cleaned_data["upload"])
+        if account.has_ended(form.instance.starts_on):
+            return "The agreement is recorded, but applies on no day, since service ends before it."
         return "The agreement is recorded."
 
     return form_page(

@@ -65,7 +65,9 @@ def suspicions(calls: Calls) -> Iterator[Suspicion]:
             if sorter is STATE:
                 yield from _other_states(calls, place, kinds)
             elif sorter.what == JURISDICTION.what:
-                yield from _other_jurisdictions(calls, place, kinds)
+                # One word throughout, as in a column of BroadWorks, sorts nothing.
+                if len(kinds) > 1 or sorter.is_headed(heading):
+                    yield from _other_jurisdictions(calls, place, kinds)
             elif doubted := sorter.in_doubt(heading, kinds):
                 seen = in_words(place, heading, sorter, doubted)
                 query = without(f"{word_in(place)} IN ({', '.join(map(literal, doubted))})")
