@@ -63,4 +63,5 @@ def _scope_of(filing: Filing) -> Scope:
     tariff = filing.account.tariff
     zone = filing.snapshot["tariff"]["zone"]  # The profile's may have been edited since.
     traffic = (filing.period, filing.revision.rules.basis, filing.direction, filing.factor)
-    return Scope(tariff.state, zone, *traffic)
+    company = filing.snapshot["tariff"].get("company_id") or ""
+    return Scope(tariff.state, zone, *traffic, str(company))

@@ -58,7 +58,8 @@ def scope_of(request: Verification, item: Item) -> Scope:
     quarter = Quarter.reported_on(request.sent_on)
     if request.asked_by == Side.COMPANY and item.quarter:
         quarter = Quarter.parse(item.quarter)
-    return Scope(tariff.state, tariff.time_zone, quarter, basis, item.direction, request.factor)
+    traffic = (quarter, basis, item.direction, request.factor)
+    return Scope(tariff.state, tariff.time_zone, *traffic, tariff.company_key)
 
 
 def _rules_of(request: Verification, item: Item) -> Rules:

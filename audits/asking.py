@@ -1,7 +1,9 @@
 """Sending a verification request, from either side."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -18,7 +20,8 @@ from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor
 from factors.tariffs import revisions
 from factors.tariffs.accounts import same_as
 from factors.tariffs.histories import histories_of
-from factors.tariffs.models import Account
+from factors.tariffs.models import Account, Tariff
+from factors.tariffs.several import refused_under
 from portal.errors import Refusal
 from portal.models import Installation
 from portal.records.references import new_reference
@@ -74,6 +77,21 @@ def ask(
     if side == Side.CARRIER:
         correspondence.notify(request, Side.COMPANY, "has asked for a verification", opening.text)
     return request
+
+
+@transaction.atomic
+def ask_under_each(accounts: Sequence[Account], *, key: str, **details: Any) -> list[Verification]:
+    """As `ask`, with one request for each of the accounts' profiles. All are sent, or none is."""
+    by_tariff: dict[Tariff, list[Account]] = defaultdict(list)
+    for account in accounts:
+        by_tariff[account.tariff].append(account)
+    if len(by_tariff) < 2:
+        return [ask(accounts, key=key, **details)]
+    sent = []
+    for tariff, own in by_tariff.items():
+        with refused_under(tariff):
+            sent.append(ask(own, key=f"{key}:{tariff.pk}", **details))
+    return sent
 
 
 def _as_they_are_now(accounts: Sequence[Account]) -> list[Account]:

@@ -54,7 +54,7 @@ class Missing(NamedTuple):
                 if is_in_time
                 else f"due on {wording.day(due_on)}"
             )
-        return f"{account} ({account.tariff.get_state_display()}): the {slot.label}, {when}"
+        return f"{account} ({account.tariff.place}): the {slot.label}, {when}"
 
 
 class Chase(NamedTuple):

@@ -77,10 +77,10 @@ def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
             )
             if not is_over and (due_on := calendar.window_closes(quarter, tariff.all_rules())):
                 rules = nearest_rules(tariff.all_rules(), due_on)
-                states.setdefault(due_on, []).append(tariff.get_state_display())
+                states.setdefault(due_on, []).append(tariff.place)
                 facts = {"has_services": tariff.has_services, "has_filed_one": tariff.has_piu}
                 if is_piu_expected(rules, **facts):
-                    with_piu[due_on].add(tariff.get_state_display())
+                    with_piu[due_on].add(tariff.place)
         if states:
             title = f"Filing window for {quarter.label} opens"
             detail = f"It reports {quarter.months}."
@@ -184,7 +184,7 @@ def _of_company_factor(
     tariff, way = accounts[0].tariff, f", {directions[0]}" if len(directions) == 1 else ""
     title = f"The Company's factor of {wording.percent(entry.percent)} takes effect"
     numbers = wording.listed(sorted(map(str, accounts)), limit=5)
-    whose = tariff.get_state_display() if is_for_all and not entry.for_account else numbers
+    whose = tariff.place if is_for_all and not entry.for_account else numbers
     path = tariff.get_absolute_url() if user.company_role else "/"
     # The profile's factor also takes effect where an account returns to it.
     uid = (

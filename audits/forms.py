@@ -46,6 +46,11 @@ class AskForm(WithEvidence):
         rules = tariff.revision_on(tariff.today()).rules
         fields: Any = self.fields
         fields["accounts"].queryset = carrier.accounts.filter(tariff=tariff)
+        if tariff.shown_as and Side.of(user) == Side.COMPANY:
+            own = carrier.accounts.select_related("tariff").order_by("tariff__shown_as", "number")
+            fields["accounts"].label_from_instance = lambda one: f"{one} ({one.tariff})"
+            fields["accounts"].queryset = own
+            fields["accounts"].help_text = "One request is sent under each profile that they have."
         fields["factor"].choices = {
             Factor.PVU: f"The carrier's {rules.customer_label}, which uses one of the requests",
             Factor.PIU: "Its PIU, in an audit that has no limit",

@@ -232,6 +232,7 @@ def _tell(change: Change, bought: Account, seller: Carrier) -> None:
     )
     if bought.carrier == seller:
         tariff = wording.cited(bought.tariff.citation, bought.tariff.get_state_display())
+        tariff += f", of {bought.tariff.issuer}," if bought.tariff.shown_as else ""
         taken = f"Account {bought} is under {tariff} from {day}"
     else:
         sold = f"Account {bought} leaves {seller} on {day}"

@@ -78,7 +78,7 @@ def _windows(today: date, tariffs: list[Tariff]) -> Iterator[tuple[_Reader, Remi
             key=f"window {account.pk} {matter} {quarter} {stage or 'open'}",
             due_on=due_on,
             headline=f"The filing window for {quarter.label} {news}",
-            line=f"{account.carrier}, {account} ({account.tariff.get_state_display()}): "
+            line=f"{account.carrier}, {account} ({account.tariff.place}): "
             f"file the {slot.label} by the end of {wording.day(due_on)}",
             link=absolute(account.carrier.get_absolute_url()),
             is_optional=True,

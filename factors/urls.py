@@ -19,6 +19,7 @@ from factors.imports import views as imports
 from factors.tariffs.views import (
     agreements,
     carriers,
+    companies,
     contacts,
     figures,
     overview,
@@ -127,6 +128,10 @@ urlpatterns = [
     path("new-carrier/", carriers.edit_carrier, name="new_carrier"),
     path("carriers/<slug:carrier>/", include(carrier_pages)),
     path("tariffs/", profiles.tariff_list, name="tariffs"),
+    path("new-company/", companies.edit_company, name="new_company"),
+    path("companies/<slug:short_name>/", companies.company_page, name="company"),
+    path("companies/<slug:short_name>/edit/", companies.edit_company, name="edit_company"),
+    path("companies/<slug:short_name>/exchanges/", company_views.list_exchanges, name="exchanges"),
     path("new-tariff/", profiles.new_tariff, name="new_tariff"),
     path("new-tariff/from-file/", profiles.import_tariff, name="import_tariff"),
     path("tariffs/<slug:slug>/", include(tariff_pages)),

@@ -11,7 +11,7 @@ class PortalConfig(AppConfig):
         # Binds shared tasks to our Celery app. Here, `import portal` stays free of Django.
         import portal.celery  # noqa: F401
 
-        hooks.offer("Company's name", "invitation's facts")
+        hooks.offer("Company's name", "invitation's facts", "letter's logo")
         letters = (ASSETS_DIR / "templates/letters").glob("*.html")
         hooks.offer(*(f"{kind.stem}'s attachments" for kind in letters))
         pages.offer("form's last questions", "form's other actions", "letter's facts")

@@ -67,6 +67,7 @@ class World:
             "factor": "pvu",
             "direction": "both",
             "slug": account.tariff.slug,
+            "short_name": account.tariff.company.slug,
             "kind": "accounts",
             "file_format": "csv",
             "batch": "b",

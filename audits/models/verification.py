@@ -26,6 +26,7 @@ _LISTED = (
     *("reference", "factor", "label", "asked_by", "sent_at", "due_on", "turn", "turn_since"),
     *("void_reason", "assignee__name", "assignee__email"),
     *("carrier__name", "carrier__slug", "tariff__slug", "tariff__state", "tariff__time_zone"),
+    "tariff__shown_as",
 )
 
 

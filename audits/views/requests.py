@@ -56,7 +56,7 @@ def ask(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpResponse:
     if form.is_valid():
         data = form.cleaned_data
         with errors_shown_on(form):
-            sent = asking.ask(
+            sent, *others = asking.ask_under_each(
                 list(data["accounts"]),
                 factor=data["factor"],
                 message=data["message"],
@@ -64,6 +64,10 @@ def ask(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpResponse:
                 key=f"form:{request.user.pk}:{data['key']}",
                 by=request.user,
             )
+            if others:
+                count = len(others) + 1
+                messages.success(request, f"{count} requests are on record, each with a letter.")
+                return redirect("verifications", carrier.slug)
             messages.success(request, "The request is on record, with a letter.")
             return redirect(sent)
     quota = allowances.quota(carrier, tariff, Side.of(request.user))

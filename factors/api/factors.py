@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
 from django.db.models import Q
@@ -12,9 +12,9 @@ from factors.billing import export, layouts
 from factors.billing.corrections import CorrectionRow, correction_rows
 from factors.billing.models import Per
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Source
-from factors.tariffs import services
+from factors.tariffs import companies, services
 from factors.tariffs.histories import each_history, histories_of
-from factors.tariffs.models import Account, Service, Tariff
+from factors.tariffs.models import Account, Company, Service, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock
 from portal.api.auth import ApiRequest
@@ -32,6 +32,7 @@ FILE = {"responses": {200: {"description": "The file", "content": CONTENT}}}
 class FactorQuery(Paging):
     on: date | None = None
     tariff: Name | None = None
+    company: Name | None = None
     account: Name | None = None
     as_known: Moment | None = None
     service: Name | None = None
@@ -40,6 +41,7 @@ class FactorQuery(Paging):
 class ExportQuery(Schema):
     on: date | None = None
     tariff: Name | None = None
+    company: Name | None = None
     as_known: Moment | None = None
     layout: Name | None = None
     # It must fit in an address. A longer list is saved as a layout.
@@ -51,6 +53,7 @@ class ExportQuery(Schema):
 class CorrectionQuery(Paging):
     known_since: Moment
     tariff: Name | None = None
+    company: Name | None = None
 
 
 class CorrectionOut(Schema):
@@ -88,6 +91,8 @@ class FactorOut(Schema):
     source: Source
     effective_on: date | None
     reference: str | None
+    # The operating company's name, only where there are several.
+    company: str = ""
 
 
 class AccountOut(Schema):
@@ -103,6 +108,8 @@ class AccountOut(Schema):
     service_end: date | None
     # Only where it has any.
     billing_numbers: list[str] = []
+    # The operating company's name, only where there are several.
+    company: str = ""
 
 
 class TariffOut(Schema):
@@ -118,6 +125,9 @@ class TariffOut(Schema):
     whole_numbers: bool
     # Only where it has any.
     services: list[str] = []
+    # The operating company's short name and OCNs, only where there are several.
+    company_slug: str = ""
+    company_ocn: list[str] = []
 
 
 class FactorList(Schema):
@@ -135,7 +145,7 @@ class TariffList(Schema):
     count: int
 
 
-@router.get("factors", response={200: FactorList, **ERRORS})
+@router.get("factors", response={200: FactorList, **ERRORS}, exclude_defaults=True)
 def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
     """The factors in force, by default today: two rows for each account in service.
 
@@ -150,14 +160,15 @@ def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
     wanted = slice(first, first + query.limit // each + 2)
     if moment := query.as_known:
         edited = knowledge.edited_since(Account, moment)
-        known = export.serving_as_known(_ever_of(request.auth, query.tariff, edited), on, moment)
+        ever = _of_company(_ever_of(request.auth, query.tariff, edited), query.company, moment)
+        known = export.serving_as_known(ever, on, moment)
         if not request.auth.company_role:  # By whose each was then.
             own = {pk for one in Carrier.objects.visible_to(request.auth) for pk in one.ids}
             known = [one for one in known if one.carrier_id in own]
         known = [one for one in known if one.spelling_of(query.account or one.number)]
         histories, count = export.page_as_known(known[wanted], moment), len(known)
     else:
-        accounts = accounts_of(request.auth).in_service(on)
+        accounts = _of_company(accounts_of(request.auth), query.company).in_service(on)
         accounts = accounts.filter(tariff__slug=query.tariff) if query.tariff else accounts
         accounts = accounts.named(query.account) if query.account else accounts
         if request.auth.company_role:
@@ -165,7 +176,11 @@ def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
         histories = list(histories_of(accounts.select_related("carrier")[wanted]).items())
         count = accounts.count()
     rows = list(export.factor_rows(histories, on, service))[skipped:][: query.limit]
-    items = [row._asdict() | {"reference": row.reference or None} for row in rows]
+    names = {account.tariff.slug: _company_name(account.tariff) for account, _ in histories}
+    items = [
+        row._asdict() | {"reference": row.reference or None, "company": names[row.tariff]}
+        for row in rows
+    ]
     return {"items": items, "count": count * each}
 
 
@@ -177,7 +192,7 @@ def export_factors(request: ApiRequest, query: Query[ExportQuery]) -> Any:
     on, moment = query.on or clock.today(), query.as_known
     layout = layouts.chosen(query.layout or "", query.columns, query.per or "")
     tariff = get_object_or_404(Tariff, slug__iexact=query.tariff) if query.tariff else None
-    accounts = export.accounts_to_export(moment, tariff)
+    accounts = _of_company(export.accounts_to_export(moment, tariff), query.company, moment)
     if moment:
         histories = export.histories_to_export(accounts, on, request.auth, moment)
     else:
@@ -190,8 +205,22 @@ def export_factors(request: ApiRequest, query: Query[ExportQuery]) -> Any:
 @router.get("corrections", response={200: CorrectionList, **ERRORS})
 def list_corrections(request: ApiRequest, query: Query[CorrectionQuery]) -> Any:
     """Each stretch of days, up to that of `known_since`, whose figures have changed since then."""
-    rows = correction_rows(_ever_of(request.auth, query.tariff), query.known_since)
+    accounts = _of_company(_ever_of(request.auth, query.tariff), query.company)
+    rows = correction_rows(accounts, query.known_since)
     return query.of(rows, CorrectionRow._asdict)
+
+
+def _of_company(
+    accounts: AccountQuerySet, slug: str | None, as_known: datetime | None = None
+) -> AccountQuerySet:
+    if not slug:
+        return accounts
+    company = get_object_or_404(Company, slug__iexact=slug)
+    return accounts.filter(tariff__in=companies.profile_ids(company, as_known))
+
+
+def _company_name(tariff: Tariff) -> str:
+    return tariff.issuer if tariff.shown_as else ""
 
 
 def _ever_of(user: User, tariff: str | None, also: Any = ()) -> AccountQuerySet:
@@ -207,7 +236,7 @@ def list_accounts(request: ApiRequest, query: Query[Paging]) -> Any:
 @router.get("tariffs", response={200: TariffList, **ERRORS}, exclude_defaults=True)
 def list_tariffs(request: ApiRequest, query: Query[Paging]) -> Any:
     """With the rules of today. A carrier gets those under which it has accounts."""
-    tariffs = Tariff.objects.prefetch_related("revisions")
+    tariffs = Tariff.objects.select_related("company").prefetch_related("revisions")
     if not request.auth.company_role:
         tariffs = tariffs.filter(pk__in=accounts_of(request.auth).values("tariff"))
     return query.of(tariffs, _tariff)
@@ -225,6 +254,7 @@ def _account(account: Account) -> dict[str, Any]:
         "cic": account.cic.split(),
         "ocn": account.ocn.split(),
         "billing_numbers": account.numbers[1:],
+        "company": _company_name(account.tariff),
     }
 
 
@@ -239,4 +269,9 @@ def _tariff(tariff: Tariff) -> dict[str, Any]:
         }
         | {"directions": rules.filing_directions}
         | {"services": [service.name for service in tariff.services.not_void()]}
+        | (
+            {"company_slug": tariff.company.slug, "company_ocn": tariff.issuer_ocns.split()}
+            if tariff.company and tariff.shown_as
+            else {}
+        )
     )

@@ -7,7 +7,7 @@ from functools import partial
 from factors.billing import corrections, export, handling, kept_exports, usage
 from factors.billing.layouts import Layout
 from factors.billing.models import Export
-from factors.tariffs.models import Tariff
+from factors.tariffs.models import Company, Tariff
 from portal import clock
 from portal.roles.models import User
 from portal.tables.writer import Cell
@@ -18,7 +18,7 @@ Delivery = tuple[Export, bytes]
 def factors(
     on: date,
     file_format: str,
-    tariff: Tariff | None,
+    tariff: Tariff | Company | None,
     as_known: datetime | None,
     *,
     by: User | None,
@@ -37,7 +37,7 @@ def factors(
 def changes(
     days: tuple[date, date],
     file_format: str,
-    tariff: Tariff | None,
+    tariff: Tariff | Company | None,
     as_known: datetime | None = None,
     *,
     by: User | None,
@@ -50,7 +50,7 @@ def changes(
 
 
 def corrections_since(
-    since: datetime, file_format: str, tariff: Tariff | None, *, by: User | None
+    since: datetime, file_format: str, tariff: Tariff | Company | None, *, by: User | None
 ) -> Delivery:
     rows = partial(corrections.correction_rows, export.accounts_to_export(since, tariff), since)
     name, columns = f"corrections-since-{_in_a_name(since)}", corrections.CorrectionRow._fields
@@ -60,7 +60,11 @@ def corrections_since(
 
 
 def waiting_corrections(
-    file_format: str, tariff: Tariff | None, listed_at: datetime | None = None, *, by: User | None
+    file_format: str,
+    tariff: Tariff | Company | None,
+    listed_at: datetime | None = None,
+    *,
+    by: User | None,
 ) -> Delivery:
     """They then count as handled. With the same `listed_at`, asking again gives them again."""
 

@@ -12,9 +12,9 @@ from django.db.models import QuerySet
 from factors.rules.corrections import PiuMove, piu_moves
 from factors.rules.in_force import History, InForce, factor_in_force
 from factors.rules.terms import CALL_DIRECTIONS
-from factors.tariffs import revisions
+from factors.tariffs import companies, revisions
 from factors.tariffs.histories import accounts_as_known, each_history, histories_by_id
-from factors.tariffs.models import Account, Revision, Tariff
+from factors.tariffs.models import Account, Company, Revision, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock, wording
 from portal.additions import released
@@ -82,9 +82,13 @@ def factor_rows(
             )
 
 
-def accounts_to_export(as_known: datetime | None, tariff: Tariff | None = None) -> AccountQuerySet:
+def accounts_to_export(
+    as_known: datetime | None, tariff: Tariff | Company | None = None
+) -> AccountQuerySet:
     accounts = Account.ever.all() if as_known else Account.objects.all()
-    return accounts.filter(tariff=tariff) if tariff else accounts
+    return (
+        accounts.filter(tariff__in=companies.profile_ids(tariff, as_known)) if tariff else accounts
+    )
 
 
 def histories_to_export(

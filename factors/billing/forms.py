@@ -4,15 +4,18 @@ from typing import Any
 
 from django import forms
 
+from factors.billing import export
 from factors.billing.models import SavedLayout
 from factors.rules.rating import Quantities
 from factors.rules.terms import CALL_DIRECTIONS
-from factors.tariffs.models import Account, Tariff
+from factors.tariffs.models import Account, Company, Tariff
 from factors.tariffs.models.account import AccountQuerySet
 from portal import clock
 from portal.fields import DateField, MomentField, PercentField, QuantityField
 from portal.forms import ModelEditForm
 from portal.records import knowledge
+
+_OF_COMPANY = "company:"
 
 
 class PastMomentField(MomentField):
@@ -22,31 +25,49 @@ class PastMomentField(MomentField):
             raise forms.ValidationError("That moment has not come yet.")
 
 
-def _tariff_field() -> forms.Field:
-    return forms.ModelChoiceField(
-        Tariff.objects.all(), to_field_name="slug", required=False, empty_label="All profiles"
-    )
+class _ProfilesField(forms.ChoiceField):
+    """One profile or, where there are several companies, all of one's. It gives the record."""
+
+    def __init__(self) -> None:
+        super().__init__(choices=self._choices, required=False)
+
+    @staticmethod
+    def _choices() -> list[tuple[str, str]]:
+        companies = Company.objects.all()
+        whole = [(f"{_OF_COMPANY}{one.slug}", f"All profiles of {one}") for one in companies]
+        each = [(tariff.slug, str(tariff)) for tariff in Tariff.objects.all()]
+        return [("", "All profiles"), *(whole if len(whole) > 1 else []), *each]
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, Company):
+            return f"{_OF_COMPANY}{value.slug}"
+        return value.slug if isinstance(value, Tariff) else value
+
+    def clean(self, value: Any) -> Tariff | Company | None:
+        slug = super().clean(value)
+        if slug.startswith(_OF_COMPANY):
+            return Company.objects.filter(slug=slug.removeprefix(_OF_COMPANY)).first()
+        return Tariff.objects.filter(slug=slug).first() if slug else None
 
 
 class CorrectionsForm(forms.Form):
     known_since = PastMomentField(label="Since what was known at (optional)", required=False)
-    tariff = _tariff_field()
+    tariff = _ProfilesField()
 
 
 class ListedForm(forms.Form):
     """Which of the waiting corrections a page had when it was opened."""
 
     listed_at = MomentField()
-    tariff = _tariff_field()
+    tariff = _ProfilesField()
 
 
 class ExportForm(forms.Form):
     on = DateField(label="In force on")
-    tariff = _tariff_field()
+    tariff = _ProfilesField()
 
     def accounts(self) -> AccountQuerySet:
-        tariff = self.cleaned_data["tariff"]
-        return Account.objects.filter(tariff=tariff) if tariff else Account.objects.all()
+        return export.accounts_to_export(None, self.cleaned_data["tariff"])
 
 
 class FactorsForm(ExportForm):

@@ -12,8 +12,8 @@ from django.utils import timezone
 
 from factors.billing import corrections
 from factors.billing.models import Export, Handling
-from factors.tariffs import announcements
-from factors.tariffs.models import Account, Backdating, Tariff
+from factors.tariffs import announcements, companies
+from factors.tariffs.models import Account, Backdating, Company, Tariff
 from portal.records import events, knowledge
 from portal.roles.models import User
 
@@ -29,9 +29,11 @@ class Correction(NamedTuple):
     reason: str
 
 
-def waiting(tariff: Tariff | None = None, listed_at: datetime | None = None) -> list[Correction]:
+def waiting(
+    tariff: Tariff | Company | None = None, listed_at: datetime | None = None
+) -> list[Correction]:
     """The oldest first. With `listed_at`, also those that have been handled since that moment."""
-    handled = _handled_up_to([tariff] if tariff else Tariff.objects.all(), listed_at)
+    handled = _handled_up_to(_profiles_of(tariff) if tariff else Tariff.objects.all(), listed_at)
     # In this order, so that a job which ends between the two is in the second.
     return sorted({*_still_being_told(handled), *_on_record(handled)})
 
@@ -45,10 +47,11 @@ def rows_of(chosen: Iterable[Correction]) -> list[corrections.CorrectionRow]:
 
 
 @transaction.atomic
-def mark_handled(up_to: datetime, tariff: Tariff | None, *, by: User | None) -> None:
+def mark_handled(up_to: datetime, tariff: Tariff | Company | None, *, by: User | None) -> None:
     """Corrections recorded after `up_to` go on waiting, since nobody has seen them."""
     up_to = min(up_to, knowledge.last_moment())
-    Handling.objects.create(up_to=up_to, tariff=tariff, recorded_by=by)
+    for one in _profiles_of(tariff) if tariff else [None]:
+        Handling.objects.create(up_to=up_to, tariff=one, recorded_by=by)
     summary = f"The corrections of {tariff or 'all profiles'} were marked as handled"
     events.record("factors.corrections_handled", summary, by=by)
 
@@ -65,6 +68,10 @@ def accounts_to_warn_of() -> int:
         if one.first_day <= timezone.localdate(export_before):
             account_ids.add(one.account_id)
     return len(account_ids)
+
+
+def _profiles_of(whose: Tariff | Company) -> Iterable[Tariff]:
+    return Tariff.objects.filter(pk__in=companies.profile_ids(whose))
 
 
 def _handled_up_to(tariffs: Iterable[Tariff], listed_at: datetime | None) -> _HandledUpTo:

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Max
 
 from factors.billing.models import Export
-from factors.tariffs.models import Tariff
+from factors.tariffs.models import Company, Tariff
 from portal.records import events, files, knowledge
 from portal.roles.models import User
 from portal.tables import writer
@@ -21,7 +21,7 @@ def make(
     rows: Callable[[], Iterable[Sequence[writer.Cell]]],
     *,
     by: User | None,
-    tariff: Tariff | None = None,
+    tariff: Tariff | Company | None = None,
 ) -> tuple[Export, bytes]:
     # Before the rows are read, so that no change can fall between the export and its corrections.
     at = knowledge.settle_now()
@@ -30,8 +30,9 @@ def make(
     stored = files.write(upload, writer.CONTENT_TYPES[file_format], by=by)
     with transaction.atomic():
         stored.save()
+        whose = {"company" if isinstance(tariff, Company) else "tariff": tariff}
         made = Export.objects.create(
-            kind=kind, tariff=tariff, file=stored, recorded_at=at, recorded_by=by
+            kind=kind, file=stored, recorded_at=at, recorded_by=by, **whose
         )
         events.record("factors.exported", f"{made} was exported", by=by)
     return made, content
@@ -40,9 +41,11 @@ def make(
 def last_moment() -> datetime | None:
     """When the factors were last exported. Where that differs by profile, the earliest."""
     exports = Export.objects.filter(kind=Export.Kind.FACTORS).order_by()
-    latest = dict(exports.values_list("tariff").annotate(Max("recorded_at")))
-    of_all = latest.pop(None, None)
-    if of_all is None:
-        return min(latest.values(), default=None)
-    tariffs = Tariff.objects.values_list("pk", flat=True)
-    return min((max(latest.get(pk, of_all), of_all) for pk in tariffs), default=of_all)
+    found = exports.values_list("tariff", "company").annotate(Max("recorded_at"))
+    latest = {(tariff, company): at for tariff, company, at in found}
+    covering = (
+        {(pk, None), (None, company), (None, None)} & latest.keys()
+        for pk, company in Tariff.objects.values_list("pk", "company")
+    )
+    each = (max(latest[key] for key in keys) for keys in covering if keys)
+    return min(each, default=latest.get((None, None)))

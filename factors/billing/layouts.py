@@ -11,6 +11,7 @@ from django.db import transaction
 from factors.billing.export import FactorRow, factor_rows
 from factors.billing.models import Per, SavedLayout
 from factors.rules.in_force import History, Piu, piu_in_force
+from factors.tariffs import companies
 from factors.tariffs.models import Account, Service
 from portal import wording
 from portal.errors import Precondition, Refusal, unconditional
@@ -21,13 +22,14 @@ from portal.tables.writer import FORMULA_STARTS, Cell
 
 CODES = ("billing_number", "acna", "cic", "ocn")
 FOR_A_SERVICE = "piu:"
+OF_THE_COMPANY = ("company", "company_ocn")
 # Each is also a column for one service, with a colon and the service's name after it.
 _OF_THE_PIU: dict[str, Callable[[Piu], Cell]] = {
     "piu": lambda piu: piu.percent,
     "piu_source": lambda piu: piu.source.value,
     "piu_reference": lambda piu: piu.reference,
 }
-COLUMNS = tuple(dict.fromkeys([*FactorRow._fields, *CODES, *_OF_THE_PIU]))
+COLUMNS = tuple(dict.fromkeys([*FactorRow._fields, *CODES, *_OF_THE_PIU, *OF_THE_COMPANY]))
 REPEATED: dict[str, Callable[[Account], list[str]]] = {
     "billing_number": lambda account: account.numbers,
     "cic": lambda account: account.cic.split(),
@@ -52,6 +54,7 @@ class Layout:
     def _of(self, account: Account, history: History, on: date) -> Iterator[list[Cell]]:
         codes = {name: getattr(account, name) for name in CODES[1:]}
         codes["billing_number"] = account.number
+        codes |= {"company": account.tariff.issuer, "company_ocn": account.tariff.issuer_ocns}
         each_way = [
             row._asdict() | dict(self._piu_cells(history, row.direction, on))
             for row in factor_rows([(account, history)], on)
@@ -86,6 +89,11 @@ def parse(columns: str = "", per: str = "") -> Layout:
     return Layout(names, headings, repeated)
 
 
+def columns_offered() -> list[str]:
+    hidden = () if companies.are_several() else OF_THE_COMPANY
+    return [name for name in COLUMNS if name not in hidden]
+
+
 def column_for(service: Service) -> str:
     """As it must be typed, since a comma parts columns."""
     name = FOR_A_SERVICE + service.name
@@ -110,7 +118,7 @@ def _column(item: str) -> tuple[str, str]:
             raise ValidationError({"columns": f"No profile has the service in “{given}”.{advice}"})
         name = f"{kind}:{service.name}"
     elif name not in COLUMNS:
-        choices = wording.listed([*COLUMNS, f"{FOR_A_SERVICE}SERVICE"], "or")
+        choices = wording.listed([*columns_offered(), f"{FOR_A_SERVICE}SERVICE"], "or")
         raise ValidationError({"columns": f"There is no column “{given}”. Use {choices}."})
     if heading.startswith(FORMULA_STARTS):
         message = f"A spreadsheet would take the heading “{heading}” for a formula."

@@ -1,7 +1,7 @@
 from django.db import models
 from django.urls import reverse
 
-from factors.tariffs.models import Tariff
+from factors.tariffs.models import Company, Tariff
 from factors.tariffs.models.fields import Recorded
 from portal.records.models import AppendOnly, HeldTable, StoredFile
 
@@ -19,8 +19,9 @@ class Export(Recorded, AppendOnly):
         ADJUSTMENTS = "adjustments", "Issued adjustments"
 
     kind = models.CharField(max_length=20, choices=Kind.choices)
-    # Empty if it covers all profiles.
+    # Both are empty if it covers all profiles.
     tariff = models.ForeignKey(Tariff, models.PROTECT, null=True, related_name="+")
+    company = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
     file = models.OneToOneField(StoredFile, models.PROTECT, related_name="+")
 
     class Meta:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
-from factors.evidence.calls.measuring import _month, _reason_to_leave_out
+from factors.evidence.calls.measuring import _month, _reason_to_leave_out, scope_in
 from factors.evidence.shares import Scope
 from factors.evidence.traffic_study import why_left_out
 from factors.rules import warnings
@@ -59,11 +59,12 @@ def portions_of(summaries: Sequence[dict[str, Any]], scope: Scope) -> list[Porti
 def _of_calls(summary: dict[str, Any], scope: Scope) -> Iterator[Portion]:
     """The seconds that the scope would count in each month, whatever its quarter."""
     zone, calls_in = ZoneInfo(scope.time_zone), Counter[date]()
+    own = scope_in(summary, scope)
     seconds_in: defaultdict[date, Decimal] = defaultdict(Decimal)
-    for when, direction, place, jurisdiction, calls, _, seconds in summary["calls"]:
+    for when, direction, place, jurisdiction, calls, _, seconds, *companies in summary["calls"]:
         month = _month(when, zone)
         calls_in[month] += calls
-        if not _reason_to_leave_out(scope, direction, place, jurisdiction):
+        if not _reason_to_leave_out(own, direction, place, jurisdiction, *companies):
             seconds_in[month] += Decimal(seconds)
     for month, seconds in seconds_in.items():
         whole = Portion(month, day_in_month(month, 0, 31), seconds, calls_in[month])

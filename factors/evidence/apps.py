@@ -9,3 +9,4 @@ class EvidenceConfig(AppConfig):
     def ready(self) -> None:
         hooks.offer("evidence read again")
         pages.offer("evidence's actions", "evidence's facts")
+        pages.register("company's facts", "evidence/exchanges_of_company.html")

@@ -75,7 +75,14 @@ def readings_of(evidence: Sequence[Evidence]) -> Iterator[Reading]:
         today = tariff.today()
         rules, quarter = tariff.revision_on(today).rules, Quarter.reported_on(today)
         for measured in rules.filing_directions:
-            scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, measured)
+            scope = Scope(
+                tariff.state,
+                tariff.time_zone,
+                quarter,
+                rules.basis,
+                measured,
+                company=tariff.company_key,
+            )
             direction = measured if rules.coverage == Coverage.SEPARATE else Direction.BOTH
             try:
                 yield Reading(tariff, rules, direction, findings.examine(evidence, scope, rules))

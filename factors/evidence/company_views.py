@@ -6,19 +6,20 @@ from django import forms
 from django.contrib import messages
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 
-from factors.evidence import company, views
-from factors.evidence.forms import EvidenceField
+from factors.evidence import company, exchange_file, exchanges, views
+from factors.evidence.forms import EvidenceField, ExchangesForm
 from factors.evidence.models import Evidence
 from factors.rules.calendar import add_months
-from factors.tariffs import freshness
-from factors.tariffs.models import Tariff
+from factors.tariffs import companies, freshness
+from factors.tariffs.models import Company, Tariff
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal import clock, wording
 from portal.fields import DateField, PercentField
-from portal.forms import errors_shown_on, posted
-from portal.records import events
-from portal.roles.access import SignedInRequest, staff
+from portal.forms import errors_shown_on, form_page, posted
+from portal.records import documents, events
+from portal.roles.access import SignedInRequest, admins, staff
 from portal.upload_limits import takes_call_detail
 
 FILES_OFFERED = 24
@@ -115,3 +116,35 @@ def set_factors(request: SignedInRequest) -> HttpResponse:
 
 def _find(pk: int) -> Evidence:
     return get_object_or_404(Evidence, carrier=None, pk=pk)
+
+
+@admins
+def list_exchanges(request: SignedInRequest, short_name: str) -> HttpResponse:
+    company = get_object_or_404(Company, slug=short_name)
+    form, listed = ExchangesForm(**posted(request)), company.exchange_lists.last()
+    now = "None is listed, so every call in a profile's state counts."
+    if listed and listed.codes:
+        now = f"{len(listed.codes):,} have been listed since {wording.day(listed.recorded_at)}."
+    else:
+        del form.fields["removes"]
+
+    def save() -> str:
+        codes: list[int] = []
+        if upload := form.cleaned_data["file"]:
+            documents.check_size(upload)
+            codes, table = exchange_file.read(upload.read())
+            for warning in (*map(str, table.doubts), *exchanges.notes_on(company, codes)):
+                messages.warning(request, warning)
+        exchanges.replace(company, codes, by=request.user)
+        return f"{company} has {wording.counted(len(codes), 'exchange')} listed."
+
+    return form_page(
+        request,
+        form,
+        save,
+        title=f"The exchanges of {company}",
+        lead="A carrier's call detail also holds its calls with other telephone companies. With a "
+        f"list, only calls in your own exchanges count. {now} Files already read stay as read.",
+        action="Save the list",
+        back=company.get_absolute_url() if companies.are_several() else reverse("tariffs"),
+    )

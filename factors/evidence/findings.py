@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from factors.evidence import _coverage, form477, traffic_study
+from factors.evidence import _coverage, exchanges, form477, traffic_study
 from factors.evidence.calls import measuring
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind, State
 from factors.evidence.shares import NothingMeasured, Scope, Share
@@ -77,7 +77,10 @@ def _traffic(kind: Kind, measured: list[Evidence], scope: Scope) -> Finding:
         summaries = [
             one | {"name": str(item)} for one, item in zip(summaries, measured, strict=True)
         ]
-    return of_traffic(kind, summaries, scope)
+    finding = of_traffic(kind, summaries, scope)
+    if kind == Kind.CALL_DETAIL and finding.share:
+        finding.share.warnings.extend(exchanges.doubts_about(measured, scope))
+    return finding
 
 
 def of_traffic(kind: Kind, summaries: list[dict[str, Any]], scope: Scope) -> Finding:

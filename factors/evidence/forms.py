@@ -128,3 +128,23 @@ class WithEvidence(forms.Form):
 
     def clean_evidence(self) -> list[Evidence]:
         return list(self.cleaned_data["evidence"])
+
+
+class ExchangesForm(forms.Form):
+    file = forms.FileField(
+        label="List of exchanges",
+        required=False,
+        help_text="CSV or Excel, with a column npa_nxx, or the two columns npa and nxx.",
+    )
+    removes = forms.BooleanField(label="Remove the present list instead", required=False)
+
+    def clean(self) -> None:
+        if not self.errors and bool(self.cleaned_data["file"]) == self.cleaned_data.get(
+            "removes", False
+        ):
+            self.add_error(
+                "file",
+                "Choose a file, or else remove the list."
+                if "removes" in self.fields
+                else "Choose a file.",
+            )

@@ -9,7 +9,8 @@ from django.utils import timezone
 
 from factors.rules.arithmetic import HUNDRED, half_up
 from factors.rules.states import STATES
-from factors.tariffs.models import CompanyFactor
+from factors.tariffs.models import Company, CompanyFactor
+from factors.tariffs.models.fields import Recorded
 from portal import clock, wording
 from portal.records.models import AppendOnly, Job, StoredFile
 from portal.roles.models import Carrier, User
@@ -232,3 +233,17 @@ class AreaCodeTable(models.Model):
 
     def __str__(self) -> str:
         return f"Area codes of {self.loaded_at:%Y-%m-%d}"
+
+
+class ExchangeList(Recorded, AppendOnly):
+    """A company's exchanges from a moment on. A reading keeps the lists of its own day."""
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="exchange_lists")
+    # Each is an area code and an exchange, such as 208555. With none, the state decides again.
+    codes = models.JSONField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"The exchanges of {self.company}"

@@ -10,7 +10,7 @@ from typing import Any
 
 from django.db import transaction
 
-from factors.evidence import area_codes, number_list, tables
+from factors.evidence import area_codes, exchanges, number_list, tables
 from factors.evidence.calls import reading
 from factors.evidence.calls.layouts import Layout
 from factors.evidence.models import AreaCodeTable, Evidence, Kind, State
@@ -86,7 +86,10 @@ def _summarise_calls(evidence: Evidence) -> dict[str, Any]:
             return {other.pk: stack.enter_context(files.on_disk(other.file)) for other in others}
 
         path = stack.enter_context(files.on_disk(evidence.file))
-        return reading.summarise(path, layout, codes, numbers, report, earlier, doubts)
+        lists = {str(one.company_id): one for one in exchanges.current()}
+        own = {company: one.codes for company, one in lists.items()}
+        summary = reading.summarise(path, layout, codes, numbers, report, earlier, doubts, own)
+        return summary | {"exchange_lists": {company: one.pk for company, one in lists.items()}}
 
 
 def _may_share_rows(evidence: Evidence, span: list[str]) -> Iterator[Evidence]:

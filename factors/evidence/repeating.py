@@ -10,6 +10,7 @@ from typing import Any
 
 from factors.evidence import (
     area_codes,
+    exchanges,
     findings,
     form477,
     number_list,
@@ -45,6 +46,7 @@ def recipe_of(
             layout = replace(readings.layout_of(item), is_from_before_doubts=is_old)
             facts["matching"] = asdict(layout)
             facts["voip_numbers"] = item.number_list and named(item.number_list.file)
+            facts["exchanges"] = exchanges.codes_used(item.summary, scope)
             facts["area_codes"] = (
                 item.area_codes.places if item.area_codes else area_codes.bundled()
             )
@@ -107,7 +109,13 @@ def _calls(
     numbers = number_list.read(_checked(listed, folder).read_bytes(), doubts) if listed else None
     layout = Layout(**file["matching"])
     return reading.summarise(
-        path, layout, file["area_codes"], numbers, earlier=lambda _: earlier, doubts=doubts
+        path,
+        layout,
+        file["area_codes"],
+        numbers,
+        earlier=lambda _: earlier,
+        doubts=doubts,
+        exchanges=file.get("exchanges"),
     )
 
 

@@ -24,6 +24,7 @@ EXCLUSIONS = {
     "other_direction": "in the other direction",
     "both_directions": "not split by direction",
     "other_state": "in another state",
+    "other_company": "with another telephone company",
     "unknown_state": "the Company's end user has no known state",
     "local": "local",
     "interstate": "interstate",
@@ -42,6 +43,8 @@ class Scope:
     basis: str = Basis.INTRASTATE
     direction: str = Direction.BOTH
     factor: str = Factor.PVU
+    # The operating company's id, as text. Its exchanges tell which calls are its own.
+    company: str = ""
 
 
 class Month(NamedTuple):

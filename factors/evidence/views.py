@@ -194,7 +194,8 @@ def _results(carrier: Carrier, evidence: Evidence) -> list[dict[str, Any]]:
         for factor, direction in shown:
             label = factor_label(rules.label(factor), direction)
             result: dict[str, Any] = {"tariff": tariff, "label": label, "quarter": quarter}
-            scope = Scope(tariff.state, tariff.time_zone, quarter, rules.basis, direction, factor)
+            traffic = (quarter, rules.basis, direction, factor)
+            scope = Scope(tariff.state, tariff.time_zone, *traffic, tariff.company_key)
             try:
                 results.append(result | {"finding": findings.examine([evidence], scope, rules)})
             except Refusal as refusal:

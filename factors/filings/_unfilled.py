@@ -44,6 +44,6 @@ def already_begun(rows: Sequence[Row]) -> list[str]:
 def _named(rows: Sequence[Row]) -> str:
     duties = (row.duty for row in rows)
     return wording.listed(
-        (f"{d.account} ({d.account.tariff.get_state_display()}, {d.slot.label})" for d in duties),
+        (f"{d.account} ({d.account.tariff.place}, {d.slot.label})" for d in duties),
         limit=MOST_NAMED,
     )

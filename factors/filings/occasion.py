@@ -280,7 +280,7 @@ class Occasion:
     def scope(self) -> Scope:
         tariff = self.account.tariff
         traffic = (self.quarter, self.rules.basis, self.slot.direction, self.slot.factor)
-        return Scope(tariff.state, tariff.time_zone, *traffic)
+        return Scope(tariff.state, tariff.time_zone, *traffic, tariff.company_key)
 
     def examine(self, evidence: Sequence[Evidence]) -> Finding:
         examine = self.lookups.examine if self.lookups else findings.examine

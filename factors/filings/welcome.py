@@ -26,5 +26,5 @@ def _line(duty: Duty) -> str:
         quarter, when = duty.quarter, f"by {wording.day(duty.due_on)}"
     elif duty.state == "never" and duty.is_open:
         quarter, when = duty.quarter, "whenever you are ready: a first filing is never late"
-    where = f"Account {duty.account} ({duty.account.tariff.get_state_display()})"
+    where = f"Account {duty.account} ({duty.account.tariff.place})"
     return f"{where}: the {duty.slot.label} for {quarter.label}, {when}"

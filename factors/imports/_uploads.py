@@ -53,7 +53,16 @@ def confirm(preview: Upload, reason: str, ticks: Collection[str] = (), *, by: Us
     refuse_unless_ticked(preview.doubts, ticks)
     if preview.fingerprint and not reason:
         raise Refusal("Give the reason for changing the past.")
-    same = ("kind", "name", "held_path", "date_order", "chosen", "fingerprint", "doubts")
+    same = (
+        "kind",
+        "name",
+        "held_path",
+        "date_order",
+        "chosen",
+        "profiles",
+        "fingerprint",
+        "doubts",
+    )
     upload = Upload(**{name: getattr(preview, name) for name in same})
     upload.confirms, upload.reason, upload.started_by = preview, reason, by
     return jobs.start(upload)
@@ -70,6 +79,7 @@ def read(upload: Upload) -> None:
             by=upload.started_by,
             date_order=upload.date_order or None,
             chosen=upload.chosen,
+            profiles=upload.profiles,
             on_row=held.progress_of(upload, content),
         )
         with jobs.kept_alive(upload):

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from factors.imports import addresses, contacts
 from factors.imports._carriers import Carriers
 from factors.imports.importer import Plan, TableImporter
-from factors.tariffs import columns
+from factors.tariffs import columns, companies
 from factors.tariffs.accounts import (
     CODE_READERS,
     Register,
@@ -18,7 +18,7 @@ from factors.tariffs.accounts import (
     standard_codes,
 )
 from factors.tariffs.directory import LOOKED_UP_SINGLY, Directory
-from factors.tariffs.models import Account, Contact, Revision
+from factors.tariffs.models import Account, Contact, Revision, Tariff
 from portal import wording
 from portal.additions import released
 from portal.roles.models import Carrier, User
@@ -84,7 +84,7 @@ class _GrowingRegister(Register):
 
 
 def _plan(plan: Plan) -> None:
-    plan.goes_by(Account, Carrier, Contact, Revision)
+    plan.goes_by(Account, Carrier, Contact, Revision, Tariff)
     table, report, by, directory = plan.table, plan.report, plan.by, Directory()
     register = _GrowingRegister(directory)
     is_postal = addresses.is_state_postal(table.found)
@@ -146,14 +146,27 @@ def _run_together_notes(accounts: list[Account]) -> list[str]:
     return []
 
 
+def _tariff_of(values: dict[str, Any], directory: Directory) -> Tariff:
+    slug, state, said = values["tariff"], values["state"], values[COMPANY.name]
+    company = companies.known_as(said, directory.companies) if said else None
+    if slug:
+        tariff = directory.tariff(slug)
+        if company and tariff.company_id != company.pk:
+            raise ValidationError({COMPANY.name: f"The profile {slug} is not one of {company}'s."})
+        return tariff
+    # With one company, a column headed "Company" may as well be about the carrier.
+    if said and not company and len(directory.companies) > 1:
+        message = f"No operating company has the name or the OCN “{said}”."
+        raise ValidationError({COMPANY.name: message})
+    if not state and not company:
+        message = "Give the tariff profile's short name, or else the state."
+        raise ValidationError({"tariff": message})
+    return directory.tariff_in(state or "", company)
+
+
 def _account(row: Row, directory: Directory, known: Carriers) -> Account:
     values = row.values
-    if not values["tariff"] and not values["state"]:
-        raise ValidationError(
-            {"tariff": "Give the tariff profile's short name, or else the state."}
-        )
-    named = values["tariff"]
-    tariff = directory.tariff(named) if named else directory.tariff_in(values["state"])
+    tariff = _tariff_of(values, directory)
     carrier = known.named(values["carrier"])
     details: dict[str, Any] = {
         "service_start": min(revision.starts_on for revision in tariff.revisions.all())
@@ -219,6 +232,14 @@ LATER_COLUMNS = [
         may_be_far_ahead=True,
     ),
 ]
+COMPANY = Column(
+    "operating_company",
+    required=False,
+    aliases=("company ocn",),
+    hints=("company", "company name", "telco", "billing company", "our company", "our ocn"),
+    about="Your company that bills it, by name or OCN",
+    is_addition=True,
+)
 IMPORTER = TableImporter(
     "accounts",
     "account",
@@ -272,6 +293,7 @@ IMPORTER = TableImporter(
             about="The day that such a carrier began to bill VoIP at interstate rates",
         ),
         *(replace(column, is_addition=True) for column in LATER_COLUMNS + addresses.PARTS),
+        COMPANY,
     ],
     _plan,
 )

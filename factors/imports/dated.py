@@ -1,7 +1,8 @@
 """Company factors and rates: figures that each hold from a date."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -90,16 +91,23 @@ def _plan_company_factors(plan: Plan) -> None:
     plan.facts += _new_figures(plan, known, build, place, compared)
 
 
+def _for_each_profile(rows: Iterable[Row], usual: Sequence[str]) -> Iterator[Row]:
+    """A row may name several profiles. One that names none is for the usual ones."""
+    for number, values in rows:
+        for slug in re.findall(r"[^\s;,]+", values["tariff"] or "") or usual:
+            yield Row(number, values | {"tariff": slug})
+
+
 def _plan_rates(plan: Plan) -> None:
     plan.goes_by(Placement, Rate, Service, Tariff)
     directory = Directory()
     grouping = Grouping(Table(), directory, plan.by)
     prices = _odd_rates.PRICES
-    only = next(iter(directory.tariffs)) if len(directory.tariffs) == 1 else ""
+    only = [*directory.tariffs] if len(directory.tariffs) == 1 else [""]
+    plan.rows = _for_each_profile(plan.rows, plan.profiles or only)
 
     def build(row: Row) -> Rate:
         values = row.values
-        values["tariff"] = values["tariff"] or only
         if not values["tariff"]:
             raise ValidationError({"tariff": "Give the tariff profile's short name."})
         grouping.take(plan.table, row)

@@ -71,6 +71,8 @@ class Plan:
     # Each says whether something that the plan went by is unchanged.
     conditions: list[Callable[[], bool]] = field(default_factory=list)
     steps: list[Callable[[], object]] = field(default_factory=list)
+    # The short names of the profiles that a row of rates is for, if it names none.
+    profiles: Sequence[str] = ()
 
     def goes_by(self, *models: type[Model]) -> None:
         """Call it before reading their records."""
@@ -136,6 +138,7 @@ class TableImporter:
         dry_run: bool = False,
         date_order: str | None = None,
         chosen: Chosen | None = None,
+        profiles: Sequence[str] = (),
         on_row: Callable[[int], None] = lambda number: None,
         on_saved: Callable[[Report], None] = lambda report: None,
         on_doubts: Callable[[list[str]], None] = lambda doubts: None,
@@ -145,7 +148,7 @@ class TableImporter:
         def planned() -> Plan:
             table, body = open_table(content, self.columns, date_order=date_order, chosen=chosen)
             rows = _counted(rows_of(body, self.columns), on_row)
-            plan = Plan(table, rows, Report(self.noun, notes=table.notes), by)
+            plan = Plan(table, rows, Report(self.noun, notes=table.notes), by, profiles=profiles)
             plan.report.record.file_name = name
             self.plan(plan)
             plan.report.doubts = [*map(str, table.doubts)]

@@ -12,6 +12,8 @@ class Upload(HeldTable):
 
     # The importer's slug.
     kind = models.CharField(max_length=40)
+    # For rates: the short names of the profiles for rows that name none.
+    profiles = models.JSONField(default=list)
     # The preview that staff confirmed. Empty if this is the first preview.
     confirms = models.OneToOneField("self", models.PROTECT, null=True, related_name="confirmation")
     # For a change to past figures: staff's reason, and the fingerprint of what they were shown.

@@ -5,6 +5,7 @@ from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from factors.imports import _previews, _uploads
+from factors.imports._forms import ImportForm, columns_shown
 from factors.imports.catalogue import IMPORTERS
 from factors.imports.importer import TableImporter
 from factors.imports.models import Upload
@@ -18,7 +19,7 @@ from portal.roles.access import SignedInRequest, staff
 from portal.tables import writer
 from portal.tables.doubts import refuse_unless_ticked
 from portal.tables.faults import BadTable, Message
-from portal.tables.uploads import TableForm, refused_page
+from portal.tables.uploads import refused_page
 
 
 @staff
@@ -30,8 +31,8 @@ def import_list(request: SignedInRequest) -> HttpResponse:
 @staff
 def import_page(request: SignedInRequest, kind: str) -> HttpResponse:
     importer = _importer(kind)
-    form = TableForm(user=request.user, columns=importer.columns, **posted(request))
-    context = {"importer": importer, "form": form, "columns": importer.columns}
+    form = ImportForm(user=request.user, importer=importer, **posted(request))
+    context = {"importer": importer, "form": form, "columns": form.columns}
     if form.is_valid():
         file = form.cleaned_data["upload"]
         content = file.read()
@@ -44,6 +45,7 @@ def import_page(request: SignedInRequest, kind: str) -> HttpResponse:
                 name=file.name,
                 date_order=form.cleaned_data["date_order"] or "",
                 chosen=dict(form.chosen),
+                profiles=form.profiles,
                 started_by=request.user,
             )
             return redirect(_uploads.start(upload, content))
@@ -53,11 +55,17 @@ def import_page(request: SignedInRequest, kind: str) -> HttpResponse:
 
 
 def _while_waiting(
-    request: SignedInRequest, importer: TableImporter, form: TableForm, content: bytes
+    request: SignedInRequest, importer: TableImporter, form: ImportForm, content: bytes
 ) -> HttpResponse:
     name, date_order = form.cleaned_data["upload"].name, form.cleaned_data["date_order"]
     run = partial(
-        importer.run, name, content, by=request.user, date_order=date_order, chosen=form.chosen
+        importer.run,
+        name,
+        content,
+        by=request.user,
+        date_order=date_order,
+        chosen=form.chosen,
+        profiles=form.profiles,
     )
     ticks = request.POST.getlist("checked")
     if "confirm" in request.POST:
@@ -91,13 +99,16 @@ def upload_page(request: SignedInRequest, pk: int) -> HttpResponse:
             return redirect(_uploads.confirm(upload, reason, ticks, by=request.user))
         except Refusal as refusal:
             problem = str(refusal)
+    importer = IMPORTERS[upload.kind]
+    form = ImportForm.resuming(upload, importer.columns, request.user, importer=importer)
+    form.data = {**form.data, "profiles": upload.profiles}
     context = {
         "upload": upload,
-        "importer": IMPORTERS[upload.kind],
+        "importer": importer,
         "name": upload.name,
         "faults": [Message(*fault) for fault in upload.faults],
         "problem": problem,
-        "form": TableForm.resuming(upload, IMPORTERS[upload.kind].columns, request.user),
+        "form": form,
     }
     return render(request, "imports/upload.html", context)
 
@@ -106,7 +117,7 @@ def upload_page(request: SignedInRequest, pk: int) -> HttpResponse:
 def blank_template(request: SignedInRequest, kind: str, file_format: str) -> FileResponse:
     if file_format not in ("csv", "xlsx"):
         raise Http404
-    names = [column.name for column in _importer(kind).columns]
+    names = [column.name for column in columns_shown(_importer(kind))]
     return writer.download(kind, file_format, names, [])
 
 

@@ -14,6 +14,7 @@ from factors.tariffs.changes import Change, proposing
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CompanyFactor, Tariff
 from factors.tariffs.proposals import Proposal
+from factors.tariffs.several import refused_under
 from portal import wording
 from portal.additions import released
 from portal.records import events
@@ -32,6 +33,37 @@ def add(factor: CompanyFactor, *, by: User | None, document: File | None = None)
     what = f"{_summary(factor)}, as {factor.reference}"
     with proposing(lambda: proposal_of([factor]), what, by=by) as change:
         record(factor, change, document)
+    return len(notices.company_factor_moves(change.altered))
+
+
+def add_under(
+    tariffs: Sequence[Tariff],
+    factor: CompanyFactor,
+    *,
+    by: User | None,
+    document: File | None = None,
+) -> int:
+    """As `add`, for its own profile and for these too. All are set, or none is."""
+    if not tariffs:
+        return add(factor, by=by, document=document)
+    if factor.account:
+        raise ValidationError({"also": "One account's factor cannot be set for other profiles."})
+    same = {
+        name: getattr(factor, name) for name in ("direction", "percent", "effective_on", "basis")
+    }
+    factors = [factor, *(CompanyFactor(tariff=tariff, **same) for tariff in tariffs)]
+
+    def propose() -> Proposal:
+        for one in factors[1:]:
+            with refused_under(one.tariff):
+                check(one)
+        return proposal_of(factors)
+
+    # A carrier is told this, and may be under only one of the profiles.
+    what = f"The company factor was set to {wording.percent(factor.percent)}"
+    with proposing(propose, f"{what} from {wording.day(factor.effective_on)}", by=by) as change:
+        for one in factors:
+            record(one, change, document)
     return len(notices.company_factor_moves(change.altered))
 
 

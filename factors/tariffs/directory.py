@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
 from factors.tariffs import accounts, profiles, services
-from factors.tariffs.models import Account, Service, Tariff
+from factors.tariffs.models import Account, Company, Service, Tariff
 from factors.tariffs.models.account import holder_on
 from portal import wording
 
@@ -63,19 +63,30 @@ class Directory:
             raise ValidationError({"tariff": profiles.unknown_tariff(slug, self.tariffs.values())})
         return self.tariffs[slug.lower()]
 
-    def tariff_in(self, state: str) -> Tariff:
+    @cached_property
+    def companies(self) -> list[Company]:
+        return list(Company.objects.all())
+
+    def tariff_in(self, state: str, company: Company | None = None) -> Tariff:
+        """With a company that has only one profile, the state may be empty."""
         found = [
             tariff
             for tariff in self.tariffs.values()
-            if state.upper() in (tariff.state, tariff.get_state_display().upper())
+            if state.upper() in ("", tariff.state, tariff.get_state_display().upper())
+            and (company is None or tariff.company_id == company.pk)
         ]
         if not found:
-            raise ValidationError({"state": f"No tariff profile is for “{state}”."})
+            whose, where = (
+                f" of {company}" if company else "",
+                f"“{state}”" if state else "any state",
+            )
+            raise ValidationError({"state": f"No tariff profile{whose} is for {where}."})
         if len(found) > 1:
             slugs = wording.listed((tariff.slug for tariff in found), "or")
-            raise ValidationError(
-                {"state": f"“{state}” has several profiles. Give tariff: {slugs}."}
-            )
+            advice = f"Give tariff: {slugs}."
+            if len({tariff.company_id for tariff in found}) > 1:
+                advice += " Or name the operating_company."
+            raise ValidationError({"state": f"“{state or company}” has several profiles. {advice}"})
         return found[0]
 
     def account(self, number: str, on: date = date.max) -> Account:

@@ -11,6 +11,7 @@ COPIED = ("issuer", "address", "contact", "citation", "signatory_name", "signato
 def parties(tariff: Tariff, carrier: Carrier) -> dict[str, Any]:
     return {
         "tariff": {name: getattr(tariff, name) for name in COPIED}
+        | {"company_id": tariff.company_id}
         | {"slug": tariff.slug, "state": tariff.get_state_display(), "zone": tariff.time_zone},
         "addressee": {"name": carrier.name, "address": carrier.address},
     }

@@ -21,7 +21,12 @@ from portal.tables import text
 from portal.tables.faults import BadTable
 
 FORMAT = "pvu-portal-tariff/1"
-PROFILE_FIELDS = [field.name for field in Tariff._meta.fields if not field.primary_key]
+# A file names its company only as the issuer, since it may be for another portal.
+PROFILE_FIELDS = [
+    field.name
+    for field in Tariff._meta.fields
+    if field.editable and not (field.primary_key or field.is_relation)
+]
 REVISION_FIELDS = [*SETTINGS, "note", "assumed"]
 DEFAULTS = {field.name: field.default for field in fields(Rules) if field.default is not MISSING}
 # A file holds these only where they are set.

@@ -7,12 +7,14 @@ from zoneinfo import available_timezones
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils.text import slugify
 
 from factors.rules.calendar import ONE_DAY
 from factors.rules.states import STATES
-from factors.tariffs import notices, revisions, services, templates
+from factors.tariffs import companies, notices, revisions, services, templates
 from factors.tariffs.changes import Change, proposing
-from factors.tariffs.models import Revision, Tariff
+from factors.tariffs.models import Company, Revision, Tariff
+from factors.tariffs.models.company import LETTERHEAD
 from factors.tariffs.models.tariff import UNSETTABLE
 from factors.tariffs.profile_file import DEFAULTS, Profile
 from factors.tariffs.proposals import Proposal
@@ -22,20 +24,26 @@ from portal.records import events, knowledge
 from portal.roles.models import User
 
 UNNAMED_ISSUER = "The Telephone Company"
-LETTERHEAD = ("address", "contact", "signatory_name", "signatory_title")
 
 
 def from_template(
-    name: str, *, by: User | None, method: str | None = None, **details: str
+    name: str,
+    *,
+    by: User | None,
+    method: str | None = None,
+    company: Company | None = None,
+    **details: str,
 ) -> Tariff:
     profile = templates.load(name)
     for revision in profile.revisions:
         revision.method = method or revision.method
-    return create(profile, by=by, **details)
+    return create(profile, by=by, company=company, **details)
 
 
 @transaction.atomic
-def create(profile: Profile, *, by: User | None, **details: str) -> Tariff:
+def create(
+    profile: Profile, *, by: User | None, company: Company | None = None, **details: str
+) -> Tariff:
     """Save a new profile. `details` replace its own, where they are given."""
     tariff = profile.tariff
     if details.get("state", "").upper() not in ("", tariff.state):
@@ -46,11 +54,16 @@ def create(profile: Profile, *, by: User | None, **details: str) -> Tariff:
     if tariff.state not in STATES:
         raise ValidationError({"state": f"“{tariff.state}” is not a state's two-letter code."})
     tariff.time_zone = tariff.time_zone or STATES[tariff.state].zone
+    if company and company.name != tariff.issuer:  # The file's letterhead was another's.
+        for name in LETTERHEAD:
+            setattr(tariff, name, details.get(name, ""))
+    tariff.company = company
     tariff.issuer = tariff.issuer or usual_issuer() or UNNAMED_ISSUER
     now = knowledge.next_moment()
-    _borrow_letterhead(tariff)
     _check(tariff)
+    companies.take_in(tariff, by=by)
     tariff.save()
+    companies.settle(tariff)
     for revision in sorted(profile.revisions, key=lambda revision: revision.starts_on):
         revision.tariff, revision.recorded_at = tariff, now
         revisions.check(revision)
@@ -87,9 +100,12 @@ def change(
         return Proposal([tariff], [stored]) if tariff.ends_on != stored.ends_on else Proposal()
 
     with proposing(propose, what, by=by) as made:
-        last_day_before = Tariff.objects.get(pk=tariff.pk).ends_on
+        stored = Tariff.objects.get(pk=tariff.pk)
+        last_day_before = stored.ends_on
         knowledge.keep_earlier_version(tariff, made.at)
+        companies.take_in(tariff, by=by)
         tariff.save()
+        companies.settle(tariff, left=stored.company)
         if tariff.ends_on != last_day_before:
             _announce_end(made, tariff, last_day_before)
         events.record("tariff.changed", f"Tariff profile {tariff} changed: {changes}", by=by)
@@ -123,6 +139,12 @@ def named(slug: str) -> Tariff:
     raise Refusal(unknown_tariff(slug, Tariff.objects.all()))
 
 
+def usual_slug(state: str, issuer: str) -> str:
+    """The state's name, with the issuer's before it if another company has that."""
+    others = Tariff.objects.filter(slug__iexact=slugify(state)).exclude(issuer=issuer)
+    return slugify(f"{issuer[:24]} {state}" if others.exists() else state)
+
+
 def unknown_tariff(slug: str, tariffs: Iterable[Tariff]) -> str:
     known = wording.listed((tariff.slug for tariff in tariffs), "or")
     advice = f"Use {known}." if known else "Create one first."
@@ -131,15 +153,27 @@ def unknown_tariff(slug: str, tariffs: Iterable[Tariff]) -> str:
 
 def usual_issuer() -> str:
     named = Tariff.objects.exclude(issuer=UNNAMED_ISSUER).order_by("pk")
-    return named.values_list("issuer", flat=True).last() or ""
+    return named.values_list("issuer", flat=True).last() or _only_company_name()
 
 
-def _borrow_letterhead(tariff: Tariff) -> None:
-    """A Company with a profile for each state should have to type it only once."""
-    lender = Tariff.objects.filter(issuer=tariff.issuer).exclude(address="").order_by("pk").last()
-    if lender and not any(getattr(tariff, name) for name in LETTERHEAD):
-        for name in LETTERHEAD:
-            setattr(tariff, name, getattr(lender, name))
+def name_of_all() -> str:
+    """Heads the sign-in page and signs mail, until an admin gives the Company a name."""
+    named = Tariff.objects.exclude(issuer=UNNAMED_ISSUER).values_list("company", "issuer")
+    issuers = sorted(dict(named).values())
+    return wording.listed(issuers, limit=3) or _only_company_name()
+
+
+def _only_company_name() -> str:
+    names = Company.objects.exclude(name=UNNAMED_ISSUER).values_list("name", flat=True)
+    return names[0] if len(names) == 1 else ""
+
+
+def or_company(tariff: str | None, company: str | None) -> Tariff | Company | None:
+    """What an export covers, from the short names given. None means everything."""
+    profile, owner = tariff and named(tariff), company and companies.named(company)
+    if profile and owner and profile.company != owner:
+        raise Refusal(f"The profile {profile.slug} is not one of {owner}'s.")
+    return profile or owner or None
 
 
 @cache

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.db.models import Count, Max, QuerySet, Sum
 
-from factors.tariffs.models import Tariff
+from factors.tariffs.companies import profile_ids
+from factors.tariffs.models import Company, Tariff
 from factors.true_ups import rerating, tallies
 from factors.true_ups.models import Balance, Month, Rerating
 from factors.true_ups.models.balances import Open
@@ -93,9 +94,11 @@ def rerate(job: Rerating) -> None:
     jobs.finish(job)
 
 
-def months_of(carrier: Carrier | None = None, tariff: Tariff | None = None) -> QuerySet[Month]:
+def months_of(
+    carrier: Carrier | None = None, tariff: Tariff | Company | None = None
+) -> QuerySet[Month]:
     months = Month.objects.filter(account__carrier=carrier) if carrier else Month.objects.all()
-    return months.filter(account__tariff=tariff) if tariff else months
+    return months.filter(account__tariff__in=profile_ids(tariff)) if tariff else months
 
 
 def groups_owing(carrier: Carrier | None = None) -> QuerySet[Any]:

@@ -13,7 +13,7 @@ from factors.billing import kept_exports
 from factors.billing.deliveries import Delivery
 from factors.billing.models import Export
 from factors.rules.true_ups import without_cancelling
-from factors.tariffs.models import Import, Tariff
+from factors.tariffs.models import Company, Import, Tariff
 from factors.true_ups import balances, lines, rerating
 from factors.true_ups.causes import Words
 from factors.true_ups.lines import Adjusted, money
@@ -92,7 +92,11 @@ class StillOpen:
 
 
 def true_ups(
-    carrier: Carrier | None, file_format: str, tariff: Tariff | None = None, *, by: User | None
+    carrier: Carrier | None,
+    file_format: str,
+    tariff: Tariff | Company | None = None,
+    *,
+    by: User | None,
 ) -> Delivery:
     rows = partial(true_up_rows, balances.months_of(carrier, tariff))
     name = f"true-ups-{carrier.slug}" if carrier else "true-ups"
@@ -154,15 +158,21 @@ class Issued:
 
 
 def adjustments(
-    carrier: Carrier | None, since: datetime | None, file_format: str, *, by: User | None
+    carrier: Carrier | None,
+    since: datetime | None,
+    file_format: str,
+    *,
+    by: User | None,
+    company: Company | None = None,
 ) -> Delivery:
     statements = Statement.of(carrier) if carrier else Statement.objects.all()
+    statements = statements.filter(tariff__company=company) if company else statements
 
     def rows() -> Iterator[AdjustmentRow]:
         return Issued(statements, since).rows()
 
     kind, columns = Export.Kind.ADJUSTMENTS, AdjustmentRow._fields
-    return kept_exports.make(kind, "adjustments", file_format, columns, rows, by=by)
+    return kept_exports.make(kind, "adjustments", file_format, columns, rows, by=by, tariff=company)
 
 
 def statement_rows(statement: Statement, carrier_name: str) -> Iterator[list[Cell]]:

@@ -32,12 +32,12 @@ def current(at: datetime | None = None) -> Brand:
 @transaction.atomic
 def change(name: str, logo: File | None, *, by: User, removes_logo: bool = False) -> Brand:
     kept = "" if removes_logo else current().logo
-    brand = Brand.objects.create(name=wording.one_line(name), logo=_as_png(logo) if logo else kept)
+    brand = Brand.objects.create(name=wording.one_line(name), logo=as_png(logo) if logo else kept)
     events.record("brand.changed", f"The Company's name and logo were set: {brand}", by=by)
     return brand
 
 
-def _as_png(upload: File) -> str:
+def as_png(upload: File) -> str:
     """Only its pixels are kept, so nothing else in the file reaches a page or a letter."""
     from PIL import Image, ImageOps  # Slow to import, and seldom needed.
 

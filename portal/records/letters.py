@@ -54,7 +54,7 @@ def issue_all(new: Sequence[Letter]) -> None:
 def html_of(letter: Letter) -> str:
     context = letter.content | {
         "letter": letter,
-        "logo": branding.current(letter.created_at).logo,
+        "logo": _logo_of(letter),
         "is_demo": Installation.get().is_demo,
         "check_page": link_to("check_letter"),
         "qr_code": segno.make(link_to("check_letter", letter.code), mask=0).png_data_uri(
@@ -62,6 +62,11 @@ def html_of(letter: Letter) -> str:
         ),
     }
     return render_to_string(f"letters/{letter.kind}.html", context)
+
+
+def _logo_of(letter: Letter) -> str:
+    issuers = (find(letter) for find in hooks.functions_on("letter's logo"))
+    return next(issuers, "") or branding.current(letter.created_at).logo
 
 
 def produce(letter: Letter) -> None:

@@ -18,7 +18,7 @@ def import_file(page, name, content, reason=None):
     follow(page, "Back to the checklist")
 
 
-def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
+def first_admin(portal, new_page):
     portal.start()
     page = new_page()
     page.goto(re.search(r"http\S+/invitations/\S+", portal.output)[0])
@@ -32,7 +32,11 @@ def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
     page.get_by_role("textbox", name="Code").fill(code_for(page.locator("#secret").inner_text()))
     press(page, "Use this app")
     follow(page, "Go to your first page")
+    return page
 
+
+def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
+    page = first_admin(portal, new_page)
     follow(page, "Start Create a tariff profile")
     page.get_by_label("Like AT&T Ohio").check()
     page.get_by_role("combobox", name="State").select_option("Ohio")

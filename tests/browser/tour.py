@@ -336,6 +336,13 @@ class Tour:
         page.get_by_label("Days to file").first.fill("20")
         press(page, "Review the change")
         yield shown(page, "Review the revision")
+        yield from self.visit(page, "/new-company/")
+        page.get_by_label("Name", exact=True).fill("Second Telephone")
+        press(page, "Save")
+        yield shown(page, "The company is saved")
+        yield from self.visit(
+            page, "/companies/second-telephone/edit/", "/tariffs/", "/import/rates/"
+        )
 
 
 def shown(page, words):

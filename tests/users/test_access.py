@@ -44,7 +44,7 @@ WHO_MAY = {
     billing changes corrections upgrade_corrections exports export_file
     void_record return_to_profile chase_list decide_together move_account merge_carrier
     contacts invite_contacts remove_contact
-    import_upload
+    import_upload company
     usage import_usage usage_upload usage_lines true_ups review_true_ups issue_true_ups statements
     rating services layouts new_layout edit_layout delete_layout
     company_evidence_list company_evidence company_evidence_progress company_evidence_mapping
@@ -53,6 +53,7 @@ WHO_MAY = {
     verification_correct verification_decide""": COMPANY,
     """overview mail_list kept_mail new_tariff import_tariff edit_tariff new_revision
     edit_revision preview_revision delete_revision verification_void retention place_hold
+    new_company edit_company exchanges
     add_service place_elements edit_brand invitation_links
     release_hold area_codes status status_services held_files release_file
     person_reset person_prove require_2fa""": {"admin"},

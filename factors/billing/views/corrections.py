@@ -13,7 +13,7 @@ from factors.billing.forms import CorrectionsForm, ListedForm
 from factors.billing.models import Export
 from factors.billing.views._parts import ids_in_part, part_of
 from factors.billing.views.exports import ROWS_SHOWN, download
-from factors.tariffs.models import Tariff
+from factors.tariffs.models import Company, Tariff
 from portal.models import Installation
 from portal.paging import page_of
 from portal.records import events, knowledge
@@ -39,7 +39,10 @@ def correction_list(request: SignedInRequest) -> HttpResponseBase:
 
 
 def _delivery(
-    request: SignedInRequest, file_format: str, since: datetime | None, tariff: Tariff | None
+    request: SignedInRequest,
+    file_format: str,
+    since: datetime | None,
+    tariff: Tariff | Company | None,
 ) -> deliveries.Delivery:
     if since:
         return deliveries.corrections_since(since, file_format, tariff, by=request.user)
@@ -48,14 +51,16 @@ def _delivery(
     return deliveries.waiting_corrections(file_format, tariff, listed_at, by=request.user)
 
 
-def _since(request: SignedInRequest, since: datetime, tariff: Tariff | None) -> dict[str, Any]:
+def _since(
+    request: SignedInRequest, since: datetime, tariff: Tariff | Company | None
+) -> dict[str, Any]:
     accounts = corrections.to_compare(export.accounts_to_export(since, tariff), since)
     shown, part = part_of(request, accounts)
     rows = corrections.correction_rows(shown, since)
     return part | {"page": page_of(request, rows, ROWS_SHOWN), "since": since}
 
 
-def _waiting(request: SignedInRequest, tariff: Tariff | None) -> dict[str, Any]:
+def _waiting(request: SignedInRequest, tariff: Tariff | Company | None) -> dict[str, Any]:
     # Before the list is read, so that marking it covers nothing that it lacks.
     listed = {"listed_at": knowledge.last_moment().isoformat()}
     waiting = handling.waiting(tariff)[::-1]
@@ -104,7 +109,7 @@ def upgrade_corrections(request: SignedInRequest) -> HttpResponseBase:
 
 @staff
 def export_list(request: SignedInRequest) -> HttpResponse:
-    exports = Export.objects.select_related("file", "tariff", "recorded_by")
+    exports = Export.objects.select_related("file", "tariff", "company", "recorded_by")
     return render(request, "billing/exports.html", {"page": page_of(request, exports)})
 
 

@@ -36,7 +36,7 @@ def edit_layout(request: SignedInRequest, pk: int | None = None) -> HttpResponse
         form,
         save,
         title=title if pk else "New layout",
-        lead=f"The columns are {wording.listed([*layouts.COLUMNS, *services])}.",
+        lead=f"The columns are {wording.listed([*layouts.columns_offered(), *services])}.",
         back=reverse("layouts"),
         then=lambda: reverse("billing", query={"layout": layout.pk}),
     )

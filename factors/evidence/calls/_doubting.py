@@ -65,7 +65,13 @@ class Doubting:
         if calls.layout.keep_duplicates or any(group.duplicates for group in self._groups):
             cells = ", ".join(f"unpadded({cell})" for cell in reading.cells)
             once = f"QUALIFY row_number() OVER (PARTITION BY {cells} ORDER BY call) = 1"
-        steps = sql.described(reading, calls.layout, more, by_list=self._session.by_list)
+        steps = sql.described(
+            reading,
+            calls.layout,
+            more,
+            by_list=self._session.by_list,
+            by_exchange=self._session.by_exchange,
+        )
         self._run(
             f"""CREATE OR REPLACE TEMP TABLE sampled AS WITH {steps}
             SELECT * FROM alike WHERE reason = 'counted'::reason {once}"""

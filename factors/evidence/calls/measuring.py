@@ -56,11 +56,12 @@ def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
     tally, doubts = Tally(scope, "seconds"), _Doubts()
     uploads = {str(summary.get("id")) for summary in summaries}
     for summary in summaries:
-        _add(summary, 1, tally, doubts)
+        own = scope_in(summary, scope)
+        _add(summary, 1, tally, doubts, own)
         for earlier, part in summary.get("also_in", {}).items():
             if uploads.intersection(earlier.split()):
                 rows_before = tally.rows
-                _add(part, -1, tally, doubts)
+                _add(part, -1, tally, doubts, own)
                 tally.leave_out("duplicate", rows_before - tally.rows)
 
     notes = _gathered(summaries, "notes")
@@ -75,7 +76,7 @@ def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
     share = replace(tally.share(notes, warnings), assumed=_gathered(summaries, "assumed"))
     for summary in summaries:
         for doubted in summary.get("doubted", []):
-            _weigh(doubted, share, scope, of_file(summary))
+            _weigh(doubted, share, scope_in(summary, scope), of_file(summary))
     if scope.factor == Factor.PVU:
         return share
     share.warnings.extend([NO_INTERSTATE] * (not share.voip))
@@ -104,7 +105,7 @@ def _weigh(doubted: dict[str, Any], share: Share, scope: Scope, file: str) -> No
 
 def _in_scope(calls: list[list[Any]], scope: Scope) -> tuple[Decimal, Decimal]:
     tally = Tally(scope, "seconds")
-    _add({"calls": calls, "left_out": {}}, 1, tally, _Doubts())
+    _add({"calls": calls, "left_out": {}}, 1, tally, _Doubts(), scope)
     return tally.voip, tally.total
 
 
@@ -112,27 +113,32 @@ def _gathered(summaries: Sequence[dict[str, Any]], key: str) -> list[str]:
     return list(dict.fromkeys(text for summary in summaries for text in summary.get(key, [])))
 
 
-def _add(summary: dict[str, Any], sign: int, tally: Tally, doubts: _Doubts) -> None:
-    scope, zone = tally.scope, ZoneInfo(tally.scope.time_zone)
-    doubted = {tuple(row[:4]): row[4:] for row in summary.get("doubts", [])}
+def scope_in(summary: dict[str, Any], scope: Scope) -> Scope:
+    """The state alone decides, in a reading that had no list of the company's exchanges."""
+    return scope if scope.company in summary.get("companies", ()) else replace(scope, company="")
+
+
+def _add(summary: dict[str, Any], sign: int, tally: Tally, doubts: _Doubts, scope: Scope) -> None:
+    zone = ZoneInfo(scope.time_zone)
+    doubted = {(*row[:4], *row[6:]): row[4:6] for row in summary.get("doubts", [])}
     for reason, calls in summary["left_out"].items():
         tally.leave_out(reason, sign * calls)
-    for *kind, calls, voip, total in summary["calls"]:
-        when, direction, place, jurisdiction = kind
+    for when, direction, place, jurisdiction, calls, voip, total, *companies in summary["calls"]:
+        kind = (when, direction, place, jurisdiction, *companies)
         month, voip, total = _month(when, zone), sign * Decimal(voip), sign * Decimal(total)
         if tally.is_other_quarter(month):
             tally.leave_out("other_quarter", sign * calls)
             continue
-        if why := _reason_to_leave_out(scope, direction, place, jurisdiction):
+        if why := _reason_to_leave_out(scope, *kind[1:]):
             tally.leave_out(why, sign * calls)
         elif scope.factor == Factor.PIU:
             tally.count(month, sign * calls, total * (jurisdiction == "interstate"), total)
         else:
             tally.count(month, sign * calls, voip, total)
-        unnumbered, voip_at_company = map(Decimal, doubted.get(tuple(kind), "00"))
+        unnumbered, voip_at_company = map(Decimal, doubted.get(kind, "00"))
         doubts.voip_at_carrier += voip
         doubts.voip_at_company += sign * voip_at_company
-        if why not in ("other_direction", "other_state", "local"):
+        if why not in ("other_direction", "other_state", "other_company", "local"):
             doubts.perhaps_in_state += total
             doubts.unnumbered += sign * unnumbered
 
@@ -143,12 +149,16 @@ def _month(when: str, zone: ZoneInfo) -> date:
     return datetime.fromisoformat(when).astimezone(zone).date().replace(day=1)
 
 
-def _reason_to_leave_out(scope: Scope, direction: str, place: str, jurisdiction: str) -> str | None:
+def _reason_to_leave_out(
+    scope: Scope, direction: str, place: str, jurisdiction: str, companies: str = ""
+) -> str | None:
     """`place` is where the Company's end user is."""
     if scope.direction not in (Direction.BOTH, direction):
         return "other_direction"
     if place != scope.state:
         return {"": "unknown_state", TOLL_FREE: "toll_free"}.get(place, "other_state")
+    if scope.company and scope.company not in companies.split():
+        return "other_company"
     if scope.factor == Factor.PIU:
         return None if jurisdiction in ("interstate", "intrastate") else jurisdiction
     if jurisdiction == "local" or (

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
@@ -37,6 +37,8 @@ class Group(NamedTuple):
     first_start: datetime | None
     last_start: datetime | None
     is_long: bool = False
+    # The keys of those whose exchanges its Company end is in, with spaces between.
+    companies: str = ""
 
 
 class Unreadable(Exception):
@@ -44,8 +46,11 @@ class Unreadable(Exception):
 
 
 class Session:
-    def __init__(self, db: Any, area_codes: AreaCodes, *, by_list: bool) -> None:
+    def __init__(
+        self, db: Any, area_codes: AreaCodes, *, by_list: bool, by_exchange: bool = False
+    ) -> None:
         self.db, self.area_codes, self.by_list = db, area_codes, by_list
+        self.by_exchange = by_exchange
 
     def run(self, statement: str, on_progress: Callable[[float], None]) -> list[Any]:
         import duckdb
@@ -77,7 +82,12 @@ class Session:
         repeats: sql.Repeats | None = None,
     ) -> list[Group]:
         statement = sql.grouping(
-            reading, layout, self.area_codes, by_list=self.by_list, repeats=repeats
+            reading,
+            layout,
+            self.area_codes,
+            by_list=self.by_list,
+            repeats=repeats,
+            by_exchange=self.by_exchange,
         )
         rows = self.run(statement, on_progress)
         if len(rows) == sql.MOST_GROUPS:
@@ -86,7 +96,11 @@ class Session:
 
 
 @contextmanager
-def session(area_codes: AreaCodes, numbers: Collection[int] | None) -> Iterator[Session]:
+def session(
+    area_codes: AreaCodes,
+    numbers: Collection[int] | None,
+    exchanges: Mapping[str, Collection[int]] | None = None,
+) -> Iterator[Session]:
     """Whatever it learns of the calls is in temporary tables, which end with it."""
     with _engine(sql.definitions(area_codes)) as engine, engine.cursor() as db:
         db.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
@@ -95,7 +109,9 @@ def session(area_codes: AreaCodes, numbers: Collection[int] | None) -> Iterator[
             with NamedTemporaryFile("w", prefix="pvu-numbers-") as listed:
                 print("\n".join(map(str, numbers)), file=listed, flush=True)
                 db.execute(f"COPY voip FROM {sql.literal(listed.name)} (HEADER false, FORMAT csv)")
-        yield Session(db, area_codes, by_list=numbers is not None)
+        if exchanges:
+            db.execute(sql.exchange_table(exchanges))
+        yield Session(db, area_codes, by_list=numbers is not None, by_exchange=bool(exchanges))
 
 
 @contextmanager

@@ -47,10 +47,11 @@ def summarise(
     on_progress: Progress = lambda done: None,
     earlier: Callable[[list[str]], Mapping[int, Path]] = lambda span: {},
     doubts: Sequence[str] = (),
+    exchanges: Mapping[str, Collection[int]] | None = None,
 ) -> dict[str, Any]:
     """Given the first and last days, `earlier` gives by id the uploads that may hold such rows.
 
-    `doubts` are those about the list of numbers.
+    `doubts` are those about the list of numbers. `exchanges` has each company's, by its key.
     """
     with ExitStack() as stack:
         sources = stack.enter_context(unpacked(path))
@@ -67,7 +68,7 @@ def summarise(
         if other := next((part for part in parts if part.order is None), None):
             raise BadTable(f"{other.source.name} has other columns than {sources[0].name}.")
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="pvu-calls-")))
-        session = stack.enter_context(query.session(area_codes, numbers))
+        session = stack.enter_context(query.session(area_codes, numbers, exchanges))
         reader = _Reader([p for p in parts if p.shape.calls], layout, session, folder, on_progress)
         result = reader.read()
         span = span_of(result.groups)
@@ -83,7 +84,7 @@ def summarise(
     remarks = assumptions.of(layout, reader.sample, result.reading.spellings, result.groups)
     totals.notes += remarks.pop("notes")
     remarks["warnings"] += [*checked.pop("warnings"), *doubts]
-    return totals.summary() | remarks | checked | {"span": span}
+    return totals.summary() | remarks | checked | {"span": span, "companies": [*(exchanges or ())]}
 
 
 def _comparable(

@@ -4,7 +4,7 @@ Each step names its columns for the next. cells.sql defines the functions that r
 expressions.py fills in the parts that depend on how this file spells things.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -102,6 +102,16 @@ def definitions(area_codes: AreaCodes) -> str:
     """
 
 
+def exchange_table(exchanges: Mapping[str, Collection[int]]) -> str:
+    each = (
+        f"SELECT {literal(company)} AS company, unnest({sorted(map(int, codes))}) AS code"
+        for company, codes in exchanges.items()
+    )
+    return f"""CREATE TEMP TABLE exchanges AS
+    SELECT code, string_agg(company, ' ' ORDER BY company) AS companies
+    FROM ({" UNION ALL ".join(each)}) GROUP BY code"""
+
+
 def judged(reading: Reading, layout: Layout) -> str:
     """The steps that give each row its facts, and the reason for which it counts or does not."""
     of = Expressions(reading.places, layout, reading.spellings, reading.has_decimal_commas)
@@ -174,18 +184,22 @@ def grouping(
     *,
     by_list: bool,
     repeats: Repeats | None = None,
+    by_exchange: bool = False,
 ) -> str:
     """Its columns are those of query.Group. Run `definitions` first."""
     more = [f"{repeats.fingerprint} AS fingerprint"] if repeats else []
-    return f"""WITH {described(reading, layout, more, by_list=by_list)}
+    return f"""WITH {described(reading, layout, more, by_list=by_list, by_exchange=by_exchange)}
     {_sums_with(repeats) if repeats else SUMS} LIMIT {MOST_GROUPS}"""
 
 
-def described(reading: Reading, layout: Layout, more: Sequence[str], *, by_list: bool) -> str:
+def described(
+    reading: Reading, layout: Layout, more: Sequence[str], *, by_list: bool, by_exchange: bool
+) -> str:
     """The steps up to `alike`, which has what calls are grouped by, and `more` columns."""
     of = Expressions(reading.places, layout, reading.spellings, reading.has_decimal_commas)
     listed = "IN (SELECT number FROM voip)"
     own, other = ("company", "carrier") if layout.is_companys else ("carrier", "company")
+    companies = "coalesce(exchanges.companies, '')" if by_exchange else "''"
     needs_both = by_list or "jurisdiction" not in reading.places
     return f"""
     {judged(reading, layout)}, sided AS (
@@ -197,10 +211,12 @@ def described(reading: Reading, layout: Layout, more: Sequence[str], *, by_list:
                 AS carrier_number
         FROM judged
     ), placed AS (
-        SELECT sided.*, company.place AS company_place, carrier.place AS carrier_place
+        SELECT sided.*, company.place AS company_place, carrier.place AS carrier_place,
+            {companies} AS companies
         FROM sided
         JOIN areas AS company ON company.code = company_number // 10000000
         JOIN areas AS carrier ON carrier.code = carrier_number // 10000000
+        {"LEFT JOIN exchanges ON exchanges.code = company_number // 10000" if by_exchange else ""}
     ), alike AS (
         SELECT reason, direction, company_place,
             last_day(started) AS month,
@@ -227,7 +243,7 @@ def described(reading: Reading, layout: Layout, more: Sequence[str], *, by_list:
                 CASE WHEN called > 0 THEN nullif(before_number(called_digits), '') END,
                 CASE WHEN calling > 0 THEN nullif(before_number(calling_digits), '') END)
                 END AS prefix,
-            coalesce(seconds > {LONGEST_CALL}, false) AS is_long,
+            coalesce(seconds > {LONGEST_CALL}, false) AS is_long, companies,
             {", ".join([*more, "started", "seconds"])}
         FROM placed
     )"""
@@ -237,24 +253,25 @@ KINDS = """reason, month, utc_hour, direction, company_place, jurisdiction, is_i
     is_company_end_listed, lacks_number"""
 SUMS = f"""
     SELECT {KINDS}, '' AS also_in, count(*) AS calls, sum(seconds) AS seconds, 0 AS duplicates,
-        count(prefix) AS prefixed, min(prefix) AS a_prefix, min(started), max(started), is_long
-    FROM alike GROUP BY {KINDS}, is_long"""
+        count(prefix) AS prefixed, min(prefix) AS a_prefix, min(started), max(started),
+        is_long, companies
+    FROM alike GROUP BY {KINDS}, is_long, companies"""
 
 
 def _sums_with(repeats: Repeats) -> str:
     """Rows with one fingerprint are one call. Rows with none are known to be all different."""
     return f""", counted_once AS (
-        SELECT {KINDS}, is_long, fingerprint, count(*) AS copies,
+        SELECT {KINDS}, is_long, companies, fingerprint, count(*) AS copies,
             CASE WHEN fingerprint IS NULL THEN count(*) ELSE 1 END AS calls,
             CASE WHEN fingerprint IS NULL THEN sum(seconds) ELSE min(seconds) END AS seconds,
             CASE WHEN fingerprint IS NULL THEN count(prefix) ELSE sign(count(prefix)) END
                 AS prefixed,
             min(prefix) AS a_prefix, min(started) AS first_start, max(started) AS last_start
-        FROM alike GROUP BY {KINDS}, is_long, fingerprint
+        FROM alike GROUP BY {KINDS}, is_long, companies, fingerprint
     )
     SELECT {KINDS}, {repeats.also_in} AS also_in, sum(calls), sum(seconds), sum(copies - calls),
-        sum(prefixed), min(a_prefix), min(first_start), max(last_start), is_long
-    FROM counted_once GROUP BY {KINDS}, is_long, also_in"""
+        sum(prefixed), min(a_prefix), min(first_start), max(last_start), is_long, companies
+    FROM counted_once GROUP BY {KINDS}, is_long, companies, also_in"""
 
 
 def faulty_rows(reading: Reading, layout: Layout, limit: int) -> str:

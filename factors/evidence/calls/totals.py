@@ -21,6 +21,11 @@ class Kind(NamedTuple):
     direction: str
     place: str
     jurisdiction: str
+    # As a group's. It stands last in a kept row, and only if it is not empty.
+    companies: str = ""
+
+    def kept_with(self, *figures: object) -> list[object]:
+        return [*self[:4], *figures, *filter(None, [self.companies])]
 
 
 class Totals:
@@ -44,7 +49,9 @@ class Totals:
             self.left_out[group.reason] += group.calls
             return
         assert group.direction and group.seconds is not None
-        kind = Kind(_when(group), group.direction, group.company_place, group.jurisdiction)
+        kind = Kind(
+            _when(group), group.direction, group.company_place, group.jurisdiction, group.companies
+        )
         self.add(kind, group.calls, group.seconds * bool(group.is_ip), group.seconds)
         for index, is_doubtful in enumerate((group.lacks_number, group.is_company_end_listed)):
             if is_doubtful:
@@ -61,12 +68,14 @@ class Totals:
         self.notes += other.notes
 
     def summary(self) -> dict[str, Any]:
-        calls = [[*kind, n, str(voip), str(total)] for kind, (n, voip, total) in self.sums.items()]
+        calls = [
+            kind.kept_with(n, str(voip), str(total)) for kind, (n, voip, total) in self.sums.items()
+        ]
         return {
             "calls": calls,
             "left_out": self.left_out,
             "notes": list(dict.fromkeys(self.notes)),
-            "doubts": [[*kind, *map(str, seconds)] for kind, seconds in self.doubts.items()],
+            "doubts": [kind.kept_with(*map(str, seconds)) for kind, seconds in self.doubts.items()],
             "also_in": {uploads: part.summary() for uploads, part in self.also_in.items()},
         }
 

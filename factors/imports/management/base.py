@@ -15,13 +15,23 @@ class ImportCommand(TableCommand):
         self.add_input_arguments(parser)
         parser.add_argument("--dry-run", action="store_true", help="check, and save nothing")
 
+    def further_arguments(self, options: dict[str, Any]) -> dict[str, Any]:
+        """For the importer's `run`."""
+        return {}
+
     def handle(
         self, *args: Any, file: Path, dry_run: bool, date_order: str | None, **options: Any
     ) -> None:
         content, run = self.table(file), self.importer.run
         with self.columns_chosen(self.importer.columns, options) as chosen:
             report = run(
-                file.name, content, by=None, dry_run=dry_run, date_order=date_order, chosen=chosen
+                file.name,
+                content,
+                by=None,
+                dry_run=dry_run,
+                date_order=date_order,
+                chosen=chosen,
+                **self.further_arguments(options),
             )
         self.note([*report.notes, *backdating.notes(report.moved)])
         self.warn(report.doubts)

@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 
+from factors.tariffs.forms.companies import offer_other_profiles
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Rate, Tariff
 from portal.fields import DateField
 from portal.forms import EditForm, ModelEditForm, PortalModelForm
@@ -52,6 +53,7 @@ class CompanyFactorForm(WithDocument):
         super().__init__(instance=CompanyFactor(tariff=tariff), **options)
         account: Any = self.fields["account"]
         account.queryset, account.empty_label = tariff.accounts.all(), "The whole profile"
+        offer_other_profiles(self, tariff, "Set it for these profiles too")
 
 
 class AgreementForm(WithDocument):

@@ -1,10 +1,11 @@
 from typing import Any
 
 from django import forms
-from django.utils.text import capfirst, slugify
+from django.utils.text import capfirst
 
 from factors.rules.states import STATES
 from factors.tariffs import profile_file, profiles, templates
+from factors.tariffs.forms.companies import ask_for_company
 from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.models.tariff import SETTINGS, UNSETTABLE
 from factors.tariffs.plain_english import EXAMPLE_COMPANY, EXAMPLE_CUSTOMER
@@ -43,7 +44,11 @@ class NewTariffForm(forms.Form):
         required=False,
         help_text="Names the profile in files and exports. Leave it empty for the state's name.",
     )
-    issuer = Tariff._meta.get_field("issuer").formfield(label="Company name")
+    issuer = Tariff._meta.get_field("issuer").formfield(
+        label="Company name",
+        help_text="The legal name that heads each letter. Another name than that of your other "
+        "profiles makes a second operating company.",
+    )
     citation = Tariff._meta.get_field("citation").formfield(label="Tariff citation")
 
     def __init__(self, **options: Any) -> None:
@@ -51,10 +56,13 @@ class NewTariffForm(forms.Form):
         choices = {name: templates.load(name).about for name in templates.names()}
         choices[BLANK] = "Blank: the usual settings, for you to go through."
         self.fields["template"].choices = choices  # type: ignore[attr-defined]
+        ask_for_company(self)
 
-    def clean_slug(self) -> str:
-        state = STATES.get(self.cleaned_data.get("state", ""))
-        return self.cleaned_data["slug"] or (slugify(state.name) if state else "")
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if not self.errors and not data["slug"]:
+            issuer = str(data.get("company") or data["issuer"])
+            data["slug"] = profiles.usual_slug(STATES[data["state"]].name, issuer)
 
 
 class ImportTariffForm(forms.Form):
@@ -63,6 +71,10 @@ class ImportTariffForm(forms.Form):
     )
     slug = forms.SlugField(label="Short name", required=False, help_text="Default: the file's.")
     state = forms.ChoiceField(choices=STATE_CHOICES | {"": "As in the file"}, required=False)
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        ask_for_company(self, empty_label="The one that the file names")
 
     def clean_file(self) -> profile_file.Profile:
         documents.check_size(self.cleaned_data["file"])
@@ -76,13 +88,14 @@ class TariffForm(ModelEditForm):
     class Meta:
         model = Tariff
         fields = [
-            *("slug", "state", "time_zone", "citation", "issuer", "address", "contact"),
+            *("slug", "state", "time_zone", "citation", "issuer", "company", "address", "contact"),
             *("signatory_name", "signatory_title", "ends_on"),
         ]
         labels = {"issuer": "Company name", "citation": "Tariff citation"}
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
+        ask_for_company(self)
         # Zones that go by one name are offered once, and the profile's own is among them.
         keys = [*(state.zone for state in reversed(STATES.values())), self.instance.time_zone]
         zones = {wording.zone_name(key): key for key in keys}

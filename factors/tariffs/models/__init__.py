@@ -1,5 +1,6 @@
 from factors.tariffs.models.account import Account
 from factors.tariffs.models.backdating import Announcement, Backdating
+from factors.tariffs.models.company import Company, Logo
 from factors.tariffs.models.contact import Contact, ImportedAddress
 from factors.tariffs.models.dated import Agreement, CompanyFactor, CustomerFactor
 from factors.tariffs.models.imported import Import
@@ -12,11 +13,13 @@ __all__ = [
     "Agreement",
     "Announcement",
     "Backdating",
+    "Company",
     "CompanyFactor",
     "Contact",
     "CustomerFactor",
     "Import",
     "ImportedAddress",
+    "Logo",
     "Placement",
     "Rate",
     "Revision",

@@ -43,11 +43,20 @@ class Tariff(models.Model):
     ends_on = models.DateField(
         "last day in force", null=True, blank=True, help_text="Leave empty while it has no end."
     )
+    company = models.ForeignKey(
+        "Company", models.PROTECT, null=True, blank=True, related_name="tariffs"
+    )
+    # companies.py keeps these two, and `issuer`. So a list needs no join, and an export as known
+    # earlier has those of its day. `shown_as` is empty while all profiles are one company's.
+    issuer_ocns = models.CharField(max_length=200, blank=True, editable=False)
+    shown_as = models.CharField(max_length=260, blank=True, editable=False)
 
     class Meta:
         ordering = ["slug"]
 
     def __str__(self) -> str:
+        if self.shown_as:
+            return self.shown_as
         state = self.get_state_display()
         words = set(slugify(self.slug.replace("_", "-")).split("-"))
         says_no_more = words <= {*slugify(state).split("-"), self.state.lower()}
@@ -59,6 +68,20 @@ class Tariff(models.Model):
     def get_state_display(self) -> str:  # type: ignore[no-redef]
         """Django's own builds a table of all the choices at each call, which lists would feel."""
         return STATES[self.state].name
+
+    @property
+    def place(self) -> str:
+        """As carriers know it: by its state and, if there are several, its company."""
+        return self.shown_as or self.get_state_display()
+
+    @property
+    def company_key(self) -> str:
+        """For a `Scope`, which goes into JSON."""
+        return str(self.company_id or "")
+
+    @property
+    def short_place(self) -> str:
+        return self.shown_as or self.state
 
     @property
     def zone(self) -> ZoneInfo:

@@ -23,9 +23,9 @@ def add_company_factor(request: SignedInRequest, slug: str) -> HttpResponse:
     form = CompanyFactorForm(tariff, user=request.user, **posted(request))
 
     def save() -> str:
-        upload = form.cleaned_data["upload"]
+        upload, also = form.cleaned_data["upload"], list(form.cleaned_data.get("also", ()))
         with backdating_asked_on(form):
-            moved = company_factors.add(form.instance, by=request.user, document=upload)
+            moved = company_factors.add_under(also, form.instance, by=request.user, document=upload)
         return f"The factor is set. It moves the PVU of {wording.counted(moved, 'account')}."
 
     return form_page(

@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from factors.tariffs import freshness, plain_english, profile_file, profiles, templates
 from factors.tariffs.forms.profiles import BLANK, ImportTariffForm, NewTariffForm, TariffForm
-from factors.tariffs.models import Tariff
+from factors.tariffs.models import Company, Tariff
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
@@ -20,7 +20,8 @@ from portal.roles.access import SignedInRequest, admins, staff
 def tariff_list(request: SignedInRequest) -> HttpResponse:
     count = Count("accounts", filter=Q(accounts__voided_at=None))
     tariffs = Tariff.objects.annotate(account_count=count).order_by("slug")
-    context = {"ages": freshness.of(tariffs.prefetch_related("revisions"))}
+    ages = freshness.of(tariffs.prefetch_related("revisions"))
+    context = {"ages": ages, "companies": Company.objects.all()}
     return render(request, "tariffs/list.html", context)
 
 
@@ -46,6 +47,7 @@ def tariff_page(request: SignedInRequest, slug: str) -> HttpResponse:
 @admins
 def new_tariff(request: SignedInRequest) -> HttpResponse:
     form = NewTariffForm(**posted(request))
+    form.initial["company"] = request.GET.get("company")
     if form.is_valid():
         with errors_shown_on(form):
             name = form.cleaned_data.pop("template")

@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -7,7 +8,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from factors.rules.calendar import Quarter
-from factors.tariffs import plain_english, revisions
+from factors.tariffs import plain_english, revisions, several_revisions
+from factors.tariffs.forms.companies import offer_other_profiles
 from factors.tariffs.forms.profiles import ExampleForm, RevisionForm
 from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.views.backdating import backdating_asked_on
@@ -39,17 +41,26 @@ def revise(request: SignedInRequest, slug: str, pk: int | None = None) -> HttpRe
         initial = model_to_dict(model) | {"starts_on": starts_on, "filings_from": None, "note": ""}
 
     form = RevisionForm(instance=revision, initial=initial, **posted(request))
+    if not pk:
+        about = "Each gets the same changes from the same day, and keeps its other rules."
+        offer_other_profiles(form, tariff, "Revise these profiles too", about)
     context = {"tariff": tariff, "form": form, "example_form": ExampleForm(), "is_new": not pk}
     if form.is_valid() and "back" not in request.POST:
         with errors_shown_on(form):
             form.refuse_if_stale()
             revisions.check(revision)
         if not form.errors:
+            also = list(form.cleaned_data.get("also", ()))
+            alike = (several_revisions.like(revision, other) for other in also)
             context |= {"revision": revision} | _impact(revision)
+            context["others"] = [{"revision": one} | _impact(one) for one in alike]
             if "confirm" in request.POST:
                 with errors_shown_on(form):
                     with backdating_asked_on(form):
-                        revisions.save(revision, by=request.user, precondition=form.refuse_if_stale)
+                        save = (
+                            partial(several_revisions.add, others=also) if also else revisions.save
+                        )
+                        save(revision, by=request.user, precondition=form.refuse_if_stale)
                     messages.success(request, "The revision was saved.")
                     return redirect(revision)
             if not form.is_stale:

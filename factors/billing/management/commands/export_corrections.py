@@ -12,10 +12,11 @@ class Command(TableCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--known-since", required=True, metavar="MOMENT")
         parser.add_argument("--tariff", metavar="SLUG")
+        parser.add_argument("--company", metavar="SLUG")
         self.add_output_arguments(parser)
 
     def handle(self, *args: Any, known_since: str, file_format: str, **options: Any) -> None:
         since = iso_moment(known_since, "--known-since")
-        tariff = profiles.named(options["tariff"]) if options["tariff"] else None
+        tariff = profiles.or_company(options["tariff"], options.get("company"))
         _, content = deliveries.corrections_since(since, file_format, tariff, by=None)
         self.deliver(content, options["output"])

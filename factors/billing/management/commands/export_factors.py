@@ -15,6 +15,7 @@ class Command(TableCommand):
         parser.add_argument("--on", required=True, metavar="DATE")
         parser.add_argument("--since", metavar="DATE", help="list what differs from this date")
         parser.add_argument("--tariff", metavar="SLUG")
+        parser.add_argument("--company", metavar="SLUG")
         parser.add_argument("--as-known", metavar="MOMENT", help="as it would have been then")
         parser.add_argument("--columns", metavar="LIST", help="such as cic=CIC,usage_pvu=PVU")
         parser.add_argument("--per", choices=Per.values, help="repeat an account's rows for each")
@@ -23,7 +24,7 @@ class Command(TableCommand):
 
     def handle(self, *args: Any, file_format: str, **options: Any) -> None:
         on = iso_date(options["on"], "--on")
-        tariff = profiles.named(options["tariff"]) if options["tariff"] else None
+        tariff = profiles.or_company(options["tariff"], options.get("company"))
         known = iso_moment(options["as_known"], "--as-known") if options["as_known"] else None
         shape = [options.get(name) or "" for name in ("layout", "columns", "per")]
         if options["since"] and any(shape):

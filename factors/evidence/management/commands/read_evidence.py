@@ -3,7 +3,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from factors.evidence import _coverage, area_codes, form477, number_list, traffic_study
+from factors.evidence import (
+    _coverage,
+    area_codes,
+    exchange_file,
+    form477,
+    number_list,
+    traffic_study,
+)
 from factors.evidence.calls import layouts, measuring, reading, sources
 from factors.evidence.calls.faulty_rows import BadCalls
 from factors.evidence.shares import Scope
@@ -16,6 +23,8 @@ from portal.tables import keeping, matching, times
 from portal.tables.commands import TableCommand
 
 HOW_TO_GIVE = {"ip": "--voip-numbers FILE", "direction": "--all-calls DIRECTION"}
+# Stands for the company whose exchanges --exchanges lists.
+_LISTED = "listed"
 
 
 class Command(TableCommand):
@@ -47,6 +56,7 @@ class Command(TableCommand):
         add("--unit", choices=list(layouts.UNITS), help="of a duration that is a plain number")
         add("--keep-duplicates", action="store_true", help="count rows that repeat another")
         add("--area-codes", type=Path, metavar="FILE", help="a newer copy of NANPA's report")
+        add("--exchanges", type=Path, metavar="FILE", help="count only calls in these exchanges")
 
     def handle(self, *args: Any, file: Path, kind: str, state: str, **options: Any) -> None:
         if state not in STATES:
@@ -57,8 +67,16 @@ class Command(TableCommand):
             raise Refusal(f"--quarter: {error}") from error
         factor = options.get("factor", Factor.PVU)
         scope = Scope(
-            state, STATES[state].zone, quarter, options["basis"], options["direction"], factor
+            state,
+            STATES[state].zone,
+            quarter,
+            options["basis"],
+            options["direction"],
+            factor,
+            _LISTED,
         )
+        if options.get("exchanges") and kind != "call-detail":
+            raise Refusal("--exchanges: only call detail has telephone numbers.")
         if factor == Factor.PIU and kind != "call-detail":
             raise Refusal("--factor: only call detail gives a PIU.")
 
@@ -94,8 +112,12 @@ class Command(TableCommand):
         doubts: list[str] = []
         numbers = number_list.read(self.table(listed), doubts) if listed else None
         codes = area_codes.from_report(self.table(report)) if report else area_codes.bundled()
+        own = options.get("exchanges")
+        exchanges = {_LISTED: exchange_file.read(self.table(own))[0]} if own else None
         try:
-            return reading.summarise(file, layout, codes, numbers, doubts=doubts)
+            return reading.summarise(
+                file, layout, codes, numbers, doubts=doubts, exchanges=exchanges
+            )
         except BadCalls as bad:
             if not bad.unknown_directions:
                 raise

@@ -2,8 +2,9 @@ from argparse import ArgumentParser
 from typing import Any
 
 from factors.rules.terms import Method
-from factors.tariffs import profiles, templates
+from factors.tariffs import companies, profiles, templates
 from portal.commands.base import PortalCommand
+from portal.errors import Refusal
 
 DETAILS = ("slug", "state", "time_zone", "issuer", "citation")
 
@@ -19,8 +20,16 @@ class Command(PortalCommand):
         parser.add_argument("--time-zone", default="", help="default: the state's main zone")
         parser.add_argument("--issuer", default="", help="the Company's name, for letters")
         parser.add_argument("--citation", default="", help="default: the template's")
+        parser.add_argument(
+            "--company", metavar="SLUG", help="default: the one with the issuer's name"
+        )
 
     def handle(self, *args: Any, template: str, method: str | None, **options: Any) -> None:
         details = {name: options[name] for name in DETAILS}
-        tariff = profiles.from_template(template, by=None, method=method, **details)
+        company = companies.named(options["company"]) if options.get("company") else None
+        if company and details["issuer"] not in ("", company.name):
+            raise Refusal(f"--issuer: that company's name is {company}. Leave it out.")
+        tariff = profiles.from_template(
+            template, by=None, method=method, company=company, **details
+        )
         self.stdout.write(f"Created {tariff}, in the time zone {tariff.time_zone}.")

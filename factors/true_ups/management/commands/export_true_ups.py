@@ -1,6 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from factors.tariffs import companies
 from factors.true_ups import exports
 from portal.tables.commands import TableCommand
 from portal.users import carriers
@@ -11,10 +12,12 @@ class Command(TableCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--carrier", metavar="NAME")
+        parser.add_argument("--company", metavar="SLUG")
         self.add_output_arguments(parser)
 
     def handle(self, *args: Any, carrier: str | None, file_format: str, **options: Any) -> None:
         owner = None if carrier is None else carriers.named(carrier)
-        _, content = exports.true_ups(owner, file_format, by=None)
+        company = companies.named(options["company"]) if options.get("company") else None
+        _, content = exports.true_ups(owner, file_format, company, by=None)
         self.note(exports.unrated_notes(owner))
         self.deliver(content, options["output"])

@@ -1,0 +1,8 @@
+import pytest
+
+from tests.companies.group import Group
+
+
+@pytest.fixture
+def group(db, in_window):
+    return Group()
