@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from factors.rules.calendar import Quarter
 from factors.rules.states import STATES
 from portal import clock
-from tests.browser.conftest import certify, csv_file, downloaded, follow, press
+from tests.browser.conftest import certify, csv_file, downloaded, follow, press, sign_in
 from tests.browser.test_moving_in import first_admin
 from tests.companies.group import COMPANIES, call_lines
 from tests.helpers import records
@@ -28,7 +28,7 @@ def test_three_companies_get_three_factors_from_one_call_file(portal, new_page):
         add_profile(page, name, state, is_chosen=False)
     follow(page, "Tariffs")
     follow(page, "Add a company")
-    page.get_by_label("Name", exact=True).fill(COMPANIES[2][1])
+    page.get_by_role("textbox", name="Name").first.fill(COMPANIES[2][1])
     press(page, "Save")
     add_profile(page, COMPANIES[2][1], "MT", is_chosen=True)
     for _, name, ocn, _, exchange, _ in COMPANIES:
@@ -51,21 +51,29 @@ def test_three_companies_get_three_factors_from_one_call_file(portal, new_page):
     page.get_by_label("File", exact=True).set_input_files(sheet)
     press(page, "Preview")
     press(page, "Import 3")
-    link = portal.command(
-        "create_user", "m@alder.example", "--role=filer", "--carrier=Alder"
-    ).split()[-1]
+    link = portal.must("create_user", "m@alder.example", "--role=filer", "--carrier=Alder").split()[
+        -1
+    ]
 
     filer = new_page()
     filer.goto(link)
-    filer.get_by_label("Your name").fill("Test Filer")
-    filer.get_by_label("Choose a password").fill("another made-up password")
+    for box in filer.locator("input[type=password]").all():
+        box.fill("another made-up password")
     filer.locator("main button[type=submit]").click()
+    follow(filer, "Sign in")
+    sign_in(filer, "m@alder.example", "another made-up password")
     expect(filer.get_by_role("heading", name="Snake River Telephone, Idaho")).to_be_visible()
-    follow(filer, "File all accounts at once")
+    follow(filer, "Evidence")
     month = f"{Quarter.reported_on(clock.today()).first_day:%Y-%m}"
     calls = csv_file("calls.csv", [line.replace("2026-08", month) for line in call_lines()])
-    filer.get_by_label("Call detail from your switch").check()
-    filer.get_by_label("Call detail", exact=True).set_input_files(calls)
+    filer.get_by_role("radio", name="Call detail").check()
+    filer.get_by_label("Files").set_input_files(calls)
+    press(filer, "Upload")
+    expect(filer.get_by_text("90% VoIP: 900 of 1,000 seconds")).to_be_visible(timeout=90_000)
+    follow(filer, "Factors")
+    follow(filer, "File all accounts at once")
+    filer.get_by_role("radio", name="before").check()
+    filer.locator("[name=reuse]").select_option(index=1)
     press(filer, "Fill in the factors")
     for slug, *_, percent in COMPANIES:
         expect(filer.get_by_label(f"PVUC for {slug.upper()}")).to_have_value(

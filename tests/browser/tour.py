@@ -337,7 +337,7 @@ class Tour:
         press(page, "Review the change")
         yield shown(page, "Review the revision")
         yield from self.visit(page, "/new-company/")
-        page.get_by_label("Name", exact=True).fill("Second Telephone")
+        page.get_by_role("textbox", name="Name").first.fill("Second Telephone")
         press(page, "Save")
         yield shown(page, "The company is saved")
         yield from self.visit(
