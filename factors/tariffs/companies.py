@@ -95,8 +95,9 @@ def take_in(tariff: Tariff, *, by: User | None) -> None:
         setattr(tariff, own, getattr(company, companys))
     # A company with a profile for each state should have to type its letterhead only once.
     if not stored and not any(getattr(tariff, name) for name in LETTERHEAD):
+        sibling = None if company.address else company.tariffs.exclude(address="").last()
         for name in LETTERHEAD:
-            setattr(tariff, name, getattr(company, name))
+            setattr(tariff, name, getattr(sibling or company, name))
     elif not company.address or not company.tariffs.exclude(pk=tariff.pk).exists():
         own_letterhead = {name: getattr(tariff, name) for name in LETTERHEAD}
         Company.objects.filter(pk=company.pk).update(**own_letterhead)

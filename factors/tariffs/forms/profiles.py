@@ -34,6 +34,7 @@ SECTIONS = {
 
 
 class NewTariffForm(forms.Form):
+    field_order = ["template", "state", "issuer", "citation", "slug"]
     template = forms.ChoiceField(
         label="Start from",
         widget=forms.RadioSelect,
@@ -58,11 +59,10 @@ class NewTariffForm(forms.Form):
         self.fields["template"].choices = choices  # type: ignore[attr-defined]
         ask_for_company(self)
 
-    def clean(self) -> None:
+    def clean_slug(self) -> str:
         data = self.cleaned_data
-        if not self.errors and not data["slug"]:
-            issuer = str(data.get("company") or data["issuer"])
-            data["slug"] = profiles.usual_slug(STATES[data["state"]].name, issuer)
+        state, issuer = STATES.get(data.get("state", "")), data.get("company") or data.get("issuer")
+        return data["slug"] or (profiles.usual_slug(state.name, str(issuer)) if state else "")
 
 
 class ImportTariffForm(forms.Form):
