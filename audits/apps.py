@@ -8,6 +8,7 @@ class AuditsConfig(AppConfig):
 
     def ready(self) -> None:
         hooks.register("kept drawings", "audits.kept_glance.redraw")
+        hooks.register("becoming an auditor", "audits.thread.unassign_all")
         references.register("VER-", "verification")
         pages.register("carrier's first page", "audits/open_requests.html")
         pages.register("filing's facts", "audits/filing_facts.html")

@@ -55,7 +55,7 @@ def notify_of_dispute(raised: Dispute, statement: Statement) -> None:
 
 
 def _staff() -> QuerySet[User]:
-    return User.objects.filter(is_active=True).exclude(company_role="")
+    return User.objects.staff()
 
 
 def request_letter(request: Verification, opening: Message) -> None:

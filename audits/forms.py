@@ -156,7 +156,7 @@ class NoteForm(forms.Form):
 
 class AssignForm(EditForm, forms.Form):
     assignee = forms.ModelChoiceField(
-        User.objects.exclude(company_role=""),
+        User.objects.staff(),
         label="Assign to",
         required=False,
         empty_label="Nobody",

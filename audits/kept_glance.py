@@ -20,13 +20,15 @@ MANY_ACCOUNTS, MANY_LINES = 500, 100_000
 RECOUNT_SECONDS = 60
 
 
-def drawn(quarter: Quarter, factor: Factor) -> str:
+def drawn(quarter: Quarter, factor: Factor, *, may_act: bool = True) -> str:
+    """Without `may_act`, it has no link to a page that changes anything."""
+    key = _key(quarter, factor, may_act)
     # Asked first, since `get` would delete one that has run out, and so wait for other writers.
-    if _key(quarter, factor) in cache and (kept := cache.get(_key(quarter, factor))):
+    if key in cache and (kept := cache.get(key)):
         return kept
-    html = _draw(quarter, factor)
+    html = _draw(quarter, factor, may_act)
     if _is_large():
-        side_writes.now_or_never(partial(cache.set, _key(quarter, factor), html, RECOUNT_SECONDS))
+        side_writes.now_or_never(partial(cache.set, key, html, RECOUNT_SECONDS))
     return html
 
 
@@ -38,19 +40,20 @@ def redraw() -> None:
             cache.set(_key(quarter, factor), _draw(quarter, factor), 3 * RECOUNT_SECONDS)
 
 
-def _key(quarter: Quarter, factor: Factor) -> str:
-    return f"glance:{quarter}:{factor}"
+def _key(quarter: Quarter, factor: Factor, may_act: bool = True) -> str:
+    return f"glance:{quarter}:{factor}" + ("" if may_act else ":to-read")
 
 
 def _is_large() -> bool:
     return Account.objects.count() > MANY_ACCOUNTS or balances.count_lines() > MANY_LINES
 
 
-def _draw(quarter: Quarter, factor: Factor) -> str:
+def _draw(quarter: Quarter, factor: Factor, may_act: bool = True) -> str:
     found = glance.of(quarter, factor)
     context = {
         "quarter": quarter,
         "factor": factor,
+        "may_act": may_act,
         "earlier": quarter.plus(-1),
         "later": quarter.plus(1) if quarter < Quarter.reported_on(clock.today()) else None,
         "states": found.states,

@@ -89,7 +89,7 @@ def _windows(today: date, tariffs: list[Tariff]) -> Iterator[tuple[_Reader, Remi
 
 def _company_factors(today: date, tariffs: list[Tariff]) -> Iterator[tuple[User, Reminder]]:
     """Once a quarter, unless the factor has been set anew by then."""
-    staff = User.objects.filter(is_active=True, wants_reminders=True).exclude(company_role="")
+    staff = User.objects.staff().filter(wants_reminders=True)
     quarter = Quarter.reported_on(today)
     for one in freshness.of(tariffs):
         if one.is_due:

@@ -31,6 +31,11 @@ def visible_to(side: Side, request: Verification) -> QuerySet[Message]:
     return messages if side == Side.COMPANY else messages.filter(is_note=False)
 
 
+def shown_to(user: User, request: Verification) -> QuerySet[Message]:
+    """An auditor reads the thread as the carrier does, without staff's notes."""
+    return visible_to(Side.COMPANY if user.is_staff else Side.CARRIER, request)
+
+
 def lock(request: Verification, *, must_be_open: bool = True) -> None:
     Installation.lock()
     request.refresh_from_db(
@@ -46,7 +51,7 @@ def refuse_if_closed(request: Verification) -> None:
 
 
 def log(
-    request: Verification, action: str, summary: str, *, by: User, staff_only: bool = False
+    request: Verification, action: str, summary: str, *, by: User | None, staff_only: bool = False
 ) -> None:
     events.record(
         f"verification.{action}",
@@ -142,11 +147,20 @@ def assign(
 ) -> None:
     lock(request)
     precondition()
+    if assignee and not User.objects.staff().filter(pk=assignee.pk).exists():
+        raise Refusal(f"{assignee} is not one of the Company's staff.")
     request.assignee = assignee
     request.save(update_fields=["assignee"])
     log(request, "assigned", f"Assigned to {assignee or 'nobody'}", by=by, staff_only=True)
     if assignee and assignee != by:
         correspondence.notify(request, Side.COMPANY, "has a request that is now assigned to you")
+
+
+def unassign_all(assignee: User, *, by: User | None) -> None:
+    """The caller holds the lock on people, after which the ledger's must not be taken."""
+    for request in Verification.objects.filter(assignee=assignee).exclude(turn=""):
+        Verification.objects.filter(pk=request.pk, assignee=assignee).update(assignee=None)
+        log(request, "assigned", "Assigned to nobody", by=by, staff_only=True)
 
 
 @transaction.atomic

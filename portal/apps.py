@@ -12,6 +12,7 @@ class PortalConfig(AppConfig):
         import portal.celery  # noqa: F401
 
         hooks.offer("Company's name", "invitation's facts", "letter's logo")
+        hooks.offer("becoming an auditor")
         letters = (ASSETS_DIR / "templates/letters").glob("*.html")
         hooks.offer(*(f"{kind.stem}'s attachments" for kind in letters))
         pages.offer("form's last questions", "form's other actions", "letter's facts")

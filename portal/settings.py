@@ -89,6 +89,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "portal.roles.access.ClosedByDefaultMiddleware",
     "portal.records.views.told.WhoWasToldMiddleware",
+    "portal.records.views._downloads.AuditorsDownloadsMiddleware",
 ]
 
 # Pages

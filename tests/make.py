@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.contrib.auth.hashers import make_password
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -73,6 +74,8 @@ def person(role, owner=None, email=None):
     user = people.give_role(email or f"{role}{next(_serial)}@x.example", Role(role), owner, by=None)
     user.password = _hashed_password()
     user.save()
+    if user.is_auditor:  # It gets nowhere without a second factor.
+        TOTP.activate(user, generate_totp_secret())
     return user
 
 

@@ -5,15 +5,17 @@ from decimal import Decimal
 
 from django.urls import URLResolver, get_resolver, reverse
 
-from audits import asking, outcomes, retention
+from audits import asking, disputes, outcomes, retention, thread
 from audits.models import Hold, Verdict
 from factors.billing import deliveries, layouts, ratings
 from factors.billing.models import SavedLayout
 from factors.evidence import company
-from factors.filings import drafts
+from factors.filings import decisions, drafts
 from factors.imports.models import Upload
 from factors.tariffs import agreements, company_factors
 from factors.tariffs.models import Agreement, CompanyFactor, Contact
+from factors.true_ups.models import Statement
+from portal.models import Installation
 from portal.records.models import Mail
 from portal.roles.models import Role
 from portal.users import invitations
@@ -32,6 +34,30 @@ def all_routes(patterns=None, inherited=frozenset(), prefix=""):
             )
         else:
             yield prefix + pattern.name, arguments, pattern.callback
+
+
+NOTE = "Between ourselves"
+
+
+def leave_work_waiting(account, admin):
+    """Adds to a World what staff have buttons for, notes, and a revision that is not yet frozen."""
+    tariff = account.tariff
+    unfiled = make.account(make.tariff(state="ID"))
+    Contact.objects.create(carrier=unfiled.carrier, name="Made Up", email="c@x.example")
+    make.services(tariff, "Toll free")
+    flagged = [
+        make.filing(other, 90, evidence=[make.counts(other, 10)])
+        for other in (make.account(tariff) for _ in range(3))
+    ]
+    decisions.mark_reviewed(flagged[0], by=admin, note=NOTE)
+    request = asking.ask([flagged[0].account], factor="pvu", message="Records, please.", by=admin)
+    thread.add_note(request, NOTE, by=admin)
+    disputes.raise_against(Statement.objects.get(), "C-2", "Made up", admin)
+    money.bill(money.line(account, "2026-09-01", billed="1.00"))
+    Installation.objects.update(upgrade_stretches=1)
+    backdated = CompanyFactor(tariff=tariff, percent=Decimal(12), effective_on=date(2026, 9, 1))
+    company_factors.add(backdated, by=None)
+    work()
 
 
 class World:

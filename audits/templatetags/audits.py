@@ -78,7 +78,7 @@ def is_disputed(statement: Statement) -> bool:
 
 @register.simple_tag
 def disputing(statement: Statement, user: User, role: Role) -> dict[str, Any]:
-    side, may_act = Side.of(user), role != Role.VIEWER
+    side, may_act = Side.of(user), not Role(role).only_reads
     is_open_to_it = not statement.void and not disputes.open_dispute_of(statement, side)
     return {"side": side, "may_act": may_act, "may_dispute": may_act and is_open_to_it}
 

@@ -15,7 +15,7 @@ from portal import clock, wording
 from portal.fields import Paragraphs, ids_among
 from portal.forms import posted
 from portal.paging import page_of
-from portal.roles.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff_and_auditors
 from portal.search import LONGEST_SEARCH, has_words
 from portal.tables import writer
 
@@ -55,7 +55,7 @@ class ReminderForm(forms.Form):
     line = Paragraphs(label="A line of your own", required=False, rows=2)
 
 
-@staff
+@staff_and_auditors
 def chase_list(request: SignedInRequest) -> HttpResponseBase:
     filters, form = ChaseFilter(request.GET), ReminderForm(**posted(request))
     chases, quarter = (

@@ -1,4 +1,5 @@
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -31,5 +32,7 @@ def deadline_list(request: SignedInRequest) -> HttpResponse:
 def feed(request: HttpRequest, token: str) -> HttpResponse:
     """Calendar programs cannot sign in, so the address is the secret."""
     user = get_object_or_404(User, calendar_key=token, is_active=True)
+    if user.is_past_last_day:
+        raise PermissionDenied(user.why_access_ended)
     headers = {"Cache-Control": "private, no-store", "Content-Type": "text/calendar; charset=utf-8"}
     return HttpResponse(calendar_feed.render(user), headers=headers)

@@ -12,24 +12,28 @@ from factors.rules.terms import Factor
 from portal import clock
 from portal.additions import released
 from portal.paging import page_of
-from portal.roles.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff_and_auditors
 
 
-@staff
+@staff_and_auditors
 def queue_page(request: SignedInRequest) -> HttpResponse:
     filters = QueueForm(request.GET)
+    if request.user.is_auditor:
+        del filters.fields["mine"]
     chosen = dict(filters.cleaned_data) if filters.is_valid() else {}
     assignee = request.user if chosen.pop("mine", "") else None
     context = {
         "filters": filters,
         "is_filtered": any(chosen.values()) or assignee,
         "page": page_of(request, WorkQueue(assignee=assignee, **chosen), size=10),
-        "glance": kept_glance.drawn(_quarter(request), _factor(request)),
+        "glance": kept_glance.drawn(
+            _quarter(request), _factor(request), may_act=request.user.is_staff
+        ),
     }
     return render(request, "audits/queue.html", context)
 
 
-@staff
+@staff_and_auditors
 def quarter_page(request: SignedInRequest) -> HttpResponse:
     """The accounts behind the glance's counts, such as those that have yet to file."""
     quarter, factor = _quarter(request), _factor(request)

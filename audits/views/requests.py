@@ -24,7 +24,7 @@ from portal.paging import page_of
 from portal.records import events, files
 from portal.records.models import Letter
 from portal.roles.access import SignedInRequest, parties, readers
-from portal.roles.models import Carrier, Role
+from portal.roles.models import Carrier
 from portal.upload_limits import takes_call_detail
 
 
@@ -78,7 +78,7 @@ def ask(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpResponse:
 @readers
 def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     found, side = find(carrier, reference), Side.of(request.user)
-    may_act = request.role != Role.VIEWER
+    may_act = request.role is not None and not request.role.only_reads
     if request.method == "POST" and not may_act:
         raise PermissionDenied
     form = ReplyForm(found, user=request.user, **posted(request))
@@ -108,7 +108,7 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
             for item in items
         ],
         "void_outcomes": found.outcomes.filter(voids__isnull=False),
-        "thread": thread.visible_to(side, found),
+        "thread": thread.shown_to(request.user, found),
         "form": form,
         "note_form": NoteForm(),
         "letters": Letter.to(carrier).with_voids().filter(subject=reference).defer("content"),
@@ -136,4 +136,5 @@ def download_case(request: SignedInRequest, carrier: Carrier, reference: str) ->
     events.record(
         "evidence.downloaded", summary, by=request.user, carrier=carrier, subject=reference
     )
-    return files.attachment(case_file.build(found), f"{reference}.zip", "application/zip")
+    case = case_file.build(found)
+    return events.already_logged(files.attachment(case, f"{reference}.zip", "application/zip"))

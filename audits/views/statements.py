@@ -33,6 +33,5 @@ def download_case(request: SignedInRequest, carrier: Carrier, reference: str) ->
     events.record(
         "evidence.downloaded", summary, by=request.user, carrier=carrier, subject=reference
     )
-    return files.attachment(
-        case_file.of_statement(statement), f"{reference}.zip", "application/zip"
-    )
+    case = case_file.of_statement(statement)
+    return events.already_logged(files.attachment(case, f"{reference}.zip", "application/zip"))

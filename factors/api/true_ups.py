@@ -11,7 +11,7 @@ from factors.true_ups import balances, exports, statements, uploads
 from factors.true_ups.lines import money
 from factors.true_ups.models import Statement, UsageUpload
 from portal import wording
-from portal.api.auth import ApiRequest, require_staff
+from portal.api.auth import ApiRequest, require_staff, require_staff_or_auditor
 from portal.api.paging import Paging
 from portal.api.schemas import ERRORS, Id, Input, Moment, Name
 from portal.links import absolute
@@ -124,7 +124,7 @@ def import_usage(request: ApiRequest, options: Form[Options], file: File[Uploade
 
 @router.get("usage/{id}", response={200: UploadOut, **ERRORS})
 def get_usage_upload(request: ApiRequest, id: Path[Id]) -> Any:
-    require_staff(request.auth)
+    require_staff_or_auditor(request.auth)
     return _upload(get_object_or_404(UsageUpload, pk=id))
 
 
@@ -134,7 +134,7 @@ def list_true_ups(request: ApiRequest, query: Query[CarrierQuery]) -> Any:
 
     After a large change it answers 409 until the usage has been rated again.
     """
-    require_staff(request.auth)
+    require_staff_or_auditor(request.auth)
     carrier = _carrier(request.auth, query.carrier)
     months = balances.months_of(carrier)
     balances.catch_up_if_quick(months)

@@ -75,7 +75,8 @@ def waiting_corrections(
     made, content = kept_exports.make(
         Export.Kind.CORRECTIONS, name, file_format, columns, rows, by=by, tariff=tariff
     )
-    handling.mark_handled(made.recorded_at, tariff, by=by)
+    if kept_exports.is_for_billing(by):
+        handling.mark_handled(made.recorded_at, tariff, by=by)
     return made, content
 
 

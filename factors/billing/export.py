@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.core.cache import cache
 from django.db.models import QuerySet
 
+from factors.billing.kept_exports import is_for_billing
 from factors.rules.corrections import PiuMove, piu_moves
 from factors.rules.in_force import History, InForce, factor_in_force
 from factors.rules.terms import CALL_DIRECTIONS
@@ -99,7 +100,8 @@ def histories_to_export(
         known = each_history(accounts, knowledge.settle(as_known))
         return (pair for pair in known if pair[0].is_in_service(on))
     serving = accounts.in_service(on)
-    freeze_revisions(serving, on, by)  # First, so that none is edited under the export.
+    if is_for_billing(by):
+        freeze_revisions(serving, on, by)  # First, so that none is edited under the export.
     return each_history(serving)
 
 
@@ -120,7 +122,7 @@ def note_reading(accounts: QuerySet[Account], on: date, token: ApiToken) -> None
     key = f"factors-read:{token.pk}:{on}:{clock.today()}"
     summary = f"The factors of {on} were read with the API token “{token}”"
     event = events.new("factors.read", summary, by=token.user)
-    unfrozen = [] if token.is_read_only else _revisions_to_freeze(accounts, on)
+    unfrozen = [] if token.only_reads else _revisions_to_freeze(accounts, on)
 
     def note() -> None:
         revisions.freeze_if_started(unfrozen, by=token.user)

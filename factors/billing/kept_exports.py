@@ -1,4 +1,7 @@
-"""Every export by page or command is kept, so that what billing was given can be shown."""
+"""Every export by page or command is kept, so that what billing was given can be shown.
+
+An auditor's copy is not billing's, so it is not kept.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
@@ -9,8 +12,14 @@ from django.db.models import Max
 from factors.billing.models import Export
 from factors.tariffs.models import Company, Tariff
 from portal.records import events, files, knowledge
+from portal.records.models import StoredFile
 from portal.roles.models import User
 from portal.tables import writer
+
+
+def is_for_billing(by: User | None) -> bool:
+    """Whether bills may rest on what this person, or a command, exports."""
+    return by is None or not by.is_auditor
 
 
 def make(
@@ -23,6 +32,11 @@ def make(
     by: User | None,
     tariff: Tariff | Company | None = None,
 ) -> tuple[Export, bytes]:
+    if not is_for_billing(by):
+        unsaved = StoredFile(
+            name=f"{name}.{file_format}", content_type=writer.CONTENT_TYPES[file_format]
+        )
+        return Export(kind=kind, file=unsaved), writer.write(file_format, columns, rows())
     # Before the rows are read, so that no change can fall between the export and its corrections.
     at = knowledge.settle_now()
     content = writer.write(file_format, columns, rows())

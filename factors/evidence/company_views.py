@@ -19,7 +19,7 @@ from portal import clock, wording
 from portal.fields import DateField, PercentField
 from portal.forms import errors_shown_on, form_page, posted
 from portal.records import documents, events
-from portal.roles.access import SignedInRequest, admins, staff
+from portal.roles.access import SignedInRequest, admins, staff, staff_and_auditors
 from portal.upload_limits import takes_call_detail
 
 FILES_OFFERED = 24
@@ -63,7 +63,7 @@ class FactorsForm(forms.Form):
 
 
 @takes_call_detail
-@staff
+@staff_and_auditors
 def file_list(request: SignedInRequest) -> HttpResponse:
     context = {
         "ages": freshness.of(Tariff.objects.prefetch_related("revisions")),
@@ -72,14 +72,14 @@ def file_list(request: SignedInRequest) -> HttpResponse:
     return views.library_page(request, None, "evidence/company.html", context)
 
 
-@staff
+@staff_and_auditors
 def file_page(request: SignedInRequest, pk: int) -> HttpResponse:
     gives_factors = company.usable_files().filter(pk=pk).exists()
     context = {"evidence": _find(pk), "gives_factors": gives_factors}
     return render(request, "evidence/evidence.html", context)
 
 
-@staff
+@staff_and_auditors
 def progress(request: SignedInRequest, pk: int) -> HttpResponse:
     return views.progress_of(request, _find(pk))
 
@@ -89,7 +89,7 @@ def map_columns(request: SignedInRequest, pk: int) -> HttpResponse:
     return views.matching_page(request, _find(pk))
 
 
-@staff
+@staff_and_auditors
 def download(request: SignedInRequest, pk: int) -> FileResponse:
     return events.logged_download(_find(pk).file, by=request.user)
 

@@ -15,14 +15,14 @@ from portal.additions import released
 from portal.errors import Refusal
 from portal.forms import posted
 from portal.paging import page_of
-from portal.roles.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff, staff_and_auditors
 from portal.tables import writer
 from portal.tables.doubts import refuse_unless_ticked
 from portal.tables.faults import BadTable, Message
 from portal.tables.uploads import refused_page
 
 
-@staff
+@staff_and_auditors
 def import_list(request: SignedInRequest) -> HttpResponse:
     earlier = page_of(request, Import.objects.with_voids().select_related("recorded_by"), size=10)
     return render(request, "imports/list.html", {"importers": IMPORTERS.values(), "page": earlier})

@@ -25,9 +25,11 @@ class BearerToken(HttpBearer):
         found = tokens.find(token)
         if found is None:
             return None
+        if found.user.is_past_last_day:
+            raise HttpError(401, found.user.why_access_ended)
         if seconds := tokens.seconds_to_wait(found):
             raise TooManyCalls(seconds)
-        if found.is_read_only and request.method != "GET":
+        if found.only_reads and request.method != "GET":
             raise HttpError(403, "This token may only read.")
         request.token = found  # type: ignore[attr-defined]
         return found.user
@@ -39,5 +41,10 @@ def require_role(user: User, carrier: Carrier, roles: tuple[Role, ...]) -> None:
 
 
 def require_staff(user: User) -> None:
-    if not user.company_role:
+    if not user.is_staff:
         raise HttpError(403, "Only the Company's staff may do this.")
+
+
+def require_staff_or_auditor(user: User) -> None:
+    if not user.is_auditor:
+        require_staff(user)

@@ -7,6 +7,9 @@ from portal.records import files, side_writes
 from portal.records.models import Event, StoredFile
 from portal.roles.models import Carrier, User
 
+# These tell of a staff note, or quote one.
+_ABOUT_NOTES = ("verification.note", "filing.reviewed")
+
 
 def record(
     action: str,
@@ -59,11 +62,19 @@ def logged_download(
     summary = f"{stored} was downloaded"
     event = new("evidence.downloaded", summary, by=by, carrier=carrier, staff_only=staff_only)
     side_writes.now_or_later(event.save)
+    return already_logged(response)
+
+
+def already_logged(response: FileResponse) -> FileResponse:
+    """Mark a download that has its own line in the log, so that an auditor's gets no second."""
+    response.is_logged = True  # type: ignore[attr-defined]
     return response
 
 
 def visible_to(user: User) -> QuerySet[Event]:
-    if user.company_role:
+    if user.is_auditor:
+        return Event.objects.exclude(action__in=_ABOUT_NOTES)
+    if user.is_staff:
         return Event.objects.all()
     own = Carrier.objects.visible_to(user)
     merged = Carrier.ever.filter(merged_into__in=own)

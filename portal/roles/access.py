@@ -1,7 +1,7 @@
 """Who may use a route. Every view declares it, and one that does not is refused.
 
 A route's `<carrier>` slug reaches the view as a Carrier. To people who do not act for that
-carrier, the page does not exist.
+carrier, the page does not exist. An auditor may only read, whatever a view would take from others.
 """
 
 from collections.abc import Callable, Collection
@@ -10,6 +10,7 @@ from datetime import datetime
 from functools import wraps
 from typing import Any
 
+from django.contrib.auth import logout
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -20,9 +21,10 @@ from django.urls import URLResolver
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 
+from portal.error_pages import problem
 from portal.models import Lock
 from portal.roles import second_factor
-from portal.roles.models import COMPANY_ROLES, FILING_ROLES, Carrier, Role, User
+from portal.roles.models import COMPANY_ROLES, FILING_ROLES, ROLES_AT_COMPANY, Carrier, Role, User
 
 View = Callable[..., HttpResponseBase]
 
@@ -53,6 +55,8 @@ class Rule:
                 return view(request, **arguments)
             if not request.user.is_authenticated:
                 return _ask_to_sign_in(request)
+            if request.user.is_past_last_day:
+                return turn_away(request, request.user)
             request.lacks_second_factor = second_factor.is_missing(request.user)
             if self.needs_second_factor and request.lacks_second_factor:
                 return redirect("mfa_index")
@@ -89,6 +93,8 @@ class Rule:
         request.carrier, request.role = carrier, role
         if self.roles and role not in self.roles:
             raise PermissionDenied
+        if role == Role.AUDITOR and request.method not in ("GET", "HEAD") and not self.is_personal:
+            raise PermissionDenied
 
 
 public = Rule("public", needs_sign_in=False)
@@ -98,10 +104,17 @@ setting_up = Rule("setting up a second factor", needs_second_factor=False, is_pe
 by_token = Rule("by token", needs_sign_in=False)
 admins = Rule("admins", (Role.ADMIN,))
 staff = Rule("staff", COMPANY_ROLES)
+staff_and_auditors = Rule("staff and auditors", ROLES_AT_COMPANY)
 readers = Rule("readers", tuple(Role))
 filers = Rule("filers", FILING_ROLES)
 parties = Rule("parties", (*COMPANY_ROLES, *FILING_ROLES))
 managers = Rule("managers", (Role.MANAGER, Role.ADMIN))
+
+
+def turn_away(request: HttpRequest, auditor: User) -> HttpResponse:
+    """Sign out an auditor whose last day has passed, and say why."""
+    logout(request)
+    return problem(request, 403, "Your access has ended", auditor.why_access_ended)
 
 
 @transaction.atomic

@@ -7,26 +7,33 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.urls import reverse
 
-from portal import clock
+from portal import clock, wording
 
 
 class Role(models.TextChoices):
     ADMIN = "admin"
     STAFF = "staff"
+    AUDITOR = "auditor"
     MANAGER = "manager"
     FILER = "filer"
     VIEWER = "viewer"
 
     @property
     def is_company(self) -> bool:
-        return self in COMPANY_ROLES
+        return self in ROLES_AT_COMPANY
+
+    @property
+    def only_reads(self) -> bool:
+        return self in (Role.AUDITOR, Role.VIEWER)
 
     @property
     def can_file(self) -> bool:
         return self in FILING_ROLES
 
 
+# Those who act for the Company. An auditor sees the Company's side too, but is not one of them.
 COMPANY_ROLES = (Role.ADMIN, Role.STAFF)
+ROLES_AT_COMPANY = (*COMPANY_ROLES, Role.AUDITOR)
 FILING_ROLES = (Role.MANAGER, Role.FILER)
 CARRIER_ROLES = (*FILING_ROLES, Role.VIEWER)
 
@@ -38,6 +45,10 @@ def _choices(roles: tuple[Role, ...]) -> list[tuple[str, str]]:
 class UserManager(BaseUserManager["User"]):
     def get_by_natural_key(self, username: str | None) -> "User":
         return self.get(email=(username or "").lower())
+
+    def staff(self) -> models.QuerySet["User"]:
+        """Admins too, but no auditor."""
+        return self.filter(is_active=True, company_role__in=COMPANY_ROLES)
 
     def unproved_at_several_carriers(self) -> models.QuerySet["User"]:
         """Only version 1.0.0 could make these."""
@@ -52,7 +63,9 @@ class UserManager(BaseUserManager["User"]):
 class User(AbstractBaseUser):
     email = models.EmailField(unique=True)
     name = models.CharField(max_length=150, blank=True)
-    company_role = models.CharField(max_length=10, choices=_choices(COMPANY_ROLES), blank=True)
+    company_role = models.CharField(max_length=10, choices=_choices(ROLES_AT_COMPANY), blank=True)
+    # An auditor's access ends with this day, in the site's time zone.
+    last_day = models.DateField(null=True, blank=True)
     is_active = models.BooleanField(default=True)
     created_at = models.DateTimeField(default=clock.now)
     wants_reminders = models.BooleanField("mail me reminders of filing deadlines", default=True)
@@ -71,7 +84,11 @@ class User(AbstractBaseUser):
         app_label = "users"
         ordering = ["email"]
         constraints = [
-            models.CheckConstraint(condition=models.Q(email=Lower("email")), name="email_is_lower")
+            models.CheckConstraint(condition=models.Q(email=Lower("email")), name="email_is_lower"),
+            models.CheckConstraint(
+                condition=models.Q(last_day=None) | models.Q(company_role="auditor"),
+                name="only_auditors_have_a_last_day",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -80,6 +97,27 @@ class User(AbstractBaseUser):
     @property
     def is_admin(self) -> bool:
         return self.company_role == Role.ADMIN
+
+    @property
+    def is_staff(self) -> bool:
+        """Whether they act for the Company. `company_role` says only that they see its side."""
+        return self.company_role in COMPANY_ROLES
+
+    @property
+    def is_auditor(self) -> bool:
+        return self.company_role == Role.AUDITOR
+
+    @property
+    def is_past_last_day(self) -> bool:
+        return self.last_day is not None and self.last_day < clock.today()
+
+    @property
+    def why_access_ended(self) -> str:
+        """Empty while it has not."""
+        if not (self.last_day and self.is_past_last_day):
+            return ""
+        day = wording.day(self.last_day)
+        return f"Your last day as an auditor was {day}. The Company's admin can set a later one."
 
     def files_for_a_carrier(self) -> bool:
         return any(seat.role in FILING_ROLES for seat in self.seats())

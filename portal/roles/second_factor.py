@@ -10,6 +10,8 @@ def is_set_up(user: User) -> bool:
 
 
 def is_missing(user: User) -> bool:
-    if user.company_role:
+    if user.is_auditor:
+        return not is_set_up(user)
+    if user.is_staff:
         return settings.STAFF_NEED_SECOND_FACTOR and not is_set_up(user)
     return any(seat.needs_second_factor for seat in user.seats()) and not is_set_up(user)

@@ -6,12 +6,13 @@ from allauth.core.exceptions import ImmediateHttpResponse
 from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from portal.links import absolute
 from portal.records import mail
 from portal.roles import second_factor
+from portal.roles.access import turn_away
 from portal.roles.models import User
 from portal.users import sign_on
 
@@ -29,6 +30,11 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def pre_login(self, request: HttpRequest, user: User, **details: Any) -> HttpResponse | None:
+        if user.is_past_last_day:
+            return turn_away(request, user)
+        return super().pre_login(request, user, **details)
 
     def is_reauthentication_required(self, *, app: str) -> bool:
         """Staff who came by single sign-on have nothing to confirm with until they add a factor."""
@@ -55,7 +61,7 @@ class StaffSignOnAdapter(DefaultSocialAccountAdapter):
             raise PermissionDenied  # allauth then says that it did not go through.
         # Asked each time: an account that once had an address must not keep its owner's role.
         address = sign_on.vouched_address(sociallogin.account.extra_data)
-        user = User.objects.filter(is_active=True, email=address).exclude(company_role="").first()
+        user = User.objects.staff().filter(email=address).first()
         if user is None:
             messages.error(request, NO_ROLE if address else f"{NO_ROLE} {NOT_VOUCHED}")
             raise ImmediateHttpResponse(redirect("account_login"))

@@ -4,14 +4,16 @@ from typing import Any
 from django import forms
 from django.contrib.auth import password_validation
 
+from portal.fields import DateField
 from portal.forms import EditForm, ModelEditForm
-from portal.roles.models import CARRIER_ROLES, COMPANY_ROLES, Carrier, Role, User
+from portal.roles.models import CARRIER_ROLES, ROLES_AT_COMPANY, Carrier, Role, User
 from portal.users.models import ApiToken, Invitation
 
 PASSWORD_ADVICE = "At least 12 characters. A few unrelated words work well."
 WHAT_ROLES_DO = {
     Role.ADMIN: "manages tariffs and people, and does all that staff do",
     Role.STAFF: "reviews filings, manages accounts and exports factors",
+    Role.AUDITOR: "sees what staff see but for their notes, and changes nothing",
     Role.MANAGER: "files, and invites and removes the carrier's people",
     Role.FILER: "files factors and answers requests",
     Role.VIEWER: "sees factors and letters, and changes nothing",
@@ -20,10 +22,17 @@ WHAT_ROLES_DO = {
 
 class RoleForm(forms.Form):
     role = forms.TypedChoiceField(coerce=Role, widget=forms.RadioSelect)
+    last_day = DateField(
+        label="An auditor's last day",
+        required=False,
+        help_text="Their access ends with this day. Leave it empty for no end, or another role.",
+    )
 
     def __init__(self, carrier: Carrier | None, **options: Any) -> None:
         super().__init__(**options)
-        roles = CARRIER_ROLES if carrier else COMPANY_ROLES
+        roles = CARRIER_ROLES if carrier else ROLES_AT_COMPANY
+        if carrier:
+            del self.fields["last_day"]
         self.fields["role"].choices = [  # type: ignore[attr-defined]
             (role, f"{role.label}: {WHAT_ROLES_DO[role]}") for role in roles
         ]
@@ -31,11 +40,15 @@ class RoleForm(forms.Form):
 
 class ChangeRoleForm(EditForm, RoleForm):
     def __init__(self, person: User, carrier: Carrier | None, **options: Any) -> None:
-        super().__init__(carrier, initial={"role": person.role_at(carrier)}, **options)
+        super().__init__(carrier, initial=_role_of(person, carrier), **options)
         self.person, self.carrier = person, carrier
 
-    def stored(self) -> dict[str, Role | None]:
-        return {"role": User.objects.get(pk=self.person.pk).role_at(self.carrier)}
+    def stored(self) -> dict[str, Any]:
+        return _role_of(User.objects.get(pk=self.person.pk), self.carrier)
+
+
+def _role_of(person: User, carrier: Carrier | None) -> dict[str, Any]:
+    return {"role": person.role_at(carrier)} | ({} if carrier else {"last_day": person.last_day})
 
 
 class InviteForm(RoleForm):
@@ -70,7 +83,7 @@ class PreferencesForm(ModelEditForm):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        if self.instance.company_role:
+        if self.instance.is_staff:
             self.fields["wants_reminders"].label = "Remind me each quarter of the Company's factor"
         elif not self.instance.files_for_a_carrier():
             del self.fields["wants_reminders"]
@@ -83,3 +96,8 @@ class TokenForm(forms.ModelForm):
     class Meta:
         model = ApiToken
         fields = ["name", "is_read_only"]
+
+    def __init__(self, *args: Any, may_write: bool = True, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not may_write:
+            del self.fields["is_read_only"]

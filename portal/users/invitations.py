@@ -1,5 +1,6 @@
 """The only way in: there is no open sign-up."""
 
+from datetime import date
 from enum import Enum, auto
 
 from django.conf import settings
@@ -43,17 +44,30 @@ def invitee_of(email: str) -> Invitee:
 
 
 @transaction.atomic
-def invite(email: str, role: Role, carrier: Carrier | None, *, by: User | None) -> Invitation:
+def invite(
+    email: str,
+    role: Role,
+    carrier: Carrier | None,
+    *,
+    by: User | None,
+    last_day: date | None = None,
+) -> Invitation:
     Lock.take(Lock.PEOPLE)
     email, carrier = people.clean_email(email), carrier and carrier.as_it_is_now()
     user = User.objects.filter(email=email).first()
     people.check_role_fits(user, role, carrier)
+    people.check_last_day_fits(role, last_day)
+    if last_day and last_day < clock.today():
+        raise ValidationError({"last_day": "That day has passed. Give today or a later day."})
     if user and user.role_at(carrier):
         raise ValidationError({"email": f"{email} already has a role here."})
     is_shared = bool(by and not by.company_role) and not settings.HAS_MAIL_SERVER
-    invitation = people.open_invitation(email, role, carrier, by=by, is_link_shared=is_shared)
+    invitation = people.open_invitation(
+        email, role, carrier, by=by, last_day=last_day, is_link_shared=is_shared
+    )
     people.send_invitation(invitation)
-    events.record("invitation.sent", f"{email} was invited as {role}", by=by, carrier=carrier)
+    summary = f"{email} was invited as {people.role_in_words(role, last_day)}"
+    events.record("invitation.sent", summary, by=by, carrier=carrier)
     return invitation
 
 
@@ -120,8 +134,7 @@ def accept(
         proving.start_role(invitation, user)
         user.refresh_from_db()
     else:
-        role = Role(invitation.role)
-        user = people.give_role(email, role, invitation.carrier, by=invitation.invited_by)
+        user = people.give_invited_role(email, invitation)
     if invitee is not Invitee.PROVED:
         user.name, user.is_proved = name, is_proof
         user.set_password(password or None)

@@ -37,6 +37,8 @@ class Invitation(models.Model):
     is_link_shared = models.BooleanField(default=False)
     # The role is already given. It starts, with no accepting, once the address is proved.
     starts_on_proof = models.BooleanField(default=False)
+    # The last day of an auditor's access, once this is accepted.
+    last_day = models.DateField(null=True, blank=True)
 
     objects = InvitationQuerySet.as_manager()
 
@@ -44,7 +46,7 @@ class Invitation(models.Model):
         ordering = ["email"]
         constraints = [
             models.CheckConstraint(
-                condition=models.Q(role__in=["admin", "staff"], carrier=None)
+                condition=models.Q(role__in=["admin", "staff", "auditor"], carrier=None)
                 | models.Q(role__in=["manager", "filer", "viewer"], carrier__isnull=False),
                 name="invitation_role_fits_carrier",
             )
@@ -104,6 +106,11 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def only_reads(self) -> bool:
+        """An auditor's may date from when they were staff."""
+        return self.is_read_only or self.user.is_auditor
 
 
 class IdempotentCall(models.Model):

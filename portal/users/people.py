@@ -1,7 +1,7 @@
 """Giving, changing and ending roles."""
 
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from allauth.account.forms import default_token_generator
@@ -13,7 +13,7 @@ from django.core.validators import validate_email
 from django.db import transaction
 from django.db.models import Q
 
-from portal import clock
+from portal import clock, wording
 from portal.additions import hooks
 from portal.errors import Precondition, Refusal, unconditional
 from portal.links import link_to
@@ -36,6 +36,8 @@ def clean_email(email: str) -> str:
 
 
 def check_role_fits(user: User | None, role: Role, carrier: Carrier | None) -> None:
+    if role == Role.AUDITOR and carrier:
+        raise ValidationError({"carrier": "An auditor reads for the Company, not a carrier."})
     if role.is_company and carrier:
         raise ValidationError({"carrier": "Admins and staff work for the Company, not a carrier."})
     if not role.is_company and not carrier:
@@ -48,6 +50,15 @@ def check_role_fits(user: User | None, role: Role, carrier: Carrier | None) -> N
         raise Refusal(f"{user.email} works for the Company, so cannot also act for a carrier.")
 
 
+def check_last_day_fits(role: Role, last_day: date | None) -> None:
+    if last_day and role != Role.AUDITOR:
+        raise ValidationError({"last_day": "Only an auditor has a last day."})
+
+
+def role_in_words(role: Role, last_day: date | None) -> str:
+    return f"{role}, through {wording.day(last_day)}" if last_day else str(role)
+
+
 @transaction.atomic
 def give_role(
     email: str,
@@ -55,24 +66,27 @@ def give_role(
     carrier: Carrier | None,
     *,
     by: User | None,
+    last_day: date | None = None,
     precondition: Precondition = unconditional,
 ) -> User:
     """Give a person a role, or change theirs. A new person has no password yet.
 
-    A further role for an unproved address waits until the address is proved.
+    A further role for an unproved address waits until the address is proved. `last_day` replaces
+    any that an auditor had.
     """
     Lock.take(Lock.PEOPLE)
     precondition()
     email, carrier = clean_email(email), carrier and carrier.as_it_is_now()
     user = User.objects.filter(email=email).first()
     check_role_fits(user, role, carrier)
+    check_last_day_fits(role, last_day)
     user = user or User(email=email)
     if not user.pk or not user.is_active:
         user.set_unusable_password()
         user.is_proved = True  # Nobody holds it, and only a link that proves can set a password.
     old_role = user.role_at(carrier) if user.pk else None
     if not user.is_proved and not old_role:
-        open_invitation(email, role, carrier, by=by, starts_on_proof=True)
+        open_invitation(email, role, carrier, by=by, last_day=last_day, starts_on_proof=True)
         summary = f"{email} will be {role} once the address is proved"
         events.record("role.waiting", summary, by=by, carrier=carrier)
         return user
@@ -81,16 +95,24 @@ def give_role(
     if role.is_company:
         if role != Role.ADMIN:
             _keep_one_admin(user)
-        user.company_role = role
+        user.company_role, user.last_day = role, last_day
     user.is_active = True
     user.save()
     if carrier:
         Membership.objects.update_or_create(user=user, carrier=carrier, defaults={"role": role})
     if role not in INVITING_ROLES:
         withdraw_links_seen_by(user, old_role, carrier, by=by)
-    summary = f"{email} was given the role {role}"
+    if role == Role.AUDITOR:
+        for take_work_from in hooks.functions_on("becoming an auditor"):
+            take_work_from(user, by=by)
+    summary = f"{email} was given the role {role_in_words(role, last_day)}"
     events.record("role.given", summary, by=by, carrier=carrier, person=user)
     return user
+
+
+def give_invited_role(email: str, invitation: Invitation) -> User:
+    role, by = Role(invitation.role), invitation.invited_by
+    return give_role(email, role, invitation.carrier, by=by, last_day=invitation.last_day)
 
 
 @transaction.atomic
@@ -108,7 +130,7 @@ def remove(user: User, carrier: Carrier | None, *, by: User | None) -> None:
         user.memberships.filter(carrier=carrier).delete()
     else:
         _keep_one_admin(user)
-        user.company_role = ""
+        user.company_role, user.last_day = "", None
     if not user.company_role and not user.memberships.exists():
         user.is_active = False
         end_every_way_in(user)
@@ -135,7 +157,7 @@ def _start_waiting_roles(user: User) -> None:
         return
     waiting.update(closed_at=clock.now())
     for one in [one for one in roles if not one.carrier] or roles:
-        owner = give_role(user.email, Role(one.role), one.carrier, by=one.invited_by)
+        owner = give_invited_role(user.email, one)
     context = {"link": set_password_link(owner)}
     mail.queue_template(owner.email, "prove_address", context, is_secret=True)
 
@@ -149,7 +171,7 @@ def end_every_way_in(user: User) -> None:
 
 
 def open_invitation(
-    email: str, role: Role, carrier: Carrier | None, *, by: User | None, **details: bool
+    email: str, role: Role, carrier: Carrier | None, *, by: User | None, **details: Any
 ) -> Invitation:
     """It replaces any earlier one to the same place."""
     _close_invitations(email, carrier)
@@ -177,7 +199,8 @@ def withdraw_links_seen_by(
         withdraw_invitation(invitation, by=by)
     if role == Role.ADMIN:  # They saw the links of all the rest, too.
         for old in Invitation.objects.open().exclude(email="").select_related("carrier"):
-            kept = {name: getattr(old, name) for name in ("is_link_shared", "starts_on_proof")}
+            details = ("is_link_shared", "starts_on_proof", "last_day")
+            kept = {name: getattr(old, name) for name in details}
             new = open_invitation(old.email, Role(old.role), old.carrier, by=old.invited_by, **kept)
             send_invitation(new)
 

@@ -48,7 +48,7 @@ def start_role(invitation: Invitation, user: User) -> None:
     if role.is_company:
         for membership in user.memberships.all():
             people.remove(user, membership.carrier, by=by)
-    people.give_role(user.email, role, invitation.carrier, by=by)
+    people.give_invited_role(user.email, invitation)
 
 
 @transaction.atomic

@@ -20,6 +20,7 @@ def digest(text: str) -> str:
 @transaction.atomic
 def create(user: User, name: str, *, is_read_only: bool = False, by: User | None) -> str:
     secret = f"pvu_{secrets.token_urlsafe(32)}"
+    is_read_only = is_read_only or user.is_auditor  # It stays so if they later join the staff.
     user.api_tokens.create(name=name, is_read_only=is_read_only, digest=digest(secret))
     events.record("token.created", f"The API token “{name}” was made for {user.email}", by=by)
     return secret

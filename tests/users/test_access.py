@@ -1,12 +1,20 @@
 """Walks every URL as every role. A new route fails here until it is listed."""
 
 import pytest
+from django.apps import apps
+from django.contrib.sessions.models import Session
+from django.db.models import Q
 from django.http import HttpResponse
 from django.urls import path
 
+from portal.models import Installation
+from portal.records.models import Event
 from portal.roles.access import by_token
+from portal.roles.models import User
+from portal.users import tokens
+from portal.users.models import ApiToken
 from tests import make
-from tests.routes import World, all_routes
+from tests.routes import World, all_routes, leave_work_waiting
 
 COMPANY = {"admin", "staff"}
 EVERY_ROLE = COMPANY | {"manager", "filer", "viewer"}
@@ -59,6 +67,16 @@ WHO_MAY = {
     person_reset person_prove require_2fa""": {"admin"},
 }
 ALLOWED = {name: roles for names, roles in WHO_MAY.items() for name in names.split()}
+# An auditor has the pages that every role has, and these of staff's.
+AUDITORS_TOO = """work_queue quarter_accounts carriers tariffs tariff export_tariff revision
+company_factor_document rates imports billing changes corrections upgrade_corrections exports
+export_file chase_list contacts usage usage_lines true_ups review_true_ups statements services
+layouts company_evidence_list company_evidence company_evidence_progress company_evidence_file
+look_up"""
+for name, roles in ALLOWED.items():
+    if roles >= EVERY_ROLE or name in AUDITORS_TOO.split():
+        ALLOWED[name] = roles | {"auditor"}
+AT_COMPANY = COMPANY | {"auditor"}
 
 
 @pytest.fixture(autouse=True)
@@ -76,12 +94,12 @@ def test_every_route_declares_who_may_use_it():
     assert {name for name, _, view in all_routes() if view.access_rule != by_token} == set(ALLOWED)
 
 
-@pytest.mark.parametrize("role", [*sorted(EVERY_ROLE), "outsider", "anonymous"])
+@pytest.mark.parametrize("role", [*sorted(EVERY_ROLE), "auditor", "outsider", "anonymous"])
 def test_each_role_gets_exactly_its_pages(role, world, account, client):
     if role == "outsider":
         client.force_login(make.person("manager", make.carrier()))
     elif role != "anonymous":
-        client.force_login(make.person(role, None if role in COMPANY else account.carrier))
+        client.force_login(make.person(role, None if role in AT_COMPANY else account.carrier))
 
     for name, arguments, view in all_routes():
         url = world.url(name, arguments)
@@ -90,7 +108,7 @@ def test_each_role_gets_exactly_its_pages(role, world, account, client):
             continue
         allowed = ALLOWED[name]
         if "carrier" not in arguments and "outsider" not in allowed:
-            allowed = allowed & COMPANY
+            allowed = allowed & AT_COMPANY
         if role in allowed:
             response = client.get(url)
             has_no_record = "token" in arguments or name.startswith(
@@ -105,6 +123,51 @@ def test_each_role_gets_exactly_its_pages(role, world, account, client):
             else:
                 hidden = role == "outsider" and "carrier" in arguments
                 assert response.status_code == (404 if hidden else 403), url
+
+
+def test_an_auditor_changes_nothing_by_any_route_and_each_download_is_logged(
+    world, account, admin, as_user
+):
+    leave_work_waiting(account, admin)
+    auditor = make.person("staff")
+    token = tokens.create(auditor, "Made to write", by=None)
+    auditor = make.person("auditor", email=auditor.email)
+    own = {"Authorization": f"Bearer {token}"}
+    rows, downloads = rows_but_its_own(auditor), set()
+
+    for name, arguments, view in all_routes():
+        url, rule = world.url(name, arguments), view.access_rule
+        client = as_user(auditor)  # One of the routes signs it out.
+        headers = own if rule == by_token else {}
+        for query in ({}, {"format": "csv"}, {"format": "csv", "known_since": "2026-10-05T13:00Z"}):
+            last = Event.objects.latest("pk").pk
+            response = client.get(url, query, headers=headers)
+            logged = Event.objects.filter(pk__gt=last, action="evidence.downloaded", actor=auditor)
+            is_file = "attachment" in response.get("Content-Disposition", "")
+            assert logged.count() == is_file, url
+            downloads |= {name} if is_file else set()
+        for method in ("POST", "PUT", "DELETE"):
+            status = client.generic(method, url, headers=headers).status_code
+            if rule == by_token:
+                assert status in (403, 405), url
+            elif rule.needs_sign_in and not rule.is_personal:
+                assert status == 403, url
+        assert rows_but_its_own(auditor) == rows, url
+
+    assert downloads >= {"billing", "corrections", "true_ups", "letter", "api:export_factors"}
+
+
+def rows_but_its_own(auditor):
+    """Every table but the log, sessions and the cache, less the auditor's own account."""
+    own = {User: Q(pk=auditor.pk), ApiToken: Q(user=auditor)}
+    rows = {
+        model: list(model._base_manager.exclude(own.get(model, Q())).order_by("pk").values())
+        for model in apps.get_models(include_auto_created=True)
+        if model not in (Event, Session)
+    }
+    for row in rows[Installation]:
+        del row["known_until"]  # Any answer "as known at" a moment closes that moment.
+    return rows
 
 
 def test_another_carriers_record_is_not_found_under_ones_own_address(world, as_user):

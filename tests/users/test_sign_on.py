@@ -76,6 +76,7 @@ def sign_on(provider, token=None, meanwhile=lambda: None, **person):
         ("staff", True, "Work queue"),
         ("staff", False, "no staff role"),
         ("filer", True, "no staff role"),
+        ("auditor", True, "no staff role"),
     ],
 )
 def test_it_admits_only_staff_with_a_verified_address(provider, role, is_verified, says):

@@ -26,13 +26,13 @@ from factors.tariffs.rates import rate_book
 from portal import clock
 from portal.forms import errors_shown_on
 from portal.records import knowledge
-from portal.roles.access import SignedInRequest, readers, staff
+from portal.roles.access import SignedInRequest, readers, staff_and_auditors
 from portal.roles.models import Carrier
 
 Answer = tuple[InForce, list[PiuLine]]
 
 
-@staff
+@staff_and_auditors
 def look_up(request: SignedInRequest) -> HttpResponse:
     form = LookupForm(request.GET or None, initial={"on": clock.today()})
     if form.is_valid():

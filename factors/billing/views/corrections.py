@@ -17,14 +17,14 @@ from factors.tariffs.models import Company, Tariff
 from portal.models import Installation
 from portal.paging import page_of
 from portal.records import events, knowledge
-from portal.roles.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff_and_auditors
 from portal.tables import writer
 
 # Each takes its own comparison, so a page works out no more than these.
 _CHANGES_SHOWN = 20
 
 
-@staff
+@staff_and_auditors
 def correction_list(request: SignedInRequest) -> HttpResponseBase:
     if request.method == "POST":
         return _mark_handled(request)
@@ -88,7 +88,7 @@ def _mark_handled(request: SignedInRequest) -> HttpResponse:
     return redirect("corrections")
 
 
-@staff
+@staff_and_auditors
 def upgrade_corrections(request: SignedInRequest) -> HttpResponseBase:
     if request.method == "POST":
         Installation.objects.filter(upgrade_stretches__gt=0).update(upgrade_stretches=0)
@@ -107,12 +107,12 @@ def upgrade_corrections(request: SignedInRequest) -> HttpResponseBase:
     return render(request, "billing/upgrade.html", context)
 
 
-@staff
+@staff_and_auditors
 def export_list(request: SignedInRequest) -> HttpResponse:
     exports = Export.objects.select_related("file", "tariff", "company", "recorded_by")
     return render(request, "billing/exports.html", {"page": page_of(request, exports)})
 
 
-@staff
+@staff_and_auditors
 def export_file(request: SignedInRequest, pk: int) -> FileResponse:
     return events.logged_download(get_object_or_404(Export, pk=pk).file, by=request.user)

@@ -23,7 +23,7 @@ from portal.errors import Refusal
 from portal.forms import posted
 from portal.paging import page_of
 from portal.records import files
-from portal.roles.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff, staff_and_auditors
 from portal.tables import writer
 from portal.tables.faults import BadTable, Message
 from portal.tables.uploads import TableForm, refused_page
@@ -31,7 +31,7 @@ from portal.tables.uploads import TableForm, refused_page
 ROWS_SHOWN, ACCOUNTS_SHOWN = 50, 15
 
 
-@staff
+@staff_and_auditors
 def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
     form = FactorsForm({"on": clock.today().isoformat()} | request.GET.dict())
     context = {"form": form, "formats": writer.CONTENT_TYPES}
@@ -78,7 +78,7 @@ def download(delivery: deliveries.Delivery) -> FileResponse:
     return files.attachment(io.BytesIO(content), made.file.name, made.file.content_type)
 
 
-@staff
+@staff_and_auditors
 def changes(request: SignedInRequest) -> HttpResponseBase:
     today = clock.today()
     defaults = {"since": add_months(today, -3).isoformat(), "on": today.isoformat()}

@@ -10,10 +10,10 @@ from factors.billing.models import SavedLayout
 from factors.tariffs.models import Service
 from portal import wording
 from portal.forms import form_page, posted
-from portal.roles.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff, staff_and_auditors
 
 
-@staff
+@staff_and_auditors
 def layout_list(request: SignedInRequest) -> HttpResponse:
     return render(request, "billing/layouts.html", {"layouts": SavedLayout.objects.all()})
 

@@ -27,7 +27,7 @@ def batch_page(request: SignedInRequest, carrier: Carrier, batch: str) -> HttpRe
         "batch": batch,
         "made": letters.exclude(file=None).count(),
         "verb": "decided" if letters.filter(kind="decision").exists() else "received",
-        "waiting": request.user.company_role and own.filter(batch=batch).pending().count(),
+        "waiting": request.user.is_staff and own.filter(batch=batch).pending().count(),
     }
     return render(request, "filings/batch.html", context)
 

@@ -52,7 +52,7 @@ def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> H
         "just_filed": "filed" in request.GET,
     }
     is_flagged = filing.is_flagged and not filing.needs_decision and not filing.void
-    if request.user.company_role and is_flagged and not hasattr(filing, "review"):
+    if request.user.is_staff and is_flagged and not hasattr(filing, "review"):
         context["review_form"] = ReviewForm()
     return render(request, "filings/filing.html", context)
 

@@ -10,7 +10,7 @@ from factors.tariffs.models import Account
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import form_page, posted
 from portal.paging import page_of
-from portal.roles.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff, staff_and_auditors
 from portal.roles.models import Carrier
 from portal.search import Search
 from portal.users.carriers import save_carrier
@@ -24,7 +24,7 @@ class CarrierFilter(FilterSet):
     )
 
 
-@staff
+@staff_and_auditors
 def carrier_list(request: SignedInRequest) -> HttpResponse:
     chosen = CarrierFilter(request.GET, Carrier.objects.all())
     carriers = chosen.qs.annotate(

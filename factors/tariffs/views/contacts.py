@@ -19,7 +19,7 @@ from portal.forms import PortalModelForm, errors_shown_on, form_page, posted
 from portal.links import onward
 from portal.paging import page_of
 from portal.records import events
-from portal.roles.access import SignedInRequest, admins, staff
+from portal.roles.access import SignedInRequest, admins, staff, staff_and_auditors
 from portal.roles.models import Carrier
 from portal.search import LONGEST_SEARCH, has_words
 from portal.tables import writer
@@ -44,7 +44,7 @@ class ContactForm(PortalModelForm):
         fields = ["name", "email"]
 
 
-@staff
+@staff_and_auditors
 def contact_list(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
     form = ContactForm(instance=Contact(carrier=carrier), **posted(request)) if carrier else None
     if form and form.is_valid():

@@ -13,7 +13,7 @@ from portal import wording
 from portal.forms import form_page, posted
 from portal.paging import page_of
 from portal.records import events
-from portal.roles.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff, staff_and_auditors
 from portal.roles.models import Carrier
 
 
@@ -63,14 +63,14 @@ def return_to_profile(request: SignedInRequest, carrier: Carrier, pk: int) -> Ht
     )
 
 
-@staff
+@staff_and_auditors
 def company_factor_document(request: SignedInRequest, pk: int) -> FileResponse:
     factor = get_object_or_404(CompanyFactor.objects.exclude(document=None), pk=pk)
     assert factor.document
     return events.logged_download(factor.document, by=request.user)
 
 
-@staff
+@staff_and_auditors
 def rate_list(request: SignedInRequest, slug: str) -> HttpResponse:
     tariff = get_object_or_404(Tariff, slug=slug)
     context = {

@@ -13,10 +13,10 @@ from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
 from portal.records import files
-from portal.roles.access import SignedInRequest, admins, staff
+from portal.roles.access import SignedInRequest, admins, staff_and_auditors
 
 
-@staff
+@staff_and_auditors
 def tariff_list(request: SignedInRequest) -> HttpResponse:
     count = Count("accounts", filter=Q(accounts__voided_at=None))
     tariffs = Tariff.objects.annotate(account_count=count).order_by("slug")
@@ -25,7 +25,7 @@ def tariff_list(request: SignedInRequest) -> HttpResponse:
     return render(request, "tariffs/list.html", context)
 
 
-@staff
+@staff_and_auditors
 def tariff_page(request: SignedInRequest, slug: str) -> HttpResponse:
     tariff = get_object_or_404(Tariff.objects.prefetch_related("revisions"), slug=slug)
     revision = tariff.revision_on(tariff.today())
@@ -93,7 +93,7 @@ def edit_tariff(request: SignedInRequest, slug: str) -> HttpResponse:
     return form_page(request, form, save, title=title, back=back, then=tariff.get_absolute_url)
 
 
-@staff
+@staff_and_auditors
 def export_tariff(request: SignedInRequest, slug: str) -> FileResponse:
     content = profile_file.dump(get_object_or_404(Tariff, slug=slug))
     return files.attachment(io.BytesIO(content), f"{slug}.json", "application/json")

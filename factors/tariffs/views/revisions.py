@@ -15,10 +15,10 @@ from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal import wording
 from portal.forms import errors_shown_on, form_page, posted
-from portal.roles.access import SignedInRequest, admins, staff
+from portal.roles.access import SignedInRequest, admins, staff_and_auditors
 
 
-@staff
+@staff_and_auditors
 def revision_page(request: SignedInRequest, slug: str, pk: int) -> HttpResponse:
     revision = get_object_or_404(Revision, tariff__slug=slug, pk=pk)
     context = {"revision": revision, "is_frozen": revisions.is_frozen(revision)}

@@ -9,10 +9,10 @@ from factors.tariffs.models import Tariff
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal import wording
 from portal.forms import form_page, posted
-from portal.roles.access import SignedInRequest, admins, staff
+from portal.roles.access import SignedInRequest, admins, staff_and_auditors
 
 
-@staff
+@staff_and_auditors
 def service_list(request: SignedInRequest, slug: str) -> HttpResponse:
     tariff = get_object_or_404(Tariff, slug=slug)
     today = services_on(services.placements_of(tariff), tariff.today())

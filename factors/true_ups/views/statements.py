@@ -14,12 +14,12 @@ from factors.true_ups.views.waiting import waits_for_rating
 from portal.paging import page_of
 from portal.records import events, files
 from portal.records.models import Letter
-from portal.roles.access import SignedInRequest, readers, staff
+from portal.roles.access import SignedInRequest, readers, staff_and_auditors
 from portal.roles.models import Carrier
 from portal.tables import writer
 
 
-@staff
+@staff_and_auditors
 def statement_list(request: SignedInRequest) -> HttpResponseBase:
     form = AdjustmentsForm(request.GET)
     statements = Statement.objects.with_voids().select_related("carrier", "tariff")

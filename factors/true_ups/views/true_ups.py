@@ -15,14 +15,14 @@ from factors.true_ups.views.waiting import waits_for_rating
 from portal import wording
 from portal.errors import Refusal
 from portal.paging import page_of
-from portal.roles.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff, staff_and_auditors
 from portal.roles.models import Carrier
 from portal.tables import writer
 
 UNRATED_SHOWN = 10
 
 
-@staff
+@staff_and_auditors
 @waits_for_rating
 def true_up_list(request: SignedInRequest) -> HttpResponseBase:
     balances.catch_up_if_quick()
@@ -42,7 +42,7 @@ def true_up_list(request: SignedInRequest) -> HttpResponseBase:
     return render(request, "true_ups/list.html", context)
 
 
-@staff
+@staff_and_auditors
 @waits_for_rating
 def review(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpResponseBase:
     tariff = get_object_or_404(Tariff, slug=slug)

@@ -14,14 +14,14 @@ from portal.additions import released
 from portal.errors import Refusal
 from portal.forms import posted
 from portal.paging import page_of
-from portal.roles.access import SignedInRequest, staff
+from portal.roles.access import SignedInRequest, staff, staff_and_auditors
 from portal.tables import writer
 from portal.tables.doubts import refuse_unless_ticked
 from portal.tables.faults import BadTable, Message
 from portal.tables.uploads import TableForm, refused_page
 
 
-@staff
+@staff_and_auditors
 @waits_for_rating
 def usage_page(request: SignedInRequest) -> HttpResponse:
     imports = Import.objects.having(Usage).with_voids().select_related("recorded_by")
@@ -73,7 +73,7 @@ def upload_page(request: SignedInRequest, pk: int) -> HttpResponse:
     return render(request, "true_ups/upload.html", context)
 
 
-@staff
+@staff_and_auditors
 def usage_lines(request: SignedInRequest, reference: str) -> HttpResponseBase:
     made = get_object_or_404(Import.objects.having(Usage), reference=reference)
     names = [column.name for column in COLUMNS]

@@ -47,8 +47,13 @@ def person(request: SignedInRequest, pk: int, carrier: Carrier | None = None) ->
     form = ChangeRoleForm(user, carrier, **posted(request))
     if form.is_valid():
         with errors_shown_on(form):
-            role, unless_stale = form.cleaned_data["role"], form.refuse_if_stale
-            people.give_role(user.email, role, carrier, by=request.user, precondition=unless_stale)
+            people.give_role(
+                user.email,
+                carrier=carrier,
+                by=request.user,
+                precondition=form.refuse_if_stale,
+                **form.cleaned_data,
+            )
             messages.success(request, f"The role of {user} was saved.")
             return redirect("home" if user == request.user else _list_url(carrier))
     context = {

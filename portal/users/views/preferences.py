@@ -34,12 +34,12 @@ def api_tokens(request: SignedInRequest) -> HttpResponse:
             tokens.revoke(token, by=user)
             messages.success(request, f"The token “{token}” no longer works.")
         return redirect("api_tokens")
-    form = TokenForm(**posted(request))
+    form = TokenForm(may_write=not user.is_auditor, **posted(request))
     if form.is_valid():
         try:
             secret = tokens.create_once(user, **form.cleaned_data)
         except Refusal as refusal:
             messages.info(request, str(refusal))
             return redirect("api_tokens")
-        form = TokenForm()
+        form = TokenForm(may_write=not user.is_auditor)
     return render(request, "users/tokens.html", {"form": form, "secret": secret})

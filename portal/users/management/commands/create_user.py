@@ -1,7 +1,9 @@
 from argparse import ArgumentParser
+from datetime import date
 from typing import Any
 
 from portal.commands.base import PortalCommand
+from portal.errors import Refusal
 from portal.roles.models import Role
 from portal.users import carriers, people
 
@@ -18,10 +20,32 @@ class Command(PortalCommand):
         parser.add_argument("email")
         parser.add_argument("--role", required=True, choices=Role.values)
         parser.add_argument("--carrier", metavar="NAME", help="for a manager, filer or viewer")
+        parser.add_argument(
+            "--until", metavar="DATE", help="an auditor's last day; else it has none"
+        )
 
-    def handle(self, *args: Any, email: str, role: str, carrier: str | None, **_: Any) -> None:
+    def handle(
+        self,
+        *args: Any,
+        email: str,
+        role: str,
+        carrier: str | None,
+        until: str | None = None,
+        **_: Any,
+    ) -> None:
         found = carriers.named(carrier) if carrier else None
-        user = people.give_role(email, Role(role), found, by=None)
+        user = people.give_role(email, Role(role), found, by=None, last_day=_day(until))
+        if user.is_past_last_day:
+            self.note([f"{until} has passed, so this auditor has no access now."])
+        elif user.is_auditor and not until:
+            self.note(["This auditor has no last day. To set one, give --until."])
         if not user.is_proved:
             self.note([UNPROVED if user.role_at(found) else f"{UNPROVED} The role waits for that."])
         self.stdout.write(people.set_password_link(user))
+
+
+def _day(text: str | None) -> date | None:
+    try:
+        return None if text is None else date.fromisoformat(text)
+    except ValueError as error:
+        raise Refusal(f"--until must be a date such as 2027-03-31, not “{text}”.") from error
