@@ -158,7 +158,7 @@ def assign(
 
 def unassign_all(assignee: User, *, by: User | None) -> None:
     """The caller holds the lock on people, after which the ledger's must not be taken."""
-    for request in Verification.objects.filter(assignee=assignee).exclude(turn=""):
+    for request in Verification.objects.open().filter(assignee=assignee):
         Verification.objects.filter(pk=request.pk, assignee=assignee).update(assignee=None)
         log(request, "assigned", "Assigned to nobody", by=by, staff_only=True)
 
