@@ -72,7 +72,7 @@ AUDITORS_TOO = """work_queue quarter_accounts carriers tariffs tariff export_tar
 company_factor_document rates imports billing changes corrections upgrade_corrections exports
 export_file chase_list contacts usage usage_lines true_ups review_true_ups statements services
 layouts company_evidence_list company_evidence company_evidence_progress company_evidence_file
-look_up"""
+look_up company"""
 for name, roles in ALLOWED.items():
     if roles >= EVERY_ROLE or name in AUDITORS_TOO.split():
         ALLOWED[name] = roles | {"auditor"}

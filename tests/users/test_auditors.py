@@ -107,6 +107,7 @@ def everything_in(response):
 
 
 def test_its_pages_have_no_refused_link_no_form_that_changes_and_no_note(world, auditor, as_user):
+    command("create_company", "second", "--name=Second Telephone")
     reached = set()
     for address, response, page in crawl(as_user(auditor)):
         reached.add(route_of(address).url_name)

@@ -6,10 +6,10 @@ from factors.tariffs import companies
 from factors.tariffs.forms.companies import CompanyForm
 from factors.tariffs.models import Company
 from portal.forms import form_page, posted
-from portal.roles.access import SignedInRequest, admins, staff
+from portal.roles.access import SignedInRequest, admins, staff_and_auditors
 
 
-@staff
+@staff_and_auditors
 def company_page(request: SignedInRequest, short_name: str) -> HttpResponse:
     company = get_object_or_404(Company, slug=short_name)
     return render(request, "tariffs/company.html", {"issuer": company})
