@@ -30,6 +30,8 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group(group))
         if not item.get_closest_marker("live"):
             item.add_marker(pytest.mark.xdist_group(_neighbours_of(item)))
+            if not (item.get_closest_marker("django_db") or "django_db_setup" in item.fixturenames):
+                item.add_marker("no_database")
 
 
 def _neighbours_of(item):
