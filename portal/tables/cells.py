@@ -16,16 +16,25 @@ from portal.tables import times
 NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})", re.ASCII)
 POINT_NUMBER = re.compile(r"([1-9]\d{0,2}([, '’]\d{3})+|\d+)(\.\d*)?|\.\d+", re.ASCII)
 COMMA_NUMBER = re.compile(r"([1-9]\d{0,2}([. '’]\d{3})+|\d+)(,\d+)?", re.ASCII)
-SCIENTIFIC = re.compile(r"\d(?:[.,](\d{1,14}))?E([+-]?\d\d?)", re.IGNORECASE | re.ASCII)
+SCIENTIFIC = re.compile(r"\d(?:[.,](\d{1,20}))?E([+-]?\d\d?)", re.IGNORECASE | re.ASCII)
 MOST_PLAIN_DIGITS = 14
 PLAIN_NUMBER = re.compile(rf"-?\d{{1,{MOST_PLAIN_DIGITS}}}(\.(\d\d?|\d{{4,}}))?", re.ASCII)
 LARGEST_NUMBER = 10**15
 MONTH_SHAPES = ("%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y", "%Y%m")
+# "Jun 13" is not here, since it may be a day.
+_NAMED_MONTH = re.compile(
+    rf"({'|'.join(f'{name}|{name[:3]}' for name in times.MONTHS.split())})\.?"
+    r"(?:,?[-/ ]?(\d{4})|(?:-| ?['’])(\d\d))",
+    re.IGNORECASE,
+)
 _YEARS = range(1900, 2201)
 DATE_ORDERS = {"mdy": "month first", "dmy": "day first", "ymd": "year first"}
 # The query that reads calls is given these patterns too, so keep to what RE2 knows.
 NULL = r"null|\(null\)|<null>|\\n"
-NEVER = r"(9999-12-31|(12[/-]31|31[/.-]12)[/.-]9999|0000-00-00|0001-01-01)([ t].*)?|99991231"
+NEVER = (
+    r"(9999[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](\d\d?|dec)[-/.]9999|0000-00-00|00/00/0000|0001-01-01)"
+    r"([ t].*)?|99991231"
+)
 DASH = r"\$? ?[-–—]{1,2}"
 NOTHING = rf"|{NULL}|n/?a|none|{DASH}|{NEVER}"
 ERROR = r"#(n/a|name\?|(ref|value|div/0|num|null|spill|calc|error)!|getting_data|###+)|err:5\d\d"
@@ -158,7 +167,7 @@ def signed_number(cell: str, habits: Habits) -> Decimal:
             raise ValueError(
                 f"“{cell}” is in scientific notation, which drops digits. Write it out."
             )
-        return sign * Decimal(digits.replace(",", "."))
+        return sign * _within_bounds(Decimal(digits.replace(",", ".")), cell)
     as_point, as_comma = POINT_NUMBER.fullmatch(digits), COMMA_NUMBER.fullmatch(digits)
     if not as_point and not as_comma:
         raise ValueError(f"“{cell}” is not a number.")
@@ -168,9 +177,13 @@ def signed_number(cell: str, habits: Habits) -> Decimal:
     if mark == "," and "," in digits:
         habits.repairs["Commas in numbers were read as decimal marks"] += 1
     value = Decimal(re.sub(rf"[^\d{mark}]", "", digits).replace(",", "."))
+    return sign * _within_bounds(value, cell)
+
+
+def _within_bounds(value: Decimal, cell: str) -> Decimal:
     if value >= LARGEST_NUMBER:
         raise ValueError(f"“{cell}” is too large.")
-    return sign * _without_noise(value)
+    return _without_noise(value)
 
 
 def _sign_of(cell: str) -> int:
@@ -184,6 +197,8 @@ def _without_noise(value: Decimal) -> Decimal:
     """13.100000000000001 is how a program prints 13.1."""
     if len(value.as_tuple().digits) < NOISY_DIGITS or value == int(value):
         return value
+    if value.adjusted() < -10:  # What is left when two such numbers cancel.
+        return Decimal(0)
     short = _TWELVE_DIGITS.plus(value)
     return Decimal(wording.plain(short)) if abs(value - short) < abs(value).scaleb(-14) else value
 
@@ -247,9 +262,12 @@ class Month(date):
 
 
 def month_or_day(cell: str, habits: Habits) -> date:
+    written = re.sub(r"(?i)\bsept(?![a-z])", "Sep", cell)
+    if named := _NAMED_MONTH.fullmatch(re.sub(r"^(\d{4})[-/ ]?([A-Za-z]+)$", r"\2 \1", written)):
+        written = f"{named[1][:3]}-{named[2] or named[3]}"
     for shape in MONTH_SHAPES:
         with suppress(ValueError):
-            found = datetime.strptime(re.sub(r"(?i)\bsept\b", "Sep", cell), shape)  # noqa: DTZ007
+            found = datetime.strptime(written, shape)  # noqa: DTZ007
             if found.year in _YEARS and not times.day_number_in(cell):
                 return Month(found.year, found.month, 1)
     return day(cell, habits)

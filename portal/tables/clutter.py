@@ -7,12 +7,15 @@ from portal import wording
 from portal.tables import units
 from portal.tables.faults import in_runs
 
-TOTAL = re.compile(r"([\w-]+ ){0,2}(sub-?)?totals?( [\w-]+){0,2}:?|sum:?", re.IGNORECASE)
+TOTAL = re.compile(
+    r"([\w-]+ ){0,2}(sub-?)?totals?(( [\w-]+){0,2}| for( [\w/.,-]+){1,4}):?|sum:?", re.IGNORECASE
+)
 # No name is like these, so they mark a row of sums whatever else it says.
 SUBTOTAL = re.compile(r"\W*(sub[- ]?|grand )totals?\W*", re.IGNORECASE)
 FOOTNOTE = re.compile(
     r"[#*]|```|(notes?|source|generated|exported|printed|prepared|created|report|end of|page"
     r"|confidential)[ :]|[\d/.-]+ [\d:.]+ .*\b(closed|opened|end)\b"
+    r"|\W*(end|eof)\W*$|(file|log).closed|run (on|at|by|date)\b|(record|row) count\b|\(\d+ row"
     r"|\(?\d+ (rows|records)\b|total:? [\d,]+ (accounts|carriers|rows|records)$",
     re.IGNORECASE,
 )

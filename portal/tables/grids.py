@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
@@ -35,6 +35,8 @@ def written(value: float, number_format: str, is_1904: bool) -> str:
     """A workbook keeps dates and percentages as plain numbers, and only the format tells."""
     number = Decimal(f"{value:.15g}")  # Spreadsheets keep 15 digits; the rest is binary noise.
     shown_as = _placeholders(number_format)
+    if "y" in shown_as and 0 <= value - (date.max - FIRST_DAYS[is_1904].date()).days < 1:
+        return date.max.isoformat()
     if re.search("[dmyhs]", shown_as) and 0 <= value < 2_000_000:
         return _time(timedelta(milliseconds=round(value * 86_400_000)), shown_as, is_1904)
     if "%" in shown_as:

@@ -193,7 +193,10 @@ def raw_rows(lines: Iterable[str], delimiter: str) -> Rows:
                 # A quote left open would swallow the rows after it without a word.
                 if reader.line_num > line and any(_holds_rows(cell, delimiter) for cell in cells):
                     raise csv.Error
-                yield line, _unquoted(cells[0], delimiter) if len(cells) == 1 else cells
+                # A spreadsheet that saves such lines again may add empty cells.
+                is_alone = len(cells) == 1 or not (cells[1] or any(cells[2:]))
+                is_quoted = is_alone and delimiter in cells[0]
+                yield line, _unquoted(cells, delimiter) if is_quoted else cells
             elif (blanks := blanks + 1) > MOST_BLANK_LINES and blanks > line * 0.8:
                 raise BadTable(f"The file has over {MOST_BLANK_LINES:,} blank lines. Remove them.")
             line = reader.line_num + 1
@@ -203,10 +206,11 @@ def raw_rows(lines: Iterable[str], delimiter: str) -> Rows:
         raise BadTable(Fault(TOO_LONG, line)) from error
 
 
-def _unquoted(cell: str, delimiter: str) -> list[str]:
+def _unquoted(cells: list[str], delimiter: str) -> list[str]:
     """Some programs put a whole line in quotes. Prose has a space after each comma."""
+    cell = cells[0]
     if cell.count(delimiter) - cell.count(f"{delimiter} ") < 2 or POINT_NUMBER.fullmatch(cell):
-        return [cell]
+        return cells
     return next(csv.reader([cell], delimiter=delimiter, skipinitialspace=True))
 
 

@@ -27,3 +27,16 @@ def run(*arguments):
     lines = errors.getvalue().splitlines()
     assert all(line.startswith(("Note: ", "Warning: ")) for line in lines)
     return output.getvalue(), [line for line in lines if line.startswith("Warning: ")]
+
+
+HEAD = "start,calling,called,seconds,direction,ip"
+# They give 400 of 1,000 seconds.
+CALLS = [
+    "2026-08-01 10:00:00,6145550101,2165550102,400,terminating,yes",
+    "2026-08-02 11:00:00,5135550103,4195550104,350,terminating,no",
+    "2026-08-03 12:00:00,3305550105,6145550106,250,terminating,no",
+]
+
+
+def doubts_of_calls(folder, *lines):
+    return read(saved(folder, *lines), "call-detail")["doubts"]

@@ -14,7 +14,7 @@ from portal.tables.faults import BadTable, Fault
 FAULTS_KEPT = 50
 BLANK = "blank"
 _DIGIT = re.compile(r"\d")
-TRAILER = re.compile(r"(trailer|trl|eof|(grand )?totals?|count|summary)\b", re.IGNORECASE)
+TRAILER = re.compile(r"(trailer|trl|eof|(grand |sub-?)?totals?|count|summary)\b", re.IGNORECASE)
 LOST_DIGITS = (
     "is in scientific notation, so its digits are lost. Use the file as the switch wrote it."
 )
