@@ -19,7 +19,9 @@ from portal.tables.cells import Habits
 from portal.tables.checks import Batch, Check, Matching, Read
 from portal.tables.checks.date_order import DateOrder
 from portal.tables.checks.formulas import Formulas
+from portal.tables.checks.units_elsewhere import UnitsElsewhere
 from portal.tables.checks.unknown_units import UnknownUnits
+from portal.tables.checks.unread_quantities import UnreadQuantities
 from portal.tables.checks.unused_columns import UnusedColumns
 from portal.tables.checks.years_ahead import YearsAhead
 from portal.tables.doubts import Doubt
@@ -40,7 +42,9 @@ NONE_KEPT = "No row has a word that was chosen for keeping it. Check the column 
 SUMMED = (units.MINUTES, units.QUANTITY)
 CHECKS = (
     UnusedColumns,
+    UnreadQuantities,
     UnknownUnits,
+    UnitsElsewhere,
     Formulas,
     DateOrder,
     YearsAhead,
@@ -111,7 +115,8 @@ class Body:
                 label, order = self._label_of(place), values.habits.date_order
                 used.append(Read(values.column, place, at, label, below, order))
         unused = set(range(len(headings))) - self.location.places.keys() - self.only.keys()
-        return Matching(used, absent, {place: headings[place] for place in sorted(unused)})
+        by_place = {place: headings[place] for place in sorted(unused)}
+        return Matching(used, absent, by_place, [*self.location.titles])
 
     def _lines(self) -> Iterator[Line]:
         return dropwhile(lambda line: line[0] <= self.location.after, self.location.sheet.again())
@@ -124,6 +129,7 @@ class Body:
                 raise BadTable(*self.faults, STOPPED)
         if not self.has_rows:
             raise BadTable(NONE_KEPT if NOT_KEPT in self.left_out else NO_ROWS)
+        self.matching.remarks.extend(self.footnotes)
         self.doubts += [doubt for check in self.checks for doubt in check.doubts()]
         left_out = self.left_out | {"a footnote": [number for number, _ in self.footnotes]}
         self.notes += [clutter.left_out_note(what, rows) for what, rows in left_out.items() if rows]

@@ -40,6 +40,7 @@ class Location(NamedTuple):
     after: int
     # The row of units below the headings, if there is one.
     units: Sequence[str] = ()
+    titles: Sequence[Line] = ()
 
 
 def locate(
@@ -103,7 +104,8 @@ def _headed(
     if sample.rows and is_units(sample.rows[0]):
         number, units = found.top[index + 1]
         notes.append(left_out_note(f"units ({' '.join(filter(None, units))})", [number]))
-    return Location(found.sheet, headings, header.match(headings, columns, chosen), number, units)
+    places = header.match(headings, columns, chosen)
+    return Location(found.sheet, headings, places, number, units, found.top[:index])
 
 
 def _in_our_order(found: Candidate, columns: Sequence[Column], notes: list[str]) -> Location:

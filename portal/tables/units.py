@@ -10,16 +10,21 @@ DATES = "dates"
 _NAMES = {
     "cents": r"¢|(?<!per )\bcents?\b|[(\[]c(ts?)?[)\]/]",
     "mills": r"\bmill?s\b",
-    "thousands": r"(?<!per )\bthousands?\b|(?<![\d,])000'?s?\b|\bx ?1,?000\b|\bk ?mous?\b",
+    "hundreds": r"\bhundreds\b|\b100'?s\b",
+    "thousands": r"(?<!per )\bthousands?\b|(?<![\d,])000'?s?\b|\bx ?1,?000\b|\bk ?mous?\b"
+    r"|\b1,?000'?s\b|[(\[]k[)\]]",
     "millions": r"\bmillions?\b",
-    "seconds": r"\bsec(ond)?s?\b|[(\[]s[)\]]",
+    "seconds": r"\bsec(ond)?\b|sec(ond)?s\b|(?<!minute)(?<!min)(?<!mou)[(\[]s[)\]]",
     "hours": r"\b(hours?|hrs?)\b|[(\[]h[)\]]",
     "a clock's notation": r"\bm+[:.]ss\b|\bh+[:.]mm\b",
-    "parts of a unit": r"\b(tenths|hundredths|millisec\w*|msec|ms|ccs|erlangs?)\b",
+    "parts of a unit": r"\b(tenths|hundredths|millisec\w*|[mu]secs?|microsec\w*"
+    r"|ms(?! teams)|ccs|erlangs?)\b",
     "fractions": r"\b(fractions?|basis points|bps)\b",
     "a price for several": r"\bper (10+|1,000|hundred|thousand)\b",
 }
-_LARGE = {"thousands": Fraction(1000), "millions": Fraction(1_000_000)}
+# Beside the word "minutes", these tell how or when the minutes were measured.
+_OF_MEASURING = r"\b(\d+|busy|peak|per|from|nearest)[- ]?(sec(ond)?|hour|hr)s?\b(?! units)"
+_LARGE = {"hundreds": Fraction(100), "thousands": Fraction(1000), "millions": Fraction(1_000_000)}
 _SCALES = {
     DOLLARS: {"cents": Fraction(1, 100), "mills": Fraction(1, 1000)},
     MINUTES: {"seconds": Fraction(1, 60), "hours": Fraction(60), **_LARGE},
@@ -32,9 +37,9 @@ _PLAIN = (
     r"|number|numeric|decimal|integer|required|optional|month|mile|port|of use)\b"
 )
 _DATE_ORDERS = {
-    "ymd": r"\by+[-/.]m+[-/.]d+\b",
-    "dmy": r"\bd+[-/.]m+[-/.]y+\b",
-    "mdy": r"\bm+[-/.]d+[-/.]y+\b",
+    "ymd": r"\by+[-/. ]m+[-/. ]d+\b",
+    "dmy": r"\bd+[-/. ]m+[-/. ]y+\b",
+    "mdy": r"\bm+[-/. ]d+[-/. ]y+\b",
 }
 _OF_TIMES = r"\b[hm]+([:.]?[ms]{2}){1,2}\b|\b(utc|gmt|local)\b|\by+-m+\b"
 _WORD = re.compile("|".join([*_NAMES.values(), _PLAIN, *_DATE_ORDERS.values(), _OF_TIMES]))
@@ -67,7 +72,19 @@ def date_order_in(label: str) -> str | None:
 
 
 def named_in(label: str) -> list[str]:
-    return [name for name, pattern in _NAMES.items() if re.search(pattern, spaced(label))]
+    said = spaced(label)
+    if re.search(r"\b(min(ute)?s?|mous?)\b", said):
+        said = re.sub(_OF_MEASURING, "", said)
+    return [name for name, pattern in _NAMES.items() if re.search(pattern, said)]
+
+
+def announced_in(remark: str) -> list[str]:
+    """The units that a title or a footnote gives, as "Rates in cents" does."""
+    phrases = re.findall(
+        r"\b(?:in|are in|are) (?:us )?(\S+)|\B(\([^()]*\))|(\S+ per \S+)", spaced(remark)
+    )
+    said = (phrase.strip(".,;:") for found in phrases for phrase in found)
+    return [name for phrase in said if is_known(phrase) for name in named_in(phrase)]
 
 
 def scale_of(label: str, unit: str) -> Fraction:

@@ -17,6 +17,7 @@ from factors.evidence.calls._checks import (
     resaved_durations,
     shared_ids,
     times_of_day,
+    unsaid_units,
     unused_columns,
 )
 from factors.evidence.calls.copies import Part
@@ -29,7 +30,7 @@ from portal.tables.matching import Sample
 
 # Those that tell the cause come first, since a call is named only by the first that finds it.
 CHECKS = (
-    *(unused_columns, resaved_durations, end_times, shared_ids, overlaps),
+    *(unused_columns, resaved_durations, unsaid_units, end_times, shared_ids, overlaps),
     *(long_calls, odd_numbers, times_of_day),
 )
 _MORE = ("calling", "called", "calling_digits", "called_digits", "carrier_place")

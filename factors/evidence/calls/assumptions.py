@@ -23,9 +23,11 @@ UNIT_WORDS = {
     "minutes": r"\b(mins?|mous?)\b|minutes?\b",
     "hours": r"\b(hours|hrs)\b",
 }
+_H, _M, _S = r"\b(?:h+|hrs?|hours)", r"\b(?:m+|mins?|minutes)", r"(?:ss?|secs?|seconds)\b"
 _CLOCK_UNITS = {
-    "mm.ss": r"(?<![h:.])\b(m+\.ss|min\.sec)\b",
-    "hh:mm": r"\bh+[:.]mm\b(?![:.]ss)",
+    "": rf"{_H}[:. ]{_M}[:. ]{_S}",  # Such a cell shows its own unit.
+    "mm.ss": rf"{_M}\.{_S}",
+    "hh:mm": rf"{_H}[:. ]{_M}\b",
     "mmss": r"\bm+ss\b",
     "hhmmss": r"\bh+mmss\b",
 }
@@ -106,8 +108,14 @@ def zone_in(sample: Sample, place: int | None) -> str:
 
 def unit_in(sample: Sample, place: int | None) -> str:
     said = units.spaced(sample.heading_of(place))
+    if all(re.fullmatch(r"\d+\.[0-5]\d|0", cell) for cell in _first_cells(sample, place)):
+        said = re.sub(rf"({_M})[: ]({_S})", r"\1.\2", said)
     clocks = (unit for unit, pattern in _CLOCK_UNITS.items() if re.search(pattern, said))
     return next(clocks, "") or _plain_unit_in(sample, place)
+
+
+def _first_cells(sample: Sample, place: int | None) -> list[str]:
+    return [] if place is None else sample.cells_in(place)
 
 
 def _plain_unit_in(sample: Sample, place: int | None) -> str:

@@ -1,10 +1,19 @@
 """The stage that asks whether a table was read as it was meant. Each check is a file here."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
+from portal.tables import units
 from portal.tables.doubts import Doubt
 from portal.tables.header import Column
+from portal.tables.text import Line
+
+# Such a column differs between two copies of one row, unlike one that names an end office.
+_OF_THE_COPY = re.compile(
+    r"^((invoice|bill) line|line|row|seq(uence)?|record|item|usage)? ?(no|num(ber)?|id|#)?\W*$"
+    r"|\b(export|import|extract|load|creat)(ed)?\b|\brun\b"
+)
 
 
 class Batch(NamedTuple):
@@ -40,6 +49,14 @@ class Matching(NamedTuple):
     absent: Sequence[Column]
     # By their places, the headings of those that nothing reads.
     unused: Mapping[int, str]
+    # Its titles, and its footnotes once every row is read.
+    remarks: list[Line]
+
+    @property
+    def telling(self) -> list[int]:
+        """The unused columns that can show two rows not to be copies."""
+        said = {place: units.spaced(heading) for place, heading in self.unused.items()}
+        return [place for place in said if not _OF_THE_COPY.search(said[place])]
 
 
 class Check(Protocol):
