@@ -1,6 +1,5 @@
 """Bill lines that would count twice: one that repeats another, or that is the sum of others."""
 
-import re
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -8,14 +7,9 @@ from decimal import Decimal
 from math import isclose
 
 from portal import wording
-from portal.tables import units
 from portal.tables.checks import Batch, Matching
 from portal.tables.doubts import Doubt
 
-# Such a column differs between two copies of one line, unlike one that names an end office.
-_OF_THE_COPY = re.compile(
-    r"^(line|row|seq(uence)?|record|item)? ?(no|num(ber)?|id|#)?\W*$|export|run"
-)
 ADVICE = "Remove them, unless they were billed as well."
 
 
@@ -23,11 +17,7 @@ class RepeatedLines:
     """It keeps a few numbers for each line, since a file may have half a million."""
 
     def __init__(self, matching: Matching) -> None:
-        self._telling = [
-            place
-            for place, heading in matching.unused.items()
-            if not _OF_THE_COPY.search(units.spaced(heading))
-        ]
+        self._telling = matching.telling
         self._rows, self._charges, self._lines = array("l"), array("q"), array("q")
         self._quantities, self._billed = array("d"), array("d")
 
@@ -44,10 +34,11 @@ class RepeatedLines:
             self._billed.append(dollars)
 
     def doubts(self) -> Iterator[Doubt]:
-        repeats, sums = [], []
+        repeats, sums = list[int](), list[int]()
         for group in self._groups():
             firsts: dict[int, int] = {}
-            repeats += [at for at in group if firsts.setdefault(self._lines[at], at) != at]
+            again = [at for at in group if firsts.setdefault(self._lines[at], at) != at]
+            repeats += self._not_rebilled(again, group) if again else []
             sums += self._sum_among([*firsts.values()])
         if repeats := [at for at in repeats if self._quantities[at] or self._billed[at]]:
             yield self._doubt("The same line as an earlier row. Both count.", repeats)
@@ -64,6 +55,15 @@ class RepeatedLines:
             if counts[charge] > 1:
                 groups[charge].append(at)
         yield from groups.values()
+
+    def _not_rebilled(self, again: list[int], group: list[int]) -> Iterator[int]:
+        """A line that was billed, reversed and billed again counts once."""
+        reversals = Counter((-self._quantities[at], -self._billed[at]) for at in group)
+        for at in again:
+            amounts = self._quantities[at], self._billed[at]
+            reversals[amounts] -= 1
+            if reversals[amounts] < 0 or min(amounts) < 0:
+                yield at
 
     def _sum_among(self, group: list[int]) -> list[int]:
         """A sum comes first or last. Small counts, as of ports, add up by chance."""

@@ -1,16 +1,21 @@
 """Rows of a traffic study whose minutes may be in other rows too."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
+from decimal import Decimal
+from functools import partial
 from operator import itemgetter
 
 from factors.rules.terms import Direction
 from portal.tables import cells
+from portal.tables.checks import Batch, Matching
 from portal.tables.doubts import Doubt
 from portal.tables.reader import Row
 
 ADVICE = "Remove such rows, or their minutes count twice."
+# The jurisdiction of interLATA or toll minutes, which may stay in the state or leave it.
+EITHER = "either"
 _minutes_of = itemgetter("total_minutes", "ip_minutes")
 
 
@@ -25,11 +30,28 @@ def place_of(row: Row) -> tuple[str, ...]:
     )
 
 
-def doubts_about(rows: Sequence[Row]) -> Iterator[Doubt]:
+class Labels(dict[int, int]):
+    """By row, a hash of the unused cells that tell one trunk or office from another."""
+
+    def __init__(self, matching: Matching) -> None:
+        self._places = matching.telling
+
+    def see(self, batch: Batch) -> None:
+        rests = zip(*map(batch.cells_in, self._places), strict=True)
+        self.update((values[0], hash(next(rests, None))) for values in batch.values)
+
+    def doubts(self) -> list[Doubt]:
+        return []
+
+
+def doubts_about(rows: Sequence[Row], labels: Labels) -> Iterator[Doubt]:
     """A row is named by the first check that finds it."""
     rows = [row for row in rows if row.values["total_minutes"]]
-    checks = {
-        "The same period and minutes as an earlier row, but counted.": _repeats,
+    if either := [row.number for row in rows if row.values["jurisdiction"] == EITHER]:
+        seen = "The jurisdiction does not say whether the calls left the state. They were counted."
+        yield Doubt(seen, either, "Write intrastate or interstate.", about="basis")
+    checks: dict[str, Callable[[Sequence[Row]], Iterable[Row]]] = {
+        "The same period and minutes as an earlier row, but counted.": partial(_repeats, labels),
         "A whole month, beside rows for its own days.": _months_beside_days,
         "No state or no jurisdiction, beside rows of that period which give one.": _unsorted,
         "The minutes are the sum of those in other rows.": _sums,
@@ -40,9 +62,11 @@ def doubts_about(rows: Sequence[Row]) -> Iterator[Doubt]:
             rows = [row for row in rows if row.number not in found]
 
 
-def _repeats(rows: Sequence[Row]) -> list[Row]:
+def _repeats(labels: Labels, rows: Sequence[Row]) -> Iterator[Row]:
     firsts: dict[tuple[object, ...], Row] = {}
-    return [row for row in rows if firsts.setdefault((*row.values.values(),), row) is not row]
+    for row in rows:
+        if firsts.setdefault((labels[row.number], *row.values.values()), row) is not row:
+            yield row
 
 
 def _months_beside_days(rows: Sequence[Row]) -> list[Row]:
@@ -60,14 +84,30 @@ def _unsorted(rows: Sequence[Row]) -> Iterator[Row]:
 
 
 def _sums(rows: Sequence[Row]) -> Iterator[Row]:
-    """Of its month's other rows, its direction's or all. Alone in its month, a row is no sum."""
-    places = [*map(place_of, rows)]
-    counts, groups = Counter(places), defaultdict(list)
-    for row, place in zip(rows, places, strict=True):
-        for key in (place, place[:1], place[1:], ()):
-            groups[key].append((row, place))
+    """Of its day's, month's or direction's rows, or all. Alone in its month, a row is no sum."""
+    places = {row.number: place_of(row) for row in rows}
+    counts, groups = Counter(places.values()), defaultdict[object, list[Row]](list)
+    for row in rows:
+        place = places[row.number]
+        keys: list[object] = [place, place[:1], place[1:], ()]
+        # With no IP minutes to agree too, one of many days would add up by chance.
+        keys += [(place, row.values["period"])] * bool(row.values["ip_minutes"])
+        for key in keys:
+            groups[key].append(row)
     for group in groups.values():
-        sums = [*map(sum, zip(*(_minutes_of(row.values) for row, _ in group), strict=True))]
-        for row, place in (group[0], group[-1]) if len(group) > 2 else ():
-            if counts[place] > 1 and [2 * one for one in _minutes_of(row.values)] == sums:
-                yield row
+        found = [*_closing_runs(group)] or [*_closing_runs(group[::-1])]
+        yield from (row for row in found if counts[places[row.number]] > 1)
+
+
+def _closing_runs(rows: Sequence[Row]) -> Iterator[Row]:
+    """Those that are the sum of two or more just before them, back to the last such row."""
+    count, total, ip = 0, Decimal(0), Decimal(0)
+    for row in rows:
+        own_total, own_ip = _minutes_of(row.values)
+        # A sum may be rounded to the minute. A few minutes add up by chance.
+        is_sum = max(abs(own_total - total), abs(own_ip - ip)) < 1 and own_total >= 20
+        if count > 1 and is_sum and (own_ip or row is rows[-1]):
+            yield row
+            count, total, ip = 0, Decimal(0), Decimal(0)
+        else:
+            count, total, ip = count + 1, total + own_total, ip + own_ip

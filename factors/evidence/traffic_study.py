@@ -21,7 +21,7 @@ from portal.errors import Refusal
 from portal.tables import cells, times, units
 from portal.tables.doubts import Doubt
 from portal.tables.header import Chosen, Column
-from portal.tables.reader import Row, read_table
+from portal.tables.reader import Row, open_table, rows_of
 
 
 def _period(cell: str, habits: cells.Habits) -> date | Quarter:
@@ -41,7 +41,7 @@ def _jurisdiction(cell: str, habits: cells.Habits) -> str:
     if cell.lower() in _EVERY:
         return ""
     if meaning := words.meaning_of(cell, words.JURISDICTION):
-        return meaning if meaning in ("intrastate", "interstate", "local") else UNKNOWN
+        return _study_doubts.EITHER if meaning == "by area codes" else meaning
     raise ValueError(f"“{cell}” is not one of: interstate, intrastate, local.")
 
 
@@ -117,7 +117,10 @@ ALL_COLUMNS = [*COLUMNS, *PLACE_COLUMNS]
 def summarise(
     content: bytes, date_order: str | None = None, chosen: Chosen | None = None
 ) -> dict[str, Any]:
-    table = read_table(content, ALL_COLUMNS, date_order=date_order, chosen=chosen)
+    table, body = open_table(content, ALL_COLUMNS, date_order=date_order, chosen=chosen)
+    labels = _study_doubts.Labels(body.matching)
+    body.checks.append(labels)
+    table.rows = [*rows_of(body, ALL_COLUMNS)]
     for row in table.rows:
         with table.faults_of(row):
             ip, total = row.values["ip_minutes"], row.values["total_minutes"]
@@ -133,7 +136,7 @@ def summarise(
                 "doubt": doubt._asdict(),
                 "periods": _periods_of(map(by_number.__getitem__, doubt.rows)),
             }
-            for doubt in (*table.doubts, *_study_doubts.doubts_about(table.rows))
+            for doubt in (*table.doubts, *_study_doubts.doubts_about(table.rows, labels))
         ],
     }
     days = {period for row in table.rows if isinstance(period := row.values["period"], date)}
@@ -164,7 +167,7 @@ def why_left_out(period: Sequence[Any], scope: Scope) -> str | None:
     state, jurisdiction = period[5:] or ("", "")
     if state not in ("", scope.state):
         return "other_state"
-    is_outside = scope.basis == Basis.INTRASTATE and jurisdiction not in ("", "intrastate")
+    is_outside = scope.basis == Basis.INTRASTATE and jurisdiction in ("interstate", UNKNOWN)
     return jurisdiction if is_outside or jurisdiction == "local" else None
 
 
@@ -243,6 +246,8 @@ def _doubts(
     for one in doubted:
         doubt = Doubt(**one["doubt"])
         if doubt.about == "direction" and scope.direction == Direction.BOTH:
+            continue
+        if doubt.about == "basis" and scope.basis != Basis.INTRASTATE:
             continue
         less = [[*p[:3], -Decimal(p[3]), -Decimal(p[4]), *p[5:]] for p in one["periods"]]
         try:

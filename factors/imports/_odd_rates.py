@@ -15,6 +15,8 @@ PRICES = ("interstate_rate", "intrastate_rate")
 TIMES = 30
 # An intrastate rate can truly be dozens of times the interstate one.
 TIMES_INTERSTATE = 80
+# The FCC's transitions cut terminating and toll-free rates fortyfold.
+TIMES_LATER = 80
 # Elements differ a thousandfold, so only a minute dearer than this is set against the others.
 DEAR_MINUTE = Decimal("0.10")
 MOST_DOUBTS = 10
@@ -40,6 +42,11 @@ def doubts_about(new: Sequence[tuple[int, Rate]], on_record: Iterable[Rate]) -> 
     return doubts
 
 
+def _is_far_above(rate: Rate, other: Rate, name: str) -> bool:
+    times = TIMES_LATER if rate.effective_on < other.effective_on else TIMES
+    return bool(getattr(rate, name) >= getattr(other, name) * times > 0)
+
+
 class _Neighbours:
     def __init__(self, rates: Sequence[Rate]) -> None:
         self._by_element = defaultdict(list)
@@ -62,7 +69,9 @@ class _Neighbours:
             for other in self._by_element[rate.tariff_id, wording.folded(rate.element)]:
                 theirs = getattr(other, name)
                 # Of two new ones, only the dearer is in doubt.
-                is_far = price >= theirs * TIMES > 0 or (other.pk and theirs >= price * TIMES > 0)
+                is_far = _is_far_above(rate, other, name) or (
+                    other.pk and _is_far_above(other, rate, name)
+                )
                 if is_far and overlap(other.direction, rate.direction):
                     yield name, theirs, f"its rate from {wording.day(other.effective_on)}"
             usual = self._usual_minute if rate.kind == ElementKind.USAGE else None

@@ -10,9 +10,10 @@ TOO_LONG = Suspicion(
     "Check the duration and its unit.",
     without("is_long"),
 )
-# Among fewer calls, or at under an hour, the longest often outweighs the rest.
-_OUTWEIGHS = """seconds >= 3600 AND (SELECT count(*) FROM sampled WHERE seconds > 0) >= 5
-    AND seconds * 2 >= (SELECT sum(seconds) FROM sampled)"""
+# The longest often outweighs the rest if it is under an hour, or under four among a few calls.
+_OUTWEIGHS = """seconds * 2 >= (SELECT sum(seconds) FROM sampled) AND seconds >= (
+    SELECT CASE WHEN count(*) >= 5 THEN 3600 WHEN count(*) > 1 THEN 4 * 3600 END
+    FROM sampled WHERE seconds > 0)"""
 
 
 def suspicions(calls: Calls) -> Iterator[Suspicion]:

@@ -7,9 +7,14 @@ from factors.evidence.calls._checks import Calls, Suspicion, without
 from portal.tables import units
 from portal.tables.checks.unused_columns import named
 
-_OF_A_CALL = r"(.* )?(call|session|unique|cdr)[- ]?(id|sid|uuid|guid|ref|reference)|uuid|guid"
+_OF_A_CALL = (
+    r"(.*[ -])?(call|session|unique|cdr|linked|correlation|conversation)[- ]?"
+    r"(id|identifier|key|sid|uuid|guid|ref|reference)|uuid|guid|[gi]cid"
+)
 # Two legs to different numbers start and last alike, to within so many seconds.
 ALIKE = 30
+# More rows must be closer, since people join and leave a conference at about the same time.
+_ALIKE = f"CASE WHEN count(*) OVER one_id = 2 THEN {ALIKE} ELSE 3 END"
 
 
 def suspicions(calls: Calls) -> Iterator[Suspicion]:
@@ -37,8 +42,7 @@ def _second_rows(cell: str) -> str:
             PARTITION BY {cell}, least(calling, called), greatest(calling, called)
             ORDER BY seconds DESC, call
         ) > 1 OR (
-            count(*) OVER one_id = 2
-            AND row_number() OVER (one_id ORDER BY seconds DESC, call) = 2
-            AND max(seconds) OVER one_id - seconds <= {ALIKE}
-            AND epoch(max(started) OVER one_id - min(started) OVER one_id) <= {ALIKE}
+            row_number() OVER (one_id ORDER BY seconds DESC, call) > 1
+            AND max(seconds) OVER one_id - min(seconds) OVER one_id <= {_ALIKE}
+            AND epoch(max(started) OVER one_id - min(started) OVER one_id) <= {_ALIKE}
         )"""
