@@ -14,15 +14,18 @@ from factors.tariffs import sorters
 from portal import wording
 from portal.errors import Refusal
 from portal.tables import cells, header
+from portal.tables.checks.unused_columns import UnusedColumns
 from portal.tables.doubts import Doubt
 from portal.tables.faults import BadTable
 from portal.tables.header import Chosen, Column
 from portal.tables.reader import open_table
+from portal.tables.sorters import KEEP_SOME, Sorter
 
 TOTAL, CONSUMER = "total_lines_or_subscriptions", "consumer_lines_or_subscriptions"
 BROADBAND_COLUMNS = {"technologycode", "advertiseddownloadspeed", "totalconnections"}
 FEWEST_STATE_LEVEL_COUNTS = 6
 REMOVE = "Remove such rows, or their lines count twice."
+_PERIOD = Sorter("the date of the counts", r"\bas.?of\b|\bperiod\b|^year$", advice=KEEP_SOME)
 
 
 def _tract(cell: str, habits: cells.Habits) -> str:
@@ -66,6 +69,7 @@ def summarise(content: bytes, chosen: Chosen | None = None) -> dict[str, Any]:
     table, rows = open_table(
         content, COLUMNS, is_data=_is_data, check_top=_refuse_other_files, chosen=chosen
     )
+    rows.checks.append(UnusedColumns(rows.matching, [_PERIOD]))
     counties: defaultdict[str, _County] = defaultdict(_County)
     too_many = _Oddity("Consumer counts above the total")
     for number, tract, is_voip, total, consumer in rows:

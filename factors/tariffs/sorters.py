@@ -7,9 +7,16 @@ STATE_CODES = {
     word.lower(): state.code for state in STATES.values() for word in (state.code, state.name)
 }
 STATE = Sorter(
-    "a state", r"^((service|traffic|usage|tariff) )?(state|st)( code)?$", "|".join(STATE_CODES)
+    "a state",
+    r"^((service|traffic|usage|tariff) )?(state|st)( code)?$",
+    "|".join(STATE_CODES),
+    unless=r"\b(city|county|postal|mailing|address)\b",
 )
-JURISDICTION = Sorter("a jurisdiction", r"\bjuris", r"(int(er|ra).?(state|lata)?|local)(\W.*)?")
+JURISDICTION = Sorter(
+    "a jurisdiction",
+    r"\bjuris",
+    r"(int(er|ra).?(state|lata)?|local|loc|eas|toll|long distance)(\W.*)?",
+)
 DIRECTION = Sorter(
     "a direction",
     r"\b(direction|dir)\b|^o.?t$",

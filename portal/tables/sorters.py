@@ -12,15 +12,24 @@ MOST_KINDS = 60
 Kinds = Counter[str]
 KEEP_SOME = "Keep only the rows that count, where the columns are matched."
 
-_DROPPED = (
-    r"rejected|void(ed)?|withdrawn|superseded|cancell?ed|denied|declined|draft|pending|deleted"
-    r"|reversed|duplicate|inactive|disconnected|ported out|do not use|not accepted"
+_REFUSED = (
+    r"rejected|void(ed)?|withdrawn|superseded|cancell?ed|denied|declined|refused|disapproved"
+    r"|deleted|reversed|ported out|do not use|not (accepted|approved)"
 )
-_IN_ORDER = (
-    r"|accepted|approved|active|in service|on time|late|filed|received|current|final|valid|ok"
-    r"|billed|posted|issued|paid|unpaid|open|complete(d)?|confirmed|verified|live|working|assigned"
+_DROPPED = rf"{_REFUSED}|draft|pending|duplicate|inactive|disconnected|invalid"
+# A word gives a verdict if it ends its clause, unlike the one in "Duplicate calls removed".
+CLAUSE_END = r"( ?[-–:;,.!(].*| (by|on|of|as|for|in|at|per|since|\d)\b.*)?"
+IN_ORDER = (
+    r"(accepted|approved|applied|active|in (service|effect)|effective|on time|late|filed|received"
+    r"|current|final|actual|valid|ok|(un)?billed|rated|invoiced|processed|posted|issued|(un)?paid"
+    r"|open|complete(d)?|confirmed|verified|live|working|assigned)( (late|on time))?"
 )
-_LAST_RECORD = r"stop|end|final|normal|detail|cdr|call|2"
+_COUNTED_RECORD = r"stop|end|final|normal|detail|cdr|call|2|voice|fax|inbound|outbound"
+_FLAG = r"^(is )?({})( (call|flag|ind|indicator|date|on|by|reason))?\W*(y(es)?\W*no?\W*)?$"
+_FOR = _FLAG.format("accepted|approved|active|valid|included?|billable|chargeable")
+_AGAINST = _FLAG.format(f"{_DROPPED}|dup|excluded?|test")
+# "Total" and "Draft House" may be somebody's name.
+_OF_NAMES = r"\b(name|cnam)\b|^(customer|carrier)$"
 
 
 def all_but_commonest(heading: str, kinds: Kinds) -> list[str]:
@@ -36,6 +45,8 @@ class Sorter(NamedTuple):
     fewest_words: int = 2
     doubted: Callable[[str, Kinds], list[str]] = all_but_commonest
     advice: str = "Match that column, or remove the rows that should not count."
+    # Under such a heading, its words mean something else.
+    unless: str = "(?!)"
 
     def is_headed(self, heading: str) -> bool:
         return bool(re.search(self.heading, units.spaced(heading)))
@@ -44,6 +55,8 @@ class Sorter(NamedTuple):
         return bool(self.words and re.fullmatch(self.words, word))
 
     def fits(self, heading: str, kinds: Kinds) -> bool:
+        if re.search(self.unless, units.spaced(heading)):
+            return False
         known = sum(map(self.knows, kinds))
         if len(kinds) > MOST_KINDS:
             return known >= self.fewest_words == 1
@@ -55,12 +68,18 @@ class Sorter(NamedTuple):
         return self.doubted(heading, kinds) if self.fits(heading, kinds) else []
 
 
+def _doubted_flags(heading: str, kinds: Kinds) -> list[str]:
+    unset = [word for word in kinds if word in cells.NO or cells.is_nothing(word)]
+    if re.search(_AGAINST, units.spaced(heading)):
+        return [word for word in kinds if word not in unset]
+    # A column that nobody filled in says nothing.
+    return unset if any(not cells.is_nothing(word) for word in kinds) else []
+
+
 def _doubted_statuses(heading: str, kinds: Kinds) -> list[str]:
-    if re.search(rf"\b({_DROPPED})\b", units.spaced(heading)):
-        return [word for word in kinds if not (word in cells.NO or cells.is_nothing(word))]
     if not STATUS.is_headed(heading) or len(kinds) > MOST_KINDS:
         return [*filter(STATUS.knows, kinds)]
-    odd = [word for word in kinds if not (re.fullmatch(_IN_ORDER, word) or word in cells.YES)]
+    odd = [word for word in kinds if not (re.fullmatch(f"|{IN_ORDER}", word) or word in cells.YES)]
     if len(odd) < len(kinds):
         return odd
     return [*filter(STATUS.knows, kinds)] or all_but_commonest(heading, kinds)
@@ -69,17 +88,28 @@ def _doubted_statuses(heading: str, kinds: Kinds) -> list[str]:
 def _doubted_types(heading: str, kinds: Kinds) -> list[str]:
     if sums := [*filter(RECORD_TYPE.knows, kinds)]:
         return sums if len(sums) < len(kinds) else []
-    others = [word for word in kinds if not re.fullmatch(_LAST_RECORD, word)]
+    is_a_count = all(word.isdecimal() and count == 1 for word, count in kinds.items())
+    if is_a_count and heading.lower() in ("record", "event"):
+        return []
+    others = [word for word in kinds if not re.fullmatch(_COUNTED_RECORD, word)]
     return others if len(others) < len(kinds) else all_but_commonest(heading, kinds)
 
 
+def _doubted_legs(heading: str, kinds: Kinds) -> list[str]:
+    """A leg's id may be its place in the call, or a long one of its own."""
+    is_an_id = "id" in units.spaced(heading) and any(len(word) > 3 for word in kinds)
+    return [] if is_an_id else all_but_commonest(heading, kinds)
+
+
+FLAG = Sorter("a status", f"{_FOR}|{_AGAINST}", doubted=_doubted_flags, advice=KEEP_SOME)
 STATUS = Sorter(
     "a status",
-    rf"(?<!acct.)\bstatus\b|^(is )?(decision|accepted|approved|active|{_DROPPED})\W*$",
-    rf"({_DROPPED})\b.*",
+    r"(?<!acct.)\bstatus\b|^(decision|approval|outcome|disposition|result)\W*$",
+    rf"({_REFUSED})\b.*|(.* )?({_DROPPED}){CLAUSE_END}",
     fewest_words=1,
     doubted=_doubted_statuses,
     advice=KEEP_SOME,
+    unless=rf"{_OF_NAMES}|\bpayment\b",
 )
 RECORD_TYPE = Sorter(
     "a type of record",
@@ -88,12 +118,14 @@ RECORD_TYPE = Sorter(
     fewest_words=1,
     doubted=_doubted_types,
     advice=KEEP_SOME,
+    unless=_OF_NAMES,
 )
 LEG = Sorter(
     "a call's leg",
-    r"^(call )?leg( (type|no|number|index|name))?$",
+    r"^(call )?leg( (type|no|number|index|name|id))?$",
     r"[ab].?leg|leg.?[ab12]",
+    doubted=_doubted_legs,
     advice=KEEP_SOME,
 )
 # These matter in any table. A `Column` may name another, as its `lookalike`.
-OF_ANY_TABLE = (STATUS, RECORD_TYPE, LEG)
+OF_ANY_TABLE = (FLAG, STATUS, RECORD_TYPE, LEG)

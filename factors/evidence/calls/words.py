@@ -45,7 +45,7 @@ _LATA = r"([\W_]*int(er|ra).?lata[\W_]*)?"
 JURISDICTION: Vocabulary = {
     "intrastate": rf"(intra|{_LATA}intra.?state{_LATA}|intra.?lata|in.state){_CALLS}",
     "interstate": rf"(inter|{_LATA}inter.?state{_LATA}|international|intl|out.of.state){_CALLS}",
-    "local": rf"local{_CALLS}",
+    "local": rf"(local|loc|(local\W+)?eas){_CALLS}",
     "unknown_jurisdiction": rf"({'|'.join(NO_JURISDICTION)}|tollfree|8yy){_CALLS}|{cells.NOTHING}",
     "by area codes": rf"(inter.?lata|long distance|national|domestic|toll){_CALLS}",
 }

@@ -13,20 +13,29 @@ from portal.tables.checks.unused_columns import in_words, named
 from portal.tables.sorters import MOST_KINDS, Kinds, Sorter
 
 _ANSWERED = r"answered|completed|connected|normal.clearing"
-_UNANSWERED = r"(not?.?|un)answer(ed)?|(user.)?busy|failed|missed|abandoned"
+_UNANSWERED = (
+    r"(not?.?|un)answer(ed)?|(user.)?busy|failed|missed|abandoned|cancell?ed|rejected|declined"
+)
 _JURISDICTIONS = ("interstate", "intrastate", "local")
 
 
 def _doubted_statuses(heading: str, kinds: Kinds) -> list[str]:
-    plain = [
-        word for word in kinds if re.fullmatch(_UNANSWERED, word) or sorters.STATUS.knows(word)
-    ]
+    plain = [word for word in kinds if re.fullmatch(_UNANSWERED, word)]
     if len(kinds) > MOST_KINDS or not (STATUS.is_headed(heading) or any(map(_is_answer, kinds))):
         return plain
     vocabulary = words.of_answers([*kinds])
     filled = [word for word in kinds if not cells.is_nothing(word)]
     odd = [word for word in filled if words.meaning_of(word, vocabulary) in ("no", None)]
+    odd = [word for word in odd if not re.fullmatch(sorters.IN_ORDER, word)]
     return odd if len(odd) < len(filled) else plain or sorters.all_but_commonest(heading, kinds)
+
+
+def _doubted_causes(heading: str, kinds: Kinds) -> list[str]:
+    """Only beside a code that is known to end an answered call, since switches have their own."""
+    codes = [word for word in kinds if word.isdecimal() and word.strip("0")]
+    vocabulary = words.of_answers(codes)
+    is_known = vocabulary is words.CAUSES or "200" in codes
+    return [code for code in codes if is_known and words.meaning_of(code, vocabulary) == "no"]
 
 
 def _is_answer(word: str) -> bool:
@@ -35,25 +44,31 @@ def _is_answer(word: str) -> bool:
 
 STATUS = Sorter(
     "whether a call was answered",
-    r"^(call |answer )?(status|disposition|result|outcome)$"
-    r"|^(is )?(answered|connected|billable)\W*$",
-    f"{_ANSWERED}|{_UNANSWERED}|{sorters.STATUS.words}",
+    r"^((call|answer|cdr|final|rating) )?(status|disposition|result|outcome)( code)?$"
+    r"|^completion (code|status)$|^(is )?(ans|answered|connected)\W*$|^ans\w* (flag|ind\w*)$",
+    f"{_ANSWERED}|{_UNANSWERED}",
     fewest_words=1,
     doubted=_doubted_statuses,
     advice="Match that column, or keep only the rows that count.",
 )
-# Beside a column of answers, "cancelled" or "busy" only says how a call ended.
+_CAUSE = STATUS._replace(
+    heading=r"\bcause\b|^(sip|response) (code|status|response)", words="", doubted=_doubted_causes
+)
+# "Cancelled" or "disconnected" only says how a call ended.
 DISCARDED: Sorter = sorters.STATUS._replace(
     heading="(?!)",
-    words="void(ed)?|duplicate|deleted|superseded|reversed",
+    words=f"(void(ed)?|duplicate|deleted|superseded|reversed){sorters.CLAUSE_END}",
     doubted=lambda heading, kinds: [*filter(DISCARDED.knows, kinds)],
 )
+_FLAG = sorters.FLAG._replace(unless="disconnected|cancel|active")
+# A customer may be billed in another state than its number is in.
+_STATE = STATE._replace(unless=rf"{STATE.unless}|\bbill")
 
 
 def suspicions(calls: Calls) -> Iterator[Suspicion]:
     places = calls.layout.places
-    sought = [sorters.RECORD_TYPE, sorters.LEG, STATE]
-    sought += [STATUS if places.keys().isdisjoint({"answered", "answer"}) else DISCARDED]
+    sought = [sorters.RECORD_TYPE, sorters.LEG, _STATE, _FLAG, DISCARDED]
+    sought += [STATUS, _CAUSE] * places.keys().isdisjoint({"answered", "answer"})
     sought += [DIRECTION] * bool(calls.layout.all_calls)
     sought += [JURISDICTION._replace(fewest_words=1)] * ("jurisdiction" not in places)
     for place in calls.unused:
@@ -62,7 +77,7 @@ def suspicions(calls: Calls) -> Iterator[Suspicion]:
             query = f"""SELECT {word_in(place)}, count(*) FROM sampled WHERE seconds > 0
                 GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT {10 * MOST_KINDS}"""
             kinds = Counter(dict(calls.run(query)))
-            if sorter is STATE:
+            if sorter is _STATE:
                 yield from _other_states(calls, place, kinds)
             elif sorter.what == JURISDICTION.what:
                 # One word throughout, as in a column of BroadWorks, sorts nothing.
@@ -103,6 +118,16 @@ def _other_jurisdictions(calls: Calls, place: int, kinds: Kinds) -> Iterator[Sus
             f"SELECT * REPLACE ({said} AS jurisdiction) FROM sampled WHERE {said} != jurisdiction",
             "By that column",
             {"places": {"jurisdiction": place}},
+        )
+    elif JURISDICTION.is_headed(calls.top.heading_of(place)):
+        yield Suspicion(
+            f"{named(place, calls.top.heading_of(place))} has codes that the portal does not "
+            "know, and they sort the calls otherwise than the area codes do.",
+            "Write interstate, intrastate or local there, and match that column.",
+            without(
+                f"""call IN (SELECT call FROM sampled WHERE seconds > 0 QUALIFY {word_in(place)}
+                    != mode({word_in(place)}) OVER (PARTITION BY jurisdiction))"""
+            ),
         )
 
 
