@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.core.exceptions import ValidationError
 
 from factors.billing._repeated_lines import RepeatedLines
+from factors.billing._unsigned_credits import UnsignedCredits
 from factors.billing.price_list import PriceList, factor_for, rate_for, refuse_unless_in_service
 from factors.rules.arithmetic import ZERO
 from factors.rules.in_force import History
@@ -64,7 +65,7 @@ COLUMNS = [
 
 def open_usage(content: bytes, date_order: str | None, chosen: Chosen | None) -> tuple[Table, Body]:
     table, body = open_table(content, COLUMNS, date_order=date_order, chosen=chosen)
-    body.checks.append(RepeatedLines(body.matching))
+    body.checks += [RepeatedLines(body.matching), UnsignedCredits(body.matching)]
     return table, body
 
 

@@ -199,6 +199,7 @@ USAGE_SPOILS = ANY_TABLE | {
     "a line twice": (with_row(), "The same line as an earlier row"),
     "twice, with line numbers": (numbered_twice, "The same line as an earlier row"),
     "a sum": (with_a_sum, "The sum of the month's other lines"),
+    "a credit with no sign": (with_column("Dr/Cr", "DR", "CR", intrastate=7), "read as a charge"),
     "years ahead": (with_row(date="2062-07-01"), "years ahead: July 1, 2062"),
     "a void line": (with_column("Status", "Billed", "Rebilled", intrastate=7), "give a status"),
     "cents": (rewritten({"billed": lambda amount: amount * 100}, billed="Billed (¢)"), SAME),
