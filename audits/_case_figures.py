@@ -86,11 +86,11 @@ def of_statement(statement: Statement) -> Iterator[str]:
         [first] = islice(lines.adjusted_in(adjustment.lines, adjustment.lines_version), 1)
         account, history = histories[adjustment.account_id]
         yield f"Account {account}, {first.direction}, {first.element}"
-        yield from _worked_out(
-            factor_in_force(history, first.direction, date.fromisoformat(first.date))
-        )
+        history, day = history.as_billed(), date.fromisoformat(first.date)
+        if (bill_date := history.figures_day(day)) != day:
+            yield f"  The line gets the carrier's figures of its bill, on {wording.day(bill_date)}."
+        yield from _worked_out(factor_in_force(history, first.direction, day))
         if first.piu:
-            day = date.fromisoformat(first.date)
             service = services_on(history.placements, day).get(wording.folded(first.element), "")
             yield from _pius(piu_lines(history, day, first.direction, [service]), day)
         yield f"  {_true_up(first)}"

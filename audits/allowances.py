@@ -38,6 +38,8 @@ class Quota(NamedTuple):
     def refusal(self) -> str | None:
         if not self.may_ask:
             return f"Under {self.tariff.citation}, only the Company may ask for verification."
+        if self.side == Side.COMPANY and not self.rules.takes_filings:
+            return f"{self.rules.why_no_filings} So there is none to verify."
         if self.allowance.next_on is None:
             return None
         earlier = (f"{request} on {wording.day(request.sent_on)}" for request in self.requests)

@@ -69,31 +69,39 @@ def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
         Quarter.reported_on(clock.today()).plus(QUARTERS_AHEAD),
     )
     while quarter <= last:
-        states: dict[date, list[str]] = {}
-        with_piu: dict[date, set[str]] = defaultdict(set)
+        # The states in which each factor is asked for, by the day that it is due.
+        asked: dict[date, dict[Factor, set[str]]] = defaultdict(lambda: defaultdict(set))
         for tariff in tariffs:
             is_over = quarter.window_opens > min(
                 served_until[tariff.pk], tariff.ends_on or date.max
             )
             if not is_over and (due_on := calendar.window_closes(quarter, tariff.all_rules())):
                 rules = nearest_rules(tariff.all_rules(), due_on)
-                states.setdefault(due_on, []).append(tariff.place)
+                if rules.takes_filings:
+                    asked[due_on][Factor.PVU].add(tariff.place)
                 facts = {"has_services": tariff.has_services, "has_filed_one": tariff.has_piu}
                 if is_piu_expected(rules, **facts):
-                    with_piu[due_on].add(tariff.place)
-        if states:
+                    asked[due_on][Factor.PIU].add(tariff.place)
+        if asked:
             title = f"Filing window for {quarter.label} opens"
             detail = f"It reports {quarter.months}."
             yield Deadline(
                 quarter.window_opens, "window_opens", title, detail, "/", f"open-{quarter}"
             )
-        for due_on, names in states.items():
-            detail = f"By the end of the day, local time, in {wording.listed(sorted(set(names)))}."
-            if with_piu[due_on]:
-                detail += f" The PIU is due too in {wording.listed(sorted(with_piu[due_on]))}."
+        for due_on, states in asked.items():
             title = f"Factors for {quarter.label} are due"
+            detail = _where_due(states[Factor.PVU], states[Factor.PIU])
             yield Deadline(due_on, "filing_due", title, detail, "/", f"due-{quarter}-{due_on}")
         quarter = quarter.plus(1)
+
+
+def _where_due(pvu: set[str], piu: set[str]) -> str:
+    detail = f"By the end of the day, local time, in {wording.listed(sorted(pvu | piu))}."
+    if piu & pvu:
+        detail += f" The PIU is due too in {wording.listed(sorted(piu & pvu))}."
+    if piu - pvu:
+        detail += f" Only the PIU is due in {wording.listed(sorted(piu - pvu))}."
+    return detail
 
 
 def _answers(user: User) -> Iterator[Deadline]:

@@ -198,8 +198,9 @@ class DecideForm(forms.Form):
         shown = answers.shown_by_answers(request, items)
         for item in items:
             item.shown = shown[item.pk]  # type: ignore[attr-defined]
-            fallback = "the figure for all services" if item.service else "the starting PIU"
-            default = "0%" if request.factor == Factor.PVU else fallback
+            default = "the figure for all services" if item.service else "the starting PIU"
+            if request.factor == Factor.PVU:
+                default = wording.percent(outcomes.default_percent(item))
             offers = {
                 f"{Verdict.ADJUSTED} {one.percent}": f"Adjusted to {wording.percent(one.percent)}"
                 f", as shown by {wording.listed(one.files, limit=2)}"

@@ -91,6 +91,8 @@ def accounts_by_state(quarter: Quarter, factor: str = Factor.PVU) -> QuerySet[An
     own = Filing.objects.filter(account=OuterRef("pk"), factor=factor)
     this_quarter = filed.counted_filings(factor, quarter)
     tariffs = Tariff.objects.prefetch_related("revisions")
+    if factor == Factor.PVU:
+        served = served.exclude(tariff__in=[t.pk for t in tariffs if _takes_none(quarter, t)])
     has_pvus = partial(filed.has_filed_every_pvu, tariffs=tariffs, on=period.first_day)
     has = has_pvus if factor == Factor.PVU else partial(filed.has_filed_every_piu, quarter=quarter)
     amended = When(Exists(this_quarter.accepted().exclude(amends=None)), then=Value("amended"))
@@ -116,6 +118,13 @@ def _rules_of_window(quarter: Quarter, tariff: Tariff) -> Rules | None:
     period, revisions = quarter.plus(1), tariff.all_rules()
     rules = rules_on(revisions, max(period.first_day, revisions[0].starts_on), tariff.ends_on)
     return rules if rules and rules.starts_on <= period.last_day else None
+
+
+def _takes_none(quarter: Quarter, tariff: Tariff) -> bool:
+    """No PVU filing, on the day of the quarter's window that is nearest to today."""
+    period = quarter.plus(1)
+    day = min(max(tariff.today(), period.first_day), period.last_day)
+    return not tariff.revision_on(day).takes_filings
 
 
 def _is_open(quarter: Quarter, tariff: Tariff) -> bool:

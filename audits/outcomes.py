@@ -75,6 +75,13 @@ def if_changed(item: Item) -> dict[str, Any]:
     return effect_of(adjustment_of(item, ZERO), history_of(item.account))
 
 
+def default_percent(item: Item) -> Decimal:
+    """What an unsupported factor returns to: the default on the day that the finding applies."""
+    tariff = item.verification.tariff
+    day = next_bill_date(tariff.today(), item.account.bill_day)
+    return tariff.revision_on(day).rules.default_percent
+
+
 def adjustment_of(item: Item, percent: Decimal) -> CustomerFactor:
     request = item.verification
     figure = (request.factor, item.direction, percent)
@@ -220,7 +227,7 @@ def _new_percent(item: Item, ruling: Ruling) -> Decimal | None:
         return None
     if ruling.verdict == Verdict.UNSUPPORTED:
         if request.factor == Factor.PVU:
-            return ZERO
+            return default_percent(item)
         day = next_bill_date(request.tariff.today(), item.account.bill_day)
         default, *others = fallback_pius(
             history_of(item.account), item.direction, day, item.service

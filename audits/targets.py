@@ -4,17 +4,28 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import Exists, F, FloatField, OuterRef, Q, Subquery, Value
+from django.db.models import (
+    Case,
+    DecimalField,
+    Exists,
+    F,
+    FloatField,
+    OuterRef,
+    Q,
+    Subquery,
+    Value,
+    When,
+)
 from django.db.models.functions import Abs, Cast, Coalesce
 from django.db.models.lookups import Exact
 
 from audits.models import Result
 from factors.filings.models import Filing
-from factors.rules.arithmetic import ZERO
 from factors.rules.calendar import Quarter
+from factors.rules.revision import nearest_rules
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor
 from factors.tariffs.histories import histories_of
-from factors.tariffs.models import Account
+from factors.tariffs.models import Account, Tariff
 from factors.true_ups import balances, estimates
 from portal import clock
 
@@ -25,10 +36,10 @@ ESTIMATED = 50
 
 class Target(NamedTuple):
     filing: Filing
-    # In cents a month: the bills at the evidence's figure, or at 0% if it gives none, against
-    # those at the filed one. Empty without usage on record.
+    # In cents a month: the bills at the evidence's figure, or at the default if it gives none,
+    # against those at the filed one. Empty without usage on record.
     unsupported: int | None = None
-    # The same against the factor before, which is 0% for a first filing.
+    # The same against the factor before, which is the default for a first filing.
     swung: int | None = None
 
     @property
@@ -42,9 +53,18 @@ def of(quarter: Quarter) -> list[Target]:
     """Among each account's latest filing up to the quarter, unless a request has examined it."""
     examined = Result.objects.not_void().filter(item__filing=OuterRef("pk"))
     filings = Filing.objects.filter(_latest(quarter), ~Exists(examined)).for_links()
+    tariffs = Tariff.objects.prefetch_related("revisions")
+    rules = {tariff.pk: tariff.revision_on(tariff.today()).rules for tariff in tariffs}
+    filings = filings.filter(account__tariff__in=[pk for pk in rules if rules[pk].takes_filings])
+    defaults = (
+        When(account__tariff=pk, then=Value(one.default_percent))
+        for pk, one in rules.items()
+        if one.default_percent
+    )
+    default = Case(*defaults, default=Value(Decimal(0)), output_field=DecimalField())
     filings = filings.annotate(before=Coalesce("previous_percent", _percent_filed_before()))
     points: dict[str, Any] = {
-        name: Cast(Abs(F("percent") - Coalesce(other, Value(ZERO))), FloatField())
+        name: Cast(Abs(F("percent") - Coalesce(other, default)), FloatField())
         for name, other in (("doubt", "evidence_percent"), ("step", "before"))
     }
     ranked = filings.alias(**points).filter(Q(doubt__gt=0) | Q(step__gt=0))
@@ -95,9 +115,10 @@ def _estimated(filings: list[Filing]) -> Iterable[Target]:
 
     def case(filing: Filing, other: Decimal | None) -> estimates.Case:
         account = accounts[filing.account_id]
-        return estimates.case_from_today(
-            account, histories[account], filing.direction, filing.percent, other or ZERO
-        )
+        history = histories[account]
+        if other is None:
+            other = nearest_rules(history.revisions, account.tariff.today()).default_percent
+        return estimates.case_from_today(account, history, filing.direction, filing.percent, other)
 
     others = (case(f, other) for f in filings for other in (f.evidence_percent, _before(f)))
     sizes = [abs(one.a_month) if one else None for one in estimates.each_of(others)]

@@ -24,6 +24,7 @@ from factors.tariffs.views import (
     figures,
     overview,
     profiles,
+    questions,
     revisions,
     services,
 )
@@ -101,6 +102,13 @@ tariff_pages = [
     path("revisions/<int:pk>/", revisions.revision_page, name="revision"),
     path("revisions/<int:pk>/edit/", revisions.revise, name="edit_revision"),
     path("revisions/<int:pk>/delete/", revisions.delete, name="delete_revision"),
+    path("revisions/<int:pk>/confirm/", questions.confirm, name="confirm_revision"),
+    path("revisions/<int:pk>/questions/<int:step>/", questions.ask, name="revision_questions"),
+    path(
+        "revisions/<int:pk>/questions/<int:step>/example/",
+        questions.example,
+        name="revision_example",
+    ),
     path("company-factors/new/", figures.add_company_factor, name="add_company_factor"),
     path("rates/", figures.rate_list, name="rates"),
     path("rates/new/", figures.add_rate, name="add_rate"),

@@ -97,6 +97,7 @@ class World:
             "kind": "accounts",
             "file_format": "csv",
             "batch": "b",
+            "step": 1,
             "code": carrier.letters.first().code,
             "id": filing.evidence.get().pk,
             "provider_id": "staff",

@@ -10,7 +10,6 @@ from audits.models import Item, Side, Verification
 from audits.retention import Keeper, Retention, obstacle_to_removing
 from factors.evidence.models import Evidence
 from factors.filings.models import Draft, Filing
-from factors.rules.arithmetic import ZERO
 from factors.rules.in_force import History
 from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
@@ -94,8 +93,8 @@ def estimate_if_unsupported(item: Item) -> Any:
 
     def cases() -> list[estimates.Case]:
         history = history_of(item.account)
-        unsupported = history.plus(Factor.PVU, outcomes.adjustment_of(item, ZERO).as_entry())
-        return [(item.account, history, unsupported)]
+        finding = outcomes.adjustment_of(item, outcomes.default_percent(item))
+        return [(item.account, history, history.plus(Factor.PVU, finding.as_entry()))]
 
     return estimate_of(cases) if item.verification.factor == Factor.PVU else None
 

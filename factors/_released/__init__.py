@@ -55,6 +55,8 @@ KEPT = {
     "factors.imports.views": {"ROWS_SHOWN": "factors.imports._previews"},
     "factors.rules.true_ups": {"first_day_altered": "factors.rules.corrections"},
     "factors.tariffs.company_factors": {"tell_carriers": f"{_WRITERS}:tell_of_company_factors"},
+    "factors.tariffs.models.tariff": {"UNSETTABLE": _CONSTANTS},
+    "factors.tariffs.plain_english": dict.fromkeys(("ALWAYS_OURS", "Said"), _CONSTANTS),
     "factors.tariffs.notices": {"tell_carriers": f"{_WRITERS}:tell_of_rules"},
     "factors.tariffs.history_queries": dict.fromkeys(
         (

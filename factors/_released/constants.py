@@ -1,6 +1,7 @@
-"""What the reader of call detail no longer uses."""
+"""What the reader of call detail and the tariff profiles no longer use."""
 
 import re
+from collections.abc import Iterator
 from datetime import timedelta
 
 EMPTY_DAY_BYTES = 400
@@ -11,3 +12,7 @@ JURISDICTIONS = {"inter": "interstate", "intra": "intrastate", "international": 
     word: word for word in ("interstate", "intrastate", "local")
 }
 A_DAY = timedelta(days=1)
+
+UNSETTABLE = {"default_factor": "with nothing filed, the carrier's factor is 0%"}
+ALWAYS_OURS = "always_ours"
+Said = Iterator[tuple[str, str]]

@@ -36,6 +36,7 @@ class FactorQuery(Paging):
     account: Name | None = None
     as_known: Moment | None = None
     service: Name | None = None
+    for_bill: bool = False
 
 
 class ExportQuery(Schema):
@@ -48,6 +49,7 @@ class ExportQuery(Schema):
     columns: Annotated[str, Field(max_length=1000, pattern=NO_NUL)] = ""
     per: Per | None = None
     format: Literal["csv", "json", "xlsx"] = "csv"
+    for_bill: bool = False
 
 
 class CorrectionQuery(Paging):
@@ -150,9 +152,10 @@ def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
     """The factors in force, by default today: two rows for each account in service.
 
     With `as_known`, the rows as they would have been at that moment. With `service`, `piu` is the
-    one for that service. `account` may be any of an account's billing numbers.
+    one for that service. `account` may be any of an account's billing numbers. With `for_bill`,
+    the figures of each account's first bill on or after the date.
     """
-    service = query.service or ""
+    service, for_bill = query.service or "", query.for_bill
     if service:
         services.spelling_among(Service.objects.values_list("name", flat=True), service)
     on, each = query.on or clock.today(), len(CALL_DIRECTIONS)
@@ -161,25 +164,26 @@ def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
     if moment := query.as_known:
         edited = knowledge.edited_since(Account, moment)
         ever = _of_company(_ever_of(request.auth, query.tariff, edited), query.company, moment)
-        known = export.serving_as_known(ever, on, moment)
+        known = export.serving_as_known(ever, on, moment, for_bill=for_bill)
         if not request.auth.company_role:  # By whose each was then.
             own = {pk for one in Carrier.objects.visible_to(request.auth) for pk in one.ids}
             known = [one for one in known if one.carrier_id in own]
         known = [one for one in known if one.spelling_of(query.account or one.number)]
         histories, count = export.page_as_known(known[wanted], moment), len(known)
     else:
-        accounts = _of_company(accounts_of(request.auth), query.company).in_service(on)
+        accounts = _of_company(accounts_of(request.auth), query.company)
+        accounts = export.serving(accounts, on, for_bill=for_bill)
         accounts = accounts.filter(tariff__slug=query.tariff) if query.tariff else accounts
         accounts = accounts.named(query.account) if query.account else accounts
         if request.auth.company_role:
-            export.note_reading(accounts, on, request.token)
+            export.note_reading(accounts, on, request.token, for_bill=for_bill)
         histories = list(histories_of(accounts.select_related("carrier")[wanted]).items())
         count = accounts.count()
-    rows = list(export.factor_rows(histories, on, service))[skipped:][: query.limit]
+    rows = list(export.factor_rows(histories, on, service, for_bill=for_bill))
     names = {account.tariff.slug: _company_name(account.tariff) for account, _ in histories}
     items = [
         row._asdict() | {"reference": row.reference or None, "company": names[row.tariff]}
-        for row in rows
+        for row in rows[skipped : skipped + query.limit]
     ]
     return {"items": items, "count": count * each}
 
@@ -189,17 +193,23 @@ def export_factors(request: ApiRequest, query: Query[ExportQuery]) -> Any:
     """For staff: all the factors as one file, in a saved `layout` or in the given `columns`."""
     if not request.auth.company_role:
         raise HttpError(403, "Only the Company's staff may export.")
-    on, moment = query.on or clock.today(), query.as_known
+    on, moment, for_bill = query.on or clock.today(), query.as_known, query.for_bill
     layout = layouts.chosen(query.layout or "", query.columns, query.per or "")
     tariff = get_object_or_404(Tariff, slug__iexact=query.tariff) if query.tariff else None
     accounts = _of_company(export.accounts_to_export(moment, tariff), query.company, moment)
     if moment:
-        histories = export.histories_to_export(accounts, on, request.auth, moment)
+        histories = export.histories_to_export(
+            accounts, on, request.auth, moment, for_bill=for_bill
+        )
     else:
-        export.note_reading(accounts.in_service(on), on, request.token)
-        histories = each_history(accounts.in_service(on))
-    rows = layout.rows(histories, on)
-    return writer.download(f"factors-{on}", query.format, layout.headings, rows)
+        serving = export.serving(accounts, on, for_bill=for_bill)
+        export.note_reading(serving, on, request.token, for_bill=for_bill)
+        histories = each_history(serving)
+    rows, name = (
+        layout.rows(histories, on, for_bill=for_bill),
+        export.file_name(on, for_bill=for_bill),
+    )
+    return writer.download(name, query.format, layout.headings, rows)
 
 
 @router.get("corrections", response={200: CorrectionList, **ERRORS})
@@ -267,7 +277,7 @@ def _tariff(tariff: Tariff) -> dict[str, Any]:
             name: getattr(rules, name)
             for name in ("customer_label", "company_label", "whole_numbers")
         }
-        | {"directions": rules.filing_directions}
+        | {"directions": rules.directions_filed}
         | {"services": [service.name for service in tariff.services.not_void()]}
         | (
             {"company_slug": tariff.company.slug, "company_ocn": tariff.issuer_ocns.split()}

@@ -23,13 +23,17 @@ def factors(
     *,
     by: User | None,
     layout: Layout | None = None,
+    for_bill: bool = False,
 ) -> Delivery:
     kind = Export.Kind.AS_KNOWN if as_known else Export.Kind.FACTORS
-    name = f"factors-{on}" + (f"-as-known-{_in_a_name(as_known)}" if as_known else "")
+    name = export.file_name(on, for_bill=for_bill)
+    if as_known:
+        name += f"-as-known-{_in_a_name(as_known)}"
     accounts, shape = export.accounts_to_export(as_known, tariff), layout or Layout()
 
     def rows() -> list[list[Cell]]:
-        return shape.rows(export.histories_to_export(accounts, on, by, as_known), on)
+        histories = export.histories_to_export(accounts, on, by, as_known, for_bill=for_bill)
+        return shape.rows(histories, on, for_bill=for_bill)
 
     return kept_exports.make(kind, name, file_format, shape.headings, rows, by=by, tariff=tariff)
 

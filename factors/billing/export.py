@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.core.cache import cache
 from django.db.models import QuerySet
 
+from factors.billing import bills
 from factors.billing.kept_exports import is_for_billing
 from factors.rules.corrections import PiuMove, piu_moves
 from factors.rules.in_force import History, InForce, factor_in_force
@@ -59,13 +60,18 @@ class ChangeRow(NamedTuple):
 
 
 def factor_rows(
-    histories: Iterable[tuple[Account, History]], on: date, service: str = ""
+    histories: Iterable[tuple[Account, History]],
+    on: date,
+    service: str = "",
+    *,
+    for_bill: bool = False,
 ) -> Iterator[FactorRow]:
-    for account, history in histories:
+    for account, known in histories:
+        history, day = asked_of(known, on, for_bill=for_bill)
         named = (one for one in history.services if wording.folded(one) == wording.folded(service))
         own = next(named, "")
         for direction in CALL_DIRECTIONS:
-            found = factor_in_force(history, direction, on, own)
+            found = factor_in_force(history, direction, day, own)
             yield FactorRow(
                 account.number,
                 account.carrier.name,
@@ -92,17 +98,41 @@ def accounts_to_export(
     )
 
 
+def serving(accounts: AccountQuerySet, on: date, *, for_bill: bool = False) -> AccountQuerySet:
+    """With `for_bill`, here and below, it is about each account's first bill from that day on."""
+    return bills.billed_among(accounts, on) if for_bill else accounts.in_service(on)
+
+
+def _serves(account: Account, on: date, for_bill: bool) -> bool:
+    return bills.is_billed(account, on) if for_bill else account.is_in_service(on)
+
+
+def asked_of(history: History, on: date, *, for_bill: bool = False) -> tuple[History, date]:
+    """The history and the date that give an account's rows."""
+    return bills.first_line(history, on) if for_bill else (history, on)
+
+
+def file_name(on: date, *, for_bill: bool = False) -> str:
+    return f"factors-for-bill-{on}" if for_bill else f"factors-{on}"
+
+
 def histories_to_export(
-    accounts: AccountQuerySet, on: date, by: User | None, as_known: datetime | None
+    accounts: AccountQuerySet,
+    on: date,
+    by: User | None,
+    as_known: datetime | None,
+    *,
+    for_bill: bool = False,
 ) -> Iterable[tuple[Account, History]]:
     """Bills will rest on them, so the revisions freeze. None rests on what was known earlier."""
     if as_known:
         known = each_history(accounts, knowledge.settle(as_known))
-        return (pair for pair in known if pair[0].is_in_service(on))
-    serving = accounts.in_service(on)
+        return (pair for pair in known if _serves(pair[0], on, for_bill))
+    listed = serving(accounts, on, for_bill=for_bill)
     if is_for_billing(by):
-        freeze_revisions(serving, on, by)  # First, so that none is edited under the export.
-    return each_history(serving)
+        # First, so that none is edited under the export.
+        freeze_revisions(listed, on, by, for_bill=for_bill)
+    return each_history(listed)
 
 
 def page_as_known(accounts: list[Account], moment: datetime) -> list[tuple[Account, History]]:
@@ -111,18 +141,22 @@ def page_as_known(accounts: list[Account], moment: datetime) -> list[tuple[Accou
     return sorted(found, key=lambda pair: accounts.index(pair[0]))
 
 
-def serving_as_known(accounts: AccountQuerySet, on: date, moment: datetime) -> list[Account]:
+def serving_as_known(
+    accounts: AccountQuerySet, on: date, moment: datetime, *, for_bill: bool = False
+) -> list[Account]:
     known = accounts_as_known(accounts, knowledge.settle(moment))
-    return sorted((one for one in known if one.is_in_service(on)), key=attrgetter("number"))
+    return sorted((one for one in known if _serves(one, on, for_bill)), key=attrgetter("number"))
 
 
-def note_reading(accounts: QuerySet[Account], on: date, token: ApiToken) -> None:
+def note_reading(
+    accounts: QuerySet[Account], on: date, token: ApiToken, *, for_bill: bool = False
+) -> None:
     """A program may bill by what it reads. But a token that may only read changes nothing."""
     # Once a day, since a program may ask for each account in turn.
     key = f"factors-read:{token.pk}:{on}:{clock.today()}"
     summary = f"The factors of {on} were read with the API token “{token}”"
     event = events.new("factors.read", summary, by=token.user)
-    unfrozen = [] if token.only_reads else _revisions_to_freeze(accounts, on)
+    unfrozen = [] if token.only_reads else _revisions_to_freeze(accounts, on, for_bill)
 
     def note() -> None:
         revisions.freeze_if_started(unfrozen, by=token.user)
@@ -133,11 +167,15 @@ def note_reading(accounts: QuerySet[Account], on: date, token: ApiToken) -> None
         side_writes.now_or_later(note)
 
 
-def freeze_revisions(accounts: QuerySet[Account], on: date, by: User | None = None) -> None:
-    revisions.freeze_if_started(_revisions_to_freeze(accounts, on), by=by)
+def freeze_revisions(
+    accounts: QuerySet[Account], on: date, by: User | None = None, *, for_bill: bool = False
+) -> None:
+    revisions.freeze_if_started(_revisions_to_freeze(accounts, on, for_bill), by=by)
 
 
-def _revisions_to_freeze(accounts: QuerySet[Account], on: date) -> list[Revision]:
+def _revisions_to_freeze(accounts: QuerySet[Account], on: date, for_bill: bool) -> list[Revision]:
+    if for_bill:
+        return [one for one in bills.revisions_behind(accounts, on) if one.first_used_at is None]
     started = Revision.objects.filter(tariff__in=accounts.values("tariff"), starts_on__lte=on)
     latest = {revision.tariff_id: revision for revision in started}
     return [revision for revision in latest.values() if revision.first_used_at is None]

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from factors.billing import export
+from factors.billing import bills, export
 from factors.billing.models import SavedLayout
 from factors.rules.rating import Quantities
 from factors.rules.terms import CALL_DIRECTIONS
@@ -71,6 +71,12 @@ class ExportForm(forms.Form):
 
 
 class FactorsForm(ExportForm):
+    field_order = ["for_bill", "on"]
+    for_bill = forms.ChoiceField(
+        label="Figures",
+        choices={"yes": "For the first bill on or after", "no": "In force on"},
+        required=False,
+    )
     as_known = PastMomentField(label="As known at (optional)", required=False)
     layout = forms.ModelChoiceField(
         SavedLayout.objects.all(), required=False, empty_label="The usual columns"
@@ -80,6 +86,13 @@ class FactorsForm(ExportForm):
         super().__init__(*args, **options)
         if not SavedLayout.objects.exists():
             del self.fields["layout"]
+        if bills.are_in_use():
+            self.fields["on"].label = "Date"
+        else:
+            del self.fields["for_bill"]
+
+    def clean_for_bill(self) -> bool:
+        return bool(self.cleaned_data["for_bill"] != "no")
 
 
 class LayoutForm(ModelEditForm):

@@ -50,7 +50,7 @@ def rows_of(chosen: Iterable[Correction]) -> list[corrections.CorrectionRow]:
 def mark_handled(up_to: datetime, tariff: Tariff | Company | None, *, by: User | None) -> None:
     """Corrections recorded after `up_to` go on waiting, since nobody has seen them."""
     up_to = min(up_to, knowledge.last_moment())
-    each: Iterable[Tariff | None] = _profiles_of(tariff) if tariff else [None]
+    each: list[Tariff | None] = [*_profiles_of(tariff)] if tariff else [None]
     for one in each:
         Handling.objects.create(up_to=up_to, tariff=one, recorded_by=by)
     summary = f"The corrections of {tariff or 'all profiles'} were marked as handled"

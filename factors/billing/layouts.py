@@ -8,7 +8,7 @@ from datetime import date
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from factors.billing.export import FactorRow, factor_rows
+from factors.billing.export import FactorRow, asked_of, factor_rows
 from factors.billing.models import Per, SavedLayout
 from factors.rules.in_force import History, Piu, piu_in_force
 from factors.tariffs import companies
@@ -44,10 +44,13 @@ class Layout:
     # The column for each of whose codes an account's rows are repeated.
     repeated: str = ""
 
-    def rows(self, histories: Iterable[tuple[Account, History]], on: date) -> list[list[Cell]]:
+    def rows(
+        self, histories: Iterable[tuple[Account, History]], on: date, *, for_bill: bool = False
+    ) -> list[list[Cell]]:
         """In the order of the accounts' numbers."""
         own = (
-            (account.number, [*self._of(account, history, on)]) for account, history in histories
+            (account.number, [*self._of(account, *asked_of(history, on, for_bill=for_bill))])
+            for account, history in histories
         )
         return [row for _, rows in sorted(own, key=lambda pair: pair[0]) for row in rows]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from django.core.exceptions import ValidationError
 
 from factors.rules.corrections import turning_days
-from factors.rules.in_force import History, InForce, factor_in_force, piu_in_force
+from factors.rules.in_force import History, InForce, factor_in_force, factor_of_line, piu_in_force
 from factors.rules.rating import Pricing, RateEntry, Rates, rate_on, three_rates
 from factors.rules.revision import nearest_rules
 from factors.rules.services import services_on
@@ -51,7 +51,7 @@ def rate_for(tariff: Tariff, book: RateBook, element: str, direction: str, day: 
 def factor_for(history: History, element: str, direction: str, day: date) -> InForce:
     """With the PIU of the element's service."""
     service = services_on(history.placements, day).get(wording.folded(element), "")
-    return factor_in_force(history, direction, day, service)
+    return factor_of_line(history, direction, day, service)
 
 
 class Prices(dict[str, Pricing]):
@@ -111,8 +111,9 @@ class Pricer:
 
     def add(self, histories: Iterable[tuple[Account, History]]) -> None:
         for account, history in histories:
-            turns = sorted({date.min, *turning_days(history)})
-            self._known[account.pk] = _Known(account, history, turns)
+            billed = history.as_billed()
+            turns = sorted({date.min, *turning_days(billed)})
+            self._known[account.pk] = _Known(account, billed, turns)
 
     def __contains__(self, account_id: int) -> bool:
         return account_id in self._known

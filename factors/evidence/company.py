@@ -74,7 +74,8 @@ def readings_of(evidence: Sequence[Evidence]) -> Iterator[Reading]:
     for tariff in current.prefetch_related("revisions"):
         today = tariff.today()
         rules, quarter = tariff.revision_on(today).rules, Quarter.reported_on(today)
-        for measured in rules.filing_directions:
+        for covered in rules.filing_directions:
+            measured = rules.company_direction(covered)
             scope = Scope(
                 tariff.state,
                 tariff.time_zone,
@@ -83,7 +84,7 @@ def readings_of(evidence: Sequence[Evidence]) -> Iterator[Reading]:
                 measured,
                 company=tariff.company_key,
             )
-            direction = measured if rules.coverage == Coverage.SEPARATE else Direction.BOTH
+            direction = covered if rules.coverage == Coverage.SEPARATE else Direction.BOTH
             try:
                 yield Reading(tariff, rules, direction, findings.examine(evidence, scope, rules))
             except Refusal as refusal:

@@ -189,7 +189,7 @@ def _results(carrier: Carrier, evidence: Evidence) -> list[dict[str, Any]]:
             tariff.revision_on(tariff.today()).rules,
             Quarter.reported_on(tariff.today()),
         )
-        shown = [(Factor.PVU, way) for way in rules.filing_directions if not evidence.lacks_ip]
+        shown = [(Factor.PVU, way) for way in rules.directions_filed if not evidence.lacks_ip]
         shown += [(Factor.PIU, Direction.BOTH)] * (evidence.kind == Kind.CALL_DETAIL)
         for factor, direction in shown:
             label = factor_label(rules.label(factor), direction)

@@ -12,7 +12,7 @@ from factors.filings.models import Decision, Filing
 from factors.filings.occasion import Occasion
 from factors.rules.in_force import CustomerEntry, History, InForce
 from factors.rules.piu import lines_of
-from factors.rules.succession import answers_for, first_day_of, replacement_of
+from factors.rules.succession import answers_for, first_bill, first_day_of, replacement_of
 from factors.rules.terms import Direction, Factor, Source
 from factors.tariffs.letterhead import parties
 from factors.tariffs.models import CustomerFactor
@@ -75,15 +75,21 @@ def effect_of(figure: CustomerFactor | None, history: History) -> dict[str, Any]
     entry = figure.as_entry()
     if entry not in history.entries(figure.factor):
         history = history.plus(figure.factor, entry)
-    if (on := first_day_of(history, figure.factor, entry)) is None:
+    on = first_day_of(history, figure.factor, entry)
+    if bill := first_bill(history, figure.factor, entry):
+        # The figures that the carrier is told are then those on that bill.
+        history, on = history.as_billed(), bill.usage_from
+    if on is None:
         return nothing | {"ends_first": _what_ends(history, figure.factor)}
-    replacement = replacement_of(history.entries(figure.factor), entry._replace(effective_on=on))
+    counted = entry._replace(effective_on=history.figures_day(on))
+    replacement = replacement_of(history.entries(figure.factor), counted)
     answers = answers_for(history, entry.direction, on) if figure.factor == Factor.PVU else []
     is_ever = not (replacement and replacement.is_from_the_start)
     pius = _pius(history, entry, on) if figure.factor == Factor.PIU else {}
-    return pius | {
+    told = pius | ({"first_bill": bill._asdict()} if bill else {})
+    return told | {
         "effective_on": entry.effective_on if is_ever else None,
-        "billed_from": on if is_ever and on > entry.effective_on else None,
+        "billed_from": on if is_ever and not bill and on > entry.effective_on else None,
         # The arithmetic is shown only where it is this figure's.
         "outcomes": [
             figures(a) | ({} if a.customer_entry == entry else {"work": []}) for a in answers

@@ -20,7 +20,13 @@ from factors.rules.calendar import Quarter
 from factors.rules.in_force import CustomerEntry, History, InForce, latest_entry, newness
 from factors.rules.revision import Rules
 from factors.rules.slots import Slot, open_slots
-from factors.rules.succession import NOT_YET_RECORDED, answers_for, first_day_of
+from factors.rules.succession import (
+    NOT_YET_RECORDED,
+    FirstBill,
+    answers_for,
+    first_bill,
+    first_day_of,
+)
 from factors.rules.terms import Coverage, Direction, Factor, Source, overlap
 from factors.tariffs import services
 from factors.tariffs.histories import history_of
@@ -119,7 +125,10 @@ class Occasion:
         history = history or history_of(account)
         received_at = received_at or clock.now()
         day = received_at.astimezone(account.tariff.zone).date()
-        slots = [slot for slot in slots_of(account, history, day) if slot.factor == factor]
+        every_slot = slots_of(account, history, day)
+        slots = [slot for slot in every_slot if slot.factor == factor]
+        if every_slot and not slots and not every_slot[0].rules.takes_filings:
+            raise Refusal(every_slot[0].rules.why_no_filings)
         if not slots:
             raise Refusal(
                 f"Account {account} takes no filings on {wording.day(day)}: "
@@ -237,7 +246,13 @@ class Occasion:
     @property
     def applies_from(self) -> date | None:
         """Its first day on a bill, as its letter will say. None if the account ends first."""
+        if self.first_bill:
+            return self.effective_on
         return first_day_of(self.history, self.slot.factor, self._entry(ZERO, self.effective_on))
+
+    @cached_property
+    def first_bill(self) -> FirstBill | None:
+        return first_bill(self.history, self.slot.factor, self._entry(ZERO, self.effective_on))
 
     def _next_bill_date(self) -> date:
         """A mailed filing that is recorded again mends the first, whatever the bill day is now."""
@@ -311,6 +326,8 @@ class Occasion:
             return []
         entry = self._entry(percent, self.effective_on)
         history = self.history.plus(Factor.PVU, entry)
+        if bill := self.first_bill:
+            return answers_for(history.as_billed(), self.slot.direction, bill.usage_from)
         on = first_day_of(history, Factor.PVU, entry) or self.effective_on
         return answers_for(history, self.slot.direction, on)
 

@@ -23,7 +23,7 @@ from factors.rules.in_force import (
 from factors.rules.piu import PiuLine, coming_piu, is_piu_expected, piu_lines, precedence
 from factors.rules.revision import Rules, nearest_rules
 from factors.rules.slots import Slot, factor_label
-from factors.rules.succession import answers_for, first_day_of, starting_day
+from factors.rules.succession import answers_for, first_bill_in_words, first_day_of, starting_day
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, Source, overlap
 from factors.tariffs.charts import StepChart, piu_chart, step_chart
 from factors.tariffs.histories import histories_of
@@ -93,6 +93,7 @@ class Coming(NamedTuple):
     entry: CustomerEntry
     label: str
     outcomes: list[InForce]
+    first_bill: str = ""
 
     @property
     def on(self) -> date:
@@ -103,7 +104,8 @@ class Coming(NamedTuple):
         on = first_day_of(history, Factor.PVU, entry) or entry.effective_on
         label = nearest_rules(history.revisions, on).customer_label
         outcomes = answers_for(history, entry.direction, on)
-        return cls(entry, factor_label(label, entry.direction), outcomes)
+        bill = first_bill_in_words(history, Factor.PVU, entry)
+        return cls(entry, factor_label(label, entry.direction), outcomes, bill)
 
     def __str__(self) -> str:
         pvus = dict.fromkeys(wording.percent(outcome.usage_pvu) for outcome in self.outcomes)
@@ -114,7 +116,8 @@ class Coming(NamedTuple):
         # An agreement or the LEC condition may leave the PVU where it is.
         link = "so" if all(outcome.customer_entry for outcome in self.outcomes) else "and"
         figure = wording.percent(self.entry.percent)
-        return f"{self.label} becomes {figure}, {link} the PVU is {wording.listed(pvus)}"
+        change = f"{self.label} becomes {figure}, {link} the PVU is {wording.listed(pvus)}"
+        return change + self.first_bill
 
 
 @dataclass(frozen=True)

@@ -86,6 +86,8 @@ def _checked(row: Row, directory: Directory) -> _Given:
     factor, percent, day = values["factor"], values["percent"], values["received_on"]
     account = directory.account(values["account"], day)
     revision = _revision(account, factor, values["direction"] or Direction.BOTH, day)
+    if factor == Factor.PVU and not revision.rules.takes_filings:
+        raise ValidationError({"factor": revision.rules.why_no_filings})
     if fault := revision.rules.fault_in(percent, factor):
         raise ValidationError({"percent": f"“{wording.plain(percent)}”: {fault}"})
     received_at = moment_received(day, account.tariff)

@@ -109,6 +109,11 @@ def next_bill_date(after: date, bill_day: int) -> date:
     return this_month if this_month > after else day_in_month(after, 1, bill_day)
 
 
+def last_bill_date(before: date, bill_day: int) -> date:
+    this_month = day_in_month(before, 0, bill_day)
+    return this_month if this_month < before else day_in_month(before, -1, bill_day)
+
+
 def is_late(
     received_on: date, rules: Rules, *, is_first: bool, revisions: Sequence[Rules] = ()
 ) -> bool:

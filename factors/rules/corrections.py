@@ -56,11 +56,15 @@ class Stretch(NamedTuple):
 def first_day_altered(before: History, after: History) -> date | None:
     """No earlier day has another figure, or another price, under the one than under the other."""
     undated = {name: getattr(before, name) for name in (*_DATED, "services", "ends_on")}
+    if not (before.ever_goes_by_bill_date or after.ever_goes_by_bill_date):
+        undated["bill_day"] = before.bill_day  # It then bears on no price.
     # The first revision also prices the days before it.
     if replace(after, **undated) != before or before.revisions[:1] != after.revisions[:1]:
         return date.min
     days = [
-        getattr(fact, starts)
+        after.first_line_date(fact.effective_on)
+        if name in ("pvu", "piu")
+        else getattr(fact, starts)
         for name, starts in _DATED.items()
         if (old := getattr(before, name)) != (new := getattr(after, name))
         for fact in {*old} ^ {*new}
@@ -155,6 +159,9 @@ def turning_days(history: History) -> Iterator[date]:
     yield from change_dates(history)
     yield from (entry.effective_on for entry in history.piu)
     yield from (placement.effective_on for placement in history.placements)
+    if history.is_of_lines:
+        figures = (*history.pvu, *history.piu)
+        yield from (history.first_line_date(entry.effective_on) for entry in figures)
     yield history.service_start
     if history.service_end and history.service_end < date.max:
         yield history.service_end + ONE_DAY

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import ZERO, Step, combine, shown_work
-from factors.rules.calendar import ONE_DAY
+from factors.rules.calendar import ONE_DAY, last_bill_date, next_bill_date
 from factors.rules.revision import Rules, nearest_rules, rules_on
 from factors.rules.services import PlacementEntry
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, PiuSource, Source
@@ -89,6 +89,29 @@ class History:
     reciprocal_until: date | None = None
     services: Sequence[str] = ()
     placements: Sequence[PlacementEntry] = ()
+    bill_day: int = 1
+    # Set by `as_billed`.
+    is_of_lines: bool = False
+
+    @property
+    def ever_goes_by_bill_date(self) -> bool:
+        return any(rules.goes_by_bill_date for rules in self.revisions)
+
+    def as_billed(self) -> "History":
+        """The same facts, but a day that is asked of them is the date of a bill line."""
+        return replace(self, is_of_lines=True) if self.ever_goes_by_bill_date else self
+
+    def figures_day(self, on: date) -> date:
+        """The day by which a carrier's figure must have taken effect, to count on that one."""
+        if self.is_of_lines and nearest_rules(self.revisions, on).goes_by_bill_date:
+            return next_bill_date(on, self.bill_day)
+        return on
+
+    def first_line_date(self, effective_on: date) -> date:
+        """No earlier bill line can get a carrier's figure that takes effect on that day."""
+        if self.ever_goes_by_bill_date:
+            return last_bill_date(effective_on, self.bill_day)
+        return effective_on
 
     def entries(self, factor: str) -> Sequence[CustomerEntry]:
         return self.piu if factor == Factor.PIU else self.pvu
@@ -166,7 +189,12 @@ class InForce(NamedTuple):
             return self.obstacle
         label = self.rules.customer_label
         if self.customer_entry is None:
-            return f"No {label} has taken effect, so the default of 0% is used."
+            why = f"No {label} has taken effect"
+            if not self.rules.takes_filings:
+                why = f"The tariff takes no {label} filings"
+            return (
+                f"{why}, so the default of {wording.percent(self.rules.default_percent)} is used."
+            )
         how = "filed" if self.source == Source.FILED else "set by a verification"
         how = "carried over when the account was moved" if self.customer_entry.is_carried else how
         return (
@@ -200,9 +228,11 @@ def factor_in_force(history: History, direction: str, on: date, service: str = "
     if rules is None or obstacle:
         return answer(Source.NOT_APPLICABLE, obstacle=obstacle)
 
-    customer_entry = latest_entry(history.pvu, direction, on)
+    customer_entry = None
+    if rules.takes_filings:
+        customer_entry = latest_entry(history.pvu, direction, history.figures_day(on))
     company_entry = company_entry_on(history.company, direction, on)
-    customer = customer_entry.percent if customer_entry else ZERO
+    customer = customer_entry.percent if customer_entry else rules.default_percent
     company = company_entry.percent if company_entry else ZERO
     pvu = combine(customer, company, rules)
     return answer(
@@ -216,14 +246,24 @@ def factor_in_force(history: History, direction: str, on: date, service: str = "
     )
 
 
+def factor_of_line(history: History, direction: str, day: date, service: str = "") -> InForce:
+    """What prices a bill line of that date.
+
+    Where bills go by their own date, the carrier's figures are those in effect by the account's
+    next bill date. All else is always of the line's date.
+    """
+    return factor_in_force(history.as_billed(), direction, day, service)
+
+
 def piu_in_force(history: History, direction: str, on: date, service: str = "") -> Piu:
     """The first that exists applies, in the order of `PiuSource`."""
     for agreement in _agreements_on(history, direction, on):
         if agreement.piu is not None:
             return Piu(agreement.piu, PiuSource.AGREEMENT, agreement=agreement)
-    if service and (entry := latest_entry(history.piu, direction, on, service)):
+    figures_day = history.figures_day(on)
+    if service and (entry := latest_entry(history.piu, direction, figures_day, service)):
         return Piu(entry.percent, PiuSource.SERVICE, entry)
-    if entry := latest_entry(history.piu, direction, on):
+    if entry := latest_entry(history.piu, direction, figures_day):
         return Piu(entry.percent, PiuSource.ALL_SERVICES, entry)
     if history.starting_piu is not None:
         return Piu(history.starting_piu, PiuSource.STARTING)

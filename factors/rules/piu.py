@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from factors.rules.in_force import CustomerEntry, History, Piu, newness, piu_in_force
 from factors.rules.revision import Rules
 from factors.rules.slots import factor_label
-from factors.rules.terms import CALL_DIRECTIONS, Direction, PiuSource, overlap
+from factors.rules.succession import first_bill_in_words
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, PiuSource, overlap
 from portal import wording
 
 
@@ -68,7 +69,8 @@ def coming_piu(history: History, entry: CustomerEntry, on: date) -> str:
         if line.piu.entry != entry and line.piu.percent is not None
     ]
     if not others:
-        return f"{label} becomes {wording.percent(figure)}"
+        bill = first_bill_in_words(history, Factor.PIU, entry)
+        return f"{label} becomes {wording.percent(figure)}{bill}"
     return f"{label} on file becomes {wording.percent(figure)}, but {'; '.join(others)}"
 
 

@@ -41,13 +41,23 @@ def open_slots(
     if ends_on and today > ends_on:
         return []
     current = rules_on(revisions, today)
-    by_direction = dict.fromkeys(current.filing_directions, current) if current else {}
-    for rules in revisions:
-        if rules.filings_from and rules.filings_from <= today < rules.starts_on:
-            early = dict.fromkeys(rules.filing_directions, rules)
-            # Once the next bill falls under the new revision, the old one has no use for filings.
-            by_direction = early if next_bill >= rules.starts_on else early | by_direction
+    by_direction = _asked_under(current) if current else {}
+    upcoming = [
+        rules
+        for rules in revisions
+        if rules.filings_from and rules.filings_from <= today < rules.starts_on
+    ]
+    for rules in upcoming:
+        early = _asked_under(rules)
+        # Once the next bill falls under the new revision, the old one has no use for filings,
+        # unless that bill prices the old one's usage with them.
+        is_over = next_bill >= rules.starts_on and not (current and current.goes_by_bill_date)
+        by_direction = early if is_over else early | by_direction
     slots = [Slot(Factor.PVU, direction, rules) for direction, rules in by_direction.items()]
-    if slots:
+    if current or slots:
         slots.append(Slot(Factor.PIU, Direction.BOTH, current or slots[0].rules))
     return slots
+
+
+def _asked_under(rules: Rules) -> dict[Direction, Rules]:
+    return dict.fromkeys(rules.directions_filed, rules)

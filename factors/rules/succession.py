@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
+from factors.rules.calendar import ONE_DAY, next_bill_date
 from factors.rules.in_force import (
     CustomerEntry,
     History,
@@ -12,8 +13,9 @@ from factors.rules.in_force import (
     in_force_each_way,
     newness,
 )
-from factors.rules.revision import rules_on
+from factors.rules.revision import nearest_rules, rules_on
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, overlap
+from portal import wording
 
 # For a figure that is only being tried out, and would be recorded after all the others.
 NOT_YET_RECORDED = datetime(9000, 1, 1, tzinfo=UTC)
@@ -25,6 +27,13 @@ class Replacement(NamedTuple):
     on: date
     # The figure has no day of its own before that.
     is_from_the_start: bool
+
+
+class FirstBill(NamedTuple):
+    """The first bill to use a figure, where bills go by their own date."""
+
+    on: date
+    usage_from: date
 
 
 def newer_entries(entries: Sequence[CustomerEntry], entry: CustomerEntry) -> list[CustomerEntry]:
@@ -66,7 +75,43 @@ def first_day_of(history: History, factor: str, entry: CustomerEntry) -> date | 
 def _is_covered(history: History, direction: str, day: date) -> bool:
     rules = rules_on(history.revisions, day)
     ways = (way for way in CALL_DIRECTIONS if overlap(way, direction))
-    return rules is not None and any(map(rules.covers, ways))
+    return rules is not None and rules.takes_filings and any(map(rules.covers, ways))
+
+
+def first_bill(history: History, factor: str, entry: CustomerEntry) -> FirstBill | None:
+    """None if no bill uses it, or if the first that does goes by the start of its period."""
+    if not history.ever_goes_by_bill_date:
+        return None
+    day = _first_line_ahead(history, factor, entry) or first_day_of(history, factor, entry)
+    if day is None or not _gets_its_bills_figures(history, factor, entry.direction, day):
+        return None
+    on = next_bill_date(day, history.bill_day)
+    is_used = ever_applies(history.entries(factor), entry._replace(effective_on=on))
+    return FirstBill(on, day) if is_used else None
+
+
+def _first_line_ahead(history: History, factor: str, entry: CustomerEntry) -> date | None:
+    """The first date of a line that gets the figure before the day on which it takes effect."""
+    first = max(history.first_line_date(entry.effective_on), history.service_start)
+    last = min(entry.effective_on - ONE_DAY, history.service_end or date.max)
+    turns = (first, *(rules.starts_on for rules in history.revisions if rules.starts_on > first))
+    days = (day for day in turns if day <= last)
+    return next(
+        (d for d in days if _gets_its_bills_figures(history, factor, entry.direction, d)), None
+    )
+
+
+def _gets_its_bills_figures(history: History, factor: str, direction: str, day: date) -> bool:
+    if not nearest_rules(history.revisions, day).goes_by_bill_date:
+        return False
+    has_ended = day > (history.ends_on or date.max)
+    return factor != Factor.PVU or (not has_ended and _is_covered(history, direction, day))
+
+
+def first_bill_in_words(history: History, factor: str, entry: CustomerEntry) -> str:
+    """To end a sentence on what a figure will do. Empty where there is no `first_bill`."""
+    bill = first_bill(history, factor, entry)
+    return f". The bill of {wording.day(bill.on)} is the first to use it" if bill else ""
 
 
 def starting_day(history: History, factor: str, entry: CustomerEntry) -> date | None:

@@ -65,6 +65,17 @@ class VoipRate(Term):
     LOWER = "lower", "The lower of the interstate and intrastate rates"
 
 
+class Measures(Term):
+    COVERED = "covered", "The directions that the factor covers"
+    ORIGINATING = "originating", "Originating minutes"
+    TERMINATING = "terminating", "Terminating minutes"
+
+
+class BillUses(Term):
+    PERIOD_START = "period_start", "Those in effect when its usage period began"
+    BILL_DATE = "bill_date", "Those in effect on the date of the bill"
+
+
 class Askers(Term):
     COMPANY = "company", "Only the Company"
     EITHER = "either", "Either side"

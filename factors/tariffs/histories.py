@@ -128,6 +128,7 @@ def _histories(
                 reciprocal_until=account.reciprocal_until,
                 services=services[tariff.pk],
                 placements=placements[tariff.pk],
+                bill_day=account.bill_day,
             )
             yield account, history
 

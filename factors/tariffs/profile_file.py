@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import MISSING, fields
 from datetime import date
 from typing import Any, NamedTuple
 from unicodedata import normalize
@@ -11,9 +10,9 @@ from django.core.exceptions import ValidationError
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 
-from factors.rules.revision import Rules
+from factors.rules.revision import DECLARED
 from factors.tariffs.models import Revision, Tariff
-from factors.tariffs.models.tariff import SETTINGS, UNSETTABLE
+from factors.tariffs.models.tariff import SETTINGS
 from portal import wording
 from portal.errors import Refusal
 from portal.fields import plausible_date
@@ -28,9 +27,11 @@ PROFILE_FIELDS = [
     if field.editable and not (field.primary_key or field.is_relation)
 ]
 REVISION_FIELDS = [*SETTINGS, "note", "assumed"]
-DEFAULTS = {field.name: field.default for field in fields(Rules) if field.default is not MISSING}
+DEFAULTS = {name: setting.default for name, setting in DECLARED.items() if name != "starts_on"}
 # A file holds these only where they are set.
-OPTIONAL = ("piu_quarterly", "default_piu")
+OPTIONAL = tuple(name for name, setting in DECLARED.items() if setting.is_optional)
+# A file may mark a setting as assumed by its name or by its mark.
+_MARKS = {key: one.mark for one in DECLARED.values() for key in (one.name, one.mark)}
 
 
 class Profile(NamedTuple):
@@ -48,7 +49,7 @@ def dump(tariff: Tariff) -> bytes:
         {
             name: getattr(revision, name)
             for name in REVISION_FIELDS
-            if name not in OPTIONAL or getattr(revision, name) is not DEFAULTS[name]
+            if name not in OPTIONAL or getattr(revision, name) != DEFAULTS[name]
         }
         for revision in tariff.revisions.all()
     ]
@@ -91,13 +92,12 @@ def _revision(data: Any, place: str) -> Revision:
         raise Refusal(f"{place} has no starts_on date.")
     values = _values(Revision, data, REVISION_FIELDS, place)
     assumed = values.get("assumed", [])
-    if not isinstance(assumed, list) or any(
-        name not in [*SETTINGS, *UNSETTABLE] for name in assumed
-    ):
+    if not isinstance(assumed, list) or any(str(name) not in _MARKS for name in assumed):
         raise Refusal(f"{place}, assumed: this must be a list of the names of settings.")
     said = {*data, *OPTIONAL}
     omitted = [name for name, value in DEFAULTS.items() if name not in said and value is not None]
-    return Revision(**DEFAULTS | values | {"assumed": sorted({*assumed, *omitted})})
+    marks = sorted({_MARKS[name] for name in (*assumed, *omitted)})
+    return Revision(**DEFAULTS | values | {"assumed": marks})
 
 
 def _values(

@@ -10,12 +10,12 @@ from django.db import transaction
 from django.utils.text import slugify
 
 from factors.rules.calendar import ONE_DAY
+from factors.rules.revision import DECLARED
 from factors.rules.states import STATES
 from factors.tariffs import companies, notices, revisions, services, templates
 from factors.tariffs.changes import Change, proposing
 from factors.tariffs.models import Company, Revision, Tariff
 from factors.tariffs.models.company import LETTERHEAD
-from factors.tariffs.models.tariff import UNSETTABLE
 from factors.tariffs.profile_file import DEFAULTS, Profile
 from factors.tariffs.proposals import Proposal
 from portal import clock, wording
@@ -36,7 +36,7 @@ def from_template(
 ) -> Tariff:
     profile = templates.load(name)
     for revision in profile.revisions:
-        revision.method = method or revision.method
+        revision.method = method or revision.method  # type: ignore[misc]
     return create(profile, by=by, company=company, **details)
 
 
@@ -76,8 +76,7 @@ def create(
 
 def blank() -> Profile:
     """One revision from the start of the year, with every setting at its default and assumed."""
-    assumed = [name for name, value in DEFAULTS.items() if value is not None]
-    assumed += UNSETTABLE
+    assumed = [setting.mark for setting in DECLARED.values() if not setting.may_be_empty]
     starts_on = clock.today().replace(month=1, day=1)
     return Profile(Tariff(), [Revision(**DEFAULTS, starts_on=starts_on, assumed=assumed)])
 

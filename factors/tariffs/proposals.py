@@ -11,8 +11,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import Model, Q, QuerySet
 
-from factors.rules.calendar import ONE_DAY
+from factors.rules.calendar import ONE_DAY, last_bill_date
 from factors.rules.in_force import CustomerEntry, History
+from factors.rules.terms import BillUses
 from factors.tariffs.backdating import Effect, Moved
 from factors.tariffs.histories import carried_to, heirs_of, histories_by_id
 from factors.tariffs.models import (
@@ -101,16 +102,38 @@ class Proposal:
         found = [
             Reach(tariffs[pk], None, day) for (kind, pk), day in days.items() if kind is Tariff
         ]
-        starts = [(account, days[Account, account.pk]) for account in self._accounts]
+        starts = [
+            (account, self._first_line_date(account, days[Account, account.pk]))
+            for account in self._accounts
+        ]
         for account, first_day in starts + [(heir, heir.service_start) for heir in self._heirs]:
             account.tariff = tariffs[account.tariff_id]
             found.append(Reach(account.tariff, account, first_day))
         return found
 
+    def _first_line_date(self, account: Account, day: date) -> date:
+        """As `History.first_line_date`, with no history at hand."""
+        has_figures = account.pk in self._with_figures and day > date.min
+        if has_figures and account.tariff_id in self._by_bill_date:
+            return last_bill_date(day, account.bill_day)
+        return day
+
+    @cached_property
+    def _by_bill_date(self) -> set[int]:
+        """The ids of the profiles that ever go by it."""
+        revisions = Revision.objects.filter(bill_uses=BillUses.BILL_DATE)
+        return set(revisions.values_list("tariff", flat=True))
+
+    @cached_property
+    def _with_figures(self) -> set[int]:
+        """The ids of the accounts of which it adds or removes a carrier's figure."""
+        facts = (*self.added, *self.removed)
+        return {fact.account_id for fact in facts if isinstance(fact, CustomerFactor)}
+
     @property
     def needs_history_from(self) -> date:
         """Earlier days do not matter, unless it alters which of a carrier's figures is newest."""
-        if any(isinstance(fact, CustomerFactor) for fact in (*self.added, *self.removed)):
+        if self._with_figures:
             return date.min
         return min([clock.today() - ONE_DAY, *(one.first_day for one in self.reach)])
 
@@ -123,9 +146,7 @@ class Proposal:
     @cached_property
     def _heirs(self) -> list[Account]:
         """They go by the carrier's figures of the accounts that they took over."""
-        facts = (*self.added, *self.removed)
-        ids = {fact.account_id for fact in facts if isinstance(fact, CustomerFactor)}
-        return heirs_of(account for account in self._accounts if account.pk in ids)
+        return heirs_of(account for account in self._accounts if account.pk in self._with_figures)
 
     @cached_property
     def _additions(self) -> dict["_Owner", list[tuple[Fact, int]]]:

@@ -1,9 +1,7 @@
 """Adding and changing a profile's revisions."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -12,19 +10,21 @@ from django.db.models import QuerySet
 from django.utils.text import capfirst
 
 from factors.rules.in_force import History
-from factors.rules.terms import Method
+from factors.rules.revision import DECLARED, settings_of
+from factors.rules.setting import Setting, Topic
 from factors.tariffs import moves, notices
 from factors.tariffs.changes import Change, proposing
 from factors.tariffs.histories import each_history
 from factors.tariffs.models import Account, CustomerFactor, Revision, Tariff
-from factors.tariffs.models.tariff import SETTINGS
 from factors.tariffs.proposals import Proposal
 from portal import clock, wording
 from portal.errors import Precondition, Refusal, unconditional
+from portal.models import Installation
 from portal.records import events, knowledge
 from portal.roles.models import User
 
 FROZEN = "This revision has been used, so it cannot change. Add a new revision instead."
+_DELETED = "This revision has been deleted."
 
 
 class Difference(NamedTuple):
@@ -70,11 +70,13 @@ def save(
         stored = [_unfrozen(revision)] if revision.pk else []
         precondition()
         check(revision)
-        revision.__dict__.pop("rules", None)  # It may have been read before the edit.
         return Proposal(added=[revision], removed=stored)
 
     with proposing(propose, _summary(revision, verb), by=by) as change:
         stored = _unfrozen(revision, locks=True) if revision.pk else None
+        # A new revision begins as a copy of the latest.
+        if before := stored or revision.tariff.revisions.last():
+            revision.assumed = still_assumed(revision, before)
         if stored:
             knowledge.keep_earlier_version(revision, change.at)
         else:
@@ -127,10 +129,39 @@ def predecessor(revision: Revision) -> Revision | None:
 
 def differences(before: Revision, after: Revision) -> list[Difference]:
     return [
-        Difference(_label(name), _shown(before, name), _shown(after, name))
-        for name in SETTINGS
-        if name != "starts_on" and getattr(before, name) != getattr(after, name)
+        Difference(one.label, *(one.shown(getattr(each, one.name)) for each in (before, after)))
+        for one in _changed(before, after)
+        if one.name != "starts_on"
     ]
+
+
+def _changed(before: Revision, after: Revision) -> list[Setting]:
+    return [one for name, one in DECLARED.items() if getattr(before, name) != getattr(after, name)]
+
+
+def still_assumed(revision: Revision, before: Revision) -> list[str]:
+    """Whoever changes an assumed setting has found it in the tariff, so it loses its mark."""
+    found = {one.mark for one in _changed(before, revision)}.intersection(before.assumed)
+    return [mark for mark in revision.assumed if mark not in found]
+
+
+def assumptions(revision: Revision) -> list[Setting]:
+    in_order = (setting for topic in Topic for setting in settings_of(topic))
+    return [setting for setting in in_order if setting.mark in revision.assumed]
+
+
+@transaction.atomic
+def confirm(revision: Revision, names: Collection[str], *, by: User | None) -> None:
+    """The tariff does say so. No rule changes, so the revision may be frozen."""
+    Installation.lock()
+    row = Revision.objects.filter(pk=revision.pk)
+    if (stored := row.first()) is None:
+        raise Refusal(_DELETED)
+    if confirmed := [setting for setting in assumptions(stored) if setting.name in names]:
+        marks = {setting.mark for setting in confirmed}
+        row.update(assumed=[mark for mark in stored.assumed if mark not in marks])
+        labels = "; ".join(setting.label for setting in confirmed)
+        events.record("revision.confirmed", f"{_summary(stored, 'confirmed')}: {labels}", by=by)
 
 
 def accounts_moved(revision: Revision) -> int:
@@ -161,7 +192,7 @@ def _unfrozen(revision: Revision, *, locks: bool = False) -> Revision:
     """As it is stored. Its row's lock keeps an export from freezing it meanwhile."""
     rows = Revision.objects.select_for_update() if locks else Revision.objects.all()
     if (stored := rows.filter(pk=revision.pk).first()) is None:
-        raise Refusal("This revision has been deleted.")
+        raise Refusal(_DELETED)
     if is_frozen(stored):
         raise Refusal(FROZEN)
     return stored
@@ -175,41 +206,15 @@ def _log(revision: Revision, verb: str, by: User | None) -> None:
     events.record(f"revision.{verb}", _summary(revision, verb), by=by)
 
 
-def _label(name: str) -> str:
-    return str(Revision._meta.get_field(name).verbose_name)  # type: ignore[union-attr]
-
-
-def _shown(revision: Revision, name: str) -> object:
-    value = getattr(revision, name)
-    if isinstance(value, bool):
-        return "Yes" if value else "No"
-    if isinstance(value, date):
-        return wording.day(value)
-    if isinstance(value, Decimal):
-        return wording.plain(value)
-    display = getattr(revision, f"get_{name}_display", None)
-    return display() if display else "Not set" if value is None else str(value)
-
-
 def check(revision: Revision) -> None:
     revision.clean_fields()
-    faults = {}
+    revision.__dict__.pop("rules", None)  # It may have been read before the edit.
+    faults = revision.rules.faults()
     others = revision.tariff.revisions.exclude(pk=revision.pk)
     ends_on = revision.tariff.ends_on
     if others.filter(starts_on=revision.starts_on).exists():
         faults["starts_on"] = f"Another revision starts on {wording.day(revision.starts_on)}."
     if ends_on and revision.starts_on > ends_on:
         faults["starts_on"] = f"The profile ends before then, on {wording.day(ends_on)}."
-    if revision.filings_from and revision.filings_from >= revision.starts_on:
-        faults["filings_from"] = "This must be before the revision applies, or left empty."
-    if revision.method == Method.CALL_DETAIL and not revision.call_detail_offered:
-        faults["method"] = "This tariff does not offer the call-detail method."
-    if revision.initial_deadline is None:
-        if revision.retroactive_to:
-            faults["initial_deadline"] = "An initial factor that reaches back needs a deadline."
-    elif revision.retroactive_to and revision.retroactive_to > revision.initial_deadline:
-        faults["retroactive_to"] = "This must not be after the deadline for the initial factor."
-    if revision.nonrecurring_pvu and not revision.facility_pvu:
-        faults["nonrecurring_pvu"] = "There is no facility PVU to apply."
     if faults:
         raise ValidationError(faults)

@@ -80,7 +80,7 @@ class Sources:
             elements = set(map(wording.folded, billed.elements))
             for written, direction in billed.days_and_directions:
                 day = date.fromisoformat(written)
-                self._note_factors(history, elements, direction, day)
+                self._note_factors(history.as_billed(), elements, direction, day)
                 priced.update(product(elements, [direction], [day]))
         book = rate_book([self._tariff.pk], moment)
         rates = (rate_on(book[self._tariff.pk, element], way, day) for element, way, day in priced)

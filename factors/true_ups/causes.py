@@ -72,9 +72,14 @@ class Past:
         direction: str,
         imported_at: datetime,
         now: Prices | None = None,
+        figures_day: date | None = None,
     ) -> "Steps":
-        """Given the prices `now`, it does not rate a line again at any that are the same."""
-        line, causes = (account_id, day, direction), self._causes_of(account_id, day, imported_at)
+        """Given the prices `now`, it does not rate a line again at any that are the same.
+
+        `figures_day` is the date of the line's bill, if the line goes by that.
+        """
+        line = (account_id, day, direction)
+        causes = self._causes_of(account_id, day, figures_day or day, imported_at)
         rates_set = [c.recorded_at for c in causes if c.is_of_rates]
         steps, last = Steps(now=now), None
         for cause in causes:
@@ -90,9 +95,11 @@ class Past:
             last = at
         return steps
 
-    def _causes_of(self, account_id: int, day: date, imported_at: datetime) -> list[Cause]:
-        """Billing should have known of past filings, and of all on record before the line's day."""
-        midnight = datetime.combine(day, time(), self._zones[account_id])
+    def _causes_of(
+        self, account_id: int, day: date, figures_day: date, imported_at: datetime
+    ) -> list[Cause]:
+        """Billing should have known of past filings, and of all on record before `figures_day`."""
+        midnight = datetime.combine(figures_day, time(), self._zones[account_id])
 
         def is_news(at: datetime) -> bool:
             return at > imported_at or (at > midnight and at not in self._past_filings)

@@ -109,6 +109,7 @@ def _missed(months: Sequence[Month], before: History, after: History) -> Decimal
 
 def true_up_of(months: Sequence[Month], before: History, after: History) -> Decimal:
     first_day = first_day_altered(before, after) or date.max
+    before, after = before.as_billed(), after.as_billed()
     turns = sorted({date.min, *turning_days(before), *turning_days(after)})
     by_turn = defaultdict(list)
     for month in months:

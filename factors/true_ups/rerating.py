@@ -112,7 +112,7 @@ class Batch:
         place = (month.account_id, month.month)
         issued = dict(self._issued[place])
         for day in self._days[place].values():
-            rating = self._rated(month.account_id, day, issued)
+            rating = self._rated(month.account, day, issued)
             while True:
                 with exactly():  # Not around a yield, or the caller would be within it too.
                     some = list(islice(rating, LINES_AT_A_TIME))
@@ -128,10 +128,11 @@ class Batch:
         return sorted((line for line in self.lines_of(month) if line.adjustment), key=_key_of)
 
     def _rated(
-        self, account_id: int, day: Day, issued: dict[Key, list[Adjusted]]
+        self, account: Account, day: Day, issued: dict[Key, list[Adjusted]]
     ) -> Iterator[Line]:
         """It takes the lines that it finds out of `issued`."""
         on = lines.date_of(day.lines[0])
+        figures_day = self.histories[account].as_billed().figures_day(on)
         prices_by_way, steps = {}, dict[str, Steps]()
         last, repeat = None, 0
         for text in day.lines:
@@ -143,7 +144,7 @@ class Batch:
             adjusted = sum(int(one.adjustment) for one in earlier) if earlier else 0
             try:
                 if direction not in prices_by_way:
-                    prices_by_way[direction] = self._pricer.prices(account_id, on, direction)
+                    prices_by_way[direction] = self._pricer.prices(account.pk, on, direction)
                 prices = prices_by_way[direction]
                 pricing = prices[element]
                 split, cents = lines.rated(pricing, quantities)
@@ -155,7 +156,7 @@ class Batch:
             if (adjustment := amount - billed - adjusted) and self._finds_causes:
                 if direction not in steps:
                     steps[direction] = self.past.of(
-                        account_id, on, direction, day.imported_at, prices
+                        account.pk, on, direction, day.imported_at, prices, figures_day
                     )
                 causes = steps[direction].shares(element, quantities, billed, amount)
                 _take_off(causes, earlier, billed, split)

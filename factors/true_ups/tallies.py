@@ -74,7 +74,7 @@ def month_of(batch: Batch, stale: Month) -> Month:
     month.causes = _merged({batch.past.words[name]: cents} for name, cents in causes.items())
     month.minutes = [wording.plain(round(quantity)) for quantity in minutes]
     _note_worth(month, worth)
-    _note_factors(month, batch.histories[stale.account], list(worth))
+    _note_factors(month, batch.histories[stale.account].as_billed(), list(worth))
     return month
 
 

@@ -24,7 +24,7 @@ NOT_PAGES = set(
     account_set_password mfa_login_webauthn openid_connect_login openid_connect_callback
     api:openapi-json api:openapi-view export_file status_services
     usage_lines statement_lines statement_case issue_true_ups invite_contacts invitation_links logo
-    carried_figure
+    carried_figure revision_example
     draft_cover company_evidence_progress company_evidence_file
     """.split()  # noqa: SIM905
 )
@@ -336,6 +336,7 @@ class Tour:
         page.get_by_label("Days to file").first.fill("20")
         press(page, "Review the change")
         yield shown(page, "Review the revision")
+        yield from self.visit(page, f"{self.revision}confirm/", f"{self.revision}questions/2/")
         yield from self.visit(page, "/new-company/")
         page.get_by_role("textbox", name="Name").first.fill("Second Telephone")
         press(page, "Save")

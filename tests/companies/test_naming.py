@@ -241,7 +241,7 @@ def test_the_upgrade_makes_one_for_each_issuer(db):
         ("c", "ID", "Elm, Tel", ""),
     ]:
         Tariff.objects.create(slug=slug, state=state, issuer=issuer, address=address)
-    import_module("factors.tariffs.migrations.0013_a_company_for_each_issuer").make_companies(
+    import_module("factors.tariffs.migrations.0014_a_company_for_each_issuer").make_companies(
         apps, None
     )
     assert [(str(one), one.company.slug, one.company.address) for one in Tariff.objects.all()] == [

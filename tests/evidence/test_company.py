@@ -82,11 +82,14 @@ def read_calls(name, *rows):
     return Evidence.objects.get(pk=added.pk)
 
 
-def test_its_calls_are_measured_in_the_direction_that_the_tariff_covers(db, in_window):
-    make.tariff("teleport")
+@pytest.mark.parametrize(("measures", "share"), [("covered", 100), ("terminating", 0)])
+def test_its_calls_are_measured_in_the_direction_that_the_tariff_gives(
+    db, in_window, measures, share
+):
+    make.tariff("teleport", company_measures=measures)
     rows = [call(seconds="100"), call(seconds="300", direction="terminating", ip="no")]
     [reading] = company.readings_of([read_calls("c.csv", *rows)])
-    assert (reading.rules.coverage, reading.suggestion) == ("originating", 100)
+    assert (reading.rules.coverage, reading.suggestion) == ("originating", share)
 
 
 def test_files_that_overlap_show_the_carrier_the_share_that_staff_saw(

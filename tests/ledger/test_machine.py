@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 from itertools import permutations, product
 from operator import attrgetter
 
@@ -22,13 +23,14 @@ from factors.billing.export import export_factors, factor_rows
 from factors.billing.price_list import factor_for
 from factors.filings import decisions
 from factors.filings.models import Decision, Filing
-from factors.rules.in_force import piu_in_force
-from factors.rules.succession import starting_day
+from factors.rules.in_force import factor_of_line, piu_in_force
+from factors.rules.succession import first_bill, starting_day
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs import company_factors, revisions, services
 from factors.tariffs.histories import each_history, history_of
 from factors.tariffs.models import Account, Agreement, CompanyFactor, Import, Revision, Service
 from portal import clock
+from portal.errors import Refusal
 from portal.records.models import Letter
 from tests import make
 from tests.ledger import acts
@@ -41,11 +43,17 @@ DAYS_AGO = [0, 1, 3, 20, 95, 190]
 DAYS_AWAY = [-190, -30, -1, 0, 1, 30]
 SERVICES = ["", "usage", "transport"]
 WAYS = ["both", "both", "originating", "terminating"]
+BILL_USES = ["period_start", "bill_date"]
 BILLED = ("usage_pvu", "facility_pvu", "piu")
 
 
 def days(first, last):
     return [first + timedelta(n) for n in range((last - first).days + 1)]
+
+
+def is_bill_date(day, bill_day):
+    is_last = (day + timedelta(1)).day == 1
+    return day.day == bill_day or (is_last and day.day < bill_day)
 
 
 def day_by_day(last=LAST_DAY, first=FIRST_DAY):
@@ -59,6 +67,10 @@ def day_by_day(last=LAST_DAY, first=FIRST_DAY):
 def narrow_pius(last, first=FIRST_DAY):
     """For each day and direction, the PIU of each service, and that which rates the element."""
     [(_, history)] = each_history(Account.objects.all())
+    # As the export has them, which goes by the date whatever a bill uses.
+    history = replace(
+        history, revisions=[replace(one, bill_uses="period_start") for one in history.revisions]
+    )
     return {
         (on, way): (
             *(piu_in_force(history, way, on, name).percent for name in ("usage", "transport")),
@@ -81,18 +93,23 @@ billed, billed_before = attrgetter(*BILLED), attrgetter(*(f"{name}_before" for n
 
 class Ledger(Machine):
     def begin(self, chance):
-        self.open_account(chance.choice(["both", "both", "separate"]))
+        self.open_account(chance.choice(["both", "both", "separate"]), chance.choice(BILL_USES))
 
     def check(self):
         self.each_new_letter_agrees_with_the_export()
         self.what_is_announced_is_what_the_export_will_give()
+        self.the_default_is_that_of_the_days_revision()
         self.every_earlier_answer_stands()
         self.the_corrections_are_exactly_the_difference()
 
-    def open_account(self, coverage):
+    def open_account(self, coverage, bill_uses="period_start"):
         self.answers, self.letters_seen = [], set()
         self.tariff = make.tariff(
-            company=10, coverage=coverage, requests_a_year=52, lec_condition=True
+            company=10,
+            coverage=coverage,
+            requests_a_year=52,
+            lec_condition=True,
+            bill_uses=bill_uses,
         )
         make.services(self.tariff, "usage", "transport")
         self.account = make.account(self.tariff, service_start=FIRST_DAY)
@@ -100,9 +117,20 @@ class Ledger(Machine):
         self.directions = self.tariff.all_rules()[0].filing_directions
         make.filing(self.account, 30, direction=self.directions[0])
 
+    @property
+    def takes_filings(self):
+        return Revision.objects.filter(starts_on__lte=self.day(0)).last().takes_filings
+
     @rule(percent=PERCENTS, pick=PICK)
     def file_or_amend(self, percent, pick):
-        if make.filing(self.account, percent, direction=self.one_of(self.directions, pick)).amends:
+        file = partial(
+            make.filing, self.account, percent, direction=self.one_of(self.directions, pick)
+        )
+        if not self.takes_filings:
+            with pytest.raises(Refusal, match="takes no PVUC filings"):
+                file()
+            self.reached.add("takes no filings")
+        elif file().amends:
             self.reached.add("amend")
 
     @rule(percent=PERCENTS, service=SERVICES, way=WAYS, ago=DAYS_AGO)
@@ -146,17 +174,22 @@ class Ledger(Machine):
     )
     def verify(self, percent, ahead, is_left_open, factor):
         request = Verification.objects.open().first()
+        factor = factor if self.takes_filings else "piu"
         if request and all(item.is_void for item in request.items.all()):
             outcomes.conclude(request, Verdict.WITHDRAWN, by=self.staff)
         elif request or not is_left_open:
             request = request or acts.ask(self.account, self.staff, factor)
             items = [item for item in request.items.all() if not item.is_void]
-            promised = {item: outcomes.if_changed(item)["effective_on"] for item in items}
+            promised = {item: outcomes.if_changed(item) for item in items}
             acts.adjust(request, percent, self.staff, ahead)
-            history = history_of(self.account)
-            for item, day in promised.items() if not ahead else ():
+            history = history_of(Account.objects.get())
+            for item, told in promised.items() if not ahead else ():
                 entry = Result.objects.filter(item=item).latest("pk").entry
-                assert starting_day(history, request.factor, entry.as_entry()) == day
+                figure = (history, request.factor, entry.as_entry())
+                if bill := first_bill(*figure):
+                    assert bill._asdict() == told["first_bill"]
+                else:
+                    assert starting_day(*figure) == (told["billed_from"] or told["effective_on"])
             self.reached.add("verify")
         else:
             acts.ask(self.account, self.staff, factor)
@@ -185,11 +218,21 @@ class Ledger(Machine):
             own = self.account if whose == "account" else None
             acts.set_factor(self.tariff, percent, str(self.day(away)), own)
 
-    @rule(away=DAYS_AWAY, method=["factor", "call-detail"], piu=PERCENTS)
-    def revise(self, away, method, piu):
+    @rule(
+        away=DAYS_AWAY,
+        method=["factor", "call-detail"],
+        piu=PERCENTS,
+        default_percent=PERCENTS,
+        takes_filings=[True, True, False],
+        company_measures=["covered", "originating", "terminating"],
+        bill_uses=BILL_USES,
+    )
+    def revise(self, away, method, piu, **settings):
         revision = Revision.objects.first()
         revision.pk, revision.first_used_at = None, None
         revision.starts_on, revision.method, revision.default_piu = self.day(away), method, piu
+        for name, value in settings.items():
+            setattr(revision, name, value)
         self.attempt("revise", lambda: revisions.save(revision, by=None))
 
     @rule(
@@ -234,10 +277,39 @@ class Ledger(Machine):
         for letter in Letter.objects.exclude(pk__in=self.letters_seen):
             self.letters_seen.add(letter.pk)
             for told in letter.content.get("items") or [letter.content]:
+                if "first_bill" in told:
+                    self.check_first_bill(letter, told)
+                    continue
                 for figure in told.get("outcomes", []):
                     self.check_letter(letter, told, figure)
                 for line in told.get("pius", []):
                     self.check_piu(date.fromisoformat(told["pius_on"]), line)
+
+    def check_first_bill(self, letter, told):
+        """No earlier line gets its figure, and that bill has the figures which it gives."""
+        on, first = (date.fromisoformat(told["first_bill"][key]) for key in ("on", "usage_from"))
+        history = history_of(Account.objects.get())
+        bill_dates = [
+            day for day in days(first - timedelta(31), on) if is_bill_date(day, history.bill_day)
+        ]
+        assert bill_dates[-2] <= first < bill_dates[-1] == on
+        for figure, way in product(told["outcomes"], CALL_DIRECTIONS):
+            if figure["direction"] in ("both", way):
+                line = factor_for(history, "tandem", way, first)
+                assert line.usage_pvu == Decimal(figure["usage_pvu"])
+                assert (line.reference == letter.subject) == bool(figure["work"])
+                before = factor_for(history, "tandem", way, first - timedelta(1))
+                assert first == FIRST_DAY or before.reference != letter.subject
+                if first == bill_dates[-2]:
+                    rows = factor_rows(each_history(Account.objects.all()), on, for_bill=True)
+                    assert {row.usage_pvu for row in rows if row.direction == way} == {
+                        line.usage_pvu
+                    }
+                    self.reached.add("first bill")
+        for line, way in product(told.get("pius", []), CALL_DIRECTIONS):
+            if line["direction"] in ("both", way):
+                piu = factor_of_line(history, way, first, line["service"]).piu
+                assert piu == (line["percent"] and Decimal(line["percent"]))
 
     def check_piu(self, on, line):
         layout = layouts.parse(
@@ -301,6 +373,15 @@ class Ledger(Machine):
                 assert Decimal(figure) in {getattr(row, column) for row in rows}, deadline
                 self.reached.add(f"announce {column}")
 
+    def the_default_is_that_of_the_days_revision(self):
+        stored = list(Revision.objects.all())
+        for (on, _), row in day_by_day(first=self.day(-31), last=self.day(31)).items():
+            revision = [one for one in stored if one.starts_on <= on][-1]
+            assert revision.takes_filings or row.source not in ("filed", "adjusted")
+            if row.source == "default":
+                assert row.customer_percent == revision.default_percent
+                self.reached.add(f"default of {'some' if row.customer_percent else 'none'}")
+
     def every_earlier_answer_stands(self):
         """An account and its history are all that any day's rows are made from."""
         for moment, known, *_ in self.answers:
@@ -340,6 +421,7 @@ def test_the_ledger_keeps_its_promises(db, time_machine):
         "announce customer_percent",
     }
     assert reached >= {"never applies", "piu", "place", "service moves"}
+    assert reached >= {"first bill", "default of some"}
 
 
 def test_the_order_of_independent_facts_does_not_matter(db, time_machine):
@@ -348,3 +430,14 @@ def test_the_order_of_independent_facts_does_not_matter(db, time_machine):
     ledger.open_account(coverage="both")
     ledger.record_independent_facts_in_two_orders(order=[3, 1, 2, 0], percents=(20, 70))
     assert "reorder" in reached
+
+
+def test_the_promises_hold_when_filings_stop(db, time_machine):
+    """Chance seldom has a carrier file under a revision that takes none."""
+    ledger = Ledger(time_machine, reached := set())
+    ledger.open_account(coverage="both", bill_uses="bill_date")
+    ledger.check()
+    ledger.revise(away=0, method="factor", piu=20, takes_filings=False, default_percent=70)
+    ledger.file_or_amend(percent=40, pick=0)
+    ledger.check()
+    assert reached >= {"takes no filings", "default of some"}

@@ -12,7 +12,7 @@ CALLS = [
     call(called=UTAH, seconds="300"),
     call(called=OHIO, seconds="100"),
     call(calling=UTAH, seconds="120", direction="terminating", ip="no"),
-    call(seconds="480", direction="terminating", ip="no"),
+    call("2026-08-01 11:00:00", seconds="480", direction="terminating", ip="no"),
     call(called="8005550100", seconds="999"),
 ]
 

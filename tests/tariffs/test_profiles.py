@@ -42,13 +42,6 @@ def test_create_tariff_takes_the_states_zone_and_refuses_what_the_template_lacks
     assert Tariff.objects.count() == 1
 
 
-def test_a_blank_profile_opens_its_rules_with_all_of_them_assumed(admin, as_user):
-    data = {"template": "blank", "state": "UT", "slug": "utah", "issuer": "Co", "citation": "No. 1"}
-    page = page_text(as_user(admin).post("/new-tariff/", data, follow=True))
-    assert "Days to file (assumed)" in page
-    assert "One factor covers both directions. Assumed" in page
-
-
 def test_the_preview_follows_the_form(account, admin, as_user):
     data = filled(account.tariff.revisions.get(), method="call-detail", customer=50, company=10)
     page = as_user(admin).post(reverse("preview_revision", args=[account.tariff.slug]), data)

@@ -7,7 +7,8 @@ preview's dollars to the movement in the true-ups.
 import random
 from collections import Counter
 from contextlib import suppress
-from datetime import date
+from dataclasses import replace
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
@@ -15,20 +16,38 @@ from django.core.exceptions import ValidationError
 
 from factors.billing.usage import Line, price
 from factors.rules.rating import Quantities
-from factors.tariffs import changes
+from factors.tariffs import changes, revisions
 from factors.tariffs.histories import histories_of
-from factors.tariffs.models import Account
+from factors.tariffs.models import Account, Revision
 from factors.tariffs.rates import rate_book
 from factors.true_ups import balances, exports, statements
 from factors.true_ups.arrivals import OtherLinesOnRecord
 from factors.true_ups.models import Month, Statement
+from portal.tables.faults import BadTable
 from tests import make
 from tests.ledger import acts
 from tests.true_ups import money
 
-DAYS = ["2026-06-01", "2026-06-15", "2026-07-01", "2026-11-01"]
+DAYS = ["2026-06-01", "2026-06-15", "2026-07-01", "2026-10-01", "2026-11-01"]
 ELEMENTS = {"switching": "usage", "entrance": "facility"}
+BILL_USES, BILL_DAYS = ["period_start", "bill_date"], [1, 10, 20]
 STEPS = 25
+
+
+def as_a_bill_sees_it(history, bill_day, day):
+    """The rule for `bill_uses`, worked out here: the product is left no bill date to find."""
+    last = day
+    if [one for one in history.revisions if one.starts_on <= day][-1].bill_uses == "bill_date":
+        later = (day + timedelta(n) for n in range(1, 32))
+        last = next(one for one in later if one.day == bill_day)
+    figures = {
+        factor: [
+            e._replace(effective_on=day) for e in history.entries(factor) if e.effective_on <= last
+        ]
+        for factor in ("pvu", "piu")
+    }
+    plain = [replace(one, bill_uses="period_start") for one in history.revisions]
+    return replace(history, revisions=plain, **figures)
 
 
 class Books:
@@ -47,7 +66,12 @@ class Books:
     def amounts(self, lines):
         histories = histories_of(Account.objects.all())
         book, own = rate_book([self.tariff.pk]), {one.number: one for one in histories}
-        return [price(own[n], histories[own[n]], book, line).amount for n, line, _ in lines]
+        found = []
+        for number, line, _ in lines:
+            account = own[number]
+            seen = as_a_bill_sees_it(histories[account], account.bill_day, line.date)
+            found.append(price(account, seen, book, line).amount)
+        return found
 
     def bill(self):
         pick, lines = self.chance.choice, []
@@ -77,11 +101,20 @@ class Books:
             lambda: acts.set_factor(self.tariff, percent, day, pick([None, account])),
             lambda: make.filing(account, percent),
             lambda: self.audit(account, percent),
+            lambda: acts.past_filings(account, f"{percent},2026-04-{percent % 28 + 1:02},{day}"),
+            lambda: acts.edit(account, bill_day=pick(BILL_DAYS)) and None,
+            lambda: self.revise(day, pick(BILL_USES)),
             lambda: acts.edit(account, piu=percent) and None,
             lambda: money.set_rate(self.tariff, intrastate=f"0.0{percent}7", first=day) and None,
         ]
-        with suppress(ValidationError):  # Two agreements may not overlap.
+        with suppress(ValidationError, BadTable):  # Such as two agreements that overlap.
             self.records += filter(None, [pick(acts_of_staff)()])
+
+    def revise(self, day, bill_uses):
+        revision = Revision.objects.first()
+        revision.pk, revision.first_used_at = None, None
+        revision.starts_on, revision.bill_uses = date.fromisoformat(day), bill_uses
+        revisions.save(revision, by=None)
 
     def audit(self, account, percent):
         staff = make.person("staff")
@@ -120,8 +153,10 @@ class Books:
         assert sum(total.open_lines for total in shown) == len(still_open)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_billed_plus_issued_plus_open_is_the_amount_as_rated_now(account, seed):
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("bill_uses", BILL_USES)
+def test_billed_plus_issued_plus_open_is_the_amount_as_rated_now(db, in_window, bill_uses, seed):
+    account = make.account(make.tariff(company=10, bill_uses=bill_uses))
     books = Books(account, random.Random(seed))
     acts_of_staff = [books.bill, books.change, books.issue, books.void]
     for act in books.chance.choices(acts_of_staff, weights=[3, 3, 2, 2], k=STEPS):

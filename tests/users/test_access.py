@@ -60,6 +60,7 @@ WHO_MAY = {
     rate_usage usage_template look_up verification_note verification_assign verification_extend
     verification_correct verification_decide""": COMPANY,
     """overview mail_list kept_mail new_tariff import_tariff edit_tariff new_revision
+    confirm_revision revision_questions revision_example
     edit_revision preview_revision delete_revision verification_void retention place_hold
     new_company edit_company exchanges
     add_service place_elements edit_brand invitation_links

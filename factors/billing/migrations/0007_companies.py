@@ -8,7 +8,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ('billing', '0006_doubts'),
-        ('tariffs', '0012_companies'),
+        ('tariffs', '0013_companies'),
     ]
 
     operations = [

@@ -63,6 +63,8 @@ def applied(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse
             "topics": plain_english.sentences(revision.rules, revision.assumed),
             "company_factors": own.with_voids().select_related("account", "document"),
         }
+        if answers and (bill_date := history.as_billed().figures_day(on)) != on:
+            context |= {"bill_date": bill_date, "billed": _answers(history.as_billed(), on)}
         if moment := form.cleaned_data["as_known"]:
             context |= _as_known(account, on, moment, answers)
     return render(request, "billing/applied.html", context)

@@ -37,25 +37,31 @@ def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
     context = {"form": form, "formats": writer.CONTENT_TYPES}
     if form.is_valid():
         on, tariff, known = (form.cleaned_data[name] for name in ("on", "tariff", "as_known"))
-        saved = form.cleaned_data.get("layout")
+        saved, for_bill = form.cleaned_data.get("layout"), form.cleaned_data.get("for_bill", False)
         layout = layouts.parse(saved.columns, saved.per) if saved else None
         if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
             made = deliveries.factors(
-                on, file_format, tariff, known, by=request.user, layout=layout
+                on, file_format, tariff, known, by=request.user, layout=layout, for_bill=for_bill
             )
             return download(made)
         if known:
             accounts = export.accounts_to_export(known, tariff)
-            page = page_of(request, export.serving_as_known(accounts, on, known), ACCOUNTS_SHOWN)
+            then = export.serving_as_known(accounts, on, known, for_bill=for_bill)
+            page = page_of(request, then, ACCOUNTS_SHOWN)
             histories = export.page_as_known(list(page), known)
         else:
-            serving = form.accounts().in_service(on).select_related("carrier")
-            page = page_of(request, serving, ACCOUNTS_SHOWN)
+            serving = export.serving(form.accounts(), on, for_bill=for_bill)
+            page = page_of(request, serving.select_related("carrier"), ACCOUNTS_SHOWN)
             histories = list(histories_of(page).items())
-        rows = [row for account, history in histories for row in _rows_shown(account, history, on)]
+        rows = [
+            row
+            for account, history in histories
+            for row in _rows_shown(account, *export.asked_of(history, on, for_bill=for_bill))
+        ]
         context |= {"page": page, "rows": rows}
         if layout:
-            cells = [[*map(writer.as_text, row)] for row in layout.rows(histories, on)]
+            laid_out = layout.rows(histories, on, for_bill=for_bill)
+            cells = [[*map(writer.as_text, row)] for row in laid_out]
             context |= {"headings": layout.headings, "cells": cells}
     context["backdated"] = handling.accounts_to_warn_of()
     return render(request, "billing/factors.html", context)
@@ -64,13 +70,14 @@ def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
 def _rows_shown(account: Account, history: History, on: date) -> list[tuple[Any, ...]]:
     """The export's two rows, each with its services' PIUs. Where they agree, one for both."""
     rows = [
-        (account, row, piu_lines(history, on, row.direction, history.services))
+        (account, row, piu_lines(history, on, row.direction, history.services), on)
         for row in export.factor_rows([(account, history)], on)
     ]
     both = [
-        (row._replace(direction=Direction.BOTH), [one[1:] for one in pius]) for _, row, pius in rows
+        (row._replace(direction=Direction.BOTH), [one[1:] for one in pius])
+        for _, row, pius, _ in rows
     ]
-    return [(account, both[0][0], rows[0][2])] if both[0] == both[1] else rows
+    return [(account, both[0][0], *rows[0][2:])] if both[0] == both[1] else rows
 
 
 def download(delivery: deliveries.Delivery) -> FileResponse:

@@ -10,7 +10,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ('evidence', '0003_links'),
-        ('tariffs', '0012_companies'),
+        ('tariffs', '0013_companies'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 

@@ -41,7 +41,7 @@ class MailedFilingForm(WithEvidence):
     def __init__(self, account: Account, **options: Any) -> None:
         super().__init__(account.carrier, **options)
         revisions = account.tariff.all_rules()
-        slots = [Slot(Factor.PVU, d, r) for r in reversed(revisions) for d in r.filing_directions]
+        slots = [Slot(Factor.PVU, d, r) for r in reversed(revisions) for d in r.directions_filed]
         services = ["", *(service.name for service in account.tariff.services.not_void())]
         slots += [Slot(Factor.PIU, d, revisions[-1], name) for name in services for d in Direction]
         choices: dict[str, str] = {}

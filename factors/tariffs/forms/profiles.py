@@ -1,13 +1,14 @@
 from typing import Any
 
 from django import forms
-from django.utils.text import capfirst
 
+from factors.rules.revision import DECLARED, settings_of
+from factors.rules.setting import Topic
 from factors.rules.states import STATES
 from factors.tariffs import profile_file, profiles, templates
 from factors.tariffs.forms.companies import ask_for_company
 from factors.tariffs.models import Revision, Tariff
-from factors.tariffs.models.tariff import SETTINGS, UNSETTABLE
+from factors.tariffs.models.tariff import SETTINGS
 from factors.tariffs.plain_english import EXAMPLE_COMPANY, EXAMPLE_CUSTOMER
 from portal import wording
 from portal.errors import Refusal
@@ -19,18 +20,8 @@ BLANK = "blank"
 STATE_CHOICES = {"": "Choose a state"} | {code: state.name for code, state in STATES.items()}
 
 
-def _settings(first: str, last: str) -> list[str]:
-    return SETTINGS[SETTINGS.index(first) : SETTINGS.index(last) + 1]
-
-
-SECTIONS = {
-    "Dates": ["starts_on", "filings_from", "note"],
-    "What is filed": _settings("customer_label", "lec_condition"),
-    "Arithmetic": _settings("call_detail_offered", "voip_rate"),
-    "Calendar": _settings("due_days", "retroactive_to"),
-    "Evidence and verification": _settings("warning_points", "retention_months"),
-    "The PIU": _settings("piu_quarterly", "default_piu"),
-}
+SECTIONS = {topic.value: [setting.name for setting in settings_of(topic)] for topic in Topic}
+SECTIONS[Topic.DATES].append("note")
 
 
 class NewTariffForm(forms.Form):
@@ -55,7 +46,7 @@ class NewTariffForm(forms.Form):
     def __init__(self, **options: Any) -> None:
         super().__init__(initial={"issuer": profiles.usual_issuer()}, **options)
         choices = {name: templates.load(name).about for name in templates.names()}
-        choices[BLANK] = "Blank: the usual settings, for you to go through."
+        choices[BLANK] = "My own tariff: answer plain questions about it, with an example."
         self.fields["template"].choices = choices  # type: ignore[attr-defined]
         ask_for_company(self)
 
@@ -119,12 +110,12 @@ class RevisionForm(ModelEditForm):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        labels = {name: self.fields[name].label for name in SETTINGS}
-        unsettable = {name: capfirst(text) for name, text in UNSETTABLE.items()}
-        self.fields["assumed"].choices = labels | unsettable  # type: ignore[attr-defined]
-        for name in self["assumed"].value() or []:
-            if name in labels:
-                self.fields[name].label = f"{labels[name]} (assumed)"
+        labels = {one.mark: self.fields[name].label for name, one in DECLARED.items()}
+        self.fields["assumed"].choices = labels  # type: ignore[attr-defined]
+        marks = self["assumed"].value() or []
+        for name, setting in DECLARED.items():
+            if setting.mark in marks:
+                self.fields[name].label = f"{labels[setting.mark]} (assumed)"
 
     def sections(self) -> list[tuple[str, list[forms.BoundField]]]:
         return [(title, [self[name] for name in names]) for title, names in SECTIONS.items()]

@@ -1,5 +1,4 @@
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
 from datetime import date, datetime
 from functools import cached_property
 from typing import Any
@@ -9,15 +8,14 @@ from django.db import models
 from django.urls import reverse
 from django.utils.text import slugify
 
-from factors.rules import terms
-from factors.rules.revision import Rules, nearest_rules
+from factors.rules.revision import DECLARED, Rules, nearest_rules
 from factors.rules.states import STATES
-from factors.tariffs.models.fields import between, in_range, percent_field, term_field
+from factors.tariffs.models._settings import StoredSettings
+from factors.tariffs.models.fields import in_range
 from portal import clock
+from portal.additions import released
 
-SETTINGS = [setting.name for setting in fields(Rules)]
-# No setting changes this rule, but a tariff may be silent on it all the same.
-UNSETTABLE = {"default_factor": "with nothing filed, the carrier's factor is 0%"}
+SETTINGS = list(DECLARED)
 
 
 class Tariff(models.Model):
@@ -114,7 +112,7 @@ class Tariff(models.Model):
         return next(revision for revision in revisions if revision.rules is rules)
 
 
-class Revision(models.Model):
+class Revision(StoredSettings):
     """The stored form of `Rules`. Each lasts until the next starts, so none can overlap."""
 
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="revisions")
@@ -126,67 +124,6 @@ class Revision(models.Model):
     # Set by the first filing, export or rating that relies on it. From then on it is frozen.
     first_used_at = models.DateTimeField(null=True, editable=False)
     recorded_at = models.DateTimeField(default=clock.now, editable=False)
-
-    starts_on = models.DateField("applies from")
-    filings_from = models.DateField(
-        "filings taken from",
-        null=True,
-        blank=True,
-        help_text="Only if carriers may file under this revision before it applies.",
-    )
-
-    customer_label = models.CharField("name of the carrier's factor", max_length=12)
-    company_label = models.CharField("name of the Company's factor", max_length=12)
-    filing_unit = term_field(terms.FilingUnit, "one account per")
-    basis = term_field(terms.Basis, "the carrier's factor measures")
-    coverage = term_field(terms.Coverage, "directions covered")
-    whole_numbers = models.BooleanField("factors are whole numbers")
-    lec_condition = models.BooleanField(
-        "a local exchange carrier gets the PVU only once it does the same in return"
-    )
-
-    call_detail_offered = models.BooleanField("the tariff offers the call-detail method")
-    method = term_field(terms.Method, "method in use")
-    round_pvu = models.BooleanField("round the PVU half up to a whole number")
-    facility_pvu = models.BooleanField("facilities get a PVU")
-    nonrecurring_pvu = models.BooleanField("nonrecurring charges get the facility PVU")
-    voip_rate = term_field(terms.VoipRate, "VoIP minutes are billed at")
-
-    due_days = models.PositiveSmallIntegerField(
-        "days to file",
-        validators=between(0, 80),
-        help_text="Counted after the first day of the quarter, so 15 means the 16th.",
-    )
-    next_business_day = models.BooleanField("a deadline on a weekend or federal holiday moves on")
-    updates_mandatory = models.BooleanField("carriers must file every quarter")
-    first_never_late = models.BooleanField("an account's first filing is never late")
-    late_needs_decision = models.BooleanField("a late filing waits for a decision by staff")
-    initial_deadline = models.DateField("deadline for the initial factor", null=True, blank=True)
-    retroactive_to = models.DateField("the initial factor reaches back to", null=True, blank=True)
-
-    warning_points = percent_field("points of difference that need an explanation")
-    stale_months = models.PositiveSmallIntegerField(
-        "months until Form 477 counts are stale",
-        validators=between(0, 60),
-        help_text="From their data date to the end of the quarter reported.",
-    )
-
-    askers = term_field(terms.Askers, "who may ask for verification")
-    requests_a_year = models.PositiveSmallIntegerField(validators=between(1, 52))
-    request_year = term_field(terms.Year, "a year means")
-    answer_days = models.PositiveSmallIntegerField("days to answer", validators=between(1, 365))
-    retention_months = models.PositiveSmallIntegerField(
-        "months that records are kept", validators=between(1, 600)
-    )
-
-    piu_quarterly = models.BooleanField("the tariff asks for a PIU every quarter", default=False)
-    default_piu = models.PositiveSmallIntegerField(
-        "default PIU",
-        null=True,
-        blank=True,
-        validators=between(0, 100),
-        help_text="For an account with no PIU of its own.",
-    )
 
     class Meta:
         ordering = ["starts_on"]
@@ -204,3 +141,6 @@ class Revision(models.Model):
     @cached_property
     def rules(self) -> Rules:
         return Rules(**{name: getattr(self, name) for name in SETTINGS})
+
+
+__getattr__ = released.names_of(__name__)

@@ -55,7 +55,7 @@ def new_tariff(request: SignedInRequest) -> HttpResponse:
             tariff = profiles.create(profile, by=request.user, **form.cleaned_data)
             messages.success(request, "The profile is made. Check its rules against your tariff.")
             if name == BLANK:
-                return redirect("edit_revision", tariff.slug, profile.revisions[0].pk)
+                return redirect("revision_questions", tariff.slug, profile.revisions[0].pk, 1)
             return redirect(tariff)
     context = {"title": "New tariff profile", "action": "Create the profile"}
     return render(request, "form_page.html", context | {"form": form, "back": reverse("tariffs")})

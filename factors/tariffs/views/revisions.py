@@ -14,6 +14,7 @@ from factors.tariffs.forms.profiles import ExampleForm, RevisionForm
 from factors.tariffs.models import Revision, Tariff
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal import wording
+from portal.fields import ids_among
 from portal.forms import errors_shown_on, form_page, posted
 from portal.roles.access import SignedInRequest, admins, staff_and_auditors
 
@@ -45,6 +46,7 @@ def revise(request: SignedInRequest, slug: str, pk: int | None = None) -> HttpRe
         about = "Each gets the same changes from the same day, and keeps its other rules."
         offer_other_profiles(form, tariff, "Revise these profiles too", about)
     context = {"tariff": tariff, "form": form, "example_form": ExampleForm(), "is_new": not pk}
+    context["based_on"] = model.pk
     if form.is_valid() and "back" not in request.POST:
         with errors_shown_on(form):
             form.refuse_if_stale()
@@ -75,6 +77,9 @@ def preview(request: SignedInRequest, slug: str) -> HttpResponse:
     form, example = RevisionForm(data=request.POST), ExampleForm(request.POST)
     context = {}
     if form.is_valid() and example.is_valid():
+        based_on = ids_among(request.GET.getlist("based_on"))
+        if before := Revision.objects.filter(tariff__slug=slug, pk__in=based_on).first():
+            form.instance.assumed = revisions.still_assumed(form.instance, before)
         context = _words(form.instance, **example.cleaned_data)
     return render(request, "tariffs/rules_preview.html", context)
 

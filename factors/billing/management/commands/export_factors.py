@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from factors.billing import deliveries, layouts
+from factors.billing import bills, deliveries, export, layouts
 from factors.billing.models import Per
 from factors.tariffs import profiles
 from portal.errors import Refusal
@@ -14,6 +14,11 @@ class Command(TableCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--on", required=True, metavar="DATE")
         parser.add_argument("--since", metavar="DATE", help="list what differs from this date")
+        parser.add_argument(
+            "--for-bill",
+            action="store_true",
+            help="the figures of each account's first bill on or after the date",
+        )
         parser.add_argument("--tariff", metavar="SLUG")
         parser.add_argument("--company", metavar="SLUG")
         parser.add_argument("--as-known", metavar="MOMENT", help="as it would have been then")
@@ -31,10 +36,17 @@ class Command(TableCommand):
             raise Refusal(
                 "--since has columns of its own. Leave out --columns, --per and --layout."
             )
+        for_bill = options.get("for_bill", False)
+        if options["since"] and for_bill:
+            raise Refusal("--since compares two dates, not two bills. Leave out --for-bill.")
         if options["since"]:
             days = (iso_date(options["since"], "--since"), on)
             _, content = deliveries.changes(days, file_format, tariff, known, by=None)
         else:
             layout = layouts.chosen(*shape)
-            _, content = deliveries.factors(on, file_format, tariff, known, by=None, layout=layout)
+            _, content = deliveries.factors(
+                on, file_format, tariff, known, by=None, layout=layout, for_bill=for_bill
+            )
+            accounts = export.accounts_to_export(known, tariff)
+            self.note(bills.notes(accounts, on, known, for_bill=for_bill))
         self.deliver(content, options["output"])

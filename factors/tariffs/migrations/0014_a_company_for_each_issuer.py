@@ -32,5 +32,5 @@ def make_companies(apps, schema_editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("tariffs", "0012_companies")]
+    dependencies = [("tariffs", "0013_companies")]
     operations = [migrations.RunPython(make_companies, migrations.RunPython.noop)]

@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('tariffs', '0011_who_is_told'),
+        ('tariffs', '0012_any_tariff'),
     ]
 
     operations = [
