@@ -5,6 +5,7 @@ from copy import copy
 
 from django.utils.text import capfirst
 
+from factors.rules.revision import DECLARED
 from factors.tariffs import notices, revisions
 from factors.tariffs.changes import proposing
 from factors.tariffs.models import Revision, Tariff
@@ -30,6 +31,8 @@ def add(
     def propose() -> Proposal:
         precondition()
         revision.tariff = Tariff.objects.get(pk=revision.tariff_id)
+        latest = revision.tariff.revisions.latest("starts_on")
+        revision.assumed = revisions.still_assumed(revision, latest)
         added = [revision, *(like(revision, Tariff.objects.get(pk=one.pk)) for one in others)]
         for one in added:
             with refused_under(one.tariff):
@@ -58,7 +61,8 @@ def like(revision: Revision, tariff: Tariff) -> Revision:
     new.__dict__.pop("rules", None)
     for name in (*changed, "starts_on", "filings_from", "note"):
         setattr(new, name, getattr(revision, name))
-    new.assumed = sorted({*new.assumed} - {*changed} | {*revision.assumed} & {*changed})
+    marks = {DECLARED[name].mark for name in changed}
+    new.assumed = sorted({*new.assumed} - marks | {*revision.assumed} & marks)
     return new
 
 

@@ -108,6 +108,12 @@ class TestARevision:
         }
         assert Mail.objects.get().body.count("15 becomes 30") == 2
 
+    def test_takes_the_assumed_mark_off_what_it_changes_under_each(self, client, group):
+        Revision.objects.update(assumed=["answer_days", "default_factor", "stale_months"])
+        self.send(client, group, answer_days=45, default_percent=5, confirm="")
+        added = Revision.objects.filter(starts_on="2027-01-01")
+        assert [one.assumed for one in added] == [["stale_months"]] * 2
+
     def test_that_one_cannot_take_is_saved_for_none(self, client, group):
         Revision.objects.filter(tariff__slug="rim").update(starts_on="2027-01-01")
         text = page_text(self.send(client, group, confirm=""))
