@@ -66,8 +66,10 @@ def save(
     logo: File | None = None,
     removes_logo: bool = False,
     precondition: Precondition = unconditional,
+    at: datetime | None = None,
 ) -> Company:
-    at = knowledge.next_moment()
+    """`at` is the moment of a larger change that this is part of."""
+    at = at or knowledge.next_moment()
     precondition()
     _check(company)
     stored = Company.objects.filter(pk=company.pk).first()
@@ -81,7 +83,7 @@ def save(
     return company
 
 
-def take_in(tariff: Tariff, *, by: User | None) -> None:
+def take_in(tariff: Tariff, at: datetime, *, by: User | None) -> None:
     """Give a profile that is about to be saved its company. Call it under the lock.
 
     Unless it was given another, that is the one with its issuer's name, made if need be.
@@ -89,7 +91,7 @@ def take_in(tariff: Tariff, *, by: User | None) -> None:
     stored = Tariff.objects.filter(pk=tariff.pk).first()
     is_chosen = tariff.company_id and (not stored or stored.company_id != tariff.company_id)
     if not is_chosen:
-        tariff.company = _with_name(tariff.issuer, stored, by)
+        tariff.company = _with_name(tariff.issuer, stored, at, by)
     company = tariff.company = Company.objects.get(pk=tariff.company_id or 0)
     for own, companys in _COPIED.items():
         setattr(tariff, own, getattr(company, companys))
@@ -119,7 +121,7 @@ def logo_of(letter: Letter) -> str:
     return logos.values_list("picture", flat=True).last() or ""
 
 
-def _with_name(name: str, stored: Tariff | None, by: User | None) -> Company:
+def _with_name(name: str, stored: Tariff | None, at: datetime, by: User | None) -> Company:
     own = stored.company if stored else None
     if own and stored and stored.issuer == name:
         return own
@@ -128,7 +130,7 @@ def _with_name(name: str, stored: Tariff | None, by: User | None) -> Company:
     # A new name on a company's only profile, or a new spelling on any, renames the company.
     if own and (company == own or (company is None and own.tariffs.count() == 1)):
         own.name = name
-        return save(own, by=by)
+        return save(own, by=by, at=at)
     return company or Company.objects.create(slug=_free_slug(name), name=name)
 
 

@@ -61,7 +61,7 @@ def create(
     tariff.issuer = tariff.issuer or usual_issuer() or UNNAMED_ISSUER
     now = knowledge.next_moment()
     _check(tariff)
-    companies.take_in(tariff, by=by)
+    companies.take_in(tariff, now, by=by)
     tariff.save()
     companies.settle(tariff)
     for revision in sorted(profile.revisions, key=lambda revision: revision.starts_on):
@@ -102,7 +102,7 @@ def change(
         stored = Tariff.objects.get(pk=tariff.pk)
         last_day_before = stored.ends_on
         knowledge.keep_earlier_version(tariff, made.at)
-        companies.take_in(tariff, by=by)
+        companies.take_in(tariff, made.at, by=by)
         tariff.save()
         companies.settle(tariff, left=stored.company)
         if tariff.ends_on != last_day_before:

@@ -100,7 +100,7 @@ def test_and_one_when_they_do_not(then, account, filer, as_user):
 
 def test_the_billing_page_answers_as_known(then, staff, as_user):
     page = as_user(staff).get("/billing/", {"on": "2026-06-01", "as_known": then})
-    assert {row.usage_pvu for _, row, _ in page.context["rows"]} == {46}
+    assert {row.usage_pvu for _, row, *_ in page.context["rows"]} == {46}
 
 
 def rename(account):

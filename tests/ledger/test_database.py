@@ -9,7 +9,9 @@ from django.db.migrations.recorder import MigrationRecorder
 
 from audits import retention, thread
 from factors.billing import handling
+from factors.evidence import exchanges
 from factors.filings import decisions
+from factors.tariffs import companies
 from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor
 from factors.true_ups.models import Statement, Usage
 from portal import clock
@@ -23,6 +25,7 @@ from tests.ledger.acts import (
     imported,
     void,
 )
+from tests.records.test_branding import picture
 from tests.routes import World
 
 
@@ -50,6 +53,8 @@ def every_table(account, admin, travel):
     void(Usage.objects.get().imported_in)
     edit(account, piu=5)
     branding.change("Test Telephone", None, by=admin)
+    companies.save(account.tariff.company, by=admin, logo=picture())
+    exchanges.replace(account.tariff.company, [614555], by=admin)
     handling.mark_handled(clock.now(), None, by=admin)
     return world
 

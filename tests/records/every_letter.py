@@ -12,7 +12,7 @@ from tests import make
 from tests.helpers import work
 from tests.true_ups import money
 
-PARTS = {"base", "filing", "items", "effect", "pius"}
+PARTS = {"base", "filing", "first_bill", "items", "effect", "pius"}
 KINDS = {path.stem for path in (ASSETS_DIR / "templates/letters").iterdir()} - PARTS
 
 
