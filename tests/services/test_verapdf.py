@@ -86,7 +86,7 @@ def test_it_still_does_with_an_emoji_and_any_other_character(
 
 
 def test_verapdf_notices_a_fault_under_each_standard(tmp_path):
-    logo = branding._as_png(picture())
+    logo = branding.as_png(picture())
     smoothed = f'<img style="image-rendering: auto" src="data:image/png;base64,{logo}">'
     html = f'<html lang="en"><title>A picture with no words for it</title><p>{smoothed}</p>'
     (tmp_path / "faulty.pdf").write_bytes(seal.sign(pdf.render(html, b"{}"), "A trial"))
