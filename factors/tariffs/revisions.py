@@ -77,15 +77,20 @@ def save(
         # A new revision begins as a copy of the latest.
         if before := stored or revision.tariff.revisions.last():
             revision.assumed = still_assumed(revision, before)
-        if stored:
-            knowledge.keep_earlier_version(revision, change.at)
-        else:
-            revision.recorded_at = change.at
-        revision.save()
-        _log(revision, verb, by)
+        _write(revision, change, by)
         if not stored or stored.rules != revision.rules:
             _announce(change, revision, stored)
     return revision
+
+
+def _write(revision: Revision, change: Change, by: User | None) -> None:
+    verb = "changed" if revision.pk else "added"
+    if revision.pk:
+        knowledge.keep_earlier_version(revision, change.at)
+    else:
+        revision.recorded_at = change.at
+    revision.save()
+    _log(revision, verb, by)
 
 
 def delete(revision: Revision, *, by: User) -> None:
@@ -107,19 +112,21 @@ def delete(revision: Revision, *, by: User) -> None:
 
 
 def _announce(change: Change, revision: Revision, stored: Revision | None) -> None:
-    day, before = wording.day(revision.starts_on), predecessor(revision)
-    changed = differences(before, revision) if before else []
-    details = [f"From {day}, under {revision.tariff.citation}:"]
-    details += [f"  {capfirst(one.setting)}: {one.before} becomes {one.after}" for one in changed]
-    if not changed:
-        details += [
-            "  No rule differs from the revision before." if before else "  The rules begin."
-        ]
+    day = wording.day(revision.starts_on)
+    details = [f"From {day}, under {revision.tariff.citation}:", *_changes_in_words(revision)]
     if stored:
         details += [f"This replaces the revision announced for {wording.day(stored.starts_on)}."]
     first_day = min(revision.starts_on, (stored or revision).starts_on)
     headline = f"{notices.rules_of(revision.tariff)} change on {day}"
     change.new_rules = notices.NewRules(first_day, headline, details)
+
+
+def _changes_in_words(revision: Revision) -> list[str]:
+    if not (before := predecessor(revision)):
+        return ["  The rules begin."]
+    changed = differences(before, revision)
+    lines = [f"  {capfirst(one.setting)}: {one.before} becomes {one.after}" for one in changed]
+    return lines or ["  No rule differs from the revision before."]
 
 
 def predecessor(revision: Revision) -> Revision | None:

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from copy import copy
 
-from django.utils.text import capfirst
-
 from factors.rules.revision import DECLARED
 from factors.tariffs import notices, revisions
 from factors.tariffs.changes import proposing
@@ -14,7 +12,6 @@ from factors.tariffs.proposals import Proposal
 from factors.tariffs.several import refused_under
 from portal import wording
 from portal.errors import Precondition, unconditional
-from portal.records import events
 from portal.roles.models import User
 
 
@@ -42,12 +39,9 @@ def add(
     with proposing(propose, f"The tariff's rules were revised from {day}", by=by) as change:
         details = []
         for one in change.proposal.added_of(Revision):
-            details += _in_words(one)
-            one.recorded_at = change.at
-            one.save()
-            events.record(
-                "revision.added", f"The revision of {one.tariff} from {day} was added", by=by
-            )
+            details += [f"{one.tariff}, under {one.tariff.citation}:"]
+            details += revisions._changes_in_words(one)
+            revisions._write(one, change, by)
         headline = f"The VoIP rules change on {day}"
         change.new_rules = notices.NewRules(revision.starts_on, headline, details)
 
@@ -64,11 +58,3 @@ def like(revision: Revision, tariff: Tariff) -> Revision:
     marks = {DECLARED[name].mark for name in changed}
     new.assumed = sorted({*new.assumed} - marks | {*revision.assumed} & marks)
     return new
-
-
-def _in_words(revision: Revision) -> list[str]:
-    before = revisions.predecessor(revision)
-    changed = revisions.differences(before, revision) if before else []
-    lines = [f"  {capfirst(one.setting)}: {one.before} becomes {one.after}" for one in changed]
-    heading = f"{revision.tariff}, under {revision.tariff.citation}:"
-    return [heading, *(lines or ["  No rule differs from the revision before."])]
