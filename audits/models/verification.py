@@ -15,7 +15,13 @@ from factors.tariffs.models import (
     Revision,
     Tariff,
 )
-from factors.tariffs.models.fields import in_range, percent_field, term_field
+from factors.tariffs.models.fields import (
+    OfAFactor,
+    factor_field,
+    in_range,
+    percent_field,
+    term_field,
+)
 from factors.tariffs.models.service import service_field
 from factors.true_ups.models import Statement
 from portal import clock
@@ -67,7 +73,7 @@ class VerificationQuerySet(models.QuerySet["Verification"]):
         return self.with_related().only(*_LISTED)
 
 
-class Verification(models.Model):
+class Verification(OfAFactor, models.Model):
     """One side's request that the other show the records behind its factor."""
 
     reference = models.CharField(max_length=40, unique=True)
@@ -77,7 +83,7 @@ class Verification(models.Model):
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="verifications")
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="verifications")
     asked_by = models.CharField(max_length=10, choices=Side.choices)
-    factor = term_field(Factor)
+    factor = factor_field()
     # The tariff's name for the factor in question.
     label = models.CharField(max_length=12)
     sent_at = models.DateTimeField(default=clock.now)

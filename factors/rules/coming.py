@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from factors.rules.calendar import ONE_DAY
-from factors.rules.corrections import figures_on, piu_moves, turning_days
+from factors.rules.corrections import figures_on, further_moves, turning_days
 from factors.rules.in_force import CompanyEntry, History, factor_in_force
 from factors.rules.terms import CALL_DIRECTIONS
 
@@ -27,7 +27,7 @@ def turns_of(history: History, since: date) -> Iterator[Turn]:
         eve, moves_figures, company = on - ONE_DAY, False, dict[CompanyEntry, list[str]]()
         for way in CALL_DIRECTIONS:
             is_other = figures_on(history, way, eve) != figures_on(history, way, on)
-            moves_figures |= is_other or bool(piu_moves(history, history, way, eve, on))
+            moves_figures |= is_other or bool(further_moves(history, history, way, eve, on))
             before, after = (factor_in_force(history, way, day).company_entry for day in (eve, on))
             # One that only applies again, as after an agreement, is no news of the Company's.
             if after and (after.effective_on == on or before not in (None, after)):

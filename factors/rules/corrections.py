@@ -4,18 +4,25 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 from factors.rules.calendar import ONE_DAY
-from factors.rules.in_force import History, change_dates, factor_in_force, piu_in_force
+from factors.rules.in_force import (
+    CustomerEntry,
+    History,
+    change_dates,
+    factor_in_force,
+    piu_in_force,
+    plain_in_force,
+)
+from factors.rules.kinds import kind_of
 from factors.rules.services import services_on
 from factors.rules.terms import CALL_DIRECTIONS, Direction
 from portal import wording
 
-# The lists of facts in a history, and what says from when each fact applies.
+# The lists of facts in a history beside its ledger, and what says from when each fact applies.
 _DATED = {
-    "pvu": "effective_on",
-    "piu": "effective_on",
     "company": "effective_on",
     "placements": "effective_on",
     "agreements": "starts_on",
@@ -42,6 +49,15 @@ class PiuMove(NamedTuple):
         return f"PIU for {self.subject} {shown(self.before)} becomes {shown(self.after)}"
 
 
+class OtherMove(PiuMove):
+    """An other factor, whose label is the subject."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return f"{self.subject} {shown(self.before)} becomes {shown(self.after)}"
+
+
 class Stretch(NamedTuple):
     """Unbroken days over which the same figures held before, and the same others hold after."""
 
@@ -50,6 +66,7 @@ class Stretch(NamedTuple):
     last_day: date
     before: Figures
     after: Figures
+    # From `further_moves`, so those of other factors too.
     piu_moves: tuple[PiuMove, ...] = ()
 
 
@@ -59,15 +76,20 @@ def first_day_altered(before: History, after: History) -> date | None:
     if not (before.ever_goes_by_bill_date or after.ever_goes_by_bill_date):
         undated["bill_day"] = before.bill_day  # It then bears on no price.
     # The first revision also prices the days before it.
-    if replace(after, **undated) != before or before.revisions[:1] != after.revisions[:1]:
+    rest = replace(after, **undated).with_ledger(before.ledger)
+    if rest != before or before.revisions[:1] != after.revisions[:1]:
         return date.min
     days = [
-        after.first_line_date(fact.effective_on)
-        if name in ("pvu", "piu")
-        else getattr(fact, starts)
+        getattr(fact, starts)
         for name, starts in _DATED.items()
         if (old := getattr(before, name)) != (new := getattr(after, name))
         for fact in {*old} ^ {*new}
+    ]
+    days += [
+        after.first_line_date(entry.effective_on)
+        for factor in before.ledger | after.ledger
+        if (was := before.entries(factor)) != (now := after.entries(factor))
+        for entry in {*was} ^ {*now}
     ]
     if before.ends_on != after.ends_on:
         days += [day + ONE_DAY for day in (before.ends_on, after.ends_on) if day and day < date.max]
@@ -91,7 +113,13 @@ def compare(before: History | None, after: History | None, until: date) -> list[
 
 
 def _names_no_direction(history: History) -> bool:
-    return history.is_same_each_way and all(e.direction == Direction.BOTH for e in history.piu)
+    return history.is_same_each_way and all(
+        entry.direction == Direction.BOTH for entry in _figures_in(history)
+    )
+
+
+def _figures_in(history: History) -> Iterator[CustomerEntry]:
+    return chain.from_iterable(history.ledger.values())
 
 
 def _stretches(
@@ -102,7 +130,7 @@ def _stretches(
     is_unbroken = False
     for first, last in spans:
         pair = figures_on(before, direction, first), figures_on(after, direction, first)
-        moves = piu_moves(before, after, direction, first, first)
+        moves = further_moves(before, after, direction, first, first)
         if is_unbroken and (*pair, moves) == stretches[-1][3:]:
             stretches[-1] = stretches[-1]._replace(last_day=last)
         elif is_unbroken := pair[0] != pair[1] or bool(moves):
@@ -115,6 +143,24 @@ def figures_on(history: History | None, direction: str, on: date) -> Figures:
         return Figures()
     found = factor_in_force(history, direction, on)
     return Figures(found.usage_pvu, found.facility_pvu, found.piu)
+
+
+def further_moves(
+    before: History | None, after: History | None, direction: str, since: date, on: date
+) -> tuple[PiuMove, ...]:
+    """All that moves beside the `Figures`: the PIUs of services, and the other factors."""
+    moves = piu_moves(before, after, direction, since, on)
+    if not (before and after and before.serves(since) and after.serves(on)):
+        return moves
+    others = (
+        OtherMove(
+            kind_of(factor).label,
+            plain_in_force(before, factor, direction, since).percent,
+            plain_in_force(after, factor, direction, on).percent,
+        )
+        for factor in sorted({*before.others, *after.others})
+    )
+    return *moves, *(move for move in others if move.before != move.after)
 
 
 def piu_moves(
@@ -157,11 +203,10 @@ def both_ways_as_one(stretches: list[Stretch]) -> list[Stretch]:
 def turning_days(history: History) -> Iterator[date]:
     """Every day on which a figure can differ from the day before."""
     yield from change_dates(history)
-    yield from (entry.effective_on for entry in history.piu)
+    yield from (entry.effective_on for entry in _figures_in(history))
     yield from (placement.effective_on for placement in history.placements)
     if history.is_of_lines:
-        figures = (*history.pvu, *history.piu)
-        yield from (history.first_line_date(entry.effective_on) for entry in figures)
+        yield from (history.first_line_date(entry.effective_on) for entry in _figures_in(history))
     yield history.service_start
     if history.service_end and history.service_end < date.max:
         yield history.service_end + ONE_DAY

@@ -1,7 +1,7 @@
 """The factor in force on a date, and why. Every page, letter and export asks here."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import ZERO, Step, combine, shown_work
 from factors.rules.calendar import ONE_DAY, last_bill_date, next_bill_date
+from factors.rules.kinds import kind_of
 from factors.rules.revision import Rules, nearest_rules, rules_on
 from factors.rules.services import PlacementEntry
 from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, PiuSource, Source
@@ -92,6 +93,8 @@ class History:
     bill_day: int = 1
     # Set by `as_billed`.
     is_of_lines: bool = False
+    # The figures of other factors, such as a PLU, by name. One that has none is left out.
+    others: Mapping[str, Sequence[CustomerEntry]] = field(default_factory=dict)
 
     @property
     def ever_goes_by_bill_date(self) -> bool:
@@ -113,14 +116,30 @@ class History:
             return last_bill_date(effective_on, self.bill_day)
         return effective_on
 
+    @property
+    def ledger(self) -> dict[str, Sequence[CustomerEntry]]:
+        """All of the carrier's figures, by factor."""
+        return {Factor.PVU: self.pvu, Factor.PIU: self.piu, **self.others}
+
+    def with_ledger(self, ledger: Mapping[str, Sequence[CustomerEntry]]) -> "History":
+        return replace(self, **ledger_fields(ledger))
+
     def entries(self, factor: str) -> Sequence[CustomerEntry]:
-        return self.piu if factor == Factor.PIU else self.pvu
+        return self.ledger.get(factor, ())
+
+    def services_of(self, factor: str) -> Sequence[str]:
+        return self.services if kind_of(factor).has_services else ()
+
+    def plain_factors(self, on: date) -> list[str]:
+        """The PIU, and each other factor that is asked for on that day or is on file."""
+        asked = nearest_rules(self.revisions, on).plain_factors
+        return list(dict.fromkeys([*asked, *sorted(self.others)]))
 
     def serves(self, on: date) -> bool:
         return self.service_start <= on <= (self.service_end or date.max)
 
     def plus(self, factor: str, entry: CustomerEntry) -> "History":
-        return replace(self, **{factor: [*self.entries(factor), entry]})  # type: ignore[arg-type]
+        return self.with_ledger(self.ledger | {factor: [*self.entries(factor), entry]})
 
     @property
     def is_same_each_way(self) -> bool:
@@ -131,7 +150,16 @@ class History:
         return named == {Direction.BOTH}
 
 
+def ledger_fields(ledger: Mapping[str, Sequence[CustomerEntry]]) -> dict[str, Any]:
+    """A `History`'s fields for these figures, which are by factor."""
+    others = dict(ledger)
+    own = {factor.value: others.pop(factor, []) for factor in Factor}
+    return own | {"others": {name: entries for name, entries in others.items() if entries}}
+
+
 class Piu(NamedTuple):
+    """The PIU that applies, or an other factor, and why."""
+
     percent: Decimal | None
     source: PiuSource
     entry: CustomerEntry | None = None
@@ -270,6 +298,17 @@ def piu_in_force(history: History, direction: str, on: date, service: str = "") 
     rules = rules_on(history.revisions, on, history.ends_on)
     if rules and rules.default_piu is not None:
         return Piu(Decimal(rules.default_piu), PiuSource.DEFAULT)
+    return Piu(None, PiuSource.NONE)
+
+
+def plain_in_force(
+    history: History, factor: str, direction: str, on: date, service: str = ""
+) -> Piu:
+    """For the PIU or an other factor. The second has only its filings and audits to go by."""
+    if kind_of(factor).has_default:
+        return piu_in_force(history, direction, on, service)
+    if entry := latest_entry(history.entries(factor), direction, history.figures_day(on)):
+        return Piu(entry.percent, PiuSource.ALL_SERVICES, entry)
     return Piu(None, PiuSource.NONE)
 
 

@@ -6,6 +6,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Annotated
 
+from factors.rules.kinds import kind_of
+from factors.rules.other_factors import NO_NAMES, Names, is_taken, is_well_formed
 from factors.rules.setting import Check, Setting, Topic, declared_on
 from factors.rules.terms import (
     CALL_DIRECTIONS,
@@ -14,6 +16,7 @@ from factors.rules.terms import (
     BillUses,
     Coverage,
     Direction,
+    EvidenceWithFiling,
     Factor,
     FilingUnit,
     Measures,
@@ -513,6 +516,56 @@ class Rules:
             is_quiet=True,
         ),
     ] = BillUses.PERIOD_START
+    evidence_with_filing: Annotated[
+        str,
+        Setting(
+            Topic.VERIFICATION,
+            label="carriers give evidence",
+            question="When must a carrier give the evidence for a factor?",
+            choices=EvidenceWithFiling,
+            says=lambda r: {
+                EvidenceWithFiling.ALL: "Every filing comes with its evidence.",
+                EvidenceWithFiling.PVU: (
+                    f"A {r.customer_label} comes with its evidence. "
+                    "For any other factor, the carrier gives it on request."
+                ),
+                EvidenceWithFiling.NONE: "The carrier keeps its evidence, and gives it on request.",
+            }[r.evidence_with_filing],
+            is_optional=True,
+            is_quiet=True,
+        ),
+    ] = EvidenceWithFiling.ALL
+    other_factors: Annotated[
+        Names,
+        Setting(
+            Topic.PIU,
+            label="other factors",
+            question="Which other percentages must carriers report every quarter?",
+            help="Their short names, such as PLU, with commas between. They price nothing.",
+            says=lambda r: (
+                f"Carriers also report their {wording.listed(r.other_factors)} every quarter, "
+                "by the same deadline."
+                if r.other_factors
+                else "Carriers report no other factor."
+            ),
+            checks=(
+                Check(
+                    lambda r: not all(map(is_well_formed, r.other_factors)),
+                    "A name has 2 to 8 letters or digits, and begins with a letter, like PLU.",
+                ),
+                Check(
+                    lambda r: any(
+                        is_taken(name, (r.customer_label, r.company_label))
+                        for name in r.other_factors
+                    ),
+                    "One of these names would be mistaken for the PVU, the PIU or a kind of "
+                    "record. Spell it another way.",
+                ),
+            ),
+            is_optional=True,
+            is_quiet=True,
+        ),
+    ] = NO_NAMES
 
     def covers(self, direction: str) -> bool:
         return self.coverage == Coverage.SEPARATE or overlap(self.coverage, direction)
@@ -555,10 +608,22 @@ class Rules:
         }
 
     def label(self, factor: str) -> str:
-        return "PIU" if factor == Factor.PIU else self.customer_label
+        kind = kind_of(factor)
+        return self.customer_label if kind.is_pvu else kind.label
+
+    @property
+    def plain_factors(self) -> tuple[str, ...]:
+        """The names of all that it takes but the PVU: the PIU, and then its other factors."""
+        return (Factor.PIU, *(name.lower() for name in self.other_factors))
+
+    def needs_evidence(self, factor: str) -> bool:
+        """Whether a carrier's filing of that factor must come with its evidence."""
+        if self.evidence_with_filing == EvidenceWithFiling.PVU:
+            return kind_of(factor).is_pvu
+        return self.evidence_with_filing == EvidenceWithFiling.ALL
 
     def decimal_places(self, factor: str = Factor.PVU) -> int:
-        return 0 if self.whole_numbers or factor == Factor.PIU else 2
+        return 2 if kind_of(factor).is_pvu and not self.whole_numbers else 0
 
     def fault_in(self, percent: Decimal, factor: str = Factor.PVU) -> str | None:
         """Why the tariff does not allow this figure, if it does not."""

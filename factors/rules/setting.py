@@ -67,6 +67,8 @@ class Setting:
     def shown(self, value: Any) -> str:
         if value is None:
             return "Not set"
+        if isinstance(value, tuple):
+            return ", ".join(value) or "None"
         if self.choices:
             return self.choices(value).label
         if isinstance(value, bool):

@@ -4,16 +4,21 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
+from factors.rules.kinds import FactorKind, kind_of
 from factors.rules.revision import Rules, rules_on
 from factors.rules.terms import Direction, Factor
 
 
 class Slot(NamedTuple):
-    factor: Factor
+    factor: str
     direction: Direction
     rules: Rules
     # Of a PIU. Empty means all services.
     service: str = ""
+
+    @property
+    def kind(self) -> FactorKind:
+        return kind_of(self.factor)
 
     @property
     def label(self) -> str:
@@ -36,7 +41,8 @@ def open_slots(
 ) -> list[Slot]:
     """A revision that takes filings early does so beside the one still in force.
 
-    The PIU's slot is the widest. A filing may narrow it to one direction, or to one service.
+    The PIU and each other factor have one slot, the widest. A filing may narrow it to one
+    direction or, for a PIU, to one service.
     """
     if ends_on and today > ends_on:
         return []
@@ -55,7 +61,8 @@ def open_slots(
         by_direction = early if is_over else early | by_direction
     slots = [Slot(Factor.PVU, direction, rules) for direction, rules in by_direction.items()]
     if current or slots:
-        slots.append(Slot(Factor.PIU, Direction.BOTH, current or slots[0].rules))
+        rules = current or slots[0].rules
+        slots += [Slot(factor, Direction.BOTH, rules) for factor in rules.plain_factors]
     return slots
 
 

@@ -13,8 +13,9 @@ from factors.rules.in_force import (
     in_force_each_way,
     newness,
 )
+from factors.rules.kinds import kind_of
 from factors.rules.revision import nearest_rules, rules_on
-from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, overlap
+from factors.rules.terms import CALL_DIRECTIONS, Direction, overlap
 from portal import wording
 
 # For a figure that is only being tried out, and would be recorded after all the others.
@@ -65,7 +66,7 @@ def ever_applies(entries: Sequence[CustomerEntry], entry: CustomerEntry) -> bool
 def first_day_of(history: History, factor: str, entry: CustomerEntry) -> date | None:
     """It may take effect before its service or its rules begin. None if those end first."""
     day, last = max(entry.effective_on, history.service_start), history.service_end or date.max
-    if factor == Factor.PVU:
+    if kind_of(factor).is_pvu:
         last = min(last, history.ends_on or date.max)
         turns = (day, *(rules.starts_on for rules in history.revisions if rules.starts_on > day))
         day = next((turn for turn in turns if _is_covered(history, entry.direction, turn)), day)
@@ -105,7 +106,7 @@ def _gets_its_bills_figures(history: History, factor: str, direction: str, day: 
     if not nearest_rules(history.revisions, day).goes_by_bill_date:
         return False
     has_ended = day > (history.ends_on or date.max)
-    return factor != Factor.PVU or (not has_ended and _is_covered(history, direction, day))
+    return not kind_of(factor).is_pvu or (not has_ended and _is_covered(history, direction, day))
 
 
 def first_bill_in_words(history: History, factor: str, entry: CustomerEntry) -> str:

@@ -19,6 +19,8 @@ class Term(StrEnum):
 
 
 class Factor(Term):
+    """Those that every tariff has. A revision may name others. kinds.py describes each."""
+
     PVU = "pvu", "PVU"
     PIU = "piu", "PIU"
 
@@ -74,6 +76,12 @@ class Measures(Term):
 class BillUses(Term):
     PERIOD_START = "period_start", "Those in effect when its usage period began"
     BILL_DATE = "bill_date", "Those in effect on the date of the bill"
+
+
+class EvidenceWithFiling(Term):
+    ALL = "all", "With every filing"
+    PVU = "pvu", "With the VoIP factor only"
+    NONE = "none", "Only when the Company asks for it"
 
 
 class Askers(Term):

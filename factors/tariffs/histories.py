@@ -9,10 +9,15 @@ from typing import Any
 
 from django.db.models import Case, Exists, F, Max, OuterRef, Q, QuerySet, Value, When, Window
 
-from factors.rules.in_force import AgreementEntry, CompanyEntry, CustomerEntry, History
+from factors.rules.in_force import (
+    AgreementEntry,
+    CompanyEntry,
+    CustomerEntry,
+    History,
+    ledger_fields,
+)
 from factors.rules.revision import Rules
 from factors.rules.services import PlacementEntry
-from factors.rules.terms import Factor
 from factors.tariffs.models import (
     Account,
     Agreement,
@@ -116,8 +121,6 @@ def _histories(
             history = History(
                 revisions=revisions[tariff.pk],
                 ends_on=tariff.ends_on,
-                pvu=ledgers[account.pk][Factor.PVU],
-                piu=ledgers[account.pk][Factor.PIU],
                 company=company[tariff.pk, None] + company[tariff.pk, account.pk],
                 agreements=agreements[account.pk],
                 starting_piu=None if account.piu is None else Decimal(account.piu),
@@ -129,6 +132,7 @@ def _histories(
                 services=services[tariff.pk],
                 placements=placements[tariff.pk],
                 bill_day=account.bill_day,
+                **ledger_fields(ledgers[account.pk]),
             )
             yield account, history
 

@@ -190,10 +190,9 @@ class Proposal:
         gone = self._removed_from_profile[Tariff, account.tariff_id]
         starts = {one.starts_on for one in gone if isinstance(one, Revision)}
         names = {one.name for one in gone if isinstance(one, Service)}
+        ledger = {name: rest(entries, CustomerFactor) for name, entries in history.ledger.items()}
         return replace(
-            history,
-            pvu=rest(history.pvu, CustomerFactor),
-            piu=rest(history.piu, CustomerFactor),
+            history.with_ledger(ledger),
             company=rest(history.company, CompanyFactor),
             agreements=rest(history.agreements, Agreement),
             placements=rest(history.placements, Placement),

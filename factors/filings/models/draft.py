@@ -7,9 +7,9 @@ from django.urls import reverse
 from factors.evidence.models import Evidence
 from factors.rules.calendar import Quarter
 from factors.rules.slots import factor_label
-from factors.rules.terms import Direction, Factor
+from factors.rules.terms import Direction
 from factors.tariffs.models import Account
-from factors.tariffs.models.fields import term_field
+from factors.tariffs.models.fields import OfAFactor, factor_field, term_field
 from factors.tariffs.models.service import service_field
 from portal import clock
 from portal.roles.models import Carrier
@@ -36,12 +36,12 @@ class _DraftQuerySet(models.QuerySet["Draft"]):
             self.filter(pk__in=unchanged).delete()
 
 
-class Draft(models.Model):
+class Draft(OfAFactor, models.Model):
     """A filing in the making, shared by the carrier's people."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     account = models.ForeignKey(Account, models.CASCADE, related_name="drafts")
-    factor = term_field(Factor)
+    factor = factor_field()
     direction = term_field(Direction)
     service = service_field()
     # The one that it was begun for.

@@ -10,13 +10,15 @@ from factors.evidence.models import Evidence, Kind
 from factors.rules.calendar import Quarter
 from factors.rules.slots import factor_label
 from factors.rules.succession import starting_day
-from factors.rules.terms import Direction, Factor, overlap
+from factors.rules.terms import Direction, overlap
 from factors.tariffs.buyers import words_for_buyers
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor, Revision
 from factors.tariffs.models.fields import (
     PERCENT_IN_RANGE,
     QUARTER_IS_ONE,
+    OfAFactor,
+    factor_field,
     in_range,
     percent_field,
     term_field,
@@ -127,14 +129,14 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
         return self.with_related().only(*_NAMING, *_STANDING)
 
 
-class Filing(Importable, Final):
+class Filing(OfAFactor, Importable, Final):
     reference = models.CharField(max_length=40, unique=True)
     # The same key never files twice: that is a double click, a second tab or a retry.
     submission_key = models.CharField(max_length=100, unique=True, null=True, blank=True)
     batch = models.CharField(max_length=32, blank=True, db_index=True)
     account = models.ForeignKey(Account, models.PROTECT, related_name="filings")
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="filings")
-    factor = term_field(Factor)
+    factor = factor_field()
     direction = term_field(Direction)
     service = service_field()
     label = models.CharField(max_length=12)

@@ -178,7 +178,7 @@ def grid_sheet(request: SignedInRequest, carrier: Carrier) -> FileResponse:
     lines = []
     for row in grid.rows_of(carrier, request.arrived_at, with_pius=with_pius):
         factor, direction, _, service = row.duty.slot
-        line = (row.duty.account.number, direction.value, row.percent, factor.value, service)
+        line = (row.duty.account.number, direction.value, row.percent, str(factor), service)
         lines.append(line[: len(names)])
     return writer.download("factors", "xlsx", names, lines)
 

@@ -6,10 +6,12 @@ from typing import Any
 from django import forms
 from django.utils.text import capfirst
 
+from factors.rules.other_factors import Names
 from factors.rules.revision import settings_of
 from factors.rules.setting import Setting, Topic
 from factors.tariffs import _answers, revisions
 from factors.tariffs.models import Revision
+from factors.tariffs.models.fields import NamesFormField
 from portal.fields import DateField, PercentField
 from portal.forms import EditForm
 
@@ -48,6 +50,8 @@ def _question(setting: Setting, if_unsaid: Any) -> forms.Field:
     lowest, highest = setting.limits
     if setting.kind is date:
         return DateField(**options)
+    if setting.kind is Names:
+        return NamesFormField(empty_value=None, **options)
     if setting.kind is Decimal:
         return PercentField(**options)
     if setting.kind is int:

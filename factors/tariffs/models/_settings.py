@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from django.db import models
 
+from factors.rules.other_factors import Names
 from factors.rules.revision import DECLARED, Rules
 from factors.rules.setting import Setting
-from factors.tariffs.models.fields import between, percent_field, term_field
+from factors.tariffs.models.fields import NamesField, between, percent_field, term_field
 
 if TYPE_CHECKING:  # A type checker cannot see the columns, so it is shown their declarations.
     _Declared = Rules
@@ -25,6 +26,8 @@ def _column(setting: Setting) -> "models.Field[Any, Any]":
     # Django makes this label by itself, and would take it for a change if it were given.
     label = None if setting.label == setting.name.replace("_", " ") else setting.label
     options: dict[str, Any] = {"help_text": setting.help}
+    if setting.kind is Names:
+        return NamesField(label, blank=True, default=Names, **options)
     if setting.may_be_empty:
         options |= {"null": True, "blank": True}
     elif setting.is_optional:

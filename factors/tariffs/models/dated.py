@@ -6,12 +6,14 @@ from django.db import models
 from django.db.models import F, Q
 
 from factors.rules.in_force import AgreementEntry, CompanyEntry, CustomerEntry
-from factors.rules.terms import Direction, Factor, Source
+from factors.rules.terms import Direction, Source
 from factors.tariffs.models.account import Account
 from factors.tariffs.models.fields import (
     PERCENT_IN_RANGE,
     QUARTER_IS_ONE,
+    OfAFactor,
     Recorded,
+    factor_field,
     in_range,
     percent_field,
     term_field,
@@ -37,11 +39,11 @@ def agreement_reference() -> str:
     return new_reference("AGR")
 
 
-class CustomerFactor(Final):
-    """A carrier's PVU factor or PIU, once a filing is accepted or a verification sets it."""
+class CustomerFactor(OfAFactor, Final):
+    """A carrier's figure for a factor, once a filing is accepted or a verification sets it."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="customer_factors")
-    factor = term_field(Factor)
+    factor = factor_field()
     direction = term_field(Direction)
     service = service_field()
     percent = percent_field()

@@ -1,9 +1,13 @@
 from typing import Any
 
+from django import forms
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from factors.rules.kinds import FactorKind, kind_of
+from factors.rules.other_factors import Names
 from factors.rules.terms import Term
 from portal import clock
 
@@ -22,6 +26,56 @@ def term_field(
     term: type[Term], label: str | None = None, **options: Any
 ) -> "models.CharField[str, str]":
     return models.CharField(label, max_length=20, choices=term.choices(), **options)
+
+
+def factor_field() -> "models.CharField[str, str]":
+    """Holds a `FactorKind`'s name. It has no choices, since each tariff may name its own."""
+    return models.CharField(max_length=20)
+
+
+class OfAFactor:
+    """For a model with a `factor_field`."""
+
+    factor: Any
+
+    @property
+    def factor_kind(self) -> FactorKind:
+        return kind_of(self.factor)
+
+    def get_factor_display(self) -> str:
+        return self.factor_kind.label
+
+
+class NamesFormField(forms.CharField):
+    def prepare_value(self, value: Any) -> Any:
+        return ", ".join(value) if isinstance(value, tuple | list) else value
+
+    def to_python(self, value: Any) -> Any:
+        names = Names.parse(super().to_python(self.prepare_value(value)) or "")
+        return names or (None if self.empty_value is None else names)
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return self.to_python(initial) != self.to_python(data)
+
+
+class NamesField(models.TextField):
+    """A few short names, kept as one text."""
+
+    def from_db_value(self, value: str, *context: Any) -> Names:
+        return Names.parse(value)
+
+    def to_python(self, value: Any) -> Any:
+        is_list = isinstance(value, tuple | list) and all(isinstance(one, str) for one in value)
+        if not (is_list or isinstance(value, str)):
+            raise ValidationError('This must be a list of names, such as ["PLU"].')
+        return Names.parse(value)
+
+    def get_prep_value(self, value: Any) -> str:
+        return str(self.to_python(value))
+
+    def formfield(self, **options: Any) -> Any:  # type: ignore[override]
+        own = {"form_class": NamesFormField, "widget": forms.TextInput}
+        return super().formfield(**own | options)
 
 
 class Recorded(models.Model):

@@ -1,0 +1,37 @@
+"""The names of the factors that a revision asks for beside the PVU and the PIU."""
+
+import re
+from collections.abc import Iterable
+
+_NAME = re.compile("[A-Z][A-Z0-9]{1,7}")
+# A sheet's heading would be taken for the PVU or the PIU.
+_LIKE_A_BUILT_IN = re.compile("[OT]?(PVU|PIU).?")
+# A filing's reference begins with its factor's name, and these begin other records' references.
+RESERVED = ("AGR", "COF", "DEC", "IMP", "MOV", "SVC", "TRU", "VER")
+
+
+class Names(tuple[str, ...]):
+    """In capitals, each once."""
+
+    __slots__ = ()
+
+    @classmethod
+    def parse(cls, given: str | Iterable[str]) -> "Names":
+        names = re.split(r"[\s,;]+", given) if isinstance(given, str) else given
+        return cls(dict.fromkeys(name.strip().upper() for name in names if name.strip()))
+
+    def __str__(self) -> str:
+        return ", ".join(self)
+
+
+NO_NAMES = Names()
+
+
+def is_well_formed(name: str) -> bool:
+    return bool(_NAME.fullmatch(name))
+
+
+def is_taken(name: str, labels: Iterable[str]) -> bool:
+    """`labels` are the tariff's own for the two parts of the PVU."""
+    own = {re.sub("[^A-Z0-9]", "", label.upper()) for label in labels}
+    return name in own or name in RESERVED or bool(_LIKE_A_BUILT_IN.fullmatch(name))
