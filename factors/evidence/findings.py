@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from django.db.models import TextChoices
+
 from factors.evidence import _coverage, exchanges, form477, traffic_study
 from factors.evidence.calls import measuring
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind, State
@@ -21,12 +23,20 @@ NOT_READY = {
 }
 
 
+class NoEvidence(TextChoices):
+    ON_REQUEST = "", "To be given on request"
+
+
 class Finding(NamedTuple):
     """Documents give no share: a person reads those."""
 
-    basis: Kind
+    basis: Kind | NoEvidence
     share: Share | None = None
     stale_warning: str | None = None
+
+
+# Of a filing that comes with no evidence, where the tariff allows that.
+ON_REQUEST = Finding(NoEvidence.ON_REQUEST)
 
 
 def examine(evidence: Sequence[Evidence], scope: Scope, rules: Rules) -> Finding:

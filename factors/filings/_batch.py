@@ -165,12 +165,12 @@ def _unsaved(
     by: User | None,
 ) -> Filing:
     return Filing(
-        reference=new_reference(submission.factor.upper(), occasion.quarter),
+        reference=new_reference(occasion.slot.kind.label, occasion.quarter),
         submission_key=submission.key,
         batch=submission.batch,
         account=occasion.account,
         revision=occasion.account.tariff.revision_on(occasion.rules.starts_on),
-        factor=submission.factor,
+        factor=occasion.slot.factor,
         direction=submission.direction,
         service=occasion.slot.service,
         label=occasion.rules.label(submission.factor),

@@ -7,14 +7,21 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from factors.evidence.findings import Finding
+from factors.evidence.findings import ON_REQUEST, Finding
 from factors.evidence.models import Evidence
 from factors.filings import _suggestions, drafts
 from factors.filings.forms import FactorForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.standing import Duty
+from factors.rules.slots import Slot
 from factors.rules.terms import Direction
+from factors.tariffs.models import Account
+
+
+def field_of(account: Account, slot: Slot) -> str:
+    """The name of a figure's box."""
+    return f"{'percent' if slot.kind.is_pvu else slot.factor}-{account.pk}-{slot.key}"
 
 
 @dataclass
@@ -29,8 +36,7 @@ class Row:
 
     @property
     def field(self) -> str:
-        name = "percent" if self.occasion.is_pvu else "piu"
-        return f"{name}-{self.duty.account.pk}-{self.duty.slot.key}"
+        return field_of(self.duty.account, self.duty.slot)
 
     @property
     def is_wanted(self) -> bool:
@@ -85,7 +91,9 @@ class Row:
 
     @property
     def finding(self) -> Finding | None:
-        return drafts.finding_of(self.draft, self.occasion, self.attached) if self.draft else None
+        if self.draft is None:
+            return None if self.occasion.needs_evidence else ON_REQUEST
+        return drafts.finding_of(self.draft, self.occasion, self.attached)
 
     @cached_property
     def _form(self) -> FactorForm:
@@ -96,7 +104,8 @@ class Row:
         if not self.typed:
             return None
         if self._has_typed_rival:
-            return "Give one PIU for both directions, or one for each. Empty the others."
+            label = self.duty.slot.kind.label
+            return f"Give one {label} for both directions, or one for each. Empty the others."
         if not self._form.is_valid():
             return str(self._form.errors["percent"][0])
         return (

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from factors.evidence.models import Evidence, Kind
+from factors.evidence.models import Evidence
 from factors.filings._grid_row import Row
 from portal import wording
 from portal.errors import Refusal
@@ -12,8 +12,11 @@ MOST_NAMED = 20
 
 def not_covered(evidence: Evidence, refused: Sequence[tuple[Row, Refusal]]) -> list[str]:
     # Nobody expects VoIP counts to give a PIU.
-    if evidence.kind != Kind.CALL_DETAIL:
-        refused = [(row, why) for row, why in refused if row.occasion.is_pvu]
+    refused = [
+        (row, why)
+        for row, why in refused
+        if row.occasion.is_pvu or evidence.kind in row.duty.slot.kind.measured_by
+    ]
     if not refused:
         return []
     first_row, reason = refused[0]

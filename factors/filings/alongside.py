@@ -56,7 +56,8 @@ def offers(draft: Draft, occasion: Occasion) -> list[Offer]:
     services = [*history.services] or [""]
     if not occasion.is_pvu:
         services = [name for name in services if draft.service not in ("", name)]
-    if draft.typed.get("way") != Kind.CALL_DETAIL or not services:
+    has_calls = draft.typed.get("way") == Kind.CALL_DETAIL
+    if not (has_calls and services and Kind.CALL_DETAIL in occasion.slot.kind.measured_by):
         return []
     evidence, account, found = drafts.chosen_evidence(draft), occasion.account, {}
     widest = Occasion.of(account, Factor.PIU, Direction.BOTH, occasion.received_at, history)

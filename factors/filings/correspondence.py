@@ -11,9 +11,10 @@ from factors.evidence.shares import Share
 from factors.filings.models import Decision, Filing
 from factors.filings.occasion import Occasion
 from factors.rules.in_force import CustomerEntry, History, InForce
+from factors.rules.kinds import kind_of
 from factors.rules.piu import lines_of
 from factors.rules.succession import answers_for, first_bill, first_day_of, replacement_of
-from factors.rules.terms import Direction, Factor, Source
+from factors.rules.terms import Direction, Source
 from factors.tariffs.letterhead import parties
 from factors.tariffs.models import CustomerFactor
 from portal import wording
@@ -39,8 +40,7 @@ def snapshot(
                 "direction": filing.direction,
                 "direction_label": Direction(filing.direction).label,
                 "service": filing.service,
-                "covers_all_services": bool(occasion.history.services)
-                and not (occasion.is_pvu or filing.service),
+                "covers_all_services": bool(occasion.services) and not filing.service,
                 "quarter": filing.period.label,
                 "months": filing.period.months,
                 "percent": filing.percent,
@@ -81,11 +81,12 @@ def effect_of(figure: CustomerFactor | None, history: History) -> dict[str, Any]
         history, on = history.as_billed(), bill.usage_from
     if on is None:
         return nothing | {"ends_first": _what_ends(history, figure.factor)}
+    is_pvu = figure.factor_kind.is_pvu
     counted = entry._replace(effective_on=history.figures_day(on))
     replacement = replacement_of(history.entries(figure.factor), counted)
-    answers = answers_for(history, entry.direction, on) if figure.factor == Factor.PVU else []
+    answers = answers_for(history, entry.direction, on) if is_pvu else []
     is_ever = not (replacement and replacement.is_from_the_start)
-    pius = _pius(history, entry, on) if figure.factor == Factor.PIU else {}
+    pius = {} if is_pvu else _pius(history, figure.factor, entry, on)
     told = pius | ({"first_bill": bill._asdict()} if bill else {})
     return told | {
         "effective_on": entry.effective_on if is_ever else None,
@@ -104,8 +105,8 @@ def effect_of(figure: CustomerFactor | None, history: History) -> dict[str, Any]
     }
 
 
-def _pius(history: History, entry: CustomerEntry, on: date) -> dict[str, Any]:
-    lines = lines_of(history, entry, on)
+def _pius(history: History, factor: str, entry: CustomerEntry, on: date) -> dict[str, Any]:
+    lines = lines_of(history, entry, on, factor)
     told = [
         {
             "label": line.label,
@@ -122,7 +123,7 @@ def _pius(history: History, entry: CustomerEntry, on: date) -> dict[str, Any]:
 
 def _what_ends(history: History, factor: str) -> str:
     ends = {"the account's service ends": history.service_end}
-    ends |= {"the tariff's VoIP rules end": history.ends_on} if factor == Factor.PVU else {}
+    ends |= {"the tariff's VoIP rules end": history.ends_on} if kind_of(factor).is_pvu else {}
     day, what = min((day, what) for what, day in ends.items() if day)
     return f"{what} on {wording.day(day)}"
 

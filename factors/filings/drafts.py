@@ -23,14 +23,14 @@ from portal.additions import released
 from portal.errors import Refusal
 from portal.roles.models import Carrier, User
 
-# A way of giving evidence is a kind of file, or one of these two.
-TYPED_COUNTS, TYPED_MINUTES = "counts", "minutes"
+# A way of giving evidence is a kind of file, or one of these.
+TYPED_COUNTS, TYPED_MINUTES, ON_REQUEST = "counts", "minutes", "request"
 LONGEST_VALUE = 10_000
 
 
 def open_draft(account: Account, factor: str, direction: str, service: str = "") -> Draft:
     occasion = Occasion.of(account, factor, direction, service=service)
-    slot: dict[str, Any] = {"factor": factor, "direction": direction}
+    slot: dict[str, Any] = {"factor": occasion.slot.factor, "direction": direction}
     slot |= {"service": occasion.slot.service, "defaults": {"quarter": str(occasion.quarter)}}
     Draft.objects.filter(account=account).discard_old_copies()
     draft = Draft.objects.get_or_create(account=account, **slot)[0]
@@ -74,7 +74,7 @@ def repeat_last(account: Account, factor: str, direction: str, service: str = ""
     """A draft with the figure and the evidence of the last accepted filing."""
     occasion = Occasion.of(account, factor, direction, service=service)
     accepted = account.filings.accepted().select_related("account__tariff").defer("snapshot")
-    last = last_of(accepted, factor, direction, service)
+    last = last_of(accepted, occasion.slot.factor, direction, service)
     if last is None:
         raise Refusal(f"Account {account} has no earlier filing to repeat.")
     if last == occasion.amends:  # The page was opened before this quarter's was filed.
@@ -198,12 +198,22 @@ def chosen_evidence(draft: Draft, attached: Iterable[Evidence] | None = None) ->
     return [item for item in attached if way_of(item) in ways]
 
 
+def gives_none(draft: Draft, occasion: Occasion) -> bool:
+    """The tariff asks for evidence only on request, and the filer has chosen no way to give it."""
+    return not occasion.needs_evidence and draft.typed.get("way", "") in ("", ON_REQUEST)
+
+
+def first_page(draft: Draft) -> str:
+    occasion = Occasion.of(draft.account, draft.factor, draft.direction, service=draft.service)
+    return draft.url("factor" if gives_none(draft, occasion) else "evidence")
+
+
 def finding_of(
     draft: Draft, occasion: Occasion, attached: Iterable[Evidence] | None = None
 ) -> Finding | None:
     """What the draft's evidence shows, or nothing while the first step is unfinished."""
     evidence = chosen_evidence(draft, attached)
-    if draft.typed.get("way") not in map(way_of, evidence):
+    if draft.typed.get("way") not in map(way_of, evidence) and not gives_none(draft, occasion):
         return None
     for item in evidence:
         # The step may have been changed, and left without pressing Continue.

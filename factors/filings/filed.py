@@ -15,9 +15,10 @@ from django.db.models import Exists, OuterRef, Q
 from factors.filings.models import Filing, FilingQuerySet, Status
 from factors.rules.calendar import Quarter
 from factors.rules.in_force import newness
+from factors.rules.kinds import kind_of
 from factors.rules.revision import nearest_rules
 from factors.rules.slots import Slot
-from factors.rules.terms import CALL_DIRECTIONS, Direction, overlap
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, overlap
 from factors.tariffs.models import CustomerFactor, Service, Tariff
 from portal.additions import released
 
@@ -65,11 +66,12 @@ def counted_filings(factor: str, quarter: Quarter) -> FilingQuerySet:
     return own.filter(quarter=quarter).not_rejected()
 
 
-def has_filed_every_piu(filings: FilingQuerySet, quarter: Quarter) -> Q:
-    """`unfiled_pius` in SQL. A test holds the two equal."""
+def has_filed_every_piu(filings: FilingQuerySet, quarter: Quarter, factor: str = Factor.PIU) -> Q:
+    """`unfiled_pius` in SQL, for the PIU or an other factor. A test holds the two equal."""
     named = defaultdict(list)
-    for tariff_id, name in Service.objects.not_void().values_list("tariff", "name"):
-        named[name].append(tariff_id)
+    if kind_of(factor).has_services:
+        for tariff_id, name in Service.objects.not_void().values_list("tariff", "name"):
+            named[name].append(tariff_id)
     pius = CustomerFactor.objects.not_void().filter(account=OuterRef("pk"), quarter__lte=quarter)
     condition = Q(Exists(filings))
     for direction in CALL_DIRECTIONS:

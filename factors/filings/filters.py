@@ -1,7 +1,7 @@
 import django_filters
 
 from factors.filings.models import FilingQuerySet, Status
-from factors.rules.terms import Factor
+from factors.tariffs.factor_names import factor_choices
 from portal.search import Search
 
 SEARCHED = (
@@ -23,9 +23,7 @@ BY_STATUS = {
 
 class FilingFilter(django_filters.FilterSet):
     q = Search(*SEARCHED)
-    factor = django_filters.ChoiceFilter(
-        label="Factor", choices=Factor.choices(), empty_label="All"
-    )
+    factor = django_filters.ChoiceFilter(label="Factor", choices=factor_choices, empty_label="All")
     status = django_filters.ChoiceFilter(
         label="Status",
         choices=[*Status.choices, ("flagged", "Flagged, not yet reviewed")],

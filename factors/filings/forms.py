@@ -10,7 +10,7 @@ from factors.evidence.models import MEASURED_KINDS, Kind
 from factors.filings import alongside, drafts
 from factors.filings.alongside import Offer, Piu
 from factors.filings.occasion import Occasion
-from factors.rules.terms import Direction, Factor
+from factors.rules.terms import Direction
 from portal import wording
 from portal.fields import CountField, Paragraphs, PercentField, QuantityField
 
@@ -57,7 +57,8 @@ class EvidenceForm(forms.Form):
             *data_dates(occasion.day),
             *own.dates("as_of", "day"),
         }
-        self.kinds = kinds = self.FILE_KINDS if occasion.is_pvu else self.PIU_KINDS
+        taken = (*occasion.slot.kind.measured_by, Kind.DOCUMENT)
+        self.kinds = kinds = tuple(kind for kind in self.FILE_KINDS if kind in taken)
         self.offered = {e.pk: e for e in own.reusable().filter(kind__in=kinds)[:FILES_OFFERED]}
         fields: Any = self.fields
         fields["as_of"].choices = {str(d): wording.day(d) for d in sorted(dates, reverse=True)}
@@ -70,6 +71,10 @@ class EvidenceForm(forms.Form):
         if not occasion.is_pvu:
             fields["way"].choices = [way for way in fields["way"].choices if way[0] in kinds]
             self.initial["way"] = typed.get("way") or Kind.DOCUMENT
+        if not occasion.needs_evidence:
+            kept = (drafts.ON_REQUEST, "Our own records, which we will give on request")
+            fields["way"].choices = [kept, *fields["way"].choices]
+            self.initial["way"] = typed.get("way") or drafts.ON_REQUEST
 
     def show_data_date(self, as_of: date | None) -> None:
         """Put it in place of the one that was sent, which the page would otherwise send again."""
@@ -140,7 +145,9 @@ class AlongsideForm(forms.Form):
     def clean(self) -> None:
         for offer in self.offers:
             percent = self.cleaned_data.get(offer.field)
-            if percent and (fault := offer.occasion.rules.fault_in(percent, Factor.PIU)):
+            if percent and (
+                fault := offer.occasion.rules.fault_in(percent, offer.occasion.slot.factor)
+            ):
                 self.add_error(offer.field, fault)
 
     def chosen(self) -> list[Piu]:
@@ -152,7 +159,7 @@ class CoverForm(forms.Form):
     service = forms.ChoiceField(required=False)
 
     def __init__(self, occasion: Occasion, **options: Any) -> None:
-        slot, services = occasion.slot, occasion.history.services
+        slot, services = occasion.slot, occasion.services
         super().__init__(initial={"direction": slot.direction, "service": slot.service}, **options)
         field: Any = self.fields["service"]
         field.choices = {"": "All services"} | {name: name for name in services}

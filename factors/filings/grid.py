@@ -19,6 +19,7 @@ from factors.filings.occasion import ONLY_A_PIU, Lookups, Occasion
 from factors.filings.standing import standings_of
 from factors.filings.submitting import Submission, submit_together
 from factors.rules.calendar import Quarter
+from factors.rules.kinds import kind_of
 from factors.rules.terms import Direction, Factor, overlap
 from factors.tariffs import columns
 from factors.tariffs.models import Account
@@ -32,13 +33,20 @@ from portal.tables.reader import read_table
 _ALL_HAVE_FILED = "Every account has already filed for this quarter."
 SHEET_COLUMNS = [columns.ACCOUNT, columns.ANY_DIRECTION, replace(columns.PERCENT, required=False)]
 FACTOR_NAMES = dict.fromkeys(("pvu", "pvuc", "pvu-c", "pvu-a"), Factor.PVU) | {"piu": Factor.PIU}
+
+
+def _factor_name(cell: str, habits: cells.Habits) -> str:
+    name = cell.strip().lower()
+    return FACTOR_NAMES.get(name, name)
+
+
 PIU_COLUMNS = [
     replace(
         columns.FACTOR,
-        parse=cells.one_of(FACTOR_NAMES, "pvu, piu"),
+        parse=_factor_name,
         required=False,
         is_addition=True,
-        about="pvu or piu. Empty means pvu",
+        about="pvu, piu, or another that the tariff asks for. Empty means pvu",
     ),
     columns.SERVICE,
 ]
@@ -270,7 +278,8 @@ def use_sheet(
 def _meant(own: list[Row], values: Mapping[str, Any]) -> list[Row]:
     """Among one account's rows. A sheet may give a PIU for which the grid has no row yet."""
     direction, given = values["direction"] or Direction.BOTH, values["service"] or ""
-    if values["factor"] != Factor.PIU:
+    kind = kind_of(values["factor"] or Factor.PVU)
+    if not kind.has_any_direction:
         if given:
             raise ValidationError({"service": ONLY_A_PIU})
         pvus = (row for row in own if row.occasion.is_pvu)
@@ -279,8 +288,11 @@ def _meant(own: list[Row], values: Mapping[str, Any]) -> list[Row]:
         message = f"{values['account']} has no {direction} factor of its own."
         raise ValidationError({"direction": message})
     any_row = own[0].occasion
+    if not any(row.duty.slot.kind == kind for row in own):
+        message = f"The tariff of account {values['account']} asks for no {kind.label}."
+        raise ValidationError({"factor": message})
     occasion = Occasion.of(
-        any_row.account, Factor.PIU, direction, any_row.received_at, any_row.history, given
+        any_row.account, kind.name, direction, any_row.received_at, any_row.history, given
     )
     listed = [row for row in own if row.duty.slot == occasion.slot]
     return listed or [Row(replace(own[0].duty, slot=occasion.slot), occasion, None)]

@@ -18,6 +18,7 @@ from factors.rules import calendar, warnings
 from factors.rules.arithmetic import ZERO, half_up
 from factors.rules.calendar import Quarter
 from factors.rules.in_force import CustomerEntry, History, InForce, latest_entry, newness
+from factors.rules.kinds import kind_of
 from factors.rules.revision import Rules
 from factors.rules.slots import Slot, open_slots
 from factors.rules.succession import (
@@ -27,7 +28,7 @@ from factors.rules.succession import (
     first_bill,
     first_day_of,
 )
-from factors.rules.terms import Coverage, Direction, Factor, Source, overlap
+from factors.rules.terms import Coverage, Direction, Source, overlap
 from factors.tariffs import services
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, Tariff
@@ -125,8 +126,10 @@ class Occasion:
         history = history or history_of(account)
         received_at = received_at or clock.now()
         day = received_at.astimezone(account.tariff.zone).date()
-        every_slot = slots_of(account, history, day)
-        slots = [slot for slot in every_slot if slot.factor == factor]
+        every_slot, kind = slots_of(account, history, day), kind_of(factor)
+        slots = [slot for slot in every_slot if slot.kind == kind]
+        if every_slot and not slots and not kind.is_pvu:
+            raise Refusal(f"The tariff of account {account} asks for no {kind.label}.")
         if every_slot and not slots and not every_slot[0].rules.takes_filings:
             raise Refusal(every_slot[0].rules.why_no_filings)
         if not slots:
@@ -134,12 +137,12 @@ class Occasion:
                 f"Account {account} takes no filings on {wording.day(day)}: "
                 "its service has ended, or its tariff is not in force."
             )
-        if factor == Factor.PIU and direction in list(Direction):
+        if service and not kind.has_services:
+            raise ValidationError({"service": ONLY_A_PIU})
+        if kind.has_any_direction and direction in list(Direction):
             service = services.spelling_among(history.services, service)
             narrowed = slots[0]._replace(direction=Direction(direction), service=service)
             return cls(account, history, narrowed, received_at, lookups)
-        if service:
-            raise ValidationError({"service": ONLY_A_PIU})
         for slot in slots:
             if slot.direction == direction:
                 return cls(account, history, slot, received_at, lookups)
@@ -152,7 +155,16 @@ class Occasion:
 
     @property
     def is_pvu(self) -> bool:
-        return self.slot.factor == Factor.PVU
+        return self.slot.kind.is_pvu
+
+    @property
+    def needs_evidence(self) -> bool:
+        return self.rules.needs_evidence(self.slot.factor)
+
+    @property
+    def services(self) -> Sequence[str]:
+        """Those for which this factor may be filed."""
+        return self.history.services_of(self.slot.factor)
 
     @property
     def day(self) -> date:
@@ -298,6 +310,8 @@ class Occasion:
         return Scope(tariff.state, tariff.time_zone, *traffic, tariff.company_key)
 
     def examine(self, evidence: Sequence[Evidence]) -> Finding:
+        if not evidence and not self.needs_evidence:
+            return findings.ON_REQUEST
         examine = self.lookups.examine if self.lookups else findings.examine
         return examine(evidence, self.scope, self.rules)
 
@@ -325,10 +339,10 @@ class Occasion:
         if not self.is_pvu:
             return []
         entry = self._entry(percent, self.effective_on)
-        history = self.history.plus(Factor.PVU, entry)
+        history = self.history.plus(self.slot.factor, entry)
         if bill := self.first_bill:
             return answers_for(history.as_billed(), self.slot.direction, bill.usage_from)
-        on = first_day_of(history, Factor.PVU, entry) or self.effective_on
+        on = first_day_of(history, self.slot.factor, entry) or self.effective_on
         return answers_for(history, self.slot.direction, on)
 
 

@@ -9,7 +9,8 @@ from factors.filings.filed import filing_for, unfiled_pius
 from factors.filings.models import Filing
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
-from factors.rules.piu import is_piu_expected
+from factors.rules.kinds import kind_of
+from factors.rules.piu import is_expected
 from factors.rules.slots import Slot, open_slots
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, CustomerFactor, Tariff
@@ -29,18 +30,20 @@ def unfiled(
     even_if_late: bool = False,
     tariffs: Iterable[Tariff] | None = None,
 ) -> Iterator[Unfiled]:
-    quarter = Quarter.reported_on(today)
+    quarter, kind = Quarter.reported_on(today), kind_of(factor)
     for tariff in Tariff.objects.prefetch_related("revisions") if tariffs is None else tariffs:
         revisions = tariff.all_rules()
         last_useful_day = date.min if even_if_late else max(today, tariff.today())
         if all(calendar.due_on(quarter, rules) < last_useful_day for rules in revisions):
+            continue
+        if not (kind.is_pvu or any(factor in rules.plain_factors for rules in revisions)):
             continue
         filed = defaultdict(list)
         filings = Filing.objects.filter(account__tariff=tariff, quarter=quarter, factor=factor)
         for filing in filings.for_standing():
             filed[filing.account_id].append(filing)
         services, on_file = [], defaultdict(list)
-        if factor == Factor.PIU:
+        if kind.has_services:
             services = [service.name for service in tariff.services.not_void()]
             pius = CustomerFactor.objects.not_void().filter(account__tariff=tariff, factor=factor)
             for piu in pius.values_list("account", "service", "direction", "quarter", named=True):
@@ -52,11 +55,11 @@ def unfiled(
                 due_on = calendar.due_on(quarter, slot.rules, revisions)
                 if slot.factor != factor or due_on < last_useful_day:
                     continue
-                if factor == Factor.PVU:
+                if not kind.has_any_direction:
                     left = [] if filing_for(slot, quarter, own) else [slot]
                 else:
                     given = on_file[account.pk]
                     facts = {"has_services": bool(services), "has_filed_one": bool(given)}
-                    is_asked = is_piu_expected(slot.rules, **facts)
+                    is_asked = is_expected(factor, slot.rules, **facts)
                     left = [*unfiled_pius(slot, services, quarter, own, given)] * is_asked
                 yield from (Unfiled(account, one, quarter, due_on) for one in left)

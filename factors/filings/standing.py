@@ -20,7 +20,7 @@ from factors.rules.in_force import (
     in_force_each_way,
     latest_entry,
 )
-from factors.rules.piu import PiuLine, coming_piu, is_piu_expected, piu_lines, precedence
+from factors.rules.piu import PiuLine, coming_piu, is_expected, other_lines, piu_lines, precedence
 from factors.rules.revision import Rules, nearest_rules
 from factors.rules.slots import Slot, factor_label
 from factors.rules.succession import answers_for, first_bill_in_words, first_day_of, starting_day
@@ -132,7 +132,7 @@ class Standing:
 
     @property
     def pvu_duties(self) -> list[Duty]:
-        return [duty for duty in self.duties if duty.slot.factor == Factor.PVU]
+        return [duty for duty in self.duties if duty.slot.kind.is_pvu]
 
     @property
     def asked_duties(self) -> list[Duty]:
@@ -160,12 +160,20 @@ class Standing:
     def pius(self) -> list[PiuLine]:
         return piu_lines(self.history, self.shown_on)
 
+    @cached_property
+    def other_factors(self) -> list[PiuLine]:
+        return other_lines(self.history, self.shown_on)
+
     @property
     def coming_pius(self) -> list[tuple[date, str]]:
-        """Accepted, and still to take effect: each one's first day, and what it does."""
-        later = (e for e in self.history.piu if e.effective_on > self.today)
-        days = ((starting_day(self.history, Factor.PIU, entry), entry) for entry in later)
-        return sorted((on, coming_piu(self.history, entry, on)) for on, entry in days if on)
+        """PIUs and other factors still to take effect: each one's first day, and what it does."""
+        history = self.history
+        return sorted(
+            (on, coming_piu(history, entry, on, factor))
+            for factor in history.plain_factors(self.today)
+            for entry in history.entries(factor)
+            if entry.effective_on > self.today and (on := starting_day(history, factor, entry))
+        )
 
     @property
     def has_draft(self) -> bool:
@@ -207,9 +215,10 @@ class Standing:
         return piu_chart(self.history, self.account.service_start, self.today)
 
 
-def standings_of(accounts: Iterable[Account]) -> list[Standing]:
+def standings_of(accounts: Iterable[Account], on: date | None = None) -> list[Standing]:
+    """With `on`, the duties are those of that day, such as the one on which a letter came."""
     histories = histories_of(accounts)
-    todays = {account: account.tariff.today() for account in histories}
+    todays = {account: on or account.tariff.today() for account in histories}
     filings = _filed_this_quarter(todays)
     drafts = _by_account(Draft.objects.filter(account__in=histories), histories)
     subjects = {a: _current_subjects(h, todays[a], filings[a]) for a, h in histories.items()}
@@ -232,14 +241,17 @@ def standings_of(accounts: Iterable[Account]) -> list[Standing]:
 def _narrowed(
     widest: Slot, history: History, filings: list[Filing], drafts: list[Draft]
 ) -> Iterator[Slot]:
-    """A PIU for each service, and for each direction where the carrier last gave it so."""
-    if widest.factor == Factor.PVU:
+    """A slot for each service, and for each direction where the carrier last gave it so."""
+    if not widest.kind.has_any_direction:
         yield widest
         return
-    begun = [draft for draft in drafts if draft.factor == Factor.PIU]
-    given: list[Any] = [f for f in filings if f.factor == Factor.PIU and f.status in COUNTED]
-    for service in dict.fromkeys([*(history.services or [""]), *(d.service for d in begun)]):
-        figures = [one for one in [*history.piu, *given] if one.service in ("", service)]
+    factor, services = widest.factor, history.services_of(widest.factor) or [""]
+    begun = [draft for draft in drafts if draft.factor == factor]
+    given: list[Any] = [f for f in filings if f.factor == factor and f.status in COUNTED]
+    for service in dict.fromkeys([*services, *(d.service for d in begun)]):
+        figures = [
+            one for one in [*history.entries(factor), *given] if one.service in ("", service)
+        ]
         ways = {d.direction for d in begun if d.service == service}
         for way in CALL_DIRECTIONS:
             covering = (one for one in figures if overlap(one.direction, way))
@@ -259,20 +271,21 @@ def _duty(
     drafts: list[Draft],
 ) -> Duty:
     factor, direction, rules, service = slot
-    own = (e for e in history.entries(factor) if e.service in ("", service))
+    entries = history.entries(factor)
+    own = (e for e in entries if e.service in ("", service))
     accepted = (e for e in own if e.source == Source.FILED and not e.is_carried)
     begun = (
         d for d in drafts if (d.factor, d.direction, d.service) == (factor, direction, service)
     )
-    facts = {"has_services": bool(history.services), "has_filed_one": bool(history.piu)}
+    facts = {"has_services": bool(history.services), "has_filed_one": bool(entries)}
     return Duty(
         account,
         slot,
         today,
-        filed=filing_for(slot, Quarter.reported_on(today), filings, history.piu),
+        filed=filing_for(slot, Quarter.reported_on(today), filings, entries),
         has_accepted=any(overlap(entry.direction, direction) for entry in accepted),
         draft=next(begun, None),
-        is_asked=factor == Factor.PVU or is_piu_expected(rules, **facts),
+        is_asked=is_expected(factor, rules, **facts),
         revisions=history.revisions,
     )
 
@@ -300,8 +313,8 @@ def _current_subjects(history: History, today: date, filings: list[Filing]) -> s
     last_day = history.service_end or date.max
     entries = (
         latest_entry(entries, direction, on, service)
-        for entries in (history.pvu, history.piu)
-        for service in ("", *history.services)
+        for factor, entries in history.ledger.items()
+        for service in ("", *history.services_of(factor))
         for direction in CALL_DIRECTIONS
         for on in (min(today, last_day), last_day)
     )

@@ -89,6 +89,6 @@ def declared_on(rules: type) -> Iterator[Setting]:
             name=field.name,
             mark=setting.mark or field.name,
             kind=kind,
-            may_be_empty=bool(or_none),
+            may_be_empty=bool(or_none) or issubclass(kind, tuple),
             default=None if field.default is MISSING else field.default,
         )

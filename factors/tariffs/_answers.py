@@ -30,7 +30,7 @@ def apply(answers: Mapping[str, Any], revision: Revision) -> None:
         setting = DECLARED[name]
         value = if_unsaid(revision, setting) if answer is None else answer
         setattr(revision, name, value)
-        if answer is None and value is not None:
+        if answer is None and value not in (None, ()):
             marks.add(setting.mark)
         else:
             marks.discard(setting.mark)

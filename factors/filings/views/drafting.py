@@ -110,7 +110,7 @@ def start(
     try:
         if "repeat" in request.POST:
             return redirect(drafts.repeat_last(account, *slot).url("certify"))
-        return redirect(drafts.begin(account, *slot))
+        return redirect(drafts.first_page(drafts.begin(account, *slot)))
     except DraftInTheWay as in_the_way:
         messages.info(request, str(in_the_way))
         return redirect(in_the_way.draft)
@@ -128,7 +128,7 @@ def change_cover(request: SignedInRequest, draft: Draft, occasion: Occasion) -> 
             drafts.change_cover(draft, **form.cleaned_data)
     for faults in form.errors.values():
         messages.error(request, " ".join(map(str, faults)))
-    return redirect(draft)
+    return redirect(draft.url("factor") if drafts.gives_none(draft, occasion) else draft)
 
 
 @draft_page

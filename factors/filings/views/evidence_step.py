@@ -52,7 +52,7 @@ def evidence_step(request: SignedInRequest, draft: Draft, occasion: Occasion) ->
         "kinds": [
             (kind, form[kind], [e for e in attached if e.kind == kind]) for kind in form.kinds
         ],
-        "cover": None if occasion.is_pvu else CoverForm(occasion),
+        "cover": CoverForm(occasion) if occasion.slot.kind.has_any_direction else None,
     }
     return render(request, "filings/step_evidence.html", context)
 
@@ -79,7 +79,7 @@ def _take_files(request: SignedInRequest, draft: Draft, form: EvidenceForm) -> E
                     form.show_data_date(as_of)
     if reused := form.offered.get(data.get("reuse", 0)):
         drafts.attach(draft, reused)
-        if not draft.typed.get("way"):
+        if draft.typed.get("way", "") in ("", drafts.ON_REQUEST):
             drafts.remember(draft, {"way": Kind.DOCUMENT})
         form.errors.pop("way", None)
         data["way"] = draft.typed["way"]
@@ -101,11 +101,11 @@ def _settle(request: SignedInRequest, draft: Draft, occasion: Occasion, form: Ev
 
     evidence = drafts.chosen_evidence(draft)
     given = [item for item in evidence if drafts.way_of(item) == way]
-    if not given:
+    if not given and way != drafts.ON_REQUEST:
         raise ValidationError({way: WHEN_NOTHING_IS_GIVEN[way]})
     try:
         occasion.examine(evidence)
     except Refusal as refusal:
-        raise ValidationError({way: str(refusal)}) from refusal
+        raise ValidationError({way if given else Kind.DOCUMENT: str(refusal)}) from refusal
     if way == Kind.FORM_477:
         drafts.attach(draft, library.with_data_date(given[0], data["as_of"]))

@@ -7,8 +7,8 @@ from django.views.decorators.http import require_POST
 from factors.evidence.findings import Finding
 from factors.filings import _figures, alongside
 from factors.filings._suggestions import suggested_by
-from factors.filings.drafts import finding_of
-from factors.filings.forms import AlongsideForm, FactorForm
+from factors.filings.drafts import finding_of, gives_none
+from factors.filings.forms import AlongsideForm, CoverForm, FactorForm
 from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.views.drafting import draft_page
@@ -35,6 +35,8 @@ def factor_step(request: SignedInRequest, draft: Draft, occasion: Occasion) -> H
         "finding": finding,
         "suggestion": occasion.suggestion(finding),
     }
+    if occasion.slot.kind.has_any_direction and gives_none(draft, occasion):  # It began here.
+        context["cover"] = CoverForm(occasion)
     return render(request, "filings/step_factor.html", context | _worked(occasion, finding, typed))
 
 

@@ -12,7 +12,6 @@ from factors.filings.forms import DecisionForm, ReviewForm
 from factors.filings.models import Filing, Status
 from factors.rules.calendar import Quarter
 from factors.rules.succession import answers_for, first_day_of, replacement_of
-from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import errors_shown_on, form_page, posted
@@ -105,7 +104,7 @@ def _as_things_stand(filing: Filing, letter: Letter | None) -> dict[str, Any]:
     context = effect | {"replacement": replacement, "history": history}
     if letter and effect["outcomes"]:
         context["letter_is_outdated"] = supersession.is_outdated(letter, {filing.account: history})
-    if filing.factor == Factor.PVU and (replacement or filing.void):
+    if filing.factor_kind.is_pvu and (replacement or filing.void):
         on = max(today, replacement.on if replacement else today)
         on = min(on, filing.account.service_end or on)
         context["in_force"] = answers_for(history, filing.direction, on)

@@ -88,6 +88,7 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
         "piu_sections": grid.sections_of(pius),
         "has_late_and_open": grid.has_late_and_open(rows),
         "pius": pius,
+        "plain_factors": wording.listed(dict.fromkeys(f"{r.duty.slot.kind.label}s" for r in pius)),
         "shows_pius": any(row.duty.is_asked or row.typed for row in pius),
     }
     return render(request, "filings/grid.html", context)

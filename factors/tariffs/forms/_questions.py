@@ -33,7 +33,7 @@ class QuestionsForm(EditForm, forms.Form):
 
 def _question(setting: Setting, if_unsaid: Any) -> forms.Field:
     options: dict[str, Any] = {"label": setting.question, "required": False}
-    assumed = "" if if_unsaid is None else f" (assume: {setting.shown(if_unsaid)})"
+    assumed = "" if if_unsaid in (None, ()) else f" (assume: {setting.shown(if_unsaid)})"
     if setting.choices or setting.kind is bool:
         values = setting.choices or (True, False)
         by_text = {str(value): value for value in values}
