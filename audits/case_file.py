@@ -56,7 +56,7 @@ class _Case:
             for kind in (Filing, Verification, Statement)
             for reference in records.of(kind).values_list("reference", flat=True)
         ]
-        self._letters = Letter.to(self._carrier).filter(subject__in=self._subjects)
+        self._letters = Letter.to(self._carrier).on(self._subjects)
         # The Company's unsent files are left out, even by name.
         held = self._carrier.evidence.exclude(is_from_company=True, is_shared=False)
         sent = held.filter(file__in=records.ids[StoredFile])
@@ -102,8 +102,9 @@ class _Case:
             archive.add(path, [render_to_string("audits/thread.txt", context).encode()])
 
     def _add_events(self, archive: Archive) -> None:
+        subjects = {*self._subjects, *self._letters.values_list("subject", flat=True)}
         events = Event.objects.filter(
-            subject__in=self._subjects, carrier__in=self._carrier.ids, staff_only=False
+            subject__in=subjects, carrier__in=self._carrier.ids, staff_only=False
         )
         rows = events.values_list("at", "actor_name", "action", "subject", "summary")
         dated = ((at.isoformat(), *rest) for at, *rest in rows)

@@ -33,7 +33,7 @@ from factors.true_ups.standing import adjustments_in_force
 from portal import wording
 from portal.errors import Refusal
 from portal.records import events, knowledge
-from portal.records.models import Letter, Void
+from portal.records.models import Letter, LetterPart, Void
 from portal.roles.models import Carrier, Membership, User
 
 KINDS = "filing, decision, outcome, company factor, agreement, service, statement or import"
@@ -58,7 +58,16 @@ class Mistake:
 
 def find(reference: str) -> Mistake:
     typed = reference.strip()
-    kinds = (_filing, _decision, _outcome, _company_factor, _service, _statement, _import)
+    kinds = (
+        _filing,
+        _joint_letter,
+        _decision,
+        _outcome,
+        _company_factor,
+        _service,
+        _statement,
+        _import,
+    )
     for kind in (*kinds, _agreement):
         if mistake := kind(typed):
             return mistake
@@ -170,6 +179,7 @@ def _on_filings(filings: QuerySet[Filing]) -> list[Any]:
         CustomerFactor.objects.filter(reference__in=references),
         Decision.objects.filter(filing__in=filings),
         Letter.objects.filter(subject__in=references),
+        LetterPart.objects.filter(subject__in=references),
     ]
 
 
@@ -192,6 +202,25 @@ def _filing(reference: str) -> Mistake | None:
     )
 
 
+def _joint_letter(reference: str) -> Mistake | None:
+    """All the filings that one letter confirms, as after recording a letter under a wrong day."""
+    letter = Letter.objects.filter(subject=reference.upper(), kind="confirmations").first()
+    if letter is None:
+        return None
+    filings = Filing.objects.filter(reference__in=letter.parts.values("subject"))
+    count, carrier = letter.parts.count(), letter.carrier.present
+    return Mistake(
+        record=letter,
+        reference=letter.subject,
+        name=f"The batch of {wording.counted(count, 'filing')} in the letter {letter.subject}",
+        page=reverse("batch", args=[carrier.slug, letter.batch]),
+        accounts=Account.objects.filter(pk__in=filings.values("account")),
+        resting_on_it=[filings, *_on_filings(filings)],
+        carrier=carrier,
+        subject=letter.subject,
+    )
+
+
 def _decision(reference: str) -> Mistake | None:
     decision = Decision.objects.filter(reference=reference.upper()).first()
     if decision is None:
@@ -206,6 +235,7 @@ def _decision(reference: str) -> Mistake | None:
         resting_on_it=[
             CustomerFactor.objects.filter(reference=filing.reference),
             Letter.objects.filter(subject=filing.reference, kind="decision"),
+            LetterPart.objects.filter(subject=filing.reference, letter__kind="decisions"),
         ],
         subject=filing.reference,
     )

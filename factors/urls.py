@@ -14,6 +14,7 @@ from factors.filings.views import (
     grid,
     home,
     together,
+    unchanged,
 )
 from factors.imports import views as imports
 from factors.tariffs.views import (
@@ -71,8 +72,10 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("file-all/save/", grid.grid_save, name="grid_save"),
     path("file-all/factors.xlsx", grid.grid_sheet, name="grid_sheet"),
     path("file-all/certify/", grid.grid_certify, name="grid_certify"),
+    path("no-change/", unchanged.no_change, name="no_change"),
     path("batches/<slug:batch>/", batches.batch_page, name="batch"),
     path("batches/<slug:batch>/letters.zip", batches.batch_letters, name="batch_letters"),
+    path("joint-letters/<slug:reference>/", batches.joint_letter, name="joint_letter"),
     path("evidence/", evidence.evidence_list, name="evidence_list"),
     path("evidence/<int:pk>/", evidence.evidence_page, name="evidence"),
     path("evidence/<int:pk>/progress/", evidence.evidence_progress, name="evidence_progress"),

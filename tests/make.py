@@ -104,8 +104,8 @@ def piu(account, percent, service="", **changes):
 
 def submission(account, percent=40, **changes):
     if "evidence" not in changes:
-        is_piu = changes.get("factor") == "piu"
-        changes["evidence"] = [document(account.carrier) if is_piu else counts(account, percent)]
+        is_pvu = changes.get("factor", "pvu") == "pvu"
+        changes["evidence"] = [counts(account, percent) if is_pvu else document(account.carrier)]
     defaults = {
         "factor": "pvu",
         "direction": "both",

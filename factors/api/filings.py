@@ -132,7 +132,7 @@ def get_filing(request: ApiRequest, reference: Path[Name]) -> Any:
 def get_letter(request: ApiRequest, reference: Path[Name]) -> Any:
     """The latest letter, or 202 while it is being made. An imported or void filing has none."""
     filing = get_object_or_404(_filings(request.auth), reference=reference)
-    letters = Letter.to(filing.account.carrier).not_void().filter(subject=reference)
+    letters = Letter.to(filing.account.carrier).in_force_on([reference])
     letter = get_object_or_404(letters.order_by("-pk")[:1])
     if letter.file is None:
         return Status(202, {"detail": "The letter is being made. Ask again in a moment."})

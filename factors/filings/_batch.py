@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
@@ -49,6 +49,7 @@ class Batch:
         self.filings: list[Filing] = []
         self._evidence_of_new: list[tuple[Filing, list[Evidence]]] = []
         self._revisions: set[Revision] = set()
+        self._effects: dict[str, dict[str, Any]] = {}
         self._work_out(histories)
 
     def _work_out(self, histories: dict[Account, History]) -> None:
@@ -76,6 +77,11 @@ class Batch:
             if filing.entry:
                 growing[account] = history.plus(filing.factor, filing.entry.as_entry())
             self.filings.append(filing)
+        for filing, _ in self._evidence_of_new:
+            # A service's own PIU, later in the batch, stands over one for all services.
+            if filing.entry and filing.snapshot["filing"]["covers_all_services"]:
+                effect = correspondence.effect_of(filing.entry, growing[filing.account])
+                self._effects[filing.reference] = effect
 
     def _current_evidence(self) -> dict[int, Evidence]:
         cited = {item.pk for one in self._submissions for item in one.evidence}
@@ -88,7 +94,9 @@ class Batch:
             filing.entry = ledger.entry_for(filing, occasion.effective_on)
         lists = (item.number_list for item in submission.evidence if item.number_list)
         evidence = list(dict.fromkeys([*submission.evidence, *lists]))
-        filing.snapshot = correspondence.snapshot(filing, occasion, evidence, finding)
+        filing.snapshot = correspondence.snapshot(
+            filing, occasion, evidence, finding, confirms_piu=submission.piu_unchanged
+        )
         self._evidence_of_new.append((filing, evidence))
         self._revisions |= {
             filing.revision,
@@ -106,7 +114,7 @@ class Batch:
         self._cite_evidence()
         revisions.freeze(self._revisions)
         events.record_all(map(_event, new))
-        correspondence.acknowledge_all(new)
+        correspondence.acknowledge_all(new, self._effects)
         for filing in new:
             if filing.entry:
                 history = change.after[filing.account]
@@ -198,7 +206,7 @@ def _unsaved(
 
 
 def _check(submission: Submission, occasion: Occasion) -> tuple[Finding, list[str]]:
-    faults = {}
+    faults: dict[str, str] = {}
     taken = {(e.direction, e.effective_on) for e in occasion.history.pvu}
     if (
         occasion.is_pvu
@@ -208,12 +216,9 @@ def _check(submission: Submission, occasion: Occasion) -> tuple[Finding, list[st
         raise Refusal("A filing received after this one is already the account's initial factor.")
     if fault := occasion.rules.fault_in(submission.percent, submission.factor):
         faults["percent"] = fault
-    if not submission.certifier_name.strip():
-        faults["certifier_name"] = "Give the name of the person who certifies."
-    if not submission.certifier_title.strip():
-        faults["certifier_title"] = "Give the title of the person who certifies."
-    if not submission.piu_unchanged:
-        faults["piu_unchanged"] = "Confirm that the PIU was not changed to account for VoIP."
+    # Staff record what the carrier's letter says. They certify and explain nothing on its behalf.
+    is_certified = submission.channel != Channel.STAFF
+    faults |= _faults_in_certificate(submission) if is_certified else {}
     try:
         if any(item.carrier_id not in occasion.account.carrier.ids for item in submission.evidence):
             raise Refusal("This evidence is not the carrier's.")
@@ -224,9 +229,20 @@ def _check(submission: Submission, occasion: Occasion) -> tuple[Finding, list[st
         raise ValidationError(faults)
 
     warnings = occasion.warnings_for(submission.percent, finding)
-    if warnings and not submission.explanation.strip():
+    if warnings and is_certified and not submission.explanation.strip():
         raise ValidationError({"explanation": f"An explanation is needed. {' '.join(warnings)}"})
     return finding, warnings
+
+
+def _faults_in_certificate(submission: Submission) -> dict[str, str]:
+    faults = {}
+    if not submission.certifier_name.strip():
+        faults["certifier_name"] = "Give the name of the person who certifies."
+    if not submission.certifier_title.strip():
+        faults["certifier_title"] = "Give the title of the person who certifies."
+    if not submission.piu_unchanged:
+        faults["piu_unchanged"] = "Confirm that the PIU was not changed to account for VoIP."
+    return faults
 
 
 def _event(filing: Filing) -> Event:

@@ -10,6 +10,7 @@ class FilingsConfig(AppConfig):
         pages.offer("account's page", "carrier's first page", "filing's estimate", "filing's facts")
         references.register("", "filing")  # Whatever no other app claims.
         references.register("MOV-", "carried_figure")
+        references.register("LTR-", "joint_letter")
         hooks.register("evidence read again", "factors.filings.drafts.follow_reading")
         hooks.register("invitation's facts", "factors.filings.welcome.facts_of")
         pages.register("letter's facts", "filings/letter_standing.html")

@@ -1,13 +1,17 @@
 """The copy of the facts that a filing keeps, and the letters made from it."""
 
+import secrets
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from factors.evidence.findings import Finding
 from factors.evidence.models import Evidence
 from factors.evidence.shares import Share
+from factors.filings import _joint_letters
 from factors.filings.models import Decision, Filing
 from factors.filings.occasion import Occasion
 from factors.rules.in_force import CustomerEntry, History, InForce
@@ -24,7 +28,12 @@ from portal.records.models import Letter
 
 
 def snapshot(
-    filing: Filing, occasion: Occasion, evidence: Sequence[Evidence], finding: Finding
+    filing: Filing,
+    occasion: Occasion,
+    evidence: Sequence[Evidence],
+    finding: Finding,
+    *,
+    confirms_piu: bool = True,
 ) -> dict[str, Any]:
     account = filing.account
     share = finding.share
@@ -52,6 +61,7 @@ def snapshot(
                 "channel": filing.channel,
                 "certifier_name": filing.certifier_name,
                 "certifier_title": filing.certifier_title,
+                "confirms_piu": confirms_piu,
                 "warnings": filing.warnings,
                 "explanation": filing.explanation,
                 "keep_until": filing.keep_until,
@@ -148,28 +158,54 @@ def figures(outcome: InForce) -> dict[str, Any]:
     }
 
 
-def acknowledge_all(new: Sequence[Filing]) -> None:
-    """For filings that have no letter yet."""
+def acknowledge_all(new: Sequence[Filing], effects: _joint_letters.Effects | None = None) -> None:
+    """For filings that have no letter yet. Those of one batch and one profile share a letter."""
     letters.issue_all(
         [
-            Letter(
-                carrier=filing.account.carrier,
-                subject=filing.reference,
-                kind=kind,
-                title=title,
-                content=filing.snapshot,
-                batch=filing.batch,
-            )
-            for filing, (kind, title) in zip(new, map(_acknowledgement, new), strict=True)
+            _joint_letters.confirmation(own, effects or {}) if len(own) > 1 else _letter_of(*own)
+            for own in _joint_letters.groups_of(new, attrgetter("batch"))
         ]
     )
 
 
-def _acknowledgement(filing: Filing) -> tuple[str, str]:
-    """Its letter's kind and title."""
+def _letter_of(filing: Filing) -> Letter:
+    kind, title = "confirmation", f"Confirmation of {filing.label} filing"
     if filing.needs_decision:
-        return "receipt", f"Receipt for {_kind_of(filing)}"
-    return "confirmation", f"Confirmation of {filing.label} filing"
+        kind, title = "receipt", f"Receipt for {_kind_of(filing)}"
+    return Letter(
+        carrier=filing.account.carrier,
+        subject=filing.reference,
+        kind=kind,
+        title=title,
+        content=filing.snapshot,
+        batch=filing.batch,
+    )
+
+
+class Ruling(NamedTuple):
+    """A decision, with what its letter needs."""
+
+    decision: Decision
+    newer: Filing | CustomerFactor | None
+    # From `effect_of`.
+    effect: dict[str, Any]
+
+
+def announce_together(rulings: Sequence[Ruling]) -> None:
+    """Each carrier gets one message, with one letter for each profile."""
+    by_filing = {ruling.decision.filing: ruling for ruling in rulings}
+    counts = Counter(filing.account.carrier_id for filing in by_filing)
+    batches = {pk: secrets.token_hex(16) if count > 1 else "" for pk, count in counts.items()}
+    for own in _joint_letters.groups_of(by_filing, lambda one: batches[one.account.carrier_id]):
+        batch, told = batches[own[0].account.carrier_id], [by_filing[filing] for filing in own]
+        if len(told) == 1:
+            announce(told[0].decision, [], told[0].newer, told[0].effect, batch)
+            continue
+        effects = {
+            decision.filing.reference: effect | {"decision": _facts_of(decision, newer)}
+            for decision, newer, effect in told
+        }
+        letters.issue_all([_joint_letters.decision(own, effects, batch)])
 
 
 def announce(
@@ -182,19 +218,23 @@ def announce(
     """`effect` is from `effect_of`, and stands in for `outcomes`."""
     filing = decision.filing
     content = parties(filing.account.tariff, filing.account.carrier) | {
-        "decision": {
-            "accepted": decision.accepted,
-            "reason": decision.reason,
-            "decided_at": decision.decided_at,
-            "newer": newer.reference if newer else None,
-            "is_put_ahead": bool(decision.entry and decision.entry.is_put_ahead),
-            "newer_is_outcome": isinstance(newer, CustomerFactor),
-        },
+        "decision": _facts_of(decision, newer),
         "effective_on": filing.effective_on,
         "outcomes": [*map(figures, outcomes)],
     }
     verdict = "Acceptance" if decision.accepted else "Rejection"
     _issue(filing, "decision", f"{verdict} of {_kind_of(filing)}", content | (effect or {}), batch)
+
+
+def _facts_of(decision: Decision, newer: Filing | CustomerFactor | None) -> dict[str, Any]:
+    return {
+        "accepted": decision.accepted,
+        "reason": decision.reason,
+        "decided_at": decision.decided_at,
+        "newer": newer.reference if newer else None,
+        "is_put_ahead": bool(decision.entry and decision.entry.is_put_ahead),
+        "newer_is_outcome": isinstance(newer, CustomerFactor),
+    }
 
 
 def _kind_of(filing: Filing) -> str:

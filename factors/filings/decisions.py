@@ -1,7 +1,5 @@
 """What staff do with late and flagged filings."""
 
-import secrets
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from factors.filings import correspondence, ledger
+from factors.filings.correspondence import Ruling
 from factors.filings.models import Decision, Filing, Review
 from factors.filings.occasion import one_way
 from factors.rules.in_force import latest_entry, newness
@@ -46,6 +45,13 @@ def decide(
     batch: str = "",
 ) -> Decision:
     """Letters of one `batch` go to the carrier in one message."""
+    with transaction.atomic():
+        decision, newer, effect = _decide(filing, accept, by, reason, displace_newer)
+        correspondence.announce(decision, [], newer, effect, batch)
+    return decision
+
+
+def _decide(filing: Filing, accept: bool, by: User, reason: str, displace_newer: bool) -> Ruling:
     with recording_for(filing.account, f"The filing {filing} was decided on", by=by) as change:
         if not Filing.objects.pending().filter(pk=filing.pk).exists():
             raise Refusal(f"{filing} is not waiting for a decision.")
@@ -71,8 +77,7 @@ def decide(
             decided_by=by,
         )
         _log(decision)
-        correspondence.announce(decision, [], newer, effect, batch)
-    return decision
+    return Ruling(decision, newer, effect)
 
 
 @transaction.atomic
@@ -80,15 +85,13 @@ def decide_together(
     filings: Sequence[Filing], *, accept: bool, by: User, reason: str = ""
 ) -> list[Decision]:
     """All are decided, or none. None displaces a newer figure."""
-    counts = Counter(filing.account.carrier_id for filing in filings)
-    batches = {pk: secrets.token_hex(16) if count > 1 else "" for pk, count in counts.items()}
     # The newest first, so that no letter promises a figure that the next one displaces.
-    return [
-        decide(
-            filing, accept=accept, by=by, reason=reason, batch=batches[filing.account.carrier_id]
-        )
+    rulings = [
+        _decide(filing, accept, by, reason, displace_newer=False)
         for filing in sorted(filings, key=newness, reverse=True)
     ]
+    correspondence.announce_together(rulings)
+    return [ruling.decision for ruling in rulings]
 
 
 @transaction.atomic

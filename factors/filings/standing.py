@@ -139,6 +139,11 @@ class Standing:
         return [duty for duty in self.duties if duty.is_asked]
 
     @property
+    def to_do(self) -> list[Duty]:
+        """What the carrier's first page asks it to file."""
+        return [duty for duty in self.asked_duties if duty.state in ("due", "never", "overdue")]
+
+    @property
     def has_ended(self) -> bool:
         return self.account.has_ended(self.today)
 
@@ -222,8 +227,7 @@ def standings_of(accounts: Iterable[Account], on: date | None = None) -> list[St
     filings = _filed_this_quarter(todays)
     drafts = _by_account(Draft.objects.filter(account__in=histories), histories)
     subjects = {a: _current_subjects(h, todays[a], filings[a]) for a, h in histories.items()}
-    issued = Letter.objects.not_void().filter(subject__in=set().union(*subjects.values()))
-    letters = dict(issued.values_list("subject", "pk"))
+    letters = Letter.latest_by_subject(set().union(*subjects.values()))
     standings = []
     for account, history in histories.items():
         today = todays[account]

@@ -14,7 +14,7 @@ from portal.additions import hooks
 from portal.links import absolute, link_to
 from portal.models import Installation
 from portal.records import branding, events, files, jobs, telling
-from portal.records.models import Letter
+from portal.records.models import Letter, LetterPart
 from portal.roles.models import Carrier
 
 # In base 64 it comes to 10 MB, which is all that many mail servers take.
@@ -34,7 +34,10 @@ def issue(
 
 
 def issue_all(new: Sequence[Letter]) -> None:
-    """Each has its edition. Behind the first few, they do not keep anyone else's letter waiting."""
+    """Each has its edition. Behind the first few, they do not keep anyone else's letter waiting.
+
+    A joint letter's content has `items`, each with the `subject` that it concerns.
+    """
     for letter in new[AHEAD_IN_A_BATCH:]:
         letter.can_wait = True
     events.record_all(
@@ -48,6 +51,13 @@ def issue_all(new: Sequence[Letter]) -> None:
         for letter in new
     )
     jobs.start_all(new)
+    parts = (
+        LetterPart(letter=letter, subject=item["subject"])
+        for letter in new
+        if letter.is_joint
+        for item in letter.content["items"]
+    )
+    LetterPart.objects.bulk_create(parts, 500)
     telling.note_letters(letter.carrier for letter in new)
 
 

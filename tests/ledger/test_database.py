@@ -11,6 +11,7 @@ from audits import retention, thread
 from factors.billing import handling
 from factors.evidence import exchanges
 from factors.filings import decisions
+from factors.filings.submitting import submit_together
 from factors.tariffs import companies
 from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor
 from factors.true_ups.models import Statement, Usage
@@ -41,6 +42,11 @@ def every_table(account, admin, travel):
     void(adjust(request, 20, admin))
     travel("2026-10-20")
     void(decisions.decide(make.filing(account), accept=True, by=admin))
+    both = [
+        make.submission(account, 41, batch="b"),
+        make.submission(account, 5, factor="piu", batch="b"),
+    ]
+    void(submit_together(both, by=None)[0])
     header = "tariff,element,kind,direction,interstate_rate,intrastate_rate,effective_on,service"
     void(imported("rates", header, f"{account.tariff.slug},tandem,usage,both,1,2,2020-01-01,usage"))
     for record in (flagged, Agreement.objects.get(), CompanyFactor.objects.first()):

@@ -5,6 +5,7 @@ from string import ascii_letters
 from audits import asking, outcomes
 from audits.models import Verdict
 from factors.filings import decisions
+from factors.filings.submitting import submit_together
 from portal.datadir import ASSETS_DIR
 from portal.records import files
 from portal.records.models import Letter
@@ -13,6 +14,7 @@ from tests.helpers import work
 from tests.true_ups import money
 
 PARTS = {"base", "filing", "first_bill", "items", "effect", "pius"}
+PARTS |= {"figures", "files", "received", "signed"}
 KINDS = {path.stem for path in (ASSETS_DIR / "templates/letters").iterdir()} - PARTS
 
 
@@ -23,6 +25,11 @@ def save_in(folder, account, admin, travel):
     make.piu(account, 70, "transport", direction="originating")
     travel("2026-10-20")
     decisions.decide(make.filing(account, 41), accept=True, by=admin)
+    late = [
+        make.submission(account, 42, batch="b"),
+        make.submission(account, 60, factor="piu", batch="b"),
+    ]
+    decisions.decide_together(submit_together(late, by=None), accept=True, by=admin)
     request = asking.ask([account], factor="pvu", message="Records, please.", by=admin)
     outcomes.conclude(request, Verdict.WITHDRAWN, by=admin)
     money.set_rate(account.tariff)

@@ -3,13 +3,15 @@
 import io
 import zipfile
 
+from django.db.models import F
 from django.http import Http404, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 
 from factors.filings.models import Filing
 from portal.records import files
-from portal.records.models import Letter
+from portal.records.models import Letter, LetterPart
+from portal.records.models.letter import JOINT_KINDS
 from portal.roles.access import SignedInRequest, readers
 from portal.roles.models import Carrier
 
@@ -17,19 +19,31 @@ from portal.roles.models import Carrier
 @readers
 def batch_page(request: SignedInRequest, carrier: Carrier, batch: str) -> HttpResponse:
     """Or for filings that staff decided together, whose letters are then the batch."""
-    letters = Letter.to(carrier).filter(batch=batch)
-    own = Filing.objects.filter(account__carrier=carrier, reference__in=letters.values("subject"))
+    of_batch = Letter.to(carrier).filter(batch=batch)
+    parts = LetterPart.objects.filter(letter__in=of_batch).values("subject")
+    subjects = of_batch.order_by().values("subject").union(parts)
+    own = Filing.objects.filter(account__carrier=carrier, reference__in=subjects)
     filings = list(own.for_lists().order_by("account__number"))
     if not filings:
         raise Http404
+    named = {"place": F("content__tariff__state"), "issuer": F("content__tariff__issuer")}
+    letters = list(of_batch.with_voids().defer("content").annotate(**named))
     context = {
         "page": filings,
         "batch": batch,
-        "made": letters.exclude(file=None).count(),
-        "verb": "decided" if letters.filter(kind="decision").exists() else "received",
+        "letters": letters,
+        "made": sum(letter.file_id is not None for letter in letters),
+        "verb": "decided" if letters[0].kind.startswith("decision") else "received",
         "waiting": request.user.is_staff and own.filter(batch=batch).pending().count(),
     }
     return render(request, "filings/batch.html", context)
+
+
+@readers
+def joint_letter(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    """Its reference leads to its batch."""
+    own = Letter.to(carrier).filter(kind__in=JOINT_KINDS).only("batch")
+    return redirect("batch", carrier.slug, get_object_or_404(own, subject=reference).batch)
 
 
 @readers

@@ -10,6 +10,7 @@ from factors.evidence.forms import WithEvidence
 from factors.filings.models import Channel
 from factors.filings.occasion import moment_received
 from factors.filings.submitting import Submission, submit
+from factors.rules.kinds import kind_of
 from factors.rules.slots import Slot
 from factors.rules.terms import Direction, Factor
 from factors.tariffs.models import Account
@@ -28,13 +29,14 @@ class MailedFilingForm(WithEvidence):
     received_on = DateField(
         label="Day received", help_text="The day it reached the Company. The deadline goes by it."
     )
-    certifier_name = forms.CharField(label="Signed by", max_length=150)
-    certifier_title = forms.CharField(label="Their job title", max_length=150)
+    certifier_name = forms.CharField(label="Signed by", max_length=150, required=False)
+    certifier_title = forms.CharField(label="Their job title", max_length=150, required=False)
     explanation = Paragraphs(
-        required=False, help_text="The carrier's reason, if the figure has moved a long way."
+        required=False, help_text="Only if the carrier gave a reason for its figure, in its words."
     )
     piu_unchanged = forms.BooleanField(
-        label="The carrier confirms that its PIU was not changed to account for VoIP."
+        label="The carrier's letter says that its PIU was not changed to account for VoIP.",
+        required=False,
     )
     key = forms.SlugField(widget=forms.HiddenInput, initial=secrets.token_hex, max_length=64)
 
@@ -43,7 +45,13 @@ class MailedFilingForm(WithEvidence):
         revisions = account.tariff.all_rules()
         slots = [Slot(Factor.PVU, d, r) for r in reversed(revisions) for d in r.directions_filed]
         services = ["", *(service.name for service in account.tariff.services.not_void())]
-        slots += [Slot(Factor.PIU, d, revisions[-1], name) for name in services for d in Direction]
+        slots += [
+            Slot(factor, direction, rules, service)
+            for rules in reversed(revisions)
+            for factor in rules.plain_factors
+            for service in (services if kind_of(factor).has_services else [""])
+            for direction in Direction
+        ]
         choices: dict[str, str] = {}
         for slot in slots:
             choices.setdefault(f"{slot.factor} {slot.direction} {slot.service}".strip(), slot.label)

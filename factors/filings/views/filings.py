@@ -35,18 +35,22 @@ def filing_list(request: SignedInRequest, carrier: Carrier | None = None) -> Htt
 @readers
 def filing_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     filing = _filing(carrier, reference)
-    letters = list(Letter.to(carrier).with_voids().filter(subject=reference))
+    letters = list(Letter.to(carrier).concerning(reference))
     for letter in letters:
         letter.carrier = carrier
     amendments = Filing.objects.not_void().filter(amends=filing).order_by()
     # A late filing's figures are worked out on the day of the decision.
-    last = next((letter for letter in reversed(letters) if not letter.void), None)
+    last = next(
+        (letter for letter in reversed(letters) if not (letter.void or letter.is_part_void)), None
+    )
     context = _as_things_stand(filing, last) | {
         "filing": filing,
         "letters": letters,
         "amended_by": amendments.values_list("reference", flat=True),
         "evidence": carrier.evidence.filter(filings=filing).for_lists(),
-        "events": events.visible_to(request.user).filter(subject=reference),
+        "events": events.visible_to(request.user).filter(
+            subject__in={reference, *(one.subject for one in letters)}
+        ),
         "is_current": filing.period == Quarter.reported_on(filing.account.tariff.today()),
         "just_filed": "filed" in request.GET,
     }
@@ -103,7 +107,9 @@ def _as_things_stand(filing: Filing, letter: Letter | None) -> dict[str, Any]:
         replacement = replacement_of(history.entries(filing.factor), entry)
     context = effect | {"replacement": replacement, "history": history}
     if letter and effect["outcomes"]:
-        context["letter_is_outdated"] = supersession.is_outdated(letter, {filing.account: history})
+        context["letter_is_outdated"] = bool(
+            supersession.outdated_parts([letter], {filing.account: history}, [filing.reference])
+        )
     if filing.factor_kind.is_pvu and (replacement or filing.void):
         on = max(today, replacement.on if replacement else today)
         on = min(on, filing.account.service_end or on)

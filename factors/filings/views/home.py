@@ -1,6 +1,7 @@
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from factors.filings import unchanged
 from factors.filings.models import Filing
 from factors.filings.standing import standings_of
 from factors.rules.in_force import CARRIED
@@ -23,7 +24,8 @@ def carrier_home(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     context = {
         "page": page_of(request, standings),
         "is_table": len(standings) > MOST_PANELS,
-        "to_do": [duty for duty in duties if duty.state in ("due", "never", "overdue")],
+        "to_do": [duty for standing in standings for duty in standing.to_do],
+        "offers_no_change": unchanged.is_offered(standings),
         "next": min(
             duties, key=lambda duty: (not duty.has_next_window, duty.next_due_on), default=None
         ),

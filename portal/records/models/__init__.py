@@ -3,7 +3,7 @@ from portal.records.models.brand import Brand
 from portal.records.models.earlier_version import EarlierVersion
 from portal.records.models.event import Event
 from portal.records.models.held_table import HeldTable
-from portal.records.models.letter import Letter
+from portal.records.models.letter import Letter, LetterPart
 from portal.records.models.mail import Mail
 from portal.records.models.scan import Scan
 from portal.records.models.stored_file import StoredFile
@@ -27,6 +27,7 @@ __all__ = [
     "HeldTable",
     "Job",
     "Letter",
+    "LetterPart",
     "Mail",
     "RecordIsFinal",
     "Scan",

@@ -1,4 +1,5 @@
-from typing import Any, NoReturn
+from collections.abc import Collection
+from typing import Any, NoReturn, Self
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
@@ -6,9 +7,34 @@ from django.urls import reverse
 
 from portal.records.models.base import Job, RecordIsFinal
 from portal.records.models.stored_file import StoredFile
-from portal.records.models.void import Voidable, VoidableQuerySet
+from portal.records.models.void import Final, Voidable, VoidableQuerySet
 from portal.records.references import new_check_code
 from portal.roles.models import Carrier
+
+# Each of these concerns several records, and has a `LetterPart` for each.
+JOINT_KINDS = ("confirmations", "decisions")
+
+
+class LetterQuerySet(VoidableQuerySet["Letter"]):
+    """`subjects` are references, as a list or a subquery."""
+
+    def on(self, subjects: Any) -> Self:
+        """Their own letters, and the joint letters in which they have a part."""
+        return self._with(Letter.objects.all(), LetterPart.objects.all(), subjects)
+
+    def in_force_on(self, subjects: Any) -> Self:
+        """As `on`, less those that are withdrawn, or whose part on them is."""
+        return self._with(Letter.objects.not_void(), LetterPart.objects.not_void(), subjects)
+
+    def concerning(self, subject: str) -> Self:
+        """As `on`, for one record. Each says whether its part on that record is withdrawn."""
+        own = LetterPart.objects.filter(letter=models.OuterRef("pk"), subject=subject)
+        is_void = models.Exists(own.filter(voids__isnull=False))
+        return self.on([subject]).with_voids().annotate(is_part_void=is_void)
+
+    def _with(self, letters: Any, parts: Any, subjects: Any) -> Self:
+        own = letters.filter(subject__in=subjects).order_by().values("pk")
+        return self.filter(pk__in=own.union(parts.filter(subject__in=subjects).values("letter")))
 
 
 class Letter(Job, Voidable):
@@ -20,7 +46,7 @@ class Letter(Job, Voidable):
     final_columns = ("carrier_id", "subject", "kind", "edition", "title", "code", "content")
 
     carrier = models.ForeignKey("users.Carrier", models.PROTECT, related_name="letters")
-    # The reference of the filing or request that it concerns.
+    # The reference of the filing or request that it concerns. A joint letter has one of its own.
     subject = models.CharField(max_length=40)
     # Names the template, in templates/letters/.
     kind = models.CharField(max_length=30)
@@ -36,7 +62,9 @@ class Letter(Job, Voidable):
     can_wait = models.BooleanField(default=False)
     file = models.OneToOneField(StoredFile, models.PROTECT, null=True, related_name="letter")
 
-    objects = VoidableQuerySet.as_manager()
+    objects = LetterQuerySet.as_manager()
+    # Set by `concerning`.
+    is_part_void = False
 
     class Meta:
         ordering = ["id"]
@@ -53,8 +81,20 @@ class Letter(Job, Voidable):
         return reverse("letter", args=[self.carrier.slug, self.pk])
 
     @classmethod
-    def to(cls, carrier: Carrier) -> VoidableQuerySet["Letter"]:
+    def to(cls, carrier: Carrier) -> LetterQuerySet:
         return cls.objects.filter(carrier__in=carrier.present.ids)
+
+    @classmethod
+    def latest_by_subject(cls, subjects: Collection[str]) -> dict[str, int]:
+        """The id of the last letter in force on each that has one."""
+        own = cls.objects.not_void().filter(subject__in=subjects).order_by()
+        parts = LetterPart.objects.not_void().filter(subject__in=subjects)
+        pairs = own.values_list("subject", "pk").union(parts.values_list("subject", "letter"))
+        return dict(sorted(pairs))
+
+    @property
+    def is_joint(self) -> bool:
+        return self.kind in JOINT_KINDS
 
     @property
     def priority(self) -> int:
@@ -67,3 +107,13 @@ class Letter(Job, Voidable):
 
     def delete(self, *args: Any, **options: Any) -> NoReturn:
         raise RecordIsFinal("Letter")
+
+
+class LetterPart(Final):
+    """What a joint letter says of one record. Its void withdraws that, and leaves the rest."""
+
+    letter = models.ForeignKey(Letter, models.PROTECT, related_name="parts")
+    subject = models.CharField(max_length=40, db_index=True)
+
+    def __str__(self) -> str:
+        return f"The part on {self.subject}"

@@ -1,0 +1,107 @@
+"""Filing "no change from last quarter" for every factor that may come without evidence."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from factors.filings._grid_row import field_of
+from factors.filings.models import Filing
+from factors.filings.occasion import Lookups, Occasion
+from factors.filings.standing import Duty, Standing, standings_of
+from factors.filings.submitting import Submission, submit_together
+from factors.rules.in_force import History, latest_entry
+from factors.rules.terms import CALL_DIRECTIONS, overlap
+from portal.roles.models import Carrier, User
+
+NEEDS_EVIDENCE = "The tariff asks for its evidence."
+HAS_A_DRAFT = "Someone has begun a draft for it."
+HAS_NO_FIGURE = "No one figure is on file to repeat."
+
+
+class Repeat(NamedTuple):
+    duty: Duty
+    occasion: Occasion
+    percent: Decimal
+
+
+class Offer(NamedTuple):
+    repeats: list[Repeat]
+    # What is to be filed too, but in the ordinary way, and why.
+    left: list[tuple[Duty, str]]
+    # Names the batch. It changes with anything that the filer was shown.
+    fingerprint: str
+
+
+def is_offered(standings: Iterable[Standing]) -> bool:
+    return any(
+        not _obstacle(duty, standing.history) for standing in standings for duty in standing.to_do
+    )
+
+
+def offer_to(carrier: Carrier, now: datetime) -> Offer:
+    standings = standings_of(carrier.accounts.all())
+    lookups, repeats, left = Lookups(standing.account for standing in standings), [], []
+    for standing in standings:
+        for duty in standing.to_do:
+            if obstacle := _obstacle(duty, standing.history):
+                left.append((duty, obstacle))
+                continue
+            occasion = Occasion(duty.account, standing.history, duty.slot, now, lookups)
+            [percent] = _on_file(duty, standing.history)
+            assert percent is not None
+            repeats.append(Repeat(duty, occasion, percent))
+    return Offer(repeats, left, _fingerprint(carrier, repeats))
+
+
+def certify(offer: Offer, *, by: User, **certificate: Any) -> list[Filing]:
+    """All are filed, or none."""
+    submissions = [
+        Submission(
+            account=duty.account,
+            factor=duty.slot.factor,
+            direction=duty.slot.direction,
+            service=duty.slot.service,
+            percent=percent,
+            evidence=(),
+            key=f"unchanged:{offer.fingerprint}:{place}",
+            batch=offer.fingerprint,
+            received_at=occasion.received_at,
+            **certificate,
+        )
+        for place, (duty, occasion, percent) in enumerate(offer.repeats)
+    ]
+    opened = [repeat.duty.draft for repeat in offer.repeats if repeat.duty.draft]
+    return submit_together(submissions, by=by, drafts=opened, named=lambda one: f"{one.account}: ")
+
+
+def _obstacle(duty: Duty, history: History) -> str:
+    slot = duty.slot
+    if slot.rules.needs_evidence(slot.factor):
+        return NEEDS_EVIDENCE
+    percent, *others = _on_file(duty, history)
+    if percent is None or others or slot.rules.fault_in(percent, slot.factor):
+        return HAS_NO_FIGURE
+    return HAS_A_DRAFT if duty.draft and duty.draft.holds_work() else ""
+
+
+def _on_file(duty: Duty, history: History) -> set[Decimal | None]:
+    """The newest figure in each direction. After a verification, that is the one that it set."""
+    slot, entries = duty.slot, history.entries(duty.slot.factor)
+    newest = (
+        latest_entry(entries, way, service=slot.service) or latest_entry(entries, way)
+        for way in CALL_DIRECTIONS
+        if overlap(way, slot.direction)
+    )
+    return {entry.percent if entry else None for entry in newest}
+
+
+def _fingerprint(carrier: Carrier, repeats: Sequence[Repeat]) -> str:
+    # With the last filing's id, the same figures make a new batch once the first has been voided.
+    facts: list[object] = [Filing.objects.filter(account__carrier=carrier).last_id()]
+    facts += [
+        (field_of(duty.account, duty.slot), percent, duty.quarter, occasion.needs_decision)
+        for duty, occasion, percent in repeats
+    ]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
