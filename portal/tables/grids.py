@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from portal import wording
 from portal.tables import cells
-from portal.tables.text import Rows
+from portal.tables.text import Rows, Span
 
 WIDEST_ROW = 200
 LAST_ROW = 1_048_576
@@ -25,8 +25,12 @@ class Grid:
     hidden: set[int] = field(default_factory=set)
     # By its first row and its column, the last row of each merged cell that spans rows.
     merged_down: dict[int, dict[int, int]] = field(default_factory=dict)
+    merged_across: list[Span] = field(default_factory=list)
 
-    def merge(self, first_row: int, last_row: int, place: int) -> None:
+    def merge(self, first_row: int, last_row: int, place: int, last_place: int = 0) -> None:
+        if last_place > place:
+            rows, places = range(first_row, last_row + 1), range(place, last_place + 1)
+            self.merged_across.append(Span(rows, places))
         if last_row > first_row and place < WIDEST_ROW:
             self.merged_down.setdefault(first_row, {})[place] = last_row
 

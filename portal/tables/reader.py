@@ -93,7 +93,7 @@ def open_table(
     `check_top` sees each of the first rows, and may refuse a file of another kind.
     """
     table = Table()
-    candidates = [Candidate.of(sheet, columns) for sheet in _sheets(content, table.notes)]
+    candidates = [Candidate.of(sheet, columns) for sheet in sheets_of(content, table.notes)]
     if check_top:
         for _, row in chain.from_iterable(candidate.top for candidate in candidates):
             check_top(row)
@@ -112,7 +112,8 @@ def sample_of(content: bytes, columns: Sequence[Column]) -> Sample:
     raise BadTable("This table has no columns to match.")
 
 
-def _sheets(content: bytes, notes: list[str]) -> list[text.Sheet]:
+def sheets_of(content: bytes, notes: list[str]) -> list[text.Sheet]:
+    """A workbook's sheets, or text split at each likely delimiter."""
     if len(content) > LARGEST_TABLE:
         raise BadTable(f"The file is larger than the limit of {LARGEST_TABLE // 2**20} MB.")
     if workbook.is_workbook(content):

@@ -41,6 +41,13 @@ Line = tuple[int, list[str]]
 Rows = Iterator[Line]
 
 
+class Span(NamedTuple):
+    """A workbook's merged cell that covers several columns. Only the first has its value."""
+
+    rows: range
+    places: range
+
+
 class Sheet(NamedTuple):
     """One way to see a file as rows: a workbook's sheet, or text split at one delimiter."""
 
@@ -51,6 +58,7 @@ class Sheet(NamedTuple):
     again: Callable[[], Rows] = lambda: iter(())
     # The numbers of the rows that a spreadsheet does not show. Whole once the rows are read.
     hidden: Collection[int] = ()
+    merged_across: Collection[Span] = ()
 
 
 class _RowTooLong(Exception):

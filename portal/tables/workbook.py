@@ -23,7 +23,17 @@ def sheets(content: bytes) -> list[Sheet]:
         grids = xls.grids(content) if is_old else xlsx.grids(content, LARGEST_EXPANSION)
     if not grids:
         raise BadTable("This workbook shows no sheet of cells. Unhide the one with the table.")
-    return [Sheet(_rows(g), name=g.name, again=partial(_rows, g), hidden=g.hidden) for g in grids]
+    return [*map(_sheet, grids)]
+
+
+def _sheet(grid: Grid) -> Sheet:
+    return Sheet(
+        _rows(grid),
+        name=grid.name,
+        again=partial(_rows, grid),
+        hidden=grid.hidden,
+        merged_across=grid.merged_across,
+    )
 
 
 @contextmanager

@@ -32,8 +32,8 @@ def grids(content: bytes) -> list[Grid]:
 def _grid(book: Any, sheet: Any) -> Grid:
     hidden = {index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden}
     grid = Grid(sheet.name, partial(_rows, book, sheet), hidden)
-    for above, last, place, _ in sheet.merged_cells:
-        grid.merge(above + 1, last, place)
+    for above, last, place, beyond in sheet.merged_cells:
+        grid.merge(above + 1, last, place, beyond - 1)
     return grid
 
 

@@ -27,7 +27,7 @@ BUILT_IN_FORMATS |= {str(n): "ymd" for n in (*range(14, 18), *range(27, 32), *ra
 BUILT_IN_FORMATS |= {str(n): "h:mm" for n in (*range(18, 22), 45, 47)} | {"46": "[h]:mm"}
 BUILT_IN_FORMATS |= {"22": "ymd h:mm"}
 OTHER_KINDS = {"content.xml": "an OpenDocument file", "xl/workbook.bin": "a binary .xlsb workbook"}
-MERGED = re.compile(rb"mergeCell\s+ref=.([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)\D")
+MERGED = re.compile(rb"mergeCell\s+ref=.([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)\D")
 TRUE = ("1", "true")
 
 
@@ -76,8 +76,8 @@ class _Book:
             if kind == "worksheet":
                 hidden: set[int] = set()
                 grid = Grid(sheet.get("name") or part, partial(self._rows, part, hidden), hidden)
-                for letters, first, last in self._merged(part):
-                    grid.merge(int(first), int(last), _place(letters.decode()))
+                for left, first, right, last in self._merged(part):
+                    grid.merge(int(first), int(last), _place(left.decode()), _place(right.decode()))
                 yield grid
 
     def _elements(self, part: str, *tags: str) -> Iterator[Element]:
