@@ -1,6 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from factors.billing.views import answers, corrections, exports, layouts
+from factors.carrier_letters import views as own_letters
 from factors.evidence import company_views
 from factors.evidence import views as evidence
 from factors.filings.views import (
@@ -72,6 +73,9 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("file-all/save/", grid.grid_save, name="grid_save"),
     path("file-all/factors.xlsx", grid.grid_sheet, name="grid_sheet"),
     path("file-all/certify/", grid.grid_certify, name="grid_certify"),
+    path("own-letter/", own_letters.drop, name="drop_letter"),
+    path("own-letter/figures/", own_letters.figures, name="letter_figures"),
+    path("own-letter/columns/<int:pk>/", own_letters.sheet_columns, name="sheet_columns"),
     path("no-change/", unchanged.no_change, name="no_change"),
     path("batches/<slug:batch>/", batches.batch_page, name="batch"),
     path("batches/<slug:batch>/letters.zip", batches.batch_letters, name="batch_letters"),

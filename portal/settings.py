@@ -47,6 +47,7 @@ INSTALLED_APPS = [
     "factors.filings",
     "factors.billing",
     "factors.imports",
+    "factors.carrier_letters",
     "factors.true_ups",
     "audits",
     "allauth",

@@ -1,0 +1,1 @@
+"""Staff record a carrier's own letter, sheet or email whole."""

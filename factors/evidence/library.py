@@ -65,6 +65,14 @@ def add_file(
     return _keep(evidence, upload, by, UNKNOWN_TYPE)
 
 
+def add_recognised(
+    carrier: Carrier, upload: File, content_type: str, *, by: User | None
+) -> Evidence:
+    """Keep as a document a file that the caller has read, and so knows the type of."""
+    documents.check_size(upload)
+    return _keep(Evidence(carrier=carrier, kind=Kind.DOCUMENT), upload, by, content_type)
+
+
 def add_counts(
     carrier: Carrier, state: str, voip: int, switched: int, as_of: date | None, *, by: User | None
 ) -> Evidence:

@@ -29,8 +29,15 @@ from portal.records.knowledge import Bookmark
 from portal.records.references import new_reference
 from portal.roles.models import User
 from portal.tables import cells
+from portal.tables.doubts import rows_in_words
 from portal.tables.header import Column
 from portal.tables.reader import Row
+
+OPEN_QUARTER = (
+    "{rows}: for the quarter that carriers are reporting now. An import checks no deadline, flags "
+    "no jump and sends no letter. For all that, use “Record a letter from this carrier” on the "
+    "carrier's page, or the command record_filings."
+)
 
 
 class _Given(NamedTuple):
@@ -55,7 +62,7 @@ def _plan(plan: Plan) -> None:
     accounts = {one.account for one in given}
     on_file = _on_file(accounts)
 
-    new, backdated = [], []
+    new, backdated, of_open_quarter = [], [], []
     for one in sorted(given, key=lambda one: one.row.values["received_on"]):
         row, filing = one.row, _filing(one, plan.by)
         effective_on = row.values["effective_on"]
@@ -70,11 +77,15 @@ def _plan(plan: Plan) -> None:
             report.added.append(row)
             if effective_on and effective_on < row.values["received_on"]:
                 backdated.append(row.number)
+            if filing.period == Quarter.reported_on(one.account.tariff.today()):
+                of_open_quarter.append(row.number)
     table.refuse_if_faulty()
     report.added.sort(key=lambda row: row.number)
     if backdated:
         rows = wording.listed(sorted(backdated), limit=5)
         report.notes.append(f"Effective before the day received, as the file says: row {rows}.")
+    if of_open_quarter:
+        report.notes.append(OPEN_QUARTER.format(rows=rows_in_words(of_open_quarter)))
     plan.facts += [filing.entry for filing in new if filing.entry]
     plan.conditions.append(partial(_has_no_rival_come, new, last_filing))
     plan.conditions.append(partial(_are_uncorrected, accounts, bookmark))

@@ -1,0 +1,202 @@
+"""The grid in which staff enter a letter's figures. It is a carrier's grid, with no drafts."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+from factors.carrier_letters._fitting import Fit, fit
+from factors.carrier_letters._sheet import Sheet, columns_for
+from factors.evidence.findings import Finding
+from factors.evidence.models import Kind
+from factors.filings.grid import Row
+from factors.filings.occasion import Lookups, Occasion, moment_received
+from factors.filings.standing import Duty, Standing, standings_of
+from factors.rules.slots import Slot
+from factors.rules.terms import CALL_DIRECTIONS, Direction, overlap
+from factors.tariffs.models import Account
+from portal import wording
+from portal.roles.models import Carrier
+from portal.tables.header import Column
+
+
+@dataclass(eq=False)
+class Box(Row):
+    """One figure that the letter may give."""
+
+    # None while the grid does not show it.
+    given: str | None = None
+
+    @property
+    def typed(self) -> str:
+        return (self.given or "").strip()
+
+    @property
+    def finding(self) -> Finding:
+        return Finding(Kind.DOCUMENT)
+
+    @property
+    def account(self) -> Account:
+        return self.duty.account
+
+    @property
+    def slot(self) -> Slot:
+        return self.duty.slot
+
+    def put(self, figure: str) -> None:
+        """It displaces the boxes for the same traffic. The other direction keeps its figure."""
+        for rival in self.rivals:
+            assert isinstance(rival, Box)
+            for other_way in rival.rivals if rival.slot.direction == Direction.BOTH else ():
+                assert isinstance(other_way, Box)
+                if other_way.given is None:
+                    other_way.given = rival.given or ""
+            rival.given = None
+        self.given = figure
+
+
+def columns_of(carrier: Carrier) -> list[Column]:
+    """Those that its sheets may have, under any revision of its accounts' profiles."""
+    accounts = carrier.accounts.select_related("tariff").prefetch_related("tariff__revisions")
+    tariffs = {account.tariff for account in accounts}
+    return columns_for(rules for tariff in tariffs for rules in tariff.all_rules())
+
+
+class Grid:
+    """A box for every figure that the carrier's accounts could take on the day received."""
+
+    def __init__(self, carrier: Carrier, received_on: date) -> None:
+        self.carrier, self.received_on = carrier, received_on
+        self._standings = standings_of(carrier.accounts.in_service(received_on), received_on)
+        self.accounts = [standing.account for standing in self._standings]
+        lookups = Lookups(self.accounts)
+        tariffs = {account.tariff for account in self.accounts}
+        moments = {tariff: moment_received(received_on, tariff) for tariff in tariffs}
+        self._boxes: dict[Account, list[Box]] = {}
+        for standing in self._standings:
+            account, history = standing.account, standing.history
+            own = self._boxes[account] = [
+                Box(
+                    duty,
+                    Occasion(account, history, duty.slot, moments[account.tariff], lookups),
+                    None,
+                )
+                for duty in _every_duty(standing)
+            ]
+            for box in own:
+                box.rivals = [other for other in own if _are_rivals(box, other)]
+
+    @cached_property
+    def _by_field(self) -> dict[str, Box]:
+        return {box.field: box for own in self._boxes.values() for box in own}
+
+    @property
+    def figures(self) -> list[Box]:
+        return [box for box in self._by_field.values() if box.typed]
+
+    @property
+    def shown(self) -> list[Box]:
+        """Those that are in use, and the usual ones for any traffic that has none."""
+        usual = {(d.account, d.slot) for standing in self._standings for d in standing.duties}
+        return [
+            box
+            for box in self._by_field.values()
+            if box.given is not None
+            or ((box.account, box.slot) in usual and not any(map(_is_in_use, box.rivals)))
+        ]
+
+    @property
+    def slots(self) -> list[Slot]:
+        """One of each factor, direction and service that any account takes."""
+        each = {(box.slot.factor, box.slot.key): box.slot for box in self._by_field.values()}
+        return list(each.values())
+
+    def take_typed(self, posted: Mapping[str, str]) -> None:
+        for field, box in self._by_field.items():
+            if field in posted:
+                box.given = posted[field].replace("\0", "")[:50]
+
+    def fit(self, sheet: Sheet) -> Fit:
+        widest = {
+            account.pk: [box.slot for box in own if _is_widest(box.slot)]
+            for account, own in self._boxes.items()
+        }
+        services = {one.account.pk: one.history.services for one in self._standings}
+        return fit(sheet, self.accounts, widest, services)
+
+    def take_fitted(self, fitted: Fit, *, over_typed: bool = True) -> None:
+        """Without `over_typed`, it fills only the factors of which no box is in use yet."""
+        in_use = {(b.account, b.slot.factor) for b in self._by_field.values() if _is_in_use(b)}
+        for account, slot, percent, _ in fitted.figures:
+            if over_typed or (account, slot.factor) not in in_use:
+                [box] = (box for box in self._boxes[account] if box.slot == slot)
+                box.put(wording.plain(percent))
+
+    def take_last_figures(self) -> None:
+        for box in self.shown:
+            if not box.typed and (last := box.occasion.previous_percent) is not None:
+                box.given = wording.plain(last)
+
+    def empty(self) -> None:
+        for box in self.figures:
+            box.given = ""
+
+    def fill(self, factor: str, key: str, figure: str, is_meant: Callable[[Account], bool]) -> int:
+        """One figure for several accounts. `key` is a slot's. Returns how many took it."""
+        filled = set()
+        for account in filter(is_meant, self.accounts):
+            own = [box for box in self._boxes[account] if box.slot.factor == factor]
+            meant = [box for box in own if box.slot.key == key]
+            # A figure for both directions fills each one that the profile asks for.
+            for box in meant or (own if key == Direction.BOTH else ()):
+                box.put(figure)
+                filled.add(account)
+        return len(filled)
+
+    def not_covered(self) -> list[tuple[Account, list[str]]]:
+        """Each account with what it is asked for and the letter lacks. No list means all."""
+        given: dict[Account, list[Slot]] = defaultdict(list)
+        for box in self.figures:
+            given[box.account].append(box.slot)
+        found: list[tuple[Account, list[str]]] = []
+        for standing in self._standings:
+            own, asked = given[standing.account], (duty.slot for duty in standing.asked_duties)
+            lacking = [label for slot in asked for label in _lacking(slot, own)]
+            if lacking or not own:
+                found.append((standing.account, lacking if own else []))
+        return found
+
+
+def _every_duty(standing: Standing) -> Iterable[Duty]:
+    """Its duties, and each other way in which one of them could be given."""
+    yield from standing.pvu_duties
+    plain = {d.slot.factor: d for d in standing.duties if d.slot.kind.has_any_direction}
+    for factor, duty in plain.items():
+        for service in ("", *standing.history.services_of(factor)):
+            for direction in Direction:
+                yield replace(duty, slot=duty.slot._replace(direction=direction, service=service))
+
+
+def _is_widest(slot: Slot) -> bool:
+    is_narrowed = slot.direction != Direction.BOTH or slot.service
+    return not (slot.kind.has_any_direction and is_narrowed)
+
+
+def _is_in_use(box: Row) -> bool:
+    return isinstance(box, Box) and box.given is not None
+
+
+def _are_rivals(box: Box, other: Box) -> bool:
+    one, two = box.slot, other.slot
+    is_alike = box is not other and (one.factor, one.service) == (two.factor, two.service)
+    return is_alike and overlap(one.direction, two.direction)
+
+
+def _lacking(asked: Slot, given: Sequence[Slot]) -> list[str]:
+    own = [
+        one for one in given if one.factor == asked.factor and one.service in ("", asked.service)
+    ]
+    ways = [way for way in CALL_DIRECTIONS if overlap(way, asked.direction)]
+    left = [way for way in ways if not any(overlap(way, one.direction) for one in own)]
+    return [asked.label] if left == ways else [asked._replace(direction=way).label for way in left]
