@@ -11,7 +11,9 @@ from factors.billing import deliveries, layouts, ratings
 from factors.billing.models import SavedLayout
 from factors.evidence import company
 from factors.filings import decisions, drafts
+from factors.filings.submitting import submit_together
 from factors.imports.models import Upload
+from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs import agreements, company_factors
 from factors.tariffs.models import Agreement, CompanyFactor, Contact
 from factors.true_ups.models import Statement
@@ -64,6 +66,11 @@ class World:
     def __init__(self, account, admin):
         carrier = account.carrier
         filing = make.filing(account, batch="b")
+        together = [
+            make.submission(account, 50, factor="piu", direction=way, batch="c")
+            for way in CALL_DIRECTIONS
+        ]
+        submit_together(together, by=None)
         work()
         scan = make.upload("scan.txt", b"Made up")
         agreement = Agreement(account=account, reference="A", percent=9, starts_on=date(2020, 1, 1))
@@ -85,6 +92,7 @@ class World:
             "verification": request.reference,
             "statement": money.issue(account).reference,
             "carried_figure": f"MOV-{account.pk}",
+            "joint_letter": carrier.letters.get(batch="c").subject,
             "usage_lines": usage.imported_as.reference,
         }
         self.shared = {
@@ -111,6 +119,7 @@ class World:
             "draft_": drafts.repeat_last(account, "pvu", "both").pk,
             "evidence": filing.evidence.get().pk,
             "letter": carrier.letters.first().pk,
+            "sheet_columns": make.document(carrier, "sheet.csv").pk,
             "contact": Contact.objects.create(carrier=carrier, name="Made Up").pk,
             "hold": hold.pk,
             "dispute": outcomes.dispute(request, "C-1", by=admin).pk,

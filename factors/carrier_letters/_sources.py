@@ -1,7 +1,6 @@
 """The files in which a letter came. Each is kept as evidence, and an email's attachments too."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -55,11 +54,20 @@ def _kept(carrier: Carrier, name: str, content: bytes, by: User | None) -> Evide
     try:
         return library.add_file(carrier, Kind.DOCUMENT, upload, by=by)
     except ValidationError:
-        # A table may be saved under any name, such as a web page that is called .xls.
-        with suppress(BadTable):
-            if content and sample_of(content, columns_for([])).headings:
-                return library.add_recognised(carrier, upload, library.UNKNOWN_TYPE, by=by)
-        raise
+        # A table may be saved under any name, such as plain text that is called .xls.
+        if not (content and _has_headings(name, content)):
+            raise
+    return library.add_recognised(carrier, upload, library.UNKNOWN_TYPE, by=by)
+
+
+def _has_headings(name: str, content: bytes) -> bool:
+    """If it is named as a sheet, the reader's own refusal says best what is wrong."""
+    try:
+        return len(sample_of(content, columns_for([])).headings) > 1
+    except BadTable as bad:
+        if name.lower().endswith(_SHEET_ENDINGS):
+            raise ValidationError([f"{name}: {fault}" for fault in bad.messages]) from bad
+        return False
 
 
 def sheet_in(upload: File) -> bytes:
@@ -87,10 +95,8 @@ def _is_sheet(source: Evidence) -> bool:
     ending = PurePosixPath(stored.name).suffix.lower()
     if stored.content_type == library.UNKNOWN_TYPE or ending in _SHEET_ENDINGS:
         return True
-    if ending == ".txt":  # That is as often a covering note.
-        with suppress(BadTable):
-            return len(sample_of(files.read(stored), columns_for([])).headings) > 1
-    return False
+    # A text file is as often a covering note.
+    return ending == ".txt" and _has_headings(stored.name, files.read(stored))
 
 
 def email_among(sources: Iterable[Evidence]) -> Email | None:

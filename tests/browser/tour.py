@@ -24,7 +24,7 @@ NOT_PAGES = set(
     account_set_password mfa_login_webauthn openid_connect_login openid_connect_callback
     api:openapi-json api:openapi-view export_file status_services
     usage_lines statement_lines statement_case issue_true_ups invite_contacts invitation_links logo
-    carried_figure revision_example
+    carried_figure revision_example joint_letter
     draft_cover company_evidence_progress company_evidence_file
     """.split()  # noqa: SIM905
 )
@@ -54,7 +54,7 @@ class Tour:
     def __iter__(self):
         for person in (
             *(self.anonymous, self.viewer, self.manager, self.filer, self.consultant),
-            *(self.second_factors, self.staff, self.admin),
+            *(self.second_factors, self.unchanged, self.staff, self.admin),
         ):
             yield from person()
 
@@ -227,6 +227,7 @@ class Tour:
         yield from self.corrections(page)
         yield from self.company_evidence(page)
         yield from self.true_ups(page)
+        yield from self.own_letter(page)
         alamo, alder = "/carriers/alamo-voice/", "/carriers/alder-long-distance/"
         yield from self.visit(page, "/filings/together/", f"{alamo}contacts/", f"{alder}contacts/")
         follow(page, "Remove")
@@ -318,6 +319,28 @@ class Tour:
         follow(page, "NY-4001")
         follow(page, "See what was known before change 2")
         yield shown(page, "The answer has changed since")
+
+    def own_letter(self, page):
+        yield from self.visit(page, "/carriers/aspen-link/own-letter/")
+        sheet = ["Where,VoIP share,PIU,Notes", "ID,60,50,40%", "KY,25,80,"]
+        page.get_by_label("The carrier's letter").set_input_files(csv_file("q.csv", sheet))
+        press(page, "Read the letter")
+        yield shown(page, "Which column holds what?")
+        page.get_by_label("state", exact=True).select_option("1: Where")
+        page.get_by_label("pvu", exact=True).select_option("2: VoIP share")
+        press(page, "Read the file")
+        page.get_by_text("Fill several boxes").click()
+        yield shown(page, "It fits no account")
+        press(page, "Review")
+        yield shown(page, "What is not recorded")
+        press(page, "Record them all")
+        yield shown(page, "Download the letter")
+
+    def unchanged(self):
+        page = self.open("filer@aspen.example")
+        yield page
+        follow(page, "No change from last quarter")
+        yield shown(page, "still hold")
 
     def admin(self):
         yield from self.by_links("admin@telco.example")

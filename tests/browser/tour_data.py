@@ -12,6 +12,7 @@ from factors.tariffs.models import Account, Agreement, Contact, Revision, Tariff
 from portal.users import invitations, people
 from portal.roles.models import Carrier, Role, User
 from tests import make
+from tests.ledger.acts import past_filings
 
 admin = User.objects.get(company_role="admin")
 alder = Carrier.objects.get(slug="alder-long-distance")
@@ -27,6 +28,12 @@ User.objects.filter(pk=spanning.pk).update(is_proved=False)
 held = make.document(alder).file
 held.held_because = "the virus scan found Made-Up-Test"
 held.save()
+light = make.tariff(
+    state="ID", evidence_with_filing="none", other_factors=("PLU",), updates_mandatory=True
+)
+aspen = make.account(light, make.carrier("Aspen Link"))
+past_filings(aspen, "pvu,both,40,2020-01-05", "plu,both,12,2020-01-05")
+make.person("filer", aspen.carrier, "filer@aspen.example")
 User.objects.update(password=admin.password)
 Contact.objects.create(carrier=alder, name="Made-up desk", email="desk@carrier-a.example")
 left = drafts.open_draft(Account.objects.get(number="NY-4001"), "pvu", "both")

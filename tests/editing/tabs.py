@@ -16,7 +16,8 @@ class Tab:
         form, own = self._page.buttons[label]
         data = form.values | own | typed
         send = self.client.post if form.method == "post" else self.client.get
-        address = form.action or self.response.request["PATH_INFO"]
+        here = self.response.wsgi_request
+        address = form.action or (here.get_full_path() if form.method == "post" else here.path)
         self._last = lambda: send(address, data, follow=True)
         return self.reload()
 

@@ -29,5 +29,5 @@ def test_a_filing_links_to_those_decided_with_it(account, staff, as_user, travel
     data = {"action": "accept", "filing": [one.reference for one in late]}
     as_user(staff).post(reverse("decide_together"), data)
     assert not Filing.objects.pending().exists()
-    url = batch_url(account, Letter.objects.filter(kind="decision").first().batch)
+    url = batch_url(account, Letter.objects.filter(kind="decisions").first().batch)
     assert url in as_user(staff).get(late[0].get_absolute_url()).text

@@ -10,7 +10,7 @@ from factors.filings import grid, submitting
 from factors.filings.models import Draft, Filing
 from factors.filings.submitting import submit_together
 from factors.tariffs.models import Account
-from portal.records.models import Letter
+from portal.records.models import Letter, LetterPart
 from tests import make
 from tests.drill import add_accounts, file_one
 from tests.filings.flow import CERTIFY
@@ -45,7 +45,8 @@ def test_a_thousand_accounts_with_four_services_are_filed(account, filer, as_use
     with statements() as seen:
         receipt = file_all(as_user(filer), account.carrier)
     assert "/batches/" in receipt.url
-    assert Filing.objects.accepted().count() == Letter.objects.count() == 5000
+    assert Filing.objects.accepted().count() == LetterPart.objects.count() == 5000
+    assert Letter.objects.count() == 1
     assert not Draft.objects.exists()
     assert len(seen) < 1500  # SQLite takes few rows in one insert.
 

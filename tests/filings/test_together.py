@@ -43,7 +43,7 @@ def test_their_letters_come_in_one_message_that_links_to_them(filer, late, act, 
     act("reject", late, "Too late.")
     work()
     mail = Mail.objects.get(body__contains="Rejection")
-    assert len(mail.files) == 2
+    assert len(mail.files) == 1
     page = as_user(filer).get(reverse("batch", args=[late[0].account.carrier.slug, mail.batch]))
     assert "2 filings were decided" in page_text(page)
 

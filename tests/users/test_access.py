@@ -34,19 +34,20 @@ WHO_MAY = {
     """carrier_home account filings filing evidence_file letter letter_status applied
     what_if agreement_document events verifications verification verification_case evidence
     evidence_list evidence_progress batch batch_letters
-    carried_figure bills statement statement_lines statement_case""": EVERY_ROLE,
+    carried_figure joint_letter bills statement statement_lines statement_case""": EVERY_ROLE,
     """new_request verification_conclude verification_dispute settle_dispute
     statement_dispute""": EVERY_ROLE - {"viewer"},
     """start_draft draft_evidence draft_factor draft_preview draft_certify draft_save
     earlier_drafts
     draft_cover draft_discard grid grid_save grid_sheet grid_certify evidence_mapping
-    remove_evidence""": {
+    remove_evidence no_change""": {
         "manager",
         "filer",
     },
     """people person person_remove withdraw_invitation""": {"manager", "admin"},
     """work_queue quarter_accounts carriers decide_filing review_filing
     edit_account new_account edit_carrier new_carrier
+    drop_letter letter_figures sheet_columns
     record_filing add_agreement agreement_end tariffs tariff export_tariff revision
     add_company_factor company_factor_document rates add_rate imports import import_template
     billing changes corrections upgrade_corrections exports export_file
