@@ -76,7 +76,7 @@ def _states_in(cell: str) -> list[str]:
 
 
 def _state_named(name: str) -> str:
-    return sorters.STATE_CODES.get(wording.folded(name), "")
+    return sorters.STATE_CODES.get(wording.folded(name).removesuffix("."), "")
 
 
 def _codes_in(code_of: Callable[[str], str]) -> Callable[[str], list[str]]:

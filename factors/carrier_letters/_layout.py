@@ -105,7 +105,8 @@ def _best_header(candidate: Candidate, vocabulary: Vocabulary) -> _Found:
     # Any row that serves at all beats having no header.
     best = _Found(_Rank(filled_cells=width), Header([], []), candidate)
     for header in _possible_headers(top, vocabulary):
-        below = next((row for number, row in top if number > header.numbers[-1]), [])
+        lower = (row for number, row in top if number > header.numbers[-1])
+        below = next((row for row in lower if not _is_a_rule(row)), [])
         rank = _rank_of(header, below, vocabulary)
         if rank > best.rank:
             best = _Found(rank, header, candidate)
@@ -127,9 +128,12 @@ def _rank_of(header: Header, below: list[str], vocabulary: Vocabulary) -> _Rank:
     known = {c.name: c for c in map(vocabulary.column_of, filter(None, header.headings)) if c}
     filled = sum(map(bool, header.headings))
     has_column = any(isinstance(column, FigureColumn) for column in known.values())
+    if filled == 1 and not (_has_figures(below) and sum(map(bool, below)) == 1):
+        return _Rank()  # A title, even if it is "PVU factors".
     if has_column or {"factor", "percent"} <= known.keys():
-        return _Rank(True, len(known), _has_figures(below), filled)
-    if filled < 2 or (len(known) < 2 and not _has_figures(below)):
+        # What stands below does not count, or a header's repeat could beat the header.
+        return _Rank(True, len(known), filled_cells=filled)
+    if len(known) < 2 and not _has_figures(below):
         return _Rank()
     # One known word may be chance, as in the title "State:, Ohio".
     return _Rank(False, len(known) if len(known) > 1 else 0, _has_figures(below), filled)

@@ -76,7 +76,9 @@ def read_sheet(content: bytes, columns: Sequence[Column], chosen: Chosen | None 
     sheet.doubts += _doubts.about_fractions(body.habits.fractions)
     sheet.notes += [*_layout_notes(layout), *figures.notes()]
     sheet.doubts += [*_doubts.about_layout(layout, places), *figures.doubts()]
-    sheet.doubts += _doubts.about_empty_keys(layout.rows, places)
+    counted = {row.number for row in rows}
+    lines = [(number, written) for number, written in layout.rows if number in counted]
+    sheet.doubts += _doubts.about_empty_keys(lines, places)
     _tell_of_unused(sheet, layout, places, vocabulary, chosen, columns)
     return sheet
 

@@ -133,6 +133,7 @@ def test_a_fraction_is_doubted_unless_it_is_shown_as_a_percentage():
 @pytest.mark.parametrize(
     ("heading", "cell", "keys"),
     [
+        ("State", "OH.", {"state": ("OH",)}),
         ("State", "ohio", {"state": ("OH",)}),
         ("State", "West\nVirginia", {"state": ("WV",)}),
         ("States", "OH, Indiana and KY", {"state": ("IN", "KY", "OH")}),
@@ -237,6 +238,7 @@ def test_a_figure_merged_across_an_old_workbook_serves_only_what_it_covers():
         ("State,CIC,PIU\nOhio,,\n,452,2", "Row 3: The state is empty below"),
         ("State,OCN,CIC,PIU\nOH,9X01,451,1\nOH,,452,2", "Row 3: The OCN is empty below"),
         ("Direction,Factor,Percent\nterm,PIU,1\n,PVU,2", "Row 3: The direction is empty below"),
+        ("BAN,State,PIU\nA,OH,1\nTotal,,1", ""),
         ("State,CIC,PIU\nALL,451,1\n,452,2", ""),
         ("State,CIC,PIU\nOH,451,1\nIN,,2\nIN,,2", ""),
     ],
@@ -278,6 +280,11 @@ def test_harmless_columns_and_titles_raise_no_doubt():
     assert "Columns that were not used: No. and Account name." in sheet.notes
 
 
+def test_the_first_of_two_like_headers_is_the_header():
+    sheet = read("State,PIU\nOhio,\nOH,60\nState,PIU\nIN,70")
+    assert figures(sheet) == [{"piu": 60}, {"piu": 70}]
+
+
 def test_only_one_worksheet_may_hold_factors():
     table = [["CIC", "PIU"], [451, 60]]
     sheet = read(workbook(Cover=[["Dear sir"]], Factors=table))
@@ -292,6 +299,7 @@ def test_only_one_worksheet_may_hold_factors():
     ("text", "message"),
     [
         ("Place,Share\nX,60", "No column of figures"),
+        ("PVU factors\nState,Share\nOH,60", "No column of figures"),
         ("account,percent\nA,60", "No column of figures"),
         ("State,PVUT\nOH,60", "No column of figures"),
         ("State,PVU,PVU-C\nOH,60,50", "Columns 2 and 3 each seem to hold pvu"),
