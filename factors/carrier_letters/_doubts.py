@@ -8,7 +8,7 @@ from decimal import Decimal
 from factors.carrier_letters import _keys
 from factors.carrier_letters._columns import FigureColumn
 from factors.carrier_letters._layout import Layout, is_percentage
-from factors.carrier_letters._places import Places
+from factors.carrier_letters._places import Places, holds_figures
 from factors.rules.states import STATES
 from factors.rules.terms import CALL_DIRECTIONS
 from portal import wording
@@ -27,6 +27,8 @@ _SCOPES: Sequence[tuple[str, set[str]]] = (
     (r"(?i)\bocn\W+\d\w{3}\b", {"ocn", "company_ocn", "carrier_ocn"}),
     (r"(?i)\b(ban|account( number| no)?)\W+[\w-]*\d[\w-]*", set()),
 )
+_EARLIER = re.compile(r"(prior|previous|last|old)( \w+)?", re.IGNORECASE)
+_OF_COMPANIES = re.compile(r"\b(company|telco|i?lec|lata|study area)\b", re.IGNORECASE)
 _DIRECTION = re.compile(r"\b(originating|terminating)\b")
 
 
@@ -34,6 +36,8 @@ def about_layout(layout: Layout, places: Places) -> Iterator[Doubt]:
     yield from _figures_in_remarks(layout)
     yield from _scope_in_titles(layout, places)
     yield from _borrowed_directions(layout, places)
+    yield from _earlier_quarters(layout, places)
+    yield from _unread_companies(layout, places)
     for other in layout.unread:
         if any(_mentions_figures(row) for _, row in other.top):
             seen = f"The sheet “{other.sheet.name}” seems to hold percentages, but was not read."
@@ -127,3 +131,24 @@ def _borrowed_directions(layout: Layout, places: Places) -> Iterator[Doubt]:
             heading = layout.header.headings[place]
             seen = f"Column {place + 1} was read as “{heading}”, by a heading up and to its left."
             yield Doubt(seen, [], "If that does not reach it, write the headings in one row.")
+
+
+def _earlier_quarters(layout: Layout, places: Places) -> Iterator[Doubt]:
+    """A word such as "Prior" may stand over a column, in a row that was taken for a title."""
+    for _, row in layout.titles[-1:]:
+        for place, cell in enumerate(row):
+            if place in places and holds_figures(places[place]) and _EARLIER.fullmatch(cell):
+                seen = f"Column {place + 1} was read, though “{cell}” stands above its heading."
+                yield Doubt(seen, [], "If its figures are not this quarter's, remove it.")
+
+
+def _unread_companies(layout: Layout, places: Places) -> Iterator[Doubt]:
+    """Another telephone company's row would fit the Company's accounts."""
+    if any(column.name in ("account", "ocn", "company_ocn") for column in places.values()):
+        return
+    sample = layout.sample
+    for place, heading in enumerate(sample.headings):
+        words = [cell for cell in sample.cells_in(place) if not is_percentage(cell)]
+        if place not in places and words and _OF_COMPANIES.search(heading):
+            seen = f"{named(place, heading)} was not used, so every row counts for every company."
+            yield Doubt(seen, [], "Keep only your own companies' rows, or add their OCNs.")

@@ -12,6 +12,7 @@ from portal import wording
 _UNSEEN = {"style", "script", "title"}
 _ON_A_NEW_LINE = {"p", "div", "br", "tr", "li", "table", "blockquote", "h1", "h2", "h3", "h4"}
 _CELLS = {"td", "th"}
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def is_body(part: EmailMessage) -> bool:
@@ -41,7 +42,7 @@ def _characters_of(part: EmailMessage) -> str:
         text = content.decode(part.get_content_charset() or "utf-8", "replace")
     except (LookupError, ValueError):  # It names a character set that does not exist.
         text = content.decode(errors="replace")
-    return "\n".join(text.replace("\0", "").splitlines())
+    return _CONTROLS.sub("", "\n".join(text.splitlines()))
 
 
 def _without_tags(html: str) -> str:

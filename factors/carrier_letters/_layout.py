@@ -6,7 +6,7 @@ column in particular, and its headings may take two rows.
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import dropwhile
+from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
 from factors.carrier_letters._columns import FigureColumn, Vocabulary
@@ -82,6 +82,7 @@ def layout_of(content: bytes, vocabulary: Vocabulary, notes: list[str]) -> Layou
     else:
         rows = list(dropwhile(lambda line: not _has_figures(line[1]), lines))
         titles = lines[: len(lines) - len(rows)]
+    _refuse_table_in(titles, vocabulary)
     footnotes: list[Line] = []
     while rows and _is_prose(rows[-1][1]):
         footnotes.append(rows.pop())
@@ -96,6 +97,16 @@ def _refuse_several(names: list[str]) -> None:
             f"The sheets {wording.listed(names)} each hold factors. Keep one, or put all their "
             "rows on one sheet, with a column such as State that tells them apart."
         )
+
+
+def _refuse_table_in(titles: list[Line], vocabulary: Vocabulary) -> None:
+    for (number, row), (_, below) in pairwise(titles):
+        rank = _rank_of(Header(row, [number]), below, vocabulary)
+        if rank.has_figure_column and _has_figures(below) and not _has_figures(row):
+            raise BadTable(
+                f"The sheet has two tables, and the first has its headings in row {number}. "
+                "Put all their rows under one row of headings."
+            )
 
 
 def _best_header(candidate: Candidate, vocabulary: Vocabulary) -> _Found:

@@ -2,6 +2,7 @@ import base64
 from datetime import UTC, datetime
 from email import policy
 from email.message import EmailMessage
+from unittest.mock import Mock
 
 import pytest
 from django.core.exceptions import ValidationError
@@ -112,8 +113,8 @@ def test_html_is_read_as_text_where_there_is_no_other():
     assert read(made).text == "Q3 & Q4\nPIU 60%"
 
 
-def test_text_in_an_unknown_character_set_is_still_read():
-    assert read_email(b"Content-Type: text/plain; charset=odd\n\nHello").text == "Hello"
+def test_text_with_control_characters_or_an_unknown_character_set_is_still_read():
+    assert read_email(b"Content-Type: text/plain; charset=odd\n\nHel\0l\x1bo").text == "Hello"
 
 
 @pytest.mark.parametrize(
@@ -155,6 +156,13 @@ def test_signatures_are_left_out_but_not_a_scanned_letter():
 def test_an_attachment_that_cannot_serve_is_noted(name, content, note):
     found = read(attach(message(), name, content))
     assert (found.attachments, note in found.notes[0]) == ([], True)
+
+
+def test_an_error_in_the_email_package_is_reported_as_damage(monkeypatch):
+    # Which mangled headers raise one differs between releases of Python.
+    monkeypatch.setattr(EmailMessage, "get_filename", Mock(side_effect=IndexError))
+    with pytest.raises(ValidationError, match="damaged"):
+        read_email(LETTER)
 
 
 def as_base64_message():
