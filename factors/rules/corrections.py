@@ -45,6 +45,10 @@ class PiuMove(NamedTuple):
     before: Decimal | None
     after: Decimal | None
 
+    @property
+    def is_of_other_factor(self) -> bool:
+        return isinstance(self, OtherMove)
+
     def __str__(self) -> str:
         return f"PIU for {self.subject} {shown(self.before)} becomes {shown(self.after)}"
 
@@ -94,6 +98,18 @@ def first_day_altered(before: History, after: History) -> date | None:
     if before.ends_on != after.ends_on:
         days += [day + ONE_DAY for day in (before.ends_on, after.ends_on) if day and day < date.max]
     return min(days, default=None)
+
+
+def differ_only_in_unrated(before: History, after: History | None) -> bool:
+    """Whether all that differs is a factor that prices nothing, such as a PLU."""
+    if after is None or before.others == after.others:
+        return False
+    return _rated_part(before) == _rated_part(after)
+
+
+def _rated_part(history: History) -> History:
+    ledger = history.ledger
+    return history.with_ledger({name: ledger[name] for name in ledger if kind_of(name).is_rated})
 
 
 def compare(before: History | None, after: History | None, until: date) -> list[Stretch]:

@@ -20,6 +20,8 @@ class FactorKind:
     has_default: bool = False
     # The kinds of evidence from which the portal works it out. Documents serve for any factor.
     measured_by: tuple[str, ...] = ()
+    # Call detail gives it only if it says which calls are IP.
+    needs_ip: bool = False
     # Either side may ask to verify it, a limited number of times. The Company audits the others.
     is_verified: bool = False
     # It bears on the price of a bill line.
@@ -35,12 +37,21 @@ class FactorKind:
         """The carrier chooses whether a figure is for one direction or for both."""
         return not self.is_pvu
 
+    @property
+    def takes_documents_only(self) -> bool:
+        return not self.measured_by
+
+    @property
+    def why_documents_only(self) -> str:
+        return f"The portal has no formula for the {self.label}, so its evidence must be documents."
+
 
 PVU = FactorKind(
     Factor.PVU,
     is_pvu=True,
     has_default=True,
     measured_by=("form477", "traffic-study", "call-detail"),
+    needs_ip=True,
     is_verified=True,
     is_rated=True,
 )

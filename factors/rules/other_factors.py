@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-_NAME = re.compile("[A-Z][A-Z0-9]{1,7}")
+NAME_PATTERN = "[A-Za-z][A-Za-z0-9]{1,7}"
 # A sheet's heading would be taken for the PVU or the PIU.
 _LIKE_A_BUILT_IN = re.compile("[OT]?(PVU|PIU).?")
 # A filing's reference begins with its factor's name, and these begin other records' references.
@@ -28,7 +28,7 @@ NO_NAMES = Names()
 
 
 def is_well_formed(name: str) -> bool:
-    return bool(_NAME.fullmatch(name))
+    return bool(re.fullmatch(NAME_PATTERN, name))
 
 
 def is_taken(name: str, labels: Iterable[str]) -> bool:

@@ -1,6 +1,6 @@
 """A revision's settings. To add one, declare it here and run `makemigrations`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -638,6 +638,12 @@ class Rules:
 
 
 DECLARED = {setting.name: setting for setting in declared_on(Rules)}
+
+
+def factors_named(revisions: Iterable[Rules]) -> list[str]:
+    """The PVU, the PIU, and then each other factor that any of these revisions names."""
+    others = {name.lower() for rules in revisions for name in rules.other_factors}
+    return [*Factor, *sorted(others)]
 
 
 def settings_of(topic: Topic) -> list[Setting]:

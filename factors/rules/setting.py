@@ -22,7 +22,7 @@ class Topic(StrEnum):
     ARITHMETIC = "Arithmetic"
     CALENDAR = "Calendar"
     VERIFICATION = "Evidence and verification"
-    PIU = "The PIU"
+    PIU = "The PIU and other factors"
 
 
 @dataclass(frozen=True)

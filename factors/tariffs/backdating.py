@@ -7,7 +7,13 @@ from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple
 
-from factors.rules.corrections import Stretch, both_ways_as_one, compare, shown
+from factors.rules.corrections import (
+    Stretch,
+    both_ways_as_one,
+    compare,
+    differ_only_in_unrated,
+    shown,
+)
 from factors.rules.in_force import History
 from factors.rules.terms import Direction
 from factors.tariffs import contacts
@@ -35,6 +41,10 @@ class Moved(NamedTuple):
     @classmethod
     def of(cls, account: Account, before: History, after: History | None, today: date) -> "Moved":
         return cls(account, both_ways_as_one(compare(before, after, today)), before, after)
+
+    @property
+    def prices_nothing(self) -> bool:
+        return differ_only_in_unrated(self.before, self.after)
 
 
 class BilledMonth(NamedTuple):

@@ -1,13 +1,20 @@
 """Columns that several of the portal's files have."""
 
-from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor, Term
+from factors.rules.kinds import kind_of
+from factors.rules.terms import CALL_DIRECTIONS, Direction, Term
 from factors.tariffs import sorters
 from portal.tables import cells, units
+from portal.tables.cells import Habits
 from portal.tables.header import Column
 
 
 def term_parser(*terms: Term) -> cells.Parser:
     return cells.one_of({term.value: term for term in terms})
+
+
+def _factor(cell: str, habits: Habits) -> str:
+    """Which names are factors depends on the tariff of the row's account, so its reader checks."""
+    return kind_of(cell).name
 
 
 ACCOUNT = Column(
@@ -32,7 +39,7 @@ PERCENT = Column("percent", cells.percent, about="Such as 40 or 40%", unit=units
 EFFECTIVE_ON = Column(
     "effective_on", cells.day, aliases=("effective date",), about="The first day it applies"
 )
-FACTOR = Column("factor", term_parser(*Factor), about="pvu or piu")
+FACTOR = Column("factor", _factor, about="pvu or piu")
 SERVICE = Column(
     "service", required=False, is_addition=True, about="For a PIU. Empty means all services"
 )

@@ -21,9 +21,15 @@ class Sentence(NamedTuple):
 
 def sentences(rules: Rules, assumed: Collection[str]) -> dict[str, list[Sentence]]:
     return {
-        topic.value: [one for setting in settings_of(topic) for one in _of(setting, rules, assumed)]
+        _title(topic, rules): [
+            one for setting in settings_of(topic) for one in _of(setting, rules, assumed)
+        ]
         for topic in Topic
     }
+
+
+def _title(topic: Topic, rules: Rules) -> str:
+    return "The PIU" if topic == Topic.PIU and not rules.other_factors else topic.value
 
 
 def example(

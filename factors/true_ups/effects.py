@@ -30,7 +30,7 @@ _FIRST_UNSAVED_ID = 2**62
 
 
 def billed_months(altered: Sequence[Moved], proposal: Proposal) -> Iterator[BilledMonth]:
-    cases = {one.account.pk: one for one in altered if one.after}
+    cases = {one.account.pk: one for one in altered if one.after and not one.prices_nothing}
     by_records = list(_reached_by_records(proposal))
     months = sorted(
         {*by_records, *_reached_by_factors(cases)}, key=lambda one: (one.account_id, one.month)

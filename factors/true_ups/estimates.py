@@ -10,7 +10,7 @@ from itertools import tee
 from typing import Any, NamedTuple
 
 from factors.rules.arithmetic import ZERO
-from factors.rules.corrections import first_day_altered, turning_days
+from factors.rules.corrections import differ_only_in_unrated, first_day_altered, turning_days
 from factors.rules.estimates import Group, Worth, amount_of, typical_day
 from factors.rules.in_force import CustomerEntry, History
 from factors.tariffs.models import Account, CustomerFactor
@@ -40,8 +40,8 @@ class Estimate(NamedTuple):
 
 
 def of(cases: Iterable[Case], *, is_on_record: bool = False) -> Estimate | None:
-    """All accounts together. None if none of them has usage on record."""
-    cases, again = tee(cases)
+    """All accounts together. None if none of them has usage that the change could price."""
+    cases, again = tee(case for case in cases if not differ_only_in_unrated(*case[1:]))
     each = zip(each_of(cases, is_on_record=is_on_record), again, strict=True)
     found = [(one, account) for one, (account, *_) in each if one]
     if not found:
@@ -76,8 +76,8 @@ def case_from_today(account: Account, history: History, direction: str, *percent
 
 def case_of(account: Account, figure: CustomerFactor, history: History) -> Case:
     """Without a figure that is on record, and with it."""
-    others: Any = [entry for entry in history.entries(figure.factor) if entry.id != figure.pk]
-    return account, replace(history, **{figure.factor: others}), history
+    others = [entry for entry in history.entries(figure.factor) if entry.id != figure.pk]
+    return account, history.with_ledger(history.ledger | {figure.factor: others}), history
 
 
 def _estimate(

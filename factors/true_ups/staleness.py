@@ -19,9 +19,11 @@ def follow(change: Change) -> None:
     """Keep the change as a cause, if it reaches a day that has come or is already billed."""
     causes, marked = [], 0
     by_day: dict[date, list[Account]] = defaultdict(list)
+    unpriced = {one.account for one in change.altered if one.prices_nothing}
     for tariff, account, first_day in change.reach:
         if account:
-            by_day[first_day].append(account)
+            if account not in unpriced:
+                by_day[first_day].append(account)
             continue
         count = _mark(_from(first_day).filter(account__tariff=tariff), change.at)
         if count or first_day <= tariff.today():
