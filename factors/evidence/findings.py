@@ -11,8 +11,8 @@ from factors.evidence.calls import measuring
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind, State
 from factors.evidence.shares import NothingMeasured, Scope, Share
 from factors.rules import warnings
+from factors.rules.kinds import kind_of
 from factors.rules.revision import Rules
-from factors.rules.terms import Factor
 from portal.errors import Refusal
 from portal.records.files import AWAITS_SCAN, NOT_SCANNED
 
@@ -53,10 +53,14 @@ def examine(evidence: Sequence[Evidence], scope: Scope, rules: Rules) -> Finding
     measured = [item for item in evidence if item.kind in MEASURED_KINDS]
     if not measured:
         return Finding(Kind.DOCUMENT)
-    kind = Kind(measured[0].kind)
-    if scope.factor == Factor.PIU and any(item.kind != Kind.CALL_DETAIL for item in measured):
-        raise Refusal("VoIP counts say nothing of the PIU. Give call detail, or documents.")
-    if scope.factor == Factor.PVU and (blind := [e for e in measured if e.lacks_ip]):
+    kind, factor = Kind(measured[0].kind), kind_of(scope.factor)
+    if factor.takes_documents_only:
+        raise Refusal(factor.why_documents_only)
+    if any(item.kind not in factor.measured_by for item in measured):
+        raise Refusal(
+            f"VoIP counts say nothing of the {factor.label}. Give call detail, or documents."
+        )
+    if factor.needs_ip and (blind := [e for e in measured if e.lacks_ip]):
         raise Refusal(
             f"{blind[0]} was read for a PIU alone, with nothing to say which calls are IP. "
             "Remove it, and upload it again."

@@ -12,6 +12,7 @@ from factors.evidence import form477, mapping, readings, tables
 from factors.evidence.calls.sources import LARGEST_UPLOAD
 from factors.evidence.models import Evidence, Kind, State
 from factors.rules.calendar import Quarter
+from factors.rules.kinds import kind_of
 from factors.rules.terms import Factor
 from portal import clock
 from portal.records import documents, events, files, jobs
@@ -41,10 +42,13 @@ def add_file(
     evidence = Evidence(carrier=carrier, kind=kind)
     if kind == Kind.DOCUMENT:
         return _keep(evidence, upload, by, documents.content_type_of(upload))
+    factor_kind = kind_of(factor)
+    if factor_kind.takes_documents_only:
+        raise ValidationError(f"{upload.name}: {factor_kind.why_documents_only}")
     if kind == Kind.CALL_DETAIL:
         documents.check_size(upload, LARGEST_UPLOAD)
         evidence.state = State.UNMAPPED
-        kept = _keep(evidence, upload, by, UNKNOWN_TYPE, needs_ip=factor == Factor.PVU)
+        kept = _keep(evidence, upload, by, UNKNOWN_TYPE, needs_ip=factor_kind.needs_ip)
         return mapping.read_if_known(kept, factor, **said) if kept.state == State.UNMAPPED else kept
 
     documents.check_size(upload)

@@ -11,6 +11,7 @@ from factors.evidence import tables
 from factors.evidence.calls import assumptions, layouts, sources
 from factors.evidence.calls.layouts import Layout, Shape
 from factors.evidence.models import Evidence, Kind, State
+from factors.rules.kinds import kind_of
 from factors.rules.terms import Factor
 from portal.additions import hooks
 from portal.errors import Refusal
@@ -65,7 +66,7 @@ def read_if_known(evidence: Evidence, factor: str = Factor.PVU, **said: str) -> 
     lists = evidence.library.reusable().filter(kind=Kind.NUMBER_LIST)
     number_list = lists.first() if saved and saved.uses_number_list else None
     has_ip = bool(number_list) or "ip" in layout.places
-    layout = replace(layout, without_ip=factor == Factor.PIU and not has_ip)
+    layout = replace(layout, without_ip=not (kind_of(factor).needs_ip or has_ip))
     wanted = shape._replace(calls=[line for line in shape.calls if layout.wants(line[1])])
     words = [] if layout.all_calls else wanted.words_in(layout.places.get("direction"))
     # A totals row leaves its direction empty, which is no reason to ask.

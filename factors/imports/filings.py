@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
+from django.utils.functional import lazy
 
 from factors.filings import corrected, ledger
 from factors.filings.models import Channel, Filing
@@ -16,10 +17,12 @@ from factors.imports.importer import Plan, TableImporter
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
 from factors.rules.in_force import newness
+from factors.rules.kinds import kind_of
+from factors.rules.revision import factors_named
 from factors.rules.slots import open_slots
 from factors.rules.succession import NOT_YET_RECORDED
-from factors.rules.terms import Coverage, Direction, Factor, overlap
-from factors.tariffs import columns, revisions
+from factors.rules.terms import Coverage, Direction, overlap
+from factors.tariffs import columns, other_factors, revisions
 from factors.tariffs.directory import Directory
 from factors.tariffs.models import Account, Revision, Service
 from portal import wording
@@ -97,15 +100,33 @@ def _checked(row: Row, directory: Directory) -> _Given:
     factor, percent, day = values["factor"], values["percent"], values["received_on"]
     account = directory.account(values["account"], day)
     revision = _revision(account, factor, values["direction"] or Direction.BOTH, day)
-    if factor == Factor.PVU and not revision.rules.takes_filings:
-        raise ValidationError({"factor": revision.rules.why_no_filings})
+    if fault := _why_not_taken(factor, revision, day):
+        raise ValidationError({"factor": fault})
     if fault := revision.rules.fault_in(percent, factor):
         raise ValidationError({"percent": f"“{wording.plain(percent)}”: {fault}"})
     received_at = moment_received(day, account.tariff)
-    if values["service"] and factor != Factor.PIU:
+    if values["service"] and not kind_of(factor).has_services:
         raise ValidationError({"service": ONLY_A_PIU})
     service = directory.service(account.tariff, values["service"] or "")
     return _Given(row, account, revision, service, received_at)
+
+
+def _why_not_taken(factor: str, revision: Revision, day: date) -> str:
+    rules, kind = revision.rules, kind_of(factor)
+    if kind.is_pvu:
+        return "" if rules.takes_filings else rules.why_no_filings
+    if factor in rules.plain_factors:
+        return ""
+    if factor in (named := factors_named(revision.tariff.all_rules())):
+        return (
+            f"{revision.tariff} did not ask for the {kind.label} on {wording.day(day)}. "
+            "If the tariff did, add a revision that names it for those days."
+        )
+    return f"“{factor}” is not one of: {', '.join(named)}."
+
+
+def _factors_in_words() -> str:
+    return wording.listed(other_factors.with_pvu_and_piu(), "or")
 
 
 def _on_file(accounts: Iterable[Account]) -> dict[tuple[int, str, str], list[Filing]]:
@@ -181,7 +202,7 @@ def _place(filing: Filing, others: list[Filing], effective_on: date | None) -> N
     if rules.coverage != Coverage.SEPARATE:
         other_way = (one for one in others if not overlap(one.direction, filing.direction))
         peers = [*rivals, *(one for one in other_way if one.received_on != day)]
-    is_first = filing.factor == Factor.PVU and all(peer.received_on > day for peer in peers)
+    is_first = filing.factor_kind.is_pvu and all(peer.received_on > day for peer in peers)
     reach = calendar.reaches_back_to(day, rules, is_first_pvu=is_first)
     if reach and not effective_on and any(peer.effective_on == reach for peer in peers):
         message = "A later filing is already the initial factor. Give this one an effective_on."
@@ -216,7 +237,7 @@ IMPORTER = TableImporter(
     "Factors filed before the portal, in any order. They get no letters.",
     [
         columns.ACCOUNT,
-        columns.FACTOR,
+        replace(columns.FACTOR, about=lazy(_factors_in_words, str)()),
         columns.ANY_DIRECTION,
         columns.PERCENT,
         Column("received_on", cells.day, aliases=("received date",), about="The day it came"),

@@ -15,6 +15,7 @@ from factors.evidence.calls import layouts, measuring, reading, sources
 from factors.evidence.calls.faulty_rows import BadCalls
 from factors.evidence.shares import Scope
 from factors.rules.calendar import Quarter
+from factors.rules.kinds import kind_of
 from factors.rules.states import STATES
 from factors.rules.terms import CALL_DIRECTIONS, Basis, Direction, Factor
 from portal import wording
@@ -41,7 +42,7 @@ class Command(TableCommand):
         add("--direction", choices=[direction.value for direction in Direction], default="both")
 
         add = parser.add_argument_group("call detail").add_argument
-        add("--factor", choices=[factor.value for factor in Factor], default="pvu")
+        add("--factor", type=str.lower, choices=[factor.value for factor in Factor], default="pvu")
         add("--voip-numbers", type=Path, metavar="FILE", help="in place of an ip column")
         add("--view", choices=["carrier", "company"], help="to whom an inbound call comes")
         add("--all-calls", choices=[d.value for d in CALL_DIRECTIONS], help="the file's direction")
@@ -77,8 +78,8 @@ class Command(TableCommand):
         )
         if options.get("exchanges") and kind != "call-detail":
             raise Refusal("--exchanges: only call detail has telephone numbers.")
-        if factor == Factor.PIU and kind != "call-detail":
-            raise Refusal("--factor: only call detail gives a PIU.")
+        if kind not in kind_of(factor).measured_by:
+            raise Refusal(f"--factor: only call detail gives a {kind_of(factor).label}.")
 
         if kind == "form477":
             with self.columns_chosen(form477.COLUMNS, options) as chosen:
@@ -103,7 +104,7 @@ class Command(TableCommand):
             guessed.places.pop("seconds", None)
         layout = _with_options(guessed, options)
         listed, report = options["voip_numbers"], options["area_codes"]
-        if options.get("factor") == Factor.PIU:
+        if not kind_of(options.get("factor", Factor.PVU)).needs_ip:
             layout.places.pop("ip", None)
             layout = replace(layout, without_ip=True)
         if missing := layout.missing(has_numbers=bool(listed)):
