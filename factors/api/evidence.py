@@ -5,14 +5,17 @@ from django.core.exceptions import ValidationError
 from django.shortcuts import get_object_or_404
 from ninja import File, Form, Path, Query, Router, Schema, Status, UploadedFile
 
+from factors.api.factor_names import FactorName
 from factors.api.lookups import account_of
 from factors.evidence import library, mapping
 from factors.evidence.calls import layouts
 from factors.evidence.forms import data_dates
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind, State
 from factors.filings.occasion import Occasion
+from factors.rules.revision import factors_named
 from factors.rules.terms import Direction, Factor
-from portal import clock
+from factors.tariffs.models import Revision, Tariff
+from portal import clock, wording
 from portal.api.auth import ApiRequest, require_role
 from portal.api.schemas import ERRORS, Figure, Id, Name
 from portal.links import absolute
@@ -27,7 +30,7 @@ class Upload(Schema):
     account: Name | None = None
     as_of: date | None = None
     # Call detail for a PIU need not say which calls are IP.
-    factor: Factor = Factor.PVU
+    factor: FactorName = Factor.PVU
     # For call detail. The columns' matching is remembered, but these are not.
     all_calls: Literal["originating", "terminating"] | None = None
     zone: Literal[tuple(layouts.ZONES)] | None = None  # type: ignore[valid-type]
@@ -37,7 +40,7 @@ class Upload(Schema):
 class ReadingQuery(Schema):
     account: Name | None = None
     direction: Direction = Direction.BOTH
-    factor: Factor = Factor.PVU
+    factor: FactorName = Factor.PVU
 
 
 class Counted(Schema):
@@ -82,6 +85,7 @@ def upload_evidence(request: ApiRequest, upload: Form[Upload], file: File[Upload
     user = request.auth
     carrier = account_of(user, upload.account).carrier if upload.account else _only_carrier(user)
     require_role(user, carrier, FILING_ROLES)
+    _refuse_if_not_named(upload.factor, carrier)
     as_of = upload.as_of or data_dates(clock.today())[0]
     said = upload.model_dump(include={*mapping.OF_ONE_FILE}, exclude_none=True)
     try:
@@ -110,6 +114,15 @@ def get_evidence(request: ApiRequest, id: Path[Id], query: Query[ReadingQuery]) 
             remarks = {"warnings": share.notes + doubts, "doubts": doubts, "assumed": share.assumed}
             shown["reading"] = share.as_fields() | remarks
     return shown
+
+
+def _refuse_if_not_named(factor: str, carrier: Carrier) -> None:
+    """A file is its carrier's, and may serve under any of its profiles."""
+    tariffs = Tariff.objects.filter(pk__in=carrier.accounts.values("tariff"))
+    revisions = Revision.objects.filter(tariff__in=tariffs)
+    if factor not in (named := factors_named(revision.rules for revision in revisions)):
+        choices = wording.listed(named, "or")
+        raise ValidationError({"factor": f"{carrier} files no “{factor}”. Use {choices}."})
 
 
 def _only_carrier(user: User) -> Carrier:

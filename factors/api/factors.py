@@ -93,6 +93,8 @@ class FactorOut(Schema):
     source: Source
     effective_on: date | None
     reference: str | None
+    # Such as {"PLU": "30"}, only where the profile asks for any or one is on file.
+    other_factors: dict[str, Figure | None] = {}
     # The operating company's name, only where there are several.
     company: str = ""
 
@@ -127,6 +129,7 @@ class TariffOut(Schema):
     whole_numbers: bool
     # Only where it has any.
     services: list[str] = []
+    other_factors: list[str] = []
     # The operating company's short name and OCNs, only where there are several.
     company_slug: str = ""
     company_ocn: list[str] = []
@@ -181,11 +184,14 @@ def list_factors(request: ApiRequest, query: Query[FactorQuery]) -> Any:
         count = accounts.count()
     rows = list(export.factor_rows(histories, on, service, for_bill=for_bill))
     names = {account.tariff.slug: _company_name(account.tariff) for account, _ in histories}
+    asked = (export.asked_of(history, on, for_bill=for_bill) for _, history in histories)
+    others = (export.other_figures(one, way, day) for one, day in asked for way in CALL_DIRECTIONS)
     items = [
-        row._asdict() | {"reference": row.reference or None, "company": names[row.tariff]}
-        for row in rows[skipped : skipped + query.limit]
+        row._asdict()
+        | {"reference": row.reference or None, "company": names[row.tariff], "other_factors": own}
+        for row, own in zip(rows, others, strict=True)
     ]
-    return {"items": items, "count": count * each}
+    return {"items": items[skipped : skipped + query.limit], "count": count * each}
 
 
 @router.get("factors/export", response=ERRORS, openapi_extra=FILE)
@@ -277,7 +283,7 @@ def _tariff(tariff: Tariff) -> dict[str, Any]:
             name: getattr(rules, name)
             for name in ("customer_label", "company_label", "whole_numbers")
         }
-        | {"directions": rules.directions_filed}
+        | {"directions": rules.directions_filed, "other_factors": list(rules.other_factors)}
         | {"services": [service.name for service in tariff.services.not_void()]}
         | (
             {"company_slug": tariff.company.slug, "company_ocn": tariff.issuer_ocns.split()}

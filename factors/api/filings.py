@@ -8,6 +8,7 @@ from django.urls import reverse
 from ninja import Header, Path, Query, Router, Schema, Status
 from pydantic import Field
 
+from factors.api.factor_names import FactorName
 from factors.api.lookups import account_of, accounts_of
 from factors.evidence import library
 from factors.evidence.models import Evidence
@@ -51,7 +52,7 @@ class Certifier(Input):
 
 class FilingIn(Input):
     account: Name
-    factor: Factor = Factor.PVU
+    factor: FactorName = Factor.PVU
     direction: Direction = Direction.BOTH
     percent: Annotated[Decimal, Field(ge=0, le=100, decimal_places=2)]
     counts: Counts | None = None
@@ -67,7 +68,7 @@ class FilingOut(Schema):
     reference: str
     account: str
     carrier: str
-    factor: Factor
+    factor: FactorName
     direction: Direction
     quarter: str
     percent: Figure

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.db.models import Q, QuerySet
 
 from factors.rules.calendar import last_bill_date, next_bill_date
-from factors.rules.corrections import figures_on, piu_moves, turning_days
+from factors.rules.corrections import figures_on, further_moves, turning_days
 from factors.rules.in_force import History
 from factors.rules.terms import CALL_DIRECTIONS, BillUses
 from factors.tariffs.histories import each_history
@@ -119,6 +119,6 @@ def _changes_within(history: History, day: date) -> bool:
 def _differ(one: History, its_day: date, other: History, other_day: date) -> bool:
     return any(
         figures_on(one, way, its_day) != figures_on(other, way, other_day)
-        or piu_moves(one, other, way, its_day, other_day)
+        or further_moves(one, other, way, its_day, other_day)
         for way in CALL_DIRECTIONS
     )

@@ -77,7 +77,7 @@ def rows_of_change(at: datetime, reasons: Mapping[int, str]) -> list[CorrectionR
 
 
 def _row(account: Account, stretch: Stretch, why: str) -> CorrectionRow:
-    if stretch.piu_moves:  # The columns have only the PIU for all services.
+    if stretch.piu_moves:  # No column has a service's PIU, or an other factor.
         why += f" ({', '.join(map(str, stretch.piu_moves))})"
     names = (account.number, account.carrier.name, account.tariff.slug, str(stretch.direction))
     days = (stretch.first_day, stretch.last_day)

@@ -11,8 +11,10 @@ from django.db.models import QuerySet
 
 from factors.billing import bills
 from factors.billing.kept_exports import is_for_billing
-from factors.rules.corrections import PiuMove, piu_moves
+from factors.rules.corrections import PiuMove, further_moves
 from factors.rules.in_force import History, InForce, factor_in_force
+from factors.rules.kinds import kind_of
+from factors.rules.piu import other_lines
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs import companies, revisions
 from factors.tariffs.histories import accounts_as_known, each_history, histories_by_id
@@ -87,6 +89,12 @@ def factor_rows(
                 found.effective_on,
                 found.reference,
             )
+
+
+def other_figures(history: History, direction: str, on: date) -> dict[str, Decimal | None]:
+    """By label, each other factor that is asked for or on file. The usual row has none of them."""
+    lines = other_lines(history, on, direction)
+    return {kind_of(line.factor).label: line.piu.percent for line in lines}
 
 
 def accounts_to_export(
@@ -190,7 +198,7 @@ def change_rows(
 def changes(
     accounts: QuerySet[Account], since: date, on: date, as_known: datetime | None = None
 ) -> list[tuple[ChangeRow, tuple[PiuMove, ...]]]:
-    """Each row with the PIUs of services that changed, for which it has no columns."""
+    """Each row with what changed that it has no column for: services' PIUs, and other factors."""
     rows = []
     for account, history in each_history(accounts, as_known and knowledge.settle(as_known)):
         for direction in CALL_DIRECTIONS:
@@ -198,7 +206,7 @@ def changes(
                 factor_in_force(history, direction, day) if account.is_in_service(day) else None
                 for day in (since, on)
             )
-            moves = piu_moves(history, history, direction, since, on)
+            moves = further_moves(history, history, direction, since, on)
             if moves or _billed(before) != _billed(after):
                 why = (after.source.value, after.effective_on, after.reference) if after else None
                 names = (account.number, account.carrier.name, account.tariff.slug, direction.value)

@@ -10,8 +10,8 @@ from django.db import transaction
 
 from factors.billing.export import FactorRow, asked_of, factor_rows
 from factors.billing.models import Per, SavedLayout
-from factors.rules.in_force import History, Piu, piu_in_force
-from factors.tariffs import companies
+from factors.rules.in_force import History, Piu, piu_in_force, plain_in_force
+from factors.tariffs import companies, other_factors
 from factors.tariffs.models import Account, Service
 from portal import wording
 from portal.errors import Precondition, Refusal, unconditional
@@ -22,6 +22,7 @@ from portal.tables.writer import FORMULA_STARTS, Cell
 
 CODES = ("billing_number", "acna", "cic", "ocn")
 FOR_A_SERVICE = "piu:"
+_OF_AN_OTHER_FACTOR = "factor:"
 OF_THE_COMPANY = ("company", "company_ocn")
 # Each is also a column for one service, with a colon and the service's name after it.
 _OF_THE_PIU: dict[str, Callable[[Piu], Cell]] = {
@@ -59,7 +60,7 @@ class Layout:
         codes["billing_number"] = account.number
         codes |= {"company": account.tariff.issuer, "company_ocn": account.tariff.issuer_ocns}
         each_way = [
-            row._asdict() | dict(self._piu_cells(history, row.direction, on))
+            row._asdict() | dict(self._further_cells(history, row.direction, on))
             for row in factor_rows([(account, history)], on)
         ]
         # An account with no such code keeps its rows, so that none is left out unseen.
@@ -68,7 +69,9 @@ class Layout:
                 cells = row | codes | {self.repeated: code}
                 yield [cells[name] for name in self.names]
 
-    def _piu_cells(self, history: History, direction: str, on: date) -> Iterator[tuple[str, Cell]]:
+    def _further_cells(
+        self, history: History, direction: str, on: date
+    ) -> Iterator[tuple[str, Cell]]:
         """Those that the usual row lacks."""
         known = {wording.folded(name): name for name in history.services}
         for name in self.names:
@@ -77,6 +80,9 @@ class Layout:
                 # A profile without the service gives its PIU for all services, as in rating.
                 piu = piu_in_force(history, direction, on, known.get(wording.folded(service), ""))
                 yield name, _OF_THE_PIU[kind](piu)
+            elif name.startswith(_OF_AN_OTHER_FACTOR):
+                factor = name.removeprefix(_OF_AN_OTHER_FACTOR)
+                yield name, plain_in_force(history, factor, direction, on).percent
 
 
 def parse(columns: str = "", per: str = "") -> Layout:
@@ -94,7 +100,11 @@ def parse(columns: str = "", per: str = "") -> Layout:
 
 def columns_offered() -> list[str]:
     hidden = () if companies.are_several() else OF_THE_COMPANY
-    return [name for name in COLUMNS if name not in hidden]
+    return [*(name for name in COLUMNS if name not in hidden), *_columns_of_other_factors()]
+
+
+def _columns_of_other_factors() -> list[str]:
+    return [_OF_AN_OTHER_FACTOR + name for name in other_factors.named()]
 
 
 def column_for(service: Service) -> str:
@@ -120,6 +130,8 @@ def _column(item: str) -> tuple[str, str]:
             advice = f" Use {choices}." if choices else ""
             raise ValidationError({"columns": f"No profile has the service in “{given}”.{advice}"})
         name = f"{kind}:{service.name}"
+    elif name.startswith(_OF_AN_OTHER_FACTOR):
+        name = _other_factors_column(given)
     elif name not in COLUMNS:
         choices = wording.listed([*columns_offered(), f"{FOR_A_SERVICE}SERVICE"], "or")
         raise ValidationError({"columns": f"There is no column “{given}”. Use {choices}."})
@@ -127,6 +139,15 @@ def _column(item: str) -> tuple[str, str]:
         message = f"A spreadsheet would take the heading “{heading}” for a formula."
         raise ValidationError({"columns": message})
     return name, heading or given
+
+
+def _other_factors_column(given: str) -> str:
+    factor = given.partition(":")[2].strip()
+    if factor.upper() not in other_factors.ever_named():
+        choices = wording.listed(_columns_of_other_factors(), "or")
+        advice = f" Use {choices}." if choices else ""
+        raise ValidationError({"columns": f"No profile has the other factor in “{given}”.{advice}"})
+    return _OF_AN_OTHER_FACTOR + factor.lower()
 
 
 def chosen(name: str = "", columns: str = "", per: str = "") -> Layout:

@@ -18,7 +18,7 @@ from factors.rules.in_force import (
     InForce,
     in_force_each_way,
 )
-from factors.rules.piu import PiuLine, piu_lines
+from factors.rules.piu import PiuLine, other_lines, piu_lines
 from factors.tariffs import plain_english
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account
@@ -29,7 +29,8 @@ from portal.records import knowledge
 from portal.roles.access import SignedInRequest, readers, staff_and_auditors
 from portal.roles.models import Carrier
 
-Answer = tuple[InForce, list[PiuLine]]
+# The PVU, the PIUs, and the other factors.
+Answer = tuple[InForce, list[PiuLine], list[PiuLine]]
 
 
 @staff_and_auditors
@@ -72,7 +73,14 @@ def applied(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse
 
 def _answers(history: History, on: date) -> list[Answer]:
     each_way = in_force_each_way(history, on)
-    return [(answer, piu_lines(history, on, answer.direction)) for answer in each_way]
+    return [
+        (
+            answer,
+            piu_lines(history, on, answer.direction),
+            other_lines(history, on, answer.direction),
+        )
+        for answer in each_way
+    ]
 
 
 def _as_known(account: Account, on: date, moment: datetime, now: list[Answer]) -> dict[str, Any]:
@@ -85,12 +93,20 @@ def _as_known(account: Account, on: date, moment: datetime, now: list[Answer]) -
     return {"as_known": moment, "then": then, "is_same": is_same, "was_in_service": was_in_service}
 
 
-def _told(both: Answer) -> tuple[object, ...]:
+def _told(whole: Answer) -> tuple[object, ...]:
     """What the export gives of it."""
-    answer, lines = both
+    answer, lines, others = whole
     pius = {(one.direction, one.service, one.piu.percent) for one in lines}
     pius = {one for one in pius if not one[1] or one[2] != answer.piu}
-    figures = (answer.customer, answer.company, answer.usage_pvu, answer.facility_pvu, pius)
+    on_file = {(one.label, one.piu.percent) for one in others if one.piu.entry}
+    figures = (
+        answer.customer,
+        answer.company,
+        answer.usage_pvu,
+        answer.facility_pvu,
+        pius,
+        on_file,
+    )
     return (answer.direction, *figures, answer.source, answer.effective_on, answer.reference)
 
 

@@ -58,7 +58,7 @@ def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
             for account, history in histories
             for row in _rows_shown(account, *export.asked_of(history, on, for_bill=for_bill))
         ]
-        context |= {"page": page, "rows": rows}
+        context |= {"page": page, "rows": rows, "has_others": any(row[-1] for row in rows)}
         if layout:
             laid_out = layout.rows(histories, on, for_bill=for_bill)
             cells = [[*map(writer.as_text, row)] for row in laid_out]
@@ -68,14 +68,20 @@ def factors_in_force(request: SignedInRequest) -> HttpResponseBase:
 
 
 def _rows_shown(account: Account, history: History, on: date) -> list[tuple[Any, ...]]:
-    """The export's two rows, each with its services' PIUs. Where they agree, one for both."""
+    """The export's two rows, with services' PIUs and other factors. Where they agree, one."""
     rows = [
-        (account, row, piu_lines(history, on, row.direction, history.services), on)
+        (
+            account,
+            row,
+            piu_lines(history, on, row.direction, history.services),
+            on,
+            export.other_figures(history, row.direction, on),
+        )
         for row in export.factor_rows([(account, history)], on)
     ]
     both = [
-        (row._replace(direction=Direction.BOTH), [one[1:] for one in pius])
-        for _, row, pius, _ in rows
+        (row._replace(direction=Direction.BOTH), [one[1:] for one in pius], others)
+        for _, row, pius, _, others in rows
     ]
     return [(account, both[0][0], *rows[0][2:])] if both[0] == both[1] else rows
 
@@ -97,7 +103,9 @@ def changes(request: SignedInRequest) -> HttpResponseBase:
             tariff = form.cleaned_data["tariff"]
             return download(deliveries.changes((since, on), file_format, tariff, by=request.user))
         shown, part = part_of(request, form.accounts())
-        context |= part | {"page": page_of(request, export.changes(shown, since, on), ROWS_SHOWN)}
+        page = page_of(request, export.changes(shown, since, on), ROWS_SHOWN)
+        has_others = any(move.is_of_other_factor for _, moves in page for move in moves)
+        context |= part | {"page": page, "has_others": has_others}
     return render(request, "billing/changes.html", context)
 
 
