@@ -9,7 +9,6 @@ from factors.filings.occasion import one_way
 from factors.rules.in_force import InForce, factor_in_force
 from factors.rules.piu import PiuLine, piu_lines
 from factors.rules.services import services_on
-from factors.rules.terms import Factor
 from factors.tariffs.histories import histories_by_id
 from factors.true_ups import lines
 from factors.true_ups.models import Statement
@@ -32,14 +31,13 @@ def of_request(request: Verification) -> Iterator[str]:
         yield from (f"  {sentence}" for sentence in _in_question(request, item))
         entry = getattr(getattr(item, "result", None), "entry", None) or item.entry
         day = max(request.sent_on, entry.effective_on if entry else date.min)
-        if request.factor == Factor.PIU and item.account_id in histories:
-            yield from _pius(
-                piu_lines(histories[item.account_id], day, item.direction, [item.service]), day
-            )
-        elif item.account_id in histories:
-            yield from _worked_out(
-                factor_in_force(histories[item.account_id], one_way(item.direction), day)
-            )
+        if (history := histories.get(item.account_id)) is None:
+            continue
+        if request.factor_kind.is_pvu:
+            yield from _worked_out(factor_in_force(history, one_way(item.direction), day))
+        else:
+            found = piu_lines(history, day, item.direction, [item.service], request.factor)
+            yield from _pius(found, day)
     if more := len(items) - len(shown):
         yield f"And {more:,} more, which the letters give."
 

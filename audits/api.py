@@ -9,6 +9,7 @@ from pydantic import Field
 from audits import asking
 from audits.deadlines import Deadline, deadlines_of
 from audits.models import Side, Verdict, Verification
+from factors.api.factor_names import FactorName
 from factors.api.lookups import account_of
 from factors.rules.terms import Factor
 from portal.api.auth import ApiRequest, require_role
@@ -24,7 +25,7 @@ router = Router(tags=["Verification and deadlines"])
 
 class VerificationIn(Input):
     accounts: Annotated[list[Name], Field(min_length=1, max_length=500)]
-    factor: Factor = Factor.PVU
+    factor: FactorName = Factor.PVU
     message: Text
 
 
@@ -33,7 +34,7 @@ class VerificationOut(Schema):
     carrier: str
     tariff: str
     accounts: list[str]
-    factor: Factor
+    factor: FactorName
     asked_by: Side
     sent_at: datetime
     due_on: date

@@ -1,7 +1,7 @@
 """Sending a verification request, from either side."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any
 
@@ -15,13 +15,15 @@ from audits.models import Item, Side, Verification
 from factors.evidence.models import Evidence
 from factors.filings.occasion import one_way
 from factors.rules.in_force import History, factor_in_force, latest_entry
+from factors.rules.kinds import FactorKind, kind_of
 from factors.rules.piu import fallback_pius
-from factors.rules.terms import CALL_DIRECTIONS, Direction, Factor
+from factors.rules.terms import CALL_DIRECTIONS, Direction
 from factors.tariffs import revisions
 from factors.tariffs.accounts import same_as
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account, Tariff
 from factors.tariffs.several import refused_under
+from portal import wording
 from portal.errors import Refusal
 from portal.models import Installation
 from portal.records.references import new_reference
@@ -38,15 +40,17 @@ def ask(
     evidence: Sequence[Evidence] = (),
     key: str | None = None,
 ) -> Verification:
-    side = Side.of(by)
-    _check(accounts, factor, message, side)
+    side, kind = Side.of(by), kind_of(factor)
+    _check(accounts, kind, message, side)
     Installation.lock()
     if key and (sent := Verification.objects.filter(submission_key=key).first()):
         return sent
     histories = histories_of(_as_they_are_now(accounts))
     first = next(iter(histories))
     carrier, tariff = first.carrier, first.tariff
-    if factor == Factor.PVU and (refusal := quota(carrier, tariff, side).refusal):
+    if not kind.is_verified:
+        _refuse_if_not_audited(kind, histories, tariff.today())
+    elif refusal := quota(carrier, tariff, side).refusal:
         raise Refusal(refusal)
 
     today = tariff.today()
@@ -59,7 +63,7 @@ def ask(
         tariff=tariff,
         revision=revision,
         asked_by=side,
-        factor=factor,
+        factor=kind.name,
         label=rules.label(factor) if side == Side.COMPANY else rules.company_label,
         due_on=today + timedelta(days=rules.answer_days),
         turn=side.other,
@@ -94,12 +98,29 @@ def ask_under_each(accounts: Sequence[Account], *, key: str, **details: Any) -> 
     return sent
 
 
+def audited_among(accounts: Iterable[Account]) -> list[FactorKind]:
+    """The PIU, and each other factor that one of the accounts is asked for, or has on file."""
+    histories = histories_of(accounts).items()
+    names = (name for one, own in histories for name in own.plain_factors(one.tariff.today()))
+    return [kind_of(name) for name in dict.fromkeys(names)]
+
+
+def _refuse_if_not_audited(
+    kind: FactorKind, histories: Mapping[Account, History], today: date
+) -> None:
+    without = [one for one, own in histories.items() if kind.name not in own.plain_factors(today)]
+    if without:
+        numbers = wording.listed(without, "or", limit=5)
+        message = f"The tariff asks for no {kind.label}, and none is on file for {numbers}."
+        raise ValidationError({"factor": message})
+
+
 def _as_they_are_now(accounts: Sequence[Account]) -> list[Account]:
     present = Account.objects.select_related("carrier").in_bulk([one.pk for one in accounts])
     return [same_as(account, present.get(account.pk)) for account in dict.fromkeys(accounts)]
 
 
-def _check(accounts: Sequence[Account], factor: str, message: str, side: Side) -> None:
+def _check(accounts: Sequence[Account], kind: FactorKind, message: str, side: Side) -> None:
     faults = {}
     if not accounts:
         faults["accounts"] = "Choose at least one account."
@@ -109,18 +130,19 @@ def _check(accounts: Sequence[Account], factor: str, message: str, side: Side) -
         faults["message"] = "Say what you would like to see."
     if faults:
         raise ValidationError(faults)
-    if factor == Factor.PIU and side == Side.CARRIER:
-        raise Refusal("Only the Company may audit a PIU.")
+    if not kind.is_verified and side == Side.CARRIER:
+        raise Refusal(f"Only the Company may audit a {kind.label}.")
 
 
-def _pius(history: History) -> list[tuple[str, str]]:
-    """Each direction and service that has a figure of its own. With none, the account's PIU."""
+def _parts_on_file(history: History, factor: str) -> list[tuple[str, str]]:
+    """Each direction and service that has a figure of its own. With none, the whole account."""
     found: list[tuple[str, str]] = []
-    for service in ("", *history.services):
-        latest = {way: latest_entry(history.piu, way, service=service) for way in CALL_DIRECTIONS}
+    entries = history.entries(factor)
+    for service in ("", *history.services_of(factor)):
+        latest = {way: latest_entry(entries, way, service=service) for way in CALL_DIRECTIONS}
         ways = [way for way, entry in latest.items() if entry]
         # If it is unsupported, each direction must be able to take its own PIU for all services.
-        fallbacks = fallback_pius(history, Direction.BOTH, date.max, service)
+        fallbacks = fallback_pius(history, Direction.BOTH, date.max, service, factor)
         is_one = ways and len(set(latest.values())) == len(fallbacks) == 1
         found += [(way, service) for way in ([Direction.BOTH] if is_one else ways)]
     return found or [(Direction.BOTH, "")]
@@ -129,9 +151,9 @@ def _pius(history: History) -> list[tuple[str, str]]:
 def _items(
     request: Verification, account: Account, history: History, today: date
 ) -> Iterator[Item]:
-    is_pvu = request.factor == Factor.PVU
+    factor, is_pvu = request.factor, request.factor_kind.is_pvu
     pvus = [(direction, "") for direction in request.revision.rules.filing_directions]
-    for direction, service in pvus if is_pvu else _pius(history):
+    for direction, service in pvus if is_pvu else _parts_on_file(history, factor):
         in_force = factor_in_force(history, one_way(direction), today)
         item = Item(verification=request, account=account, direction=direction, service=service)
         item.agreement_id = in_force.agreement.id if is_pvu and in_force.agreement else None
@@ -143,10 +165,10 @@ def _items(
             entry = in_force.customer_entry
         else:
             # The Company asks about the latest figure, even if it has yet to take effect.
-            entry = latest_entry(
-                history.entries(request.factor), one_way(direction), service=service
+            entry = latest_entry(history.entries(factor), one_way(direction), service=service)
+            [fallback] = (
+                [None] if is_pvu else fallback_pius(history, direction, today, factor=factor)
             )
-            [fallback] = [None] if is_pvu else fallback_pius(history, direction, today)
             item.percent = entry.percent if entry else fallback
         if entry:  # The filing that gave the figure, or that an earlier request adjusted to it.
             item.entry_id = entry.id

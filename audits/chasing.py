@@ -11,8 +11,7 @@ from django.utils import timezone
 
 from audits.models import Reminded
 from factors.filings.reminders import Unfiled, unfiled
-from factors.rules.terms import Factor
-from factors.tariffs import contacts
+from factors.tariffs import contacts, other_factors
 from factors.tariffs.contacts import Person, Stage
 from factors.tariffs.models import CustomerFactor
 from portal import clock, wording
@@ -70,7 +69,7 @@ def of_this_quarter() -> list[Chase]:
     """By the carriers' names."""
     today, by_carrier = clock.today(), defaultdict(list)
     before = set(CustomerFactor.objects.not_void().values_list("account", "factor").distinct())
-    for factor in Factor:
+    for factor in other_factors.with_pvu_and_piu():
         for one in unfiled(today, factor, even_if_late=True):
             by_carrier[one.account.carrier].append(Missing(one, (one.account.pk, factor) in before))
     carriers = sorted(by_carrier, key=lambda carrier: carrier.name_key)

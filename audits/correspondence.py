@@ -7,7 +7,6 @@ from django.db.models import QuerySet
 from audits.allowances import quota
 from audits.models import Dispute, Item, Message, Outcome, Side, Verification
 from factors.filings.correspondence import effect_of
-from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
 from factors.tariffs.letterhead import parties
 from factors.true_ups.models import Statement
@@ -60,7 +59,7 @@ def _staff() -> QuerySet[User]:
 
 def request_letter(request: Verification, opening: Message) -> None:
     content = _facts(request) | {"message": opening.text}
-    if request.factor == Factor.PVU:
+    if request.factor_kind.is_verified:
         used = quota(request.carrier, request.tariff, Side(request.asked_by))
         content["count"] = {
             "number": len(used.requests),

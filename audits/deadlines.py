@@ -15,7 +15,8 @@ from factors.rules import calendar
 from factors.rules.calendar import Quarter
 from factors.rules.coming import Turn, turns_of
 from factors.rules.in_force import CompanyEntry, History, in_force_each_way
-from factors.rules.piu import coming_piu, is_piu_expected
+from factors.rules.kinds import kind_of
+from factors.rules.piu import coming_piu, is_expected
 from factors.rules.revision import nearest_rules
 from factors.rules.succession import starting_day
 from factors.rules.terms import Factor
@@ -70,7 +71,7 @@ def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
     )
     while quarter <= last:
         # The states in which each factor is asked for, by the day that it is due.
-        asked: dict[date, dict[Factor, set[str]]] = defaultdict(lambda: defaultdict(set))
+        asked: dict[date, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
         for tariff in tariffs:
             is_over = quarter.window_opens > min(
                 served_until[tariff.pk], tariff.ends_on or date.max
@@ -80,8 +81,9 @@ def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
                 if rules.takes_filings:
                     asked[due_on][Factor.PVU].add(tariff.place)
                 facts = {"has_services": tariff.has_services, "has_filed_one": tariff.has_piu}
-                if is_piu_expected(rules, **facts):
-                    asked[due_on][Factor.PIU].add(tariff.place)
+                for factor in rules.plain_factors:
+                    if is_expected(factor, rules, **facts):
+                        asked[due_on][factor].add(tariff.place)
         if asked:
             title = f"Filing window for {quarter.label} opens"
             detail = f"It reports {quarter.months}."
@@ -90,18 +92,25 @@ def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
             )
         for due_on, states in asked.items():
             title = f"Factors for {quarter.label} are due"
-            detail = _where_due(states[Factor.PVU], states[Factor.PIU])
+            detail = _where_due(states)
             yield Deadline(due_on, "filing_due", title, detail, "/", f"due-{quarter}-{due_on}")
         quarter = quarter.plus(1)
 
 
-def _where_due(pvu: set[str], piu: set[str]) -> str:
-    detail = f"By the end of the day, local time, in {wording.listed(sorted(pvu | piu))}."
-    if piu & pvu:
-        detail += f" The PIU is due too in {wording.listed(sorted(piu & pvu))}."
-    if piu - pvu:
-        detail += f" Only the PIU is due in {wording.listed(sorted(piu - pvu))}."
-    return detail
+def _where_due(places_of: dict[str, set[str]]) -> str:
+    """`places_of` has, for each factor, the places that ask for it."""
+    everywhere, with_pvu = sorted(set().union(*places_of.values())), places_of.get(Factor.PVU, ())
+    plain = {name: places for name, places in places_of.items() if not kind_of(name).is_pvu}
+    alike: dict[tuple[bool, tuple[str, ...]], list[str]] = defaultdict(list)
+    for place in everywhere:
+        if labels := sorted(kind_of(name).label for name in plain if place in plain[name]):
+            alike[place not in with_pvu, tuple(labels)].append(place)
+    said = [f"By the end of the day, local time, in {wording.listed(everywhere)}."]
+    for (lacks_pvu, named), places in sorted(alike.items()):
+        due = f"{wording.listed(named)} {'is' if len(named) == 1 else 'are'} due"
+        where = wording.listed(places)
+        said.append(f"Only the {due} in {where}." if lacks_pvu else f"The {due} too in {where}.")
+    return " ".join(said)
 
 
 def _answers(user: User) -> Iterator[Deadline]:
@@ -161,12 +170,14 @@ def _of_account(
     account: Account, history: History, turns: list[Turn], since: date
 ) -> Iterator[Deadline]:
     path, told = account.get_absolute_url(), {turn.on for turn in turns if turn.company}
-    for factor in Factor:
-        for entry in history.entries(factor):
+    for factor, entries in history.ledger.items():
+        for entry in entries:
             on = starting_day(history, factor, entry)
             if on and on >= since:
-                is_pvu = factor == Factor.PVU
-                change = Coming.of(history, entry) if is_pvu else coming_piu(history, entry, on)
+                is_pvu = kind_of(factor).is_pvu
+                change = (
+                    Coming.of(history, entry) if is_pvu else coming_piu(history, entry, on, factor)
+                )
                 title, detail = (
                     f"{account}: your {change}",
                     f"{account.carrier}, {entry.reference}.",

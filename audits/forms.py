@@ -7,7 +7,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.core.files import File
 
-from audits import answers, outcomes
+from audits import answers, asking, outcomes
 from audits.models import Hold, Item, Side, Verdict, Verification
 from audits.work_queue import Work
 from factors.evidence import attachments, company, library
@@ -53,7 +53,9 @@ class AskForm(WithEvidence):
             fields["accounts"].help_text = "One request is sent under each profile that they have."
         fields["factor"].choices = {
             Factor.PVU: f"The carrier's {rules.customer_label}, which uses one of the requests",
-            Factor.PIU: "Its PIU, in an audit that has no limit",
+        } | {
+            kind.name: f"Its {kind.label}, in an audit that has no limit"
+            for kind in asking.audited_among(fields["accounts"].queryset.all())
         }
         if Side.of(user) == Side.CARRIER:
             fields["factor"].widget = forms.HiddenInput()
@@ -91,9 +93,10 @@ class ReplyForm(WithEvidence):
                 request.carrier.evidence.reusable().values_list("pk", flat=True)[:FILES_OFFERED]
             )
         super().__init__(request.carrier, user=user, offered=offered, **options)
-        if side != Side.CARRIER or request.factor != Factor.PIU:
+        if side != Side.CARRIER or request.factor_kind.is_verified:
             del self.fields["auditor"]
         self.request, self.is_answering = request, side != request.asked_by
+        self._reads_files = self.is_answering and not request.factor_kind.takes_documents_only
         self._ask_about_files(side)
         hands_over = self.fields.pop("hands_over")
         if request.turn == side:
@@ -109,7 +112,7 @@ class ReplyForm(WithEvidence):
     def _ask_about_files(self, side: Side) -> None:
         own: Any = self.fields.pop("company_files")
         about = {name: self.fields.pop(name) for name in ("kind", "as_of")}
-        if not self.is_answering:
+        if not self._reads_files:
             return
         uploads = self.fields["uploads"]
         if side == Side.CARRIER:
@@ -136,7 +139,7 @@ class ReplyForm(WithEvidence):
         return next((one for one in offered if one < day), offered[-1])
 
     def keep_upload(self, upload: File) -> Evidence:
-        if not self.is_answering:
+        if not self._reads_files:
             return super().keep_upload(upload)
         asked = self.fields.keys() & {"kind", "as_of"}
         said = {name: self.fields[name].clean(self[name].data) for name in asked}
@@ -198,9 +201,6 @@ class DecideForm(forms.Form):
         shown = answers.shown_by_answers(request, items)
         for item in items:
             item.shown = shown[item.pk]  # type: ignore[attr-defined]
-            default = "the figure for all services" if item.service else "the starting PIU"
-            if request.factor == Factor.PVU:
-                default = wording.percent(outcomes.default_percent(item))
             offers = {
                 f"{Verdict.ADJUSTED} {one.percent}": f"Adjusted to {wording.percent(one.percent)}"
                 f", as shown by {wording.listed(one.files, limit=2)}"
@@ -218,7 +218,7 @@ class DecideForm(forms.Form):
                         Verdict.VERIFIED: "Verified: the records support it",
                         **offers,
                         Verdict.ADJUSTED: "Adjusted: the records show another figure",
-                        Verdict.UNSUPPORTED: f"Unsupported: it returns to {default}",
+                        **_unsupported(item),
                     },
                     error_messages={"required": f"Choose the finding for {item}."},
                 ),
@@ -255,6 +255,17 @@ class DecideForm(forms.Form):
             amendments[one.reference] = said == "yes"
         displaces = data.get(f"displace_{item.pk}", False)
         return outcomes.Ruling(Verdict(verdict), percent, displaces, amendments)
+
+
+def _unsupported(item: Item) -> dict[str, str]:
+    """That finding as a choice, if the factor has anything to return to."""
+    kind = item.verification.factor_kind
+    if not kind.has_default:
+        return {}
+    default = "the figure for all services" if item.service else "the starting PIU"
+    if kind.is_pvu:
+        default = wording.percent(outcomes.default_percent(item))
+    return {Verdict.UNSUPPORTED: f"Unsupported: it returns to {default}"}
 
 
 def _amendment_question(amendment: Filing) -> forms.ChoiceField:

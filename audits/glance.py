@@ -14,7 +14,8 @@ from audits.models import Side
 from factors.filings import filed
 from factors.filings.models import Filing
 from factors.rules.calendar import Quarter, due_on
-from factors.rules.revision import Rules, rules_on
+from factors.rules.kinds import FactorKind, kind_of
+from factors.rules.revision import Rules, factors_named, rules_on
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
 from portal.additions import released
@@ -59,6 +60,8 @@ class Glance(NamedTuple):
     outliers: list[tuple[Filing, Quota]]
     # For each of the outliers.
     stakes: Sequence[targets.Target] = ()
+    # Every factor that has a glance of its own for the quarter.
+    kinds: Sequence[FactorKind] = ()
 
     @property
     def states(self) -> dict[str, str]:
@@ -72,15 +75,17 @@ def of(quarter: Quarter, factor: str = Factor.PVU) -> Glance:
     tariffs = Tariff.objects.prefetch_related("revisions").in_bulk()
     counts = _counts(quarter, factor)
     tallies = (_tally(quarter, tariff, counts[pk]) for pk, tariff in tariffs.items())
-    # A PIU audit uses up no request, so there is nothing to ration.
-    stakes = targets.of(quarter) if factor == Factor.PVU else []
+    # An audit uses up no request, so there is nothing to ration.
+    stakes = targets.of(quarter) if kind_of(factor).is_verified else []
     filings = [target.filing for target in stakes]
     pairs = [(filing.account.carrier_id, tariffs[filing.account.tariff_id]) for filing in filings]
     left = quotas(pairs, Side.COMPANY)
+    named = factors_named(_rules_asking(quarter, tariff) for tariff in tariffs.values())
     return Glance(
         [tally for tally in tallies if tally],
         [(filing, left[pair]) for filing, pair in zip(filings, pairs, strict=True)],
         stakes,
+        [kind_of(name) for name in named],
     )
 
 
@@ -91,8 +96,7 @@ def accounts_by_state(quarter: Quarter, factor: str = Factor.PVU) -> QuerySet[An
     own = Filing.objects.filter(account=OuterRef("pk"), factor=factor)
     this_quarter = filed.counted_filings(factor, quarter)
     tariffs = Tariff.objects.prefetch_related("revisions")
-    if factor == Factor.PVU:
-        served = served.exclude(tariff__in=[t.pk for t in tariffs if _takes_none(quarter, t)])
+    served = served.exclude(tariff__in=[t.pk for t in tariffs if _takes_none(quarter, t, factor)])
     has_pvus = partial(filed.has_filed_every_pvu, tariffs=tariffs, on=period.first_day)
     has = has_pvus if factor == Factor.PVU else partial(filed.has_filed_every_piu, quarter=quarter)
     amended = When(Exists(this_quarter.accepted().exclude(amends=None)), then=Value("amended"))
@@ -120,11 +124,16 @@ def _rules_of_window(quarter: Quarter, tariff: Tariff) -> Rules | None:
     return rules if rules and rules.starts_on <= period.last_day else None
 
 
-def _takes_none(quarter: Quarter, tariff: Tariff) -> bool:
-    """No PVU filing, on the day of the quarter's window that is nearest to today."""
+def _takes_none(quarter: Quarter, tariff: Tariff, factor: str) -> bool:
+    rules = _rules_asking(quarter, tariff)
+    return not (rules.takes_filings if kind_of(factor).is_pvu else factor in rules.plain_factors)
+
+
+def _rules_asking(quarter: Quarter, tariff: Tariff) -> Rules:
+    """Those of the day of the quarter's window that is nearest to today."""
     period = quarter.plus(1)
     day = min(max(tariff.today(), period.first_day), period.last_day)
-    return not tariff.revision_on(day).takes_filings
+    return tariff.revision_on(day).rules
 
 
 def _is_open(quarter: Quarter, tariff: Tariff) -> bool:

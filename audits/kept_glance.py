@@ -9,7 +9,8 @@ from django.urls import reverse
 from audits import glance
 from audits.models import Dispute
 from factors.rules.calendar import Quarter
-from factors.rules.terms import Factor
+from factors.rules.kinds import kind_of
+from factors.tariffs import other_factors
 from factors.tariffs.models import Account
 from factors.true_ups import balances
 from portal import clock
@@ -20,7 +21,7 @@ MANY_ACCOUNTS, MANY_LINES = 500, 100_000
 RECOUNT_SECONDS = 60
 
 
-def drawn(quarter: Quarter, factor: Factor, *, may_act: bool = True) -> str:
+def drawn(quarter: Quarter, factor: str, *, may_act: bool = True) -> str:
     """Without `may_act`, it has no link to a page that changes anything."""
     key = _key(quarter, factor, may_act)
     # Asked first, since `get` would delete one that has run out, and so wait for other writers.
@@ -36,11 +37,11 @@ def redraw() -> None:
     """The latest quarter. Each drawing outlasts the next turn, in case that one is late."""
     if _is_large():
         quarter = Quarter.reported_on(clock.today())
-        for factor in Factor:
+        for factor in other_factors.with_pvu_and_piu():
             cache.set(_key(quarter, factor), _draw(quarter, factor), 3 * RECOUNT_SECONDS)
 
 
-def _key(quarter: Quarter, factor: Factor, may_act: bool = True) -> str:
+def _key(quarter: Quarter, factor: str, may_act: bool = True) -> str:
     return f"glance:{quarter}:{factor}" + ("" if may_act else ":to-read")
 
 
@@ -48,11 +49,12 @@ def _is_large() -> bool:
     return Account.objects.count() > MANY_ACCOUNTS or balances.count_lines() > MANY_LINES
 
 
-def _draw(quarter: Quarter, factor: Factor, may_act: bool = True) -> str:
+def _draw(quarter: Quarter, factor: str, may_act: bool = True) -> str:
     found = glance.of(quarter, factor)
     context = {
         "quarter": quarter,
         "factor": factor,
+        "kind": kind_of(factor),
         "may_act": may_act,
         "earlier": quarter.plus(-1),
         "later": quarter.plus(1) if quarter < Quarter.reported_on(clock.today()) else None,

@@ -17,7 +17,7 @@ from factors.rules.arithmetic import ZERO
 from factors.rules.calendar import Quarter, add_months, next_bill_date
 from factors.rules.in_force import latest_entry, newness
 from factors.rules.piu import fallback_pius
-from factors.rules.terms import CALL_DIRECTIONS, Factor, Source, overlap
+from factors.rules.terms import CALL_DIRECTIONS, Source, overlap
 from factors.tariffs.changes import recording
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor
@@ -226,7 +226,10 @@ def _new_percent(item: Item, ruling: Ruling) -> Decimal | None:
     if ruling.verdict == Verdict.VERIFIED:
         return None
     if ruling.verdict == Verdict.UNSUPPORTED:
-        if request.factor == Factor.PVU:
+        if not request.factor_kind.has_default:
+            message = f"The {request.label} has no default to return to. Adjust {item} instead."
+            raise ValidationError({field: message})
+        if request.factor_kind.is_pvu:
             return default_percent(item)
         day = next_bill_date(request.tariff.today(), item.account.bill_day)
         default, *others = fallback_pius(

@@ -13,7 +13,7 @@ from audits.correspondence import people_of
 from audits.models import Reminded, SentReminder, Side, Verification
 from factors.filings.reminders import unfiled
 from factors.rules.calendar import Quarter
-from factors.rules.terms import Factor
+from factors.rules.revision import factors_named
 from factors.tariffs import contacts, freshness
 from factors.tariffs.models import Account, Tariff
 from portal import clock, wording
@@ -65,7 +65,7 @@ def _when(due_on: date, today: date) -> str:
 
 
 def _windows(today: date, tariffs: list[Tariff]) -> Iterator[tuple[_Reader, Reminder]]:
-    factors = (Factor.PVU, Factor.PIU)
+    factors = factors_named(rules for tariff in tariffs for rules in tariff.all_rules())
     awaited = [one for factor in factors for one in unfiled(today, factor, tariffs=tariffs)]
     if not awaited:
         return
@@ -73,7 +73,7 @@ def _windows(today: date, tariffs: list[Tariff]) -> Iterator[tuple[_Reader, Remi
     for account, slot, quarter, due_on in awaited:
         stage = _stage(due_on, today)
         news = f"closes {_when(due_on, today)}" if stage else "is open"
-        matter = slot.direction if slot.factor == Factor.PVU else f"piu-{crc32(slot.key.encode())}"
+        matter = slot.direction if slot.kind.is_pvu else f"{slot.factor}-{crc32(slot.key.encode())}"
         reminder = Reminder(
             key=f"window {account.pk} {matter} {quarter} {stage or 'open'}",
             due_on=due_on,

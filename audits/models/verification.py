@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from factors.evidence.models import Evidence
 from factors.filings.models import Filing
-from factors.rules.terms import Direction, Factor
+from factors.rules.terms import Direction
 from factors.tariffs.models import (
     Account,
     Agreement,
@@ -120,8 +120,8 @@ class Verification(OfAFactor, models.Model):
 
     @property
     def title(self) -> str:
-        if self.factor == Factor.PIU:
-            return "PIU audit"
+        if not self.factor_kind.is_verified:
+            return f"{self.label} audit"
         whose = "the Company's " if self.asked_by == Side.CARRIER else "the "
         return f"Verification of {whose}{self.label}"
 
@@ -160,7 +160,7 @@ class Item(AppendOnly):
     company_factor = models.ForeignKey(CompanyFactor, models.PROTECT, null=True, related_name="+")
     # Or the agreement that fixed the PVU in its place.
     agreement = models.ForeignKey(Agreement, models.PROTECT, null=True, related_name="+")
-    # The carrier's factor or PIU. Empty if none is on file.
+    # The carrier's figure. Empty if none is on file.
     percent = percent_field(null=True)
     company_percent = percent_field(null=True)
     usage_pvu = models.DecimalField(max_digits=9, decimal_places=6, null=True)
@@ -201,7 +201,7 @@ class Message(AppendOnly):
     side = models.CharField(max_length=10, choices=Side.choices)
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     author_name = models.CharField(max_length=254)
-    # The independent auditor through whom the carrier answers a PIU audit.
+    # The independent auditor through whom the carrier answers an audit.
     auditor = models.CharField(max_length=150, blank=True)
     text = models.TextField()
     evidence = models.ManyToManyField(Evidence, related_name="messages")

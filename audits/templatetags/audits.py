@@ -11,7 +11,6 @@ from audits.retention import Keeper, Retention, obstacle_to_removing
 from factors.evidence.models import Evidence
 from factors.filings.models import Draft, Filing
 from factors.rules.in_force import History
-from factors.rules.terms import Factor
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account
 from factors.true_ups import estimates
@@ -45,7 +44,7 @@ def requests_about(filing: Filing) -> QuerySet[Verification]:
 @register.simple_tag
 def retention_of(filing: Filing, history: History | None = None, asked: bool = True) -> Retention:
     account = filing.account
-    ledgers = {account: {f.value: [*history.entries(f)] for f in Factor}} if history else None
+    ledgers = {account: {name: [*own] for name, own in history.ledger.items()}} if history else None
     return Keeper(account.carrier, [account], ledgers, has_requests=asked).of_filing(filing)
 
 
@@ -89,14 +88,14 @@ def if_changed(item: Item) -> dict[str, Any]:
 
 @register.simple_tag
 def estimate_if_unsupported(item: Item) -> Any:
-    """A PIU has no one figure to fall back to, so its page leaves that to the trial."""
+    """Only the PVU has one figure to fall back to. A PIU's page leaves that to the trial."""
 
     def cases() -> list[estimates.Case]:
         history = history_of(item.account)
         finding = outcomes.adjustment_of(item, outcomes.default_percent(item))
-        return [(item.account, history, history.plus(Factor.PVU, finding.as_entry()))]
+        return [(item.account, history, history.plus(finding.factor, finding.as_entry()))]
 
-    return estimate_of(cases) if item.verification.factor == Factor.PVU else None
+    return estimate_of(cases) if item.verification.factor_kind.is_pvu else None
 
 
 @register.simple_tag

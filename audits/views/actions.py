@@ -161,6 +161,5 @@ def decide(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpRe
                     outcomes.decide(found, form.rulings(), reason=reason, by=request.user)
                 messages.success(request, "The outcome is recorded, with a letter.")
                 return redirect(found)
-    return render(
-        request, "audits/decide.html", {"verification": found, "form": form, "may_try": True}
-    )
+    context = {"verification": found, "form": form, "may_try": found.factor_kind.is_rated}
+    return render(request, "audits/decide.html", context)

@@ -9,7 +9,8 @@ from django.shortcuts import redirect, render
 from audits import chasing
 from audits.chasing import Chase
 from factors.rules.calendar import Quarter
-from factors.rules.terms import Factor
+from factors.rules.kinds import kind_of
+from factors.tariffs import other_factors
 from factors.tariffs.models import Tariff
 from portal import clock, wording
 from portal.fields import Paragraphs, ids_among
@@ -22,12 +23,25 @@ from portal.tables import writer
 CARRIERS_SHOWN = 200
 
 
+class _FactorField(forms.ChoiceField):
+    def __init__(self) -> None:
+        super().__init__(choices=self._factors, required=False)
+
+    @staticmethod
+    def _factors() -> list[tuple[str, str]]:
+        each = [(name, kind_of(name).label) for name in other_factors.with_pvu_and_piu()]
+        return [("", "Both" if len(each) == 2 else "All"), *each]
+
+    def to_python(self, value: object) -> str:
+        return str(super().to_python(value)).lower()
+
+
 class ChaseFilter(forms.Form):
     q = forms.CharField(label="Search", required=False, max_length=LONGEST_SEARCH)
     tariff = forms.ModelChoiceField(
         Tariff.objects.all(), to_field_name="slug", required=False, empty_label="All"
     )
-    factor = forms.ChoiceField(choices=[("", "Both"), *Factor.choices()], required=False)
+    factor = _FactorField()
     can_file = forms.ChoiceField(
         label="Can sign in",
         choices={"": "Either", "yes": "Someone", "no": "Nobody"},

@@ -8,7 +8,9 @@ from audits.filters import StandingFilter
 from audits.forms import QueueForm
 from audits.work_queue import WorkQueue
 from factors.rules.calendar import Quarter
+from factors.rules.kinds import kind_of
 from factors.rules.terms import Factor
+from factors.tariffs import other_factors
 from portal import clock
 from portal.additions import released
 from portal.paging import page_of
@@ -43,6 +45,7 @@ def quarter_page(request: SignedInRequest) -> HttpResponse:
         "quarter": quarter,
         "filters": chosen.form,
         "factor": factor,
+        "kind": kind_of(factor),
         "kept": {"quarter": quarter, "factor": factor},
         "page": page_of(request, chosen.qs, size=50),
         "states": glance.STATES,
@@ -57,8 +60,9 @@ def _quarter(request: SignedInRequest) -> Quarter:
     return latest
 
 
-def _factor(request: SignedInRequest) -> Factor:
-    return Factor.PIU if request.GET.get("factor") == Factor.PIU else Factor.PVU
+def _factor(request: SignedInRequest) -> str:
+    name = request.GET.get("factor", "").lower()
+    return name if name and name in other_factors.with_pvu_and_piu() else Factor.PVU
 
 
 __getattr__ = released.names_of(__name__)

@@ -51,7 +51,9 @@ def ask(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpResponse:
         Tariff.objects.filter(accounts__carrier=carrier).distinct(), slug=slug
     )
     own = list(carrier.accounts.filter(tariff=tariff).values_list("pk", flat=True)[:2])
-    initial = {"accounts": own if len(own) == 1 else request.GET.getlist("account")}
+    initial: dict[str, Any] = {"accounts": own if len(own) == 1 else request.GET.getlist("account")}
+    if request.user.company_role and (factor := request.GET.get("factor")):
+        initial["factor"] = factor.lower()
     form = AskForm(carrier, tariff, user=request.user, initial=initial, **posted(request))
     if form.is_valid():
         data = form.cleaned_data
