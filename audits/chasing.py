@@ -11,8 +11,9 @@ from django.utils import timezone
 
 from audits.models import Reminded
 from factors.filings.reminders import Unfiled, unfiled
-from factors.tariffs import contacts, other_factors
+from factors.tariffs import contacts
 from factors.tariffs.contacts import Person, Stage
+from factors.tariffs.factor_names import factor_names
 from factors.tariffs.models import CustomerFactor
 from portal import clock, wording
 from portal.links import absolute
@@ -69,7 +70,7 @@ def of_this_quarter() -> list[Chase]:
     """By the carriers' names."""
     today, by_carrier = clock.today(), defaultdict(list)
     before = set(CustomerFactor.objects.not_void().values_list("account", "factor").distinct())
-    for factor in other_factors.with_pvu_and_piu():
+    for factor in factor_names():
         for one in unfiled(today, factor, even_if_late=True):
             by_carrier[one.account.carrier].append(Missing(one, (one.account.pk, factor) in before))
     carriers = sorted(by_carrier, key=lambda carrier: carrier.name_key)

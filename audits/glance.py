@@ -97,8 +97,9 @@ def accounts_by_state(quarter: Quarter, factor: str = Factor.PVU) -> QuerySet[An
     this_quarter = filed.counted_filings(factor, quarter)
     tariffs = Tariff.objects.prefetch_related("revisions")
     served = served.exclude(tariff__in=[t.pk for t in tariffs if _takes_none(quarter, t, factor)])
-    has_pvus = partial(filed.has_filed_every_pvu, tariffs=tariffs, on=period.first_day)
-    has = has_pvus if factor == Factor.PVU else partial(filed.has_filed_every_piu, quarter=quarter)
+    has = partial(filed.has_filed_every_pvu, tariffs=tariffs, on=period.first_day)
+    if kind_of(factor).has_any_direction:
+        has = partial(filed.has_filed_every_piu, quarter=quarter, factor=factor)
     amended = When(Exists(this_quarter.accepted().exclude(amends=None)), then=Value("amended"))
     standing = Case(
         When(has(this_quarter.filter(is_late=False)), then=Case(amended, default=Value("filed"))),

@@ -10,7 +10,7 @@ from audits import glance
 from audits.models import Dispute
 from factors.rules.calendar import Quarter
 from factors.rules.kinds import kind_of
-from factors.tariffs import other_factors
+from factors.tariffs.factor_names import factor_names
 from factors.tariffs.models import Account
 from factors.true_ups import balances
 from portal import clock
@@ -37,7 +37,7 @@ def redraw() -> None:
     """The latest quarter. Each drawing outlasts the next turn, in case that one is late."""
     if _is_large():
         quarter = Quarter.reported_on(clock.today())
-        for factor in other_factors.with_pvu_and_piu():
+        for factor in factor_names():
             cache.set(_key(quarter, factor), _draw(quarter, factor), 3 * RECOUNT_SECONDS)
 
 

@@ -9,8 +9,7 @@ from django.shortcuts import redirect, render
 from audits import chasing
 from audits.chasing import Chase
 from factors.rules.calendar import Quarter
-from factors.rules.kinds import kind_of
-from factors.tariffs import other_factors
+from factors.tariffs.factor_names import factor_choices
 from factors.tariffs.models import Tariff
 from portal import clock, wording
 from portal.fields import Paragraphs, ids_among
@@ -29,7 +28,7 @@ class _FactorField(forms.ChoiceField):
 
     @staticmethod
     def _factors() -> list[tuple[str, str]]:
-        each = [(name, kind_of(name).label) for name in other_factors.with_pvu_and_piu()]
+        each = factor_choices()
         return [("", "Both" if len(each) == 2 else "All"), *each]
 
     def to_python(self, value: object) -> str:

@@ -10,7 +10,7 @@ from audits.work_queue import WorkQueue
 from factors.rules.calendar import Quarter
 from factors.rules.kinds import kind_of
 from factors.rules.terms import Factor
-from factors.tariffs import other_factors
+from factors.tariffs.factor_names import factor_names
 from portal import clock
 from portal.additions import released
 from portal.paging import page_of
@@ -62,7 +62,7 @@ def _quarter(request: SignedInRequest) -> Quarter:
 
 def _factor(request: SignedInRequest) -> str:
     name = request.GET.get("factor", "").lower()
-    return name if name and name in other_factors.with_pvu_and_piu() else Factor.PVU
+    return name if name and name in factor_names() else Factor.PVU
 
 
 __getattr__ = released.names_of(__name__)

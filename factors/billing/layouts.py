@@ -11,7 +11,8 @@ from django.db import transaction
 from factors.billing.export import FactorRow, asked_of, factor_rows
 from factors.billing.models import Per, SavedLayout
 from factors.rules.in_force import History, Piu, piu_in_force, plain_in_force
-from factors.tariffs import companies, other_factors
+from factors.tariffs import companies
+from factors.tariffs.factor_names import other_factor_names
 from factors.tariffs.models import Account, Service
 from portal import wording
 from portal.errors import Precondition, Refusal, unconditional
@@ -104,7 +105,7 @@ def columns_offered() -> list[str]:
 
 
 def _columns_of_other_factors() -> list[str]:
-    return [_OF_AN_OTHER_FACTOR + name for name in other_factors.named()]
+    return [_OF_AN_OTHER_FACTOR + name.upper() for name in other_factor_names()]
 
 
 def column_for(service: Service) -> str:
@@ -142,12 +143,13 @@ def _column(item: str) -> tuple[str, str]:
 
 
 def _other_factors_column(given: str) -> str:
-    factor = given.partition(":")[2].strip()
-    if factor.upper() not in other_factors.ever_named():
+    factor = given.partition(":")[2].strip().lower()
+    # A saved layout must go on working when a revision is edited.
+    if factor not in other_factor_names(or_once_named=True):
         choices = wording.listed(_columns_of_other_factors(), "or")
         advice = f" Use {choices}." if choices else ""
         raise ValidationError({"columns": f"No profile has the other factor in “{given}”.{advice}"})
-    return _OF_AN_OTHER_FACTOR + factor.lower()
+    return _OF_AN_OTHER_FACTOR + factor
 
 
 def chosen(name: str = "", columns: str = "", per: str = "") -> Layout:

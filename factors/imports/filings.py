@@ -22,8 +22,9 @@ from factors.rules.revision import factors_named
 from factors.rules.slots import open_slots
 from factors.rules.succession import NOT_YET_RECORDED
 from factors.rules.terms import Coverage, Direction, overlap
-from factors.tariffs import columns, other_factors, revisions
+from factors.tariffs import columns, revisions
 from factors.tariffs.directory import Directory
+from factors.tariffs.factor_names import factor_names
 from factors.tariffs.models import Account, Revision, Service
 from portal import wording
 from portal.additions import released
@@ -126,7 +127,7 @@ def _why_not_taken(factor: str, revision: Revision, day: date) -> str:
 
 
 def _factors_in_words() -> str:
-    return wording.listed(other_factors.with_pvu_and_piu(), "or")
+    return wording.listed(factor_names(), "or")
 
 
 def _on_file(accounts: Iterable[Account]) -> dict[tuple[int, str, str], list[Filing]]:
