@@ -51,6 +51,8 @@ def unfiled(
 
         for account in tariff.accounts.in_service(today).select_related("carrier"):
             next_bill, own = calendar.next_bill_date(today, account.bill_day), filed[account.pk]
+            for filing in own:
+                filing.account = account  # Ranking asks for its time zone.
             for slot in open_slots(revisions, tariff.ends_on, today, next_bill):
                 due_on = calendar.due_on(quarter, slot.rules, revisions)
                 if slot.factor != factor or due_on < last_useful_day:
