@@ -112,12 +112,12 @@ def _checked(row: Row, directory: Directory) -> _Given:
     return _Given(row, account, revision, service, received_at)
 
 
-def _why_not_taken(factor: str, revision: Revision, day: date) -> str:
+def _why_not_taken(factor: str, revision: Revision, day: date) -> str | None:
     rules, kind = revision.rules, kind_of(factor)
     if kind.is_pvu:
-        return "" if rules.takes_filings else rules.why_no_filings
+        return None if rules.takes_filings else rules.why_no_filings
     if factor in rules.plain_factors:
-        return ""
+        return None
     if factor in (named := factors_named(revision.tariff.all_rules())):
         return (
             f"{revision.tariff} did not ask for the {kind.label} on {wording.day(day)}. "
