@@ -29,11 +29,6 @@ def size(cents: int) -> int:
     return abs(cents)
 
 
-@register.filter
-def prices_nothing(altered: Iterable[Moved]) -> bool:
-    return all(one.prices_nothing for one in altered)
-
-
 @register.simple_tag(takes_context=True)
 def has_usage(context: Any) -> bool:
     """Asked once for a page, however many of its parts want to know."""
