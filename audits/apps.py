@@ -11,6 +11,7 @@ class AuditsConfig(AppConfig):
         hooks.register("becoming an auditor", "audits.thread.unassign_all")
         references.register("VER-", "verification")
         pages.register("carrier's first page", "audits/open_requests.html")
+        pages.register("due from several carriers", "audits/awaited_from_all.html")
         pages.register("filing's facts", "audits/filing_facts.html")
         pages.register("evidence's facts", "audits/evidence_facts.html")
         pages.register("evidence's actions", "audits/evidence_actions.html")

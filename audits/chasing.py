@@ -20,6 +20,7 @@ from portal.links import absolute
 from portal.records import events, telling
 from portal.roles.models import Carrier, User
 from portal.tables.writer import Cell
+from portal.users import codes
 
 DOUBLE_CLICK = timedelta(minutes=1)
 COLUMNS = (
@@ -116,9 +117,10 @@ def remind(chase: Chase, line: str, *, by: User) -> bool:
         "tariff": first.account.tariff,
         "line": line,
         "writer": by,
-        "link": absolute(carrier.get_absolute_url()),
     }
-    telling.tell(carrier, "chase", context)
+    link = absolute(carrier.get_absolute_url())
+    own = {address: {"way": codes.way_in(address, carrier, link)} for address in addresses}
+    telling.tell(carrier, "chase", context, own=own)
     Reminded.objects.create(**reminder)
     summary = f"A reminder for {first.quarter.label} was sent to {wording.listed(addresses)}"
     events.record("filing.chased", summary + f": {line}" * bool(line), by=by, carrier=carrier)

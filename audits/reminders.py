@@ -21,6 +21,7 @@ from portal.links import absolute, link_to
 from portal.models import Lock
 from portal.records import mail, telling
 from portal.roles.models import Carrier, User
+from portal.users import codes
 
 # By this hour every US zone has the same date, so a person's accounts share one message.
 FIRST_HOUR = 8
@@ -38,6 +39,8 @@ class Reminder(NamedTuple):
     is_optional: bool = False
     # The carrier that it asks to file.
     carrier_id: int | None = None
+    # The carrier whose page the link is.
+    carrier: Carrier | None = None
 
 
 def send_due() -> int:
@@ -83,6 +86,7 @@ def _windows(today: date, tariffs: list[Tariff]) -> Iterator[tuple[_Reader, Remi
             link=absolute(account.carrier.get_absolute_url()),
             is_optional=True,
             carrier_id=account.carrier_id,
+            carrier=account.carrier,
         )
         yield from ((user, reminder) for user in readers[account.carrier])
 
@@ -118,6 +122,7 @@ def _answers(today: date) -> Iterator[tuple[_Reader, Reminder]]:
                 line=f"{request.carrier}, {request} ({request.title}): "
                 f"the answer {'was' if is_overdue else 'is'} due on {wording.day(due_on)}",
                 link=absolute(request.get_absolute_url()),
+                carrier=request.carrier,
             )
             readers: Iterable[_Reader] = people_of(request, request.turn)
             if request.turn == Side.CARRIER:
@@ -153,10 +158,14 @@ def _send(reader: _Reader, reminders: list[Reminder]) -> bool:
     SentReminder.objects.bulk_create(SentReminder(**whose, key=r.key) for r in news)
     asked = {reminder.carrier_id for reminder in news if reminder.carrier_id}
     Reminded.objects.bulk_create(Reminded(carrier_id=pk) for pk in asked)
+    address = reader.email if isinstance(reader, User) else reader
+    pages = {one.link: one.carrier for one in news if one.carrier}
+    ways = {link: codes.way_in(address, carrier, link) for link, carrier in pages.items()}
     context = {
-        "reminders": news,
+        "reminders": [r._replace(link=ways[r.link].link) if r.carrier else r for r in news],
+        "is_by_code": any(way.is_by_code for way in ways.values()),
         "has_filings": any(reminder.is_optional for reminder in news),
         "settings_link": link_to("preferences") if isinstance(reader, User) else "",
     }
-    mail.queue_template(reader.email if isinstance(reader, User) else reader, "reminder", context)
+    mail.queue_template(address, "reminder", context)
     return True

@@ -12,8 +12,9 @@ class PortalConfig(AppConfig):
         import portal.celery  # noqa: F401
 
         hooks.offer("Company's name", "invitation's facts", "letter's logo")
-        hooks.offer("becoming an auditor")
+        hooks.offer("becoming an auditor", "reminded contact's offer")
         letters = (ASSETS_DIR / "templates/letters").glob("*.html")
         hooks.offer(*(f"{kind.stem}'s attachments" for kind in letters))
         pages.offer("form's last questions", "form's other actions", "letter's facts")
+        pages.offer("due from several carriers")
         pages.offer("overview's warnings")  # On a page of the tariffs', but for every floor.

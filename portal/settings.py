@@ -186,17 +186,26 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 _forms = "portal.users.sign_in_forms"
 ACCOUNT_FORMS = {
     "login": f"{_forms}.SignIn",
+    "request_login_code": f"{_forms}.AskForCode",
+    "confirm_login_code": f"{_forms}.MailedCode",
+    "confirm_reauthentication_code": f"{_forms}.MailedCode",
     "reauthenticate": f"{_forms}.Confirm",
     "change_password": f"{_forms}.ChangePassword",
     "set_password": f"{_forms}.SetPassword",
     "reset_password": f"{_forms}.AskForReset",
     "reset_password_from_key": f"{_forms}.ResetPassword",
 }
+ACCOUNT_LOGIN_BY_CODE_TIMEOUT = 15 * 60  # A carrier's mail filter may hold a message for minutes.
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 ACCOUNT_PASSWORD_RESET_TOKEN_GENERATOR = "portal.users.password_links.PasswordLinks"
 # Five wrong passwords lock one email address. A whole office may share one network address.
-ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "login_failed": "60/m/ip,5/15m/key"}
+ACCOUNT_RATE_LIMITS = {
+    "login": "300/m/ip",
+    "login_failed": "60/m/ip,5/15m/key",
+    "request_login_code": "60/m/ip,5/15m/key,20/d/key",
+    "enter_login_code": "15/15m/key",
+}
 ACCOUNT_SESSION_REMEMBER = True
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
@@ -267,6 +276,7 @@ CONTENT_SECURITY_POLICY = {
 
 DEFAULT_FROM_EMAIL = env.str("PORTAL_FROM_EMAIL", f"PVU Portal <no-reply@{_address.hostname}>")
 HAS_MAIL_SERVER = bool(env.str("EMAIL_URL", ""))
+ACCOUNT_LOGIN_BY_CODE_ENABLED = HAS_MAIL_SERVER
 EMAIL_TIMEOUT = 15  # To connect. The waits for answers are in portal/records/smtp.py.
 if HAS_MAIL_SERVER:
     _mail = urls.mail(env.str("EMAIL_URL"))

@@ -12,4 +12,5 @@ class FilingsConfig(AppConfig):
         references.register("MOV-", "carried_figure")
         hooks.register("evidence read again", "factors.filings.drafts.follow_reading")
         hooks.register("invitation's facts", "factors.filings.welcome.facts_of")
+        pages.register("due from several carriers", "filings/due_from_all.html")
         pages.register("letter's facts", "filings/letter_standing.html")

@@ -9,6 +9,7 @@ class TariffsConfig(AppConfig):
     def ready(self) -> None:
         hooks.offer("billed months", "change recorded")
         hooks.register("carriers' contacts", "factors.tariffs.contacts.addresses_of_contacts")
+        hooks.register("reminded contact's offer", "factors.tariffs._reminded_contacts.offer_to")
         pages.offer("backdating's estimate", "revision's estimate", "letter's receivers")
         pages.offer("company's facts")
         pages.register("form's last questions", "tariffs/backdating.html")

@@ -80,11 +80,21 @@ def addresses_at(carriers: Iterable[Carrier]) -> dict[Carrier, list[str]]:
     return {carrier: found[kept.pk] for carrier, kept in present.items()}
 
 
-def tell(carrier: Carrier, template: str, context: dict[str, Any], **details: Any) -> list[str]:
-    """Queue one message for each address, and give the addresses."""
+def tell(
+    carrier: Carrier,
+    template: str,
+    context: dict[str, Any],
+    *,
+    own: dict[str, dict[str, Any]] | None = None,
+    **details: Any,
+) -> list[str]:
+    """Queue one message for each address, and give the addresses.
+
+    `own` adds to the context of single addresses.
+    """
     [addresses] = addresses_at([carrier]).values()
     for address in addresses:
-        mail.queue_template(address, template, context, **details)
+        mail.queue_template(address, template, context | (own or {}).get(address, {}), **details)
     for told in _noted.get():
         told.addresses[carrier.present] = addresses
     return addresses

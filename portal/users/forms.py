@@ -69,8 +69,14 @@ class JoinForm(forms.Form):
         validators=[password_validation.validate_password],
     )
 
-    def __init__(self, invitation: Invitation, **options: Any) -> None:
+    def __init__(
+        self, invitation: Invitation, *, is_password_optional: bool = False, **options: Any
+    ) -> None:
         super().__init__(**options)
+        if is_password_optional:
+            password = self.fields["password"]
+            password.required, password.label = False, "Choose a password, if you want one"
+            password.help_text = f"With none, you sign in by a mailed code. {PASSWORD_ADVICE}"
         if invitation.email:
             del self.fields["email"]
 

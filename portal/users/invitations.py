@@ -1,4 +1,4 @@
-"""The only way in: there is no open sign-up."""
+"""The only way in: there is no open sign-up. A reminder can make one too, in offers.py."""
 
 from datetime import date
 from enum import Enum, auto

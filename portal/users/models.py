@@ -87,6 +87,23 @@ class Invitation(models.Model):
         return signing.Signer(salt=f"{self.SALT} key")
 
 
+class RemindedAddress(models.Model):
+    """The last reminder to an address that has no role at a carrier. See offers.py."""
+
+    email = models.EmailField()
+    # After a merge it stays with the duplicate, which leads to the one kept.
+    carrier = models.ForeignKey(Carrier, models.CASCADE, related_name="+")
+    at = models.DateTimeField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["email", "carrier"], name="one_last_reminder")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.email} at {self.carrier}"
+
+
 class ApiToken(models.Model):
     """Only a hash is kept, so a token is seen once, when it is made."""
 

@@ -5,9 +5,11 @@ from datetime import date, timedelta
 from typing import Any
 
 from allauth.account.forms import default_token_generator
+from allauth.account.models import EmailAddress
 from allauth.account.utils import user_pk_to_url_str
 from allauth.mfa.models import Authenticator
 from allauth.socialaccount.models import SocialAccount
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db import transaction
@@ -166,7 +168,7 @@ def end_every_way_in(user: User) -> None:
     user.calendar_key = ""
     user.set_unusable_password()  # Sign-ins are tied to the password, so this ends them.
     user.save(update_fields=["calendar_key", "password"])
-    for model in (ApiToken, Authenticator, SocialAccount):
+    for model in (ApiToken, Authenticator, SocialAccount, EmailAddress):
         model.objects.filter(user=user).delete()
 
 
@@ -206,7 +208,7 @@ def withdraw_links_seen_by(
 
 
 def send_invitation(invitation: Invitation) -> None:
-    facts = about(invitation)
+    facts = about(invitation) | {"has_mail_server": settings.HAS_MAIL_SERVER}
     mail.queue_template(
         invitation.email, "invitation", facts, is_secret=True, invitation=invitation
     )

@@ -1,7 +1,8 @@
 """An address belongs to whoever proves its mailbox.
 
-A link proves it if only the mailbox, an admin or `create_user` ever had that link. A sign-in made
-from any other link may be anyone's, so it stays with the one carrier that invited it.
+A link proves it if only the mailbox, an admin or `create_user` ever had that link. So does a
+mailed code. A sign-in made from any other link may be anyone's, so it stays with the one carrier
+that invited it.
 """
 
 from django.db import transaction
@@ -28,7 +29,7 @@ def set_password_by_link(user: User, password: str) -> None:
 
 
 def prove(user: User) -> None:
-    """Take the sign-in from whoever held it. The caller has the lock, and sets a new password."""
+    """Take the sign-in from whoever held it. The caller has the lock. No password is left."""
     _shut_out(user, by=None)
     user.is_proved = user.wants_reminders = True
     user.name = ""  # The earlier holder chose it, and it would stand on all that the owner does.

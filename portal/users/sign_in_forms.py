@@ -11,6 +11,7 @@ from django import forms
 from portal.users import proving
 from portal.users.forms import PASSWORD_ADVICE
 
+TOO_MANY_CODES = "There were too many tries for that address. Try later, or use a password."
 # By field: its label and, where allauth's will not do, its help.
 WORDS: dict[str, tuple[str, str | None]] = {
     "login": ("Email address", None),
@@ -57,6 +58,22 @@ class Code(Reworded, codes.AuthenticateForm): ...
 
 
 class ConfirmByCode(Reworded, codes.ReauthenticateForm): ...
+
+
+class AskForCode(Reworded, account.RequestLoginCodeForm):
+    def clean_email(self) -> str:
+        try:
+            return super().clean_email()
+        except forms.ValidationError as error:  # It is worded for passwords.
+            raise forms.ValidationError(TOO_MANY_CODES) from error
+
+
+class MailedCode(Reworded, account.ConfirmLoginCodeForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        # A phone would otherwise correct the letters into a word.
+        typing = {"autocapitalize": "characters", "autocorrect": "off", "spellcheck": "false"}
+        self.fields["code"].widget.attrs |= typing | {"autofocus": True}
 
 
 class AddApp(Reworded, ActivateTOTPForm): ...

@@ -4,15 +4,25 @@ from allauth.socialaccount import views as social
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
 from portal.roles.access import public, setting_up, signed_in
-from portal.users.views import joining, people, preferences, sign_on
+from portal.users.views import codes, joining, people, preferences, sign_on
 
 # Only these of allauth's pages exist. Sign-up and changing one's address do not.
 sign_in: list[URLPattern | URLResolver] = [
     path("login/", public(allauth.login), name="account_login"),
+    path("login/code/", codes.ask, name="account_request_login_code"),
+    path("login/code/confirm/", codes.enter, name="account_confirm_login_code"),
     path("logout/", public(allauth.logout), name="account_logout"),
     path("inactive/", public(allauth.account_inactive), name="account_inactive"),
     path("password/change/", signed_in(allauth.password_change), name="account_change_password"),
     path("reauthenticate/", setting_up(allauth.reauthenticate), name="account_reauthenticate"),
+    path(
+        "reauthenticate/code/", codes.ask_to_confirm, name="account_request_reauthentication_code"
+    ),
+    path(
+        "reauthenticate/code/confirm/",
+        codes.enter_to_confirm,
+        name="account_confirm_reauthentication_code",
+    ),
     path(
         "2fa/",
         include(setting_up.over(mfa.urlpatterns, {"mfa_authenticate", "mfa_login_webauthn"})),
@@ -54,6 +64,7 @@ people_pages = [
 urlpatterns = [
     path("accounts/", include(sign_in)),
     path("invitations/<str:token>/", joining.join, name="invitation"),
+    path("join/", joining.join_carriers, name="join_carriers"),
     path("settings/", preferences.preferences, name="preferences"),
     path("settings/tokens/", preferences.api_tokens, name="api_tokens"),
     path(

@@ -14,6 +14,7 @@ from tests.make import CASES
 from tests.users.test_second_factor import code_for
 
 # Files, parts of pages, actions that only redirect, and addresses for programs.
+# The demo has no mail server, so test_mailed_codes.py checks the pages that need one.
 NOT_PAGES = set(
     """
     health calendar_feed home letter_status evidence_progress draft_preview preview_revision
@@ -25,6 +26,8 @@ NOT_PAGES = set(
     api:openapi-json api:openapi-view export_file status_services
     usage_lines statement_lines statement_case issue_true_ups invite_contacts invitation_links logo
     carried_figure revision_example
+    account_request_login_code account_confirm_login_code join_carriers
+    account_request_reauthentication_code account_confirm_reauthentication_code
     draft_cover company_evidence_progress company_evidence_file
     """.split()  # noqa: SIM905
 )

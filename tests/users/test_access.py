@@ -22,13 +22,15 @@ WHO_MAY = {
     """health invitation calendar_feed check_letter api:openapi-json api:openapi-view api:api-root
     mfa_authenticate mfa_login_webauthn openid_connect_login openid_connect_callback
     socialaccount_login_cancelled help logo
+    account_request_login_code account_confirm_login_code
     account_login account_logout account_inactive account_reset_password
     account_reset_password_done account_reset_password_from_key
     account_reset_password_from_key_done""": EVERY_ROLE | {"outsider", "anonymous"},
     """api_tokens account_reauthenticate mfa_index mfa_reauthenticate mfa_activate_totp
     mfa_deactivate_totp mfa_view_recovery_codes mfa_generate_recovery_codes
     mfa_download_recovery_codes mfa_list_webauthn mfa_add_webauthn mfa_reauthenticate_webauthn
-    mfa_remove_webauthn mfa_edit_webauthn
+    mfa_remove_webauthn mfa_edit_webauthn join_carriers
+    account_request_reauthentication_code account_confirm_reauthentication_code
     home preferences deadlines account_change_password account_set_password""": EVERY_ROLE
     | {"outsider"},
     """carrier_home account filings filing evidence_file letter letter_status applied
@@ -96,7 +98,8 @@ def test_every_route_declares_who_may_use_it():
 
 
 @pytest.mark.parametrize("role", [*sorted(EVERY_ROLE), "auditor", "outsider", "anonymous"])
-def test_each_role_gets_exactly_its_pages(role, world, account, client):
+def test_each_role_gets_exactly_its_pages(role, world, account, client, settings):
+    settings.HAS_MAIL_SERVER = True  # Without one, the pages for mailed codes refuse everybody.
     if role == "outsider":
         client.force_login(make.person("manager", make.carrier()))
     elif role != "anonymous":

@@ -1,12 +1,15 @@
 from allauth.account.internal.flows.login import record_authentication
 from allauth.account.utils import perform_login
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
-from portal.roles.access import public
-from portal.users import invitations, people
+from portal.links import onward
+from portal.roles.access import SignedInRequest, public, signed_in
+from portal.users import codes, invitations, offers, people
 from portal.users.forms import JoinForm
 from portal.users.invitations import Invitee
 
@@ -25,14 +28,33 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     if existing and request.user != existing:
         return render(request, "users/invitation_sign_in.html", context)
 
-    form = forms.Form(**posted(request)) if existing else JoinForm(invitation, **posted(request))
+    form = forms.Form(**posted(request))
+    if not existing:
+        is_optional = codes.needs_no_password(invitation, key)
+        form = JoinForm(invitation, is_password_optional=is_optional, **posted(request))
     if form.is_valid():
         with errors_shown_on(form):
             user = invitations.accept(invitation, key=key, **form.cleaned_data)
             if existing:
                 return redirect("home")
+            if not user.has_usable_password():
+                codes.allow_confirming(user)
             # Or setting up a second factor would ask for the password that was just chosen.
             record_authentication(request, user, "password", reauthenticated=True)
             return perform_login(request, user)
     context |= people.about(invitation) | {"form": form}
     return render(request, "users/invitation.html", context)
+
+
+@signed_in
+def join_carriers(request: SignedInRequest) -> HttpResponse:
+    """Where a reminder leads someone with no role at its carrier. A newcomer has joined by now."""
+    if request.method == "POST":
+        try:
+            carrier = offers.accept(request.user, request.POST.get("carrier", ""))
+            messages.success(request, f"You have joined {carrier}.")
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+    if offered := offers.open_to(request.user.email):
+        return render(request, "users/join_carriers.html", {"offers": offered})
+    return redirect(onward(request.GET.get("next"), "home"))

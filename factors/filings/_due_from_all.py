@@ -1,0 +1,29 @@
+"""What is left to file, for someone who acts for several carriers."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from factors.filings.standing import Duty, standings_of
+from factors.tariffs.models import Account
+from portal import clock
+from portal.roles.models import Carrier, Membership, Role
+
+_TO_FILE = ("due", "never", "overdue")
+
+
+class Due(NamedTuple):
+    carrier: Carrier
+    role: Role
+    duty: Duty
+
+
+def due_from(memberships: Iterable[Membership]) -> list[Due]:
+    """The earliest deadline first, and then by carrier."""
+    seats, today = {one.carrier_id: one for one in memberships}, clock.today()
+    accounts = Account.objects.filter(carrier__in=seats)
+    found = []
+    for standing in standings_of(one for one in accounts if not one.has_ended(today)):
+        seat = seats[standing.account.carrier_id]
+        left = (duty for duty in standing.asked_duties if duty.state in _TO_FILE)
+        found += [Due(seat.carrier, Role(seat.role), duty) for duty in left]
+    return sorted(found, key=lambda one: (one.duty.due_on, one.carrier.name_key))
