@@ -1,8 +1,12 @@
 """What is left to file, for someone who acts for several carriers."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
+from django.db.models import prefetch_related_objects
+
+from factors.filings.models import Draft
 from factors.filings.standing import Duty, standings_of
 from factors.tariffs.models import Account
 from portal import clock
@@ -26,4 +30,13 @@ def due_from(memberships: Iterable[Membership]) -> list[Due]:
         seat = seats[standing.account.carrier_id]
         left = (duty for duty in standing.asked_duties if duty.state in _TO_FILE)
         found += [Due(seat.carrier, Role(seat.role), duty) for duty in left]
+    _load_evidence([one.duty.draft for one in found if one.duty.draft])
     return sorted(found, key=lambda one: (one.duty.due_on, one.carrier.name_key))
+
+
+def _load_evidence(drafts: list[Draft]) -> None:
+    """A duty's buttons ask whether its draft holds work, and a template can pass no evidence."""
+    prefetch_related_objects(drafts, "evidence")
+    for draft in drafts:
+        asked = partial(draft.holds_work, list(draft.evidence.all()))
+        draft.holds_work = asked  # type: ignore[method-assign]

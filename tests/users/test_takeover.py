@@ -15,6 +15,7 @@ from portal.users import invitations, people, tokens
 from portal.users.models import Invitation
 from tests import make
 from tests.helpers import command, page_text
+from tests.users import codes
 from tests.users.test_second_factor import set_up
 from tests.users.test_sign_in import NEW_PASSWORD, set_password, sign_in
 
@@ -79,8 +80,8 @@ def taker(taken):
     return client
 
 
-@pytest.fixture(params=["invitation", "reset", "create_user"])
-def prove(request, account, other_manager):
+@pytest.fixture(params=["invitation", "reset", "create_user", "code"])
+def prove(request, account, other_manager, settings):
     """Each way in which the owner proves the address."""
 
     def by_invitation():
@@ -94,6 +95,10 @@ def prove(request, account, other_manager):
     def by_create_user():
         link = command("create_user", ADDRESS, "--role=filer", f"--carrier={account.carrier}")
         set_password(Client(), link.strip())
+
+    def by_code():
+        settings.HAS_MAIL_SERVER = True
+        assert codes.is_signed_in(codes.sign_in_by_code(ADDRESS))
 
     return locals()[f"by_{request.param}"]
 
@@ -290,3 +295,36 @@ def test_the_taker_cannot_cancel_a_waiting_role_by_removing_the_sign_in(taker, a
     owner = User.objects.get(email=ADDRESS)
     assert (owner.role_at(account.carrier), owner.check_password(NEW_PASSWORD)) == ("filer", True)
     assert accounts_read_with(taker.token) == []
+
+
+def test_asking_for_a_code_gives_the_taker_nothing(taker, with_mail):
+    codes.ask(ADDRESS).post(codes.ENTER, {"code": "BCDF-GHJK"})
+    assert not User.objects.get(email=ADDRESS).is_proved
+    assert "ends its password" in codes.code_mails(ADDRESS).get().body
+
+
+def test_the_taker_cannot_spoil_the_owners_code_by_a_new_password(taker, with_mail):
+    owner = codes.ask(ADDRESS)
+    new = {"oldpassword": make.PASSWORD, "password1": NEW_PASSWORD, "password2": NEW_PASSWORD}
+    assert taker.post("/accounts/password/change/", new).status_code == 302
+    codes.enter(owner, ADDRESS)
+    assert (codes.is_signed_in(owner), codes.is_signed_in(taker)) == (True, False)
+
+
+def test_the_taker_cannot_join_a_carrier_that_awaits_the_owner(taker, account, other_manager):
+    invite(other_manager, account.carrier)
+    taker.post("/join/", {"carrier": account.carrier.slug})
+    user = User.objects.get(email=ADDRESS)
+    assert (user.role_at(account.carrier), user.is_proved) == (None, False)
+
+
+def test_a_code_starts_a_role_that_waited_at_a_carrier(taker, account, with_mail):
+    command("create_user", ADDRESS, "--role=filer", f"--carrier={account.carrier}")
+    assert codes.sign_in_by_code(ADDRESS).get(account.carrier.get_absolute_url()).status_code == 200
+
+
+def test_a_code_does_not_start_a_role_at_the_company(taker, with_mail):
+    owner = codes.ask(ADDRESS)
+    command("create_user", ADDRESS, "--role=staff")
+    codes.enter(owner, ADDRESS)
+    assert (codes.is_signed_in(owner), User.objects.get(email=ADDRESS).company_role) == (False, "")

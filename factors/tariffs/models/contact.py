@@ -6,7 +6,7 @@ from portal.roles.models import Carrier
 
 
 class Contact(Importable):
-    """Whom the Company writes to at a carrier. It gives no right to sign in."""
+    """Whom the Company writes to at a carrier. Only an invitation or a reminder lets them join."""
 
     carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="contacts")
     name = models.CharField(max_length=150, blank=True)
