@@ -173,7 +173,7 @@ class Tour:
         press(page, "Remove the file")
         yield shown(page, "rates.csv was removed")
         follow(page, "Your carriers")
-        follow(page, LONG_NAME)
+        page.get_by_role("link", name=LONG_NAME, exact=True).click()
         yield shown(page, "Your factors")
         follow(page, "File all accounts at once")
         page.get_by_label("Fixed voice subscription file").set_input_files(CASES / "form477.csv")

@@ -19,11 +19,12 @@ from tests.users.codes import (
     enter,
     gets_a_code,
     is_signed_in,
+    links_mailed_to,
     newest_code,
     sign_in_by_code,
 )
 from tests.users.test_second_factor import SET_UP, code_for
-from tests.users.test_sign_in import NEW_PASSWORD, sign_in
+from tests.users.test_sign_in import NEW_PASSWORD, set_password, sign_in
 
 pytestmark = pytest.mark.usefixtures("with_mail")
 ADDRESS = "pat@carrier.example"
@@ -225,3 +226,10 @@ def test_other_invitations_need_one(account, admin, client, settings, case):
     link = invitations.invite(ADDRESS, *place, by=by).link
     settings.HAS_MAIL_SERVER = case != "no mail server"
     assert list(client.post(link, {"name": "Pat"}).context["form"].errors) == ["password"]
+
+
+def test_a_reset_signs_out_whoever_came_by_a_code(pat, client):
+    inside = sign_in_by_code(ADDRESS)
+    client.post("/accounts/password/reset/", {"email": ADDRESS})
+    set_password(client, links_mailed_to(ADDRESS)[0])
+    assert not is_signed_in(inside)
