@@ -213,8 +213,8 @@ def test_a_code_changes_no_role_ahead_of_the_second_factor(contact, carrier, cha
 
 
 def test_a_contact_who_works_for_the_company_is_offered_nothing(contact, chase, as_user):
-    colleague = make.person("staff", email=DESK)
     chase()
+    colleague = make.person("staff", email=DESK)
     assert (gets_a_code(DESK), as_user(colleague).get("/join/").status_code) == (False, 302)
 
 
