@@ -20,6 +20,7 @@ OWNERS = {
         name: f"factors.{name}"
         for name in ("true_ups", "billing", "imports", "filings", "evidence", "tariffs")
     },
+    "carrier_letters": "factors.carrier_letters",
     **dict.fromkeys(("users", "account", "mfa", "socialaccount", "allauth"), "portal.users"),
     "records": "portal.records",
     "letters": "factors.filings",

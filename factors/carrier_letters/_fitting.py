@@ -50,6 +50,8 @@ class Fit(NamedTuple):
     left_out: list[LeftOut]
     # The accounts that get no figure at all.
     uncovered: list[Account]
+    # Of `left_out`, those that the profile does ask for. Someone must say that they saw them.
+    doubts: list[LeftOut]
 
 
 def fit(
@@ -69,7 +71,8 @@ def fit(
     if first.ties:
         raise BadTable(*(_tie_fault(offers, numbers) for offers, numbers in first.ties.items()))
     covered = {figure.account.pk for figure in first.figures}
-    return Fit(first.figures, first.left_out(), [a for a in accounts if a.pk not in covered])
+    uncovered = [account for account in accounts if account.pk not in covered]
+    return Fit(first.figures, first.left_out(), uncovered, first.left_out(_ONE_FOR_BOTH))
 
 
 def _meanings_of_ocn(sheet: Sheet, index: AccountIndex) -> list[str]:
@@ -112,9 +115,11 @@ class _Fitting:
             (one.account.pk, one.slot.factor, one.slot.key, one.percent) for one in self.figures
         }
 
-    def left_out(self) -> list[LeftOut]:
-        reasons = [(number, FITS_NO_ACCOUNT) for number in self.unfitting]
+    def left_out(self, only_why: str = "") -> list[LeftOut]:
+        reasons = [] if only_why else [(number, FITS_NO_ACCOUNT) for number in self.unfitting]
         for (offer, why), numbers in self.unused.items():
+            if only_why not in ("", why):
+                continue
             sentence = f"The {_in_words(offer)} {why} {_accounts_in_words(numbers)}."
             reasons += [(number, sentence) for number in offer.rows]
         keys = {row.number: row.keys for row in self.sheet.rows}

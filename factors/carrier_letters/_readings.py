@@ -36,7 +36,8 @@ def read(
     sheet = read_sheet(
         content, columns, chosen or _matching.remembered(grid.carrier, content, columns)
     )
-    return grid.fit(sheet), sheet.notes, [*map(str, sheet.doubts)]
+    fitted = grid.fit(sheet)
+    return fitted, sheet.notes, [*map(str, [*sheet.doubts, *fitted.doubts])]
 
 
 def reading_of(grid: Grid, source: Evidence) -> Reading:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from factors.filings._joint_notes import notes_on
 from factors.filings.models import Filing
+from factors.rules.terms import Direction
 from factors.tariffs.letterhead import parties
 from portal import wording
 from portal.records.models import Letter
@@ -68,8 +69,8 @@ def _letter(
     account = filings[0].account
     in_order = sorted(filings, key=_place_in_the_letter)
     told = [(filing, effects.get(filing.reference, filing.snapshot)) for filing in in_order]
-    outcomes = (outcome for _, effect in told for outcome in effect["outcomes"] if outcome["work"])
-    workings = {(str(one["work"]), one["direction"]): one for one in outcomes}
+    outcomes = (one for _, effect in told for one in _as_one(effect["outcomes"]) if one["work"])
+    workings = {str(one["work"]): one for one in outcomes}
     items = [_item(filing, effect) for filing, effect in told]
     content |= {"items": items, "workings": list(workings.values()), "notes": notes_on(items)}
     return Letter(
@@ -98,9 +99,15 @@ def _item(filing: Filing, effect: dict[str, Any]) -> dict[str, Any]:
         "waits": filing.needs_decision and "decision" not in effect,
         "outcomes": [
             {name: one[name] for name in _OF_AN_OUTCOME} | {"is_own": bool(one["work"])}
-            for one in effect["outcomes"]
+            for one in _as_one(effect["outcomes"])
         ],
     }
+
+
+def _as_one(outcomes: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Two directions are answered apart even if only their PIUs differ."""
+    both = _once_each(one | {"direction": Direction.BOTH} for one in outcomes)
+    return both if len(both) < len(outcomes) else outcomes
 
 
 def _basis_of(snapshot: dict[str, Any]) -> dict[str, Any]:

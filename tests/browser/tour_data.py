@@ -12,7 +12,7 @@ from factors.tariffs.models import Account, Agreement, Contact, Revision, Tariff
 from portal.users import invitations, people
 from portal.roles.models import Carrier, Role, User
 from tests import make
-from tests.ledger.acts import past_filings
+from tests.ledger.acts import imported
 
 admin = User.objects.get(company_role="admin")
 alder = Carrier.objects.get(slug="alder-long-distance")
@@ -32,7 +32,8 @@ light = make.tariff(
     state="ID", evidence_with_filing="none", other_factors=("PLU",), updates_mandatory=True
 )
 aspen = make.account(light, make.carrier("Aspen Link"))
-past_filings(aspen, "pvu,both,40,2020-01-05", "plu,both,12,2020-01-05")
+past = (f"{{aspen}},{{figure}},2020-01-05" for figure in ("pvu,40", "plu,12"))
+imported("filings", "account,factor,percent,received_on", *past)
 make.person("filer", aspen.carrier, "filer@aspen.example")
 User.objects.update(password=admin.password)
 Contact.objects.create(carrier=alder, name="Made-up desk", email="desk@carrier-a.example")

@@ -144,3 +144,9 @@ def test_importing_the_open_quarter_points_here(carrier, tmp_path, capsys):
     path.write_text(path.read_text() + "N-1,pvu,95,2026-10-10\n")
     command("import_filings", path)
     assert "Row 3: for the quarter that carriers are reporting now" in capsys.readouterr().err
+
+
+def test_two_directions_that_cannot_fill_one_figure_are_a_warning(record, capsys):
+    record(content=b"State,OPVU,TPVU,PIU\nIN,30,35,50")
+    assert on_record() == {"I-1": {"PIU": 50}}
+    assert "Warning: Row 2 (state IN): The originating PVU of 30% cannot" in capsys.readouterr().err

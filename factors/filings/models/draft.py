@@ -89,7 +89,7 @@ class Draft(OfAFactor, models.Model):
         )
 
     def _evidence_ids(self, attached: Iterable[Evidence] | None) -> set[int]:
-        return {item.pk for item in (self.evidence.only("pk") if attached is None else attached)}
+        return {item.pk for item in (self.evidence.all() if attached is None else attached)}
 
     @property
     def period(self) -> Quarter:
