@@ -9,10 +9,13 @@ from factors.filings.models import Filing
 from factors.rules.terms import Direction
 from factors.tariffs.letterhead import parties
 from portal import wording
+from portal.paging import batches_of
 from portal.records.models import Letter
 from portal.records.references import new_reference
 
 PREFIX = "LTR"
+# Drawing a PDF takes memory for every row, so more than this makes a further letter.
+MOST_FIGURES = 1000
 _OF_AN_EFFECT = (
     *("effective_on", "billed_from", "first_bill", "ends_first", "replacement"),
     *("pius", "pius_on", "decision"),
@@ -31,7 +34,7 @@ def groups_of(filings: Iterable[Filing], batch_of: Callable[[Filing], str]) -> l
         groups[batch_of(filing) or filing.reference, account.carrier_id, account.tariff_id].append(
             filing
         )
-    return list(groups.values())
+    return [some for own in groups.values() for some in batches_of(own, MOST_FIGURES)]
 
 
 def confirmation(filings: Sequence[Filing], effects: Effects) -> Letter:

@@ -46,7 +46,7 @@ def test_a_thousand_accounts_with_four_services_are_filed(account, filer, as_use
         receipt = file_all(as_user(filer), account.carrier)
     assert "/batches/" in receipt.url
     assert Filing.objects.accepted().count() == LetterPart.objects.count() == 5000
-    assert Letter.objects.count() == 1
+    assert Letter.objects.count() == 5
     assert not Draft.objects.exists()
     assert len(seen) < 1500  # SQLite takes few rows in one insert.
 
