@@ -566,6 +566,83 @@ class Rules:
             is_quiet=True,
         ),
     ] = NO_NAMES
+    back_billing_months: Annotated[
+        int | None,
+        Setting(
+            Topic.CALENDAR,
+            label="months of back-billing allowed",
+            question="For how many months back may the Company charge what it failed to bill?",
+            help="Leave it empty if there is no limit.",
+            limits=(0, 600),
+            says=lambda r: _limit("charge more", r.back_billing_months),
+            is_optional=True,
+        ),
+    ] = None
+    credit_months: Annotated[
+        int | None,
+        Setting(
+            Topic.CALENDAR,
+            label="months of credits allowed",
+            question="For how many months back does the Company credit what it overbilled?",
+            help="Leave it empty if there is no limit.",
+            limits=(0, 600),
+            says=lambda r: _limit("give a credit", r.credit_months),
+            is_optional=True,
+        ),
+    ] = None
+    reach_back_months: Annotated[
+        int,
+        Setting(
+            Topic.VERIFICATION,
+            label="months that an outcome may reach back",
+            question="For how many months back may a verification or an audit change a factor?",
+            help="0 means only from the next bill date.",
+            limits=(0, 120),
+            says=lambda r: (
+                f"An outcome may change a factor from up to "
+                f"{counted(r.reach_back_months, 'month')} before it is decided."
+                if r.reach_back_months
+                else "An outcome changes a factor only from the next bill date."
+            ),
+            is_optional=True,
+            is_quiet=True,
+        ),
+    ] = 0
+    hold_quarters: Annotated[
+        int,
+        Setting(
+            Topic.VERIFICATION,
+            label="quarters for which a changed factor is held",
+            question="For how many further quarters does a factor stand once an audit changed it?",
+            help="A filing that comes in that time waits for a decision by staff.",
+            limits=(0, 40),
+            says=lambda r: (
+                f"A factor that an outcome changed is held for "
+                f"{counted(r.hold_quarters, 'quarter')} after that of the decision. "
+                "A filing in that time waits for staff."
+                if r.hold_quarters
+                else "After an outcome, the carrier may file a new factor for the next quarter."
+            ),
+            is_optional=True,
+            is_quiet=True,
+        ),
+    ] = 0
+    piu_audits_a_year: Annotated[
+        int | None,
+        Setting(
+            Topic.PIU,
+            label="PIU audits a year",
+            question="How many times a year may the Company audit a carrier's PIU?",
+            help="Leave it empty if there is no limit.",
+            limits=(0, 52),
+            says=lambda r: (
+                None
+                if r.piu_audits_a_year is None
+                else f"The Company may send {counted(r.piu_audits_a_year, 'PIU audit')} a year."
+            ),
+            is_optional=True,
+        ),
+    ] = None
 
     def covers(self, direction: str) -> bool:
         return self.coverage == Coverage.SEPARATE or overlap(self.coverage, direction)
@@ -653,6 +730,12 @@ def settings_of(topic: Topic) -> list[Setting]:
 def _after_new_year(days: int) -> str:
     day = date(2001, 1, 1) + timedelta(days)
     return f"{day:%B} {day.day}"
+
+
+def _limit(what: str, months: int | None) -> str | None:
+    if months is None:
+        return None
+    return f"A true-up may {what} only for usage of the last {counted(months, 'month')}."
 
 
 def _initial_factor(deadline: date | None, reaches_back_to: date | None) -> str | None:
