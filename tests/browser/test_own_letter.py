@@ -48,7 +48,7 @@ def test_the_example_goes_from_a_saved_email_to_the_export_and_the_letters(page,
             row = f"{account} {label[0].upper()}{label[1:]} {percent}%"
             assert sum(row in letter for letter in letters) == 1, row
 
-    columns = "account,direction,customer_factor,usage_pvu,piu,factor:PLU"
+    columns = "account,direction,customer_percent,usage_pvu,piu,factor:PLU"
     rows = records(portal.must("export_factors", "--on=2026-11-01", f"--columns={columns}"))
     assert sorted(",".join(row.values()) for row in rows) == [
         "I-1,originating,30,37,60,",
