@@ -61,7 +61,7 @@ _LINKS = [
     _Link(Support, "factor", "evidence"),
     *_own(Agreement, "document"),
     *_own(Statement, "figures", "company_factors", "agreements", "revisions", "rates"),
-    *_own(Statement, "usage", "earlier"),
+    *_own(Statement, "usage", "earlier", "waivers"),
 ]
 
 

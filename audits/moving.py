@@ -154,6 +154,7 @@ def _refuse_if_the_seller_has_records(account: Account, keeps_factors: bool) -> 
         account.filings.exclude(channel=Channel.IMPORT),
         Item.objects.filter(account=account),
         *(account.agreements.all(), account.adjustments.all(), account.drafts.all()),
+        account.waived.all(),
     )
     if any(records.exists() for records in own):
         message = f"{account.carrier} has records of its own for this account. Choose a later day."

@@ -28,15 +28,15 @@ from factors.tariffs.models import (
 )
 from factors.tariffs.proposals import Proposal, accounts_within
 from factors.true_ups import arrivals, staleness, statements
-from factors.true_ups.models import Adjustment, Statement, Usage
-from factors.true_ups.standing import adjustments_in_force
+from factors.true_ups.models import Adjustment, Statement, Usage, WaivedMonth, Waiver
+from factors.true_ups.standing import adjustments_in_force, waived_in_force
 from portal import wording
 from portal.errors import Refusal
 from portal.records import events, knowledge
 from portal.records.models import Letter, LetterPart, Void
 from portal.roles.models import Carrier, Membership, User
 
-KINDS = "filing, decision, outcome, company factor, agreement, service, statement or import"
+KINDS = "filing, decision, outcome, company factor, agreement, service, statement, waiver or import"
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,7 @@ def find(reference: str) -> Mistake:
         _company_factor,
         _service,
         _statement,
+        _waiver,
         _import,
     )
     for kind in (*kinds, _agreement):
@@ -346,6 +347,23 @@ def _statement(reference: str) -> Mistake | None:
     )
 
 
+def _waiver(reference: str) -> Mistake | None:
+    waiver = Waiver.objects.filter(reference=reference.upper()).first()
+    if waiver is None:
+        return None
+    return Mistake(
+        record=waiver,
+        reference=waiver.reference,
+        name=f"The waiver {waiver}",
+        page=waiver.get_absolute_url(),
+        accounts=Account.objects.none(),
+        resting_on_it=[],
+        carrier=waiver.carrier.present,
+        subject=waiver.reference,
+        billed=waiver.months.all(),
+    )
+
+
 def _import(reference: str) -> Mistake | None:
     made = Import.objects.filter(reference=reference.upper()).first()
     if made is None:
@@ -371,11 +389,16 @@ def _unused_accounts_of(made: Import) -> QuerySet[Account]:
     in_use = [
         *(model.objects.not_void() for model in (Filing, CompanyFactor, Agreement, Usage)),
         adjustments_in_force(),
+        waived_in_force(),
         Item.objects.filter(verification__void_reason=""),
     ]
     for records in in_use:
         if record := records.filter(account__in=accounts).first():
-            kinds: dict[type, Any] = {Item: "request", Adjustment: "statement"}
+            kinds: dict[type, Any] = {
+                Item: "request",
+                Adjustment: "statement",
+                WaivedMonth: "waiver",
+            }
             kind = kinds.get(type(record), record._meta.verbose_name)
             raise Refusal(f"Account {record.account} has a {kind} on record. Void that first.")
     if moved := accounts.filter(is_moved=True).first():

@@ -92,6 +92,7 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("carried/<slug:reference>/", home.carried_figure, name="carried_figure"),
     path("bills/", statements.bills, name="bills"),
     path("true-ups/<slug:slug>/", true_ups.review, name="review_true_ups"),
+    path("waivers/<slug:reference>/", statements.waiver_page, name="waiver"),
     path("statements/<slug:reference>/", statements.statement_page, name="statement"),
     path(
         "statements/<slug:reference>/lines.<slug:file_format>",

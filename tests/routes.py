@@ -16,6 +16,7 @@ from factors.imports.models import Upload
 from factors.rules.terms import CALL_DIRECTIONS
 from factors.tariffs import agreements, company_factors
 from factors.tariffs.models import Agreement, CompanyFactor, Contact
+from factors.true_ups import waivers
 from factors.true_ups.models import Statement
 from portal.models import Installation
 from portal.records.models import Mail
@@ -88,9 +89,12 @@ class World:
         hold = retention.place_hold(Hold(carrier=carrier, reason="A test"), by=admin)
         money.set_rate(account.tariff)
         usage = money.upload(money.line(account, billed="1.00"), by=admin)
+        statement = money.issue(account)
+        money.bill(money.line(account, "2026-07-01", billed="1.00"))
         self.references = {
+            "waiver": waivers.waive(carrier, account.tariff, NOTE, by=admin).reference,
             "verification": request.reference,
-            "statement": money.issue(account).reference,
+            "statement": statement.reference,
             "carried_figure": f"MOV-{account.pk}",
             "joint_letter": carrier.letters.get(batch="c").subject,
             "usage_lines": usage.imported_as.reference,

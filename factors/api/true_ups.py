@@ -7,13 +7,14 @@ from ninja import File, Form, Path, Query, Router, Schema, Status, UploadedFile
 from pydantic import Field
 
 from factors.rules.terms import Direction
-from factors.true_ups import balances, exports, statements, uploads
+from factors.true_ups import balances, exports, statements, uploads, waivers
+from factors.true_ups.choices import Choice
 from factors.true_ups.lines import money
-from factors.true_ups.models import Statement, UsageUpload
+from factors.true_ups.models import Statement, UsageUpload, Waiver
 from portal import wording
 from portal.api.auth import ApiRequest, require_staff, require_staff_or_auditor
 from portal.api.paging import Paging
-from portal.api.schemas import ERRORS, Id, Input, Moment, Name
+from portal.api.schemas import ERRORS, Id, Input, Moment, Name, Text
 from portal.links import absolute
 from portal.records import documents, files
 from portal.roles.models import Carrier, User
@@ -53,6 +54,16 @@ class AdjustmentQuery(CarrierQuery):
 
 class IssueIn(Input):
     carrier: Name | None = None
+    # Only lines dated before this day.
+    before: date | None = None
+    # With it, lines that are too old are taken too. The carrier reads it.
+    too_old_reason: Text = ""
+
+
+class WaiveIn(Input):
+    carrier: Name
+    before: date | None = None
+    reason: Text
 
 
 class LineOut(Schema):
@@ -104,6 +115,25 @@ class StatementList(Schema):
     count: int
 
 
+class IssuedList(StatementList):
+    notes: list[str]
+    warnings: list[str]
+
+
+class WaiverOut(Schema):
+    reference: str
+    carrier: str
+    tariff: str
+    lines: int
+    total: Dollars
+    page_url: str
+
+
+class WaiverList(Schema):
+    items: list[WaiverOut]
+    count: int
+
+
 @router.post("usage", response={202: UploadOut, **ERRORS})
 def import_usage(request: ApiRequest, options: Form[Options], file: File[UploadedFile]) -> Any:
     """For staff: put billed lines on record. Poll the upload while its `status` is `reading`."""
@@ -142,14 +172,30 @@ def list_true_ups(request: ApiRequest, query: Query[CarrierQuery]) -> Any:
     return shown | {"notes": exports.unrated_notes(carrier)}
 
 
-@router.post("statements", response={201: StatementList, **ERRORS})
+@router.post("statements", response={201: IssuedList, **ERRORS})
 def issue_statements(request: ApiRequest, body: IssueIn) -> Any:
     """For staff: issue one for each carrier and profile with true-ups. A repeat issues none."""
     require_staff(request.auth)
     carrier = _carrier(request.auth, body.carrier)
     balances.catch_up_if_quick(balances.months_of(carrier))
-    issued = statements.issue_all(carrier, by=request.auth)
-    return Status(201, {"items": [*map(_statement, issued)], "count": len(issued)})
+    terms: Any = {"choice": Choice(before=body.before or date.max), "by": request.auth}
+    issued, notes, warnings = statements.issue_each(
+        carrier, too_old_reason=body.too_old_reason, **terms
+    )
+    listed = {"items": [*map(_statement, issued)], "count": len(issued)}
+    return Status(201, listed | {"notes": notes, "warnings": warnings})
+
+
+@router.post("waivers", response={201: WaiverList, **ERRORS})
+def waive_true_ups(request: ApiRequest, body: WaiveIn) -> Any:
+    """For staff: waive a carrier's open true-ups, under each profile. A repeat waives none."""
+    require_staff(request.auth)
+    carrier = _carrier(request.auth, body.carrier)
+    assert carrier
+    balances.catch_up_if_quick(balances.months_of(carrier))
+    choice = Choice(before=body.before or date.max)
+    made = waivers.waive_all(carrier, body.reason, by=request.auth, choice=choice)
+    return Status(201, {"items": [*map(_summary, made)], "count": len(made)})
 
 
 @router.get("statements", response={200: StatementList, **ERRORS})
@@ -184,15 +230,18 @@ def _row(row: Any) -> dict[str, str | None]:
 
 def _statement(statement: Statement) -> dict[str, Any]:
     void = statement.void
+    own = {"issued_at": statement.recorded_at, "void_reason": void.reason if void else None}
+    return _summary(statement) | own
+
+
+def _summary(record: Statement | Waiver) -> dict[str, Any]:
     return {
-        "reference": statement.reference,
-        "carrier": statement.carrier.present.name,
-        "tariff": statement.tariff.slug,
-        "issued_at": statement.recorded_at,
-        "lines": statement.lines,
-        "total": writer.as_text(money(statement.total)),
-        "void_reason": void.reason if void else None,
-        "page_url": absolute(statement.get_absolute_url()),
+        "reference": record.reference,
+        "carrier": record.carrier.present.name,
+        "tariff": record.tariff.slug,
+        "lines": record.lines,
+        "total": writer.as_text(money(record.total)),
+        "page_url": absolute(record.get_absolute_url()),
     }
 
 

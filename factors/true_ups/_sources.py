@@ -16,7 +16,7 @@ from factors.tariffs.models import Tariff
 from factors.tariffs.rates import rate_book
 from factors.true_ups import lines
 from factors.true_ups.causes import WORDS
-from factors.true_ups.models import Adjustment, Cause, Statement
+from factors.true_ups.models import Adjustment, Cause, Statement, Waiver
 from portal import wording
 from portal.records.knowledge import TICK
 
@@ -49,6 +49,14 @@ class Sources:
             for moment in (cause.recorded_at - TICK, cause.recorded_at):
                 self._look_up(self._billed[str(cause.pk)], moment)
 
+    @property
+    def has_waivers(self) -> bool:
+        return bool(self._ids.get("waivers"))
+
+    def add_revision_on(self, day: date) -> None:
+        """The one whose limits decided what the statement could take."""
+        self._revision_starts.add(self._tariff.revision_on(day).starts_on)
+
     def link_to(self, statement: Statement) -> None:
         used = list(self._tariff.revisions.filter(starts_on__in=self._revision_starts))
         revisions.freeze(used)
@@ -72,6 +80,10 @@ class Sources:
             )
             others = same_month.exclude(pk=adjustment.statement_id)
             self._ids["earlier"].update(others.values_list("pk", flat=True))
+            waived = Waiver.objects.as_known(self._as_known).filter(
+                months__account=adjustment.account_id, months__month=adjustment.month
+            )
+            self._ids["waivers"].update(waived.values_list("pk", flat=True))
 
     def _look_up(self, by_account: dict[int, _Billed], moment: datetime | None) -> None:
         priced: set[tuple[str, str, date]] = set()

@@ -15,6 +15,7 @@ class TrueUpsConfig(AppConfig):
         hooks.register("change recorded", "factors.true_ups.staleness.follow")
         hooks.register("billed months", "factors.true_ups.effects.billed_months")
         references.register("TRU-", "statement")
+        references.register("WVR-", "waiver")
         hooks.register("statement's attachments", "factors.true_ups.exports.statement_file")
         for place, name in [
             ("billing's tabs", "tabs"),
@@ -34,8 +35,9 @@ class TrueUpsConfig(AppConfig):
 
 def _after_migrating(plan: Any = None, **details: Any) -> None:
     """A migration cannot do this, since it needs the rules that give the factor in force."""
-    from factors.true_ups import _sources
+    from factors.true_ups import _sources, staleness
     from portal.commands.base import is_migrated
 
     if plan and is_migrated():
         _sources.link_those_of_earlier_releases()
+        staleness.call_a_worker_if_any()

@@ -10,8 +10,8 @@ from django.db.models import Count, Max, QuerySet, Sum
 
 from factors.tariffs.companies import profile_ids
 from factors.tariffs.models import Company, Tariff
-from factors.true_ups import rerating, tallies
-from factors.true_ups.models import Balance, Month, Rerating
+from factors.true_ups import ages, rerating, tallies
+from factors.true_ups.models import Balance, Month, OpenDate, Rerating
 from factors.true_ups.models.balances import Open
 from portal import wording
 from portal.errors import Refusal
@@ -35,7 +35,12 @@ class Owing(NamedTuple):
     @property
     def key(self) -> str:
         """Says what was shown, so that no more and no less than that is issued."""
-        return f"{self.carrier.pk} {self.tariff.pk} {self.total.changed_at.isoformat()}"
+        return self.key_of(self.total)
+
+    def key_of(self, part: Open) -> str:
+        """For the part of it that a statement or a waiver would take."""
+        shown = (self.total.changed_at.isoformat(), part.open_lines, part.net)
+        return " ".join(map(str, (self.carrier.pk, self.tariff.pk, *shown)))
 
 
 class BeingRated(Refusal):
@@ -115,7 +120,10 @@ def count_owing() -> int | None:
         catch_up_if_quick()
     except BeingRated:
         return None
-    return groups_owing().count()
+    if (too_old := ages.too_old()) is None:
+        return groups_owing().count()
+    billable = OpenDate.objects.exclude(pk__in=too_old)
+    return billable.values("month__account__carrier", "month__account__tariff").distinct().count()
 
 
 def owings_of(groups: Iterable[tuple[int, ...]]) -> list[Owing]:
@@ -166,8 +174,10 @@ def _save(rated: list[Month]) -> None:
     changed_at = dict(still.values_list("pk", "changed_at"))
     # Any other was changed while it was being rated, or has been saved by someone else.
     current = [month for month in rated if changed_at.get(month.pk) == month.changed_at]
+    OpenDate.objects.filter(month__in=[month.pk for month in current]).delete()
     Month.objects.filter(pk__in=[month.pk for month in current]).delete()
     Month.objects.bulk_create(current)
+    OpenDate.objects.bulk_create(own for month in current for own in month.dates_to_save)
     accounts = {month.account_id for month in current}
     by_account = defaultdict(list)
     for month in Month.objects.filter(account__in=accounts).only(*SUMMED):

@@ -18,7 +18,7 @@ from factors.tariffs.proposals import Proposal
 from factors.tariffs.rates import RateBook, rate_book
 from factors.true_ups import estimates, rerating
 from factors.true_ups.balances import LINES_WHILE_WAITING
-from factors.true_ups.models import Month, Statement
+from factors.true_ups.models import Month, Statement, Waiver
 from factors.true_ups.rerating import AsIf, Batch
 from portal import wording
 from portal.paging import batches_of
@@ -72,6 +72,7 @@ def _reached_by_records(proposal: Proposal) -> Iterator[Month]:
     for rows in (
         *(made.usage.all() for made in _voided(proposal, Import)),
         *(statement.adjustments.all() for statement in _voided(proposal, Statement)),
+        *(waiver.months.all() for waiver in _voided(proposal, Waiver)),
     ):
         yield from _months_of(rows)
 
@@ -117,6 +118,7 @@ def _by_lines(
         _book_after(book, proposal),
         [record.pk for record in _voided(proposal, Import)],
         [record.pk for record in _voided(proposal, Statement)],
+        [record.pk for record in _voided(proposal, Waiver)],
     )
     for some in rerating.portions_of(months):
         stale = [month for month in some if month.is_stale]

@@ -1,7 +1,7 @@
 """What a change is worth, from the usage on record. Amounts are cents."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
@@ -13,9 +13,10 @@ from factors.rules.arithmetic import ZERO
 from factors.rules.corrections import differ_only_in_unrated, first_day_altered, turning_days
 from factors.rules.estimates import Group, Worth, amount_of, typical_day
 from factors.rules.in_force import CustomerEntry, History
+from factors.rules.limits import Limits
 from factors.tariffs.models import Account, CustomerFactor
 from factors.true_ups import balances, tallies
-from factors.true_ups.models import Month
+from factors.true_ups.models import Month, OpenDate
 from portal import clock
 from portal.paging import batches_of
 
@@ -37,6 +38,12 @@ class Estimate(NamedTuple):
     # The accounts' open true-ups, without the change and with it.
     open_before: int = 0
     open_after: int = 0
+    # Of `open_after`, what is too old for a statement.
+    too_old: int = 0
+
+    @property
+    def billable(self) -> int:
+        return self.open_after - self.too_old
 
 
 def of(cases: Iterable[Case], *, is_on_record: bool = False) -> Estimate | None:
@@ -63,8 +70,44 @@ def each_of(cases: Iterable[Case], *, is_on_record: bool = False) -> Iterator[Es
         months = defaultdict(list)
         for month in own.only("account", "month", "lines", "worth", "owed", "credit", *AMOUNTS):
             months[month.account_id].append(month)
+        limits = {one.pk: Limits.on(one.tariff.today(), after.revisions) for one, _, after in batch}
+        open_on = _open_by_date([pk for pk, own in limits.items() if own.are_set])
         for account, before, after in batch:
-            yield _estimate(months[account.pk], before, after, account.tariff.today(), is_on_record)
+            billed, own_limits = months[account.pk], limits[account.pk]
+            estimate = _estimate(billed, before, after, own_limits.today, is_on_record)
+            if estimate and own_limits.are_set:
+                by_date = open_on[account.pk]
+                by_date.update({} if is_on_record else _true_ups_by_date(billed, before, after))
+                old = (net for day, net in by_date.items() if own_limits.is_too_old(day, net))
+                estimate = estimate._replace(too_old=sum(old))
+            yield estimate
+
+
+def _open_by_date(account_ids: list[int]) -> dict[int, Counter[date]]:
+    found: dict[int, Counter[date]] = defaultdict(Counter)
+    own = OpenDate.objects.filter(month__account__in=account_ids)
+    for pk, day, owed, credit in own.values_list("month__account", "date", "owed", "credit"):
+        found[pk][day] = owed + credit
+    return found
+
+
+def _true_ups_by_date(months: Sequence[Month], before: History, after: History) -> dict[date, int]:
+    by_date = defaultdict(list)
+    for day, row in _reached(months, before, after):
+        by_date[day].append(row)
+    both = before.as_billed(), after.as_billed()
+    return {day: round(_difference(_summed(rows), *both, day)) for day, rows in by_date.items()}
+
+
+def _reached(
+    months: Sequence[Month], before: History, after: History
+) -> Iterator[tuple[date, list[Any]]]:
+    """The rows of the months' `worth` that the change may price otherwise, each with its date."""
+    first_day = first_day_altered(before, after) or date.max
+    for month in months:
+        for row in month.worth:
+            if (day := month.month.replace(day=row[0])) >= first_day and after.serves(day):
+                yield day, row
 
 
 def case_from_today(account: Account, history: History, direction: str, *percents: Decimal) -> Case:
@@ -108,14 +151,12 @@ def _missed(months: Sequence[Month], before: History, after: History) -> Decimal
 
 
 def true_up_of(months: Sequence[Month], before: History, after: History) -> Decimal:
-    first_day = first_day_altered(before, after) or date.max
+    reached = _reached(months, before, after)
     before, after = before.as_billed(), after.as_billed()
     turns = sorted({date.min, *turning_days(before), *turning_days(after)})
     by_turn = defaultdict(list)
-    for month in months:
-        for row in month.worth:
-            if (day := month.month.replace(day=row[0])) >= first_day and after.serves(day):
-                by_turn[turns[bisect_right(turns, day) - 1]].append(row)
+    for day, row in reached:
+        by_turn[turns[bisect_right(turns, day) - 1]].append(row)
     each = (_difference(_summed(rows), before, after, on) for on, rows in by_turn.items())
     return sum(each, ZERO)
 

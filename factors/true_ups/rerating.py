@@ -46,7 +46,7 @@ class Line:
     billed: int
     adjusted: int
     amount: int = 0
-    # Its true-up: the amount, less what was billed, less what statements have adjusted.
+    # Its true-up: the amount, less what was billed, less what was issued or waived.
     adjustment: int = 0
     causes: dict[str, int] = field(default_factory=dict)
     priced: Priced | None = None
@@ -59,9 +59,10 @@ class AsIf(NamedTuple):
 
     histories: Mapping[Account, History]
     book: RateBook
-    # The ids of imports and of statements that count as void.
+    # The ids of imports, statements and waivers that count as void.
     without_imports: Collection[int] = ()
     without_statements: Collection[int] = ()
+    without_waivers: Collection[int] = ()
 
 
 def in_batches(months: QuerySet[Month]) -> Iterator["Batch"]:
@@ -102,7 +103,7 @@ class Batch:
         self._pricer.add(self.histories.items())
         places = {(month.account_id, month.month) for month in months}
         self._days = standing.days_of(places, given.without_imports)
-        self._issued = standing.issued_for(places, given.without_statements)
+        self._issued = standing.issued_for(places, given.without_statements, given.without_waivers)
 
     @cached_property
     def past(self) -> Past:

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date, datetime
+from itertools import chain
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
 from factors.true_ups import lines
 from factors.true_ups.lines import Adjusted, Key
-from factors.true_ups.models import Adjustment, Usage
+from factors.true_ups.models import Adjustment, Usage, WaivedMonth
 from portal.paging import batches_of
 
 # An account's id, and the first day of a month.
@@ -41,12 +42,13 @@ def days_of(
 
 
 def issued_for(
-    places: Collection[Place], without: Collection[int] = ()
+    places: Collection[Place], without: Collection[int] = (), without_waivers: Collection[int] = ()
 ) -> dict[Place, dict[Key, list[Adjusted]]]:
-    """By the statements that are not void, nor among those ids."""
+    """By the statements and the waivers that are not void, nor among those ids."""
+    waived = waived_in_force().exclude(waiver__in=without_waivers)
     adjustments = adjustments_in_force().exclude(statement__in=without)
     issued: dict[Place, dict[Key, list[Adjusted]]] = defaultdict(dict)
-    for place, packed in _rows(adjustments, places, *PACKED):
+    for place, packed in chain(*(_rows(rows, places, *PACKED) for rows in (waived, adjustments))):
         for line in lines.adjusted_in(*packed):
             issued[place].setdefault(line.key, []).append(line)
     return issued
@@ -54,6 +56,10 @@ def issued_for(
 
 def adjustments_in_force() -> QuerySet[Adjustment]:
     return Adjustment.objects.filter(statement__voids=None)
+
+
+def waived_in_force() -> QuerySet[WaivedMonth]:
+    return WaivedMonth.objects.filter(waiver__voids=None)
 
 
 def _ids_at(rows: QuerySet[Any], places: Collection[Place]) -> dict[int, Place]:

@@ -1,18 +1,22 @@
 """Issuing a statement, which settles a carrier's open true-ups under one profile."""
 
 from collections import Counter
-from datetime import datetime
-from typing import Any
+from collections.abc import Collection
+from datetime import date, datetime
+from itertools import groupby
+from typing import Any, NamedTuple
 
 from django.db import transaction
 
 from factors.rules.arithmetic import HUNDRED
+from factors.rules.limits import Limits
 from factors.rules.true_ups import without_cancelling
 from factors.tariffs.letterhead import parties
 from factors.tariffs.models import Tariff
-from factors.true_ups import balances, lines, rerating, staleness
+from factors.true_ups import ages, balances, lines, rerating, staleness
 from factors.true_ups._sources import Sources
 from factors.true_ups.causes import Words
+from factors.true_ups.choices import EVERYTHING, Choice, Chosen
 from factors.true_ups.lines import Adjusted
 from factors.true_ups.models import Adjustment, Month, Statement
 from factors.true_ups.models.balances import by_size
@@ -26,21 +30,68 @@ from portal.roles.models import Carrier, User
 LETTER_KIND = "statement"
 
 
-class Proposal:
-    """What a statement would hold. Making it takes no lock, since a large one takes seconds."""
+class Seen(NamedTuple):
+    """What a page showed to staff, so that no more and no less than that is settled."""
 
-    def __init__(self, carrier: Carrier, tariff: Tariff) -> None:
+    changed_at: datetime
+    # The limits may have moved since, by a revision or by the calendar.
+    lines: int | None = None
+    total: int | None = None
+
+
+class Proposal:
+    """What a statement would hold. Making it takes no lock, since a large one takes seconds.
+
+    `ages_taken` has False for what is within the limits, and True for what is too old.
+    """
+
+    def __init__(
+        self,
+        carrier: Carrier,
+        tariff: Tariff,
+        choice: Choice = EVERYTHING,
+        ages_taken: Collection[bool] = (False,),
+    ) -> None:
         self.carrier, self.tariff = carrier, tariff
         self.adjustments: list[Adjustment] = []
         self.totals: list[dict[str, Any]] = []
         self.causes: Counter[str] = Counter()
+        self.too_old_lines = 0
         months = balances.months_of(carrier, tariff)
-        self.changes = _changes(carrier, tariff)
+        self.changes, self.limits = _changes(carrier, tariff), _limits_now(tariff)
         balances.catch_up(months)
-        for batch in rerating.in_batches(months.filter(open_lines__gt=0)):
+        for batch in rerating.in_batches(choice.among(months).filter(open_lines__gt=0)):
             for month in batch.months:
-                if found := batch.true_ups_of(month):
+                if found := self._taken(batch.true_ups_of(month), choice.before, ages_taken):
                     self._add(month, found, batch.past.words)
+
+    @property
+    def lines(self) -> int:
+        return sum(adjustment.line_count for adjustment in self.adjustments)
+
+    @property
+    def total(self) -> int:
+        return sum(row["adjustment"] for row in self.totals)
+
+    def refuse_unless_as(self, seen: Seen | None) -> None:
+        now = Seen(max(self.changes.values()), self.lines, self.total)
+        if seen and any(then not in (None, value) for then, value in zip(seen, now, strict=True)):
+            raise Refusal(f"The true-ups of {self.carrier} have changed. Review them again.")
+
+    def still_holds(self) -> bool:
+        """Call it under the lock."""
+        now = _changes(self.carrier, self.tariff), _limits_now(self.tariff)
+        return now == (self.changes, self.limits)
+
+    def _taken(self, found: list[Line], before: date, ages_taken: Collection[bool]) -> list[Line]:
+        taken = []
+        for written, of_the_date in groupby(found, lambda line: line.key.date):
+            own, dated = list(of_the_date), date.fromisoformat(written)
+            is_too_old = self.limits.is_too_old(dated, sum(line.adjustment for line in own))
+            if dated < before and is_too_old in ages_taken:
+                taken += own
+                self.too_old_lines += len(own) if is_too_old else 0
+        return taken
 
     def _add(self, month: Month, found: list[Line], words: Words) -> None:
         account = month.account
@@ -65,28 +116,72 @@ def _changes(carrier: Carrier, tariff: Tariff) -> dict[int, datetime]:
     return dict(balances.months_of(carrier, tariff).values_list("pk", "changed_at"))
 
 
+def _limits_now(tariff: Tariff) -> Limits:
+    return ages.limits_of(Tariff.objects.get(pk=tariff.pk))
+
+
 def issue(
-    carrier: Carrier, tariff: Tariff, *, by: User | None, seen_at: datetime | None = None
+    carrier: Carrier,
+    tariff: Tariff,
+    *,
+    by: User | None,
+    seen_at: datetime | None = None,
+    seen: Seen | None = None,
+    choice: Choice = EVERYTHING,
+    too_old_reason: str = "",
 ) -> Statement | None:
-    """None if nothing is open. `seen_at` is the last change that a page showed to staff."""
+    """None if nothing can be issued. What is too old is left out, unless there is a reason.
+
+    `seen_at` is the last change that a page showed to staff. `seen` says that, and more.
+    """
+    reason = wording.one_line(too_old_reason)
     while True:
-        proposal = Proposal(carrier, tariff)
+        proposal = Proposal(carrier, tariff, choice, (False, True) if reason else (False,))
         if not proposal.adjustments:
             return None
-        if seen_at and seen_at != max(proposal.changes.values()):
-            raise Refusal(f"The true-ups of {carrier} have changed. Review them again.")
+        proposal.refuse_unless_as(seen or (Seen(seen_at) if seen_at else None))
         sources = Sources(tariff, proposal.adjustments)
+        if proposal.limits.are_set:
+            sources.add_revision_on(proposal.limits.today)
         with transaction.atomic():
             at = knowledge.next_moment()
-            if _changes(carrier, tariff) == proposal.changes:
-                sources.link_to(statement := _keep(proposal, at, by))
+            if proposal.still_holds():
+                statement = _keep(proposal, at, by, reason, has_waived=sources.has_waivers)
+                sources.link_to(statement)
                 return statement
 
 
+class Issue(NamedTuple):
+    """The statements that were issued together, and what staff should know of them."""
+
+    statements: list[Statement]
+    notes: list[str]
+    warnings: list[str]
+
+
 def issue_all(carrier: Carrier | None = None, *, by: User | None) -> list[Statement]:
+    return issue_each(carrier, by=by).statements
+
+
+def issue_each(
+    carrier: Carrier | None = None,
+    *,
+    by: User | None,
+    choice: Choice = EVERYTHING,
+    too_old_reason: str = "",
+) -> Issue:
+    """One for each carrier and profile that has true-ups to take."""
     balances.catch_up(balances.months_of(carrier))
-    owings = balances.owings_of(balances.groups_owing(carrier))
-    return [made for one in owings if (made := issue(one.carrier, one.tariff, by=by))]
+    done = Issue([], [], [])
+    for owner, tariff, _ in balances.owings_of(balances.groups_owing(carrier)):
+        chosen, whose = Chosen(owner, tariff, choice), f"{owner}, {tariff}"
+        warnings = chosen.warnings
+        if made := issue(owner, tariff, by=by, choice=choice, too_old_reason=too_old_reason):
+            done.statements.append(made)
+            done.warnings.extend(f"{whose}, {made}: {warning}" for warning in warnings)
+        if chosen.left_out and not (made and made.too_old_reason):
+            done.notes.append(f"{whose}: {chosen.left_out}")
+    return done
 
 
 def in_words(total: int) -> str:
@@ -100,12 +195,15 @@ def references_behind(statement: Statement) -> set[str]:
     return set(own.values_list("reference", flat=True))
 
 
-def _keep(proposal: Proposal, at: datetime, by: User | None) -> Statement:
+def _keep(
+    proposal: Proposal, at: datetime, by: User | None, reason: str, *, has_waived: bool
+) -> Statement:
     statement = Statement.objects.create(
         carrier=proposal.carrier,
         tariff=proposal.tariff,
-        lines=sum(adjustment.line_count for adjustment in proposal.adjustments),
-        total=sum(row["adjustment"] for row in proposal.totals),
+        lines=proposal.lines,
+        total=proposal.total,
+        too_old_reason=reason if proposal.too_old_lines else "",
         recorded_at=at,
         recorded_by=by,
     )
@@ -115,7 +213,8 @@ def _keep(proposal: Proposal, at: datetime, by: User | None) -> Statement:
     staleness.mark_those_of(statement.adjustments.all(), at)
     events.record(
         "statement.issued",
-        f"The statement {statement} was issued, for {in_words(statement.total)}",
+        f"The statement {statement} was issued, for {in_words(statement.total)}"
+        + (f". It takes true-ups that are too old: {reason}" if proposal.too_old_lines else ""),
         by=by,
         carrier=proposal.carrier,
         subject=statement.reference,
@@ -134,6 +233,10 @@ def _keep(proposal: Proposal, at: datetime, by: User | None) -> Statement:
             *((one, 0) for one, cents in proposal.causes.items() if not cents),
         ],
     }
+    if proposal.too_old_lines:
+        content["too_old"] = {"lines": proposal.too_old_lines, "reason": reason}
+    if has_waived:
+        content["has_waived"] = True
     title = "True-up statement" + (" (credit)" if statement.total < 0 else "")
     letters.issue(proposal.carrier, statement.reference, LETTER_KIND, title, content)
     return statement

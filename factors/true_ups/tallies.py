@@ -17,9 +17,9 @@ from factors.rules.rating import Quantities
 from factors.rules.terms import ElementKind
 from factors.rules.true_ups import without_cancelling
 from factors.true_ups.lines import LARGEST_CENTS
-from factors.true_ups.models import Balance, Month
+from factors.true_ups.models import Balance, Month, OpenDate
 from factors.true_ups.models.balances import Open
-from factors.true_ups.rerating import Batch
+from factors.true_ups.rerating import Batch, Line
 from portal import wording
 
 MONTHS_ESTIMATED_FROM = 12
@@ -39,7 +39,7 @@ def month_of(batch: Batch, stale: Month) -> Month:
         changed_at=stale.changed_at,
         is_stale=False,
     )
-    causes: dict[str, int] = defaultdict(int)
+    dates: dict[str, OpenDate] = defaultdict(lambda: OpenDate(month_id=stale.pk))
     minutes = [ZERO] * 3
     # Each of `MOVABLE`, at the interstate rate and at the intrastate rate.
     worth: dict[Sort, list[Decimal]] = defaultdict(lambda: [ZERO] * 6)
@@ -48,13 +48,7 @@ def month_of(batch: Batch, stale: Month) -> Month:
         month.billed += line.billed
         month.adjusted += line.adjusted
         if line.adjustment:
-            month.open_lines += 1
-            if line.adjustment > 0:
-                month.owed += line.adjustment
-            else:
-                month.credit += line.adjustment
-            for cause, cents in without_cancelling(line.causes).items():
-                causes[cause] += cents
+            _add_true_up(dates[line.key.date], line)
         if line.obstacle:
             month.unrated_lines += 1
             month.obstacle = month.obstacle or line.obstacle
@@ -71,11 +65,28 @@ def month_of(batch: Batch, stale: Month) -> Month:
                 if quantity:
                     sums[at] += quantity * low
                     sums[at + 3] += quantity * high
-    month.causes = _merged({batch.past.words[name]: cents} for name, cents in causes.items())
+    for day, own in dates.items():
+        own.date = date.fromisoformat(day)
+        own.causes = _merged({batch.past.words[name]: cents} for name, cents in own.causes.items())
+        month.open_lines += own.open_lines
+        month.owed += own.owed
+        month.credit += own.credit
+    month.dates_to_save = list(dates.values())
+    month.causes = _merged(own.causes for own in dates.values())
     month.minutes = [wording.plain(round(quantity)) for quantity in minutes]
     _note_worth(month, worth)
     _note_factors(month, batch.histories[stale.account].as_billed(), list(worth))
     return month
+
+
+def _add_true_up(own: OpenDate, line: Line) -> None:
+    own.open_lines += 1
+    if line.adjustment > 0:
+        own.owed += line.adjustment
+    else:
+        own.credit += line.adjustment
+    for cause, cents in without_cancelling(line.causes).items():
+        own.causes[cause] = own.causes.get(cause, 0) + cents
 
 
 def balance_of(months: Sequence[Month]) -> Balance:
@@ -92,6 +103,16 @@ def added_up(total: Sum, parts: Sequence[Open]) -> Sum:
     total.causes = _merged(part.causes for part in parts)
     total.obstacle = next((part.obstacle for part in parts if part.obstacle), "")
     return total
+
+
+def less(total: Open, parts: Sequence[Open]) -> Balance:
+    """What is left of the open true-ups without these."""
+    left = Balance()
+    for name in ("open_lines", "owed", "credit"):
+        setattr(left, name, getattr(total, name) - sum(getattr(part, name) for part in parts))
+    negated = ({words: -cents for words, cents in part.causes.items()} for part in parts)
+    left.causes = _merged([total.causes, *negated])
+    return left
 
 
 def last_twelve(months: Sequence[Month]) -> list[Month]:

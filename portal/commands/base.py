@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,10 @@ class PortalCommand(BaseCommand):
     def note(self, notes: list[str]) -> None:
         for note in notes:
             self.stderr.write(f"Note: {note}", style_func=str)
+
+    def warn(self, doubts: Iterable[object]) -> None:
+        for doubt in doubts:
+            self.stderr.write(f"Warning: {doubt}", style_func=str)
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:

@@ -2,7 +2,7 @@
 
 import gc
 from argparse import ArgumentParser
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from pathlib import Path
@@ -71,10 +71,6 @@ class TableCommand(PortalCommand):
             found = wording.listed(map(sample.name_of, range(sample.width)), limit=30)
             advice = f"Say where a column is with --column NAME=N. The file has {found}."
             raise Refusal(f"{unmatched}\n{advice}") from unmatched
-
-    def warn(self, doubts: Iterable[object]) -> None:
-        for doubt in doubts:
-            self.stderr.write(f"Warning: {doubt}", style_func=str)
 
     def deliver(self, content: bytes, output: Path | None) -> None:
         if output:

@@ -14,7 +14,7 @@ from factors.filings import decisions
 from factors.filings.submitting import submit_together
 from factors.tariffs import companies
 from factors.tariffs.models import Account, Agreement, CompanyFactor, CustomerFactor
-from factors.true_ups.models import Statement, Usage
+from factors.true_ups.models import Statement, Usage, Waiver
 from portal import clock
 from portal.records import branding, triggers
 from tests import make
@@ -56,7 +56,8 @@ def every_table(account, admin, travel):
         if link.name != "voids":
             getattr(statement, link.name).add(link.related_model.objects.first())
     void(statement)
-    void(Usage.objects.get().imported_in)
+    void(Waiver.objects.get())
+    void(Usage.objects.first().imported_in)
     edit(account, piu=5)
     branding.change("Test Telephone", None, by=admin)
     companies.save(account.tariff.company, by=admin, logo=picture())

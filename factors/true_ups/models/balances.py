@@ -1,6 +1,6 @@
 """What is worked out from the lines, and kept so that no page has to. All amounts are cents."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from django.db import models
 from django.db.models import Q
@@ -34,7 +34,7 @@ def by_size(causes: Mapping[str, int]) -> list[tuple[str, int]]:
 
 
 class Open(models.Model):
-    """True-ups that no statement has settled."""
+    """True-ups that no statement or waiver has settled."""
 
     open_lines = models.PositiveIntegerField(default=0)
     # By the carrier, and to it. The second is zero or less.
@@ -69,6 +69,7 @@ class Month(Open):
 
     lines = models.PositiveIntegerField(default=0)
     billed = models.BigIntegerField(default=0)
+    # By statements and by waivers.
     adjusted = models.BigIntegerField(default=0)
     interstate = models.BigIntegerField(default=0)
     voip = models.BigIntegerField(default=0)
@@ -83,6 +84,9 @@ class Month(Open):
     # The most that any PVU could move.
     spread = models.BigIntegerField(default=0)
 
+    # Of a month that has just been rated, and is not yet saved.
+    dates_to_save: Sequence["OpenDate"] = ()
+
     class Meta:
         constraints = [models.UniqueConstraint(fields=["account", "month"], name="one_month")]
         indexes = [models.Index(fields=["account"], name="stale", condition=Q(is_stale=True))]
@@ -93,6 +97,17 @@ class Month(Open):
     @property
     def amount(self) -> int:
         return self.interstate + self.voip + self.intrastate
+
+
+class OpenDate(Open):
+    """One account's open true-ups for one date. The limits on true-ups judge them together."""
+
+    # Whoever replaces a month replaces these with it.
+    month = models.ForeignKey(Month, models.DO_NOTHING, related_name="open_dates")
+    date = models.DateField(db_index=True)
+
+    def __str__(self) -> str:
+        return f"{self.month.account}, {wording.day(self.date)}"
 
 
 class Balance(Open):

@@ -15,6 +15,7 @@ from factors.tariffs.models import (
 from factors.tariffs.models.fields import Recorded
 from factors.true_ups.lines import VERSION
 from factors.true_ups.models.usage import Usage
+from factors.true_ups.models.waivers import Waiver
 from portal import wording
 from portal.records.models import AppendOnly, Final
 from portal.records.references import new_reference
@@ -36,6 +37,8 @@ class Statement(Recorded, Final):
     lines = models.PositiveIntegerField()
     # In cents. Below zero, it is a credit to the carrier.
     total = models.BigIntegerField()
+    # Why it takes true-ups that are too old. Empty if it takes none.
+    too_old_reason = models.TextField(blank=True, default="")
 
     # What gave its lines a figure or a rate, as known when it was issued or around a cause.
     figures = models.ManyToManyField(CustomerFactor, related_name="+")
@@ -46,6 +49,7 @@ class Statement(Recorded, Final):
     usage = models.ManyToManyField(Usage, related_name="+")
     # Those that had adjusted some of the same lines.
     earlier = models.ManyToManyField("self", symmetrical=False, related_name="+")
+    waivers = models.ManyToManyField(Waiver, related_name="+")
 
     class Meta:
         ordering = ["-id"]

@@ -1,6 +1,7 @@
 """For the templates that this app adds to other pages. They show nothing without usage."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 from django import template
@@ -12,7 +13,7 @@ from factors.tariffs import revisions
 from factors.tariffs.backdating import Moved
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, Revision
-from factors.true_ups import balances, charts, estimates, statements
+from factors.true_ups import ages, balances, charts, estimates, statements
 from factors.true_ups.balances import BeingRated
 from factors.true_ups.estimates import Case, Estimate
 from factors.true_ups.models import Statement
@@ -46,6 +47,14 @@ def has_bills(carrier: Carrier) -> bool:
 @register.simple_tag
 def latest_statement(carrier: Carrier) -> Statement | None:
     return Statement.of(carrier).not_void().select_related("carrier").first()
+
+
+@register.simple_tag
+def soon_too_old() -> list[ages.Aged]:
+    if (dates := ages.soon_too_old()) is not None:
+        with suppress(BeingRated):  # The last sums are a better warning than none.
+            balances.catch_up_if_quick()
+    return ages.by_carrier(dates)
 
 
 @register.simple_tag

@@ -2,14 +2,16 @@
 
 import io
 
+from django.db.models import BigIntegerField, F, OuterRef, Subquery, Sum
+from django.db.models.functions import Coalesce
 from django.http import FileResponse, Http404, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
 from factors.billing.views.exports import ROWS_SHOWN, download
-from factors.true_ups import balances, exports
+from factors.true_ups import balances, exports, standing
 from factors.true_ups.forms import AdjustmentsForm
-from factors.true_ups.models import Statement
+from factors.true_ups.models import Statement, Waiver
 from factors.true_ups.views.waiting import waits_for_rating
 from portal.paging import page_of
 from portal.records import events, files
@@ -17,6 +19,8 @@ from portal.records.models import Letter
 from portal.roles.access import SignedInRequest, readers, staff_and_auditors
 from portal.roles.models import Carrier
 from portal.tables import writer
+
+WAIVERS_SHOWN = 20
 
 
 @staff_and_auditors
@@ -28,7 +32,12 @@ def statement_list(request: SignedInRequest) -> HttpResponseBase:
         if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
             return download(exports.adjustments(None, since, file_format, by=request.user))
         statements = exports.recorded_after(statements, since)
-    context = {"form": form, "page": page_of(request, statements), "formats": writer.CONTENT_TYPES}
+    context = {
+        "form": form,
+        "page": page_of(request, statements),
+        "waivers": Waiver.objects.with_voids().select_related("carrier", "tariff")[:WAIVERS_SHOWN],
+        "formats": writer.CONTENT_TYPES,
+    }
     return render(request, "true_ups/statements.html", context)
 
 
@@ -40,12 +49,26 @@ def statement_page(request: SignedInRequest, carrier: Carrier, reference: str) -
     context = {
         "statement": statement,
         "letters": [letter],
+        "has_waived": letter.content.get("has_waived"),
         "causes": letter.content["causes_in_cents"],
         "page": page_of(request, letter.content["months_in_cents"], ROWS_SHOWN),
         "events": events.visible_to(request.user).filter(subject=reference),
         "zone": statement.tariff.zone,
     }
     return render(request, "true_ups/statement.html", context)
+
+
+@readers
+def waiver_page(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
+    waiver = get_object_or_404(Waiver.of(carrier), reference=reference)
+    months = waiver.months.select_related("account").defer("lines").order_by("pk")
+    context = {
+        "waiver": waiver,
+        "page": page_of(request, months, ROWS_SHOWN),
+        "events": events.visible_to(request.user).filter(subject=reference),
+        "zone": waiver.tariff.zone,
+    }
+    return render(request, "true_ups/waiver.html", context)
 
 
 @readers
@@ -68,7 +91,12 @@ def bills(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     if number := request.GET.get("account", "").replace("\0", ""):
         months = months.filter(account__number=number)
     billed = months.exclude(lines=0, adjusted=0).select_related("account").defer("worth", "causes")
+    own = standing.waived_in_force().filter(account=OuterRef("account"), month=OuterRef("month"))
+    summed = Subquery(own.values("account").annotate(sum=Sum("total")).values("sum"))
+    waived = Coalesce(summed, 0, output_field=BigIntegerField())
+    billed = billed.annotate(waived=waived, issued=F("adjusted") - waived)
     context = {
+        "waivers": Waiver.of(carrier).with_voids().select_related("tariff", "carrier"),
         "statements": Statement.of(carrier).with_voids().select_related("tariff", "carrier"),
         "page": page_of(request, billed.order_by("-month", "account")),
         "number": number,
