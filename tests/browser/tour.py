@@ -231,6 +231,7 @@ class Tour:
         yield from self.company_evidence(page)
         yield from self.true_ups(page)
         yield from self.own_letter(page)
+        yield from self.limits(page)
         alamo, alder = "/carriers/alamo-voice/", "/carriers/alder-long-distance/"
         yield from self.visit(page, "/filings/together/", f"{alamo}contacts/", f"{alder}contacts/")
         follow(page, "Remove")
@@ -322,6 +323,17 @@ class Tour:
         follow(page, "NY-4001")
         follow(page, "See what was known before change 2")
         yield shown(page, "The answer has changed since")
+
+    def limits(self, page):
+        yield from self.visit(page, "/queue/", "/billing/true-ups/")
+        follow(page, "Aspen Link")
+        for part in ("Choose the accounts", "Put them on a statement", "Waive them instead"):
+            page.get_by_text(part).click()
+        yield shown(page, "Too old for a statement")
+        page.get_by_label("Reason for waiving").fill("Made up.")
+        press(page, "Waive only what is too old")
+        yield shown(page, "Not shown to the carrier")
+        yield from self.visit(page, "/carriers/aspen-link/bills/")
 
     def own_letter(self, page):
         yield from self.visit(page, "/carriers/aspen-link/own-letter/")

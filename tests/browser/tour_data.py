@@ -6,13 +6,14 @@ LONG_NAME = (
 SET_UP = f"""
 from datetime import date
 from factors.filings import drafts
-from factors.rules.calendar import Quarter
+from factors.rules.calendar import Quarter, add_months
 from factors.tariffs import revisions
 from factors.tariffs.models import Account, Agreement, Contact, Revision, Tariff
 from portal.users import invitations, people
 from portal.roles.models import Carrier, Role, User
 from tests import make
 from tests.ledger.acts import imported
+from tests.true_ups import money
 
 admin = User.objects.get(company_role="admin")
 alder = Carrier.objects.get(slug="alder-long-distance")
@@ -29,11 +30,15 @@ held = make.document(alder).file
 held.held_because = "the virus scan found Made-Up-Test"
 held.save()
 light = make.tariff(
-    state="ID", evidence_with_filing="none", other_factors=("PLU",), updates_mandatory=True
+    state="ID", evidence_with_filing="none", other_factors=("PLU",), updates_mandatory=True,
+    back_billing_months=6,
 )
 aspen = make.account(light, make.carrier("Aspen Link"))
 past = (f"{{aspen}},{{figure}},2020-01-05" for figure in ("pvu,40", "plu,12"))
 imported("filings", "account,factor,percent,received_on", *past)
+money.set_rate(light)
+days = (add_months(light.today(), -months) for months in (1, 5, 9))
+money.bill(*(money.line(aspen, day, billed=1000) for day in days))
 make.person("filer", aspen.carrier, "filer@aspen.example")
 User.objects.update(password=admin.password)
 Contact.objects.create(carrier=alder, name="Made-up desk", email="desk@carrier-a.example")

@@ -36,7 +36,8 @@ WHO_MAY = {
     """carrier_home account filings filing evidence_file letter letter_status applied
     what_if agreement_document events verifications verification verification_case evidence
     evidence_list evidence_progress batch batch_letters
-    carried_figure joint_letter waiver bills statement statement_lines statement_case""": EVERY_ROLE,
+    carried_figure joint_letter waiver
+    bills statement statement_lines statement_case""": EVERY_ROLE,
     """new_request verification_conclude verification_dispute settle_dispute
     statement_dispute""": EVERY_ROLE - {"viewer"},
     """start_draft draft_evidence draft_factor draft_preview draft_certify draft_save
