@@ -60,7 +60,7 @@ class Chosen:
             return ""
         lines = wording.counted(self.too_old.open_lines, "line")
         amount = wording.balance_in_words(self.too_old.net)
-        return f"Left out as too old: {lines}, which come to {amount}."
+        return f"Left out as too old: {amount}, on {lines}."
 
     @property
     def warnings(self) -> list[str]:

@@ -75,9 +75,7 @@ def test_the_earliest_date_is_the_first_that_is_not_too_old(today, months):
 def test_a_statement_leaves_out_what_is_too_old_and_that_stays_open(lines, capsys):
     command("issue_true_ups")
     assert Statement.objects.get().total == 300_00 - 4_00
-    assert (
-        "Left out as too old: 2 lines, which come to a charge of $80.00." in capsys.readouterr().err
-    )
+    assert "Left out as too old: a charge of $80.00, on 2 lines." in capsys.readouterr().err
     assert money.open_amounts() == ["-20.00", "100.00"]
     assert command("issue_true_ups") == ""
 

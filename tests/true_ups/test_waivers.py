@@ -60,6 +60,14 @@ def test_staff_issue_some_accounts_and_months_and_waive_the_rest(review, rated, 
     assert money.open_amounts() == ["-20.00"]
 
 
+def test_boxes_that_were_ticked_but_not_shown_settle_nothing(review):
+    tab = review()
+    assert "Nothing was done yet" in tab.press("Issue the statement", month="2026-07-01")
+    assert not Statement.objects.exists()
+    tab.press("Issue the statement")
+    assert Statement.objects.get().total == 3
+
+
 def test_a_page_from_before_a_change_waives_nothing(review, rated):
     tab = review()
     acts.agree(rated, 50, "2026-08-01")

@@ -1,6 +1,7 @@
 """What is owed each way, and settling it by a statement or a waiver."""
 
 from typing import Any
+from urllib.parse import urlencode
 
 from django.contrib import messages
 from django.http import HttpResponse
@@ -65,6 +66,10 @@ def review(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpRespons
     if not choosing.is_valid():
         messages.error(request, "Those accounts or months have no true-ups here. Choose again.")
         return redirect(request.path)
+    if request.method == "POST" and (other_choice := _address_of_other_choice(request)):
+        if "show" not in request.POST:
+            messages.warning(request, "Nothing was done yet. Check what your choice comes to.")
+        return redirect(other_choice)
     if form.is_valid():
         with errors_shown_on(form):
             return _settle(request, carrier, tariff, choosing.choice(), form)
@@ -91,6 +96,15 @@ def review(request: SignedInRequest, carrier: Carrier, slug: str) -> HttpRespons
         "formats": writer.CONTENT_TYPES,
     }
     return render(request, "true_ups/review.html", context)
+
+
+def _address_of_other_choice(request: SignedInRequest) -> str:
+    """Empty if the boxes are as the page showed them, and a button that settles was pressed."""
+    ticked = {name: request.POST.getlist(name) for name in ChoiceForm.base_fields}
+    is_as_shown = all({*own} == {*request.GET.getlist(name)} for name, own in ticked.items())
+    if is_as_shown and "show" not in request.POST:
+        return ""
+    return f"{request.path}?{urlencode(ticked | {'next': request.GET.getlist('next')}, doseq=True)}"
 
 
 def _settle(
