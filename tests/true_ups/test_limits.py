@@ -3,8 +3,10 @@
 import json
 import zipfile
 from datetime import date, timedelta
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.core.management import CommandError
 from django.urls import reverse
 from hypothesis import given
@@ -14,8 +16,8 @@ from audits import case_file
 from factors.rules.limits import Limits, earliest_date
 from factors.tariffs import revisions
 from factors.tariffs.models import Revision
-from factors.true_ups import balances, statements
-from factors.true_ups.models import Month, Statement
+from factors.true_ups import ages, balances, staleness, statements
+from factors.true_ups.models import Month, OpenDate, Statement
 from portal.records.models import Letter
 from portal.users import tokens
 from tests import make
@@ -242,3 +244,14 @@ def test_the_api_takes_a_day_and_a_reason(lines, staff, client):
     first = issue(before="2026-06-01")
     assert ([one["total"] for one in first["items"]], len(first["notes"])) == (["-4.00"], 1)
     assert [one["total"] for one in issue(too_old_reason="Agreed")["items"]] == ["380.00"]
+
+
+def test_months_that_an_earlier_release_rated_get_their_dates_from_a_worker(lines):
+    work()
+    OpenDate.objects.all().delete()
+    migration = import_module("factors.true_ups.migrations.0006_open_dates_of_stored_months")
+    migration.mark_open_months(apps, None)
+    staleness.call_a_worker_if_any()
+    work()
+    [too_old] = ages.by_carrier(ages.too_old())
+    assert too_old.total.net == 80_00

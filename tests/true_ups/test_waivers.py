@@ -162,3 +162,21 @@ def test_the_api_waives_for_staff_only(rated, other, staff, filer, client):
 
     assert waive(filer).status_code == 403
     assert [one["total"] for one in waive(staff).json()["items"]] == ["0.03"]
+
+
+def test_a_statement_that_comes_while_a_waiver_is_worked_out_wins(rated, other, monkeypatch):
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        proposal = waivers.Proposal(*arguments)
+        money.issue(rated)
+        return proposal
+
+    monkeypatch.setattr(waivers, "Proposal", overtaken)
+    assert waivers.waive(rated.carrier, rated.tariff, REASON, by=None) is None
+    assert money.open_amounts() == []
+
+
+def test_before_divides_a_month_at_that_day(rated):
+    money.bill(*(money.line(rated, f"2026-08-{day}", billed=1800 + day) for day in (14, 15)))
+    command("issue_true_ups", "--before", "2026-08-15")
+    assert (Statement.objects.get().total, money.open_amounts()) == (36_00, ["35.00"])
