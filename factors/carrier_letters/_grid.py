@@ -6,19 +6,27 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
+from django.core.exceptions import ValidationError
+
 from factors.carrier_letters._fitting import Fit, fit
 from factors.carrier_letters._sheet import Sheet, columns_for
 from factors.evidence.findings import Finding
 from factors.evidence.models import Kind
+from factors.filings.filed import services_covering
 from factors.filings.grid import Row
+from factors.filings.models import Filing
 from factors.filings.occasion import Lookups, Occasion, moment_received
 from factors.filings.standing import Duty, Standing, standings_of
+from factors.rules.in_force import History
 from factors.rules.slots import Slot
 from factors.rules.terms import CALL_DIRECTIONS, Direction, overlap
 from factors.tariffs.models import Account
 from portal import wording
+from portal.errors import Refusal
 from portal.roles.models import Carrier
 from portal.tables.header import Column
+
+NO_FIGURE = "There is no figure to record."
 
 
 @dataclass(eq=False)
@@ -130,13 +138,50 @@ class Grid:
         in_use = {(b.account, b.slot.factor) for b in self._by_field.values() if _is_in_use(b)}
         for account, slot, percent, _ in fitted.figures:
             if over_typed or (account, slot.factor) not in in_use:
-                [box] = (box for box in self._boxes[account] if box.slot == slot)
-                box.put(wording.plain(percent))
+                self._box(account, slot).put(wording.plain(percent))
+
+    def _box(self, account: Account, slot: Slot) -> Box:
+        [box] = (box for box in self._boxes[account] if box.slot == slot)
+        return box
+
+    def box_of(self, filing: Filing) -> Box | None:
+        """None if its account has changed so that it could no longer be filed."""
+        given = (filing.factor, filing.direction, filing.service)
+        own = self._boxes.get(filing.account, [])
+        return next(
+            (b for b in own if (b.slot.factor, b.slot.direction, b.slot.service) == given), None
+        )
+
+    def take_filed(self, filings: Iterable[Filing]) -> None:
+        """Oldest first."""
+        for filing in filings:
+            if box := self.box_of(filing):
+                box.put(wording.plain(filing.percent))
 
     def take_last_figures(self) -> None:
-        for box in self.shown:
-            if not box.typed and (last := box.occasion.previous_percent) is not None:
+        """Each goes where it was given: a PIU for all services is not made one for each."""
+        for box in map(self._as_last_given, self.shown):
+            if any(one.typed for one in (box, *box.rivals)):
+                continue
+            ways = box.rivals if box.slot.direction == Direction.BOTH else ()
+            last, *others = {one.occasion.previous_percent for one in (box, *ways)}
+            if last is not None and not others:
                 box.given = wording.plain(last)
+
+    def _as_last_given(self, box: Box) -> Box:
+        is_for_all = "" in _services_covering(box.duty, box.occasion.history)
+        return self._box(box.account, box.slot._replace(service="")) if is_for_all else box
+
+    def check(self) -> None:
+        faults = [
+            f"{box.account}, {box.slot.label} of {box.typed}: {box.fault}"
+            for box in self.figures
+            if box.fault
+        ]
+        if faults:
+            raise ValidationError(faults)
+        if not self.figures:
+            raise Refusal(NO_FIGURE)
 
     def empty(self) -> None:
         for box in self.figures:
@@ -161,8 +206,8 @@ class Grid:
             given[box.account].append(box.slot)
         found: list[tuple[Account, list[str]]] = []
         for standing in self._standings:
-            own, asked = given[standing.account], (duty.slot for duty in standing.asked_duties)
-            lacking = [label for slot in asked for label in _lacking(slot, own)]
+            own, asked = given[standing.account], standing.asked_duties
+            lacking = [label for duty in asked for label in _lacking(duty, standing.history, own)]
             if lacking or not own:
                 found.append((standing.account, lacking if own else []))
         return found
@@ -193,10 +238,13 @@ def _are_rivals(box: Box, other: Box) -> bool:
     return is_alike and overlap(one.direction, two.direction)
 
 
-def _lacking(asked: Slot, given: Sequence[Slot]) -> list[str]:
-    own = [
-        one for one in given if one.factor == asked.factor and one.service in ("", asked.service)
-    ]
+def _services_covering(duty: Duty, history: History) -> set[str]:
+    return services_covering(duty.slot, duty.quarter, history.entries(duty.slot.factor))
+
+
+def _lacking(duty: Duty, history: History, given: Sequence[Slot]) -> list[str]:
+    asked, covering = duty.slot, _services_covering(duty, history)
+    own = [one for one in given if one.factor == asked.factor and one.service in covering]
     ways = [way for way in CALL_DIRECTIONS if overlap(way, asked.direction)]
     left = [way for way in ways if not any(overlap(way, one.direction) for one in own)]
     return [asked.label] if left == ways else [asked._replace(direction=way).label for way in left]

@@ -6,24 +6,43 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from django.core.exceptions import ValidationError
-
-from factors.carrier_letters._grid import Box, Grid
+from factors.carrier_letters._grid import NO_FIGURE, Box, Grid
 from factors.evidence.models import Evidence
-from factors.filings.models import Channel, Filing
+from factors.filings.models import Channel, Filing, FilingQuerySet
 from factors.filings.submitting import Submission, submit_together
 from portal.errors import Refusal
 from portal.roles.models import Carrier, User
 
-NO_FIGURE = "There is no figure to record."
+
+def _citing_any(carrier: Carrier, digests: Sequence[str]) -> FilingQuerySet:
+    citing = Filing.evidence.through.objects.filter(evidence__file__sha256__in=digests)
+    own = Filing.objects.not_void().filter(account__carrier=carrier, channel=Channel.STAFF)
+    return own.filter(pk__in=citing.values("filing")).defer("snapshot")
 
 
 def on_record(carrier: Carrier, digests: Sequence[str], received_on: date) -> list[Filing]:
     """What was recorded from any of these files, as received on that day, and is not void."""
-    citing = Filing.evidence.through.objects.filter(evidence__file__sha256__in=digests)
-    own = Filing.objects.not_void().filter(account__carrier=carrier, channel=Channel.STAFF)
-    found = own.filter(pk__in=citing.values("filing")).with_related().defer("snapshot")
-    return [filing for filing in found.order_by("pk") if filing.received_on == received_on]
+    found = _citing_any(carrier, digests).with_related().order_by("pk")
+    return [filing for filing in found if filing.received_on == received_on]
+
+
+def last_recorded_from(carrier: Carrier, sources: Sequence[Evidence]) -> Filing | None:
+    """From all of these files, on any day. Two letters may well have one attachment in common."""
+    found = Filing.objects.select_related("account__tariff").defer("snapshot")
+    for digest in digests_of(sources):
+        found = found.filter(pk__in=_citing_any(carrier, [digest]).values("pk"))
+    return found.order_by("pk").last()
+
+
+def digests_of(sources: Sequence[Evidence]) -> list[str]:
+    return sorted(source.file.sha256 for source in sources)
+
+
+def _as_reviewed(box: Box) -> tuple[object, ...]:
+    occasion, pvus = box.occasion, [outcome.usage_pvu for outcome in box.outcomes]
+    before = (occasion.previous_percent, occasion.amends)
+    effect = (occasion.needs_decision, occasion.applies_from, pvus, box.warnings)
+    return box.field, box.percent, before, effect
 
 
 @dataclass
@@ -36,24 +55,22 @@ class Recording:
     title: str = ""
 
     def __post_init__(self) -> None:
-        carrier, digests = self.grid.carrier, [source.file.sha256 for source in self.sources]
+        carrier, digests = self.grid.carrier, digests_of(self.sources)
         # In this order, a colleague who records it meanwhile is either found or has the same keys.
+        self._reviewed = {box.field: _as_reviewed(box) for box in self.grid.figures}
         self._last_filing = Filing.objects.filter(account__carrier=carrier).last_id()
         self.earlier = on_record(carrier, digests, self.grid.received_on)
 
     @cached_property
     def new(self) -> list[Box]:
         """Its figures, less those that are on record from this very letter."""
-        latest = {
-            (one.account_id, one.factor, one.direction, one.service): one.percent
-            for one in self.earlier
-        }
-        return [
-            box
-            for box in self.grid.figures
-            if latest.get((box.account.pk, box.slot.factor, box.slot.direction, box.slot.service))
-            != box.percent
-        ]
+        latest = {box.field: one.percent for one in self.earlier if (box := self.grid.box_of(one))}
+        return [box for box in self.grid.figures if latest.get(box.field) != box.percent]
+
+    @cached_property
+    def on_another_day(self) -> Filing | None:
+        """One that was recorded from these very files, but as received on another day."""
+        return None if self.earlier else last_recorded_from(self.grid.carrier, self.sources)
 
     @property
     def waiting(self) -> int:
@@ -67,22 +84,12 @@ class Recording:
     def fingerprint(self) -> str:
         """Names the batch. It changes with anything that the review shows."""
         facts: list[object] = [self._last_filing, self.grid.received_on, self.signed_by, self.title]
-        facts += sorted(source.file.sha256 for source in self.sources)
-        facts += [
-            (box.field, box.percent, box.occasion.needs_decision, box.warnings) for box in self.new
-        ]
+        facts += [*digests_of(self.sources), *(self._reviewed[box.field] for box in self.new)]
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
 
     def check(self) -> None:
-        faults = [
-            f"{box.account}, {box.slot.label} of {box.typed}: {box.fault}"
-            for box in self.grid.figures
-            if box.fault
-        ]
-        if faults:
-            raise ValidationError(faults)
-        if not self.grid.figures:
-            raise Refusal(NO_FIGURE)
+        self.grid.check()
+        self.grid.figures[0].occasion.examine(self.sources)  # It refuses a file with a virus.
 
     def save(self, *, by: User | None) -> list[Filing]:
         self.check()

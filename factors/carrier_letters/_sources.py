@@ -1,6 +1,6 @@
 """The files in which a letter came. Each is kept as evidence, and an email's attachments too."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -8,9 +8,11 @@ from django.core.exceptions import ValidationError
 from django.core.files import File
 
 from factors.carrier_letters._email import Email, is_email, read_email
+from factors.carrier_letters._recording import last_recorded_from
 from factors.carrier_letters._sheet import columns_for, sample_of
 from factors.evidence import library
 from factors.evidence.models import Evidence, Kind
+from factors.rules.calendar import Quarter
 from portal import clock, wording
 from portal.errors import Refusal
 from portal.records import documents, files
@@ -104,11 +106,20 @@ def email_among(sources: Iterable[Evidence]) -> Email | None:
     return read_email(files.read(first.file)) if first else None
 
 
-def offered_by(email: Email | None, carrier: Carrier) -> dict[str, Any]:
-    """The day received and the signer, for staff to confirm. With no email, it came today."""
+def offered_by(
+    sources: Sequence[Evidence], email: Email | None, carrier: Carrier
+) -> dict[str, Any]:
+    """The day received and the signer, for staff to confirm. With no email, it came today.
+
+    Files that are on record for that quarter offer what was recorded of them.
+    """
     tariffs = {account.tariff for account in carrier.accounts.select_related("tariff")}
     now = clock.now()
     sent_at = min(email.sent_at, now) if email and email.sent_at else now
     # Late in an evening, it is the earlier day that is no profile's future.
     day = min((sent_at.astimezone(one.zone).date() for one in tariffs), default=clock.today())
+    last = last_recorded_from(carrier, sources)
+    if last and last.period == Quarter.reported_on(day):
+        signer = {"signed_by": last.certifier_name, "title": last.certifier_title}
+        return {"received_on": last.received_on} | signer
     return {"received_on": day, "signed_by": email.sender_name[:150] if email else ""}

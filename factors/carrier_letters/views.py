@@ -7,6 +7,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -15,7 +16,7 @@ from factors.carrier_letters import _matching, _sources
 from factors.carrier_letters._forms import FilesForm, FillForm, LetterForm
 from factors.carrier_letters._grid import Grid, columns_of
 from factors.carrier_letters._readings import Reading, reading_of
-from factors.carrier_letters._recording import Recording
+from factors.carrier_letters._recording import Recording, digests_of, on_record
 from factors.carrier_letters._sheet import read_sheet, sample_of
 from factors.evidence.models import Evidence, Kind
 from factors.filings.models import Filing
@@ -66,10 +67,12 @@ def figures(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     if batch.isalnum() and Filing.objects.of_batch(carrier, batch).not_void().exists():
         return redirect("batch", carrier.slug, batch)  # A second click.
     email = _sources.email_among(sources)
-    form = LetterForm(initial=_sources.offered_by(email, carrier), **posted(request))
+    form = LetterForm(initial=_sources.offered_by(sources, email, carrier), **posted(request))
     grid = _grid_for(carrier, form)
     sheets = _sources.sheets_among(sources)
     readings = _fill_in(request, grid, sheets)
+    if request.method == "GET" and not sheets:
+        _start_typing(grid, sources)
     is_first_look = request.method == "GET" and "as_it_is" not in request.GET
     if is_first_look and readings and readings[0].needs_matching:
         return redirect(_address("sheet_columns", carrier, sources, readings[0].source.pk))
@@ -136,16 +139,23 @@ def _fill_in(request: SignedInRequest, grid: Grid, sheets: list[Evidence]) -> li
     for reading in readings:
         if reading.fitted:  # Another day received may bring other accounts into the grid.
             grid.take_fitted(reading.fitted, over_typed=reading.source.pk in asked)
-    if "last" in sent or (request.method == "GET" and not sheets):
+    if "last" in sent:
         grid.take_last_figures()
     if "empty" in sent:
         grid.empty()
     return readings
 
 
+def _start_typing(grid: Grid, sources: list[Evidence]) -> None:
+    if earlier := on_record(grid.carrier, digests_of(sources), grid.received_on):
+        grid.take_filed(earlier)
+    else:
+        grid.take_last_figures()
+
+
 @staff
 def sheet_columns(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
-    sheet = get_object_or_404(carrier.evidence.filter(file__purged_at=None), pk=pk)
+    sheet = get_object_or_404(_documents_of(carrier), pk=pk)
     back = _address("letter_figures", carrier, _sources_in(request, carrier) or [sheet])
     content, columns = files.read(sheet.file), columns_of(carrier)
     try:
@@ -173,9 +183,12 @@ def sheet_columns(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
     return render(request, "tables/match.html", context)
 
 
+def _documents_of(carrier: Carrier) -> QuerySet[Evidence]:
+    return carrier.evidence.filter(kind=Kind.DOCUMENT, file__purged_at=None).select_related("file")
+
+
 def _sources_in(request: SignedInRequest, carrier: Carrier) -> list[Evidence]:
-    own = carrier.evidence.filter(kind=Kind.DOCUMENT, file__purged_at=None)
-    return list(own.filter(pk__in=ids_among(request.GET.getlist("file"))).select_related("file"))
+    return list(_documents_of(carrier).filter(pk__in=ids_among(request.GET.getlist("file"))))
 
 
 def _address(route: str, carrier: Carrier, sources: list[Evidence], *more: int) -> str:

@@ -14,8 +14,9 @@ def notes_on(items: Sequence[dict[str, Any]]) -> list[tuple[str, str]]:
     for item in items:
         for note in dict.fromkeys(_notes_on(item)):
             concerned[note].append(f"{item['account']['number']} {item['filing']['label']}")
+    every = len(items)
     return [
-        ("Every figure" if len(figures) == len(items) else wording.listed(figures), note)
+        ("Every figure" if len(figures) == every else wording.listed(figures, limit=every), note)
         for note, figures in concerned.items()
     ]
 

@@ -29,12 +29,7 @@ def filing_for(
     slot: Slot, quarter: Quarter, filings: Iterable[Filing], pius: Iterable[Any] = ()
 ) -> Filing | None:
     """The newest that counts, among one account's filings. `pius` are those in its ledger."""
-    has_its_own = slot.service and any(
-        piu.service == slot.service and piu.quarter <= str(quarter)
-        for piu in pius
-        if overlap(piu.direction, slot.direction)
-    )
-    covering = {slot.service} if has_its_own else {slot.service, ""}
+    covering = services_covering(slot, quarter, pius)
     fitting = (
         filing
         for filing in filings
@@ -44,6 +39,16 @@ def filing_for(
     )
     newest_first = sorted(fitting, key=newness, reverse=True)
     return next((filing for filing in newest_first if filing.status in COUNTED), None)
+
+
+def services_covering(slot: Slot, quarter: Quarter, pius: Iterable[Any]) -> set[str]:
+    """Its own and, unless the ledger has a PIU for that, the empty one that means all."""
+    has_its_own = slot.service and any(
+        piu.service == slot.service and piu.quarter <= str(quarter)
+        for piu in pius
+        if overlap(piu.direction, slot.direction)
+    )
+    return {slot.service} if has_its_own else {slot.service, ""}
 
 
 def unfiled_pius(

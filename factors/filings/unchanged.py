@@ -1,7 +1,8 @@
 """Filing "no change from last quarter" for every factor that may come without evidence."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -11,13 +12,14 @@ from factors.filings.models import Filing
 from factors.filings.occasion import Lookups, Occasion
 from factors.filings.standing import Duty, Standing, standings_of
 from factors.filings.submitting import Submission, submit_together
-from factors.rules.in_force import History, latest_entry
+from factors.rules.in_force import CustomerEntry, History, latest_entry, newness
 from factors.rules.terms import CALL_DIRECTIONS, overlap
 from portal.roles.models import Carrier, User
 
 NEEDS_EVIDENCE = "The tariff asks for its evidence."
 HAS_A_DRAFT = "Someone has begun a draft for it."
 HAS_NO_FIGURE = "No one figure is on file to repeat."
+AWAITS_A_DECISION = "Another figure waits for the Company's decision."
 
 
 class Repeat(NamedTuple):
@@ -35,23 +37,20 @@ class Offer(NamedTuple):
 
 
 def is_offered(standings: Iterable[Standing]) -> bool:
-    return any(
-        not _obstacle(duty, standing.history) for standing in standings for duty in standing.to_do
-    )
+    return any(not obstacle for _, _, obstacle in _to_do(list(standings)))
 
 
 def offer_to(carrier: Carrier, now: datetime) -> Offer:
     standings = standings_of(carrier.accounts.all())
     lookups, repeats, left = Lookups(standing.account for standing in standings), [], []
-    for standing in standings:
-        for duty in standing.to_do:
-            if obstacle := _obstacle(duty, standing.history):
-                left.append((duty, obstacle))
-                continue
-            occasion = Occasion(duty.account, standing.history, duty.slot, now, lookups)
-            [percent] = _on_file(duty, standing.history)
-            assert percent is not None
-            repeats.append(Repeat(duty, occasion, percent))
+    for duty, history, obstacle in _to_do(standings):
+        if obstacle:
+            left.append((duty, obstacle))
+            continue
+        occasion = Occasion(duty.account, history, duty.slot, now, lookups)
+        percent = _on_file(duty, history)[0].percent
+        assert percent is not None
+        repeats.append(Repeat(duty, occasion, percent))
     return Offer(repeats, left, _fingerprint(carrier, repeats))
 
 
@@ -76,25 +75,51 @@ def certify(offer: Offer, *, by: User, **certificate: Any) -> list[Filing]:
     return submit_together(submissions, by=by, drafts=opened, named=lambda one: f"{one.account}: ")
 
 
-def _obstacle(duty: Duty, history: History) -> str:
+def _to_do(standings: Sequence[Standing]) -> Iterator[tuple[Duty, History, str]]:
+    """Each duty, with what keeps it from being repeated."""
+    duties = [(duty, standing.history) for standing in standings for duty in standing.to_do]
+    free = {duty.account for duty, _ in duties if not _needs_evidence(duty)}
+    pending, waiting = Filing.objects.pending().filter(account__in=free), defaultdict(list)
+    for filing in pending.select_related("account__tariff").defer("snapshot"):
+        waiting[filing.account].append(filing)
+    for duty, history in duties:
+        yield duty, history, _obstacle(duty, history, waiting[duty.account])
+
+
+def _needs_evidence(duty: Duty) -> bool:
+    return duty.slot.rules.needs_evidence(duty.slot.factor)
+
+
+def _obstacle(duty: Duty, history: History, waiting: Sequence[Filing]) -> str:
     slot = duty.slot
-    if slot.rules.needs_evidence(slot.factor):
+    if _needs_evidence(duty):
         return NEEDS_EVIDENCE
-    percent, *others = _on_file(duty, history)
+    on_file = _on_file(duty, history)
+    percent, *others = {entry.percent for entry in on_file} or {None}
     if percent is None or others or slot.rules.fault_in(percent, slot.factor):
         return HAS_NO_FIGURE
+    if any(
+        filing.covers_any_of(slot.factor, slot.direction, slot.service)
+        and filing.percent != percent
+        and newness(filing) > min(map(newness, on_file))
+        for filing in waiting
+    ):
+        return AWAITS_A_DECISION
     return HAS_A_DRAFT if duty.draft and duty.draft.holds_work() else ""
 
 
-def _on_file(duty: Duty, history: History) -> set[Decimal | None]:
-    """The newest figure in each direction. After a verification, that is the one that it set."""
+def _on_file(duty: Duty, history: History) -> list[CustomerEntry]:
+    """The newest figure in each direction, or nothing if a direction has none.
+
+    After a verification, that is the figure that it set.
+    """
     slot, entries = duty.slot, history.entries(duty.slot.factor)
-    newest = (
+    newest = [
         latest_entry(entries, way, service=slot.service) or latest_entry(entries, way)
         for way in CALL_DIRECTIONS
         if overlap(way, slot.direction)
-    )
-    return {entry.percent if entry else None for entry in newest}
+    ]
+    return [*filter(None, newest)] if all(newest) else []
 
 
 def _fingerprint(carrier: Carrier, repeats: Sequence[Repeat]) -> str:
@@ -104,4 +129,5 @@ def _fingerprint(carrier: Carrier, repeats: Sequence[Repeat]) -> str:
         (field_of(duty.account, duty.slot), percent, duty.quarter, occasion.needs_decision)
         for duty, occasion, percent in repeats
     ]
+    facts += [repeat.occasion.applies_from for repeat in repeats]
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]

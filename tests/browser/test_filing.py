@@ -4,14 +4,21 @@ from tests.browser.conftest import downloaded, follow, press, sign_in
 from tests.helpers import pdf_text
 from tests.make import CASES
 
+# A double click counts once.
+COUNT_CLICKS = """addEventListener("mousedown", (event) => {
+  if (event.detail === 1) sessionStorage.clicks = Number(sessionStorage.clicks ?? 0) + 1;
+}, true)"""
+
 
 def test_a_carrier_files_40_from_its_form_477_and_reads_46_in_the_letter(signed_in):
     page = signed_in("Filer@Carrier-A.example")
+    page.add_init_script(COUNT_CLICKS)
+    page.reload()
     press(page, "File PVUC for OH-1001")
     page.get_by_label("The FCC Form 477").check()
-    page.get_by_label("Fixed voice subscription file", exact=True).set_input_files(
-        CASES / "form477.csv"
-    )
+    with page.expect_file_chooser() as choosing:
+        page.get_by_label("Fixed voice subscription file", exact=True).click()
+    choosing.value.set_files(CASES / "form477.csv")
     expect(page.get_by_text("4,000 of 10,000")).to_be_visible()
     press(page, "Continue")
 
@@ -28,6 +35,7 @@ def test_a_carrier_files_40_from_its_form_477_and_reads_46_in_the_letter(signed_
     page.get_by_role("button", name="Certify and file").dblclick()
 
     expect(page.get_by_role("heading", name="Your filing was received")).to_be_visible()
+    assert page.evaluate("sessionStorage.clicks") == "8"
     letter = pdf_text(downloaded(page, page.get_by_role("link", name="Download the letter")))
     assert "40% + 10% × (100% − 40%) = 46%" in letter
     follow(page, "OH-1001")

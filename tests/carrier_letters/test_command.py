@@ -150,3 +150,10 @@ def test_two_directions_that_cannot_fill_one_figure_are_a_warning(record, capsys
     record(content=b"State,OPVU,TPVU,PIU\nIN,30,35,50")
     assert on_record() == {"I-1": {"PIU": 50}}
     assert "Warning: Row 2 (state IN): The originating PVU of 30% cannot" in capsys.readouterr().err
+
+
+def test_the_same_figures_under_the_same_cover_are_not_called_missing(record, tmp_path, capsys):
+    (tmp_path / "cover.txt").write_text("Made up")
+    first = record("--document", tmp_path / "cover.txt")
+    assert record("--document", tmp_path / "cover.txt", content=SHEET + b"\n") == first
+    assert "already on record" in capsys.readouterr().err

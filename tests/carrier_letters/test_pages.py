@@ -8,37 +8,10 @@ from portal.records.models import Letter
 from portal.tables.doubts import tick_of
 from tests import make
 from tests.carrier_letters.alder import EXPECTED, SHEET, email, on_record
+from tests.carrier_letters.clerk import SCAN, box, fill, record
 from tests.editing.tabs import Tab
 from tests.helpers import letter_text, work
 from tests.ledger.acts import edit, void
-
-SCAN = ("scan.png", bytes.fromhex("89504e470d0a1a0a0000000d49484452") + b"made up")
-
-
-@pytest.fixture
-def drop(carrier, staff, as_user):
-    def dropped(*files):
-        tab = Tab(as_user(staff), carrier.get_absolute_url())
-        uploads = [make.upload(*one) for one in files or [("national.csv", SHEET)]]
-        tab.press("Read the letter", uploads=uploads)
-        return tab
-
-    return dropped
-
-
-def box(carrier, number, factor="percent", key="both"):
-    return f"{factor}-{carrier.accounts.get(number=number).pk}-{key}"
-
-
-def fill(tab, slot, figure, where="all"):
-    return tab.press(
-        "Fill them in", **{"fill-slot": slot, "fill-figure": figure, "fill-where": where}
-    )
-
-
-def record(tab, **typed):
-    tab.press("Review", **typed)
-    return tab.press("Record them all")
 
 
 def test_an_email_offers_its_day_and_sender_and_its_sheet_fills_the_grid(drop, carrier):

@@ -11,7 +11,7 @@ from portal.users import tokens
 from tests import make
 from tests.editing.tabs import Tab
 from tests.helpers import letter_text, work
-from tests.ledger.acts import adjust, ask, void
+from tests.ledger.acts import adjust, ask, edit, void
 
 CERTIFICATE = {
     "certifier_name": "Test Certifier",
@@ -149,6 +149,26 @@ class TestNoChange:
         assert "changed after you opened" in tab.press("Certify and file all", **CERTIFICATE)
         tab.press("Certify and file all", **CERTIFICATE)
         assert (account.number, "PVUC", 40) not in self.new()
+
+    def test_an_old_tab_does_not_promise_a_day_that_has_moved(self, page, account):
+        tab = page()
+        edit(account, bill_day=20)
+        assert "changed after you opened" in tab.press("Certify and file all", **CERTIFICATE)
+        assert "January 20, 2027" in tab.text
+
+    def test_it_leaves_a_factor_whose_last_figure_waits_for_a_decision(
+        self, page, account, second, travel
+    ):
+        travel("2027-02-20")
+        make.filing(account, 60), make.filing(second, 40)
+        travel("2027-04-05")
+        text = page().text
+        assert f"PVUC for {account}. Another figure waits for the Company's decision" in text
+        assert f"PVUC for {second}." not in text
+        assert f"PLU for {account}." not in text
+        make.filing(account, 41)
+        travel("2027-07-05")
+        assert "PVUC 41%" in page().text
 
     def test_it_can_be_filed_again_after_a_void(self, page):
         page().press("Certify and file all", **CERTIFICATE)

@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from audits import case_file
 from factors.filings import decisions
+from factors.filings._joint_notes import notes_on
 from factors.filings.models import Filing
 from factors.filings.submitting import submit_together
 from portal.records.models import Letter
@@ -132,6 +133,18 @@ def test_a_piu_for_all_services_yields_to_one_in_the_same_batch(account, check):
         joint()
     )
     assert "Not superseded" in check()
+
+
+def test_a_note_names_every_figure_that_it_concerns():
+    facts = {"label": "PVUC", "is_late": False, "verification": "", "amends": None}
+    items = [
+        {"account": {"number": f"A-{n}"}, "outcomes": [], "filing": facts | {"warnings": ["Odd."]}}
+        for n in range(150)
+    ]
+    assert notes_on(items) == [("Every figure", "Noted for review: Odd.")]
+    items[0]["filing"]["warnings"] = []
+    [(figures, _)] = notes_on(items)
+    assert figures.count("PVUC") == 149
 
 
 class TestWhenSomeAreLate:

@@ -55,7 +55,7 @@ class Command(TableCommand):
             return
         self.warn(doubts)
         try:
-            Recording(grid, []).check()
+            grid.check()
         finally:
             self.note(notes)
         self.warn(f"{box.account}: {text}" for box in grid.figures for text in box.warnings)
@@ -78,8 +78,12 @@ class Command(TableCommand):
         notes: list[str] = []
         kept = [_sources.keep(grid.carrier, one, notes, by=None) for one in reversed(uploads)]
         sources = list(dict.fromkeys(source for own in reversed(kept) for source in own))
+        recording = Recording(grid, sources, signed_by)
+        if not recording.new:  # Under the same covering letter, or by a colleague just now.
+            self.note([RECORDED])
+            return recording.earlier
         with telling.noting() as told:
-            filed = Recording(grid, sources, signed_by).save(by=None)
+            filed = recording.save(by=None)
         if waiting := sum(filing.needs_decision for filing in filed):
             notes.append(f"Waiting for a decision by staff: {wording.counted(waiting, 'filing')}.")
         self.note([*notes, *filter(None, [told.news, told.warning])])
