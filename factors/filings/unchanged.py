@@ -49,7 +49,6 @@ def offer_to(carrier: Carrier, now: datetime) -> Offer:
             continue
         occasion = Occasion(duty.account, history, duty.slot, now, lookups)
         percent = _on_file(duty, history)[0].percent
-        assert percent is not None
         repeats.append(Repeat(duty, occasion, percent))
     return Offer(repeats, left, _fingerprint(carrier, repeats))
 
@@ -94,9 +93,10 @@ def _obstacle(duty: Duty, history: History, waiting: Sequence[Filing]) -> str:
     slot = duty.slot
     if _needs_evidence(duty):
         return NEEDS_EVIDENCE
-    on_file = _on_file(duty, history)
-    percent, *others = {entry.percent for entry in on_file} or {None}
-    if percent is None or others or slot.rules.fault_in(percent, slot.factor):
+    if not (on_file := _on_file(duty, history)):
+        return HAS_NO_FIGURE
+    percent, *others = {entry.percent for entry in on_file}
+    if others or slot.rules.fault_in(percent, slot.factor):
         return HAS_NO_FIGURE
     if any(
         filing.covers_any_of(slot.factor, slot.direction, slot.service)

@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from factors.filings import drafts
 from factors.filings.models import Draft, Filing
+from factors.tariffs.models import CustomerFactor
 from portal.records.models import Letter
 from portal.users import tokens
 from tests import make
@@ -169,6 +170,32 @@ class TestNoChange:
         make.filing(account, 41)
         travel("2027-07-05")
         assert "PVUC 41%" in page().text
+
+    def test_a_draft_that_was_only_opened_is_no_obstacle_and_goes(self, page, account):
+        drafts.open_draft(account, "pvu", "both")
+        page().press("Certify and file all", **CERTIFICATE)
+        assert (len(self.new()), Draft.objects.count()) == (6, 0)
+
+    @pytest.mark.parametrize(
+        "rows",
+        [("originating,30", "terminating,35"), ("originating,30.5", "terminating,30.5")],
+    )
+    def test_it_leaves_figures_that_the_tariff_could_not_take_now(self, page, second, rows):
+        own = account_under("none", second.carrier)
+        for direction, percent in (row.split(",") for row in rows):
+            CustomerFactor.objects.create(
+                account=own,
+                factor="pvu",
+                direction=direction,
+                percent=percent,
+                source="filed",
+                reference=f"PVU-{direction}",
+                quarter="2026Q3",
+                received_at=make.moment("2026-10-05"),
+                received_on="2026-10-05",
+                effective_on="2026-11-01",
+            )
+        assert f"PVUC for {own}. No one figure is on file" in page().text
 
     def test_it_can_be_filed_again_after_a_void(self, page):
         page().press("Certify and file all", **CERTIFICATE)

@@ -2,6 +2,7 @@
 
 import zipfile
 from dataclasses import replace
+from datetime import date
 
 import pytest
 from django.urls import reverse
@@ -15,7 +16,7 @@ from portal.records.models import Letter
 from portal.users import tokens
 from tests import make
 from tests.helpers import command, letter_text, page_text, work
-from tests.ledger.acts import agree, ask, set_factor, void
+from tests.ledger.acts import adjust, agree, ask, set_factor, void
 
 
 def together(*submissions):
@@ -135,6 +136,28 @@ def test_a_piu_for_all_services_yields_to_one_in_the_same_batch(account, check):
     assert "Not superseded" in check()
 
 
+def test_each_carrier_has_its_own_letter_and_a_long_one_is_divided(account, second, monkeypatch):
+    monkeypatch.setattr("factors.filings._joint_letters.MOST_FIGURES", 2)
+    others = make.account(account.tariff), make.account(account.tariff, account.carrier)
+    submit_together(
+        [replace(make.submission(one), batch="b") for one in (account, *others, second)], by=None
+    )
+    sizes = [(one.carrier == account.carrier, one.parts.count()) for one in Letter.objects.all()]
+    assert sorted(sizes) == [(False, 0), (True, 0), (True, 2)]
+
+
+def test_the_notes_say_what_is_amended_and_what_will_never_apply(account, second, admin):
+    first = make.filing(account)
+    make.filing(second)
+    request = adjust(ask(second, admin), 20, admin)
+    ending = make.account(account.tariff, account.carrier, service_end=date(2026, 10, 20))
+    together(*map(make.submission, (account, second, ending)))
+    text = letter_text(joint())
+    assert f"{account} PVUC. It amends {first}." in text
+    assert f"{second} PVUC. It amends the factor that the verification {request} set." in text
+    assert f"{ending} PVUC. It will not apply on any day" in text
+
+
 def test_a_note_names_every_figure_that_it_concerns():
     facts = {"label": "PVUC", "is_late": False, "verification": "", "amends": None}
     items = [
@@ -160,6 +183,13 @@ class TestWhenSomeAreLate:
         assert "We have accepted 1 of them. The others are not yet accepted" in text
         assert f"PVUC 41% Not yet accepted {late[0]}" in text
         assert "came after the deadline of January 16, 2027" in text
+
+    def test_it_is_called_a_receipt_if_all_wait(self, late, account, second):
+        together(make.submission(account, 43), make.submission(second, 44))
+        assert [one.title for one in Letter.objects.filter(kind="confirmations")] == [
+            "Confirmation of 3 filings",
+            "Receipt for 2 filings",
+        ]
 
     def test_one_letter_gives_the_decision_on_them_all(self, late, admin, check):
         made = decisions.decide_together(late, accept=True, by=admin, reason="Once only.")
