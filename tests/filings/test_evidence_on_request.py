@@ -6,12 +6,13 @@ from django.urls import reverse
 
 from factors.filings import drafts
 from factors.filings.models import Draft, Filing
+from factors.tariffs.models import CustomerFactor
 from portal.records.models import Letter
 from portal.users import tokens
 from tests import make
 from tests.editing.tabs import Tab
 from tests.helpers import letter_text, work
-from tests.ledger.acts import adjust, ask, void
+from tests.ledger.acts import adjust, ask, edit, void
 
 CERTIFICATE = {
     "certifier_name": "Test Certifier",
@@ -149,6 +150,52 @@ class TestNoChange:
         assert "changed after you opened" in tab.press("Certify and file all", **CERTIFICATE)
         tab.press("Certify and file all", **CERTIFICATE)
         assert (account.number, "PVUC", 40) not in self.new()
+
+    def test_an_old_tab_does_not_promise_a_day_that_has_moved(self, page, account):
+        tab = page()
+        edit(account, bill_day=20)
+        assert "changed after you opened" in tab.press("Certify and file all", **CERTIFICATE)
+        assert "January 20, 2027" in tab.text
+
+    def test_it_leaves_a_factor_whose_last_figure_waits_for_a_decision(
+        self, page, account, second, travel
+    ):
+        travel("2027-02-20")
+        make.filing(account, 60), make.filing(second, 40)
+        travel("2027-04-05")
+        text = page().text
+        assert f"PVUC for {account}. Another figure waits for the Company's decision" in text
+        assert f"PVUC for {second}." not in text
+        assert f"PLU for {account}." not in text
+        make.filing(account, 41)
+        travel("2027-07-05")
+        assert "PVUC 41%" in page().text
+
+    def test_a_draft_that_was_only_opened_is_no_obstacle_and_goes(self, page, account):
+        drafts.open_draft(account, "pvu", "both")
+        page().press("Certify and file all", **CERTIFICATE)
+        assert (len(self.new()), Draft.objects.count()) == (6, 0)
+
+    @pytest.mark.parametrize(
+        "rows",
+        [("originating,30", "terminating,35"), ("originating,30.5", "terminating,30.5")],
+    )
+    def test_it_leaves_figures_that_the_tariff_could_not_take_now(self, page, second, rows):
+        own = account_under("none", second.carrier)
+        for direction, percent in (row.split(",") for row in rows):
+            CustomerFactor.objects.create(
+                account=own,
+                factor="pvu",
+                direction=direction,
+                percent=percent,
+                source="filed",
+                reference=f"PVU-{direction}",
+                quarter="2026Q3",
+                received_at=make.moment("2026-10-05"),
+                received_on="2026-10-05",
+                effective_on="2026-11-01",
+            )
+        assert f"PVUC for {own}. No one figure is on file" in page().text
 
     def test_it_can_be_filed_again_after_a_void(self, page):
         page().press("Certify and file all", **CERTIFICATE)
