@@ -209,11 +209,11 @@ def _joint_letter(reference: str) -> Mistake | None:
     if letter is None:
         return None
     filings = Filing.objects.filter(reference__in=letter.parts.values("subject"))
-    count, carrier = letter.parts.count(), letter.carrier.present
+    carrier = letter.carrier.present
     return Mistake(
         record=letter,
         reference=letter.subject,
-        name=f"The batch of {wording.counted(count, 'filing')} in the letter {letter.subject}",
+        name=f"Each filing in the letter {letter.subject}",
         page=reverse("batch", args=[carrier.slug, letter.batch]),
         accounts=Account.objects.filter(pk__in=filings.values("account")),
         resting_on_it=[filings, *_on_filings(filings)],
