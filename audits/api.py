@@ -68,7 +68,7 @@ def create_verification(
     body: VerificationIn,
     key: str | None = Header(None, alias="Idempotency-Key"),
 ) -> Any:
-    """409 when the year's requests are used up."""
+    """409 when the year's requests, or its audits of that factor, are used up."""
     user = request.auth
     accounts = [account_of(user, number) for number in body.accounts]
     require_role(user, accounts[0].carrier, parties.roles)

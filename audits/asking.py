@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import Q
 
 from audits import correspondence, thread
-from audits.allowances import quota
+from audits.allowances import Quota, audit_quotas, quota_for
 from audits.models import Item, Side, Verification
 from factors.evidence.models import Evidence
 from factors.filings.occasion import one_way
@@ -50,8 +50,8 @@ def ask(
     carrier, tariff = first.carrier, first.tariff
     if not kind.is_verified:
         _refuse_if_not_audited(kind, histories, tariff.today())
-    elif refusal := quota(carrier, tariff, side).refusal:
-        raise Refusal(refusal)
+    if (limit := quota_for(carrier, tariff, side, factor)) and limit.refusal:
+        raise Refusal(limit.refusal)
 
     today = tariff.today()
     revision = tariff.revision_on(today)
@@ -103,6 +103,12 @@ def audited_among(accounts: Iterable[Account]) -> list[FactorKind]:
     histories = histories_of(accounts).items()
     names = (name for one, own in histories for name in own.plain_factors(one.tariff.today()))
     return [kind_of(name) for name in dict.fromkeys(names)]
+
+
+def caps_on(kind: FactorKind, accounts: Iterable[Account]) -> list[Quota]:
+    """The cap on audits of that factor, under each of the accounts' profiles that has one."""
+    pairs = dict.fromkeys((account.carrier_id, account.tariff) for account in accounts)
+    return list(audit_quotas(pairs, kind.name).values())
 
 
 def _refuse_if_not_audited(

@@ -4,7 +4,8 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from audits.allowances import quota
+from audits import reaching
+from audits.allowances import quota_for
 from audits.models import Dispute, Item, Message, Outcome, Side, Verification
 from factors.filings.correspondence import effect_of
 from factors.tariffs.histories import history_of
@@ -59,9 +60,10 @@ def _staff() -> QuerySet[User]:
 
 def request_letter(request: Verification, opening: Message) -> None:
     content = _facts(request) | {"message": opening.text}
-    if request.factor_kind.is_verified:
-        used = quota(request.carrier, request.tariff, Side(request.asked_by))
-        content["count"] = {
+    if request.asked_by == Side.COMPANY and (months := request.revision.rules.reach_back_months):
+        content["reach_back_months"] = months
+    if used := quota_for(request.carrier, request.tariff, Side(request.asked_by), request.factor):
+        content["count" if request.factor_kind.is_verified else "audit_count"] = {
             "number": len(used.requests),
             "limit": used.allowance.limit,
             "period": used.period,
@@ -82,6 +84,13 @@ def outcome_letter(outcome: Outcome) -> None:
         and {"percent": correction.percent, "effective_on": correction.effective_on},
         "keep_until": outcome.keep_until,
     }
+    if reached := [
+        one for one in content["items"] if one.get("reaches_back") and one["effective_on"]
+    ]:
+        content["reach"] = {
+            "days": reaching.days_moved(request),
+            "goes_by_bill_date": any("first_bill" in one for one in reached),
+        }
     _issue(request, "outcome", f"{request.title}: outcome", content)
 
 
@@ -125,5 +134,6 @@ def _item(item: Item) -> dict[str, Any]:
                 "stands": result.amendment_stands,
             }
         if entry := result.entry:
-            facts |= effect_of(entry, history_of(item.account))
+            history = history_of(item.account)
+            facts |= effect_of(entry, history) | reaching.facts_of(item, history)
     return facts

@@ -7,7 +7,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.core.files import File
 
-from audits import answers, asking, outcomes
+from audits import answers, asking, outcomes, reaching
 from audits.models import Hold, Item, Side, Verdict, Verification
 from audits.work_queue import Work
 from factors.evidence import attachments, company, library
@@ -15,7 +15,11 @@ from factors.evidence.calls.sources import LARGEST_UPLOAD
 from factors.evidence.forms import DataDateField, EvidenceField, WithEvidence, data_dates
 from factors.evidence.models import MEASURED_KINDS, Evidence, Kind
 from factors.filings.models import Filing
+from factors.rules.in_force import History
+from factors.rules.reach import PastDays
+from factors.rules.revision import nearest_rules
 from factors.rules.terms import Factor
+from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account, Tariff
 from portal import clock, wording
 from portal.fields import DateField, Paragraphs, PercentField, RecordsField
@@ -51,11 +55,16 @@ class AskForm(WithEvidence):
             fields["accounts"].label_from_instance = lambda one: f"{one} ({one.tariff})"
             fields["accounts"].queryset = own
             fields["accounts"].help_text = "One request is sent under each profile that they have."
+        accounts = list(fields["accounts"].queryset.all())
+        audited = asking.audited_among(accounts)
+        caps = {kind: asking.caps_on(kind, accounts) for kind in audited}
+        self.caps = [cap for own in caps.values() for cap in own if Side.of(user) == cap.side]
         fields["factor"].choices = {
             Factor.PVU: f"The carrier's {rules.customer_label}, which uses one of the requests",
         } | {
-            kind.name: f"Its {kind.label}, in an audit that has no limit"
-            for kind in asking.audited_among(fields["accounts"].queryset.all())
+            kind.name: f"Its {kind.label}, in an audit that has "
+            + ("a limit of its own" if caps[kind] else "no limit")
+            for kind in audited
         }
         if Side.of(user) == Side.CARRIER:
             fields["factor"].widget = forms.HiddenInput()
@@ -199,6 +208,7 @@ class DecideForm(forms.Form):
         self._amendments: dict[Item, Filing] = {}
         items = list(request.items.select_related("account", "filing", "entry"))
         shown = answers.shown_by_answers(request, items)
+        histories = histories_of(item.account for item in items)
         for item in items:
             item.shown = shown[item.pk]  # type: ignore[attr-defined]
             offers = {
@@ -226,6 +236,11 @@ class DecideForm(forms.Form):
                     label=f"New {request.label}, if adjusted", required=False
                 ),
             }
+            history = histories[item.account]
+            item.held_until = reaching.held_if_changed(item, history)  # type: ignore[attr-defined]
+            if days := reaching.days_offered(item, history):
+                item.days_in_reach = days  # type: ignore[attr-defined]
+                fields[outcomes.day_field(item)] = _day_question(days, history)
             if newer := outcomes.newer_filing(item):
                 fields[f"displace_{item.pk}"] = forms.BooleanField(
                     label=f"Let a change displace the newer figure of {newer.reference}",
@@ -254,7 +269,23 @@ class DecideForm(forms.Form):
         ):
             amendments[one.reference] = said == "yes"
         displaces = data.get(f"displace_{item.pk}", False)
-        return outcomes.Ruling(Verdict(verdict), percent, displaces, amendments)
+        return outcomes.Ruling(Verdict(verdict), percent, displaces, amendments, self._day(item))
+
+    def _day(self, item: Item) -> date | None:
+        """An older tab may send a day that is no longer offered. It must not be dropped unseen."""
+        name = outcomes.day_field(item)
+        if name in self.fields:
+            return self.cleaned_data[name]
+        return DateField(required=False).clean(self.data.get(name))
+
+
+def _day_question(days: PastDays, history: History) -> DateField:
+    said = f"Any day {days}. You will see the days and the dollars before it is recorded."
+    if nearest_rules(history.revisions, days.latest.day).goes_by_bill_date:
+        said += " Bills go by their own date, so one dated that day or later uses it in full."
+    field = DateField(label="Apply a change from an earlier day", required=False, help_text=said)
+    field.widget.attrs |= {"min": str(days.earliest.day), "max": str(days.latest.day)}
+    return field
 
 
 def _unsupported(item: Item) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Closing a request, and what may follow: a dispute, or voiding it."""
 
 from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import QuerySet
 
-from audits import correspondence, disputes, thread
+from audits import correspondence, disputes, reaching, thread
 from audits.models import Dispute, Item, Outcome, Result, Side, Verdict, Verification
 from factors.filings import ledger
 from factors.filings.correspondence import effect_of
@@ -22,7 +23,7 @@ from factors.tariffs.changes import recording
 from factors.tariffs.histories import history_of
 from factors.tariffs.models import Account, CustomerFactor
 from factors.tariffs.proposals import Proposal
-from portal import clock
+from portal import clock, wording
 from portal.additions import released
 from portal.errors import Refusal
 from portal.records.knowledge import TICK
@@ -39,6 +40,8 @@ class Ruling(NamedTuple):
     displace_newer: bool = False
     # By reference, whether each amendment that staff saw stands. With None, none does.
     amendments: Mapping[str, bool] | None = None
+    # A past day, where the tariff lets a change reach back. With None, the next bill date.
+    effective_on: date | None = None
 
 
 def newer_filing(item: Item) -> Filing | CustomerFactor | None:
@@ -105,6 +108,8 @@ def decide(
         verdict = min((Verdict(result.verdict) for result in results), key=GRAVEST_FIRST.index)
         if verdict != Verdict.VERIFIED and not reason.strip():
             raise ValidationError({"reason": "Give the reason for changing the factor."})
+        if any(ruling.effective_on for ruling in rulings.values()):
+            change.reason = wording.one_line(reason)
         for result in results:
             if result.entry:
                 ledger.save(result.entry, change.at)
@@ -133,11 +138,13 @@ def _results_of(request: Verification, rulings: Mapping[int, Ruling], by: User) 
 
 def _result_of(item: Item, ruling: Ruling) -> Result:
     result = Result(item=item, verdict=ruling.verdict, percent=_new_percent(item, ruling))
+    _check_day(item, ruling)
     if amendment := amendment_of(item):
         result.amendment = amendment
         result.amendment_stands = result.percent is None or _stands(amendment, item, ruling)
     if result.percent is not None:
         result.entry = entry = adjustment_of(item, result.percent)
+        entry.effective_on = ruling.effective_on or entry.effective_on
         if amendment and amendment.figure and result.amendment_stands:
             entry.quarter, entry.received_on = (
                 amendment.figure.quarter,
@@ -147,6 +154,24 @@ def _result_of(item: Item, ruling: Ruling) -> Result:
         if ruling.displace_newer and newer_filing(item):
             ledger.rank_as_of_today(entry)
     return result
+
+
+def _check_day(item: Item, ruling: Ruling) -> None:
+    if ruling.effective_on is None:
+        return
+    fault: str | None
+    if (days := reaching.days_offered(item)) is None:
+        fault = f"No change for {item} can reach back now. It applies from the next bill date."
+    elif ruling.verdict == Verdict.VERIFIED:
+        fault = f"Verified changes nothing for {item}. Choose another finding, or leave this empty."
+    else:
+        fault = days.fault_in(ruling.effective_on)
+    if fault:
+        raise ValidationError({day_field(item): fault})
+
+
+def day_field(item: Item) -> str:
+    return f"from_{item.pk}"
 
 
 def _stands(amendment: Filing, item: Item, ruling: Ruling) -> bool:

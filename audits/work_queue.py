@@ -68,9 +68,10 @@ class WorkQueue:
         return len(self._requests) + self.filing_count
 
     def __getitem__(self, page: slice) -> list[Entry]:
+        oldest_first = self._filings.for_links().with_holds().order_by("received_at", "pk")
         filings = (
             Entry(filing.received_at, Work.LATE if filing.needs_decision else Work.FLAGGED, filing)
-            for filing in self._filings.for_links().order_by("received_at", "pk")[: page.stop]
+            for filing in oldest_first[: page.stop]
         )
         return sorted([*filings, *self._requests], key=attrgetter("since"))[page]
 

@@ -5,7 +5,7 @@ from typing import Any
 from django import template
 from django.db.models import QuerySet
 
-from audits import disputes, outcomes
+from audits import disputes, outcomes, reaching
 from audits.models import Item, Side, Verification
 from audits.retention import Keeper, Retention, obstacle_to_removing
 from factors.evidence.models import Evidence
@@ -84,6 +84,13 @@ def disputing(statement: Statement, user: User, role: Role) -> dict[str, Any]:
 @register.simple_tag
 def if_changed(item: Item) -> dict[str, Any]:
     return outcomes.if_changed(item)
+
+
+@register.simple_tag
+def days_moved_by(request: Verification, items: list[tuple[Any, Any]]) -> list[str]:
+    """`items` are those of the request's page. Only one that reaches back costs a query."""
+    reaches_back = any(item.effect.get("reaches_back") for item, _ in items)
+    return reaching.days_moved(request) if reaches_back else []
 
 
 @register.simple_tag

@@ -7,7 +7,7 @@ from django.core.exceptions import PermissionDenied
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from audits import allowances, answers, asking, case_file, disputes, outcomes, thread
+from audits import allowances, answers, asking, case_file, disputes, outcomes, reaching, thread
 from audits.filters import RequestFilter
 from audits.forms import AskForm, NoteForm, ReplyForm
 from audits.models import Item, Side, Verification
@@ -128,7 +128,8 @@ def _amendment_of(item: Item, found: Verification) -> Filing | None:
 
 
 def _effect_of(item: Item, history: History) -> dict[str, Any]:
-    return effect_of(getattr(getattr(item, "result", None), "entry", None), history)
+    entry = getattr(getattr(item, "result", None), "entry", None)
+    return effect_of(entry, history) | reaching.facts_of(item, history)
 
 
 @readers

@@ -81,6 +81,8 @@ class FilingOut(Schema):
     letter_url: str | None
     # Only for a PIU that names one.
     service: str = ""
+    # Only for a filing that came while a verification held the factor.
+    held_until: date | None = None
 
 
 class FilingList(Schema):
@@ -175,7 +177,7 @@ def _shown(filing: Filing) -> dict[str, Any]:
     letter = absolute(reverse("api:get_letter", args=[filing.reference]))
     return {
         name: getattr(filing, name)
-        for name in (*names, "effective_on", "is_late", "warnings", "service")
+        for name in (*names, "effective_on", "is_late", "warnings", "service", "held_until")
     } | {
         "account": filing.account.number,
         "carrier": filing.account.carrier.name,

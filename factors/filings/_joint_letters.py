@@ -95,10 +95,13 @@ def _item(filing: Filing, effect: dict[str, Any]) -> dict[str, Any]:
     """Without the rules, which a thousand figures would repeat."""
     facts = filing.snapshot["filing"]
     own = ("label", "percent", "quarter", "due_on", "is_late", "amends", "warnings")
+    held = {name: facts[name] for name in ("held_by", "held_until") if name in facts}
     return {name: effect[name] for name in _OF_AN_EFFECT if effect.get(name)} | {
         "subject": filing.reference,
         "account": filing.snapshot["account"],
-        "filing": {name: facts[name] for name in own} | {"verification": facts.get("verification")},
+        "filing": {name: facts[name] for name in own}
+        | held
+        | {"verification": facts.get("verification")},
         "waits": filing.needs_decision and "decision" not in effect,
         "outcomes": [
             {name: one[name] for name in _OF_AN_OUTCOME} | {"is_own": bool(one["work"])}

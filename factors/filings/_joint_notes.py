@@ -25,6 +25,11 @@ def _notes_on(item: dict[str, Any]) -> Iterator[str]:
     if filing["is_late"]:
         due_on = wording.day(date.fromisoformat(str(filing["due_on"])))
         yield f"It reports {filing['quarter']}, and came after the deadline of {due_on}."
+    if verification := filing.get("held_by"):
+        yield (
+            f"It came during the hold that the verification {verification} put on the factor "
+            f"through {wording.day(date.fromisoformat(str(filing['held_until'])))}."
+        )
     if filing["verification"]:
         yield f"It amends the factor that the verification {filing['verification']} set."
     elif filing["amends"]:

@@ -36,7 +36,7 @@ def snapshot(
     confirms_piu: bool = True,
 ) -> dict[str, Any]:
     account = filing.account
-    share = finding.share
+    share, hold = finding.share, occasion.hold
     return (
         parties(account.tariff, account.carrier)
         | {
@@ -66,6 +66,7 @@ def snapshot(
                 "explanation": filing.explanation,
                 "keep_until": filing.keep_until,
                 "basis": finding.basis.label,
+                **({"held_by": hold.verification, "held_until": hold.last_day} if hold else {}),
             },
             "share": _share(share) if share else None,
             "evidence": [
@@ -238,7 +239,8 @@ def _facts_of(decision: Decision, newer: Filing | CustomerFactor | None) -> dict
 
 
 def _kind_of(filing: Filing) -> str:
-    return f"{'a late' if filing.is_late else 'an amended'} {filing.label} filing"
+    kind = "a late" if filing.is_late else "a held" if filing.held_until else "an amended"
+    return f"{kind} {filing.label} filing"
 
 
 def _issue(filing: Filing, kind: str, title: str, content: dict[str, Any], batch: str) -> None:

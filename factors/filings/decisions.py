@@ -104,10 +104,10 @@ def _log(decision: Decision) -> None:
     summary = "was accepted for the record only" if decision.accepted else "was rejected"
     if decision.entry and not decision.is_for_the_record:
         summary = f"was accepted, with effect from {wording.day(decision.entry.effective_on)}"
+    what = "late filing" if filing.is_late else "held filing" if filing.held_until else "amendment"
     events.record(
         "filing.accepted" if decision.accepted else "filing.rejected",
-        f"The {'late filing' if filing.is_late else 'amendment'} {summary}"
-        + (f": {decision.reason}" if decision.reason else ""),
+        f"The {what} {summary}" + (f": {decision.reason}" if decision.reason else ""),
         by=decision.decided_by,
         carrier=filing.account.carrier,
         subject=filing.reference,

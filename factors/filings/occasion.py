@@ -17,6 +17,7 @@ from factors.filings.models import Filing
 from factors.rules import calendar, warnings
 from factors.rules.arithmetic import ZERO, half_up
 from factors.rules.calendar import Quarter
+from factors.rules.holding import FactorHold, hold_on
 from factors.rules.in_force import CustomerEntry, History, InForce, latest_entry, newness
 from factors.rules.kinds import kind_of
 from factors.rules.revision import Rules
@@ -242,9 +243,14 @@ class Occasion:
                 return outcome.reference
         return ""
 
+    @cached_property
+    def hold(self) -> FactorHold | None:
+        return hold_on(self.history, self.slot, self.day, self.account.tariff.zone)
+
     @property
     def needs_decision(self) -> bool:
-        return (self.is_late and self.rules.late_needs_decision) or bool(self.verification)
+        is_refusable = self.is_late and self.rules.late_needs_decision
+        return is_refusable or bool(self.verification or self.hold)
 
     @cached_property
     def effective_on(self) -> date:

@@ -13,7 +13,7 @@ class Allowance(NamedTuple):
     limit: int
     # The days of the requests that count against it, in order.
     used_on: list[date]
-    # Set only when none is left.
+    # Set only when none is left, and some will be.
     next_on: date | None
     # Allowed by the calendar year, but over the limit if "year" meant any 12 months.
     is_crowded: bool
@@ -23,8 +23,13 @@ class Allowance(NamedTuple):
         return max(self.limit - len(self.used_on), 0)
 
 
-def allowance(sent_on: Iterable[date], today: date, rules: Rules) -> Allowance:
-    limit, days = rules.requests_a_year, sorted(sent_on)
+def allowance(
+    sent_on: Iterable[date], today: date, rules: Rules, limit: int | None = None
+) -> Allowance:
+    """Without a `limit`, that on requests to verify the PVU applies."""
+    limit, days = rules.requests_a_year if limit is None else limit, sorted(sent_on)
+    if not limit:
+        return Allowance(limit, [], None, is_crowded=False)
     recent = [day for day in days if today < twelve_months_after(day)]
     if rules.request_year == Year.ROLLING:
         next_on = twelve_months_after(recent[-limit]) if len(recent) >= limit else None

@@ -24,8 +24,9 @@ def ask(account, by, factor="pvu"):
     return asking.ask([account], factor=factor, message="Records, please.", by=by)
 
 
-def adjust(request, percent, by, put_ahead=False):
-    ruling = outcomes.Ruling(Verdict.ADJUSTED, Decimal(percent), put_ahead)
+def adjust(request, percent, by, put_ahead=False, since=None):
+    day = since and date.fromisoformat(since)
+    ruling = outcomes.Ruling(Verdict.ADJUSTED, Decimal(percent), put_ahead, effective_on=day)
     outcomes.decide(
         request, {item.pk: ruling for item in request.items.all()}, reason="Why.", by=by
     )

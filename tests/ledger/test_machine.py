@@ -14,7 +14,7 @@ import pytest
 from django.db import transaction
 from icalendar import Calendar
 
-from audits import calendar_feed, outcomes
+from audits import calendar_feed, outcomes, reaching
 from audits.deadlines import deadlines_of
 from audits.models import Result, Verdict, Verification
 from factors.billing import layouts
@@ -93,7 +93,8 @@ billed, billed_before = attrgetter(*BILLED), attrgetter(*(f"{name}_before" for n
 
 class Ledger(Machine):
     def begin(self, chance):
-        self.open_account(chance.choice(["both", "both", "separate"]), chance.choice(BILL_USES))
+        coverage, bill_uses = chance.choice(["both", "both", "separate"]), chance.choice(BILL_USES)
+        self.open_account(coverage, bill_uses, hold_quarters=chance.choice([0, 1]))
 
     def check(self):
         self.each_new_letter_agrees_with_the_export()
@@ -102,7 +103,7 @@ class Ledger(Machine):
         self.every_earlier_answer_stands()
         self.the_corrections_are_exactly_the_difference()
 
-    def open_account(self, coverage, bill_uses="period_start"):
+    def open_account(self, coverage, bill_uses="period_start", hold_quarters=0):
         self.answers, self.letters_seen = [], set()
         self.tariff = make.tariff(
             company=10,
@@ -110,6 +111,8 @@ class Ledger(Machine):
             requests_a_year=52,
             lec_condition=True,
             bill_uses=bill_uses,
+            reach_back_months=2,
+            hold_quarters=hold_quarters,
         )
         make.services(self.tariff, "usage", "transport")
         self.account = make.account(self.tariff, service_start=FIRST_DAY)
@@ -171,8 +174,9 @@ class Ledger(Machine):
         ahead=[False, True],
         is_left_open=[False, True],
         factor=["pvu", "pvu", "piu"],
+        days_back=[None, None, 0, 40],
     )
-    def verify(self, percent, ahead, is_left_open, factor):
+    def verify(self, percent, ahead, is_left_open, factor, days_back=None):
         request = Verification.objects.open().first()
         factor = factor if self.takes_filings else "piu"
         if request and all(item.is_void for item in request.items.all()):
@@ -181,6 +185,11 @@ class Ledger(Machine):
             request = request or acts.ask(self.account, self.staff, factor)
             items = [item for item in request.items.all() if not item.is_void]
             promised = {item: outcomes.if_changed(item) for item in items}
+            if days_back is not None and (offered := reaching.days_offered(items[0])):
+                since = min(max(self.day(-days_back), offered.earliest.day), offered.latest.day)
+                acts.adjust(request, percent, self.staff, ahead, str(since))
+                self.reached.add("reach back")
+                return
             acts.adjust(request, percent, self.staff, ahead)
             history = history_of(Account.objects.get())
             for item, told in promised.items() if not ahead else ():
@@ -421,7 +430,7 @@ def test_the_ledger_keeps_its_promises(db, time_machine):
         "announce customer_percent",
     }
     assert reached >= {"never applies", "piu", "place", "service moves"}
-    assert reached >= {"first bill", "default of some"}
+    assert reached >= {"first bill", "default of some", "reach back"}
 
 
 def test_the_order_of_independent_facts_does_not_matter(db, time_machine):

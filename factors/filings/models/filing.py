@@ -4,7 +4,9 @@ from decimal import Decimal
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
+from django.db.models.fields.json import KT
 from django.urls import reverse
+from django.utils.functional import cached_property
 
 from factors.evidence.models import Evidence, Kind
 from factors.rules.calendar import Quarter
@@ -118,6 +120,10 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
         """Only what names a filing. Each column costs more in Python than it does in SQL."""
         return self.select_related("account__carrier").only(*_NAMING)
 
+    def with_holds(self) -> "FilingQuerySet":
+        """For a list that shows `held_until` and does not load the snapshots."""
+        return self.annotate(held_until=KT("snapshot__filing__held_until"))
+
     def for_standing(self) -> "FilingQuerySet":
         """Only what tells whether an account has filed, and what."""
         own = ("account", "reference", "factor", "direction", "service", "quarter", "percent")
@@ -218,6 +224,12 @@ class Filing(OfAFactor, Importable, Final):
     @property
     def full_label(self) -> str:
         return factor_label(self.label, self.direction, self.service)
+
+    @cached_property
+    def held_until(self) -> str | None:
+        """The last day, in ISO form, of the verification's hold that it came in, if any."""
+        day = self.needs_decision and self.snapshot.get("filing", {}).get("held_until")
+        return str(day) if day else None
 
     @property
     def ruling(self) -> "Decision | None":

@@ -54,7 +54,7 @@ class TogetherForm(forms.Form):
 def together(request: SignedInRequest) -> HttpResponse:
     choice, form = ChoiceForm(request.GET), TogetherForm(**posted(request))
     waiting = choice.filings().select_related("account__carrier", "account__tariff")
-    filings = list(waiting.defer("snapshot").order_by("received_at", "pk")[:MOST])
+    filings = list(waiting.defer("snapshot").with_holds().order_by("received_at", "pk")[:MOST])
     ticked = set(request.POST.getlist("filing"))
     if form.is_valid():
         with errors_shown_on(form):
@@ -69,6 +69,7 @@ def together(request: SignedInRequest) -> HttpResponse:
         "ticked": ticked,
         "more": waiting.count() - len(filings),
         "has_late": bool(late),
+        "has_held": any(filing.held_until for filing in late),
         "has_flagged": len(late) < len(filings),
         "unreached": contacts.without_an_address(filing.account.carrier for filing in late),
     }
