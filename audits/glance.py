@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import Case, Count, Exists, OuterRef, Q, QuerySet, Value, When
 
-from audits import targets
+from audits import piu_targets, targets
 from audits.allowances import Quota, quotas
 from audits.models import Side
 from factors.filings import filed
@@ -18,6 +18,7 @@ from factors.rules.kinds import FactorKind, kind_of
 from factors.rules.revision import Rules, factors_named, rules_on
 from factors.rules.terms import Factor
 from factors.tariffs.models import Account, Tariff
+from factors.true_ups.balances import BeingRated
 from portal.additions import released
 
 STATES = {
@@ -62,6 +63,9 @@ class Glance(NamedTuple):
     stakes: Sequence[targets.Target] = ()
     # Every factor that has a glance of its own for the quarter.
     kinds: Sequence[FactorKind] = ()
+    pius: Sequence[piu_targets.PiuTarget] = ()
+    # Billed usage is being rated again, so the PIUs could not be compared with it.
+    is_being_rated: bool = False
 
     @property
     def states(self) -> dict[str, str]:
@@ -75,18 +79,21 @@ def of(quarter: Quarter, factor: str = Factor.PVU) -> Glance:
     tariffs = Tariff.objects.prefetch_related("revisions").in_bulk()
     counts = _counts(quarter, factor)
     tallies = (_tally(quarter, tariff, counts[pk]) for pk, tariff in tariffs.items())
-    # An audit uses up no request, so there is nothing to ration.
     stakes = targets.of(quarter) if kind_of(factor).is_verified else []
     filings = [target.filing for target in stakes]
     pairs = [(filing.account.carrier_id, tariffs[filing.account.tariff_id]) for filing in filings]
     left = quotas(pairs, Side.COMPANY)
     named = factors_named(_rules_asking(quarter, tariff) for tariff in tariffs.values())
-    return Glance(
+    found = Glance(
         [tally for tally in tallies if tally],
         [(filing, left[pair]) for filing, pair in zip(filings, pairs, strict=True)],
         stakes,
         [kind_of(name) for name in named],
     )
+    try:
+        return found._replace(pius=piu_targets.of(quarter)) if kind_of(factor).is_rated else found
+    except BeingRated:
+        return found._replace(is_being_rated=True)
 
 
 def accounts_by_state(quarter: Quarter, factor: str = Factor.PVU) -> QuerySet[Any]:

@@ -22,7 +22,7 @@ from portal.roles.models import Carrier
 # Up to this, a page rates what is stale itself. It leaves more to the worker.
 LINES_WHILE_WAITING, MONTHS_WHILE_WAITING = 30_000, 1000
 OPEN = [field.name for field in Open._meta.fields]
-SUMMED = ("account", "month", "changed_at", "lines", "spread", *OPEN)
+SUMMED = ("account", "month", "changed_at", "lines", "spread", "jurisdictions", *OPEN)
 
 
 class Owing(NamedTuple):

@@ -16,6 +16,7 @@ from factors.rules.in_force import History, factor_in_force, piu_in_force
 from factors.rules.rating import Quantities
 from factors.rules.terms import ElementKind
 from factors.rules.true_ups import without_cancelling
+from factors.true_ups.jurisdictions import MinuteCount, merged
 from factors.true_ups.lines import LARGEST_CENTS
 from factors.true_ups.models import Balance, Month
 from factors.true_ups.models.balances import Open
@@ -41,6 +42,7 @@ def month_of(batch: Batch, stale: Month) -> Month:
     )
     causes: dict[str, int] = defaultdict(int)
     minutes = [ZERO] * 3
+    as_given = MinuteCount()
     # Each of `MOVABLE`, at the interstate rate and at the intrastate rate.
     worth: dict[Sort, list[Decimal]] = defaultdict(lambda: [ZERO] * 6)
     for line in batch.lines_of(stale):
@@ -66,6 +68,7 @@ def month_of(batch: Batch, stale: Month) -> Month:
             kind, (low, _, high) = priced.pricing.kind, priced.pricing.rates
             if kind == USAGE:
                 minutes = [*map(add, minutes, priced.split)]
+                as_given.add(line.key.direction, priced.service, priced.quantities)
             sums = worth[line.key.date, line.key.direction, kind, priced.service, low < high]
             for at, quantity in enumerate(priced.quantities[1:]):
                 if quantity:
@@ -73,6 +76,7 @@ def month_of(batch: Batch, stale: Month) -> Month:
                     sums[at + 3] += quantity * high
     month.causes = _merged({batch.past.words[name]: cents} for name, cents in causes.items())
     month.minutes = [wording.plain(round(quantity)) for quantity in minutes]
+    month.jurisdictions = as_given.rows()
     _note_worth(month, worth)
     _note_factors(month, batch.histories[stale.account].as_billed(), list(worth))
     return month
@@ -83,6 +87,7 @@ def balance_of(months: Sequence[Month]) -> Balance:
     balance.changed_at = max(month.changed_at for month in months)
     recent = last_twelve(months)
     balance.spread = sum(month.spread for month in recent) // len(recent) if recent else 0
+    balance.jurisdictions = merged(row for month in recent for row in month.jurisdictions)
     return balance
 
 

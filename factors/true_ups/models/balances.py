@@ -75,6 +75,8 @@ class Month(Open):
     intrastate = models.BigIntegerField(default=0)
     # Of usage elements, at each of those three rates.
     minutes = models.JSONField(default=list)
+    # The same minutes as the file gave them. Each is a `jurisdictions.Row`.
+    jurisdictions = models.JSONField(default=list)
     # In words, such as "PVU 46%, PIU 60%".
     factors = models.JSONField(default=list)
     has_new_factor = models.BooleanField(default=False)
@@ -103,6 +105,8 @@ class Balance(Open):
     changed_at = models.DateTimeField()
     # In the mean of its last twelve months.
     spread = models.BigIntegerField(default=0)
+    # Of those months together.
+    jurisdictions = models.JSONField(default=list)
 
     def __str__(self) -> str:
         return str(self.account)
