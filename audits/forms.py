@@ -280,7 +280,7 @@ class DecideForm(forms.Form):
 
 
 def _day_question(days: PastDays, history: History) -> DateField:
-    said = f"Any day {days}. You will see the days and the dollars before it is recorded."
+    said = f"Any day {days}. You will see the days and any dollars before it is recorded."
     if nearest_rules(history.revisions, days.latest.day).goes_by_bill_date:
         said += " Bills go by their own date, so one dated that day or later uses it in full."
     field = DateField(label="Apply a change from an earlier day", required=False, help_text=said)

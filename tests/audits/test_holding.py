@@ -112,9 +112,15 @@ def test_a_joint_letter_notes_only_the_figure_that_is_held(held, account):
     both = [make.submission(one, 32, batch="b") for one in (account, other)]
     first, second = submit_together(both, by=None)
     assert (first.status, second.status) == ("pending", "accepted")
-    text = letter_text(Letter.objects.on(first.reference).get())
+    text = letter_text(Letter.objects.on([first.reference]).get())
     assert text.count(words_of(held)) == 1
     assert "Every figure" not in text
+
+
+def test_a_batch_of_held_filings_is_not_called_late(held, account, staff, as_user):
+    make.filing(account, 32, batch="b")
+    page = as_user(staff).get(reverse("decide_together"), {"batch": "b"})
+    assert "Decide a batch" in page_text(page)
 
 
 def test_a_carriers_own_letter_waits_too(held, account, run_on):

@@ -62,6 +62,8 @@ def test_the_form_shows_days_and_dollars_and_then_everyone_is_told(travel, staff
         "August 1, 2026 to October 5, 2026: PVU 46% becomes 37%",
     ]
 
+    tried = tab.press("Estimate the dollars", **finding(request, "2026-06-01"))
+    assert "a charge of about $135.00" in tried
     shown = tab.press(RECORD, **finding(request, "2026-06-01"))
     assert all(line in shown for line in (*days, "August 2026: $135.00 more"))
     assert factors(account, "06-01") == [50]
@@ -238,7 +240,7 @@ def test_a_void_gives_the_days_back(travel, staff, as_user):
     acts.void(request)
     assert factors(account, "06-01", "08-01") == [50, 40]
     assert money.open_amounts() == []
-    assert "Past days" not in page_text(as_user(staff).get(request.get_absolute_url()))
+    assert "Days that changed" not in page_text(as_user(staff).get(request.get_absolute_url()))
 
 
 def test_staff_are_warned_when_nobody_can_be_told(travel, staff, as_user):

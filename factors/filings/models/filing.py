@@ -122,7 +122,7 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
 
     def with_holds(self) -> "FilingQuerySet":
         """For a list that shows `held_until` and does not load the snapshots."""
-        return self.annotate(held_until=KT("snapshot__filing__held_until"))
+        return self.annotate(held_until=KT("snapshot__filing__held_until"))  # type: ignore[no-redef]
 
     def for_standing(self) -> "FilingQuerySet":
         """Only what tells whether an account has filed, and what."""
