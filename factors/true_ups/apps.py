@@ -35,9 +35,8 @@ class TrueUpsConfig(AppConfig):
 
 def _after_migrating(plan: Any = None, **details: Any) -> None:
     """A migration cannot do this, since it needs the rules that give the factor in force."""
-    from factors.true_ups import _sources, staleness
+    from factors.true_ups import _sources
     from portal.commands.base import is_migrated
 
     if plan and is_migrated():
         _sources.link_those_of_earlier_releases()
-        staleness.call_a_worker_if_any()

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from typing import Any
 
-from django.db import transaction
 from django.db.models import QuerySet
 
 from factors.tariffs.changes import Change
@@ -71,14 +70,6 @@ def mark(places: Mapping[Place, int], at: datetime) -> None:
 def mark_those_of(rows: QuerySet[Any], at: datetime) -> None:
     """Of usage, of a statement's adjustments, or of a waiver's months."""
     mark(dict.fromkeys(rows.values_list("account", "month"), 0), at)
-
-
-def call_a_worker_if_any() -> None:
-    """For months that a migration has marked."""
-    if Month.objects.filter(is_stale=True).exists():
-        with transaction.atomic():
-            if not jobs.unfinished(Rerating).exists():
-                jobs.hold(Rerating())
 
 
 def _first_days_of(rates: Iterable[Rate]) -> dict[int, date]:

@@ -61,6 +61,11 @@ def test_a_filing_starts_at_its_figure(home, account):
     assert "Basis To be given on request" in letter_text(Letter.objects.get())
 
 
+def test_a_request_says_that_none_was_given(account, admin, as_user):
+    make.filing(account, evidence=[])
+    assert "None was given" in as_user(admin).get(ask(account, admin).get_absolute_url()).text
+
+
 def test_evidence_that_is_given_still_counts(home, account):
     tab = home()
     tab.press(f"File PVUC for {account}")

@@ -16,7 +16,7 @@ from audits import case_file
 from factors.rules.limits import Limits, earliest_date
 from factors.tariffs import revisions
 from factors.tariffs.models import Revision
-from factors.true_ups import ages, balances, staleness, statements
+from factors.true_ups import ages, balances, statements
 from factors.true_ups.models import Month, OpenDate, Statement
 from portal.records.models import Letter
 from portal.users import tokens
@@ -249,9 +249,8 @@ def test_the_api_takes_a_day_and_a_reason(lines, staff, client):
 def test_months_that_an_earlier_release_rated_get_their_dates_from_a_worker(lines):
     work()
     OpenDate.objects.all().delete()
-    migration = import_module("factors.true_ups.migrations.0006_open_dates_of_stored_months")
-    migration.mark_open_months(apps, None)
-    staleness.call_a_worker_if_any()
+    migration = import_module("factors.true_ups.migrations.0006_jurisdictions")
+    migration.rate_again(apps, None)
     work()
     [too_old] = ages.by_carrier(ages.too_old())
     assert too_old.total.net == 80_00

@@ -284,6 +284,11 @@ class Filing(OfAFactor, Importable, Final):
         return self.recorded_at
 
     @property
+    def is_without_evidence(self) -> bool:
+        """Its tariff asked for evidence only on request."""
+        return not self.basis and self.channel != Channel.IMPORT
+
+    @property
     def swing(self) -> Decimal | None:
         return None if self.previous_percent is None else self.percent - self.previous_percent
 
