@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Q
-
+from audits import _case_disputes, thread
 from audits.basis import Records
-from audits.models import Dispute, Message, Outcome, Result, Verification
+from audits.models import Message, Outcome, Result, Side, Verification
 from factors.filings.models import Channel, Decision, Filing
 from factors.tariffs.models import Agreement, CompanyFactor, Import, Rate
 from factors.true_ups import statements
@@ -75,7 +74,8 @@ def _requests(records: Records) -> Iterator[Step]:
 
 def _message(message: Message) -> Step:
     attached = wording.listed(message.evidence.all())
-    told = f"{message.get_side_display()} wrote in {message.verification}"
+    where = f"on the claim {message.dispute}" if message.dispute else f"in {message.verification}"
+    told = f"{message.get_side_display()} wrote {where}"
     return message.sent_at, f"{told}, and attached {attached}." if attached else f"{told}."
 
 
@@ -125,9 +125,7 @@ def _statements(records: Records) -> Iterator[Step]:
 
 
 def _disputes(records: Records) -> Iterator[Step]:
-    own = Q(verification__in=records.ids[Verification]) | Q(statement__in=records.ids[Statement])
-    for dispute in Dispute.objects.filter(own):
-        told = f"{dispute.get_side_display()} disputed {dispute.subject}, under the claim {dispute}"
-        yield dispute.raised_at, _because(told, dispute.reason)
-        if dispute.settled_at:
-            yield dispute.settled_at, f"The claim {dispute} was settled."
+    for dispute in _case_disputes.disputes_in(records):
+        for at, told, typed in _case_disputes.steps_of(dispute):
+            yield at, _because(told, typed)
+        yield from map(_message, thread.visible_to(Side.CARRIER, dispute))

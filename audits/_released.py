@@ -5,6 +5,7 @@
 
 KEPT = {
     "audits.glance": {"OUTLIERS_SHOWN": "audits.targets:SHOWN"},
+    "audits.models.verification": {"Dispute": "audits.models.disputes"},
     "audits.outcomes": dict.fromkeys(("open_dispute_of", "settle"), "audits.disputes"),
     "audits.views.queue": dict.fromkeys(("MANY_ACCOUNTS", "RECOUNT_SECONDS"), "audits.kept_glance"),
 }

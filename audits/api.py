@@ -8,7 +8,7 @@ from pydantic import Field
 
 from audits import asking
 from audits.deadlines import Deadline, deadlines_of
-from audits.models import Side, Verdict, Verification
+from audits.models import Dispute, Side, Verdict, Verification
 from factors.api.factor_names import FactorName
 from factors.api.lookups import account_of
 from factors.rules.terms import Factor
@@ -49,9 +49,37 @@ class VerificationList(Schema):
     count: int
 
 
+class DisputeQuery(Paging):
+    claim: Name | None = None
+    status: Literal["open", "ended"] | None = None
+
+
+class DisputeOut(Schema):
+    reference: str
+    claim_reference: str
+    carrier: str
+    tariff: str
+    against: str
+    raised_by: Side
+    raised_on: date
+    amount: str | None
+    first_month: date | None
+    last_month: date | None
+    due_on: date | None
+    status: Literal["open", "settled", "withdrawn"]
+    ended_at: datetime | None
+    terms: str | None
+    page_url: str
+
+
+class DisputeList(Schema):
+    items: list[DisputeOut]
+    count: int
+
+
 class DeadlineOut(Schema):
     on: date
-    kind: Literal["window_opens", "filing_due", "answer_due", "effect"]
+    kind: Literal["window_opens", "filing_due", "answer_due", "dispute_due", "effect"]
     title: str
     detail: str
     page_url: str
@@ -90,6 +118,17 @@ def get_verification(request: ApiRequest, reference: Path[Name]) -> Any:
     return _shown(get_object_or_404(_requests(request.auth), reference=reference))
 
 
+@router.get("disputes", response={200: DisputeList, **ERRORS})
+def list_disputes(request: ApiRequest, query: Query[DisputeQuery]) -> Any:
+    """Newest first. `claim` is a claim's whole reference, in any case."""
+    found = Dispute.objects.of_carriers(Carrier.objects.visible_to(request.auth))
+    if query.claim:
+        found = found.filter(claim_reference__iexact=query.claim)
+    if query.status:
+        found = found.filter(settled_at__isnull=query.status == "open")
+    return query.of(found.for_lists().order_by("-pk"), _dispute)
+
+
 @router.get("deadlines", response={200: DeadlineList, **ERRORS})
 def list_deadlines(request: ApiRequest, query: Query[Paging]) -> Any:
     """Soonest first."""
@@ -111,6 +150,20 @@ def _shown(request: Verification) -> dict[str, Any]:
         "turn": request.turn or None,
         "outcome": None if request.turn else request.outcome.verdict,
         "page_url": absolute(request.get_absolute_url()),
+    }
+
+
+def _dispute(dispute: Dispute) -> dict[str, Any]:
+    names = ("reference", "claim_reference", "raised_on", "first_month", "last_month", "due_on")
+    return {name: getattr(dispute, name) for name in (*names, "status")} | {
+        "carrier": dispute.carrier.name,
+        "tariff": dispute.tariff.slug,
+        "against": dispute.subject.reference,
+        "raised_by": dispute.side,
+        "amount": None if dispute.dollars is None else str(dispute.dollars),
+        "ended_at": dispute.settled_at,
+        "terms": dispute.settlement.terms if hasattr(dispute, "settlement") else None,
+        "page_url": absolute(dispute.get_absolute_url()),
     }
 
 

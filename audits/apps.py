@@ -10,6 +10,7 @@ class AuditsConfig(AppConfig):
         hooks.register("kept drawings", "audits.kept_glance.redraw")
         hooks.register("becoming an auditor", "audits.thread.unassign_all")
         references.register("VER-", "verification")
+        references.register("DSP-", "dispute")
         pages.register("carrier's first page", "audits/open_requests.html")
         pages.register("due from several carriers", "audits/awaited_from_all.html")
         pages.register("filing's facts", "audits/filing_facts.html")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import Model, Q, QuerySet
 
-from audits.models import Item, Message, Result, Verification
+from audits.models import Dispute, Item, Message, Remedy, Result, Settlement, Verification
 from factors.evidence.models import Evidence, Support
 from factors.filings.models import Decision, Filing
 from factors.tariffs.models import Agreement, CompanyFactor, CustomerFactor
@@ -57,6 +57,12 @@ _LINKS = [
     ),
     _Link(Result, "item__verification", "amendment"),
     _Link(Message, "verification", "evidence", Q(is_note=False)),
+    # What became of an outcome or a statement is part of its case, and is kept with it.
+    *(_Link(Dispute, name, "pk") for name in ("verification", "statement")),
+    *_own(Dispute, "evidence"),
+    _Link(Message, "dispute", "evidence", Q(is_note=False)),
+    _Link(Settlement, "dispute", "evidence"),
+    *(_Link(Remedy, "dispute", name) for name in ("agreement", "waiver", "statement")),
     *_own(CompanyFactor, "document"),
     _Link(Support, "factor", "evidence"),
     *_own(Agreement, "document"),

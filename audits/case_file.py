@@ -11,7 +11,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Q
 from django.template.loader import render_to_string
 
-from audits import _case_figures, _case_readings, _case_story, basis, thread
+from audits import _case_disputes, _case_figures, _case_readings, _case_story, basis, thread
 from audits._archive import MANIFEST_COLUMNS as MANIFEST_COLUMNS
 from audits._archive import Archive, why_missing
 from audits.models import Side, Verification
@@ -56,6 +56,7 @@ class _Case:
             for kind in (Filing, Verification, Statement)
             for reference in records.of(kind).values_list("reference", flat=True)
         ]
+        self._disputes = list(_case_disputes.disputes_in(records))
         self._letters = Letter.to(self._carrier).on(self._subjects)
         # The Company's unsent files are left out, even by name.
         held = self._carrier.evidence.exclude(is_from_company=True, is_shared=False)
@@ -100,9 +101,14 @@ class _Case:
             context = {"request": request, "thread": thread.visible_to(Side.CARRIER, request)}
             path = "thread.txt" if request == self._case else f"requests/{request}.txt"
             archive.add(path, [render_to_string("audits/thread.txt", context).encode()])
+        for dispute in self._disputes:
+            archive.add(
+                f"disputes/{dispute.reference}.txt", [_case_disputes.text_of(dispute).encode()]
+            )
 
     def _add_events(self, archive: Archive) -> None:
         subjects = {*self._subjects, *self._letters.values_list("subject", flat=True)}
+        subjects.update(dispute.reference for dispute in self._disputes)
         events = Event.objects.filter(
             subject__in=subjects, carrier__in=self._carrier.ids, staff_only=False
         )
@@ -146,7 +152,7 @@ def _add_table(archive: Archive, path: str, columns: Sequence[str], rows: Any) -
 
 
 def _statement(statement: Statement) -> dict[str, Any]:
-    told = ("side", "claim_reference", "reason", "raised_at", "settled_at")
+    told = ("reference", "side", "claim_reference", "reason", "raised_at", "settled_at")
     return {
         "reference": statement.reference,
         "issued_at": statement.recorded_at,

@@ -1,4 +1,4 @@
-"""The letters and mail of a verification request."""
+"""The letters and mail of a verification request, and the mail of a dispute."""
 
 from typing import Any
 
@@ -16,14 +16,14 @@ from portal.records import letters, mail, telling
 from portal.roles.models import User
 
 
-def people_of(request: Verification, side: str) -> QuerySet[User]:
+def people_of(request: Verification | Dispute, side: str) -> QuerySet[User]:
     if side == Side.CARRIER:
         return request.carrier.filers()
     assigned = _staff().filter(pk=request.assignee_id or 0)
     return assigned if assigned.exists() else _staff()
 
 
-def notify(request: Verification, side: Side, what: str, text: str = "") -> None:
+def notify(request: Verification | Dispute, side: Side, what: str, text: str = "") -> None:
     """Tell one side what the other has done."""
     context = {
         "request": request,
@@ -32,26 +32,18 @@ def notify(request: Verification, side: Side, what: str, text: str = "") -> None
         "text": text,
         "link": absolute(request.get_absolute_url()),
     }
+    template = "dispute" if isinstance(request, Dispute) else "verification"
     if side == Side.CARRIER:
-        telling.tell(request.carrier, "verification", context)
+        telling.tell(request.carrier, template, context)
         return
     for user in people_of(request, side):
-        mail.queue_template(user.email, "verification", context)
+        mail.queue_template(user.email, template, context)
 
 
-def notify_of_dispute(raised: Dispute, statement: Statement) -> None:
-    is_carriers = raised.side == Side.CARRIER
-    context = {
-        "dispute": raised,
-        "statement": statement,
-        "who": statement.carrier.name if is_carriers else statement.tariff.issuer,
-        "link": absolute(statement.get_absolute_url()),
-    }
-    if not is_carriers:
-        telling.tell(statement.carrier, "statement_disputed", context)
-        return
-    for user in _staff():
-        mail.queue_template(user.email, "statement_disputed", context)
+def notify_of_dispute(raised: Dispute, statement: Statement | Verification) -> None:
+    noun = "statement" if isinstance(statement, Statement) else "outcome"
+    what = f"disputes the {noun}, under the claim {raised}"
+    notify(raised, Side(raised.side).other, what, raised.reason)
 
 
 def _staff() -> QuerySet[User]:
@@ -73,7 +65,7 @@ def request_letter(request: Verification, opening: Message) -> None:
 
 def outcome_letter(outcome: Outcome) -> None:
     request = outcome.verification
-    claim = request.disputes.first()
+    claim = request.disputes.filter(side=request.asked_by).last()
     correction = request.correction if request.correction and not request.correction.void else None
     content = _facts(request) | {
         "verdict": outcome.verdict,

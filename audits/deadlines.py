@@ -9,7 +9,7 @@ from django.db.models import Exists, Max, OuterRef, Q
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 
-from audits.models import Side, Verification
+from audits.models import Dispute, Side, Verification
 from factors.filings.standing import Coming
 from factors.rules import calendar
 from factors.rules.calendar import Quarter
@@ -53,7 +53,8 @@ def deadlines_of(user: User, looking_back: timedelta = timedelta(0)) -> list[Dea
     accounts = Account.objects.filter(carrier__in=Carrier.objects.visible_to(user))
     accounts = accounts.not_ended(clock.today())
     dated = [*_windows(accounts, since), *_effects(user, accounts, since)]
-    return sorted([*(deadline for deadline in dated if deadline.on >= since), *_answers(user)])
+    coming = (deadline for deadline in dated if deadline.on >= since)
+    return sorted([*coming, *_answers(user), *_disputes(user)])
 
 
 def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
@@ -121,6 +122,15 @@ def _answers(user: User) -> Iterator[Deadline]:
         detail = f"{request.title}, {request.carrier}, {request}."
         path = request.get_absolute_url()
         yield Deadline(request.due_on, "answer_due", title, detail, path, request.reference)
+
+
+def _disputes(user: User) -> Iterator[Deadline]:
+    dated = Dispute.objects.open().exclude(due_on=None)
+    for dispute in dated.of_carriers(Carrier.objects.visible_to(user)).for_lists():
+        assert dispute.due_on
+        title = f"The dispute under the claim {dispute} is due"
+        detail, path = f"{dispute.carrier}, against {dispute.about}.", dispute.get_absolute_url()
+        yield Deadline(dispute.due_on, "dispute_due", title, detail, path, dispute.reference)
 
 
 def _effects(user: User, accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:

@@ -1,15 +1,26 @@
 import django_filters
 
 from audits.glance import STATES
+from audits.models.disputes import DisputeQuerySet
 from audits.models.verification import VerificationQuerySet
 from factors.tariffs.models import Tariff
-from portal.search import Search
+from portal.search import Search, matching
 
 SEARCHED = (
     "reference",
     "carrier__name_key",
     *(f"items__account__{name}" for name in ("number", "billing_numbers")),
 )
+_DISPUTES_SEARCHED = (
+    *("claim_reference", "reference", "statement__reference"),
+    *("statement__carrier__name_key", "statement__carrier__merged_into__name_key"),
+    *(f"verification__{name}" for name in SEARCHED),
+    *(f"statement__adjustments__account__{name}" for name in ("number", "billing_numbers")),
+)
+
+
+def disputes_matching(disputes: DisputeQuerySet, words: str) -> DisputeQuerySet:
+    return matching(disputes, words, _DISPUTES_SEARCHED)
 
 
 class RequestFilter(django_filters.FilterSet):
@@ -25,6 +36,13 @@ class RequestFilter(django_filters.FilterSet):
         self, found: VerificationQuerySet, name: str, status: str
     ) -> VerificationQuerySet:
         return found.open() if status == "open" else found.filter(turn="")
+
+    def disputes_among(self, disputes: DisputeQuerySet) -> DisputeQuerySet:
+        """Those that fit the same search and status."""
+        chosen = self.form.cleaned_data if self.is_valid() else {}
+        if status := chosen.get("status"):
+            disputes = disputes.filter(settled_at__isnull=status == "open")
+        return disputes_matching(disputes, chosen.get("q", ""))
 
 
 class StandingFilter(django_filters.FilterSet):

@@ -9,6 +9,7 @@ from django.core.files import File
 
 from audits import answers, asking, outcomes, reaching
 from audits.models import Hold, Item, Side, Verdict, Verification
+from audits.thread import Threaded
 from audits.work_queue import Work
 from factors.evidence import attachments, company, library
 from factors.evidence.calls.sources import LARGEST_UPLOAD
@@ -70,8 +71,11 @@ class AskForm(WithEvidence):
             fields["factor"].widget = forms.HiddenInput()
 
 
-class ReplyForm(WithEvidence):
+class MessageForm(WithEvidence):
     text = Paragraphs(label="Message", rows=4, error_messages={"required": "Write a message."})
+
+
+class ReplyForm(MessageForm):
     auditor = forms.CharField(
         label="Independent auditor, if one answers for you",
         max_length=150,
@@ -174,7 +178,7 @@ class AssignForm(EditForm, forms.Form):
         empty_label="Nobody",
     )
 
-    def __init__(self, *args: Any, request: Verification | None = None, **options: Any) -> None:
+    def __init__(self, *args: Any, request: Threaded | None = None, **options: Any) -> None:
         if request:
             options["initial"] = {"assignee": request.assignee_id}
         super().__init__(*args, **options)
@@ -182,7 +186,7 @@ class AssignForm(EditForm, forms.Form):
 
     def stored(self) -> dict[str, Any]:
         assert self.request
-        return {"assignee": Verification.objects.get(pk=self.request.pk).assignee_id}
+        return {"assignee": type(self.request).objects.get(pk=self.request.pk).assignee_id}
 
 
 class ExtendForm(forms.Form):

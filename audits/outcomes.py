@@ -214,17 +214,8 @@ def conclude(
     return _close(request, verdict, reason, by)
 
 
-@transaction.atomic
 def dispute(request: Verification, claim_reference: str, *, by: User, reason: str = "") -> Dispute:
-    thread.lock(request, must_be_open=False)
-    if request.turn:
-        raise Refusal("This request has no outcome to dispute yet.")
-    if request.void_reason:
-        raise Refusal("This request is void, so it has no outcome to dispute.")
-    raised = disputes.raise_against(request, claim_reference, reason, by)
-    what = f"disputes the outcome, under the claim {raised}"
-    correspondence.notify(request, Side.of(by).other, what, reason)
-    return raised
+    return disputes.raise_claim(request, disputes.Claim(claim_reference), by=by, reason=reason)
 
 
 @transaction.atomic

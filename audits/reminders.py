@@ -10,7 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from audits.correspondence import people_of
-from audits.models import Reminded, SentReminder, Side, Verification
+from audits.models import Dispute, Reminded, SentReminder, Side, Verification
 from factors.filings.reminders import unfiled
 from factors.rules.calendar import Quarter
 from factors.rules.revision import factors_named
@@ -51,7 +51,12 @@ def send_due() -> int:
     waiting, today = defaultdict(list), now.date()
     served = Account.objects.in_service(today).values("tariff")
     used = list(Tariff.objects.filter(pk__in=served).prefetch_related("revisions"))
-    due = (*_answers(today), *_windows(today, used), *_company_factors(today, used))
+    due = (
+        *_answers(today),
+        *_disputes(today),
+        *_windows(today, used),
+        *_company_factors(today, used),
+    )
     for user, reminder in due:
         waiting[user].append(reminder)
     return sum(_send(user, reminders) for user, reminders in waiting.items())
@@ -128,6 +133,22 @@ def _answers(today: date) -> Iterator[tuple[_Reader, Reminder]]:
             if request.turn == Side.CARRIER:
                 [readers] = _readers_at({request.carrier}, is_optional=False).values()
             yield from ((reader, reminder) for reader in readers)
+
+
+def _disputes(today: date) -> Iterator[tuple[User, Reminder]]:
+    """Staff set the due date, so only they are reminded of it."""
+    for dispute in Dispute.objects.open().exclude(due_on=None).for_lists():
+        assert dispute.due_on
+        if stage := _stage(dispute.due_on, today):
+            news = "overdue" if stage == "overdue" else f"due {_when(dispute.due_on, today)}"
+            reminder = Reminder(
+                key=f"dispute {dispute.reference} {dispute.due_on} {stage}",
+                due_on=dispute.due_on,
+                headline=f"A dispute is {news}",
+                line=f"{dispute.carrier}: {dispute.title}, due on {wording.day(dispute.due_on)}",
+                link=absolute(dispute.get_absolute_url()),
+            )
+            yield from ((user, reminder) for user in people_of(dispute, Side.COMPANY))
 
 
 def _readers_at(carriers: set[Carrier], *, is_optional: bool) -> dict[Carrier, list[_Reader]]:

@@ -13,7 +13,7 @@ from django.db.models import Q, QuerySet
 
 from audits import basis
 from audits.basis import Records
-from audits.models import Hold, Verification
+from audits.models import Dispute, Hold, Verification
 from factors.evidence.models import Evidence, Kind, State
 from factors.filings.models import Draft, Filing, Status
 from factors.rules.calendar import add_months
@@ -51,7 +51,7 @@ class Kept(NamedTuple):
     """One reason why a file is kept."""
 
     # Empty where no record with a page rests on it.
-    by: Filing | Verification | Statement | Draft | Evidence | None
+    by: Filing | Verification | Statement | Dispute | Draft | Evidence | None
     retention: Retention
 
 
@@ -108,6 +108,13 @@ class Keeper:
         until = add_months(issued_on, tariff.revision_on(issued_on).retention_months)
         return Retention(until, [why for why, holds in reasons.items() if holds])
 
+    def of_dispute(self, dispute: Dispute) -> Retention:
+        """Its period runs from its end, which may come years after what it disputes."""
+        tariff = dispute.tariff
+        day = tariff.day_at(dispute.settled_at or dispute.raised_at)
+        until = add_months(day, tariff.revision_on(day).retention_months)
+        return Retention(until, [UNDER_REVIEW] if dispute.is_open else [])
+
     def of_file(self, stored: StoredFile) -> Retention:
         """A file is kept as long as the longest-kept record that rests on it."""
         return together(self.keeping(stored))
@@ -122,6 +129,7 @@ class Keeper:
             *(Kept(one, self._at(one.account.carrier).of_filing(one)) for one in filings),
             *(Kept(one, self._at(one.carrier).of_request(one)) for one in requests),
             *(Kept(one, self._at(one.carrier).of_statement(one)) for one in statements),
+            *(Kept(one, self.of_dispute(one)) for one in resting.of(Dispute).for_lists()),
         ]
         if not found:
             until = add_months(stored.stored_at.date(), MONTHS_FOR_UNUSED_FILES)

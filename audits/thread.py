@@ -1,4 +1,4 @@
-"""Working on an open request: messages, notes, its assignee and its due date."""
+"""Working on a request or a dispute: messages, notes, its assignee and its due date."""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from audits import correspondence
-from audits.models import Message, Side, Verification
+from audits.models import Dispute, Message, Settlement, Side, Verification
 from factors.evidence.models import Evidence
 from factors.rules.calendar import next_bill_date
 from factors.tariffs import company_factors
@@ -21,40 +21,42 @@ from portal import clock, wording
 from portal.errors import Precondition, Refusal, unconditional
 from portal.models import Installation
 from portal.records import events
-from portal.roles.models import User
+from portal.roles.models import Carrier, User
 
 CLOSED = "This request is closed."
+ENDED = "This dispute has ended."
+# What has a thread. The functions that take either call it `request`.
+Threaded = Verification | Dispute
 
 
-def visible_to(side: Side, request: Verification) -> QuerySet[Message]:
+def visible_to(side: Side, request: Threaded) -> QuerySet[Message]:
     messages = request.messages.prefetch_related("evidence__file", "evidence__carrier")
     return messages if side == Side.COMPANY else messages.filter(is_note=False)
 
 
-def shown_to(user: User, request: Verification) -> QuerySet[Message]:
+def shown_to(user: User, request: Threaded) -> QuerySet[Message]:
     """An auditor reads the thread as the carrier does, without staff's notes."""
     return visible_to(Side.COMPANY if user.is_staff else Side.CARRIER, request)
 
 
-def lock(request: Verification, *, must_be_open: bool = True) -> None:
+def lock(request: Threaded, *, must_be_open: bool = True) -> None:
     Installation.lock()
-    request.refresh_from_db(
-        fields=["carrier", "turn", "turn_since", "due_on", "assignee", "correction", "void_reason"]
-    )
+    changing = ["carrier", "turn", "turn_since", "due_on", "assignee", "correction", "void_reason"]
+    request.refresh_from_db(fields=changing if isinstance(request, Verification) else None)
     if must_be_open:
         refuse_if_closed(request)
 
 
-def refuse_if_closed(request: Verification) -> None:
-    if not request.turn:
-        raise Refusal(CLOSED)
+def refuse_if_closed(request: Threaded) -> None:
+    if not request.is_open:
+        raise Refusal(CLOSED if isinstance(request, Verification) else ENDED)
 
 
 def log(
-    request: Verification, action: str, summary: str, *, by: User | None, staff_only: bool = False
+    request: Threaded, action: str, summary: str, *, by: User | None, staff_only: bool = False
 ) -> None:
     events.record(
-        f"verification.{action}",
+        f"{request._meta.model_name}.{action}",
         summary,
         by=by,
         carrier=request.carrier,
@@ -63,8 +65,9 @@ def log(
     )
 
 
+@transaction.atomic
 def add_message(
-    request: Verification,
+    request: Threaded,
     text: str,
     *,
     by: User,
@@ -74,13 +77,7 @@ def add_message(
 ) -> Message:
     if not text.strip():
         raise ValidationError({"text": "Write a message."})
-    if any(item.carrier_id not in request.carrier.ids for item in evidence):
-        raise ValidationError({"evidence": "This evidence is not the carrier's."})
-    cited = Evidence.objects.filter(pk__in=[item.pk for item in evidence])
-    if purged := cited.exclude(file__purged_at=None).first():
-        raise ValidationError({"evidence": f"{purged} has been purged. Upload it again."})
-    message = Message.objects.create(
-        verification=request,
+    message = request.messages.create(
         side=Side.of(by),
         author=by,
         author_name=str(by),
@@ -88,15 +85,27 @@ def add_message(
         text=text.strip(),
         is_note=is_note,
     )
-    message.evidence.add(*evidence)
-    Evidence.objects.share(evidence)
-    Evidence.objects.gather_under(request.carrier)
+    attach(evidence, to=message, carrier=request.carrier)
     return message
+
+
+def attach(
+    evidence: Sequence[Evidence], *, to: Message | Dispute | Settlement, carrier: Carrier
+) -> None:
+    """Both sides can then open the files. Call it in the transaction that makes their record."""
+    if any(item.carrier_id not in carrier.ids for item in evidence):
+        raise ValidationError({"evidence": "This evidence is not the carrier's."})
+    cited = Evidence.objects.filter(pk__in=[item.pk for item in evidence])
+    if purged := cited.exclude(file__purged_at=None).first():
+        raise ValidationError({"evidence": f"{purged} has been purged. Upload it again."})
+    to.evidence.add(*evidence)
+    Evidence.objects.share(evidence)
+    Evidence.objects.gather_under(carrier)
 
 
 @transaction.atomic
 def reply(
-    request: Verification,
+    request: Threaded,
     text: str,
     *,
     by: User,
@@ -107,17 +116,19 @@ def reply(
     """An answer, or a follow-up question. Neither counts against the yearly limit."""
     lock(request)
     side, last = Side.of(by), request.messages.last()
+    # A dispute has no turns: it waits for staff for as long as it is open.
+    passes_turn = hands_over and isinstance(request, Verification) and request.turn == side
     if last and (last.author_id, last.text, set(last.evidence.all())) == (
         by.pk,
         text.strip(),
         set(evidence),
     ):
         is_double_click = not last.is_note and clock.now() - last.sent_at < timedelta(seconds=30)
-        if is_double_click and not (hands_over and request.turn == side):
+        if is_double_click and not passes_turn:
             return last
     message = add_message(request, text, by=by, evidence=evidence, auditor=auditor)
     what = "has sent a message"
-    if hands_over and request.turn == side:
+    if passes_turn and isinstance(request, Verification):
         request.turn, request.turn_since = side.other, clock.now()
         what = "has answered"
         if request.awaits_answer:  # A new question gets the full time for its answer.
@@ -131,7 +142,7 @@ def reply(
 
 
 @transaction.atomic
-def add_note(request: Verification, note: str, *, by: User) -> Message:
+def add_note(request: Threaded, note: str, *, by: User) -> Message:
     lock(request, must_be_open=False)
     log(request, "note", "A staff note was added", by=by, staff_only=True)
     return add_message(request, note, by=by, is_note=True)
@@ -139,7 +150,7 @@ def add_note(request: Verification, note: str, *, by: User) -> Message:
 
 @transaction.atomic
 def assign(
-    request: Verification,
+    request: Threaded,
     assignee: User | None,
     *,
     by: User,
@@ -153,14 +164,16 @@ def assign(
     request.save(update_fields=["assignee"])
     log(request, "assigned", f"Assigned to {assignee or 'nobody'}", by=by, staff_only=True)
     if assignee and assignee != by:
-        correspondence.notify(request, Side.COMPANY, "has a request that is now assigned to you")
+        noun = "request" if isinstance(request, Verification) else "dispute"
+        correspondence.notify(request, Side.COMPANY, f"has a {noun} that is now assigned to you")
 
 
 def unassign_all(assignee: User, *, by: User | None) -> None:
     """The caller holds the lock on people, after which the ledger's must not be taken."""
-    for request in Verification.objects.open().filter(assignee=assignee):
-        Verification.objects.filter(pk=request.pk, assignee=assignee).update(assignee=None)
-        log(request, "assigned", "Assigned to nobody", by=by, staff_only=True)
+    for model in (Verification, Dispute):
+        for request in model.objects.open().filter(assignee=assignee):
+            model.objects.filter(pk=request.pk, assignee=assignee).update(assignee=None)
+            log(request, "assigned", "Assigned to nobody", by=by, staff_only=True)
 
 
 @transaction.atomic

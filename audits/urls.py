@@ -3,7 +3,9 @@ from django.urls import URLPattern, URLResolver, include, path
 from audits.views import (
     actions,
     chasing,
+    claims,
     deadlines,
+    disputes,
     owners,
     queue,
     requests,
@@ -25,6 +27,16 @@ request_pages = [
     path("void/", actions.void, name="verification_void"),
 ]
 
+dispute_pages = [
+    path("", disputes.dispute_page, name="dispute"),
+    path("note/", actions.add_note, name="dispute_note"),
+    path("assign/", actions.assign, name="dispute_assign"),
+    path("due/", disputes.set_due_date, name="dispute_due"),
+    path("settlement/", disputes.settle, name="dispute_settlement"),
+    path("withdraw/", disputes.withdraw, name="dispute_withdrawal"),
+    path("link/", disputes.link, name="dispute_link"),
+]
+
 carrier_pages: list[URLPattern | URLResolver] = [
     path("requests/", requests.request_list, name="verifications"),
     path("requests/new/<slug:slug>/", requests.ask, name="new_request"),
@@ -32,6 +44,8 @@ carrier_pages: list[URLPattern | URLResolver] = [
     path("statements/<slug:reference>/dispute/", statements.dispute, name="statement_dispute"),
     path("statements/<slug:reference>/case.zip", statements.download_case, name="statement_case"),
     path("disputes/<int:pk>/settle/", actions.settle, name="settle_dispute"),
+    path("requests/disputes/<slug:reference>/", include(dispute_pages)),
+    path("requests/claim-against/<slug:reference>/", claims.record_claim, name="record_claim"),
     path("merge/", owners.merge_carrier, name="merge_carrier"),
     path("accounts/<int:pk>/move/", owners.move_account, name="move_account"),
     path("evidence/<int:pk>/remove/", retention.remove_evidence, name="remove_evidence"),

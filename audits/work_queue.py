@@ -10,7 +10,7 @@ from django.db import models
 from django.db.models import Q
 
 from audits import filters
-from audits.models import Side, Verification
+from audits.models import Dispute, Side, Verification
 from factors.filings import filters as filing_filters
 from factors.filings.models import Filing
 from factors.rules.calendar import ONE_DAY
@@ -26,13 +26,15 @@ class Work(models.TextChoices):
     ANSWER = "answer", "Answer to review"
     QUESTION = "question", "Carrier's request"
     OVERDUE = "overdue", "Overdue request"
+    DISPUTE = "dispute", "Dispute"
 
 
 class Entry(NamedTuple):
     since: datetime
     kind: Work
     filing: Filing | None = None
-    verification: Verification | None = None
+    # A dispute is worked on as a request is, and stands in its place.
+    verification: Verification | Dispute | None = None
 
 
 class WorkQueue:
@@ -50,14 +52,19 @@ class WorkQueue:
         # The day's margin lets each request judge by its own time zone whether it is overdue.
         ours = Q(turn=Side.COMPANY) | Q(due_on__lte=clock.today() + ONE_DAY)
         requests = matching(Verification.objects.open().filter(ours), q, filters.SEARCHED)
+        disputes = filters.disputes_matching(Dispute.objects.open(), q)
         if tariff:
+            disputes = disputes.under(tariff)
             filings = filings.filter(account__tariff=tariff)
             requests = requests.filter(tariff=tariff)
         if assignee:
+            disputes = disputes.filter(assignee=assignee)
             filings, requests = filings.none(), requests.filter(assignee=assignee)
         self._requests = [
             entry for entry in _entries(requests.for_lists()) if kind in ("", entry.kind)
         ]
+        if kind in ("", Work.DISPUTE):
+            self._requests += map(_entry_of, disputes.for_lists())
         self._filings = filings
 
     @cached_property
@@ -74,6 +81,13 @@ class WorkQueue:
             for filing in oldest_first[: page.stop]
         )
         return sorted([*filings, *self._requests], key=attrgetter("since"))[page]
+
+
+def _entry_of(dispute: Dispute) -> Entry:
+    since = dispute.raised_at
+    if dispute.received_on:
+        since = datetime.combine(dispute.received_on, time(12), dispute.tariff.zone)
+    return Entry(since, Work.DISPUTE, verification=dispute)
 
 
 def _entries(requests: Iterable[Verification]) -> Iterator[Entry]:

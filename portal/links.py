@@ -1,4 +1,5 @@
 from typing import Any
+from urllib.parse import urlencode
 
 from django.conf import settings
 from django.urls import reverse
@@ -18,3 +19,10 @@ def onward(asked: str | None, otherwise: str) -> str:
     """Where a form says to go next, if that is a path on this site."""
     is_ours = asked and asked.startswith("/") and url_has_allowed_host_and_scheme(asked, None)
     return asked if asked and is_ours else otherwise
+
+
+def onward_with(made: str, asked: str | None, otherwise: str) -> str:
+    """As `onward`, and the page that asked is given the reference of what was made."""
+    if not (then := onward(asked, "")):
+        return otherwise
+    return f"{then}{'&' if '?' in then else '?'}{urlencode({'made': made})}"

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.urls import URLResolver, get_resolver, reverse
 
-from audits import asking, disputes, outcomes, retention, thread
+from audits import asking, disputes, outcomes, retention, settlements, thread
 from audits.models import Hold, Verdict
 from factors.billing import deliveries, layouts, ratings
 from factors.billing.models import SavedLayout
@@ -55,7 +55,10 @@ def leave_work_waiting(account, admin):
     decisions.mark_reviewed(flagged[0], by=admin, note=NOTE)
     request = asking.ask([flagged[0].account], factor="pvu", message="Records, please.", by=admin)
     thread.add_note(request, NOTE, by=admin)
-    disputes.raise_against(Statement.objects.get(), "C-2", "Made up", admin)
+    settled = disputes.raise_against(Statement.objects.get(), "C-3", "Made up", admin)
+    settlements.settle(settled, "Made up", by=admin)
+    raised = disputes.raise_against(Statement.objects.get(), "C-2", "Made up", admin)
+    thread.add_note(raised, NOTE, by=admin)
     money.bill(money.line(account, "2026-09-01", billed="1.00"))
     Installation.objects.update(upgrade_stretches=1)
     backdated = CompanyFactor(tariff=tariff, percent=Decimal(12), effective_on=date(2026, 9, 1))
@@ -91,8 +94,11 @@ class World:
         usage = money.upload(money.line(account, billed="1.00"), by=admin)
         statement = money.issue(account)
         money.bill(money.line(account, "2026-07-01", billed="1.00"))
+        raised = outcomes.dispute(request, "C-1", by=admin)
         self.references = {
             "waiver": waivers.waive(carrier, account.tariff, NOTE, by=admin).reference,
+            "dispute": raised.reference,
+            "record_claim": request.reference,
             "verification": request.reference,
             "statement": statement.reference,
             "carried_figure": f"MOV-{account.pk}",
@@ -126,7 +132,7 @@ class World:
             "sheet_columns": make.document(carrier, "sheet.csv").pk,
             "contact": Contact.objects.create(carrier=carrier, name="Made Up").pk,
             "hold": hold.pk,
-            "dispute": outcomes.dispute(request, "C-1", by=admin).pk,
+            "dispute": raised.pk,
             "person": make.person("viewer", carrier).pk,
             "withdraw": invitations.invite("a@x.example", Role.FILER, carrier, by=admin).pk,
             "": account.pk,

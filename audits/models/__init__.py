@@ -1,6 +1,6 @@
+from audits.models.disputes import Dispute, Remedy, Settlement
 from audits.models.records import Hold, Reminded, SentReminder
 from audits.models.verification import (
-    Dispute,
     Item,
     Message,
     Outcome,
@@ -16,9 +16,11 @@ __all__ = [
     "Item",
     "Message",
     "Outcome",
+    "Remedy",
     "Reminded",
     "Result",
     "SentReminder",
+    "Settlement",
     "Side",
     "Verdict",
     "Verification",

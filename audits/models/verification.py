@@ -23,8 +23,8 @@ from factors.tariffs.models.fields import (
     term_field,
 )
 from factors.tariffs.models.service import service_field
-from factors.true_ups.models import Statement
 from portal import clock
+from portal.additions import released
 from portal.records.models import AppendOnly, Final, TheOneNotVoid
 from portal.roles.models import Carrier, User
 
@@ -130,6 +130,10 @@ class Verification(OfAFactor, models.Model):
         return self.sent_at.astimezone(self.tariff.zone).date()
 
     @property
+    def is_open(self) -> bool:
+        return bool(self.turn)
+
+    @property
     def awaits_answer(self) -> bool:
         return self.turn not in ("", self.asked_by)
 
@@ -197,7 +201,12 @@ class Item(AppendOnly):
 
 
 class Message(AppendOnly):
-    verification = models.ForeignKey(Verification, models.PROTECT, related_name="messages")
+    """In the thread of a request, or else of a dispute."""
+
+    verification = models.ForeignKey(
+        Verification, models.PROTECT, null=True, related_name="messages"
+    )
+    dispute = models.ForeignKey("Dispute", models.PROTECT, null=True, related_name="messages")
     side = models.CharField(max_length=10, choices=Side.choices)
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     author_name = models.CharField(max_length=254)
@@ -215,11 +224,16 @@ class Message(AppendOnly):
             models.CheckConstraint(
                 condition=models.Q(is_note=False) | models.Q(side="company"),
                 name="only_staff_keep_notes",
-            )
+            ),
+            models.CheckConstraint(
+                condition=models.Q(verification=None, dispute__isnull=False)
+                | models.Q(verification__isnull=False, dispute=None),
+                name="message_has_one_thread",
+            ),
         ]
 
     def __str__(self) -> str:
-        return f"{self.author_name} on {self.verification}"
+        return f"{self.author_name} on {self.verification or self.dispute}"
 
 
 class Outcome(Final):
@@ -264,44 +278,4 @@ class Result(Final):
         return f"{self.item} {self.verdict}"
 
 
-class Dispute(models.Model):
-    """Of a request's outcome, or else of a statement."""
-
-    verification = models.ForeignKey(
-        Verification, models.PROTECT, null=True, related_name="disputes"
-    )
-    statement = models.ForeignKey(Statement, models.PROTECT, null=True, related_name="disputes")
-    side = models.CharField(max_length=10, choices=Side.choices)
-    claim_reference = models.CharField(max_length=80)
-    reason = models.TextField(blank=True)
-    raised_at = models.DateTimeField(default=clock.now)
-    settled_at = models.DateTimeField(null=True)
-
-    class Meta:
-        ordering = ["id"]
-        constraints = [
-            models.UniqueConstraint(
-                fields=["verification", "side"],
-                condition=models.Q(settled_at=None),
-                name="one_open_dispute_a_side",
-            ),
-            models.UniqueConstraint(
-                fields=["statement", "side"],
-                condition=models.Q(settled_at=None),
-                name="one_open_dispute_of_a_statement",
-            ),
-            models.CheckConstraint(
-                condition=models.Q(verification=None, statement__isnull=False)
-                | models.Q(verification__isnull=False, statement=None),
-                name="dispute_has_one_subject",
-            ),
-        ]
-
-    def __str__(self) -> str:
-        return self.claim_reference
-
-    @property
-    def subject(self) -> Verification | Statement:
-        found = self.verification or self.statement
-        assert found
-        return found
+__getattr__ = released.names_of(__name__)

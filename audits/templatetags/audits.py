@@ -6,7 +6,7 @@ from django import template
 from django.db.models import QuerySet
 
 from audits import disputes, outcomes, reaching
-from audits.models import Item, Side, Verification
+from audits.models import Dispute, Item, Side, Verification
 from audits.retention import Keeper, Retention, obstacle_to_removing
 from factors.evidence.models import Evidence
 from factors.filings.models import Draft, Filing
@@ -24,6 +24,11 @@ register = template.Library()
 @register.simple_tag
 def open_requests(carrier: Carrier) -> QuerySet[Verification]:
     return carrier.verifications.open().for_lists().order_by("due_on")
+
+
+@register.simple_tag
+def open_disputes(carrier: Carrier) -> QuerySet[Dispute]:
+    return Dispute.of(carrier).open().for_lists()
 
 
 @register.simple_tag
@@ -77,8 +82,8 @@ def is_disputed(statement: Statement) -> bool:
 @register.simple_tag
 def disputing(statement: Statement, user: User, role: Role) -> dict[str, Any]:
     side, may_act = Side.of(user), not Role(role).only_reads
-    is_open_to_it = not statement.void and not disputes.open_dispute_of(statement, side)
-    return {"side": side, "may_act": may_act, "may_dispute": may_act and is_open_to_it}
+    offered = {name: may_act and may for name, may in disputes.open_to(user, statement).items()}
+    return {"side": side, "may_act": may_act, **offered}
 
 
 @register.simple_tag

@@ -1,18 +1,18 @@
-"""The small forms that act on one request."""
+"""The small forms that act on one request. Notes and assigning serve a dispute too."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Q
 from django.forms import Form
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from audits import disputes, forms, outcomes, thread
-from audits.models import Dispute, Side, Verification
+from audits.models import Dispute, Side
+from audits.views.claims import own_claim
 from audits.views.requests import find
 from factors.tariffs.views.backdating import backdating_asked_on, show_trial
 from portal.forms import errors_shown_on, form_page, posted
@@ -22,7 +22,7 @@ from portal.roles.models import Carrier
 
 def _act(
     request: SignedInRequest,
-    found: Verification,
+    found: thread.Threaded,
     form: Form,
     service: Callable[..., Any],
     *,
@@ -49,10 +49,14 @@ def _act(
     )
 
 
+def _thread(carrier: Carrier, reference: str) -> thread.Threaded:
+    return Dispute.of(carrier).filter(reference=reference).first() or find(carrier, reference)
+
+
 @staff
 def add_note(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     form = forms.NoteForm(**posted(request))
-    found = find(carrier, reference)
+    found = _thread(carrier, reference)
     return _act(
         request, found, form, thread.add_note, action="Add the note", done="The note was added."
     )
@@ -60,12 +64,11 @@ def add_note(request: SignedInRequest, carrier: Carrier, reference: str) -> Http
 
 @staff
 def assign(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
-    found = find(carrier, reference)
+    found = _thread(carrier, reference)
     form = forms.AssignForm(request=found, **posted(request))
     assigning = partial(thread.assign, precondition=form.refuse_if_stale)
-    return _act(
-        request, found, form, assigning, action="Assign the request", done="It is assigned."
-    )
+    action = "Assign the dispute" if isinstance(found, Dispute) else "Assign the request"
+    return _act(request, found, form, assigning, action=action, done="It is assigned.")
 
 
 @staff
@@ -107,15 +110,7 @@ def conclude(request: SignedInRequest, carrier: Carrier, reference: str) -> Http
 
 @parties
 def dispute(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
-    return _act(
-        request,
-        find(carrier, reference),
-        forms.DisputeForm(**posted(request)),
-        outcomes.dispute,
-        action="Dispute the outcome",
-        lead="The claim itself goes through the usual billing process.",
-        done="The dispute is recorded.",
-    )
+    return own_claim(request, find(carrier, reference), "Dispute the outcome")
 
 
 @admins
@@ -134,11 +129,11 @@ def void(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResp
 @parties
 @require_POST
 def settle(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
-    carriers = Q(verification__carrier=carrier) | Q(statement__carrier__in=carrier.ids)
-    own = Dispute.objects.filter(carriers, side=Side.of(request.user))
+    """Pages of 1.1.0 post here. Today's lead to the form that asks for the terms."""
+    own = Dispute.of(carrier).filter(side=Side.of(request.user))
     raised = get_object_or_404(own, pk=pk)
     disputes.settle(raised, by=request.user)
-    messages.success(request, f"The claim {raised} is marked as settled.")
+    messages.success(request, f"The claim {raised} is marked as {raised.status}.")
     return redirect(raised.subject)
 
 

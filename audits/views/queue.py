@@ -1,4 +1,5 @@
 from contextlib import suppress
+from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -6,7 +7,8 @@ from django.shortcuts import render
 from audits import glance, kept_glance
 from audits.filters import StandingFilter
 from audits.forms import QueueForm
-from audits.work_queue import WorkQueue
+from audits.models import Dispute
+from audits.work_queue import Work, WorkQueue
 from factors.rules.calendar import Quarter
 from factors.rules.kinds import kind_of
 from factors.rules.terms import Factor
@@ -22,6 +24,9 @@ def queue_page(request: SignedInRequest) -> HttpResponse:
     filters = QueueForm(request.GET)
     if request.user.is_auditor:
         del filters.fields["mine"]
+    if not Dispute.objects.exists():
+        kind: Any = filters.fields["kind"]
+        kind.choices = [choice for choice in kind.choices if choice[0] != Work.DISPUTE]
     chosen = dict(filters.cleaned_data) if filters.is_valid() else {}
     assignee = request.user if chosen.pop("mine", "") else None
     context = {

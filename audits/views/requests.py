@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from audits import allowances, answers, asking, case_file, disputes, outcomes, reaching, thread
 from audits.filters import RequestFilter
 from audits.forms import AskForm, NoteForm, ReplyForm
-from audits.models import Item, Side, Verification
+from audits.models import Dispute, Item, Side, Verification
 from audits.retention import Keeper
 from factors.evidence.models import State
 from factors.filings.correspondence import effect_of
@@ -27,6 +27,8 @@ from portal.roles.access import SignedInRequest, parties, readers
 from portal.roles.models import Carrier
 from portal.upload_limits import takes_call_detail
 
+_ENDED_DISPUTES_SHOWN = 10
+
 
 def find(carrier: Carrier, reference: str) -> Verification:
     return get_object_or_404(carrier.verifications.with_related(), reference=reference)
@@ -36,13 +38,26 @@ def find(carrier: Carrier, reference: str) -> Verification:
 def request_list(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
     requests = carrier.verifications.all() if carrier else Verification.objects.all()
     chosen = RequestFilter(request.GET, requests.for_lists())
-    context = {"filters": chosen.form, "page": page_of(request, chosen.qs)}
+    context: dict[str, Any] = {"filters": chosen.form, "page": page_of(request, chosen.qs)}
+    if not context["page"].has_previous():
+        context |= _disputes_listed(chosen, carrier)
     if carrier:
         tariffs = Tariff.objects.filter(pk__in=carrier.accounts.values("tariff"))
         pairs = [(carrier.pk, tariff) for tariff in tariffs.prefetch_related("revisions")]
         by_side = (allowances.quotas(pairs, side).values() for side in Side)
         context["quotas"] = list(zip(*by_side, strict=True))
     return render(request, "audits/list.html", context)
+
+
+def _disputes_listed(chosen: RequestFilter, carrier: Carrier | None) -> dict[str, Any]:
+    """Every open one that fits the filter, and then the latest that have ended."""
+    found = chosen.disputes_among(Dispute.of(carrier) if carrier else Dispute.objects.all())
+    ended = found.exclude(settled_at=None).order_by("-settled_at")
+    latest = list(ended.for_lists()[:_ENDED_DISPUTES_SHOWN])
+    return {
+        "disputes": [*found.open().for_lists(), *latest],
+        "older_disputes": latest and ended.count() - len(latest),
+    }
 
 
 @parties
@@ -104,7 +119,7 @@ def request_page(request: SignedInRequest, carrier: Carrier, reference: str) -> 
         "verification": found,
         "side": side,
         "may_act": may_act,
-        "may_dispute": not found.void_reason and not disputes.open_dispute_of(found, side),
+        **disputes.open_to(request.user, found),
         "items": [
             (item, factor_in_force(histories[item.account], one_way(item.direction), found.sent_on))
             for item in items

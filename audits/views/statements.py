@@ -3,10 +3,9 @@
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404
 
-from audits import case_file, disputes
-from audits.forms import DisputeForm
+from audits import case_file
+from audits.views.claims import own_claim
 from factors.true_ups.models import Statement
-from portal.forms import form_page, posted
 from portal.records import events, files
 from portal.roles.access import SignedInRequest, parties, readers
 from portal.roles.models import Carrier
@@ -15,15 +14,7 @@ from portal.roles.models import Carrier
 @parties
 def dispute(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
     statement = get_object_or_404(Statement.of(carrier), reference=reference)
-    form, action = DisputeForm(**posted(request)), "Dispute the statement"
-
-    def save() -> str:
-        disputes.dispute_statement(statement, by=request.user, **form.cleaned_data)
-        return "The dispute is recorded."
-
-    lead = f"{statement}. The claim itself goes through the usual billing process."
-    back = statement.get_absolute_url()
-    return form_page(request, form, save, title=action, action=action, lead=lead, back=back)
+    return own_claim(request, statement, "Dispute the statement")
 
 
 @readers

@@ -7,6 +7,7 @@ from audits.forms import VoidForm
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal.errors import Refusal
 from portal.forms import form_page, posted
+from portal.links import onward, onward_with
 from portal.roles.access import SignedInRequest, staff
 from portal.users import people
 
@@ -32,6 +33,7 @@ def void_record(request: SignedInRequest, reference: str) -> HttpResponse:
                 messages.warning(request, voids.warning_about(role))
         return f"{mistake.name} is void."
 
+    asked = request.GET.get("next")
     return form_page(
         request,
         form,
@@ -42,7 +44,8 @@ def void_record(request: SignedInRequest, reference: str) -> HttpResponse:
         "sets, may see your reason, but not one that only took its figure over. "
         "A void cannot be taken back.",
         action="Void it",
-        back=mistake.page,
+        back=onward(asked, mistake.page),
+        then=lambda: onward_with(mistake.reference, asked, mistake.page),
         before_the_form="audits/before_a_void.html",
         built_on=voids.built_on(mistake),
         roles=roles,

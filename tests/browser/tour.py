@@ -26,6 +26,7 @@ NOT_PAGES = set(
     api:openapi-json api:openapi-view export_file status_services
     usage_lines statement_lines statement_case issue_true_ups invite_contacts invitation_links logo
     carried_figure revision_example joint_letter
+    dispute_note dispute_link
     account_request_login_code account_confirm_login_code join_carriers
     account_request_reauthentication_code account_confirm_reauthentication_code
     draft_cover company_evidence_progress company_evidence_file
@@ -230,6 +231,7 @@ class Tour:
         yield from self.corrections(page)
         yield from self.company_evidence(page)
         yield from self.true_ups(page)
+        yield from self.dispute(page)
         yield from self.own_letter(page)
         yield from self.limits(page)
         alamo, alder = "/carriers/alamo-voice/", "/carriers/alder-long-distance/"
@@ -289,6 +291,32 @@ class Tour:
         yield shown(page, "True-up statement: a credit of $14.60")
         follow(page, "Dispute the statement")
         yield shown(page, "Billing claim's reference")
+
+    def dispute(self, page):
+        yield from self.visit(page, "/requests/?q=MADE-UP-1042")
+        follow(page, "Claim MADE-UP-1042")
+        yield shown(page, "Carried out by")
+        follow(page, "Record that the carrier raised it again")
+        yield shown(page, "The claim as it came")
+        press(page, "Record the carrier's claim")
+        yield shown(page, "This dispute is open")
+        for link in ("Set a due date", "Assign it"):
+            follow(page, link)
+            yield page
+            follow(page, "Cancel")
+        yield from self.visit(page, "/queue/?q=MADE-UP-1042")
+        follow(page, "Claim MADE-UP-1042")
+        follow(page, "Record the settlement")
+        yield shown(page, "Both sides read this")
+        page.get_by_label("Terms").fill("Made up.")
+        press(page, "Record the settlement")
+        yield shown(page, "Already recorded for")
+        follow(page, "Raise it again for the Company")
+        press(page, "Dispute the statement")
+        follow(page, "Withdraw the claim")
+        yield shown(page, "It stays on record")
+        press(page, "Withdraw the claim")
+        yield shown(page, "Withdrawn on")
 
     def company_evidence(self, page):
         follow(page, "Tariffs")

@@ -7,7 +7,7 @@ from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
 from django.db.migrations.recorder import MigrationRecorder
 
-from audits import retention, thread
+from audits import disputes, remedies, retention, settlements, thread
 from factors.billing import handling
 from factors.evidence import exchanges
 from factors.filings import decisions
@@ -55,7 +55,10 @@ def every_table(account, admin, travel):
     for link in Statement._meta.many_to_many:
         if link.name != "voids":
             getattr(statement, link.name).add(link.related_model.objects.first())
+    claim = disputes.dispute_statement(statement, "C-9", by=admin)
+    settlements.settle(claim, "Take it back.", by=admin, evidence=[make.document(account.carrier)])
     void(statement)
+    remedies.link(claim, statement.reference, by=admin)
     void(Waiver.objects.get())
     void(Usage.objects.first().imported_in)
     edit(account, piu=5)

@@ -15,7 +15,9 @@ EXPECTED = json.loads((FOLDER / "1.1.0.json").read_text())
 FINDINGS = """
 import json
 from django.conf import settings
-from audits.models import Verification
+from django.test import Client
+from audits.models import Dispute, Verification
+from audits.work_queue import WorkQueue
 from factors.evidence.models import Evidence
 from factors.tariffs import contacts
 from factors.tariffs.backdating import TAKEN_OVER
@@ -38,7 +40,11 @@ logged = Event.objects.filter(carrier=carrier("Buyer"))
 reopened, asked = (carrier(name).verifications.get() for name in ("Silent", "Asker"))
 with clock.set_to(make.moment("2030-01-01")):
     purged = purge_all_that_may_go(carrier("Voice"), staff)
+client, claim = Client(), Dispute.objects.get()
+client.force_login(staff)
+page = client.get(claim.get_absolute_url(), follow=True).text
 print(json.dumps({
+    "claim": ["This dispute is open" in page, WorkQueue(q="C-9").count(), claim.reference[:4]],
     "case": [case.has("study.csv"), case.repeated(), purged],
     "turn": [reopened.turn, reopened.turn_since == reopened.sent_at],
     "reason": [routes_showing(seen, SELLERS_REASON), len(routes_showing(seen, TAKEN_OVER))],
@@ -72,6 +78,10 @@ def test_the_factors_and_the_true_ups_are_the_same(upgraded):
 
 def test_a_disputed_statement_has_and_keeps_its_study(upgraded):
     assert upgraded.found["case"] == [True, [[40, 40], [25, 25]], []]
+
+
+def test_its_dispute_has_a_page_and_is_in_the_queue(upgraded):
+    assert upgraded.found["claim"] == [True, 1, "DSP-"]
 
 
 def test_a_request_that_a_void_gave_to_staff_is_the_carriers_again(upgraded):

@@ -24,6 +24,26 @@ kinds = [carrier.accounts, carrier.evidence, carrier.verifications, Draft.object
 own = [*Filing.objects.filter(account__carrier=carrier), *(one for k in kinds for one in k.all())]
 print(sum(client.get(one.get_absolute_url()).status_code == 200 for one in own), len(own))
 """
+# Opens each dispute as it was stored, and as one that the release had marked as settled.
+DISPUTES = """
+from django.db import transaction
+from django.test import Client
+from audits.models import Dispute
+from portal import clock
+from portal.roles.models import User
+from tests.audits.cases import Case
+
+client = Client(SERVER_NAME="localhost")
+client.force_login(User.objects.get(email="manager@carrier.example"))
+for one in Dispute.objects.all():
+    assert "This dispute is open" in client.get(one.get_absolute_url()).text
+    with transaction.atomic():
+        Dispute.objects.filter(pk=one.pk).update(settled_at=clock.now())
+        assert "No terms were recorded" in client.get(one.get_absolute_url()).text
+        assert f"The claim {one} was settled." in Case(one.subject).summary
+        transaction.set_rollback(True)
+    print(one)
+"""
 CASES = """
 from audits.models import Verification
 from factors.true_ups.models import Statement
@@ -66,6 +86,10 @@ def test_the_factors_and_lists_are_the_same(restored):
 def test_the_manager_signs_in_and_every_record_opens(restored):
     opened, records = map(int, restored.python(PAGES).split())
     assert opened == records > 10
+
+
+def test_each_dispute_opens(restored):
+    assert "CLAIM-1" in restored.python(DISPUTES).split()
 
 
 def test_each_case_gives_its_shares_again(restored):

@@ -139,7 +139,9 @@ def test_the_carrier_sees_its_statement_and_each_months_split(rated, filer, stat
 @pytest.fixture
 def dispute(rated, staff, filer, statement, as_user):
     url = reverse("statement_dispute", args=[rated.carrier.slug, statement.reference])
-    return as_user(filer).post(url, {"claim_reference": "C-9", "reason": "Too low."}, follow=True)
+    client = as_user(filer)
+    client.post(url, {"claim_reference": "C-9", "reason": "Too low."})
+    return client.get(statement.get_absolute_url())
 
 
 def test_a_dispute_is_shown_and_staff_are_told(dispute, staff):

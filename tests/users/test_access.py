@@ -38,6 +38,9 @@ WHO_MAY = {
     evidence_list evidence_progress batch batch_letters
     carried_figure joint_letter waiver
     bills statement statement_lines statement_case""": EVERY_ROLE,
+    "dispute": EVERY_ROLE,
+    "dispute_settlement dispute_withdrawal": EVERY_ROLE - {"viewer"},
+    "record_claim dispute_note dispute_assign dispute_due dispute_link": COMPANY,
     """new_request verification_conclude verification_dispute settle_dispute
     statement_dispute""": EVERY_ROLE - {"viewer"},
     """start_draft draft_evidence draft_factor draft_preview draft_certify draft_save

@@ -6,6 +6,7 @@ from factors.tariffs.forms.accounts import AgreementForm, LastDayForm
 from factors.tariffs.models import Agreement
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import form_page, posted
+from portal.links import onward, onward_with
 from portal.records import events
 from portal.roles.access import SignedInRequest, readers, staff
 from portal.roles.models import Carrier
@@ -23,6 +24,7 @@ def add_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
             return "The agreement is recorded, but applies on no day, since service ends before it."
         return "The agreement is recorded."
 
+    back, asked = account.get_absolute_url(), request.GET.get("next")
     return form_page(
         request,
         form,
@@ -30,7 +32,8 @@ def add_agreement(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpRe
         title=f"Record an agreement for {account}",
         lead="Between its dates, what was agreed replaces whatever the tariff would give. "
         "Give a PVU, a PIU or both.",
-        back=account.get_absolute_url(),
+        back=onward(asked, back),
+        then=lambda: onward_with(form.instance.record_reference, asked, back),
         may_try=True,
     )
 
