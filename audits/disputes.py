@@ -156,7 +156,7 @@ def _keep(
     )
     thread.attach(claim.evidence, to=raised, carrier=raised.carrier)
     deed = "Staff recorded the carrier's" if received_on else f"{side.label} raised the"
-    thread.log(raised, "raised", f"{deed} claim {raised} against {raised.about}", by=by)
+    thread.log(raised, "disputed", f"{deed} claim {raised} against {raised.about}", by=by)
     return raised
 
 

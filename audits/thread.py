@@ -55,8 +55,10 @@ def refuse_if_closed(request: Threaded) -> None:
 def log(
     request: Threaded, action: str, summary: str, *, by: User | None, staff_only: bool = False
 ) -> None:
+    # The log lists a dispute under the topic of what it disputes.
+    topic = request.subject if isinstance(request, Dispute) else request
     events.record(
-        f"{request._meta.model_name}.{action}",
+        f"{topic._meta.model_name}.{action}",
         summary,
         by=by,
         carrier=request.carrier,

@@ -1,5 +1,6 @@
 import pytest
 
+from audits.models import Dispute
 from factors.filings.models import Filing
 from factors.tariffs.models import Account, Revision
 from factors.true_ups.models import Statement
@@ -59,6 +60,12 @@ def test_the_demo_has_a_retroactive_factor_with_its_statement(prepared):
     causes = Filing.objects.filter(reference__in=references_behind(statement))
     assert any(one.effective_on < one.received_on for one in causes)
     assert statement.total < 0
+
+
+def test_the_demo_has_a_dispute_from_claim_to_settlement(prepared):
+    claim = Dispute.objects.get()
+    void, waiver = (remedy.record for remedy in claim.remedies.all())
+    assert (claim.status, void, waiver.total) == ("settled", claim.subject.void, claim.amount)
 
 
 def test_the_demo_and_real_records_never_mix(staff):

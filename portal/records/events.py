@@ -8,7 +8,7 @@ from portal.records.models import Event, StoredFile
 from portal.roles.models import Carrier, User
 
 # These tell of a staff note, or quote one.
-_ABOUT_NOTES = ("verification.note", "dispute.note", "filing.reviewed")
+_ABOUT_NOTES = ("verification.note", "statement.note", "filing.reviewed")
 
 
 def record(

@@ -213,7 +213,7 @@ def test_the_case_has_all_of_it_but_the_notes(kind, request, staff):
     assert "was settled, as the company recorded: Half <each>." in case.summary
     text = case.zip.read(f"disputes/{claim.reference}.txt").decode()
     assert all(words in text for words in ("See this.", "Attached: sent.txt", "Half <each>."))
-    assert "dispute.settled" in case.text
+    assert f".settled,{claim.reference}" in case.text
     assert SECRET not in case.text and "staff note" not in case.text
 
 
