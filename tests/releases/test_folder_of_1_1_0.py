@@ -41,7 +41,7 @@ reopened, asked = (carrier(name).verifications.get() for name in ("Silent", "Ask
 with clock.set_to(make.moment("2030-01-01")):
     purged = purge_all_that_may_go(carrier("Voice"), staff)
 client, claim = Client(), Dispute.objects.get()
-client.force_login(staff)
+client.force_login(claim.carrier.filers().first())
 page = client.get(claim.get_absolute_url(), follow=True).text
 print(json.dumps({
     "claim": ["This dispute is open" in page, WorkQueue(q="C-9").count(), claim.reference[:4]],
