@@ -7,7 +7,6 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 
 from audits import glance
-from audits.models import Dispute
 from factors.rules.calendar import Quarter
 from factors.rules.kinds import kind_of
 from factors.tariffs.factor_names import factor_names
@@ -62,7 +61,6 @@ def _draw(quarter: Quarter, factor: str, may_act: bool = True) -> str:
         "targets": list(zip(found.stakes, (quota for _, quota in found.outliers), strict=True)),
         "has_dollars": any(target.unsupported is not None for target in found.stakes),
         "open_true_ups": balances.count_owing(),
-        "disputed": Dispute.objects.filter(settled_at=None).exclude(statement=None).count(),
         "counted_at": clock.now(),
         "accounts_url": reverse("quarter_accounts", query={"quarter": quarter, "factor": factor}),
     }

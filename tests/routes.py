@@ -96,7 +96,7 @@ class World:
         money.bill(money.line(account, "2026-07-01", billed="1.00"))
         raised = outcomes.dispute(request, "C-1", by=admin)
         self.references = {
-            "waiver": waivers.waive(carrier, account.tariff, NOTE, by=admin).reference,
+            "waiver": waivers.waive(carrier, account.tariff, "A test", by=admin).reference,
             "dispute": raised.reference,
             "record_claim": request.reference,
             "verification": request.reference,

@@ -40,7 +40,7 @@ def test_only_final_records_still_name_the_duplicate(account, admin, merge):
         if field.related_model is Carrier
         and model._base_manager.filter(**{field.name: account.carrier}).exists()
     }
-    assert left == {"Letter", "Event", "Statement"}
+    assert left == {"Letter", "Event", "Statement", "Waiver"}
 
 
 def test_the_kept_carriers_people_can_open_all_of_it(account, kept, merge, as_user):
