@@ -7,7 +7,7 @@ NAME_PATTERN = "[A-Za-z][A-Za-z0-9]{1,7}"
 # A sheet's heading would be taken for the PVU or the PIU.
 _LIKE_A_BUILT_IN = re.compile("[OT]?(PVU|PIU).?")
 # A filing's reference begins with its factor's name, and these begin other records' references.
-RESERVED = ("AGR", "COF", "DEC", "IMP", "LTR", "MOV", "SVC", "TRU", "VER", "WVR")
+RESERVED = ("AGR", "COF", "DEC", "DSP", "IMP", "LTR", "MOV", "SVC", "TRU", "VER", "WVR")
 
 
 class Names(tuple[str, ...]):

@@ -2,10 +2,13 @@
 
 import io
 import json
+import re
+from pathlib import Path
 
 import pytest
 from django.urls import reverse
 
+from factors.rules import other_factors
 from factors.rules.other_factors import Names
 from factors.rules.setting import Topic
 from factors.tariffs import profile_file, revisions
@@ -110,3 +113,14 @@ def test_a_company_that_names_none_is_shown_nothing_of_them(plain, see):
         shown = see(url)
         assert [one for one in ("PLU", "ther factor", "factor:PLU") if one in shown] == [], url
     assert "Factor Both PVU PIU" in see(reverse("chase_list"))
+
+
+def test_no_factor_can_be_named_as_other_references_begin():
+    begun = re.findall(r'new_reference\("([A-Z]+)"|^PREFIX = "([A-Z]+)"', _source(), re.MULTILINE)
+    assert {"".join(pair) for pair in begun} | {"MOV"} == set(other_factors.RESERVED)
+
+
+def _source():
+    root = Path(other_factors.__file__).parents[2]
+    paths = (path for folder in ("factors", "audits") for path in (root / folder).rglob("*.py"))
+    return "\n".join(path.read_text() for path in paths)
