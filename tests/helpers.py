@@ -5,8 +5,10 @@ import re
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from datetime import date
 from functools import cache
+from unittest.mock import patch
 
 from celery import current_app
 from django.core.management import call_command
@@ -26,10 +28,13 @@ def _register_tasks():
 def work(letters=True):
     """Run every unfinished job's task here. The live tests use a real worker instead."""
     _register_tasks()
-    for _ in range(2):  # A letter's task queues mail.
-        for kind in (kind for kind in jobs.kinds() if letters or kind is not Letter):
-            for pk in jobs.unfinished(kind).order_by("pk").values_list("pk", flat=True):
-                current_app.tasks[kind.task_name](pk)
+    # On a slow machine, the thread that renews a lease would wait for the test's own transaction.
+    renewing = nullcontext if connection.in_atomic_block else jobs.kept_alive
+    with patch.object(jobs, "kept_alive", renewing):
+        for _ in range(2):  # A letter's task queues mail.
+            for kind in (kind for kind in jobs.kinds() if letters or kind is not Letter):
+                for pk in jobs.unfinished(kind).order_by("pk").values_list("pk", flat=True):
+                    current_app.tasks[kind.task_name](pk)
 
 
 def pdf_text(content):
