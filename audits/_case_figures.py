@@ -76,7 +76,9 @@ def of_statement(statement: Statement) -> Iterator[str]:
         yield f"  {wording.dollars(lines.money(cents))}: {words}"
     yield ""
     yield "Each line is rated again at the factors known when the statement was issued. Its true-up"
-    yield "is that amount, less what was billed, less what earlier statements adjusted."
+    has_waived = bool(letter.content.get("has_waived"))
+    earlier = "was already adjusted or waived" if has_waived else "earlier statements adjusted"
+    yield f"is that amount, less what was billed, less what {earlier}."
     shown = statement.adjustments.order_by("pk")[:MOST_SHOWN]
     known = histories_by_id({adjustment.account_id for adjustment in shown}, statement.recorded_at)
     histories = {account.pk: (account, history) for account, history in known}
@@ -91,15 +93,16 @@ def of_statement(statement: Statement) -> Iterator[str]:
         if first.piu:
             service = services_on(history.placements, day).get(wording.folded(first.element), "")
             yield from _pius(piu_lines(history, day, first.direction, [service]), day)
-        yield f"  {_true_up(first)}"
+        yield f"  {_true_up(first, has_waived)}"
     if more := statement.lines - len(shown):
         yield f"And {wording.counted(more, 'more line')}, in statements/{statement}-lines.csv."
 
 
-def _true_up(line: lines.Adjusted) -> str:
+def _true_up(line: lines.Adjusted, has_waived: bool) -> str:
     figures = (line.amount, line.billed, line.already_adjusted, line.adjustment)
     amount, billed, adjusted, true_up = (wording.dollars(lines.money(one)) for one in figures)
-    return f"{amount} as rated, less {billed} billed, less {adjusted} adjusted, is {true_up}."
+    settled = f"{adjusted} adjusted{' or waived' if has_waived else ''}"
+    return f"{amount} as rated, less {billed} billed, less {settled}, is {true_up}."
 
 
 def _pius(found: list[PiuLine], day: date) -> Iterator[str]:

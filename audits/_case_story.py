@@ -10,14 +10,14 @@ from audits.models import Message, Outcome, Result, Side, Verification
 from factors.filings.models import Channel, Decision, Filing
 from factors.tariffs.models import Agreement, CompanyFactor, Import, Rate
 from factors.true_ups import statements
-from factors.true_ups.models import Statement, Usage
+from factors.true_ups.models import Statement, Usage, Waiver
 from portal import wording
 
 Step = tuple[datetime, str]
 
 
 def steps_of(records: Records) -> list[Step]:
-    kinds = (_filings, _requests, _terms, _usage, _statements, _disputes)
+    kinds = (_filings, _requests, _terms, _usage, _statements, _waivers, _disputes)
     return sorted((step for kind in kinds for step in kind(records)), key=lambda step: step[0])
 
 
@@ -121,7 +121,17 @@ def _statements(records: Records) -> Iterator[Step]:
     for statement in records.of(Statement).with_voids():
         name = f"The statement {statement}"
         told = f"{name} was issued, for {statements.in_words(statement.total)}."
+        if statement.too_old_reason:
+            told += _because(" It takes true-ups that are too old", statement.too_old_reason)
         yield from _with_void(statement, name, (statement.recorded_at, told))
+
+
+def _waivers(records: Records) -> Iterator[Step]:
+    """The carrier reads the case, so the reason for waiving is not given."""
+    for waiver in records.of(Waiver).with_voids():
+        name = f"The waiver {waiver}"
+        told = f"{name} settled {statements.in_words(waiver.total)}, with no bill."
+        yield from _with_void(waiver, name, (waiver.recorded_at, told))
 
 
 def _disputes(records: Records) -> Iterator[Step]:

@@ -102,6 +102,12 @@ def resting_on(*records: Model | QuerySet[Any]) -> Records:
     return _followed(Records(records), [(link, link.rests_on, link.record) for link in _LINKS], {})
 
 
+def worked_out_from(*records: Model | QuerySet[Any]) -> Records:
+    """As `resting_on`, without what they only remedied: that came first, and owes them nothing."""
+    steps = [(link, link.rests_on, link.record) for link in _LINKS if link.model is not Remedy]
+    return _followed(Records(records), steps, {})
+
+
 def _followed(
     found: Records, steps: list[tuple[_Link, str, str]], only: Mapping[type[Model], Q]
 ) -> Records:

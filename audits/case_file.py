@@ -20,7 +20,7 @@ from factors.filings.models import Filing
 from factors.tariffs.models import Agreement, Import, Revision
 from factors.true_ups import exports, statements
 from factors.true_ups.lines import money
-from factors.true_ups.models import Statement, Usage
+from factors.true_ups.models import Statement, Usage, Waiver
 from portal.records.models import Event, Letter, StoredFile
 from portal.tables import writer
 
@@ -28,14 +28,14 @@ _UNSENT = "the Company's own, which it has not sent"
 
 
 def build(request: Verification) -> IO[bytes]:
-    """It also has the statements that have adjusted its accounts, but not their basis."""
-    adjusted = Statement.of(request.carrier).filter(
-        adjustments__account__in=request.items.values("account")
-    )
+    """It also has the statements and the waivers of its accounts, but not their basis."""
+    accounts = request.items.values("account")
+    adjusted = Statement.of(request.carrier).filter(adjustments__account__in=accounts)
+    waived = Waiver.of(request.carrier).filter(months__account__in=accounts)
     outcome = getattr(request, "outcome", None)
     state = f"The request was closed as {outcome.verdict}." if outcome else "The request is open."
     figures = _case_figures.of_request(request)
-    return _Case(request, adjusted).zipped(request.title, state, figures)
+    return _Case(request, [*adjusted, *waived]).zipped(request.title, state, figures)
 
 
 def of_statement(statement: Statement) -> IO[bytes]:
@@ -47,13 +47,16 @@ def of_statement(statement: Statement) -> IO[bytes]:
 
 
 class _Case:
-    def __init__(self, case: Verification | Statement, also: Iterable[Statement] = ()) -> None:
+    def __init__(
+        self, case: Verification | Statement, also: Iterable[Statement | Waiver] = ()
+    ) -> None:
         self._case, self._carrier = case, case.carrier.present
         self._records = records = basis.basis_of(case, shown_to=self._carrier)
-        records.ids[Statement].update(statement.pk for statement in also)
+        for record in also:
+            records.ids[type(record)].add(record.pk)
         self._subjects = [
             reference
-            for kind in (Filing, Verification, Statement)
+            for kind in (Filing, Verification, Statement, Waiver)
             for reference in records.of(kind).values_list("reference", flat=True)
         ]
         self._disputes = list(_case_disputes.disputes_in(records))
@@ -129,6 +132,8 @@ class _Case:
             )
             archive.add(f"statements/{statement}.json", [_json(_statement(statement))])
             archive.add(f"statements/{name}", [lines])
+        for waiver in self._records.of(Waiver).order_by("pk"):
+            archive.add(f"waivers/{waiver}.json", [_json(_waiver(waiver))])
         usage, columns = self._records.of(Usage), [column.name for column in USAGE_COLUMNS]
         # A file for each import, since a later one may replace an earlier one's lines.
         for made in Import.objects.filter(pk__in=usage.values("imported_in")).order_by("pk"):
@@ -159,6 +164,22 @@ def _statement(statement: Statement) -> dict[str, Any]:
         "total": money(statement.total),
         "void_reason": statement.void.reason if statement.void else None,
         "disputes": list(statement.disputes.values(*told)),
+    }
+
+
+def _waiver(waiver: Waiver) -> dict[str, Any]:
+    """Without its reason, which the carrier never reads."""
+    months = waiver.months.order_by("pk")
+    rows = months.values_list("account__number", "month", "line_count", "total")
+    return {
+        "reference": waiver.reference,
+        "waived_at": waiver.recorded_at,
+        "total": money(waiver.total),
+        "void_reason": waiver.void.reason if waiver.void else None,
+        "months": [
+            {"account": number, "month": f"{month:%Y-%m}", "lines": count, "total": money(cents)}
+            for number, month, count, cents in rows
+        ],
     }
 
 

@@ -10,6 +10,7 @@ from audits.models import Dispute, Item, Message, Outcome, Side, Verification
 from factors.filings.correspondence import effect_of
 from factors.tariffs.histories import history_of
 from factors.tariffs.letterhead import parties
+from factors.true_ups import ages
 from factors.true_ups.models import Statement
 from portal.links import absolute
 from portal.records import letters, mail, telling
@@ -82,6 +83,7 @@ def outcome_letter(outcome: Outcome) -> None:
         content["reach"] = {
             "days": reaching.days_moved(request),
             "goes_by_bill_date": any("first_bill" in one for one in reached),
+            "has_limits": ages.limits_of(request.tariff).are_set,
         }
     _issue(request, "outcome", f"{request.title}: outcome", content)
 

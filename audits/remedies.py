@@ -90,7 +90,7 @@ def statements_in_the_way(dispute: Dispute) -> QuerySet[Statement]:
     standing = Statement.of(dispute.carrier).not_void()
     if dispute.statement_id:
         return standing.filter(pk=dispute.statement_id)
-    figures = basis.resting_on(dispute.subject).ids[Statement]
+    figures = basis.worked_out_from(dispute.subject).ids[Statement]
     return standing.filter(pk__in=figures)
 
 

@@ -127,7 +127,7 @@ def built_on(mistake: Mistake) -> list[Filing | Verification | Statement]:
         covered.ids[Verification].add(mistake.record.verification_id)
     if isinstance(mistake.record, Decision):
         covered.ids[Filing].add(mistake.record.filing_id)
-    resting = basis.resting_on(mistake.record, *mistake.resting_on_it)
+    resting = basis.worked_out_from(mistake.record, *mistake.resting_on_it)
     for kind, ids in covered.ids.items():
         resting.ids[kind] -= ids
     return [

@@ -21,7 +21,8 @@ from portal.search import matching
 
 
 class Work(models.TextChoices):
-    LATE = "late", "Late filing"
+    # Late, held, or amending a verified figure.
+    LATE = "late", "Filing to decide"
     FLAGGED = "flagged", "Flagged filing"
     ANSWER = "answer", "Answer to review"
     QUESTION = "question", "Carrier's request"

@@ -19,6 +19,11 @@ BY_STATUS = {
     Status.VOID.value: FilingQuerySet.void,
     "flagged": lambda filings: filings.of_work("flagged"),
 }
+# A filing that is on time may wait too: it is held, or amends a verified figure.
+_STATUS_LABELS = dict(Status.choices) | {
+    Status.PENDING.value: "Awaiting decision",
+    "flagged": "Flagged, not yet reviewed",
+}
 
 
 class FilingFilter(django_filters.FilterSet):
@@ -26,7 +31,7 @@ class FilingFilter(django_filters.FilterSet):
     factor = django_filters.ChoiceFilter(label="Factor", choices=factor_choices, empty_label="All")
     status = django_filters.ChoiceFilter(
         label="Status",
-        choices=[*Status.choices, ("flagged", "Flagged, not yet reviewed")],
+        choices=[*_STATUS_LABELS.items()],
         empty_label="All",
         method="with_status",
     )

@@ -1,6 +1,6 @@
 """How far back a statement may charge or credit. Amounts are cents, and above zero is a charge."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -34,6 +34,9 @@ class Limits(NamedTuple):
 
     def is_too_old(self, dated: date, cents: int) -> bool:
         return self.today > (self.last_day(dated, cents) or date.max)
+
+    def sum_too_old(self, by_date: Mapping[date, int]) -> int:
+        return sum(cents for dated, cents in by_date.items() if self.is_too_old(dated, cents))
 
     def is_over_two_years(self, dated: date, cents: int) -> bool:
         """A charge that no limit of the tariff's stops, but that federal law may."""

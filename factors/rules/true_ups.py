@@ -6,7 +6,7 @@ from typing import NamedTuple
 from portal.additions import released
 
 # Causes that are no record. Any other cause is named by its record's id.
-BILLED_OTHERWISE, USAGE_CHANGED = "billed", "usage"
+BILLED_OTHERWISE, USAGE_CHANGED, WAIVED_USAGE_CHANGED = "billed", "usage", "waived"
 
 
 class Step(NamedTuple):

@@ -54,6 +54,8 @@ class BilledMonth(NamedTuple):
     month: date
     moved: int
     open_before: int
+    # Of what is open afterwards, the part that is too old for a statement.
+    too_old: int = 0
 
 
 class Effect(list[Moved]):
@@ -117,10 +119,13 @@ def _of_account(months: Sequence[BilledMonth]) -> str:
 
 def _afterwards(months: Sequence[BilledMonth]) -> str:
     moved, before = sum(one.moved for one in months), sum(one.open_before for one in months)
-    return (
+    said = (
         f"In all, {_moved(moved)}. The open true-ups of those months go from "
         f"{wording.balance_in_words(before)} to {wording.balance_in_words(before + moved)}."
     )
+    if too_old := sum(one.too_old for one in months):
+        said += f" Of that, {wording.balance_in_words(too_old)} is too old for a statement."
+    return said
 
 
 class News(NamedTuple):

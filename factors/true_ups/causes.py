@@ -14,7 +14,13 @@ from factors.billing.price_list import Pricer, Prices
 from factors.filings.models import Filing
 from factors.rules.in_force import History
 from factors.rules.rating import Unratable
-from factors.rules.true_ups import BILLED_OTHERWISE, USAGE_CHANGED, Step, by_cause
+from factors.rules.true_ups import (
+    BILLED_OTHERWISE,
+    USAGE_CHANGED,
+    WAIVED_USAGE_CHANGED,
+    Step,
+    by_cause,
+)
 from factors.tariffs.histories import histories_by_id
 from factors.tariffs.models import Account, Import
 from factors.tariffs.rates import rate_book
@@ -28,6 +34,7 @@ Billed = tuple[int, date, str]
 WORDS = {
     BILLED_OTHERWISE: "Billed otherwise than the factor in force",
     USAGE_CHANGED: "Usage was replaced or voided after a statement had adjusted it",
+    WAIVED_USAGE_CHANGED: "Usage was replaced or voided after its true-up had been waived",
 }
 
 

@@ -3,6 +3,7 @@
 Every preview and notice has its dollars from here, be the change one of factors, rates or usage.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import count
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 from django.db.models import Exists, Model, OuterRef, QuerySet
 
 from factors.rules.corrections import first_day_altered
+from factors.rules.limits import Limits
 from factors.rules.rating import RateEntry
 from factors.tariffs.backdating import BilledMonth, Moved
 from factors.tariffs.models import Import, Rate, Tariff
@@ -98,20 +100,38 @@ def _can_go_by_sums(month: Month, case: Moved) -> bool:
 
 
 def _by_sums(months: set[Month], cases: dict[int, Moved]) -> Iterator[BilledMonth]:
-    for ids in batches_of(sorted(month.pk for month in months), _ACCOUNTS_AT_A_TIME):
+    limits = {
+        pk: Limits.on(one.account.tariff.today(), one.after.revisions)
+        for pk, one in cases.items()
+        if one.after
+    }
+    for some in batches_of(sorted(months, key=lambda one: one.pk), _ACCOUNTS_AT_A_TIME):
+        ids, limited = [m.pk for m in some], [m for m in some if limits[m.account_id].are_set]
+        open_on = estimates.open_by_date([month.account_id for month in limited])
         for month in Month.objects.filter(pk__in=ids).only(
             "account", "month", "worth", "owed", "credit"
         ):
             account, _, before, after = cases[month.account_id]
             assert after
-            if moved := round(estimates.true_up_of([month], before, after)):
-                yield BilledMonth(account, month.month, moved, month.net)
+            if not (moved := round(estimates.true_up_of([month], before, after))):
+                continue
+            by_date = Counter[date]()
+            if limits[account.pk].are_set:
+                by_date.update(_within(month, open_on[account.pk]))
+                by_date.update(estimates.true_ups_by_date([month], before, after))
+            too_old = limits[account.pk].sum_too_old(by_date)
+            yield BilledMonth(account, month.month, moved, month.net, too_old)
+
+
+def _within(month: Month, by_date: Counter[date]) -> dict[date, int]:
+    return {day: cents for day, cents in by_date.items() if day.replace(day=1) == month.month}
 
 
 def _by_lines(
     months: list[Month], cases: dict[int, Moved], proposal: Proposal
 ) -> Iterator[BilledMonth]:
-    book = rate_book(Tariff.objects.values_list("pk", flat=True))
+    today_in = {tariff.pk: tariff.today() for tariff in Tariff.objects.all()}
+    book = rate_book(today_in)
     before = AsIf({one.account: one.before for one in cases.values()}, book)
     after = AsIf(
         {one.account: one.after for one in cases.values() if one.after},
@@ -122,16 +142,22 @@ def _by_lines(
     )
     for some in rerating.portions_of(months):
         stale = [month for month in some if month.is_stale]
-        was = _open_in(stale, before) if stale else {}
-        for month, cents in _open_in(some, after).items():
-            open_before = was.get(month, month.net)
-            if cents != open_before:
-                yield BilledMonth(month.account, month.month, cents - open_before, open_before)
+        was, batch = _open_in(Batch(stale, before)) if stale else {}, Batch(some, after)
+        for month, by_date in _open_in(batch).items():
+            account, open_before = month.account, was[month].total() if month in was else month.net
+            if moved := by_date.total() - open_before:
+                limits = Limits.on(today_in[account.tariff_id], batch.histories[account].revisions)
+                too_old = limits.sum_too_old(by_date)
+                yield BilledMonth(account, month.month, moved, open_before, too_old)
 
 
-def _open_in(months: list[Month], as_if: AsIf) -> dict[Month, int]:
-    batch = Batch(months, as_if)
-    return {month: sum(line.adjustment for line in batch.lines_of(month)) for month in months}
+def _open_in(batch: Batch) -> dict[Month, Counter[date]]:
+    found = {month: Counter[date]() for month in batch.months}
+    for month, by_date in found.items():
+        for line in batch.lines_of(month):
+            if line.adjustment:
+                by_date[date.fromisoformat(line.key.date)] += line.adjustment
+    return found
 
 
 def _book_after(book: RateBook, proposal: Proposal) -> RateBook:

@@ -71,19 +71,19 @@ def each_of(cases: Iterable[Case], *, is_on_record: bool = False) -> Iterator[Es
         for month in own.only("account", "month", "lines", "worth", "owed", "credit", *AMOUNTS):
             months[month.account_id].append(month)
         limits = {one.pk: Limits.on(one.tariff.today(), after.revisions) for one, _, after in batch}
-        open_on = _open_by_date([pk for pk, own in limits.items() if own.are_set])
+        open_on = open_by_date([pk for pk, own in limits.items() if own.are_set])
         for account, before, after in batch:
             billed, own_limits = months[account.pk], limits[account.pk]
             estimate = _estimate(billed, before, after, own_limits.today, is_on_record)
             if estimate and own_limits.are_set:
                 by_date = open_on[account.pk]
-                by_date.update({} if is_on_record else _true_ups_by_date(billed, before, after))
-                old = (net for day, net in by_date.items() if own_limits.is_too_old(day, net))
-                estimate = estimate._replace(too_old=sum(old))
+                by_date.update({} if is_on_record else true_ups_by_date(billed, before, after))
+                estimate = estimate._replace(too_old=own_limits.sum_too_old(by_date))
             yield estimate
 
 
-def _open_by_date(account_ids: list[int]) -> dict[int, Counter[date]]:
+def open_by_date(account_ids: list[int]) -> dict[int, Counter[date]]:
+    """By account id, from the kept sums."""
     found: dict[int, Counter[date]] = defaultdict(Counter)
     own = OpenDate.objects.filter(month__account__in=account_ids)
     for pk, day, owed, credit in own.values_list("month__account", "date", "owed", "credit"):
@@ -91,7 +91,7 @@ def _open_by_date(account_ids: list[int]) -> dict[int, Counter[date]]:
     return found
 
 
-def _true_ups_by_date(months: Sequence[Month], before: History, after: History) -> dict[date, int]:
+def true_ups_by_date(months: Sequence[Month], before: History, after: History) -> dict[date, int]:
     by_date = defaultdict(list)
     for day, row in _reached(months, before, after):
         by_date[day].append(row)

@@ -72,7 +72,7 @@ class SettleForm(forms.Form):
     )
     reason = Paragraphs(
         label="Reason for waiving",
-        help_text="Only staff see it.",
+        help_text="Staff and auditors see it. The carrier never does.",
         required=False,
         rows=2,
         max_length=1000,

@@ -80,6 +80,12 @@ class Adjusted(NamedTuple):
         return {cause: int(cents) for cause, cents in pairs}
 
 
+class Waived(Adjusted):
+    """A line of a waiver."""
+
+    __slots__ = ()
+
+
 def shares_written(shares: Mapping[str, int]) -> str:
     """For `Adjusted.causes`."""
     return " ".join(f"{cause}:{cents}" for cause, cents in shares.items() if cents)

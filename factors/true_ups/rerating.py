@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -10,15 +11,16 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
 from factors.billing.price_list import Pricer
+from factors.rules.arithmetic import ZERO
 from factors.rules.in_force import History
 from factors.rules.rating import Pricing, Unratable, exactly
-from factors.rules.true_ups import USAGE_CHANGED
+from factors.rules.true_ups import USAGE_CHANGED, WAIVED_USAGE_CHANGED
 from factors.tariffs.histories import histories_of
 from factors.tariffs.models import Account
 from factors.tariffs.rates import RateBook, rate_book
 from factors.true_ups import lines, standing
 from factors.true_ups.causes import Past, Steps
-from factors.true_ups.lines import Adjusted, Four, Key, Three
+from factors.true_ups.lines import Adjusted, Four, Key, Three, Waived
 from factors.true_ups.models import Month
 from factors.true_ups.standing import Day
 
@@ -122,7 +124,8 @@ class Batch:
                 yield from some
         for key, earlier in issued.items():
             adjusted = sum(int(one.adjustment) for one in earlier)
-            causes = {USAGE_CHANGED: -adjusted}
+            causes: dict[str, int] = {}
+            _take_off(causes, earlier, None)
             yield Line(key, earlier[-1].element, None, 0, adjusted, 0, -adjusted, causes)
 
     def true_ups_of(self, month: Month) -> list[Line]:
@@ -160,7 +163,8 @@ class Batch:
                         account.pk, on, direction, day.imported_at, prices, figures_day
                     )
                 causes = steps[direction].shares(element, quantities, billed, amount)
-                _take_off(causes, earlier, billed, split)
+                if earlier:
+                    _take_off(causes, earlier, (billed, sum(split, ZERO)))
             priced = Priced(pricing, prices.service_of(element), quantities, split, cents)
             yield Line(
                 key, element, day.usage_id, billed, adjusted, amount, adjustment, causes, priced
@@ -168,12 +172,16 @@ class Batch:
 
 
 def _take_off(
-    causes: dict[str, int], issued: Sequence[Adjusted], billed: int, split: Three
+    causes: dict[str, int], issued: Sequence[Adjusted], on_record: tuple[int, Decimal] | None
 ) -> None:
-    """What was issued for a line that has since been replaced no longer belongs to its causes."""
+    """What was issued for a line that has since been replaced no longer belongs to its causes.
+
+    `on_record` is the line's billed amount and its quantity now, or None if it has gone.
+    """
     for line in issued:
-        is_same = int(line.billed) == billed and line.quantity == sum(split)
-        shares = line.shares if is_same else {USAGE_CHANGED: int(line.adjustment)}
+        changed = WAIVED_USAGE_CHANGED if isinstance(line, Waived) else USAGE_CHANGED
+        is_same = (int(line.billed), line.quantity) == on_record
+        shares = line.shares if is_same else {changed: int(line.adjustment)}
         for cause, cents in shares.items():
             causes[cause] = causes.get(cause, 0) - cents
 

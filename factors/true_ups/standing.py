@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date, datetime
-from itertools import chain
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
 from factors.true_ups import lines
-from factors.true_ups.lines import Adjusted, Key
+from factors.true_ups.lines import Adjusted, Key, Waived
 from factors.true_ups.models import Adjustment, Usage, WaivedMonth
 from portal.paging import batches_of
 
@@ -48,7 +47,10 @@ def issued_for(
     waived = waived_in_force().exclude(waiver__in=without_waivers)
     adjustments = adjustments_in_force().exclude(statement__in=without)
     issued: dict[Place, dict[Key, list[Adjusted]]] = defaultdict(dict)
-    for place, packed in chain(*(_rows(rows, places, *PACKED) for rows in (waived, adjustments))):
+    for place, packed in _rows(waived, places, *PACKED):
+        for line in lines.adjusted_in(*packed):
+            issued[place].setdefault(line.key, []).append(Waived(*line))
+    for place, packed in _rows(adjustments, places, *PACKED):
         for line in lines.adjusted_in(*packed):
             issued[place].setdefault(line.key, []).append(line)
     return issued

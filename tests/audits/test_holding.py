@@ -195,3 +195,11 @@ def test_it_covers_only_the_direction_that_changed(account, staff, travel):
     travel("2027-01-05 09:00")
     assert make.piu(account, 80, direction="originating").status == "accepted"
     assert make.piu(account, 80, direction="terminating").status == "pending"
+
+
+def test_the_filters_that_find_a_held_filing_do_not_call_it_late(held, account, staff, as_user):
+    filing = make.filing(account, 35)
+    for route, query in (("work_queue", {"kind": "late"}), ("filings", {"status": "pending"})):
+        page = as_user(staff).get(reverse(route), query).text
+        assert filing.reference in page
+        assert "selected>Late" not in page

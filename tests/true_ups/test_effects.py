@@ -120,7 +120,7 @@ def test_sums_and_lines_give_the_same_dollars(rated, billed, is_stale, lines_rat
     shown = []
     with changes.reviewed_by(lambda effect: shown.extend(effect.months) or "Why."):
         acts.agree(rated, 50, "2026-07-01")
-    assert shown == [(rated, date(2026, 8, 1), -45000, -15000)]
+    assert shown == [(rated, date(2026, 8, 1), -45000, -15000, 0)]
 
 
 class TestUsageThatAStatementHasAdjusted:

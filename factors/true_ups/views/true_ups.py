@@ -22,13 +22,14 @@ from factors.true_ups.views.waiting import waits_for_rating
 from portal import wording
 from portal.errors import Refusal
 from portal.forms import errors_shown_on, posted
-from portal.links import onward
+from portal.links import onward, onward_with
 from portal.paging import page_of
 from portal.roles.access import SignedInRequest, staff, staff_and_auditors
 from portal.roles.models import Carrier
 from portal.tables import writer
 
 UNRATED_SHOWN = 10
+NONE_TOO_OLD = "Nothing was waived, since none of those true-ups is too old now."
 
 
 @staff_and_auditors
@@ -122,16 +123,18 @@ def _settle(
         made = statements.issue(carrier, tariff, too_old_reason=reason, **terms)
         done = "Issued 1 statement."
     if made is None:
-        messages.info(request, _nothing_taken(carrier, tariff, choice))
+        is_young = form.action == "waive_too_old" and Chosen(carrier, tariff, choice).dates
+        messages.info(
+            request, NONE_TOO_OLD if is_young else _nothing_taken(carrier, tariff, choice)
+        )
         return redirect(request.get_full_path())
     messages.success(request, done)
-    if then := onward(request.GET.get("next"), ""):
-        return redirect(f"{then}{'&' if '?' in then else '?'}made={made.reference}")
-    return redirect(made)
+    return redirect(onward_with(made.reference, request.GET.get("next"), made.get_absolute_url()))
 
 
 def _nothing_taken(carrier: Carrier, tariff: Tariff, choice: Choice = EVERYTHING) -> str:
-    settled = f"The true-ups of {carrier} in {tariff} are already settled."
+    which = "The true-ups" if choice == EVERYTHING else "The chosen true-ups"
+    settled = f"{which} of {carrier} in {tariff} are already settled."
     left_out = Chosen(carrier, tariff, choice).left_out
     return f"Nothing was issued for {carrier} in {tariff}. {left_out}" if left_out else settled
 

@@ -15,7 +15,9 @@ class Command(PortalCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--carrier", required=True, metavar="NAME")
         parser.add_argument("--before", metavar="DATE", help="only lines dated before this day")
-        parser.add_argument("--reason", required=True, metavar="TEXT", help="only staff see it")
+        parser.add_argument(
+            "--reason", required=True, metavar="TEXT", help="the carrier never sees it"
+        )
 
     def handle(
         self, *args: Any, carrier: str, before: str | None, reason: str, **options: Any
