@@ -7,5 +7,6 @@ KEPT = {
     "audits.glance": {"OUTLIERS_SHOWN": "audits.targets:SHOWN"},
     "audits.models.verification": {"Dispute": "audits.models.disputes"},
     "audits.outcomes": dict.fromkeys(("open_dispute_of", "settle"), "audits.disputes"),
+    "audits.voids": {"KINDS": "audits._mistakes"},
     "audits.views.queue": dict.fromkeys(("MANY_ACCOUNTS", "RECOUNT_SECONDS"), "audits.kept_glance"),
 }

@@ -4,8 +4,7 @@ import pytest
 from django.urls import reverse
 
 from audits import reminders
-from factors.filings import decisions
-from factors.filings.models import Decision
+from factors.filings import correspondence
 from factors.tariffs import changes, contacts
 from factors.tariffs.models import Contact
 from portal.errors import Refusal
@@ -95,14 +94,13 @@ def test_nor_does_one_whose_letters_were_rolled_back(account, filer, post, trave
     for day in ("2026-10-05", "2027-01-25"):
         travel(day)
         late = [make.filing(one).reference for one in accounts]
-    decide = decisions.decide
+    announce = correspondence.announce_together
 
-    def refuse_the_second(filing, **details):
-        if Decision.objects.exists():
-            raise Refusal("Overtaken.")
-        return decide(filing, **details)
+    def refuse_afterwards(rulings):
+        announce(rulings)
+        raise Refusal("Overtaken.")
 
-    monkeypatch.setattr(decisions, "decide", refuse_the_second)
+    monkeypatch.setattr(correspondence, "announce_together", refuse_afterwards)
     assert "Overtaken." in post(reverse("decide_together"), {"filing": late, "action": "accept"})
     assert "Mail goes" not in post(reverse("decide_together"), {})
 

@@ -52,8 +52,8 @@ def test_a_batch_says_which_company_issued_each_letter(group):
         make.filing(group.accounts[slug], batch="b")
     work()
     body = " ".join(Mail.objects.get().body.split())
-    assert "Clearwater Telephone has issued these letters to Alder: CLEAR: " in body
-    assert "Snake River Telephone has issued these letters to Alder: SNAKE: " in body
+    assert "Clearwater Telephone has issued this letter to Alder: CLEAR: " in body
+    assert "Snake River Telephone has issued this letter to Alder: SNAKE: " in body
 
 
 def test_with_one_company_no_page_speaks_of_them(account, admin, as_user):

@@ -62,7 +62,7 @@ def test_what_was_known_of_a_void_account_can_still_be_seen(in_window, staff, as
     void(made)
     assert "This account was voided" in page_text(as_user(staff).get(address, follow=True))
     page = as_user(staff).get(f"{address}applied/", {"on": "2026-10-01", "as_known": moment})
-    assert [answer.usage_pvu for answer, _ in page.context["then"]] == [10]
+    assert [answer.usage_pvu for answer, *_ in page.context["then"]] == [10]
 
 
 def test_a_receipt_is_current_again_once_its_acceptance_is_void(account, staff, travel):

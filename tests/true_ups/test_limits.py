@@ -230,6 +230,8 @@ def test_an_estimate_says_how_much_can_still_be_billed(rated, staff, as_user):
         "about a charge of $150.00 can still go on a statement, and a charge of $150.00 is too old"
         in text
     )
+    only_may = typed | {"ends_on": "2026-05-31"}
+    assert "All that is then open is too old" in tab.press("Estimate the dollars", **only_may)
     assert "too old" not in tab.press("Estimate the dollars", **typed | {"percent": "50"})
 
 
