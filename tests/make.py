@@ -35,12 +35,14 @@ def upload(name, content=None):
     return SimpleUploadedFile(name, (CASES / name).read_bytes() if content is None else content)
 
 
-def tariff(template="att-ohio", state="OH", company=None, slug=None, **settings):
+def tariff(
+    template="att-ohio", state="OH", company=None, slug=None, issuer="Test Telephone", **settings
+):
     profile = templates.load(template)
     for name, value in settings.items():
         setattr(profile.revisions[-1], name, value)
     made = profiles.create(
-        profile, by=None, slug=slug or f"t{next(_serial)}", state=state, issuer="Test Telephone"
+        profile, by=None, slug=slug or f"t{next(_serial)}", state=state, issuer=issuer
     )
     if company is not None:
         CompanyFactor.objects.create(tariff=made, percent=company, effective_on=date(2012, 1, 1))

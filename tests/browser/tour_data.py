@@ -31,7 +31,7 @@ held.held_because = "the virus scan found Made-Up-Test"
 held.save()
 light = make.tariff(
     state="ID", evidence_with_filing="none", other_factors=("PLU",), updates_mandatory=True,
-    back_billing_months=6,
+    back_billing_months=6, issuer=Tariff.objects.get(slug="ohio").issuer,
 )
 aspen = make.account(light, make.carrier("Aspen Link"))
 past = (f"{{aspen}},{{figure}},2020-01-05" for figure in ("pvu,40", "plu,12"))

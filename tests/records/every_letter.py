@@ -14,7 +14,7 @@ from tests.helpers import work
 from tests.true_ups import money
 
 PARTS = {"base", "filing", "first_bill", "items", "effect", "pius"}
-PARTS |= {"figures", "files", "received", "signed"}
+PARTS |= {"figures", "files", "received", "signed", "why_it_waits"}
 KINDS = {path.stem for path in (ASSETS_DIR / "templates/letters").iterdir()} - PARTS
 
 
