@@ -93,7 +93,7 @@ class Grid:
                 for duty in _every_duty(standing)
             ]
             for box in own:
-                box.rivals = [other for other in own if _are_rivals(box, other)]
+                box.rivals = [other for other in own if other is not box and box.is_rival_of(other)]
 
     @cached_property
     def _by_field(self) -> dict[str, Box]:
@@ -230,12 +230,6 @@ def _is_widest(slot: Slot) -> bool:
 
 def _is_in_use(box: Row) -> bool:
     return isinstance(box, Box) and box.given is not None
-
-
-def _are_rivals(box: Box, other: Box) -> bool:
-    one, two = box.slot, other.slot
-    is_alike = box is not other and (one.factor, one.service) == (two.factor, two.service)
-    return is_alike and overlap(one.direction, two.direction)
 
 
 def _services_covering(duty: Duty, history: History) -> set[str]:

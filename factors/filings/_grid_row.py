@@ -15,7 +15,7 @@ from factors.filings.models import Draft
 from factors.filings.occasion import Occasion
 from factors.filings.standing import Duty
 from factors.rules.slots import Slot
-from factors.rules.terms import Direction
+from factors.rules.terms import Direction, overlap
 from factors.tariffs.models import Account
 
 
@@ -37,6 +37,13 @@ class Row:
     @property
     def field(self) -> str:
         return field_of(self.duty.account, self.duty.slot)
+
+    def is_rival_of(self, row: "Row") -> bool:
+        """Both would be filed for some of the same traffic. That is true of a row and itself."""
+        one, other = self.duty.slot, row.duty.slot
+        is_alike = (one.factor, one.service) == (other.factor, other.service)
+        is_same_account = self.duty.account == row.duty.account
+        return is_same_account and is_alike and overlap(one.direction, other.direction)
 
     @property
     def is_wanted(self) -> bool:

@@ -20,7 +20,7 @@ from factors.filings.standing import standings_of
 from factors.filings.submitting import Submission, submit_together
 from factors.rules.calendar import Quarter
 from factors.rules.kinds import kind_of
-from factors.rules.terms import Direction, Factor, overlap
+from factors.rules.terms import Direction, Factor
 from factors.tariffs import columns
 from factors.tariffs.models import Account
 from portal import clock, wording
@@ -85,7 +85,7 @@ def rows_of(carrier: Carrier, now: datetime | None = None, *, with_pius: bool = 
             for duty in (standing.duties if with_pius else standing.pvu_duties)
         ]
         for row in own:
-            row.rivals = [other for other in own if other is not row and _are_rivals(row, other)]
+            row.rivals = [other for other in own if other is not row and row.is_rival_of(other)]
         rows += own
     attached = _many_drafts.evidence_of(Draft, [row.draft.pk for row in rows if row.draft])
     for row in rows:
@@ -255,7 +255,7 @@ def use_sheet(
             for row in _meant(by_account[number.upper()], line.values):
                 if fault := row.occasion.rules.fault_in(percent, row.duty.slot.factor):
                     raise ValidationError({"percent": fault})
-                if any(_are_rivals(row, other) for other in filled[row.duty.account]):
+                if any(row.is_rival_of(other) for other in filled[row.duty.account]):
                     raise ValidationError({"account": f"{number} is in the sheet twice."})
                 filled[row.duty.account].append(row)
                 typed[row.field] = wording.plain(percent)
@@ -267,7 +267,7 @@ def use_sheet(
         other
         for row in given
         for other in by_account[row.duty.account.number.upper()]
-        if other.field not in typed and _are_rivals(row, other)
+        if other.field not in typed and row.is_rival_of(other)
     ]
     remember([*given, *displaced], typed | {row.field: "" for row in displaced})
     for text in (*table.notes, *map(str, table.doubts)):
@@ -296,14 +296,6 @@ def _meant(own: list[Row], values: Mapping[str, Any]) -> list[Row]:
     )
     listed = [row for row in own if row.duty.slot == occasion.slot]
     return listed or [Row(replace(own[0].duty, slot=occasion.slot), occasion, None)]
-
-
-def _are_rivals(first: Row, second: Row) -> bool:
-    """Both would be filed for some of the same traffic."""
-    one, other = first.duty.slot, second.duty.slot
-    is_alike = (one.factor, one.service) == (other.factor, other.service)
-    is_same_account = first.duty.account == second.duty.account
-    return is_same_account and is_alike and overlap(one.direction, other.direction)
 
 
 def fingerprint(rows: Sequence[Row]) -> str:

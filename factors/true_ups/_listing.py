@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from django.db.models import F
-
 from factors.rules.limits import FEDERAL_MONTHS, earliest_date
 from factors.true_ups import standing, tallies
-from factors.true_ups.ages import Aged
+from factors.true_ups.ages import IS_A_CHARGE, Aged
 from factors.true_ups.balances import Owing
 from factors.true_ups.choices import Chosen
 from factors.true_ups.models import Balance, OpenDate
@@ -38,13 +36,9 @@ def rows_of(owings: Sequence[Owing], too_old: Iterable[Aged]) -> list[Row]:
 
 def _may_have_warnings(owings: Sequence[Owing]) -> set[tuple[int, int]]:
     """In one query, so that the others cost none. A month's margin covers every time zone."""
-    carriers, first = (
-        [one.carrier for one in owings],
-        earliest_date(clock.today(), FEDERAL_MONTHS - 1),
-    )
-    old = OpenDate.objects.filter(
-        month__account__carrier__in=carriers, date__lt=first, owed__gt=-F("credit")
-    )
+    carriers = [one.carrier for one in owings]
+    first = earliest_date(clock.today(), FEDERAL_MONTHS - 1)
+    old = OpenDate.objects.filter(IS_A_CHARGE, month__account__carrier__in=carriers, date__lt=first)
     waived = standing.waived_in_force().filter(account__carrier__in=carriers)
     return set(
         old.values_list("month__account__carrier", "month__account__tariff").union(

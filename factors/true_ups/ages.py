@@ -14,7 +14,7 @@ from factors.true_ups.models import Balance, OpenDate
 from portal.roles.models import Carrier
 
 WARNING_DAYS = 60
-_IS_A_CHARGE, _IS_A_CREDIT = Q(owed__gt=-F("credit")), Q(owed__lt=-F("credit"))
+IS_A_CHARGE, _IS_A_CREDIT = Q(owed__gt=-F("credit")), Q(owed__lt=-F("credit"))
 
 
 class Aged(NamedTuple):
@@ -78,7 +78,7 @@ def _too_old_in(days: int, limited: Iterable[tuple[Tariff, Limits]]) -> Q:
     """`Limits.is_too_old` in SQL, so many days from now. A test holds the two equal."""
     condition = Q()
     for tariff, (today, charge_months, credit_months) in limited:
-        for months, has_the_sign in ((charge_months, _IS_A_CHARGE), (credit_months, _IS_A_CREDIT)):
+        for months, has_the_sign in ((charge_months, IS_A_CHARGE), (credit_months, _IS_A_CREDIT)):
             if months is not None:
                 first = earliest_date(today + timedelta(days), months)
                 condition |= has_the_sign & Q(month__account__tariff=tariff, date__lt=first)
