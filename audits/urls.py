@@ -1,6 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from audits.views import (
+    _month,
     actions,
     chasing,
     claims,
@@ -58,6 +59,7 @@ urlpatterns = [
     path("queue/", queue.queue_page, name="work_queue"),
     path("queue/accounts/", queue.quarter_page, name="quarter_accounts"),
     path("queue/chase/", chasing.chase_list, name="chase_list"),
+    path("billing/month/", _month.month_page, name="billing_month"),
     path("requests/", requests.request_list, name="verifications"),
     path("void/<slug:reference>/", voids.void_record, name="void_record"),
     path("deadlines/", deadlines.deadline_list, name="deadlines"),

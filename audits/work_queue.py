@@ -72,6 +72,10 @@ class WorkQueue:
     def filing_count(self) -> int:
         return self._filings.count()
 
+    @property
+    def dispute_count(self) -> int:
+        return sum(entry.kind == Work.DISPUTE for entry in self._requests)
+
     def count(self) -> int:
         return len(self._requests) + self.filing_count
 

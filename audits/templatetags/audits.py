@@ -31,6 +31,12 @@ def open_disputes(carrier: Carrier) -> QuerySet[Dispute]:
     return Dispute.of(carrier).open().for_lists()
 
 
+@register.filter
+def is_turn_of(request: Verification, user: User) -> bool:
+    """Whether the request waits for this person's side. An auditor is on neither."""
+    return request.turn == Side.of(user) and not user.is_auditor
+
+
 @register.simple_tag
 def has_requests(account: Account) -> bool:
     """Or a statement, which can be disputed too. Most accounts have neither."""

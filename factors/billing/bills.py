@@ -104,7 +104,7 @@ def _numbers(
 
 
 def _uses_others(history: History, day: date) -> bool:
-    return _differ(history, day, *first_line(history, day))
+    return figures_differ(history, day, *first_line(history, day))
 
 
 def _changes_within(history: History, day: date) -> bool:
@@ -113,10 +113,11 @@ def _changes_within(history: History, day: date) -> bool:
     turns = (
         turn for turn in turning_days(billed) if first < turn < bill.on and billed.serves(turn)
     )
-    return any(_differ(billed, first, billed, turn) for turn in turns)
+    return any(figures_differ(billed, first, billed, turn) for turn in turns)
 
 
-def _differ(one: History, its_day: date, other: History, other_day: date) -> bool:
+def figures_differ(one: History, its_day: date, other: History, other_day: date) -> bool:
+    """Whether any figure that billing is given differs, in either direction."""
     return any(
         figures_on(one, way, its_day) != figures_on(other, way, other_day)
         or further_moves(one, other, way, its_day, other_day)

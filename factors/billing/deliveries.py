@@ -35,7 +35,17 @@ def factors(
         histories = export.histories_to_export(accounts, on, by, as_known, for_bill=for_bill)
         return shape.rows(histories, on, for_bill=for_bill)
 
-    return kept_exports.make(kind, name, file_format, shape.headings, rows, by=by, tariff=tariff)
+    return kept_exports.make(
+        kind,
+        name,
+        file_format,
+        shape.headings,
+        rows,
+        by=by,
+        tariff=tariff,
+        on=on,
+        for_bill=for_bill,
+    )
 
 
 def changes(

@@ -26,6 +26,9 @@ from portal.records import events, knowledge, side_writes
 from portal.roles.models import User
 from portal.users.models import ApiToken
 
+# The action under which the log keeps a reading of the factors through the API.
+READ_BY_API = "factors.read"
+
 
 class FactorRow(NamedTuple):
     account: str
@@ -163,7 +166,7 @@ def note_reading(
     # Once a day, since a program may ask for each account in turn.
     key = f"factors-read:{token.pk}:{on}:{clock.today()}"
     summary = f"The factors of {on} were read with the API token “{token}”"
-    event = events.new("factors.read", summary, by=token.user)
+    event = events.new(READ_BY_API, summary, by=token.user)
     unfrozen = [] if token.only_reads else _revisions_to_freeze(accounts, on, for_bill)
 
     def note() -> None:

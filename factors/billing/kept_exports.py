@@ -4,10 +4,10 @@ An auditor's copy is not billing's, so it is not kept.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
 from factors.billing.models import Export
 from factors.tariffs.models import Company, Tariff
@@ -31,6 +31,8 @@ def make(
     *,
     by: User | None,
     tariff: Tariff | Company | None = None,
+    on: date | None = None,
+    for_bill: bool = False,
 ) -> tuple[Export, bytes]:
     if not is_for_billing(by):
         unsaved = StoredFile(
@@ -46,7 +48,13 @@ def make(
         stored.save()
         whose = {"company" if isinstance(tariff, Company) else "tariff": tariff}
         made = Export.objects.create(
-            kind=kind, file=stored, recorded_at=at, recorded_by=by, **whose
+            kind=kind,
+            file=stored,
+            on=on,
+            for_bill=for_bill,
+            recorded_at=at,
+            recorded_by=by,
+            **whose,
         )
         events.record("factors.exported", f"{made} was exported", by=by)
     return made, content
@@ -54,12 +62,23 @@ def make(
 
 def last_moment() -> datetime | None:
     """When the factors were last exported. Where that differs by profile, the earliest."""
-    exports = Export.objects.filter(kind=Export.Kind.FACTORS).order_by()
-    found = exports.values_list("tariff", "company").annotate(Max("recorded_at"))
-    latest = {(tariff, company): at for tariff, company, at in found}
-    covering = (
-        {(pk, None), (None, company), (None, None)} & latest.keys()
-        for pk, company in Tariff.objects.values_list("pk", "company")
-    )
-    each = (max(latest[key] for key in keys) for keys in covering if keys)
-    return min(each, default=latest.get((None, None)))
+    exports = Export.objects.filter(kind=Export.Kind.FACTORS)
+    moments = [export.recorded_at for export in latest_by_profile(exports).values()]
+    of_all = exports.filter(tariff=None, company=None)
+    return min(moments) if moments else of_all.aggregate(at=Max("recorded_at"))["at"]
+
+
+def latest_by_profile(exports: QuerySet[Export]) -> dict[Tariff, Export]:
+    """For each profile, the last of these exports that covered it."""
+    last_ids = exports.order_by().values("tariff", "company").annotate(last=Max("pk"))
+    latest = Export.objects.filter(pk__in=last_ids.values("last")).select_related("recorded_by")
+    return by_profile(latest)
+
+
+def by_profile(exports: Iterable[Export]) -> dict[Tariff, Export]:
+    """For each profile, the first of these exports that covers it, if any does."""
+    covered: dict[Tariff, Export] = {}
+    profiles = list(Tariff.objects.all())
+    for export in exports:
+        covered = dict.fromkeys(filter(export.covers, profiles), export) | covered
+    return covered

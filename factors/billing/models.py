@@ -23,12 +23,18 @@ class Export(Recorded, AppendOnly):
     tariff = models.ForeignKey(Tariff, models.PROTECT, null=True, related_name="+")
     company = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
     file = models.OneToOneField(StoredFile, models.PROTECT, related_name="+")
+    # Only an export of factors has these: the day asked for, and whether it meant that day's bill.
+    on = models.DateField(null=True)
+    for_bill = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-id"]
 
     def __str__(self) -> str:
         return self.file.name
+
+    def covers(self, tariff: Tariff) -> bool:
+        return self.tariff_id in (None, tariff.pk) and self.company_id in (None, tariff.company_id)
 
 
 class Handling(Recorded, AppendOnly):

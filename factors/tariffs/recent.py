@@ -1,10 +1,11 @@
-"""Which accounts a later record may have given other figures. It spares loading all the rest."""
+"""Which accounts may have new figures since a moment or a day. The rest need not be loaded."""
 
 from datetime import date, datetime
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from factors.rules.calendar import ONE_DAY
 from factors.tariffs.histories import heirs_of
 from factors.tariffs.models import (
     Account,
@@ -47,6 +48,31 @@ def altered(accounts: QuerySet[Account], since: datetime, last_day: date) -> Que
         | Q(tariff__in=placements.values("tariff"))
         | Q(tariff__in=Revision.objects.filter(recorded_at__gt=since).values("tariff"))
         | Q(tariff__in=knowledge.edited_since(Tariff, since))
+    )
+
+
+def turning(accounts: QuerySet[Account], after: date, last_day: date) -> QuerySet[Account]:
+    """All accounts with one of their `turning_days` in that period, and a few more."""
+    starts, ends = (after + ONE_DAY, last_day), (after, last_day - ONE_DAY)
+    figures, factors, placements = (
+        model.objects.filter(effective_on__range=starts)
+        for model in (CustomerFactor, CompanyFactor, Placement)
+    )
+    agreements = Agreement.objects.filter(Q(starts_on__range=starts) | Q(ends_on__range=ends))
+    sellers = Account.ever.filter(is_moved=True, pk__in=figures.values("account"))
+    return accounts.filter(
+        Q(service_start__range=starts)
+        | Q(service_end__range=ends)
+        | Q(reciprocal_from__range=starts)
+        | Q(reciprocal_until__range=ends)
+        | Q(tariff__ends_on__range=ends)
+        | Q(pk__in=figures.values("account"))
+        | Q(pk__in=[heir.pk for heir in heirs_of(sellers)])
+        | Q(pk__in=agreements.values("account"))
+        | Q(pk__in=factors.exclude(account=None).values("account"))
+        | Q(tariff__in=factors.filter(account=None).values("tariff"))
+        | Q(tariff__in=placements.values("tariff"))
+        | Q(tariff__in=Revision.objects.filter(starts_on__range=starts).values("tariff"))
     )
 
 

@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 from django import template
-from django.urls import reverse
+from django.urls import resolve, reverse
 
 register = template.Library()
 # Each tab's pages, by label and route. A tab goes by its first.
@@ -21,10 +21,12 @@ FOR_ALL = [
     {"Filings": "filings"},
     {"Requests": "verifications"},
     {"Carriers": "carriers", "Contacts": "contacts", "Import": "imports"},
-    {"Billing": "billing"},
+    {"Billing": "billing_month"},
     {"Tariffs": "tariffs"},
 ]
 FOR_STAFF = {"Log": "events"}
+# A tab is current on all pages below its address. This one's pages are below another's.
+_ROOTS = {"billing_month": "billing"}
 Link = tuple[str, str]
 
 
@@ -32,7 +34,7 @@ Link = tuple[str, str]
 def company_menu(context: Any) -> dict[str, Any]:
     """Each link is a label, an address and whether it is the current one."""
     tabs, path = _links(context["user"].is_admin), context["request"].path
-    fitting = ((url, tab) for tab in tabs for _, url in tab if path.startswith(url))
+    fitting = ((url, tab) for tab in tabs for _, url in tab if path.startswith(_root_of(url)))
     here, current = max(fitting, key=lambda pair: len(pair[0]), default=("", []))
     # A carrier's own pages have their own second row.
     pages = current if len(current) > 1 and not context.get("carrier") else []
@@ -40,6 +42,12 @@ def company_menu(context: Any) -> dict[str, Any]:
         "tabs": [(*tab[0], tab is current) for tab in tabs],
         "pages": [(label, url, url == here) for label, url in pages],
     }
+
+
+@cache
+def _root_of(url: str) -> str:
+    route = resolve(url).view_name
+    return reverse(_ROOTS.get(route, route))
 
 
 @cache

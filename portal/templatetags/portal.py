@@ -3,6 +3,7 @@
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from typing import Any
+from urllib.parse import urljoin
 from zoneinfo import ZoneInfo
 
 from django import template
@@ -94,10 +95,13 @@ def _zone(zone: tzinfo | str | None) -> tzinfo:
 
 @register.simple_tag(takes_context=True)
 def nav_link(context: Any, label: str, route: str, *args: str, below: str | None = None) -> str:
-    """It stays current on all pages under its address or, if `below` names some, on those."""
+    """A link that is marked as current on all pages under its address.
+
+    With `below`, it is current under those relative addresses instead, and on its own page.
+    """
     url, path = reverse(route, args=args), context["request"].path
     parts = [""] if below is None else below.split()
-    is_current = path == url or any(path.startswith(url + part) for part in parts)
+    is_current = path == url or any(path.startswith(urljoin(url, part)) for part in parts)
     current = "page" if is_current else "false"
     return format_html('<li><a href="{}" aria-current="{}">{}</a></li>', url, current, label)
 

@@ -97,6 +97,11 @@ def test_each_case_gives_its_shares_again(restored):
     assert same == shares > 0
 
 
+def test_each_export_of_factors_knows_its_day(restored):
+    of_factors = "billing_export WHERE kind = 'factors'"
+    assert restored.count(f"{of_factors} AND \"on\" = '2026-11-03'") == restored.count(of_factors)
+
+
 def test_a_sign_in_made_by_command_is_proved_and_a_managers_link_is_not(restored):
     assert restored.count("users_user WHERE NOT is_proved") == 0
     assert restored.count("users_invitation WHERE is_link_shared") == 1

@@ -239,4 +239,4 @@ def test_without_usage_there_is_one_hint_and_no_money(account, see):
     urls = ["/queue/", agreeing(account, "")[0], *(one.get_absolute_url() for one in pages)]
     shown = " ".join(map(see, urls))
     assert [word for word in ("$", "stimate", "rue-up", "weak support") if word in shown] == []
-    assert see("/billing/").count("import your billed usage") == 1
+    assert see("/billing/month/").count("import your billed usage") == 1

@@ -56,7 +56,7 @@ WHO_MAY = {
     drop_letter letter_figures sheet_columns
     record_filing add_agreement agreement_end tariffs tariff export_tariff revision
     add_company_factor company_factor_document rates add_rate imports import import_template
-    billing changes corrections upgrade_corrections exports export_file
+    billing_month billing changes corrections upgrade_corrections exports export_file
     void_record return_to_profile chase_list decide_together move_account merge_carrier
     contacts invite_contacts remove_contact
     import_upload company
@@ -77,7 +77,8 @@ WHO_MAY = {
 ALLOWED = {name: roles for names, roles in WHO_MAY.items() for name in names.split()}
 # An auditor has the pages that every role has, and these of staff's.
 AUDITORS_TOO = """work_queue quarter_accounts carriers tariffs tariff export_tariff revision
-company_factor_document rates imports billing changes corrections upgrade_corrections exports
+company_factor_document rates imports billing_month
+billing changes corrections upgrade_corrections exports
 export_file chase_list contacts usage usage_lines true_ups review_true_ups statements services
 layouts company_evidence_list company_evidence company_evidence_progress company_evidence_file
 look_up company"""

@@ -12,8 +12,8 @@ from portal.paging import page_of
 from portal.roles.access import SignedInRequest, readers
 from portal.roles.models import Carrier
 
-# With more accounts than this, one table shows them all, and each chart is on its account's page.
-MOST_PANELS = 4
+# With more accounts than this, one table shows them all, and each is filed from its own page.
+MOST_PANELS = 1
 
 
 @readers
