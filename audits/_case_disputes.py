@@ -14,7 +14,7 @@ from portal import wording
 
 
 def disputes_in(records: Records) -> QuerySet[Dispute]:
-    """Also those of the statements that a request's case has without their basis."""
+    """The disputes of a case's requests and statements, even of statements without their basis."""
     own = Q(verification__in=records.ids[Verification]) | Q(statement__in=records.ids[Statement])
     return Dispute.objects.filter(own).for_lists()
 
@@ -30,7 +30,7 @@ def text_of(dispute: Dispute) -> str:
 
 
 def steps_of(dispute: Dispute) -> Iterator[tuple[datetime, str, str]]:
-    """Each with its moment, its sentence, and the words that were typed for it."""
+    """A dispute's steps, each as its moment, its sentence, and the words typed for it."""
     told = f"{dispute.get_side_display()} disputed {dispute.subject}, under the claim {dispute}"
     if dispute.dollars is not None:
         told += f", for {wording.dollars(dispute.dollars)}"

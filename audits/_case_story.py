@@ -80,7 +80,11 @@ def _message(message: Message) -> Step:
 
 
 def _found(outcome: Outcome) -> str:
-    """A result is voided together with its outcome, and so belongs to the one with its void."""
+    """The figures that an outcome changed, as the end of a sentence.
+
+    Empty if there are none. A result is voided together with its outcome, and so belongs to the one
+    with its void.
+    """
     own = Result.objects.filter(item__verification=outcome.verification_id, voids=outcome.void)
     changed = own.exclude(entry=None).select_related("entry", "item__account").order_by("pk")
     figures = [f"{one.item} at {_dated(one.entry)}" for one in changed]
@@ -110,7 +114,10 @@ def _terms(records: Records) -> Iterator[Step]:
 
 
 def _usage(records: Records) -> Iterator[Step]:
-    """An import has other carriers' lines too, so the reason for voiding it is not given."""
+    """The steps at which billed lines were imported or voided.
+
+    An import has other carriers' lines too, so the reason for voiding it is not given.
+    """
     for made in Import.objects.filter(pk__in=records.of(Usage).values("imported_in")):
         yield made.recorded_at, f"Billed lines were put on record, as {made.reference}."
         if void := made.void:
@@ -127,7 +134,10 @@ def _statements(records: Records) -> Iterator[Step]:
 
 
 def _waivers(records: Records) -> Iterator[Step]:
-    """The carrier reads the case, so the reason for waiving is not given."""
+    """The steps at which true-ups were waived.
+
+    The carrier reads the case, so the reason for waiving is not given.
+    """
     for waiver in records.of(Waiver).with_voids():
         name = f"The waiver {waiver}"
         told = f"{name} settled {statements.in_words(waiver.total)}, with no bill."

@@ -14,7 +14,7 @@ _ORDER = ("claim_reference", "received_on", "amount", "first_month", "last_month
 
 
 class _DollarsField(forms.DecimalField):
-    """Typed with or without the dollar sign and thousands separators."""
+    """An amount, typed with or without the dollar sign and thousands separators."""
 
     widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
     default_error_messages = {"invalid": "Enter dollars and cents, such as 1,250.00."}
@@ -28,7 +28,7 @@ class _DollarsField(forms.DecimalField):
 
 
 class _MonthField(forms.DateField):
-    """A text box, since not every browser has one for months."""
+    """A month, typed into a text box, since not every browser has a picker for months."""
 
     widget = forms.DateInput({"autocomplete": "off"}, format="%Y-%m")
     input_formats = ["%Y-%m", "%m/%Y", "%B %Y", "%b %Y"]
@@ -50,7 +50,10 @@ class ClaimForm(WithEvidence, DisputeForm):
 
 
 class ReceivedClaimForm(ClaimForm):
-    """The carrier's own words are in its file. What staff type is kept as theirs."""
+    """For staff to record a carrier's claim that came another way.
+
+    The carrier's own words are in the uploaded file. What staff type is kept as staff's message.
+    """
 
     reason = None  # type: ignore[assignment]
     received_on = DateField(label="Day received")
@@ -67,7 +70,7 @@ class ReceivedClaimForm(ClaimForm):
 
 
 def initial_from(earlier: Dispute) -> dict[str, Any]:
-    """For raising a claim again."""
+    """The form's starting values for raising an earlier claim again."""
     same = ("claim_reference", "first_month", "last_month")
     return {name: getattr(earlier, name) for name in same} | {"amount": earlier.dollars}
 

@@ -175,7 +175,10 @@ def _company_factor(reference: str) -> Mistake | None:
 
 
 def _agreement(reference: str) -> Mistake | None:
-    """Also by the contract's own number, as exports give it, where only one agreement has that."""
+    """Find an agreement by the portal's reference, or by the contract's own number.
+
+    Exports give the contract's number. It is refused if several agreements have it.
+    """
     named = Q(record_reference=reference.upper()) | Q(reference__iexact=reference)
     found = Agreement.objects.filter(named)
     if not found:

@@ -68,7 +68,7 @@ def quota(carrier: Carrier, tariff: Tariff, side: Side) -> Quota:
 
 
 def quotas(pairs: Iterable[tuple[int, Tariff]], side: Side) -> dict[tuple[int, Tariff], Quota]:
-    """For several carriers (by id) and profiles, in one query."""
+    """A side's yearly quota of requests for each pair of carrier id and profile, in one query."""
     return _quotas(pairs, side, Factor.PVU)
 
 

@@ -16,7 +16,7 @@ from portal.errors import Refusal
 
 
 class Shown(NamedTuple):
-    """By one kind of file: a finding, or why there is none."""
+    """What answer files of one kind show: a finding, or why there is none."""
 
     kind: Kind
     files: list[Evidence]
@@ -27,15 +27,17 @@ class Shown(NamedTuple):
 
 
 def shown_by_answers(request: Verification, items: Iterable[Item]) -> dict[int, list[Shown]]:
-    """By each item's id."""
+    """What the answers' files show of each item, by the item's id."""
     sent = _files_sent(request)
     return {item.pk: [_shown(request, item, *pair) for pair in sent] for item in items}
 
 
 def _files_sent(request: Verification) -> list[tuple[Kind, list[Evidence]]]:
-    """Of each kind, those of the last message that had any: a later file corrects an earlier.
+    """The files sent in answer to a request, in the groups that are measured together.
 
-    Files of traffic add up. Each Form 477 file stands alone, as does one kept as a document.
+    Of each kind, only those of the last message that had any count: a later file corrects an
+    earlier. Files of traffic add up. Each Form 477 file stands alone, as does one kept as a
+    document.
     """
     latest: dict[Kind, list[Evidence]] = {}
     answers = request.messages.filter(side=Side(request.asked_by).other, is_note=False)

@@ -83,7 +83,7 @@ class Records:
                 self.ids[given.model].update(given.values_list("pk", flat=True))
 
     def of(self, kind: type[_Record]) -> Any:
-        """A query set."""
+        """These records of one model, as a query set."""
         return kind._default_manager.filter(pk__in=self.ids[kind])
 
 
@@ -103,7 +103,10 @@ def resting_on(*records: Model | QuerySet[Any]) -> Records:
 
 
 def worked_out_from(*records: Model | QuerySet[Any]) -> Records:
-    """As `resting_on`, without what they only remedied: that came first, and owes them nothing."""
+    """As `resting_on`, but it never goes from a remedy to its dispute.
+
+    The dispute came first, and owes the remedy nothing.
+    """
     steps = [(link, link.rests_on, link.record) for link in _LINKS if link.model is not Remedy]
     return _followed(Records(records), steps, {})
 

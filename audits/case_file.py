@@ -28,7 +28,10 @@ _UNSENT = "the Company's own, which it has not sent"
 
 
 def build(request: Verification) -> IO[bytes]:
-    """It also has the statements and the waivers of its accounts, but not their basis."""
+    """The zip of a request's case.
+
+    It also has the statements and the waivers of the request's accounts, but not their basis.
+    """
     accounts = request.items.values("account")
     adjusted = Statement.of(request.carrier).filter(adjustments__account__in=accounts)
     waived = Waiver.of(request.carrier).filter(months__account__in=accounts)
@@ -168,7 +171,7 @@ def _statement(statement: Statement) -> dict[str, Any]:
 
 
 def _waiver(waiver: Waiver) -> dict[str, Any]:
-    """Without its reason, which the carrier never reads."""
+    """A waiver's facts for the case, without its reason, which the carrier never reads."""
     months = waiver.months.order_by("pk")
     rows = months.values_list("account__number", "month", "line_count", "total")
     return {

@@ -68,7 +68,7 @@ class Chase(NamedTuple):
 
 
 def of_this_quarter() -> list[Chase]:
-    """By the carriers' names."""
+    """A `Chase` for each carrier that has not filed this quarter, in the order of their names."""
     today, by_carrier = clock.today(), defaultdict(list)
     before = set(CustomerFactor.objects.not_void().values_list("account", "factor").distinct())
     for factor in factor_names():
@@ -100,7 +100,11 @@ def rows_of(chases: Iterable[Chase]) -> Iterator[list[Cell]]:
 
 @transaction.atomic
 def remind(chase: Chase, line: str, *, by: User) -> bool:
-    """Its filers or, until there are any, its contacts. False if there is nobody to write to."""
+    """Remind a carrier to file.
+
+    Returns False if there is nobody to write to. The mail goes to its filers or, until there are
+    any, to its contacts.
+    """
     carrier = chase.carrier
     Carrier.ever.lock(carrier)
     carrier = carrier.as_it_is_now()

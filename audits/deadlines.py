@@ -99,7 +99,10 @@ def _windows(accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
 
 
 def _where_due(places_of: dict[str, set[str]]) -> str:
-    """`places_of` has, for each factor, the places that ask for it."""
+    """Sentences that say where factors other than the PVU are due.
+
+    `places_of` has, for each factor, the places that ask for it.
+    """
     everywhere, with_pvu = sorted(set().union(*places_of.values())), places_of.get(Factor.PVU, ())
     plain = {name: places for name, places in places_of.items() if not kind_of(name).is_pvu}
     alike: dict[tuple[bool, tuple[str, ...]], list[str]] = defaultdict(list)
@@ -134,7 +137,7 @@ def _disputes(user: User) -> Iterator[Deadline]:
 
 
 def _effects(user: User, accounts: AccountQuerySet, since: date) -> Iterator[Deadline]:
-    """Staff get one entry for a day, and a carrier one for each figure."""
+    """The days on which figures change. Staff get one entry a day, and a carrier one a figure."""
     moved: dict[date, int] = defaultdict(int)
     company: dict[tuple[date, CompanyEntry, tuple[str, ...]], list[Account]] = defaultdict(list)
     served: dict[int, int] = defaultdict(int)
@@ -156,7 +159,7 @@ def _effects(user: User, accounts: AccountQuerySet, since: date) -> Iterator[Dea
 
 
 def _with_a_turn(accounts: AccountQuerySet, since: date) -> AccountQuerySet:
-    """All whose figures may change from that day on. It spares loading the rest."""
+    """The accounts whose figures may change from that day on. It spares loading the rest."""
     eve = since - calendar.ONE_DAY
     figures = CustomerFactor.objects.filter(effective_on__gte=since)
     factors = CompanyFactor.objects.filter(effective_on__gte=since)

@@ -67,7 +67,7 @@ def has_lost_its_subject(dispute: Dispute) -> bool:
 
 @transaction.atomic
 def raise_claim(subject: Subject, claim: Claim, *, by: User, reason: str = "") -> Dispute:
-    """For the side of whoever raises it. The other side is told."""
+    """Raise a claim for the side of `by`, and tell the other side."""
     _lock(subject, claim)
     side = Side.of(by)
     raised = _keep(subject, claim, side, by, reason=reason)
@@ -85,7 +85,7 @@ def record_claim(
     summary: str = "",
     due_on: date | None = None,
 ) -> Dispute:
-    """A carrier's claim that came another way. `summary` is kept as a message from staff."""
+    """Record a carrier's claim that came another way. `summary` is kept as staff's message."""
     _lock(subject, claim)
     if Side.of(by) != Side.COMPANY:
         raise Refusal("Only staff can record a claim for the carrier.")
@@ -103,7 +103,7 @@ def record_claim(
 
 
 def raise_against(subject: Subject, claim_reference: str, reason: str, by: User) -> Dispute:
-    """Call it under the portal's lock. It tells nobody."""
+    """Save a claim, and tell nobody. Call it under the portal's lock."""
     return _keep(subject, Claim(claim_reference), Side.of(by), by, reason=reason)
 
 
@@ -164,7 +164,10 @@ def _keep(
 def set_due_date(
     dispute: Dispute, due_on: date | None, *, by: User, precondition: Precondition = unconditional
 ) -> None:
-    """No tariff gives a dispute its time, so staff may move the date either way, or remove it."""
+    """Set, move or remove a dispute's due date.
+
+    No tariff gives a dispute its time, so staff may move the date either way.
+    """
     thread.lock(dispute)
     precondition()
     if due_on == dispute.due_on:
@@ -179,5 +182,8 @@ def set_due_date(
 
 
 def settle(raised: Dispute, *, by: User) -> None:
-    """As 1.1.0 settled: with no terms, and quietly if it has ended. See `settlements.settle`."""
+    """Settle as 1.1.0 did: with no terms, and doing nothing if the dispute has ended.
+
+    See `settlements.settle`.
+    """
     settlements.mark_settled(raised, by=by)

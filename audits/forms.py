@@ -145,7 +145,7 @@ class ReplyForm(MessageForm):
             self.fields["company_files"] = own
 
     def _usual_data_date(self) -> date:
-        """The last before the figure in question was filed."""
+        """The last Form 477 data date before the figure in question was filed."""
         filed = [item.filing.received_on for item in self.request.items.all() if item.filing]
         day = max(filed, default=self.request.sent_on)
         offered = data_dates(clock.today())
@@ -276,7 +276,10 @@ class DecideForm(forms.Form):
         return outcomes.Ruling(Verdict(verdict), percent, displaces, amendments, self._day(item))
 
     def _day(self, item: Item) -> date | None:
-        """An older tab may send a day that is no longer offered. It must not be dropped unseen."""
+        """The day from which the item's change applies, even if this form no longer offers one.
+
+        An older tab may still send a day, and that must not be dropped unseen.
+        """
         name = outcomes.day_field(item)
         if name in self.fields:
             return self.cleaned_data[name]
@@ -293,7 +296,7 @@ def _day_question(days: PastDays, history: History) -> DateField:
 
 
 def _unsupported(item: Item) -> dict[str, str]:
-    """That finding as a choice, if the factor has anything to return to."""
+    """The choice "Unsupported", if the factor has a default to return to."""
     kind = item.verification.factor_kind
     if not kind.has_default:
         return {}

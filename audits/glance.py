@@ -69,7 +69,10 @@ class Glance(NamedTuple):
 
     @property
     def states(self) -> dict[str, str]:
-        """Nothing is carried forward while every window is open, or awaited once all are closed."""
+        """The labels of the filing states that can occur now.
+
+        Nothing is carried forward while every window is open, or awaited once all are closed.
+        """
         are_open = [tally.tariff.today() <= tally.due_on for tally in self.tallies]
         hidden = ["carried", "never"] * all(are_open) + ["waiting"] * (not any(are_open))
         return {state: label for state, label in STATES.items() if state not in hidden}
@@ -138,7 +141,7 @@ def _takes_none(quarter: Quarter, tariff: Tariff, factor: str) -> bool:
 
 
 def _rules_asking(quarter: Quarter, tariff: Tariff) -> Rules:
-    """Those of the day of the quarter's window that is nearest to today."""
+    """The rules in force on the day of the quarter's window that is nearest to today."""
     period = quarter.plus(1)
     day = min(max(tariff.today(), period.first_day), period.last_day)
     return tariff.revision_on(day).rules

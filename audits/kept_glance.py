@@ -21,7 +21,10 @@ RECOUNT_SECONDS = 60
 
 
 def drawn(quarter: Quarter, factor: str, *, may_act: bool = True) -> str:
-    """Without `may_act`, it has no link to a page that changes anything."""
+    """The glance as HTML, from the cache if it is there.
+
+    Without `may_act`, it has no link to a page that changes anything.
+    """
     key = _key(quarter, factor, may_act)
     # Asked first, since `get` would delete one that has run out, and so wait for other writers.
     if key in cache and (kept := cache.get(key)):
@@ -33,7 +36,10 @@ def drawn(quarter: Quarter, factor: str, *, may_act: bool = True) -> str:
 
 
 def redraw() -> None:
-    """The latest quarter. Each drawing outlasts the next turn, in case that one is late."""
+    """Draw the latest quarter into the cache, in a large portal.
+
+    Each drawing outlasts the next redrawing, in case that one is late.
+    """
     if _is_large():
         quarter = Quarter.reported_on(clock.today())
         for factor in factor_names():

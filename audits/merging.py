@@ -21,7 +21,10 @@ MOVED = (Verification, Evidence, SavedLayout, Hold, Reminded, Invitation, Import
 
 
 def merge(duplicate: Carrier, kept: Carrier, *, by: User | None) -> None:
-    """Letters, statements and events stay as they were made, and show under the one kept."""
+    """Give all that `duplicate` has to `kept`.
+
+    Letters, statements and events stay as they were made, and show under the carrier that is kept.
+    """
     if duplicate == kept:
         raise ValidationError({"into": "Choose another carrier than this one."})
     what = f"{duplicate} was merged into {kept}"
@@ -63,7 +66,7 @@ def _move_accounts(duplicate: Carrier, kept: Carrier, change: Change) -> None:
 
 
 def _move_people(duplicate: Carrier, kept: Carrier) -> None:
-    """Someone who is at both keeps the higher role."""
+    """Move the duplicate's members and contacts. Someone who is at both keeps the higher role."""
     roles = dict(kept.memberships.values_list("user", "role"))
     for user_id, role in duplicate.memberships.values_list("user", "role"):
         higher = min(role, roles.get(user_id, role), key=CARRIER_ROLES.index)
@@ -79,7 +82,10 @@ def _move_people(duplicate: Carrier, kept: Carrier) -> None:
 
 
 def _close_spare_invitations(kept: Carrier) -> None:
-    """A member needs none, and anyone else keeps one: the open one with the highest role."""
+    """Close the invitations that a merge has made needless.
+
+    A member needs none, and anyone else keeps one: the open one with the highest role.
+    """
     served = set(kept.memberships.values_list("user__email", flat=True))
     unused = Invitation.objects.filter(carrier=kept, closed_at=None).order_by("-pk")
     for one in sorted(unused, key=lambda one: (one.has_expired, CARRIER_ROLES.index(one.role))):

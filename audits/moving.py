@@ -43,9 +43,10 @@ def move(
     precondition: Precondition = unconditional,
     **terms: Any,
 ) -> Account:
-    """Returns the account that goes on. With another `tariff`, `buyer` may be its own carrier.
+    """Move an account to `buyer` from `first_day`, and return the account that goes on.
 
-    An account that only changes carrier, from its first day of service, stays this very one.
+    With another `tariff`, `buyer` may be the account's own carrier. If only the carrier changes,
+    and from the first day of service, no new account is made.
     """
     tariff = tariff or account.tariff
     where = "another profile" if buyer == account.carrier else "another carrier"
@@ -149,7 +150,10 @@ def _refuse_if_billed(account: Account, first_day: date, last_day: date, taker: 
 
 
 def _refuse_if_the_seller_has_records(account: Account, keeps_factors: bool) -> None:
-    """Even void ones, whose evidence and letters the buyer could then open."""
+    """Refuse to hand over an account on which the seller has records of its own.
+
+    Even void records count, since the buyer could then open their evidence and letters.
+    """
     own = (
         account.filings.exclude(channel=Channel.IMPORT),
         Item.objects.filter(account=account),
@@ -165,13 +169,13 @@ def _refuse_if_the_seller_has_records(account: Account, keeps_factors: bool) -> 
 
 
 def _continued(sold: Account, first_day: date, at: datetime, source: Account | None) -> Account:
-    """Not yet saved. `source` is the account whose last figures it carries on."""
+    """The unsaved account that continues `sold`. It carries on the last figures of `source`."""
     values = {name: getattr(sold, name) for name in (*CARRIED, *TERMS, "reciprocal_until")}
     return Account(**values, service_start=first_day, recorded_at=at, carries_from=source)
 
 
 def _withdraw(account: Account, at: datetime) -> None:
-    """Void one that was entered under the wrong profile.
+    """Void an account that was entered under the wrong profile.
 
     Its profile is not edited, since an export of one profile as known earlier goes by that.
     """
@@ -209,7 +213,10 @@ def _set_last_day(sold: Account, last_day: date, what: str, by: User | None) -> 
 def _set_first_day(
     bought: Account, first_day: date, sold: Account, what: str, by: User | None
 ) -> None:
-    """Staff are not asked why, since they answer for the same days of the seller's account."""
+    """Change the first day of the buyer's account.
+
+    Staff are not asked why, since they answer for the same days of the seller's account.
+    """
     with reviewed_by(lambda moved: ""), recording_for(bought, what, by=by) as change:
         old_first_day, bought.service_start = bought.service_start, first_day
         _save_days(bought, change)
@@ -245,7 +252,10 @@ def _tell(change: Change, bought: Account, seller: Carrier) -> None:
 
 
 def _takes_company_factors(bought: Account, sold: Account) -> bool:
-    """Under another profile, only if its other factors carry on too."""
+    """Whether the buyer's account gets the company factors of the seller's.
+
+    Under another profile it does only if the carrier's figures carry on too.
+    """
     return bought.tariff_id == sold.tariff_id or bought.carries_from_id == sold.pk
 
 

@@ -125,7 +125,7 @@ def proposal_of(request: Verification, rulings: Mapping[int, Ruling], *, by: Use
 
 
 def _results_of(request: Verification, rulings: Mapping[int, Ruling], by: User) -> list[Result]:
-    """Neither they nor their entries are saved."""
+    """The results that these rulings would give. Neither they nor their entries are saved."""
     if request.asked_by != Side.COMPANY or Side.of(by) != Side.COMPANY:
         raise Refusal("Only the side that asked can close a request.")
     items = [item for item in request.items.order_by("account_id", "id") if not item.is_void]
@@ -188,7 +188,10 @@ def _stands(amendment: Filing, item: Item, ruling: Ruling) -> bool:
 
 
 def amendment_field(item: Item, amendment: Filing) -> str:
-    """It names the amendment, so that an older tab's answer is not taken for a later one."""
+    """The name of the form's field that asks whether an amendment stands.
+
+    It names the amendment, so that an older tab's answer is not taken for a later one.
+    """
     return f"stands_{item.pk}_{amendment.pk}"
 
 

@@ -48,13 +48,19 @@ class _Compared(NamedTuple):
 
     @property
     def weight(self) -> tuple[Decimal, Decimal, int]:
-        """A PIU divides only the unidentified minutes, so those come first."""
+        """The key for ranking PIUs, chiefly their gap times the unidentified minutes.
+
+        A PIU divides only those minutes.
+        """
         points = abs(self.gap or Decimal(0))
         return points * self.minutes.unknown, points, self.minutes.unknown
 
 
 def of(quarter: Quarter) -> list[PiuTarget]:
-    """Among the newest PIUs up to the quarter, unless audited. It may raise `BeingRated`."""
+    """The PIUs most worth auditing, among the newest up to the quarter that are not audited.
+
+    It may raise `BeingRated`.
+    """
     if not balances.has_usage():
         return []
     balances.catch_up_if_quick()
@@ -104,7 +110,10 @@ def _compared(quarter: Quarter) -> Iterator[_Compared]:
 
 
 def _newest_pius(billed: QuerySet[Balance], quarter: Quarter) -> dict[int, list[CustomerEntry]]:
-    """By account id. Only the last quarter of each direction and service can hold the newest."""
+    """The PIUs that may be the newest up to the quarter, by account id.
+
+    Only the last quarter of each direction and service can hold the newest.
+    """
     pius = CustomerFactor.objects.not_void().filter(
         factor=Factor.PIU, quarter__lte=str(quarter), account__in=billed.values("account")
     )
@@ -137,7 +146,10 @@ def _stakes(
 def _case(
     compared: _Compared, account: Account, history: History, quarter: Quarter
 ) -> estimates.Case:
-    """With the PIU as filed and as measured, both from today. Its rivals keep their traffic."""
+    """The account's history with the PIU as filed, and with it as measured, both from today.
+
+    The account's other PIUs keep their traffic.
+    """
     entry, today = compared.entry, account.tariff.today()
 
     def with_piu(percent: Decimal) -> History:

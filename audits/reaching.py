@@ -26,7 +26,7 @@ def held_if_changed(item: Item, history: History) -> date | None:
 
 
 def facts_of(item: Item, history: History) -> dict[str, Any]:
-    """What to say of the item's finding beside `effect_of`. Empty for most."""
+    """Whether an item's finding reaches back, and until when it is held. Empty for most."""
     figure, tariff = getattr(getattr(item, "result", None), "entry", None), item.verification.tariff
     facts: dict[str, Any] = {}
     if figure is None:

@@ -60,7 +60,10 @@ def not_yet_linked(dispute: Dispute) -> list[Described]:
 
 @transaction.atomic
 def link(dispute: Dispute, reference: str, *, by: User) -> None:
-    """`reference` is the record's own or, for a void, that of what was voided."""
+    """Link a record to a settled dispute, as carrying out its terms.
+
+    `reference` is the record's own or, for a void, that of what was voided.
+    """
     thread.lock(dispute, must_be_open=False)
     if dispute.status != "settled":
         raise Refusal("Only a claim that is settled has terms to carry out.")
@@ -79,14 +82,17 @@ def link(dispute: Dispute, reference: str, *, by: User) -> None:
 
 
 def accounts_of(dispute: Dispute) -> QuerySet[Account]:
-    """Those in dispute that are still the carrier's."""
+    """The accounts in dispute that are still the carrier's."""
     subject = dispute.subject
     rows = subject.adjustments if isinstance(subject, Statement) else subject.items
     return dispute.carrier.accounts.filter(pk__in=rows.values("account")).order_by("number")
 
 
 def statements_in_the_way(dispute: Dispute) -> QuerySet[Statement]:
-    """Only an open true-up can be waived, so what these have charged must first be taken back."""
+    """The statements that must be voided before the disputed amount can be waived.
+
+    Only an open true-up can be waived, so what they have charged must first be taken back.
+    """
     standing = Statement.of(dispute.carrier).not_void()
     if dispute.statement_id:
         return standing.filter(pk=dispute.statement_id)
@@ -122,7 +128,10 @@ def _in_basis(dispute: Dispute, *, only_standing: bool) -> dict[str, str]:
 
 
 def _candidates(dispute: Dispute) -> list[_Record]:
-    """What has been made for this carrier and profile since the subject was, oldest first."""
+    """The records that could be linked to the settlement, oldest first.
+
+    They were made for this carrier and profile after the disputed request or statement.
+    """
     subject, carrier, tariff = dispute.subject, dispute.carrier, dispute.tariff
     since = subject.recorded_at if isinstance(subject, Statement) else subject.sent_at
     issued = Statement.of(carrier).filter(tariff=tariff)
@@ -175,7 +184,10 @@ def _described(records: list[_Record], dispute: Dispute) -> list[Described]:
 
 
 def _pages_of(named: list[str], slug: str) -> dict[str, str]:
-    """A void is shown on the page of what it voided, and an agreement on its account's."""
+    """The page of each of these references.
+
+    A void is shown on the page of what it voided, and an agreement on its account's.
+    """
     agreements = Agreement.objects.filter(record_reference__in=named)
     pages = {
         reference: reverse("account", args=[slug, pk])

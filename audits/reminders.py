@@ -44,7 +44,7 @@ class Reminder(NamedTuple):
 
 
 def send_due() -> int:
-    """Returns the number of messages."""
+    """Send the reminders that are due, and return the number of messages."""
     now = timezone.localtime(clock.now())
     if now.hour < FIRST_HOUR:
         return 0
@@ -97,7 +97,7 @@ def _windows(today: date, tariffs: list[Tariff]) -> Iterator[tuple[_Reader, Remi
 
 
 def _company_factors(today: date, tariffs: list[Tariff]) -> Iterator[tuple[User, Reminder]]:
-    """Once a quarter, unless the factor has been set anew by then."""
+    """Reminders to staff to review a company factor: once a quarter, unless it was set anew."""
     staff = User.objects.staff().filter(wants_reminders=True)
     quarter = Quarter.reported_on(today)
     for one in freshness.of(tariffs):
@@ -136,7 +136,7 @@ def _answers(today: date) -> Iterator[tuple[_Reader, Reminder]]:
 
 
 def _disputes(today: date) -> Iterator[tuple[User, Reminder]]:
-    """Staff set the due date, so only they are reminded of it."""
+    """Reminders of disputes' due dates. Staff set those dates, so only staff are reminded."""
     for dispute in Dispute.objects.open().exclude(due_on=None).for_lists():
         assert dispute.due_on
         if stage := _stage(dispute.due_on, today):
@@ -152,7 +152,7 @@ def _disputes(today: date) -> Iterator[tuple[User, Reminder]]:
 
 
 def _readers_at(carriers: set[Carrier], *, is_optional: bool) -> dict[Carrier, list[_Reader]]:
-    """A carrier that is still being set up is not reminded."""
+    """Whom to remind at each carrier. A carrier that is still being set up is not reminded."""
     addresses, silent = telling.addresses_at(carriers), contacts.being_set_up(carriers)
     members = User.objects.filter(is_active=True, memberships__carrier__in=carriers)
     users = {user.email: user for user in members}

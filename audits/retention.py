@@ -109,7 +109,10 @@ class Keeper:
         return Retention(until, [why for why, holds in reasons.items() if holds])
 
     def of_dispute(self, dispute: Dispute) -> Retention:
-        """Its period runs from its end, which may come years after what it disputes."""
+        """How long a dispute is kept.
+
+        The period runs from its end, which may come years after what it disputes.
+        """
         tariff = dispute.tariff
         day = tariff.day_at(dispute.settled_at or dispute.raised_at)
         until = add_months(day, tariff.revision_on(day).retention_months)
@@ -120,7 +123,7 @@ class Keeper:
         return together(self.keeping(stored))
 
     def keeping(self, stored: StoredFile) -> list[Kept]:
-        """Each record that rests on the file, a buyer's too. The longest kept come first."""
+        """Why a file is kept: each record that rests on it, a buyer's too, longest kept first."""
         resting = basis.resting_on(stored)
         filings = resting.of(Filing).with_related().defer("snapshot")
         requests = resting.of(Verification).with_related().select_related("revision")
@@ -173,7 +176,7 @@ def _length(kept: Kept) -> tuple[bool, date]:
 
 
 def _uses_of(stored: StoredFile, resting: Records) -> Iterator[tuple[Draft | Evidence | None, str]]:
-    """What is no record yet, or is the Company's, and still needs the file."""
+    """What else needs the file: a draft, the Company itself, or calls that were read with it."""
     readings = resting.of(Evidence)
     recent = Draft.objects.filter(saved_at__gte=clock.now() - DRAFT_LIFE)
     if draft := recent.filter(evidence__in=readings).first():
@@ -186,7 +189,7 @@ def _uses_of(stored: StoredFile, resting: Records) -> Iterator[tuple[Draft | Evi
 
 
 def _standing(account: Account, ledger: Ledger) -> Iterator[CustomerEntry]:
-    """The account's factors that apply today, or are still to."""
+    """The account's figures that apply today, or will apply later."""
     today = account.tariff.today()
     if account.has_ended(today) or (account.tariff.ends_on or date.max) < today:
         return
@@ -246,7 +249,7 @@ def obstacle_to_removing(evidence: Evidence) -> str:
 
 @transaction.atomic
 def remove(evidence: Evidence, *, by: User) -> None:
-    """For a carrier, which may take back a file that nothing cites."""
+    """Delete the content of a carrier's file at its own wish, unless something cites it."""
     Installation.lock()
     evidence = Evidence.objects.select_related("file", "carrier").get(pk=evidence.pk)
     if obstacle := obstacle_to_removing(evidence):

@@ -45,7 +45,10 @@ def withdraw(dispute: Dispute, reason: str = "", *, by: User) -> Settlement:
 
 @transaction.atomic
 def mark_settled(dispute: Dispute, *, by: User) -> None:
-    """For the function and the route of 1.1.0, which take no terms and may be repeated."""
+    """Settle an open dispute with no terms.
+
+    This serves the function and the route of 1.1.0, which take no terms and may be repeated.
+    """
     thread.lock(dispute, must_be_open=False)
     if dispute.is_open:
         _end(dispute, "", by)

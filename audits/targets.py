@@ -44,13 +44,17 @@ class Target(NamedTuple):
 
     @property
     def swing(self) -> Decimal | None:
-        """In points. Empty for a first filing."""
+        """How many points the factor moved from the one before it. None for a first filing."""
         before = _before(self.filing)
         return None if before is None else self.filing.percent - before
 
 
 def of(quarter: Quarter) -> list[Target]:
-    """Among each account's latest filing up to the quarter, unless a request has examined it."""
+    """The filings most worth a request to verify.
+
+    Only each account's latest up to the quarter is considered, and not if a request has examined
+    it.
+    """
     examined = Result.objects.not_void().filter(item__filing=OuterRef("pk"))
     filings = Filing.objects.filter(_latest(quarter), ~Exists(examined)).for_links()
     tariffs = Tariff.objects.prefetch_related("revisions")
@@ -81,7 +85,10 @@ def of(quarter: Quarter) -> list[Target]:
 
 
 def _percent_filed_before() -> Subquery:
-    """For a filing that does not record it: an imported one, or one made before an import."""
+    """A subquery for the PVU factor that was filed before the outer query's filing.
+
+    It serves a filing that does not record that: an imported one, or one made before an import.
+    """
     is_same_traffic = Q(direction__in=[OuterRef("direction"), Direction.BOTH])
     is_same_traffic |= Q(Exact(OuterRef("direction"), Value(Direction.BOTH)))
     is_earlier = Q(received_at__lt=OuterRef("received_at"))

@@ -35,7 +35,7 @@ def visible_to(side: Side, request: Threaded) -> QuerySet[Message]:
 
 
 def shown_to(user: User, request: Threaded) -> QuerySet[Message]:
-    """An auditor reads the thread as the carrier does, without staff's notes."""
+    """The messages that a user may read. An auditor, like the carrier, gets no notes of staff's."""
     return visible_to(Side.COMPANY if user.is_staff else Side.CARRIER, request)
 
 
@@ -94,7 +94,10 @@ def add_message(
 def attach(
     evidence: Sequence[Evidence], *, to: Message | Dispute | Settlement, carrier: Carrier
 ) -> None:
-    """Both sides can then open the files. Call it in the transaction that makes their record."""
+    """Attach files to a record, so that both sides can open them.
+
+    Call it in the transaction that makes the record.
+    """
     if any(item.carrier_id not in carrier.ids for item in evidence):
         raise ValidationError({"evidence": "This evidence is not the carrier's."})
     cited = Evidence.objects.filter(pk__in=[item.pk for item in evidence])
@@ -115,7 +118,7 @@ def reply(
     evidence: Sequence[Evidence] = (),
     auditor: str = "",
 ) -> Message:
-    """An answer, or a follow-up question. Neither counts against the yearly limit."""
+    """Add an answer or a follow-up question. Neither counts against the yearly limit."""
     lock(request)
     side, last = Side.of(by), request.messages.last()
     # A dispute has no turns: it waits for staff for as long as it is open.
@@ -171,7 +174,10 @@ def assign(
 
 
 def unassign_all(assignee: User, *, by: User | None) -> None:
-    """The caller holds the lock on people, after which the ledger's must not be taken."""
+    """Take a person off all their open requests and disputes.
+
+    The caller holds the lock on people, after which the ledger's must not be taken.
+    """
     for model in (Verification, Dispute):
         for request in model.objects.open().filter(assignee=assignee):
             model.objects.filter(pk=request.pk, assignee=assignee).update(assignee=None)
@@ -199,7 +205,7 @@ def earliest_correction(request: Verification) -> date:
 def correct_company_factor(
     request: Verification, percent: Decimal, effective_on: date, *, whole_profile: bool, by: User
 ) -> None:
-    """The Company's answer to a carrier's request may be that its own factor was wrong."""
+    """Answer a carrier's request by correcting the Company's own factor."""
     figure = f"{wording.percent(percent)} from {wording.day(effective_on)}"
     propose = partial(_correction, request, percent, effective_on, whole_profile)
     with proposing(propose, f"The company factor was corrected to {figure}", by=by) as change:

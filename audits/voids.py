@@ -71,7 +71,10 @@ def void(reference: str, reason: str, *, by: User | None) -> Change:
 
 
 def is_of_usage(mistake: Mistake) -> bool:
-    """Its void is told to nobody, since one file has all carriers' lines and gets one reason."""
+    """Whether the record is an import of usage.
+
+    Its void is told to nobody, since one file has all carriers' lines and gets one reason.
+    """
     return isinstance(mistake.record, Import) and mistake.record.usage.exists()
 
 
@@ -125,7 +128,7 @@ def _proposal(mistake: Mistake) -> Proposal:
 
 
 def _told_before(change: Change) -> set[Carrier]:
-    """A company factor was announced to its carriers, so its void must be."""
+    """The carriers that were told of a company factor, and so must be told of its void."""
     factors = [fact for fact in change.proposal.removed if isinstance(fact, CompanyFactor)]
     profile_ids = [factor.tariff_id for factor in factors if factor.account_id is None]
     told = accounts_within(profile_ids, [one.account_id for one in factors if one.account_id])
@@ -133,7 +136,7 @@ def _told_before(change: Change) -> set[Carrier]:
 
 
 def _reopen(outcome: Outcome, change: Change) -> None:
-    """It is again the turn of the side whose turn it was."""
+    """Open the request again, and give the turn back to the side that had it."""
     request = outcome.verification
     request.turn = outcome.turn or request.asked_by
     request.turn_since = outcome.turn_since or change.at

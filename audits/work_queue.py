@@ -39,7 +39,10 @@ class Entry(NamedTuple):
 
 
 class WorkQueue:
-    """For a paginator. Filings can be many, so none is loaded beyond the page asked for."""
+    """The waiting work, as a sequence for a paginator.
+
+    Filings can be many, so none is loaded beyond the page asked for.
+    """
 
     def __init__(
         self,

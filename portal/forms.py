@@ -70,7 +70,7 @@ class PortalModelForm(forms.ModelForm):
         del self.instance.validate_constraints
 
     def validate_unique(self) -> None:
-        """The service checks this, under its lock."""
+        """Do nothing, since the service checks uniqueness under its lock."""
 
     def changes(self) -> str:
         """What this form changes, for the event log."""
@@ -125,7 +125,10 @@ class EditForm(forms.BaseForm):
         return self.cleaned_data
 
     def refuse_if_stale(self) -> None:
-        """On refusing, the form keeps what was typed, and takes the newer values for the rest."""
+        """Refuse if saving would undo a newer save.
+
+        The form then keeps what was typed, and takes the newer values for the rest.
+        """
         if not self._seen:
             return
         stored = self.stored()
@@ -180,7 +183,7 @@ class ModelEditForm(EditForm, PortalModelForm):
 
 
 def _hashed(value: Any) -> str:
-    """The same for a value as it is stored, and as it comes back from a browser."""
+    """A short hash that is the same for a value as stored and as a browser sends it back."""
     if isinstance(value, Model):
         value = value.pk
     elif isinstance(value, Decimal):

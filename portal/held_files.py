@@ -48,22 +48,22 @@ class HoldsUpload(forms.BaseForm):
 
 
 def token_for(name: str, path: str, user: User) -> str:
-    """For a form's field `held`."""
+    """A signed token for a held file, to go in a form's field `held`."""
     return signing.dumps([name, path], salt=_salt_of(user))
 
 
 def _salt_of(user: User) -> str:
-    """Nobody else's token will do."""
+    """A salt that ties a token to one user, so that nobody else's token will do."""
     return f"held-upload:{user.pk}"
 
 
 def hold(content: bytes) -> str:
-    """For a worker to take up. Returns the path to `read`."""
+    """Keep a file for a worker to take up. Returns the path to give to `read`."""
     return _hold(files.from_bytes("held", content))
 
 
 def read(path: str) -> bytes | None:
-    """None once it has been cleared."""
+    """A held file's content, or None once it has been cleared."""
     if not default_storage.exists(path):
         return None
     with default_storage.open(path, "rb") as file:
@@ -71,7 +71,7 @@ def read(path: str) -> bytes | None:
 
 
 def _hold(upload: File) -> str:
-    """The path says when it ends, so that clearing needs nothing but a list of the folder."""
+    """Store a file under a path that says when it expires, so clearing needs only a listing."""
     until = int((clock.now() + HELD_FOR).timestamp())
     return default_storage.save(f"{FOLDER}/{until}-{secrets.token_hex(16)}", upload)
 

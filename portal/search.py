@@ -41,14 +41,14 @@ class _NonAsciiRegex(Lookup):
 
 
 def _bare(text: str) -> str:
-    """In lower case, and without accents."""
+    """The text in lower case, and without accents."""
     split = unicodedata.normalize("NFD", wording.folded(text))
     return unicodedata.normalize("NFC", re.sub(_MARKS, "", split)).translate(_STROKES)
 
 
 @cache
 def _accented_forms() -> dict[str, str]:
-    """Such as "ÑñŃń…" for "n"."""
+    """Each plain letter's forms, such as "ÑñŃń…" for "n"."""
     forms: defaultdict[str, str] = defaultdict(str)
     for letter in map(chr, chain(*_LATIN_LETTERS)):
         forms[_bare(letter)] += letter

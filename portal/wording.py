@@ -39,7 +39,7 @@ def dollars(amount: Decimal) -> str:
 
 
 def balance_in_words(cents: int) -> str:
-    """Such as "a credit of $12.00"."""
+    """A sum of true-ups in words, such as "a credit of $12.00"."""
     if not cents:
         return "nothing"
     return f"a {'credit' if cents < 0 else 'charge'} of {dollars(Decimal(abs(cents)).scaleb(-2))}"
@@ -65,7 +65,7 @@ def moment(value: datetime, zone: tzinfo) -> str:
 
 
 def zone_name(key: str) -> str:
-    """Such as "Eastern Time", by the zone's abbreviations in winter and summer."""
+    """A zone's name for people, such as "Eastern Time", by its winter and summer abbreviations."""
     zone = ZoneInfo(key)
     winter, summer = (datetime(2025, month, 1, tzinfo=zone).tzname() or "" for month in (1, 7))
     if winter in US_ZONES and key.startswith(("America/", "Pacific/", "US/")):
@@ -99,5 +99,5 @@ def one_line(text: str) -> str:
 
 
 def folded(name: str) -> str:
-    """The same for every spelling that differs only in case or spacing."""
+    """A name in the form that is the same whatever its case and spacing."""
     return unicodedata.normalize("NFKC", one_line(name)).casefold()

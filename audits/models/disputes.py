@@ -28,7 +28,10 @@ class DisputeQuerySet(models.QuerySet["Dispute"]):
         return self.filter(settled_at=None)
 
     def of_carriers(self, carriers: models.QuerySet[Carrier] | list[Carrier]) -> "DisputeQuerySet":
-        """A statement keeps the id of a carrier that has since been merged into another."""
+        """The disputes of these carriers, and of those merged into them.
+
+        A statement keeps the id of a carrier that has since been merged into another.
+        """
         return self.filter(
             Q(verification__carrier__in=carriers)
             | Q(statement__carrier__in=carriers)
@@ -46,7 +49,10 @@ class DisputeQuerySet(models.QuerySet["Dispute"]):
 
 
 class Dispute(models.Model):
-    """Of a request's outcome, or else of a statement. It has a thread, as a request has."""
+    """A billing claim against a request's outcome or a statement.
+
+    Like a request, it has a thread.
+    """
 
     # The portal's own. The claim's reference is its maker's, and need not be unique.
     reference = models.CharField(max_length=40, unique=True, default=dispute_reference)
@@ -136,7 +142,10 @@ class Dispute(models.Model):
 
     @property
     def status(self) -> str:
-        """One that was settled under 1.1.0 or an earlier release has no `settlement`."""
+        """Whether the dispute is open, withdrawn or settled.
+
+        One that was settled under 1.1.0 or an earlier release has no `settlement`.
+        """
         if self.is_open:
             return "open"
         is_withdrawn = hasattr(self, "settlement") and self.settlement.is_withdrawal

@@ -190,7 +190,7 @@ class Item(AppendOnly):
 
     @property
     def is_void(self) -> bool:
-        """The figure in question has been voided since the request was sent."""
+        """Whether the figure in question has been voided since the request was sent."""
         figure = self.entry or self.filing
         return bool(figure and figure.void)
 
@@ -201,7 +201,7 @@ class Item(AppendOnly):
 
 
 class Message(AppendOnly):
-    """In the thread of a request, or else of a dispute."""
+    """One message or note in the thread of a request or of a dispute."""
 
     verification = models.ForeignKey(
         Verification, models.PROTECT, null=True, related_name="messages"
@@ -237,7 +237,7 @@ class Message(AppendOnly):
 
 
 class Outcome(Final):
-    """Once it is void, the request is open again."""
+    """How a request was closed. Once the outcome is void, the request is open again."""
 
     verification = models.ForeignKey(
         Verification, models.PROTECT, related_name="outcomes", related_query_name="outcome"

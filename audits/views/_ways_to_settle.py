@@ -40,7 +40,10 @@ def offered(dispute: Dispute, user: User) -> dict[str, Any]:
 
 
 def is_own_way_back(request: SignedInRequest, dispute: Dispute) -> bool:
-    """A redirect arrives as a GET. The key keeps a link in somebody's mail from passing for one."""
+    """Whether the request has the key that this user's link from the dispute was given.
+
+    A redirect arrives as a GET. The key keeps a link in somebody's mail from passing for one.
+    """
     return constant_time_compare(request.GET.get("key", ""), _key(dispute, request.user))
 
 

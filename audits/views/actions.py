@@ -129,7 +129,7 @@ def void(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResp
 @parties
 @require_POST
 def settle(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
-    """Pages of 1.1.0 post here. Today's lead to the form that asks for the terms."""
+    """Settle a claim with no terms, for pages of 1.1.0. Today's pages ask for the terms."""
     own = Dispute.of(carrier).filter(side=Side.of(request.user))
     raised = get_object_or_404(own, pk=pk)
     disputes.settle(raised, by=request.user)

@@ -30,7 +30,7 @@ def deadline_list(request: SignedInRequest) -> HttpResponse:
 
 @public
 def feed(request: HttpRequest, token: str) -> HttpResponse:
-    """Calendar programs cannot sign in, so the address is the secret."""
+    """One person's calendar. Calendar programs cannot sign in, so the address is the secret."""
     user = get_object_or_404(User, calendar_key=token, is_active=True)
     if user.is_past_last_day:
         raise PermissionDenied(user.why_access_ended)

@@ -135,7 +135,7 @@ def set_due_date(request: SignedInRequest, carrier: Carrier, reference: str) -> 
 
 @staff
 def link(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
-    """By a button, or on coming back from the page that made the record."""
+    """Link a record to a settlement, by a button or on coming back from the page that made it."""
     found = _find(carrier, reference)
     made = request.POST.get("made", "")
     if _ways_to_settle.is_own_way_back(request, found):

@@ -39,7 +39,7 @@ def carriers(ids: Ids) -> Rows:
 
 @Prepared
 def revisions(tariffs: Ids) -> Rows:
-    """Each with its profile, and whether that ever had a service."""
+    """The profiles' revisions, each with its profile and whether that ever had a service."""
     had_services = Exists(Service.objects.filter(tariff=OuterRef("tariff")))
     columns: list[Any] = [*columns_of(Revision), *columns_of(Tariff, "tariff__"), had_services]
     return Revision.objects.filter(tariff__in=tariffs).values_list(*columns)

@@ -37,7 +37,7 @@ def enter_adjustment(
 def tell_of_rules(
     change: Change, tariff: Tariff, first_day: date, headline: str, details: Iterable[str]
 ) -> None:
-    """Call it within `recording`, once the change is saved."""
+    """Add the news of changed rules to the change. Call it within `recording`, after saving."""
     histories = sorted(each_history(tariff.accounts.all()), key=lambda pair: pair[0].number)
     cases = (Moved(account, [], change.before[account], after) for account, after in histories)
     change.news |= notices.of_rules(
@@ -46,7 +46,10 @@ def tell_of_rules(
 
 
 def tell_of_company_factors(added: Sequence[CompanyFactor]) -> int:
-    """Of factors that are saved. Returns the number of accounts whose PVU they move."""
+    """Tell carriers of saved company factors.
+
+    Returns the number of accounts whose PVU they move.
+    """
     cases = Proposal(removed=added).altered()
     moved = notices.company_factor_moves(
         Moved(account, [], without, present) for account, _, present, without in cases if without

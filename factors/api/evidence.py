@@ -117,7 +117,10 @@ def get_evidence(request: ApiRequest, id: Path[Id], query: Query[ReadingQuery]) 
 
 
 def _refuse_if_not_named(factor: str, carrier: Carrier) -> None:
-    """A file is its carrier's, and may serve under any of its profiles."""
+    """Refuse a factor that none of the carrier's profiles names.
+
+    A file is its carrier's, and may serve under any of its profiles.
+    """
     tariffs = Tariff.objects.filter(pk__in=carrier.accounts.values("tariff"))
     revisions = Revision.objects.filter(tariff__in=tariffs)
     if factor not in (named := factors_named(revision.rules for revision in revisions)):

@@ -17,7 +17,7 @@ _OTHER = {
 
 
 def _in_lower_case(given: Any) -> str:
-    """So a retry has the same digest, however it spells the name."""
+    """A factor's name in lower case, so that a retry has the same digest however it is spelled."""
     if not (isinstance(given, str) and is_well_formed(given)):
         raise ValueError("Give pvu, piu, or the name of an other factor of the tariff.")
     return kind_of(given).name

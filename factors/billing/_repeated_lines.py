@@ -14,7 +14,10 @@ ADVICE = "Remove them, unless they were billed as well."
 
 
 class RepeatedLines:
-    """It keeps a few numbers for each line, since a file may have half a million."""
+    """The check for lines that would count twice.
+
+    It keeps a few numbers for each line, since a file may have half a million.
+    """
 
     def __init__(self, matching: Matching) -> None:
         self._telling = matching.telling
@@ -47,7 +50,7 @@ class RepeatedLines:
             yield self._doubt(f"{seen} It counts as well as they do.", sums)
 
     def _groups(self) -> Iterator[list[int]]:
-        """Where an account, month, direction and element has several lines, their places."""
+        """Groups of the places of lines that share an account, month, direction and element."""
         if len(set(self._charges)) == len(self._charges):
             return
         counts, groups = Counter(self._charges), defaultdict(list)
@@ -57,7 +60,10 @@ class RepeatedLines:
         yield from groups.values()
 
     def _not_rebilled(self, again: list[int], group: list[int]) -> Iterator[int]:
-        """A line that was billed, reversed and billed again counts once."""
+        """The repeated lines that no reversal explains.
+
+        A line that was billed, reversed and billed again counts once.
+        """
         reversals = Counter((-self._quantities[at], -self._billed[at]) for at in group)
         for at in again:
             amounts = self._quantities[at], self._billed[at]
@@ -66,7 +72,10 @@ class RepeatedLines:
                 yield at
 
     def _sum_among(self, group: list[int]) -> list[int]:
-        """A sum comes first or last. Small counts, as of ports, add up by chance."""
+        """The places of any lines that are the sum of the group's others.
+
+        A sum comes first or last. Small counts, as of ports, add up by chance.
+        """
         group = [at for at in group if self._quantities[at] > 0]
         half = sum(self._quantities[at] for at in group) / 2
         if len(group) < 3 or half < 100:

@@ -1,4 +1,7 @@
-"""A billing system may mark a credit in a column of its own, and give its amounts no sign."""
+"""Doubts about credits that have no sign.
+
+A billing system may mark a credit in a column of its own, and give its amounts no sign.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator

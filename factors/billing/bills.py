@@ -44,7 +44,7 @@ def _by_bill_date() -> QuerySet[Revision]:
 
 
 def is_billed(account: Account, day: date) -> bool:
-    """Whether it was in service on any day of that bill's period."""
+    """Whether the account was in service during the period of its first bill from that day on."""
     bill = Bill.first_from(day, account.bill_day)
     return account.service_start < bill.on and not account.has_ended(bill.period_start)
 
@@ -60,7 +60,7 @@ def billed_among(accounts: AccountQuerySet, day: date) -> AccountQuerySet:
 
 
 def first_line(history: History, day: date) -> tuple[History, date]:
-    """The history and the date to ask for that bill's figures."""
+    """The history and the date that give the figures of the first bill from that day on."""
     bill = Bill.first_from(day, history.bill_day)
     return history.as_billed(), bill.line_date(history.service_start)
 
@@ -81,7 +81,7 @@ def revisions_behind(accounts: QuerySet[Account], day: date) -> set[Revision]:
 def notes(
     accounts: AccountQuerySet, day: date, as_known: datetime | None, *, for_bill: bool
 ) -> list[str]:
-    """Where loading the export of that day would not give the bills their figures."""
+    """Warnings for accounts whose bills would not get their figures from that day's export."""
     if for_bill:
         advice = "The export has those of its first day, so split the lines at the change."
         found = _numbers(each_history(accounts, as_known), day, _changes_within)

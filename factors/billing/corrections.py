@@ -25,7 +25,10 @@ _IN_ORDER = attrgetter("account", "direction", "first_day")
 
 
 class CorrectionRow(NamedTuple):
-    """The figures on one side are empty where the account was not in service, or not on record."""
+    """One stretch of past days whose figures have changed.
+
+    The figures on one side are empty where the account was not in service, or not on record.
+    """
 
     account: str
     carrier: str
@@ -45,7 +48,10 @@ class CorrectionRow(NamedTuple):
 def correction_rows(
     accounts: QuerySet[Account], since: datetime, until: datetime | None = None
 ) -> list[CorrectionRow]:
-    """Up to and including the day of `since`. Choose `accounts` among `Account.ever`."""
+    """The corrections since a moment, for days up to and including that moment's day.
+
+    Choose `accounts` among `Account.ever`.
+    """
     knowledge.settle(since)
     reasons = defaultdict(list)
     accounts = to_compare(accounts, since)
@@ -85,7 +91,7 @@ def _row(account: Account, stretch: Stretch, why: str) -> CorrectionRow:
 
 
 def to_compare(accounts: QuerySet[Account], since: datetime) -> QuerySet[Account]:
-    """Those that can have a correction."""
+    """The accounts that can have a correction since that moment."""
     last_day = since.astimezone(UTC).date() + ONE_DAY  # In whichever time zone.
     return recent.altered(accounts, since, last_day)
 
@@ -93,7 +99,7 @@ def to_compare(accounts: QuerySet[Account], since: datetime) -> QuerySet[Account
 def _stretches(
     account_ids: Iterable[int], since: datetime, until: datetime | None, *, day_of: datetime
 ) -> Iterator[tuple[Account, bool, Stretch]]:
-    """They end, at the latest, on the day of the moment `day_of`."""
+    """The stretches that differ between two moments, up to the day of the moment `day_of`."""
     for ids in batches_of(account_ids, ACCOUNTS_AT_A_TIME):
         before, after = (dict(histories_by_id(ids, moment)) for moment in (since, until))
         for account in after | before:  # By its present names, where it has them.

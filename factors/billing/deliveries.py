@@ -70,7 +70,10 @@ def waiting_corrections(
     *,
     by: User | None,
 ) -> Delivery:
-    """They then count as handled. With the same `listed_at`, asking again gives them again."""
+    """The file of the waiting corrections, which then count as handled.
+
+    With the same `listed_at`, asking again gives them again.
+    """
 
     def rows() -> list[corrections.CorrectionRow]:
         return handling.rows_of(handling.waiting(tariff, listed_at))

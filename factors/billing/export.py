@@ -44,7 +44,10 @@ class FactorRow(NamedTuple):
 
 
 class ChangeRow(NamedTuple):
-    """The figures on one side are empty where the account is not in service on that date."""
+    """An account's figures on two dates.
+
+    The figures on one side are empty where the account is not in service on that date.
+    """
 
     account: str
     carrier: str
@@ -107,7 +110,11 @@ def accounts_to_export(
 
 
 def serving(accounts: AccountQuerySet, on: date, *, for_bill: bool = False) -> AccountQuerySet:
-    """With `for_bill`, here and below, it is about each account's first bill from that day on."""
+    """The accounts in service on that day.
+
+    With `for_bill`, here and below, the figures are those of each account's first bill from that
+    day on.
+    """
     return bills.billed_among(accounts, on) if for_bill else accounts.in_service(on)
 
 
@@ -132,7 +139,11 @@ def histories_to_export(
     *,
     for_bill: bool = False,
 ) -> Iterable[tuple[Account, History]]:
-    """Bills will rest on them, so the revisions freeze. None rests on what was known earlier."""
+    """The accounts for an export, with their histories.
+
+    Bills will rest on the export, so it freezes the revisions. No bill rests on an export as known
+    earlier, so that freezes none.
+    """
     if as_known:
         known = each_history(accounts, knowledge.settle(as_known))
         return (pair for pair in known if _serves(pair[0], on, for_bill))
@@ -144,7 +155,7 @@ def histories_to_export(
 
 
 def page_as_known(accounts: list[Account], moment: datetime) -> list[tuple[Account, History]]:
-    """For some of `serving_as_known`, in their own order."""
+    """The histories of one page of `serving_as_known`, in the page's order."""
     found = histories_by_id((account.pk for account in accounts), moment)
     return sorted(found, key=lambda pair: accounts.index(pair[0]))
 
@@ -159,7 +170,10 @@ def serving_as_known(
 def note_reading(
     accounts: QuerySet[Account], on: date, token: ApiToken, *, for_bill: bool = False
 ) -> None:
-    """A program may bill by what it reads. But a token that may only read changes nothing."""
+    """Log that a token read the factors, and freeze the revisions that gave them.
+
+    A program may bill by what it reads. But a token that may only read changes nothing.
+    """
     # Once a day, since a program may ask for each account in turn.
     key = f"factors-read:{token.pk}:{on}:{clock.today()}"
     summary = f"The factors of {on} were read with the API token “{token}”"
@@ -198,7 +212,10 @@ def change_rows(
 def changes(
     accounts: QuerySet[Account], since: date, on: date, as_known: datetime | None = None
 ) -> list[tuple[ChangeRow, tuple[PiuMove, ...]]]:
-    """Each row with what changed that it has no column for: services' PIUs, and other factors."""
+    """A row for each account and direction whose figures differ between two dates.
+
+    Each comes with the changes that it has no column for: services' PIUs, and other factors.
+    """
     rows = []
     for account, history in each_history(accounts, as_known and knowledge.settle(as_known)):
         for direction in CALL_DIRECTIONS:

@@ -26,7 +26,10 @@ class PastMomentField(MomentField):
 
 
 class _ProfilesField(forms.ChoiceField):
-    """One profile or, where there are several companies, all of one's. It gives the record."""
+    """A choice of one profile or, where there are several companies, of all of one company's.
+
+    Its value is the `Tariff` or the `Company`.
+    """
 
     def __init__(self) -> None:
         super().__init__(choices=self._choices, required=False)

@@ -32,14 +32,20 @@ class Correction(NamedTuple):
 def waiting(
     tariff: Tariff | Company | None = None, listed_at: datetime | None = None
 ) -> list[Correction]:
-    """The oldest first. With `listed_at`, also those that have been handled since that moment."""
+    """The corrections that wait for billing, oldest first.
+
+    With `listed_at`, also those that have been handled since that moment.
+    """
     handled = _handled_up_to(_profiles_of(tariff) if tariff else Tariff.objects.all(), listed_at)
     # In this order, so that a job which ends between the two is in the second.
     return sorted({*_still_being_told(handled), *_on_record(handled)})
 
 
 def rows_of(chosen: Iterable[Correction]) -> list[corrections.CorrectionRow]:
-    """What each change did when it was made, so a later row goes on from an earlier one."""
+    """The chosen corrections' rows.
+
+    Each has what its change did when it was made, so a later row goes on from an earlier one.
+    """
     reasons: dict[datetime, dict[int, str]] = defaultdict(dict)
     for one in chosen:
         reasons[one.recorded_at][one.account_id] = one.reason
@@ -48,7 +54,10 @@ def rows_of(chosen: Iterable[Correction]) -> list[corrections.CorrectionRow]:
 
 @transaction.atomic
 def mark_handled(up_to: datetime, tariff: Tariff | Company | None, *, by: User | None) -> None:
-    """Corrections recorded after `up_to` go on waiting, since nobody has seen them."""
+    """Mark corrections as handled.
+
+    Those recorded after `up_to` wait, since nobody has seen them.
+    """
     up_to = min(up_to, knowledge.last_moment())
     each: list[Tariff | None] = [*_profiles_of(tariff)] if tariff else [None]
     for one in each:
@@ -89,7 +98,7 @@ def _accounts_by_moment(handled: _HandledUpTo) -> Iterator[tuple[QuerySet[Accoun
 
 
 def _still_being_told(handled: _HandledUpTo) -> Iterator[Correction]:
-    """A wide change's reasons are kept by a job, which may not have got to them."""
+    """The corrections of wide changes whose reasons a job has yet to keep."""
     for accounts, since in _accounts_by_moment(handled):
         for one in announcements.reasons_to_come(accounts, since):
             yield Correction(one.recorded_at, one.account_id, one.first_day, one.reason)

@@ -49,7 +49,7 @@ class Layout:
     def rows(
         self, histories: Iterable[tuple[Account, History]], on: date, *, for_bill: bool = False
     ) -> list[list[Cell]]:
-        """In the order of the accounts' numbers."""
+        """The export's rows, in the order of the accounts' numbers."""
         own = (
             (account.number, [*self._of(account, *asked_of(history, on, for_bill=for_bill))])
             for account, history in histories
@@ -73,7 +73,7 @@ class Layout:
     def _further_cells(
         self, history: History, direction: str, on: date
     ) -> Iterator[tuple[str, Cell]]:
-        """Those that the usual row lacks."""
+        """The cells that this layout has and the usual row lacks, each with its column's name."""
         known = {wording.folded(name): name for name in history.services}
         for name in self.names:
             kind, _, service = name.partition(":")
@@ -87,7 +87,11 @@ class Layout:
 
 
 def parse(columns: str = "", per: str = "") -> Layout:
-    """With no columns, or just the usual ones: those, and the code for which rows are repeated."""
+    """The layout that the typed `columns` and `per` describe.
+
+    With no columns, or just the usual ones, it has the usual ones and the code for which rows are
+    repeated.
+    """
     repeated = "" if per in ("", Per.ACCOUNT) else per.replace("-", "_")
     given = _items(columns)
     if given in ([], list(FactorRow._fields)):
@@ -109,7 +113,7 @@ def _columns_of_other_factors() -> list[str]:
 
 
 def column_for(service: Service) -> str:
-    """As it must be typed, since a comma parts columns."""
+    """The name of a service's column as it must be typed: in quotes, if it has a comma."""
     name = FOR_A_SERVICE + service.name
     return '"{}"'.format(name.replace('"', '""')) if "," in name else name
 
@@ -168,7 +172,7 @@ def named(name: str) -> SavedLayout:
 
 
 def missing_code(layout: SavedLayout) -> str:
-    """The column without which its repeated rows would be twins, if it lacks that."""
+    """The column that would tell a layout's repeated rows apart, if the layout lacks it."""
     repeated = parse(per=layout.per).repeated
     names = [_column(item)[0] for item in _items(layout.columns)]
     return repeated if names and repeated not in names else ""

@@ -49,13 +49,16 @@ def rate_for(tariff: Tariff, book: RateBook, element: str, direction: str, day: 
 
 
 def factor_for(history: History, element: str, direction: str, day: date) -> InForce:
-    """With the PIU of the element's service."""
+    """The factor for a bill line, with the PIU of its element's service."""
     service = services_on(history.placements, day).get(wording.folded(element), "")
     return factor_of_line(history, direction, day, service)
 
 
 class Prices(dict[str, Pricing]):
-    """By rate element, for one day and direction. Accounts with the same factors share one."""
+    """The price of each rate element, for one day and direction.
+
+    Accounts with the same factors share one `Prices`.
+    """
 
     def __init__(
         self, pricer: "Pricer", tariff: Tariff, day: date, direction: str, history: History
@@ -82,7 +85,7 @@ class Prices(dict[str, Pricing]):
         return pricing
 
     def is_like(self, other: "Prices") -> bool:
-        """For one day and direction: whether it gives every element the other's price."""
+        """Whether every element has the same price in `other`, of the same day and direction."""
         return self._terms() == other._terms()
 
     def _terms(self) -> tuple[object, ...]:
@@ -97,7 +100,7 @@ class Prices(dict[str, Pricing]):
 
 
 class Pricer:
-    """For histories and rates that were all known at one moment."""
+    """Gives accounts' prices, from histories and rates that were all known at one moment."""
 
     def __init__(self, book: RateBook) -> None:
         self.book = book
@@ -131,7 +134,7 @@ class Pricer:
         return self._prices[key]
 
     def make_room(self) -> None:
-        """Call it before remembering a price."""
+        """Forget all prices once too many are remembered. Call it before remembering one."""
         self._remembered += 1
         if self._remembered % MOST_PRICES == 0:
             for prices in self._prices.values():
@@ -139,7 +142,7 @@ class Pricer:
             self._prices.clear()
 
     def _find_figures(self, account_id: int, direction: str, day: date) -> tuple[object, ...]:
-        """All in which two accounts of one profile can be priced differently."""
+        """The figures by which two accounts of one profile can be priced differently."""
         history = self._known[account_id].history
         found = factor_in_force(history, direction, day)
         pius = (piu_in_force(history, direction, day, name).percent for name in history.services)
@@ -156,7 +159,7 @@ class PriceList:
         self.find = lru_cache(MOST_REMEMBERED)(self._find)
 
     def load(self, numbers: Iterable[str]) -> None:
-        """Call it with the accounts of the lines to come, so that none needs its own query."""
+        """Load the accounts of the lines to come, so that no line needs its own query."""
         named = (self.directory.by_billing_number.get(number.upper(), ()) for number in numbers)
         if new := {one for namesakes in named for one in namesakes if one.pk not in self._pricer}:
             # As many again as are loaded, so that a long file needs few rounds of queries.
@@ -167,7 +170,7 @@ class PriceList:
         return {tariff.revision_on(day) for tariff, day in self._days_used}
 
     def _find(self, number: str, day: date, direction: Direction) -> tuple[str, str, Prices]:
-        """With the billing number and the direction as they are written out."""
+        """A line's billing number and direction as they are written out, and its prices."""
         account = self.directory.account(number, day)
         prices = self._pricer.prices(account.pk, day, direction.value)
         self._days_used.add((account.tariff, day))

@@ -50,7 +50,7 @@ def again(rating: Rating, file_format: str, *, by: User) -> Rating:
 
 
 def rate(rating: Rating) -> None:
-    """A worker's job. Faults in the file are a result."""
+    """Rate the file, in a worker. Its faults are kept as the job's result."""
     try:
         with jobs.kept_alive(rating):
             _rate(rating)

@@ -100,7 +100,7 @@ def price(account: Account, history: History, book: RateBook, line: Line) -> Rat
 
 
 class RatedFile:
-    """Iterate once, for the rated lines of a file of any size. Its faults are raised at the end."""
+    """The rated lines of a file of any size. Iterate once. Its faults are raised at the end."""
 
     def __init__(
         self,
@@ -116,7 +116,7 @@ class RatedFile:
 
     @property
     def doubts(self) -> list[str]:
-        """Whole once the lines are rated."""
+        """The file's doubts, which are complete only once all the lines are rated."""
         return [*map(str, self._table.doubts)]
 
     def __iter__(self) -> Iterator[RatedRow]:

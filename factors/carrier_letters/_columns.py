@@ -123,7 +123,7 @@ class Vocabulary:
         return self._known.get(header.key(heading)) or self._known.get(header.key(bare))
 
     def names_company_factor(self, heading: str) -> bool:
-        """Even among other words, as in "Current PVU-T"."""
+        """Whether a heading names the company factor, even among other words: "Current PVU-T"."""
         words = re.findall(r"[^\W_]+", heading[:200])
         named = map(self.column_of, [heading, *words, *map(" ".join, pairwise(words))])
         return any(column and column.name == COMPANY_FACTOR for column in named)

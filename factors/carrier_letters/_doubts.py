@@ -65,7 +65,9 @@ def about_fractions(fractions: list[Decimal]) -> Iterator[Doubt]:
 
 
 def about_empty_keys(lines: Sequence[Line], places: Places) -> Iterator[Doubt]:
-    """A merged cell that is saved as CSV is empty in all but its first row.
+    """Doubts about a key's cell that is empty below a filled one, and may mean the same.
+
+    A merged cell that is saved as CSV is empty in all but its first row.
 
     People also write a code once, and leave it out below until a cell to its left changes.
     """
@@ -122,7 +124,10 @@ def _unlimited(scope: str) -> Doubt:
 
 
 def _borrowed_directions(layout: Layout, places: Places) -> Iterator[Doubt]:
-    """Nothing shows where the upper heading ends, so it may not reach a factor with no twin."""
+    """Doubts about a lone column that was named by a heading above it and to its left.
+
+    Nothing shows where that heading ends, so it may not reach a factor with only one direction.
+    """
     figures = {at: column for at, column in places.items() if isinstance(column, FigureColumn)}
     given = {(column.factor, column.direction) for column in figures.values()}
     for place in layout.header.borrowing:
@@ -134,7 +139,10 @@ def _borrowed_directions(layout: Layout, places: Places) -> Iterator[Doubt]:
 
 
 def _earlier_quarters(layout: Layout, places: Places) -> Iterator[Doubt]:
-    """A word such as "Prior" may stand over a column, in a row that was taken for a title."""
+    """Doubts about a column of figures that may be an earlier quarter's.
+
+    A word such as "Prior" may stand over a column, in a row that was taken for a title.
+    """
     for _, row in layout.titles[-1:]:
         for place, cell in enumerate(row):
             if place in places and holds_figures(places[place]) and _EARLIER.fullmatch(cell):
@@ -143,7 +151,10 @@ def _earlier_quarters(layout: Layout, places: Places) -> Iterator[Doubt]:
 
 
 def _unread_companies(layout: Layout, places: Places) -> Iterator[Doubt]:
-    """Another telephone company's row would fit the Company's accounts."""
+    """Doubts about an unused column that seems to name telephone companies.
+
+    Another telephone company's row would fit the Company's accounts.
+    """
     if any(column.name in ("account", "ocn", "company_ocn") for column in places.values()):
         return
     sample = layout.sample

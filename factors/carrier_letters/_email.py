@@ -67,7 +67,10 @@ class Email:
 
 
 def is_email(name: str, content: bytes) -> bool:
-    """True of Outlook's own formats too, so that `read_email` can say what to do with them."""
+    """Whether the file is a saved email.
+
+    That is true of Outlook's own formats too, so that `read_email` can say what to do with them.
+    """
     if _is_outlook(content) or content.startswith(_WINMAIL_MARK):
         return True
     if workbook.is_workbook(content) or content.startswith(b"%PDF-"):
@@ -234,6 +237,9 @@ def _forwarded_in(part: EmailMessage) -> EmailMessage | None:
 
 
 def _is_inline_picture(part: EmailMessage, pictures_shown: set[str]) -> bool:
-    """A scanned letter is a picture too, but the email's text does not show it by its id."""
+    """Whether the part is a picture that the email's text shows, such as a logo.
+
+    A scanned letter is a picture too, but the email's text does not show it by its id.
+    """
     content_id = part.get("Content-ID", "").strip("<> ")
     return part.get_content_maintype() == "image" and content_id in pictures_shown

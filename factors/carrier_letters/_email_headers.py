@@ -60,6 +60,9 @@ def _sender(message: EmailMessage) -> tuple[str, str]:
 
 
 def _readable(header: str) -> str:
-    """Bytes outside ASCII that a header holds unencoded arrive as surrogates."""
+    """A header as one printable line.
+
+    Bytes outside ASCII that a header holds unencoded arrive as surrogates.
+    """
     text = header.encode(errors="surrogateescape").decode(errors="replace")
     return "".join(filter(str.isprintable, wording.one_line(text)))

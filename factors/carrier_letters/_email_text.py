@@ -21,7 +21,10 @@ def is_body(part: EmailMessage) -> bool:
 
 
 def text_of(bodies: Sequence[EmailMessage]) -> str:
-    """Apple Mail splits the text in two wherever an attachment stands in it."""
+    """The email's plain text or, failing that, its HTML without the tags.
+
+    The parts are joined, since Apple Mail splits the text wherever an attachment stands in it.
+    """
     plain = "\n".join(_decoded(bodies, "plain")).strip()
     return plain or "\n".join(map(_without_tags, _decoded(bodies, "html"))).strip()
 
@@ -55,7 +58,10 @@ def _without_tags(html: str) -> str:
 
 
 class _Page(HTMLParser):
-    """Django's `strip_tags` would keep the style sheet, and run a table's cells together."""
+    """Gathers the visible text of HTML.
+
+    Django's `strip_tags` would keep the style sheet, and run a table's cells together.
+    """
 
     def __init__(self) -> None:
         super().__init__()

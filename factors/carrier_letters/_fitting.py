@@ -60,7 +60,10 @@ def fit(
     slots: Mapping[int, Sequence[Slot]],
     services: Mapping[int, Sequence[str]],
 ) -> Fit:
-    """`slots` and `services` go by an account's id. It raises `BadTable` for rows that tie."""
+    """Give the sheet's figures to the accounts that its rows cover.
+
+    `slots` and `services` go by an account's id. It raises `BadTable` for rows that tie.
+    """
     index = AccountIndex(accounts)
     first, *others = (
         _Fitting(sheet, index, meaning, accounts, slots, services)
@@ -76,7 +79,7 @@ def fit(
 
 
 def _meanings_of_ocn(sheet: Sheet, index: AccountIndex) -> list[str]:
-    """Whose codes the column `ocn` may hold. It is not those that have a column of their own."""
+    """Whose codes the column `ocn` may hold: not those of a side that has a column of its own."""
     codes = list({code for row in sheet.rows for code in row.keys.get("ocn", ())})
     if not codes:
         return [_OCNS[0]]
@@ -142,7 +145,10 @@ class _Fitting:
     def _settle(
         self, account: Account, offers: list[Offer], slots: Sequence[Slot], services: dict[str, str]
     ) -> None:
-        """`offers` are of one factor and service. `services` go by their folded names."""
+        """Decide which of the offers, all of one factor and service, an account takes.
+
+        `services` go by their folded names.
+        """
         factor, given = offers[0].factor, offers[0].service
         kind, service = kind_of(factor), services.get(wording.folded(given), "")
         own = [slot for slot in slots if slot.factor == factor]
@@ -166,7 +172,7 @@ class _Fitting:
 
 
 def _offers_in(rows: list[SheetRow]) -> list[Offer]:
-    """The rows all have the same keys."""
+    """One offer for each distinct figure in these rows, which all have the same keys."""
     numbers: dict[Figure, list[int]] = defaultdict(list)
     for row in rows:
         for figure in row.figures:

@@ -56,7 +56,10 @@ class FillForm(forms.Form):
 
 
 def _slots(grid: Grid) -> dict[str, str]:
-    """By factor and key. A factor for both directions is offered even if each profile has one."""
+    """The choices of what to fill, by factor and key.
+
+    A factor is offered for both directions even if each profile takes only one.
+    """
     choices = {}
     for slot in grid.slots:
         for one in (slot._replace(direction=Direction.BOTH), slot):
@@ -66,7 +69,10 @@ def _slots(grid: Grid) -> dict[str, str]:
 
 
 def _places(accounts: Sequence[Account]) -> dict[str, str]:
-    """A state or a company is offered only if it is not all the accounts."""
+    """The choices of which accounts to fill.
+
+    A state or a company is offered only if it does not cover every account.
+    """
     each = [_places_of(account) for account in accounts]
     named = {key: label for places in each for key, label in places.items()}
     narrower = {key for key in named if not all(key in places for places in each)}

@@ -53,7 +53,10 @@ class Box(Row):
         return self.duty.slot
 
     def put(self, figure: str) -> None:
-        """It displaces the boxes for the same traffic. The other direction keeps its figure."""
+        """Put a figure in this box, and empty the other boxes for the same traffic.
+
+        The other direction keeps its figure.
+        """
         for rival in self.rivals:
             assert isinstance(rival, Box)
             for other_way in rival.rivals if rival.slot.direction == Direction.BOTH else ():
@@ -65,7 +68,7 @@ class Box(Row):
 
 
 def columns_of(carrier: Carrier) -> list[Column]:
-    """Those that its sheets may have, under any revision of its accounts' profiles."""
+    """The columns that a carrier's sheets may have, under any revision of its profiles."""
     accounts = carrier.accounts.select_related("tariff").prefetch_related("tariff__revisions")
     tariffs = {account.tariff for account in accounts}
     return columns_for(rules for tariff in tariffs for rules in tariff.all_rules())
@@ -105,7 +108,7 @@ class Grid:
 
     @property
     def shown(self) -> list[Box]:
-        """Those that are in use, and the usual ones for any traffic that has none."""
+        """The boxes that are in use, and the usual ones for any traffic that has none in use."""
         usual = {(d.account, d.slot) for standing in self._standings for d in standing.duties}
         return [
             box
@@ -116,7 +119,7 @@ class Grid:
 
     @property
     def slots(self) -> list[Slot]:
-        """One of each factor, direction and service that any account takes."""
+        """One slot for each factor, direction and service that any account takes."""
         each = {(box.slot.factor, box.slot.key): box.slot for box in self._by_field.values()}
         return list(each.values())
 
@@ -134,7 +137,10 @@ class Grid:
         return fit(sheet, self.accounts, widest, services)
 
     def take_fitted(self, fitted: Fit, *, over_typed: bool = True) -> None:
-        """Without `over_typed`, it fills only the factors of which no box is in use yet."""
+        """Fill in a sheet's figures.
+
+        Without `over_typed`, it fills only the factors of which no box is in use yet.
+        """
         in_use = {(b.account, b.slot.factor) for b in self._by_field.values() if _is_in_use(b)}
         for account, slot, percent, _ in fitted.figures:
             if over_typed or (account, slot.factor) not in in_use:
@@ -145,7 +151,7 @@ class Grid:
         return box
 
     def box_of(self, filing: Filing) -> Box | None:
-        """None if its account has changed so that it could no longer be filed."""
+        """A filing's box. None if its account has changed so that it could no longer be filed."""
         given = (filing.factor, filing.direction, filing.service)
         own = self._boxes.get(filing.account, [])
         return next(
@@ -153,13 +159,16 @@ class Grid:
         )
 
     def take_filed(self, filings: Iterable[Filing]) -> None:
-        """Oldest first."""
+        """Fill in the figures of these filings, which must come oldest first."""
         for filing in filings:
             if box := self.box_of(filing):
                 box.put(wording.plain(filing.percent))
 
     def take_last_figures(self) -> None:
-        """Each goes where it was given: a PIU for all services is not made one for each."""
+        """Fill the empty boxes with the last figures on file.
+
+        Each goes where it was given: a PIU for all services is not made one for each.
+        """
         for box in map(self._as_last_given, self.shown):
             if any(one.typed for one in (box, *box.rivals)):
                 continue
@@ -188,7 +197,7 @@ class Grid:
             box.given = ""
 
     def fill(self, factor: str, key: str, figure: str, is_meant: Callable[[Account], bool]) -> int:
-        """One figure for several accounts. `key` is a slot's. Returns how many took it."""
+        """Give several accounts one figure, and return how many took it. `key` is a slot's."""
         filled = set()
         for account in filter(is_meant, self.accounts):
             own = [box for box in self._boxes[account] if box.slot.factor == factor]
@@ -200,7 +209,10 @@ class Grid:
         return len(filled)
 
     def not_covered(self) -> list[tuple[Account, list[str]]]:
-        """Each account with what it is asked for and the letter lacks. No list means all."""
+        """The accounts that lack a figure in the letter, each with the labels of what it lacks.
+
+        An empty list means that the letter gives that account nothing.
+        """
         given: dict[Account, list[Slot]] = defaultdict(list)
         for box in self.figures:
             given[box.account].append(box.slot)
@@ -214,7 +226,7 @@ class Grid:
 
 
 def _every_duty(standing: Standing) -> Iterable[Duty]:
-    """Its duties, and each other way in which one of them could be given."""
+    """An account's duties, and each other way in which one of them could be given."""
     yield from standing.pvu_duties
     plain = {d.slot.factor: d for d in standing.duties if d.slot.kind.has_any_direction}
     for factor, duty in plain.items():

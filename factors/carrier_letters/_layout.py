@@ -125,7 +125,10 @@ def _best_header(candidate: Candidate, vocabulary: Vocabulary) -> _Found:
 
 
 def _possible_headers(top: list[Line], vocabulary: Vocabulary) -> Iterator[Header]:
-    """From the top down, since the first wins among equals."""
+    """Each row, or pair of rows, that could be the header.
+
+    The higher comes first, and wins ties.
+    """
     for line, below in zip(top, [*top[1:], None], strict=True):
         if _has_figures(line[1]):
             continue
@@ -176,7 +179,10 @@ def _says_more(both: str, bottom: str, vocabulary: Vocabulary) -> bool:
 
 
 def _stands_alone(top: str, bottom: str, vocabulary: Vocabulary) -> bool:
-    """A figure's heading does not, if other words stand right above it, such as "Last quarter"."""
+    """Whether the lower heading names a column by itself.
+
+    A figure's heading does not, if other words stand right above it, such as "Last quarter".
+    """
     column = vocabulary.column_of(bottom)
     if isinstance(column, FigureColumn) and top:
         return vocabulary.column_of(f"{top} {bottom}") is column
@@ -197,16 +203,19 @@ def _has_figures(row: list[str]) -> bool:
 
 
 def _is_a_rule(row: list[str]) -> bool:
-    """Dashes under the headings, or percent signs."""
+    """Whether the row has only marks, such as dashes or percent signs under the headings."""
     return not any(map(str.isalnum, "".join(row)))
 
 
 def _is_prose(row: list[str]) -> bool:
-    """One cell of words, which can give no figure."""
+    """Whether the row is one cell of words, which can give no figure."""
     filled = [cell for cell in row if cell]
     return len(filled) == 1 and bool(re.search(r"[^\W\d]{2}", filled[0]))
 
 
 def _trimmed(row: list[str]) -> list[str]:
-    """A spreadsheet pads every row to the width of its longest title."""
+    """The row without its trailing empty cells.
+
+    A spreadsheet pads every row to the width of its longest title.
+    """
     return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]

@@ -17,7 +17,7 @@ def remembered(carrier: Carrier, content: bytes, columns: Sequence[Column]) -> C
 
 
 def guess(sample: Sample, columns: Sequence[Column]) -> Chosen:
-    """By the headings that are known. What a column holds cannot tell one factor from another."""
+    """Match the columns by their headings alone: contents cannot tell one factor from another."""
     vocabulary, places = Vocabulary(columns), dict[str, int | None]()
     for place, heading in enumerate(sample.headings):
         if column := vocabulary.column_of(heading):
@@ -34,5 +34,8 @@ def remember(carrier: Carrier, content: bytes, columns: Sequence[Column], chosen
 
 
 def _signature(content: bytes, columns: Sequence[Column]) -> str:
-    """Never that of the carrier's evidence, whose matchings are kept in the same table."""
+    """The key under which a sheet's matching is kept.
+
+    It never equals the key of a matching of evidence, though both are kept in one table.
+    """
     return hashlib.sha256(f"letter:{signature_of(content, columns)}".encode()).hexdigest()

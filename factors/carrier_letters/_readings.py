@@ -31,7 +31,10 @@ class Reading:
 def read(
     grid: Grid, content: bytes, chosen: Chosen | None = None
 ) -> tuple[Fit, list[str], list[str]]:
-    """With its notes and doubts. Without `chosen`, as the carrier's last such sheet was read."""
+    """A sheet's figures fitted to the grid, with its notes and its doubts.
+
+    Without `chosen`, the columns are matched as in the carrier's last such sheet.
+    """
     columns = columns_of(grid.carrier)
     sheet = read_sheet(
         content, columns, chosen or _matching.remembered(grid.carrier, content, columns)

@@ -27,7 +27,10 @@ def on_record(carrier: Carrier, digests: Sequence[str], received_on: date) -> li
 
 
 def last_recorded_from(carrier: Carrier, sources: Sequence[Evidence]) -> Filing | None:
-    """From all of these files, on any day. Two letters may well have one attachment in common."""
+    """The last filing that was recorded from all of these files, on any day.
+
+    One file is not enough, since two letters may well have an attachment in common.
+    """
     found = Filing.objects.select_related("account__tariff").defer("snapshot")
     for digest in digests_of(sources):
         found = found.filter(pk__in=_citing_any(carrier, [digest]).values("pk"))
@@ -63,13 +66,13 @@ class Recording:
 
     @cached_property
     def new(self) -> list[Box]:
-        """Its figures, less those that are on record from this very letter."""
+        """The letter's figures, less those that are already on record from this very letter."""
         latest = {box.field: one.percent for one in self.earlier if (box := self.grid.box_of(one))}
         return [box for box in self.grid.figures if latest.get(box.field) != box.percent]
 
     @cached_property
     def on_another_day(self) -> Filing | None:
-        """One that was recorded from these very files, but as received on another day."""
+        """A filing that was recorded from these very files, but as received on another day."""
         return None if self.earlier else last_recorded_from(self.grid.carrier, self.sources)
 
     @property
@@ -82,7 +85,7 @@ class Recording:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Names the batch. It changes with anything that the review shows."""
+        """A hash of all that the review shows. It also names the batch."""
         facts: list[object] = [self._last_filing, self.grid.received_on, self.signed_by, self.title]
         facts += [*digests_of(self.sources), *(self._reviewed[box.field] for box in self.new)]
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]

@@ -46,12 +46,15 @@ def sample_of(content: bytes, columns: Sequence[Column]) -> Sample:
 
 
 def signature_of(content: bytes, columns: Sequence[Column]) -> str:
-    """The same for every sheet with these headings, whatever its titles and figures."""
+    """A hash that is the same for every sheet with these headings, whatever else it holds."""
     return sample_of(content, columns).signature
 
 
 def read_sheet(content: bytes, columns: Sequence[Column], chosen: Chosen | None = None) -> Sheet:
-    """It raises `Unmatched` if a person must match the columns, and `BadTable` for other faults."""
+    """Read a sheet's keys and figures.
+
+    It raises `Unmatched` if a person must match the columns, and `BadTable` for other faults.
+    """
     sheet, vocabulary = Sheet(), Vocabulary(columns)
     layout = layout_of(content, vocabulary, sheet.notes)
     chosen, only = keeping.split(chosen or {})
@@ -84,7 +87,7 @@ def read_sheet(content: bytes, columns: Sequence[Column], chosen: Chosen | None 
 
 
 def _fill_merged_figures(layout: Layout, places: Places) -> None:
-    """A figure that is merged across columns, such as Orig and Term, is the figure of each."""
+    """Copy a figure that is merged across columns, such as Orig and Term, into each of them."""
     figures = [place for place, column in places.items() if holds_figures(column)]
     for span in layout.sheet.merged_across:
         if span.places[0] not in figures:

@@ -24,7 +24,10 @@ _SHEET_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def keep(carrier: Carrier, upload: File, notes: list[str], *, by: User | None) -> list[Evidence]:
-    """The file first, and then what was attached to it. `notes` gets what could not be used."""
+    """Keep the upload as evidence, and return it followed by any attachments.
+
+    `notes` gets what could not be used.
+    """
     documents.check_size(upload)
     upload.seek(0)
     content, name = upload.read(), upload.name or ""
@@ -63,7 +66,11 @@ def _kept(carrier: Carrier, name: str, content: bytes, by: User | None) -> Evide
 
 
 def _has_headings(name: str, content: bytes) -> bool:
-    """If it is named as a sheet, the reader's own refusal says best what is wrong."""
+    """Whether the file reads as a table with headings.
+
+    If it cannot be read but is named as a sheet, the reader's own refusal is raised, since that
+    says best what is wrong.
+    """
     try:
         return len(sample_of(content, columns_for([])).headings) > 1
     except BadTable as bad:

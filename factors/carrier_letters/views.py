@@ -122,7 +122,7 @@ def _review(
 
 
 def _grid_for(carrier: Carrier, form: LetterForm) -> Grid:
-    """While the day is at fault, the grid is that of the day first offered."""
+    """The grid for the day received or, while that has an error, for the day first offered."""
     if form.is_bound and "received_on" not in form.errors:
         with errors_shown_on(form):
             return Grid(carrier, form.cleaned_data["received_on"])
@@ -130,7 +130,10 @@ def _grid_for(carrier: Carrier, form: LetterForm) -> Grid:
 
 
 def _fill_in(request: SignedInRequest, grid: Grid, sheets: list[Evidence]) -> list[Reading]:
-    """Of several sheets, staff choose which to read, since one may be last quarter's."""
+    """Fill the grid from what was typed and from the sheets, and return the sheets' readings.
+
+    Of several sheets, staff choose which to read, since one may be last quarter's.
+    """
     sent: Any = request.POST
     asked = ids_among(sent.getlist("read"))
     in_use = {*ids_among(sent.getlist("sheet")), *asked}

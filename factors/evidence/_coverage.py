@@ -29,7 +29,7 @@ class Portion(NamedTuple):
         return Quarter.of(self.first_day)
 
     def within(self, span: Sequence[str]) -> Self:
-        """Cut to the file's first and last days, if its reading kept them."""
+        """This portion, cut to the file's first and last days if its reading kept them."""
         if not span:
             return self
         # A time zone may have moved the calls to a day just outside the span.
@@ -40,7 +40,7 @@ class Portion(NamedTuple):
 
 
 def barely_in_quarter(summaries: Sequence[dict[str, Any]], scope: Scope) -> str | None:
-    """The warning, if it applies."""
+    """The warning that the evidence barely reaches into the quarter, if that is so."""
     if scope.quarter is None:
         return None
     portions = portions_of(summaries, scope)
@@ -87,7 +87,10 @@ def _of_study(summary: dict[str, Any], scope: Scope) -> Iterator[Portion]:
 
 
 def most_days_in(quarter: Quarter, portions: Sequence[Portion]) -> int:
-    """Readings keep totals by the month, so the true number of days may be lower."""
+    """The most days of the quarter that the traffic can cover.
+
+    Readings keep totals by the month, so the true number of days may be lower.
+    """
     own = [one for one in portions if one.quarter == quarter]
     days = [range(one.first_day.toordinal(), one.last_day.toordinal() + 1) for one in own]
     by_calls = sum(

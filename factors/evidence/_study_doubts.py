@@ -20,7 +20,7 @@ _minutes_of = itemgetter("total_minutes", "ip_minutes")
 
 
 def place_of(row: Row) -> tuple[str, ...]:
-    """Its month or quarter, direction, state and jurisdiction."""
+    """A row's month or quarter, direction, state and jurisdiction."""
     period, values = row.values["period"], row.values
     return (
         str(period.replace(day=1) if isinstance(period, date) else period),
@@ -45,7 +45,7 @@ class Labels(dict[int, int]):
 
 
 def doubts_about(rows: Sequence[Row], labels: Labels) -> Iterator[Doubt]:
-    """A row is named by the first check that finds it."""
+    """The doubts about a study's rows. A row is named only by the first check that finds it."""
     rows = [row for row in rows if row.values["total_minutes"]]
     if either := [row.number for row in rows if row.values["jurisdiction"] == EITHER]:
         seen = "The jurisdiction does not say whether the calls left the state. They were counted."
@@ -84,7 +84,10 @@ def _unsorted(rows: Sequence[Row]) -> Iterator[Row]:
 
 
 def _sums(rows: Sequence[Row]) -> Iterator[Row]:
-    """Of its day's, month's or direction's rows, or all. Alone in its month, a row is no sum."""
+    """The rows that are the sum of others: of a day's, a month's or a direction's, or of all.
+
+    A row that is alone in its month is no sum.
+    """
     places = {row.number: place_of(row) for row in rows}
     counts, groups = Counter(places.values()), defaultdict[object, list[Row]](list)
     for row in rows:
@@ -100,7 +103,7 @@ def _sums(rows: Sequence[Row]) -> Iterator[Row]:
 
 
 def _closing_runs(rows: Sequence[Row]) -> Iterator[Row]:
-    """Those that are the sum of two or more just before them, back to the last such row."""
+    """The rows that are the sum of two or more just before them, back to the last such row."""
     count, total, ip = 0, Decimal(0), Decimal(0)
     for row in rows:
         own_total, own_ip = _minutes_of(row.values)

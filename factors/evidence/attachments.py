@@ -22,9 +22,10 @@ from portal.tables.reader import open_table
 def keep(
     carrier: Carrier, upload: File, *, by: User, as_of: date, kind: str = "", factor: str
 ) -> Evidence:
-    """With no `kind`, its content tells. If it has faults as figures, it is then a document.
+    """Keep a message's file as evidence.
 
-    That document keeps the faults, so that both sides can see why it gives no figure.
+    With no `kind`, its content tells the kind. If it then has faults as figures, it is kept as a
+    document. The document keeps the faults, so that both sides can see why it gives no figure.
     """
     if kind:
         return library.add_file(carrier, kind, upload, by=by, as_of=as_of, factor=factor)
@@ -63,7 +64,10 @@ def kind_of(upload: File) -> Kind:
 
 
 def _copy_of(upload: File) -> IO[bytes]:
-    """Sampling closes what it reads, and the upload is still to be stored."""
+    """A second stream of the upload's bytes.
+
+    Sampling closes what it reads, and the upload is still to be stored.
+    """
     if isinstance(upload, TemporaryUploadedFile):
         return Path(upload.temporary_file_path()).open("rb")
     upload.seek(0)

@@ -98,7 +98,10 @@ def set_factors(
     *,
     by: User | None,
 ) -> list[CompanyFactor]:
-    """`percents` is by each reading's `field`. All are set, or none is."""
+    """Set the company factors that these files show.
+
+    All are set, or none is. `percents` is by each reading's `field`.
+    """
     what = f"The company factors from {wording.day(effective_on)} were set"
 
     def propose() -> Proposal:
@@ -141,7 +144,7 @@ def _factor_of(reading: Reading, percent: Decimal, effective_on: date) -> Compan
 
 
 def files_behind(tariff: Tariff) -> EvidenceQuerySet:
-    """Those of the profile's factors that are not void."""
+    """The files behind those of the profile's company factors that are not void."""
     supports = Support.objects.filter(factor__in=tariff.company_factors.not_void())
     cited = Evidence.objects.filter(pk__in=supports.values("evidence"))
     return cited.select_related("file", "carrier").defer("summary").order_by("-created_at", "-id")

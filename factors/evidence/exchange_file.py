@@ -29,7 +29,7 @@ def read(content: bytes, chosen: Chosen | None = None) -> tuple[list[int], Table
 
 
 def _code_in(written: str) -> int:
-    """A spreadsheet may have made it 208,555 or 208555.0."""
+    """An exchange's six digits. A spreadsheet may have written them as 208,555 or 208555.0."""
     found = re.fullmatch(r"\(?([2-9]\d\d)(?:\.0)?[-–).,/ ]*([2-9]\d\d)(?:\.0)?", written, re.ASCII)
     if not found:
         raise ValidationError(f"“{written}” is not an area code and an exchange, such as 208-555.")

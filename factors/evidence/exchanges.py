@@ -17,7 +17,10 @@ from portal.roles.models import User
 
 @transaction.atomic
 def replace(company: Company, codes: list[int], *, by: User | None) -> bool:
-    """Files read from now on go by it. Returns whether it differs from the list before."""
+    """Give a company a new list of exchanges, and return whether it differs from the old one.
+
+    Files that are read from now on go by the new list.
+    """
     before = company.exchange_lists.last()
     if codes == (before.codes if before else []):
         return False
@@ -37,14 +40,14 @@ def notes_on(company: Company, codes: Sequence[int]) -> list[str]:
 
 
 def current() -> list[ExchangeList]:
-    """Of each company that has one."""
+    """The latest list of exchanges of each company that has one."""
     latest = ExchangeList.objects.order_by().values("company").annotate(last=Max("pk"))
     found = ExchangeList.objects.filter(pk__in=latest.values("last")).select_related("company")
     return [listed for listed in found if listed.codes]
 
 
 def codes_used(summary: dict[str, Any], scope: Scope) -> dict[str, list[int]]:
-    """As `reading.summarise` takes them: the scope's company's, if the reading had its list."""
+    """The exchanges of the scope's company that a reading used, as `summarise` takes them."""
     pk = summary.get("exchange_lists", {}).get(scope.company)
     return {scope.company: ExchangeList.objects.get(pk=pk).codes} if pk else {}
 

@@ -28,7 +28,7 @@ class NoEvidence(TextChoices):
 
 
 class Finding(NamedTuple):
-    """Documents give no share: a person reads those."""
+    """What a filing's evidence shows. Documents give no share, since a person reads those."""
 
     basis: Kind | NoEvidence
     share: Share | None = None
@@ -98,7 +98,10 @@ def _traffic(kind: Kind, measured: list[Evidence], scope: Scope) -> Finding:
 
 
 def of_traffic(kind: Kind, summaries: list[dict[str, Any]], scope: Scope) -> Finding:
-    """With nothing for the quarter, the latest earlier one serves, as stale evidence."""
+    """The finding from call detail or studies.
+
+    With nothing for the quarter, the latest earlier one serves, as stale evidence.
+    """
     measure = measuring.measure if kind == Kind.CALL_DETAIL else traffic_study.measure
     quarter = scope.quarter
     if quarter is None:

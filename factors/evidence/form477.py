@@ -121,7 +121,7 @@ def _doubted(counties: dict[str, "_County"], of_table: list[Doubt]) -> Iterator[
 
 
 def is_one(content: bytes) -> bool:
-    """By its headings, or its first rows."""
+    """Whether the content is a Form 477 file, by its headings or its first rows."""
     try:
         open_table(content, COLUMNS, is_data=_is_data, check_top=_refuse_other_files)
     except BadTable:
@@ -182,7 +182,7 @@ def _refuse_other_files(row: list[str]) -> None:
 
 
 class _County:
-    """Its rows are kept in arrays, since a national file has millions."""
+    """One county's rows. They are kept in arrays, since a national file has millions."""
 
     __slots__ = ("keys", "lines", "rows", "totals")
 
@@ -191,7 +191,7 @@ class _County:
         self.keys, self.rows, self.totals = array("q"), array("l"), array("q")
 
     def copies(self) -> Iterator[int]:
-        """The rows that repeat an earlier one's count too."""
+        """The rows that repeat an earlier row's tract, service type and count."""
         if len(set(self.keys)) == len(self.keys):
             return
         firsts: dict[tuple[int, int], int] = {}

@@ -41,7 +41,7 @@ def shape_of(evidence: Evidence) -> Shape:
 
 
 def sample_of(evidence: Evidence) -> Sample:
-    """Of a Form 477 file or a traffic study."""
+    """The headings and first rows of a Form 477 file or a traffic study."""
     return reader.sample_of(files.read(evidence.file), tables.COLUMNS[evidence.kind])
 
 
@@ -51,7 +51,10 @@ def remembered(evidence: Evidence, shape: Shape) -> Layout | None:
 
 
 def read_if_known(evidence: Evidence, factor: str = Factor.PVU, **said: str) -> Evidence:
-    """Start reading at once if nothing is left to ask. `said` may answer any of OF_ONE_FILE."""
+    """Start reading a file at once if nothing is left to ask.
+
+    `said` may answer any of OF_ONE_FILE.
+    """
     try:
         shape = shape_of(evidence)
     except BadTable as bad:

@@ -56,7 +56,7 @@ SELDOM_NEEDED = ("only_column", "only_values", "date_order", "keep_duplicates")
 
 
 class MappingForm(ColumnsForm):
-    """Which questions it asks depends on the columns chosen so far."""
+    """Matches a file of calls. Which questions it asks depends on the columns chosen so far."""
 
     view = forms.ChoiceField(
         label="Whose view is “inbound” in this file?",

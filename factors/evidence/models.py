@@ -36,13 +36,16 @@ class State(models.TextChoices):
 
 class EvidenceQuerySet(models.QuerySet["Evidence"]):
     def visible_to(self, user: User) -> "EvidenceQuerySet":
-        """What staff upload is the carrier's to see only once it has been sent or filed."""
+        """The files that a user may see.
+
+        A carrier sees staff's only once they are sent or filed.
+        """
         if user.company_role:
             return self
         return self.exclude(is_from_company=True, is_shared=False)
 
     def for_lists(self) -> "EvidenceQuerySet":
-        """Without the summary, which can be large."""
+        """Load only what a list shows, and not the summary, which can be large."""
         of_file = (f"file__{name}" for name in ("name", "size", "sha256", "purged_at"))
         return self.select_related("file").only("carrier", "as_of", *of_file)
 
@@ -58,7 +61,10 @@ class EvidenceQuerySet(models.QuerySet["Evidence"]):
         self.filter(pk__in=[item.pk for item in evidence], is_shared=False).update(is_shared=True)
 
     def gather_under(self, carrier: Carrier) -> None:
-        """A file that arrived just as its carrier was merged into this one is still the other's."""
+        """Give the carrier any of these files that still belong to one that was merged into it.
+
+        That happens to a file that arrives during the merge.
+        """
         if carrier.merged_ids:
             self.filter(carrier__in=carrier.merged_ids).update(carrier=carrier)
 
@@ -136,17 +142,20 @@ class Evidence(Job):
 
     @property
     def meant_as(self) -> str:
-        """Its kind or, for figures that were kept as a document because of faults, theirs."""
+        """The kind of evidence that the file was meant as, even if faults made it a document."""
         return str(self.summary.get("meant_as", self.kind))
 
     @property
     def is_settled(self) -> bool:
-        """Its reading is cited. A file that was sent before it could be read has none yet."""
+        """Whether its reading is cited.
+
+        A file that was sent before it could be read has none yet.
+        """
         return self.is_shared and self.state == State.READY
 
     @cached_property
     def earlier_data_date(self) -> date | None:
-        """The first, if the same bytes were given before as of an earlier date."""
+        """The first data date under which the same bytes were given before, if that is earlier."""
         if self.is_typed:
             return None
         same = self.library.filter(kind=self.kind, file__sha256=self.file.sha256)
@@ -157,7 +166,7 @@ class Evidence(Job):
 
     @property
     def is_unsent(self) -> bool:
-        """Staff added it and have not sent it, so the carrier must not learn even its name."""
+        """Whether staff added it and have not sent it. The carrier must then not learn its name."""
         return self.is_from_company and not self.is_shared
 
     @property
@@ -177,7 +186,7 @@ class Evidence(Job):
 
     @property
     def full_name(self) -> str:
-        """For a list to choose from, where two files may have one name."""
+        """Its name, kind and day, for a list in which two files may have one name."""
         added = wording.day(timezone.localdate(self.created_at))
         return f"{self} ({self.get_kind_display()}, {added})"
 

@@ -13,7 +13,7 @@ NANP_NUMBER = re.compile(r"\+?1?([2-9][0-9]{9})")
 
 
 def _bare(cell: str) -> str:
-    """Also undoes what a spreadsheet does to a number, as long as no digit was lost."""
+    """A telephone number's digits, undoing a spreadsheet's changes as long as none was lost."""
     if re.fullmatch(r"\d\.\d{9}E\+0?9", cell, re.IGNORECASE):
         cell = cell[:11]
     if GROUPED_NUMBER.fullmatch(cell):
@@ -39,7 +39,7 @@ _TECHNOLOGY = Sorter(
 
 
 def read(content: bytes, doubts: list[str] | None = None) -> set[int]:
-    """It adds its doubts to the list, if one is given."""
+    """The numbers that a file lists. Any doubts are added to `doubts`, if that is given."""
     table, body = open_table(
         content, COLUMNS, is_data=lambda row: bool(NANP_NUMBER.fullmatch(_bare(row[0])))
     )

@@ -38,7 +38,7 @@ def texts(bad: BadTable) -> list[str]:
 
 
 def read(evidence: Evidence) -> None:
-    """A worker's job. Faults in the file are a result, to be shown and never logged."""
+    """Read the file, in a worker. Its faults are the job's result, to be shown and never logged."""
     try:
         with jobs.kept_alive(evidence):
             if evidence.kind == Kind.CALL_DETAIL:
@@ -55,7 +55,7 @@ def read(evidence: Evidence) -> None:
 
 
 def layout_of(evidence: Evidence) -> Layout:
-    """Of call detail: its matching, with what the portal adds to that."""
+    """The layout of call detail: its matching, with whose file it is and the home time zone."""
     layout = replace(Layout(**evidence.layout or {}), is_companys=not evidence.carrier_id)
     if layout.home_zone:
         return layout
@@ -93,7 +93,10 @@ def _summarise_calls(evidence: Evidence) -> dict[str, Any]:
 
 
 def _may_share_rows(evidence: Evidence, span: list[str]) -> Iterator[Evidence]:
-    """Of any two files, the one that came later is compared with the other."""
+    """The owner's earlier files of calls whose days may overlap this one's.
+
+    Of any two files, only the later is compared with the other.
+    """
     first, last = map(date.fromisoformat, span)
     earlier = evidence.library.filter(
         kind=Kind.CALL_DETAIL, pk__lt=evidence.pk, file__purged_at=None
@@ -105,7 +108,7 @@ def _may_share_rows(evidence: Evidence, span: list[str]) -> Iterator[Evidence]:
 
 
 def _days_of(summary: dict[str, Any]) -> list[date]:
-    """Empty for a file that has not been read, which may cover any days."""
+    """A file's first and last days. Empty if it has not been read, and so may cover any days."""
     if "span" in summary:
         return [*map(date.fromisoformat, summary["span"])]
     months = sorted(date.fromisoformat(row[0][:10]) for row in summary.get("calls", []))

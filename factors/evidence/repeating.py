@@ -33,7 +33,10 @@ Recipe = dict[str, Any]
 def recipe_of(
     measured: Sequence[Evidence], scope: Scope, path_of: Callable[[StoredFile], str | None]
 ) -> Recipe:
-    """`path_of` gives a file's place beside the recipe, or None if it is not handed over."""
+    """The recipe that repeats the measuring of these files.
+
+    `path_of` gives a file's place beside the recipe, or None if it is not handed over.
+    """
 
     def named(stored: StoredFile) -> dict[str, str | None]:
         return {"path": path_of(stored), "sha256": stored.sha256}
@@ -66,7 +69,7 @@ def lacks_a_file(recipe: Recipe) -> bool:
 
 
 def repeat(recipe: Recipe, folder: Path) -> Share:
-    """The recipe's paths start from `folder`."""
+    """Work a recipe's share out again. The recipe's paths start from `folder`."""
     if recipe["version"] != VERSION:
         raise Refusal("This reading was written down by a later release. Use that one.")
     traffic, kind = recipe["traffic"], Kind(recipe["kind"])

@@ -69,12 +69,12 @@ class Share:
     measures: str = "VoIP"
 
     def as_fields(self) -> dict[str, Any]:
-        """For programs, with the part under its own name."""
+        """The share's fields for programs, with the measured part named for what it measures."""
         names = ("total", "percent", "rows", "excluded")
         return {self.measures.lower(): self.voip} | {name: getattr(self, name) for name in names}
 
     def as_json(self) -> str:
-        """As commands print it."""
+        """The share as commands print it."""
 
         def number(value: Decimal) -> int | float:
             return int(value) if value == int(value) else float(value)
@@ -101,12 +101,15 @@ class Share:
 
 
 def of_file(summary: dict[str, Any]) -> str:
-    """What a doubt begins with, if a filing has several files."""
+    """The file's name, with which a doubt begins if a filing has several files."""
     return f"{summary['name']}: " if "name" in summary else ""
 
 
 def otherwise(share: Share, other: "Share | None", condition: str = "Without them") -> str:
-    """For a doubt: what the figure would be. `other` is None if nothing would be left."""
+    """The words of a doubt on what the figure would be.
+
+    `other` is None if nothing would be left.
+    """
     if other is None:
         return f"{condition}, nothing would count."
     if other.percent == share.percent:

@@ -21,7 +21,7 @@ def summarise(kind: str, content: bytes, chosen: Chosen | None = None) -> dict[s
 
 
 def read(evidence: Evidence, content: bytes) -> dict[str, Any]:
-    """By its own matching, or by known headings, or else as the carrier last matched these."""
+    """Summarise a table by its own matching, known headings, or the carrier's last matching."""
     try:
         return summarise(evidence.kind, content, (evidence.layout or {}).get("places"))
     except Unmatched as unmatched:

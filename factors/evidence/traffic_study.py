@@ -147,9 +147,10 @@ def summarise(
 
 
 def _periods_of(rows: Iterable[Row]) -> list[list[Any]]:
-    """A period, a direction, how many rows, their IP and all their minutes.
+    """The rows summed by period, in the form that a summary keeps.
 
-    A state and a jurisdiction follow, if the rows give either.
+    Each list has the period, the direction, the number of rows, the IP minutes and all minutes. A
+    state and a jurisdiction follow, if the rows give either.
     """
     sums: dict[tuple[str, ...], list[Any]] = {}
     for row in rows:
@@ -163,7 +164,7 @@ def _periods_of(rows: Iterable[Row]) -> list[list[Any]]:
 
 
 def why_left_out(period: Sequence[Any], scope: Scope) -> str | None:
-    """By its state or its jurisdiction. Minutes that name neither count."""
+    """Why a period's state or jurisdiction leaves it out, if so. One that names neither counts."""
     state, jurisdiction = period[5:] or ("", "")
     if state not in ("", scope.state):
         return "other_state"
@@ -183,7 +184,7 @@ def _refuse_overlaps(keys: set[tuple[str, str]]) -> None:
 
 
 def _refuse_shared_periods(studies: Sequence[Sequence[Sequence[Any]]]) -> None:
-    """Unless each gives another jurisdiction."""
+    """Refuse two studies of one period and direction, unless they give different jurisdictions."""
     earlier: dict[tuple[str, str], set[str]] = {}
     for periods in studies:
         own = [(period, direction, "".join(rest[4:])) for period, direction, *rest in periods]
@@ -242,7 +243,7 @@ def _doubts(
     scope: Scope,
     is_split: bool,
 ) -> Iterator[str]:
-    """Those that bear on this scope, each with the share that its rows make a difference to."""
+    """The doubts that bear on this scope, each with what the share would be without its rows."""
     for one in doubted:
         doubt = Doubt(**one["doubt"])
         if doubt.about == "direction" and scope.direction == Direction.BOTH:

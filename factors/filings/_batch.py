@@ -134,7 +134,7 @@ class Batch:
 
 
 class EarlyBatch(Batch):
-    """One that is worked out before the lock is taken."""
+    """A batch that is worked out before the lock is taken."""
 
     def __init__(
         self,
@@ -147,7 +147,7 @@ class EarlyBatch(Batch):
         super().__init__(submissions, dict(each_history(accounts)), by, named)
 
     def still_holds(self, histories: dict[Account, History]) -> bool:
-        """`histories` are those read under the lock."""
+        """Whether nothing that the batch went by has changed. Read `histories` under the lock."""
         arrived = Filing.objects.filter(pk__gt=self._last_filing, account__in=histories)
         return (
             histories == self._histories
@@ -158,7 +158,7 @@ class EarlyBatch(Batch):
 
 
 def _readings(evidence: dict[int, Evidence]) -> set[tuple[object, ...]]:
-    """It differs once a file has been read again, purged or held."""
+    """The files' states, which differ once a file has been read again, purged or held."""
     return {
         (item.pk, item.state, item.done_at, item.file.purged_at, item.file.held_because)
         for item in evidence.values()

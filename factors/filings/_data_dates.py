@@ -17,9 +17,10 @@ from portal.roles.models import User
 
 
 def data_date_for(draft: Draft, upload: File, shown: date | None, *, by: User) -> date | None:
-    """The date on the page, unless it is only there because the counts being replaced had it.
+    """The data date for a newly uploaded Form 477 file.
 
-    A new file then starts from the date that it had before, or else from the latest one.
+    That is the date on the page, unless it is only there because the counts being replaced had it.
+    The file then gets the date that it had before, or else the latest one.
     """
     if not draft.evidence.filter(kind=Kind.FORM_477, as_of=shown).exists():
         return shown

@@ -18,7 +18,7 @@ class Due(NamedTuple):
 
 
 def due_from(memberships: Iterable[Membership]) -> list[Due]:
-    """The earliest deadline first, and then by carrier."""
+    """What these carriers have yet to file, by deadline and then by carrier."""
     seats, today = {one.carrier_id: one for one in memberships}, clock.today()
     accounts = Account.objects.filter(carrier__in=seats)
     found = []

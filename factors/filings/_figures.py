@@ -17,7 +17,7 @@ def current(
 
 
 def note_those_suggested(draft: Draft, occasion: Occasion, typed: Mapping[str, str]) -> None:
-    """A figure that was sent just as the evidence suggests it will follow that evidence."""
+    """Note the typed figures that equal the evidence's suggestion, so that they follow it."""
     if not any(name == "percent" or name.startswith(alongside.PREFIX) for name in typed):
         return
     if finding := drafts.finding_of(draft, occasion):

@@ -85,7 +85,7 @@ def _current(carrier: Carrier) -> QuerySet[GridDraft]:
 
 
 def _locked(carrier: Carrier) -> GridDraft:
-    """An earlier quarter's is emptied first."""
+    """The carrier's grid draft, with its row locked. One of an earlier quarter is emptied first."""
     draft, _ = GridDraft.objects.select_for_update().get_or_create(carrier=carrier)
     if draft.quarter != _quarter():
         draft.awaited.clear()

@@ -39,7 +39,7 @@ class Row:
         return field_of(self.duty.account, self.duty.slot)
 
     def is_rival_of(self, row: "Row") -> bool:
-        """Both would be filed for some of the same traffic. That is true of a row and itself."""
+        """Whether both rows would be filed for some of the same traffic. A row is its own rival."""
         one, other = self.duty.slot, row.duty.slot
         is_alike = (one.factor, one.service) == (other.factor, other.service)
         is_same_account = self.duty.account == row.duty.account
@@ -47,7 +47,10 @@ class Row:
 
     @property
     def is_wanted(self) -> bool:
-        """A PIU that nobody asks for is filled in only once it has a figure."""
+        """Whether to fill this row in.
+
+        A PIU that nobody asks for is wanted only once it has a figure.
+        """
         is_left = self.duty.is_asked and not self.duty.filed and not self._has_typed_rival
         return bool(self.typed) or is_left
 
@@ -61,14 +64,17 @@ class Row:
 
     @property
     def can_repeat(self) -> bool:
-        """Where the last figures were given by direction, so are their repeats."""
+        """Whether the last figure can be repeated in this row.
+
+        Where the last figures were given by direction, so are their repeats.
+        """
         is_split = self.rivals and self.duty.slot.direction == Direction.BOTH
         is_free = not (self.duty.filed or is_split or self._has_typed_rival)
         return self.duty.has_accepted and is_free
 
     @property
     def typed(self) -> str:
-        """A row with no figure is not filed."""
+        """The figure in the row's box. A row with none is not filed."""
         if self.draft is None or self.draft.is_unchanged_copy(self.attached):
             return ""
         suggestion = self.suggestion if self.draft.suggested else {}
@@ -76,18 +82,21 @@ class Row:
 
     @property
     def suggestion(self) -> dict[str, str]:
-        """By the draft's field. Nothing while the row lacks evidence."""
+        """What the row's evidence suggests, by the draft's field. Empty while it lacks evidence."""
         finding = self.finding
         return {"percent": _suggestions.suggested_by(finding, self.occasion)} if finding else {}
 
     @property
     def has_own_figure(self) -> bool:
-        """The filer chose it, so no evidence replaces it."""
+        """Whether the filer chose the figure, so that no evidence replaces it."""
         return bool(self.draft and self.typed and "percent" not in self.draft.suggested)
 
     @property
     def holds_work(self) -> bool:
-        """Emptying a row's box gives it up."""
+        """Whether the row has work that must not be overwritten.
+
+        Emptying its box gives the work up.
+        """
         if self.draft is None or "percent" in self.draft.typed:
             return bool(self.typed)
         return self.draft.holds_work(self.attached)

@@ -27,7 +27,7 @@ Effects = Mapping[str, dict[str, Any]]
 
 
 def groups_of(filings: Iterable[Filing], batch_of: Callable[[Filing], str]) -> list[list[Filing]]:
-    """Those that share a letter. A filing that is in no batch stands alone."""
+    """The filings in groups that each share a letter. A filing in no batch stands alone."""
     groups = defaultdict(list)
     for filing in filings:
         account = filing.account
@@ -38,7 +38,7 @@ def groups_of(filings: Iterable[Filing], batch_of: Callable[[Filing], str]) -> l
 
 
 def confirmation(filings: Sequence[Filing], effects: Effects) -> Letter:
-    """It is their receipt too, for those that wait for a decision."""
+    """The letter that confirms several filings. It is the receipt for any that await a decision."""
     waiting = sum(filing.needs_decision for filing in filings)
     facts = [filing.snapshot["filing"] for filing in filings]
     content = {
@@ -54,7 +54,10 @@ def confirmation(filings: Sequence[Filing], effects: Effects) -> Letter:
 
 
 def decision(filings: Sequence[Filing], effects: Effects, batch: str) -> Letter:
-    """All were accepted, or all rejected, for one reason. Each effect has its `decision`."""
+    """The letter on several filings that were all accepted, or all rejected, for one reason.
+
+    Each effect has its `decision`.
+    """
     ruling = effects[filings[0].reference]["decision"]
     what = "Acceptance of" if ruling["accepted"] else "Rejection of"
     content = {"accepted": ruling["accepted"], "reason": ruling["reason"]}
@@ -92,7 +95,7 @@ def _place_in_the_letter(filing: Filing) -> tuple[object, ...]:
 
 
 def _item(filing: Filing, effect: dict[str, Any]) -> dict[str, Any]:
-    """Without the rules, which a thousand figures would repeat."""
+    """One filing's facts for a joint letter, without the rules, which every item would repeat."""
     facts = filing.snapshot["filing"]
     own = ("label", "percent", "quarter", "due_on", "is_late", "amends", "warnings")
     held = {name: facts[name] for name in ("held_by", "held_until") if name in facts}
@@ -111,7 +114,10 @@ def _item(filing: Filing, effect: dict[str, Any]) -> dict[str, Any]:
 
 
 def _as_one(outcomes: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Two directions are answered apart even if only their PIUs differ."""
+    """The two directions' outcomes as one, if they agree.
+
+    They arrive apart even when only their PIUs differ.
+    """
     both = _once_each(one | {"direction": Direction.BOTH} for one in outcomes)
     return both if len(both) < len(outcomes) else outcomes
 

@@ -27,7 +27,7 @@ class Edit:
 
 
 def evidence_of(model: Any, ids: Sequence[Any]) -> dict[Any, list[Evidence]]:
-    """Of drafts or of filings, by their ids. A file that many of them cite is loaded once."""
+    """The evidence of drafts or of filings, by their ids. A file that many cite is loaded once."""
     owner, links = model._meta.model_name, model.evidence.through.objects.order_by("evidence_id")
     pairs = [
         pair
@@ -42,7 +42,7 @@ def evidence_of(model: Any, ids: Sequence[Any]) -> dict[Any, list[Evidence]]:
 
 
 def save(edits: Sequence[Edit]) -> None:
-    """Each batch is a short transaction. What another tab has typed meanwhile is kept."""
+    """Save the drafts, each batch in a short transaction. What another tab has typed is kept."""
     for some in batches_of(edits, ROWS_AT_A_TIME):
         with transaction.atomic():
             saved = _save_typed(some)

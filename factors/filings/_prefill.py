@@ -31,7 +31,10 @@ class Prefill:
 
     @property
     def _chosen(self) -> list[Row]:
-        """Those that have filed are never filled in unasked, but are named."""
+        """The rows to fill in, less any late ones that are to be left.
+
+        Rows that have been filed stay in the list, to be named. They are never filled in unasked.
+        """
         if not self.leaves_late:
             return list(self.rows)
         return [row for row in self.rows if not row.is_late or row.typed or row.duty.filed]

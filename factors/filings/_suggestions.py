@@ -13,13 +13,13 @@ from portal.errors import Refusal
 
 
 def suggested_by(finding: Finding, occasion: Occasion) -> str:
-    """The figure as it would be typed. Documents suggest an empty box."""
+    """The figure that a finding suggests, as it would be typed. Documents suggest an empty box."""
     suggestion = occasion.suggestion(finding)
     return "" if suggestion is None else wording.plain(suggestion)
 
 
 def suggestion_from(evidence: Sequence[Evidence], occasion: Occasion) -> dict[str, str]:
-    """By form field. Nothing, if the evidence cannot serve."""
+    """The figure that the evidence suggests, by form field. Empty if the evidence cannot serve."""
     with suppress(Refusal):
         return {"percent": suggested_by(occasion.examine(evidence), occasion)}
     return {}
@@ -46,7 +46,10 @@ def following(draft: Draft, suggestions: Mapping[str, str]) -> dict[str, str]:
 
 
 def enter(draft: Draft, typed: Mapping[str, str], suggested: Mapping[str, str]) -> None:
-    """In memory. A figure in `typed` is the filer's own, unless it is in `suggested` too."""
+    """Put what was typed into the draft, without saving it.
+
+    A figure in `typed` is the filer's own, unless it is in `suggested` too.
+    """
     untouched = {name: figure for name, figure in draft.suggested.items() if name not in typed}
     draft.typed, draft.suggested = {**draft.typed, **typed}, {**untouched, **suggested}
     draft.saved_at = clock.now()

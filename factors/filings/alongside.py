@@ -39,7 +39,7 @@ class Offer(NamedTuple):
 
 
 class Piu(NamedTuple):
-    """One that the filer gave a figure."""
+    """A PIU for which the filer has given a figure."""
 
     occasion: Occasion
     finding: Finding
@@ -51,7 +51,10 @@ class Piu(NamedTuple):
 
 
 def offers(draft: Draft, occasion: Occasion) -> list[Offer]:
-    """For each service but the draft's own: both directions, and each one that has calls."""
+    """The PIUs that may be filed together with this draft.
+
+    For each service but the draft's own: both directions, and each one that has calls.
+    """
     history = occasion.history
     services = [*history.services] or [""]
     if not occasion.is_pvu:
@@ -84,7 +87,10 @@ def offers(draft: Draft, occasion: Occasion) -> list[Offer]:
 
 
 def chosen(offered: Sequence[Offer], figures: dict[str, Decimal | None]) -> list[Piu]:
-    """A direction's own figure stands in for the service's figure, in that direction."""
+    """The PIUs to file, from the figures typed.
+
+    A direction's own figure stands in for the service's figure, in that direction.
+    """
     by_service: dict[str, dict[str, Offer]] = {}
     for offer in offered:
         by_service.setdefault(offer.occasion.slot.service, {})[offer.occasion.slot.direction] = (
@@ -103,13 +109,13 @@ def _of_service(offered: dict[str, Offer], figures: dict[str, Decimal | None]) -
 
 
 def fingerprint(of_draft: str, pius: Sequence[Piu]) -> str:
-    """Names the batch too."""
+    """The draft's fingerprint, extended by its PIUs. It also names the batch."""
     facts = [(p.occasion.slot.key, p.percent, p.occasion.needs_decision) for p in pius]
     return hashlib.sha256(repr([of_draft, facts]).encode()).hexdigest()[:32] if pius else of_draft
 
 
 def certify(draft: Draft, main: Submission, pius: Sequence[Piu], *, by: User) -> Filing:
-    """All are filed, or none. Returns the draft's own filing."""
+    """File the draft and its PIUs, all or none. Returns the draft's own filing."""
     others = [
         replace(
             main,

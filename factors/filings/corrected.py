@@ -9,7 +9,7 @@ from portal.roles.models import Carrier
 
 
 def account_ids_since(bookmark: Bookmark) -> set[int]:
-    """Of accounts whose details were edited, or that had a filing or a decision voided."""
+    """The ids of the accounts that were edited since, or had a filing or a decision voided."""
     corrected = Account.ever.filter(
         Q(pk__in=bookmark.edited(Account))
         | Q(carrier__in=bookmark.edited(Carrier))

@@ -160,7 +160,7 @@ def figures(outcome: InForce) -> dict[str, Any]:
 
 
 def acknowledge_all(new: Sequence[Filing], effects: _joint_letters.Effects | None = None) -> None:
-    """For filings that have no letter yet. Those of one batch and one profile share a letter."""
+    """Issue the letters for new filings. Those of one batch and one profile share a letter."""
     letters.issue_all(
         [
             _joint_letters.confirmation(own, effects or {}) if len(own) > 1 else _letter_of(*own)
@@ -216,7 +216,10 @@ def announce(
     effect: dict[str, Any] | None = None,
     batch: str = "",
 ) -> None:
-    """`effect` is from `effect_of`, and stands in for `outcomes`."""
+    """Issue the letter on a decision.
+
+    `effect` is from `effect_of`, and stands in for `outcomes`.
+    """
     filing = decision.filing
     content = parties(filing.account.tariff, filing.account.carrier) | {
         "decision": _facts_of(decision, newer),

@@ -44,7 +44,10 @@ def decide(
     displace_newer: bool = False,
     batch: str = "",
 ) -> Decision:
-    """Letters of one `batch` go to the carrier in one message."""
+    """Accept or reject a waiting filing.
+
+    Letters of one `batch` go to the carrier in one message.
+    """
     with transaction.atomic():
         decision, newer, effect = _decide(filing, accept, by, reason, displace_newer)
         correspondence.announce(decision, [], newer, effect, batch)
@@ -84,7 +87,7 @@ def _decide(filing: Filing, accept: bool, by: User, reason: str, displace_newer:
 def decide_together(
     filings: Sequence[Filing], *, accept: bool, by: User, reason: str = ""
 ) -> list[Decision]:
-    """All are decided, or none. None displaces a newer figure."""
+    """Accept or reject several filings, all or none. None of them displaces a newer figure."""
     # The newest first, so that no letter promises a figure that the next one displaces.
     rulings = [
         _decide(filing, accept, by, reason, displace_newer=False)

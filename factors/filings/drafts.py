@@ -40,7 +40,10 @@ def open_draft(account: Account, factor: str, direction: str, service: str = "")
 
 
 def of_earlier_quarters(carrier: Carrier, now: datetime) -> list[Draft]:
-    """A filing reports the last completed quarter, so these wait for the filer to decide."""
+    """The carrier's drafts that were begun for an earlier quarter.
+
+    A filing reports the last completed quarter, so these wait for the filer to decide.
+    """
     own = Draft.objects.filter(account__carrier=carrier).select_related("account__tariff")
     return [
         draft
@@ -90,7 +93,7 @@ def repeat_last(account: Account, factor: str, direction: str, service: str = ""
 
 
 def last_of(accepted: Iterable[Filing], factor: str, direction: str, service: str) -> Filing | None:
-    """The one to repeat, among an account's accepted filings."""
+    """The filing to repeat, among an account's accepted ones."""
     same = (one for one in accepted if one.covers_any_of(factor, direction, service))
     return max((one for one in same if one.service in (service, "")), key=precedence, default=None)
 
@@ -121,7 +124,7 @@ def _fill(
 
 
 def to_cite_again(cited: Iterable[Evidence]) -> list[Evidence]:
-    """Of an earlier filing's evidence: what is still here, as it was last read."""
+    """The latest reading of each of an earlier filing's files that has not been purged."""
     return [item.latest_reading for item in cited if not item.file.purged_at]
 
 
@@ -160,7 +163,7 @@ def way_of(evidence: Evidence) -> str:
 def remember(
     draft: Draft, typed: Mapping[str, str], suggested: Mapping[str, str] | None = None
 ) -> Draft:
-    """A figure in `typed` is the filer's own, unless it is in `suggested` too."""
+    """Save what was typed. A figure is the filer's own, unless it is in `suggested` too."""
     row = Draft.objects.filter(pk=draft.pk)
     kept = row.select_for_update().values_list("typed", "suggested").first()
     draft.typed, draft.suggested = kept or ({}, {})
@@ -181,7 +184,10 @@ def attach(draft: Draft, evidence: Evidence) -> None:
 
 
 def replaced_by(evidence: Evidence, attached: Iterable[Evidence]) -> list[Evidence]:
-    """Documents, studies and call detail add up. New counts and typed figures replace the old."""
+    """The attached evidence that this new evidence replaces.
+
+    Documents, studies and call detail add up. New counts and typed figures replace the old.
+    """
     if not (evidence.is_typed or evidence.kind == Kind.FORM_477):
         return []
     return [e for e in attached if (e.kind, e.is_typed) == (evidence.kind, evidence.is_typed)]
@@ -199,7 +205,10 @@ def chosen_evidence(draft: Draft, attached: Iterable[Evidence] | None = None) ->
 
 
 def gives_none(draft: Draft, occasion: Occasion) -> bool:
-    """The tariff asks for evidence only on request, and the filer has chosen no way to give it."""
+    """Whether the draft goes without evidence.
+
+    The tariff asks for evidence only on request, and the filer has chosen no way to give it.
+    """
     return not occasion.needs_evidence and draft.typed.get("way", "") in ("", ON_REQUEST)
 
 
@@ -231,7 +240,7 @@ def finding_of(
 def fingerprint(
     draft: Draft, evidence: Iterable[Evidence], occasion: Occasion, percent: Decimal | None = None
 ) -> str:
-    """Changes when anything that the filer reviewed does, say in another tab or overnight."""
+    """A hash of all that the filer reviewed, which may change in another tab or overnight."""
     facts = [draft.pk, draft.typed.get("percent"), occasion.quarter, occasion.is_late]
     facts += [occasion.needs_decision, draft.direction, draft.service, percent]
     facts += [(item.pk, item.done_at) for item in evidence]

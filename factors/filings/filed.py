@@ -28,7 +28,7 @@ COUNTED = (Status.ACCEPTED, Status.PENDING)
 def filing_for(
     slot: Slot, quarter: Quarter, filings: Iterable[Filing], pius: Iterable[Any] = ()
 ) -> Filing | None:
-    """The newest that counts, among one account's filings. `pius` are those in its ledger."""
+    """The newest of an account's filings that counts for the slot. `pius` are its ledger's PIUs."""
     covering = services_covering(slot, quarter, pius)
     fitting = (
         filing
@@ -42,7 +42,10 @@ def filing_for(
 
 
 def services_covering(slot: Slot, quarter: Quarter, pius: Iterable[Any]) -> set[str]:
-    """Its own and, unless the ledger has a PIU for that, the empty one that means all."""
+    """The services for which a filing would cover the slot.
+
+    They are the slot's own and, unless the ledger has a PIU for that, the empty one that means all.
+    """
     has_its_own = slot.service and any(
         piu.service == slot.service and piu.quarter <= str(quarter)
         for piu in pius
@@ -58,7 +61,7 @@ def unfiled_pius(
     filings: Sequence[Filing],
     pius: Sequence[Any],
 ) -> Iterator[Slot]:
-    """For each service, the direction that is left, or both."""
+    """The PIU slots still to be filed: for each service, the direction that is left, or both."""
     for service in services or [""]:
         each_way = [widest._replace(direction=way, service=service) for way in CALL_DIRECTIONS]
         left = [slot for slot in each_way if not filing_for(slot, quarter, filings, pius)]
@@ -66,7 +69,7 @@ def unfiled_pius(
 
 
 def counted_filings(factor: str, quarter: Quarter) -> FilingQuerySet:
-    """Those of an outer query's account that can count."""
+    """The quarter's filings that can count, for the account of an outer query."""
     own = Filing.objects.filter(account=OuterRef("pk"), factor=factor)
     return own.filter(quarter=quarter).not_rejected()
 

@@ -77,7 +77,7 @@ class EvidenceForm(forms.Form):
             self.initial["way"] = typed.get("way") or drafts.ON_REQUEST
 
     def show_data_date(self, as_of: date | None) -> None:
-        """Put it in place of the one that was sent, which the page would otherwise send again."""
+        """Show this data date in place of the one sent, which the page would send again."""
         sent: Any = self.data
         self.data = sent = sent.copy()
         sent["as_of"], self.cleaned_data["as_of"] = str(as_of or ""), as_of

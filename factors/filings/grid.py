@@ -59,7 +59,10 @@ class Section(NamedTuple):
 
 
 def sections_of(rows: Sequence[Row]) -> list[Section]:
-    """Those that are on time come first. Profiles can differ in their deadlines and their days."""
+    """The rows grouped by quarter and lateness, with those on time first.
+
+    Profiles can differ in their deadlines and their days.
+    """
     kinds = sorted({(row.is_late, row.duty.quarter) for row in rows})
     return [
         Section(
@@ -94,7 +97,7 @@ def rows_of(carrier: Carrier, now: datetime | None = None, *, with_pius: bool = 
 
 
 def _begin_edit(row: Row) -> Edit:
-    """In memory. It opens a draft if the row has none."""
+    """Begin to edit a row's draft in memory, opening one if the row has none."""
     (factor, direction, _, service), quarter = row.duty.slot, row.duty.quarter
     slot = {"factor": factor, "direction": direction, "service": service}
     row.draft = row.draft or Draft(account=row.duty.account, **slot)
@@ -111,7 +114,10 @@ def _type(edit: Edit, typed: Mapping[str, str], suggested: Mapping[str, str] | N
 
 
 def remember(rows: Sequence[Row], typed: Mapping[str, Any], since: int | None = None) -> None:
-    """A figure is for the quarter that its page showed. `since` is that page's `last_turn`."""
+    """Save the typed figures, each for the quarter that its page showed.
+
+    `since` is that page's `last_turn`.
+    """
     edits = []
     for row in rows:
         if row.field in typed and typed[row.field].strip() != row.typed:
@@ -128,7 +134,7 @@ def remember(rows: Sequence[Row], typed: Mapping[str, Any], since: int | None = 
 
 
 def last_turn(rows: Sequence[Row]) -> int:
-    """When any of them last began to report another quarter, in seconds since 1970."""
+    """When any of the rows last began to report another quarter, in seconds since 1970."""
     starts = (
         datetime.combine(row.duty.quarter.window_opens, time(), row.duty.account.tariff.zone)
         for row in rows
@@ -137,7 +143,10 @@ def last_turn(rows: Sequence[Row]) -> int:
 
 
 def repeat_last(rows: Sequence[Row], note: Callable[[str], None] = lambda text: None) -> int:
-    """Fill in the empty rows. Here and below, `note` is told which were passed over, and why."""
+    """Fill the empty rows from their last filings, and return how many.
+
+    Here and below, `note` is told which rows were passed over, and why.
+    """
     begun = [row for row in rows if row.can_repeat and row.holds_work]
     filed = [row for row in rows if row.duty.filed]
     for text in _unfilled.already_begun(begun) + _unfilled.already_filed(filed):
@@ -276,7 +285,10 @@ def use_sheet(
 
 
 def _meant(own: list[Row], values: Mapping[str, Any]) -> list[Row]:
-    """Among one account's rows. A sheet may give a PIU for which the grid has no row yet."""
+    """Which of an account's rows a sheet's line is for.
+
+    Among one account's rows. A sheet may give a PIU for which the grid has no row yet.
+    """
     direction, given = values["direction"] or Direction.BOTH, values["service"] or ""
     kind = kind_of(values["factor"] or Factor.PVU)
     if not kind.has_any_direction:
@@ -299,13 +311,13 @@ def _meant(own: list[Row], values: Mapping[str, Any]) -> list[Row]:
 
 
 def fingerprint(rows: Sequence[Row]) -> str:
-    """Names the batch too, so that a second click finds the first one's filings."""
+    """A hash of all that was reviewed. It names the batch, so a second click finds its filings."""
     parts = (drafts.fingerprint(r.opened(), r.evidence, r.occasion, r.percent) for r in rows)
     return hashlib.sha256("".join(parts).encode()).hexdigest()[:32]
 
 
 def certify(rows: Sequence[Row], *, by: User, explanation: str, **certificate: Any) -> list[Filing]:
-    """All are filed, or none. They share one received time, so none is late by a second."""
+    """File the rows, all or none. They share one received time, so none is late by a second."""
     batch, submissions = fingerprint(rows), []
     for row in sorted(rows, key=lambda row: row.duty.account.pk):
         draft = row.opened()

@@ -77,9 +77,10 @@ def newest_above(entry: CustomerFactor) -> Filing | CustomerFactor | None:
 
 
 def save(entry: CustomerFactor, at: datetime, *, put_ahead: bool = False) -> CustomerFactor:
-    """Put ahead, it ranks as a filing received now would.
+    """Save an entry in the ledger.
 
-    It has the moment of the `recording` that is under way, whatever `at` says, or else of its own.
+    With `put_ahead`, it ranks as a filing received now would. It gets the moment of the `recording`
+    that is under way, or else of a new one. `at` is ignored.
     """
     with changes.joining(entry.account, f"The figure of {entry.reference} was entered") as change:
         if put_ahead:
@@ -99,7 +100,7 @@ def rank_as_of_today(entry: CustomerFactor) -> None:
 
 
 def save_with_entries(filings: Sequence[Filing]) -> None:
-    """Call it under the lock, once each new filing has the change's moment."""
+    """Save new filings and their entries. Call it under the lock, once each has its moment."""
     entries = []
     for filing in filings:
         if entry := filing.entry:

@@ -45,7 +45,7 @@ _RANKED_BY = (
 
 
 def slots_of(account: Account, history: History, day: date) -> list[Slot]:
-    """A carrier may file ahead of its first day of service, but not after its last."""
+    """What an account can file on a day. It may file before its service begins, but not after."""
     if account.has_ended(day):
         return []
     next_bill = calendar.next_bill_date(day, account.bill_day)
@@ -53,7 +53,7 @@ def slots_of(account: Account, history: History, day: date) -> list[Slot]:
 
 
 def moment_received(day: date, tariff: Tariff) -> datetime:
-    """For a filing of which only the day is known."""
+    """The time to record for a filing of which only the day is known: noon, or now if today."""
     if day > tariff.today():
         raise ValidationError({"received_on": f"{wording.day(day)} is in the future."})
     return clock.now() if day == tariff.today() else datetime.combine(day, time(12), tariff.zone)
@@ -84,7 +84,7 @@ class Lookups:
 
     @cached_property
     def filings(self) -> dict[int, list[Filing]]:
-        """Those that are not void, by the account's id."""
+        """The accounts' filings that are not void, by account id."""
         found = defaultdict(list)
         for filing in (
             Filing.objects.not_void().filter(account__in=self._accounts).only(*_RANKED_BY)
@@ -164,7 +164,7 @@ class Occasion:
 
     @property
     def services(self) -> Sequence[str]:
-        """Those for which this factor may be filed."""
+        """The services for which this factor may be filed."""
         return self.history.services_of(self.slot.factor)
 
     @property
@@ -189,7 +189,7 @@ class Occasion:
 
     @cached_property
     def _earlier_filings(self) -> list[Filing]:
-        """Those for any of the same traffic that came before this one, oldest first."""
+        """The earlier filings for any of the same traffic, oldest first."""
         slot = self.slot
         same = (
             f for f in self._filings if f.covers_any_of(slot.factor, slot.direction, slot.service)
@@ -227,7 +227,7 @@ class Occasion:
 
     @property
     def verification(self) -> str:
-        """The reference of one that changed the factor that this would amend."""
+        """The reference of any verification that changed the factor that this would amend."""
         entries = self.history.entries(self.slot.factor)
         for outcome in (entry for entry in entries if entry.source == Source.ADJUSTED):
             decided_on = outcome.received_on or self.day
@@ -254,7 +254,7 @@ class Occasion:
 
     @cached_property
     def effective_on(self) -> date:
-        """If it is accepted on the day that it is received."""
+        """When the filing takes effect, if it is accepted on the day that it is received."""
         is_first = self.is_pvu and self.earlier is None
         if is_first and self.rules.retroactive_to and self.rules.coverage != Coverage.SEPARATE:
             is_first = not self._earlier_entries
@@ -273,7 +273,10 @@ class Occasion:
         return first_bill(self.history, self.slot.factor, self._entry(ZERO, self.effective_on))
 
     def _next_bill_date(self) -> date:
-        """A mailed filing that is recorded again mends the first, whatever the bill day is now."""
+        """The first bill date after the day received.
+
+        A mailed filing that is recorded again mends the first, whatever the bill day is now.
+        """
         first_dates = [
             entry.effective_on
             for entry in self._earlier_entries
@@ -304,7 +307,10 @@ class Occasion:
 
     @property
     def previous_percent(self) -> Decimal | None:
-        """For a service that has none of its own yet, the PIU for all services."""
+        """The figure before this one.
+
+        A service with no PIU of its own yet has that of all services.
+        """
         entries, way = self._earlier_entries, one_way(self.slot.direction)
         entry = latest_entry(entries, way, service=self.slot.service) or latest_entry(entries, way)
         return entry.percent if entry else None

@@ -49,7 +49,10 @@ def submit_together(
     drafts: Sequence[Draft] = (),
     named: Callable[[Submission], str] = lambda submission: "",
 ) -> list[Filing]:
-    """All are filed and the drafts are deleted, or nothing is. `named` begins each one's faults."""
+    """File all the submissions and delete the drafts, or do nothing.
+
+    `named` gives the words with which a submission's faults begin.
+    """
     now = clock.now()  # Before any wait for the lock.
     submissions = [replace(one, received_at=one.received_at or now) for one in submissions]
     accounts = Account.objects.filter(pk__in={one.account.pk for one in submissions})

@@ -17,7 +17,7 @@ _Figures = dict[str, list[tuple[CustomerFactor, History]]]
 
 
 def is_superseded(letter: Letter) -> bool:
-    """A later letter on the same matter has been issued, or later figures have been accepted.
+    """Whether a later letter on the same matter, or later figures, have replaced this letter.
 
     For a joint letter, that must be so of each part.
     """
@@ -26,14 +26,17 @@ def is_superseded(letter: Letter) -> bool:
 
 
 def is_outdated(letter: Letter, loaded: Mapping[Account, History] | None = None) -> bool:
-    """It states a PVU or a PIU that its day no longer has, as after a backdated company factor."""
+    """Whether the letter states a PVU or a PIU that its day no longer has.
+
+    A backdated company factor can cause that.
+    """
     return bool(outdated_among([letter], loaded))
 
 
 def outdated_among(
     letters: Iterable[Letter], loaded: Mapping[Account, History] | None = None
 ) -> list[Letter]:
-    """Pass any histories that are loaded already."""
+    """The letters that are outdated. Pass any histories that are loaded already."""
     return list(dict.fromkeys(letter for letter, _ in outdated_parts(letters, loaded)))
 
 
@@ -42,7 +45,7 @@ def outdated_parts(
     loaded: Mapping[Account, History] | None = None,
     only: Collection[str] | None = None,
 ) -> list[tuple[Letter, str]]:
-    """Each letter with the reference of which it says so. `only` limits the references."""
+    """Each outdated letter with the reference on which it is outdated. `only` limits those."""
     told = {
         (letter, subject): stated
         for letter in letters
@@ -58,7 +61,7 @@ def outdated_parts(
 
 
 def lapsed_parts(letter: Letter) -> dict[str, str]:
-    """Of a joint letter, by reference: "withdrawn", "superseded" or "corrected"."""
+    """A joint letter's lapsed parts, by reference: "withdrawn", "superseded" or "corrected"."""
     subjects = _told_in(letter)
     figures = _figures_of(subjects)
     loaded = {figure.account: history for own in figures.values() for figure, history in own}
@@ -106,7 +109,7 @@ def _figures_of(
 
 
 def _stated(effects: Iterable[dict[str, Any]]) -> set[tuple[object, ...]]:
-    """Of what `effect_of` gives, be it fresh or read back from a letter."""
+    """The days and figures in what `effect_of` gives, be it fresh or read back from a letter."""
     found: set[tuple[object, ...]] = set()
     for effect in effects:
         for one in effect.get("outcomes", []):

@@ -54,7 +54,7 @@ def offer_to(carrier: Carrier, now: datetime) -> Offer:
 
 
 def certify(offer: Offer, *, by: User, **certificate: Any) -> list[Filing]:
-    """All are filed, or none."""
+    """File each figure of the offer again, all or none."""
     submissions = [
         Submission(
             account=duty.account,

@@ -22,7 +22,10 @@ class Carriers:
 
     @cached_property
     def on_record(self) -> dict[str, Carrier]:
-        """The name of a carrier that was merged stands for the one that it was merged into."""
+        """The carriers by their names' keys.
+
+        The name of a carrier that was merged stands for the one that it was merged into.
+        """
         by_id = Carrier.ever.in_bulk()
         return {one.name_key: by_id[one.merged_into_id or one.pk] for one in by_id.values()}
 

@@ -1,4 +1,4 @@
-"""A rate that is a hundred times its neighbours was most often typed in cents."""
+"""Doubts a rate that is a hundred times its neighbours. Most often it was typed in cents."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,7 +23,7 @@ MOST_DOUBTS = 10
 
 
 def doubts_about(new: Sequence[tuple[int, Rate]], on_record: Iterable[Rate]) -> list[Doubt]:
-    """`new` has each rate with its row."""
+    """Doubts about new rates that are far from their neighbours. `new` has each with its row."""
     neighbours = _Neighbours([*on_record, *(rate for _, rate in new)])
     odd = [
         (row, rate, found) for row, rate in new if (found := next(neighbours.unlike(rate), None))

@@ -30,7 +30,7 @@ class _NotAsShown(Exception):
 
 
 class _AlreadyDone(Exception):
-    """By another worker."""
+    """Another worker has already imported the file."""
 
 
 def is_large(content: bytes) -> bool:
@@ -38,7 +38,10 @@ def is_large(content: bytes) -> bool:
 
 
 def start(upload: Upload, content: bytes) -> Upload:
-    """Faults in the header are raised, since matching the columns may mend them."""
+    """Hand a file to a worker.
+
+    Faults in the header are raised, since matching the columns may mend them.
+    """
     open_table(content, IMPORTERS[upload.kind].columns, chosen=upload.chosen)
     upload.held_path = held_files.hold(content)
     return jobs.start(upload)
@@ -46,7 +49,10 @@ def start(upload: Upload, content: bytes) -> Upload:
 
 @transaction.atomic
 def confirm(preview: Upload, reason: str, ticks: Collection[str] = (), *, by: User) -> Upload:
-    """A second click, or an older tab, gets the first confirmation."""
+    """Start the import that a preview showed.
+
+    A second click, or an older tab, gets the first confirmation.
+    """
     Upload.objects.select_for_update().get(pk=preview.pk)
     if earlier := Upload.objects.filter(confirms=preview).first():
         return earlier
@@ -69,7 +75,7 @@ def confirm(preview: Upload, reason: str, ticks: Collection[str] = (), *, by: Us
 
 
 def read(upload: Upload) -> None:
-    """Faults in the file are a result."""
+    """Preview or import the file, in a worker. Its faults are kept as the job's result."""
     try:
         content = held.content_of(upload)
         run = partial(

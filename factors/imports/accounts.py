@@ -127,7 +127,7 @@ def _plan(plan: Plan) -> None:
 
 
 def _save_carriers(changed: Iterable[Carrier], records: Iterable[Any], by: User | None) -> None:
-    """The new ones get their real ids, and so do the records that belong to them."""
+    """Save the carriers, and give the records that belong to new ones their real ids."""
     for carrier in changed:
         carrier.pk = None if carrier._state.adding else carrier.pk
         carriers.save_carrier(carrier, by=by)
@@ -136,7 +136,10 @@ def _save_carriers(changed: Iterable[Carrier], records: Iterable[Any], by: User 
 
 
 def _run_together_notes(accounts: list[Account]) -> list[str]:
-    """A number may hold spaces, so a list on several lines of one cell reads as one number."""
+    """A note on billing numbers that may be several run together.
+
+    A number may hold spaces, so a list on several lines of one cell reads as one number.
+    """
     further = (number for account in accounts for number in account.numbers[1:])
     if doubtful := [f"“{number}”" for number in further if re.search("[ ,]", number)]:
         return [

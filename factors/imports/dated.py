@@ -39,7 +39,10 @@ def _new_figures(
     place: Callable[[Figure], Hashable],
     compared: tuple[str, ...],
 ) -> list[Figure]:
-    """Rows come in any order, so two figures for one place and date cannot both be meant."""
+    """Add the rows' new figures to the plan, and return them.
+
+    Rows come in any order, so two figures for one place and date cannot both be meant.
+    """
     table, report, taken = plan.table, plan.report, defaultdict(list)
     for figure in existing:
         taken[place(figure), figure.effective_on].append(figure)
@@ -92,7 +95,7 @@ def _plan_company_factors(plan: Plan) -> None:
 
 
 def _for_each_profile(rows: Iterable[Row], usual: Sequence[str]) -> Iterator[Row]:
-    """A row may name several profiles. One that names none is for the usual ones."""
+    """Repeat each row for each profile that it names. One that names none is for the usual ones."""
     for number, values in rows:
         for slug in re.findall(r"[^\s;,]+", values["tariff"] or "") or usual:
             yield Row(number, values | {"tariff": slug})

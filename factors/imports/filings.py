@@ -131,7 +131,7 @@ def _factors_in_words() -> str:
 
 
 def _on_file(accounts: Iterable[Account]) -> dict[tuple[int, str, str], list[Filing]]:
-    """By account, factor and service, oldest first."""
+    """The accounts' filings that are not void, by account, factor and service, oldest first."""
     found, by_id = defaultdict(list), {account.pk: account for account in accounts}
     known = Filing.objects.not_void().with_voids().select_related("entry").defer("snapshot")
     for ids in batches_of(by_id, 500):
@@ -142,7 +142,10 @@ def _on_file(accounts: Iterable[Account]) -> dict[tuple[int, str, str], list[Fil
 
 
 def _has_no_rival_come(new: Sequence[Filing], last_filing: int) -> bool:
-    """A filing for a later quarter has no bearing on these, so carriers may go on filing."""
+    """Whether no filing that bears on the new ones has arrived since they were checked.
+
+    A filing for a later quarter has no bearing on these, so carriers may go on filing.
+    """
     last_quarters = {filing.account_id: filing.quarter for filing in new}  # They are in order.
     arrived = Filing.objects.filter(pk__gt=last_filing).order_by()
     return not any(

@@ -34,12 +34,15 @@ class Report:
 
     @property
     def kept(self) -> str:
-        """Such as "3 accounts", or "1 contact" if no account was new. Empty if nothing was."""
+        """What the import kept, such as "3 accounts", or "1 contact" if no account was new.
+
+        Empty if it kept nothing.
+        """
         count = self.record.count
         return wording.counted(count, self.record.noun) if count else ""
 
     def count_in(self, records: Sequence[Any], noun: str = "") -> None:
-        """The first kind of new records names the import."""
+        """Name and count the import by these records, if they are its first kind of new ones."""
         if records and not self.kept:
             self.record.noun, self.record.count = noun or self.noun, len(records)
 
@@ -75,7 +78,7 @@ class Plan:
     profiles: Sequence[str] = ()
 
     def goes_by(self, *models: type[Model]) -> None:
-        """Call it before reading their records."""
+        """Have the plan made again if these models' records change. Call it before reading them."""
         bookmark = knowledge.Bookmark()
         for model in models:
             self.conditions.append(partial(_is_unchanged, model, _extent_of(model), bookmark))
@@ -101,13 +104,13 @@ class Plan:
         return Proposal(self.facts, still_holds=self.still_holds, rates=self.rates, is_import=True)
 
     def save(self) -> None:
-        """Within a change."""
+        """Save what was planned. Call it within `recording` or `proposing`."""
         for step in self.steps:
             step()
 
 
 def _extent_of(model: type[Model]) -> dict[str, Any]:
-    """It differs once a record has been added or deleted, or a carrier merged."""
+    """A table's count and last id, which differ once a record is added, deleted or merged."""
     return model._default_manager.aggregate(Count("pk"), Max("pk"))
 
 
@@ -143,7 +146,11 @@ class TableImporter:
         on_saved: Callable[[Report], None] = lambda report: None,
         on_doubts: Callable[[list[str]], None] = lambda doubts: None,
     ) -> Report:
-        """`on_doubts` may raise, to stop it. `on_saved` is called within its own transaction."""
+        """Import a file or, with `dry_run`, report what it would add.
+
+        `on_doubts` may raise, to stop the import. `on_saved` is called within the import's
+        transaction.
+        """
 
         def planned() -> Plan:
             table, body = open_table(content, self.columns, date_order=date_order, chosen=chosen)
@@ -181,7 +188,7 @@ class TableImporter:
         by: User | None,
         on_saved: Callable[[Report], None] = lambda report: None,
     ) -> Report:
-        """The plan is made again if what it went by has changed before the lock is taken."""
+        """Make a plan and save it. It is made again if what it went by changes before the lock."""
         plans: list[Plan] = []
 
         def propose() -> Proposal:

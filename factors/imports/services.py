@@ -17,7 +17,10 @@ from portal.tables.reader import Row, Table
 
 
 class Grouping:
-    """Checks the rows, and gives the table its faults. An empty cell says nothing of a service."""
+    """Puts a file's rate elements in services.
+
+    It checks the rows, and gives the table its faults. An empty cell says nothing of a service.
+    """
 
     def __init__(self, table: Table, directory: Directory, by: User | None) -> None:
         self._directory, self._by = directory, by
@@ -53,7 +56,7 @@ class Grouping:
             raise ValidationError({"service": message})
 
     def save(self, report: Report) -> None:
-        """By itself, for a program that has checked the rows."""
+        """Save the services apart from any import, for a program that has checked the rows."""
         self.add_to(plan := Plan(Table(), [], report, self._by))
         if changes.is_under_way():
             plan.save()
@@ -78,7 +81,7 @@ class Grouping:
             report.notes.append(f"Put in services: {wording.listed(moved, limit=20)}.")
 
     def _new_placements(self) -> list[Placement]:
-        """Those that say something else than what would hold on their day anyway."""
+        """The placements that differ from what would hold on their day anyway."""
         known, new = defaultdict(list), []
         for one in Placement.objects.not_void().select_related("service"):
             known[one.tariff_id, wording.folded(one.element)].append(one)

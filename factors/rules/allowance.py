@@ -26,7 +26,7 @@ class Allowance(NamedTuple):
 def allowance(
     sent_on: Iterable[date], today: date, rules: Rules, limit: int | None = None
 ) -> Allowance:
-    """Without a `limit`, that on requests to verify the PVU applies."""
+    """What is left of a yearly limit. Without `limit`, it is the one on requests about the PVU."""
     limit, days = rules.requests_a_year if limit is None else limit, sorted(sent_on)
     if not limit:
         return Allowance(limit, [], None, is_crowded=False)

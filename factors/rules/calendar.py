@@ -34,7 +34,7 @@ class Quarter:
 
     @classmethod
     def reported_on(cls, day: date) -> Self:
-        """A filing reports the last completed quarter."""
+        """The quarter that a filing of that day reports: the last completed one."""
         return cls.of(day).plus(-1)
 
     def plus(self, quarters: int) -> Self:
@@ -71,7 +71,10 @@ def due_on(quarter: Quarter, rules: Rules, revisions: Sequence[Rules] = ()) -> d
 
 
 def window_closes(quarter: Quarter, revisions: Sequence[Rules]) -> date | None:
-    """A revision that starts while the window is open may lengthen it, and never shortens it."""
+    """The last day of the quarter's filing window, or None if no revision applies to it.
+
+    A revision that starts while the window is open may lengthen it, and never shortens it.
+    """
     opening = rules_on(revisions, quarter.window_opens)
     closes = _due_under(quarter, opening) if opening else None
     for rules in revisions:
@@ -129,7 +132,10 @@ def amends_first_on_time(
     rules: Rules,
     revisions: Sequence[Rules] = (),
 ) -> bool:
-    """A first filing that was on time only as the first may be amended until it takes effect."""
+    """Whether an amendment is on time because it amends a first filing.
+
+    A first filing that was on time only as the first may be amended until it takes effect.
+    """
     is_same_quarter = Quarter.reported_on(received_on) == Quarter.reported_on(first_received_on)
     was_excused = is_late(first_received_on, rules, is_first=False, revisions=revisions)
     return is_same_quarter and was_excused and received_on < first_effective_on

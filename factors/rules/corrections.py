@@ -31,7 +31,7 @@ _DATED = {
 
 
 class Figures(NamedTuple):
-    """All are empty on a day when the account is not in service, or not on record."""
+    """What billing needs for a day. All are empty if the account is not in service or on record."""
 
     usage_pvu: Decimal | None = None
     facility_pvu: Decimal | None = None
@@ -39,7 +39,7 @@ class Figures(NamedTuple):
 
 
 class PiuMove(NamedTuple):
-    """The PIU of one service or rate element, where it does not move with that of all services."""
+    """A change in the PIU of one service or rate element, unlike that for all services."""
 
     subject: str
     before: Decimal | None
@@ -54,7 +54,7 @@ class PiuMove(NamedTuple):
 
 
 class OtherMove(PiuMove):
-    """An other factor, whose label is the subject."""
+    """A change in an other factor, whose label is the `subject`."""
 
     __slots__ = ()
 
@@ -75,7 +75,10 @@ class Stretch(NamedTuple):
 
 
 def first_day_altered(before: History, after: History) -> date | None:
-    """No earlier day has another figure, or another price, under the one than under the other."""
+    """A day before which both histories give the same figures and prices.
+
+    None if they always do.
+    """
     undated = {name: getattr(before, name) for name in (*_DATED, "services", "ends_on")}
     if not (before.ever_goes_by_bill_date or after.ever_goes_by_bill_date):
         undated["bill_day"] = before.bill_day  # It then bears on no price.
@@ -113,7 +116,7 @@ def _rated_part(history: History) -> History:
 
 
 def compare(before: History | None, after: History | None, until: date) -> list[Stretch]:
-    """For each direction, up to and including `until`."""
+    """The stretches in which two histories differ, in each direction, through `until`."""
     since = first_day_altered(before, after) if before and after else date.min
     if since is None or since > until:
         return []
@@ -141,7 +144,7 @@ def _figures_in(history: History) -> Iterator[CustomerEntry]:
 def _stretches(
     before: History | None, after: History | None, direction: str, spans: list[tuple[date, date]]
 ) -> list[Stretch]:
-    """Within each span, neither history's figures change."""
+    """The stretches for one direction. Within each of `spans`, neither history's figures change."""
     stretches: list[Stretch] = []
     is_unbroken = False
     for first, last in spans:
@@ -182,7 +185,7 @@ def further_moves(
 def piu_moves(
     before: History | None, after: History | None, direction: str, since: date, on: date
 ) -> tuple[PiuMove, ...]:
-    """From `before` on the day `since`, to `after` on the day `on`."""
+    """The services' PIUs that move, from `before` on the day `since` to `after` on the day `on`."""
     if not (before and after and (before.services or after.services)):
         return ()
     if not (before.serves(since) and after.serves(on)):

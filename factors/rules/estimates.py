@@ -34,7 +34,7 @@ class Worth(NamedTuple):
 
 
 def amount_of(usage: Iterable[tuple[Group, Worth]], history: History, on: date) -> Decimal:
-    """In cents. The group is rated as one unit whose rates are its worth."""
+    """What the usage comes to, in cents. A group is rated as one unit whose rates are its worth."""
     rules, total = nearest_rules(history.revisions, on), ZERO
     for group, worth in usage:
         sign = -1 if sum(worth) < 0 else 1

@@ -19,7 +19,7 @@ class FactorHold(NamedTuple):
 
 
 def last_day_held(history: History, decided_on: date) -> date | None:
-    """The revision of the day decided sets the quarters. None if it holds nothing."""
+    """The last day of an outcome's hold, by the revision of the day decided. None if no hold."""
     quarters = nearest_rules(history.revisions, decided_on).hold_quarters
     return Quarter.of(decided_on).plus(quarters).last_day if quarters else None
 
@@ -27,7 +27,7 @@ def last_day_held(history: History, decided_on: date) -> date | None:
 def hold_set_by(
     history: History, factor: str, outcome: CustomerEntry, zone: tzinfo
 ) -> FactorHold | None:
-    """`outcome` is on record. One that left a newer figure standing has nothing to hold."""
+    """The hold that a recorded outcome set. One that left a newer figure standing sets none."""
     # Its `received_on` is only its rank, which may be that of an amendment.
     decided_on = outcome.received_at.astimezone(zone).date()
     last_day = last_day_held(history, decided_on)

@@ -41,7 +41,10 @@ class CustomerEntry(NamedTuple):
         return isinstance(self, _CarriedEntry)
 
     def carried_to(self, account_id: int, first_day: date) -> "CustomerEntry":
-        """As the account that took over sees it: older than any of its own, and not by its name."""
+        """This entry as an account that took it over sees it.
+
+        It ranks below all of that account's own entries, and does not show its reference.
+        """
         reference, quarter = f"{CARRIED}{account_id}", f"0{self.quarter}"
         carried = _CarriedEntry._make(self)
         return carried._replace(reference=reference, quarter=quarter, effective_on=first_day)
@@ -143,7 +146,7 @@ class History:
 
     @property
     def is_same_each_way(self) -> bool:
-        """Nothing in it names one direction."""
+        """Whether nothing in the history names one direction."""
         named = {rules.coverage for rules in self.revisions}
         for entries in (self.pvu, self.company, self.agreements):
             named |= {entry.direction for entry in entries}
@@ -232,7 +235,10 @@ class InForce(NamedTuple):
 
 
 def factor_in_force(history: History, direction: str, on: date, service: str = "") -> InForce:
-    """The first that matches decides: agreement, not applicable, filed or adjusted, default."""
+    """The PVU and the PIU that apply on a day, and why.
+
+    The first that matches decides: agreement, not applicable, filed or adjusted, default.
+    """
     rules = rules_on(history.revisions, on, history.ends_on)
     piu = piu_in_force(history, direction, on, service)
     answer = partial(
@@ -284,7 +290,7 @@ def factor_of_line(history: History, direction: str, day: date, service: str = "
 
 
 def piu_in_force(history: History, direction: str, on: date, service: str = "") -> Piu:
-    """The first that exists applies, in the order of `PiuSource`."""
+    """The PIU that applies on a day: the first that exists, in the order of `PiuSource`."""
     for agreement in _agreements_on(history, direction, on):
         if agreement.piu is not None:
             return Piu(agreement.piu, PiuSource.AGREEMENT, agreement=agreement)
@@ -304,7 +310,7 @@ def piu_in_force(history: History, direction: str, on: date, service: str = "") 
 def plain_in_force(
     history: History, factor: str, direction: str, on: date, service: str = ""
 ) -> Piu:
-    """For the PIU or an other factor. The second has only its filings and audits to go by."""
+    """The PIU or an other factor that applies. An other factor has only filings and audits."""
     if kind_of(factor).has_default:
         return piu_in_force(history, direction, on, service)
     if entry := latest_entry(history.entries(factor), direction, history.figures_day(on)):
@@ -336,7 +342,7 @@ def newness(figure: Any) -> tuple[str, date, datetime, int]:
 def latest_entry(
     entries: Iterable[CustomerEntry], direction: str, on: date = date.max, service: str = ""
 ) -> CustomerEntry | None:
-    """The newest of those that have taken effect."""
+    """The newest entry for that direction and service that has taken effect."""
     ways = (direction, "both")
     started = [
         e for e in entries if e.effective_on <= on and e.service == service and e.direction in ways
@@ -347,7 +353,10 @@ def latest_entry(
 def company_entry_on(
     entries: Iterable[CompanyEntry], direction: str, on: date
 ) -> CompanyEntry | None:
-    """The account's own beats the profile's. On one date, a correction beats what it corrects."""
+    """The company factor that applies on a day.
+
+    The account's own beats the profile's. On one date, a correction beats what it corrects.
+    """
     started = [e for e in entries if e.effective_on <= on and e.direction in (direction, "both")]
     latest = max(started, key=lambda e: (e.for_account, e.effective_on, e.id), default=None)
     if latest and latest.returns_to_profile:

@@ -8,7 +8,10 @@ from factors.rules.terms import Factor
 
 @dataclass(frozen=True)
 class FactorKind:
-    """The defaults describe an other factor, such as a PLU."""
+    """What one sort of factor has and does.
+
+    The defaults describe an other factor, such as a PLU.
+    """
 
     # In files, commands and the API.
     name: str
@@ -29,12 +32,12 @@ class FactorKind:
 
     @property
     def label(self) -> str:
-        """For the PVU, a tariff has a label of its own. See `Rules.label`."""
+        """The name in capitals. For the PVU, a tariff has a label of its own: see `Rules.label`."""
         return self.name.upper()
 
     @property
     def has_any_direction(self) -> bool:
-        """The carrier chooses whether a figure is for one direction or for both."""
+        """Whether the carrier chooses if a figure is for one direction or for both."""
         return not self.is_pvu
 
     @property
@@ -63,6 +66,6 @@ _BUILT_IN = {kind.name: kind for kind in (PVU, PIU)}
 
 @lru_cache(maxsize=256)
 def kind_of(factor: str) -> FactorKind:
-    """`factor` is its name, in any case."""
+    """The description of a factor, by its name in any case."""
     name = factor.lower()
     return _BUILT_IN.get(name) or FactorKind(name)

@@ -12,7 +12,10 @@ FEDERAL_MONTHS = 24
 
 
 class Limits(NamedTuple):
-    """For a statement of one day. Each method takes the sum of an account's true-ups for a date."""
+    """How far back a statement of one day may go.
+
+    Each method takes the sum of an account's true-ups for a date.
+    """
 
     today: date
     back_billing_months: int | None = None
@@ -28,7 +31,7 @@ class Limits(NamedTuple):
         return (self.back_billing_months, self.credit_months) != (None, None)
 
     def last_day(self, dated: date, cents: int) -> date | None:
-        """The last on which a statement may take them. None if there is no limit."""
+        """The last day on which a statement may take these true-ups. None if there is no limit."""
         months = self.back_billing_months if cents > 0 else self.credit_months
         return None if months is None or not cents else add_months(dated, months)
 
@@ -39,7 +42,7 @@ class Limits(NamedTuple):
         return sum(cents for dated, cents in by_date.items() if self.is_too_old(dated, cents))
 
     def is_over_two_years(self, dated: date, cents: int) -> bool:
-        """A charge that no limit of the tariff's stops, but that federal law may."""
+        """Whether it is a charge that no limit of the tariff's stops, but that federal law may."""
         is_unlimited = cents > 0 and self.back_billing_months is None
         return is_unlimited and self.today > add_months(dated, FEDERAL_MONTHS)
 

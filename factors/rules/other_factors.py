@@ -11,7 +11,7 @@ RESERVED = ("AGR", "COF", "DEC", "DSP", "IMP", "LTR", "MOV", "SVC", "TRU", "VER"
 
 
 class Names(tuple[str, ...]):
-    """In capitals, each once."""
+    """The names of a revision's other factors, in capitals, each once."""
 
     __slots__ = ()
 
@@ -32,6 +32,9 @@ def is_well_formed(name: str) -> bool:
 
 
 def is_taken(name: str, labels: Iterable[str]) -> bool:
-    """`labels` are the tariff's own for the two parts of the PVU."""
+    """Whether the name is reserved, or could pass for the PVU's or the PIU's.
+
+    `labels` are the tariff's own for the two parts of the PVU.
+    """
     own = {re.sub("[^A-Z0-9]", "", label.upper()) for label in labels}
     return name in own or name in RESERVED or bool(_LIKE_A_BUILT_IN.fullmatch(name))

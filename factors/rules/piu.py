@@ -50,7 +50,11 @@ def piu_lines(
     services: Iterable[str] | None = None,
     factor: str = Factor.PIU,
 ) -> list[PiuLine]:
-    """By default for all services and then for each. Two directions that agree share a line."""
+    """The lines that list an account's PIUs on a day.
+
+    By default there is one for all services, and then one for each. Two directions that agree share
+    a line.
+    """
     named = ("", *history.services_of(factor)) if services is None else services
     return [
         line for service in named for line in _each_way(history, factor, on, direction, service)
@@ -58,7 +62,7 @@ def piu_lines(
 
 
 def other_lines(history: History, on: date, direction: str = Direction.BOTH) -> list[PiuLine]:
-    """For each other factor that is asked for on that day, or is on file."""
+    """The lines for each other factor that is asked for on that day, or is on file."""
     others = history.plain_factors(on)[1:]
     return [line for name in others for line in piu_lines(history, on, direction, factor=name)]
 
@@ -77,7 +81,10 @@ def _each_way(
 def lines_of(
     history: History, entry: CustomerEntry, on: date, factor: str = Factor.PIU
 ) -> list[PiuLine]:
-    """For all that it covers. An agreement, or a service's own PIU, may stand over it in some."""
+    """The lines for all that an entry covers.
+
+    An agreement, or a service's own PIU, may stand over the entry in some of them.
+    """
     return piu_lines(
         history, on, entry.direction, [entry.service] if entry.service else None, factor
     )
@@ -100,12 +107,12 @@ def coming_piu(history: History, entry: CustomerEntry, on: date, factor: str = F
 
 
 def precedence(figure: Any) -> tuple[Any, ...]:
-    """A service's own PIU stands over a newer one for all services."""
+    """The key for ranking PIUs: a service's own stands over a newer one for all services."""
     return bool(figure.service), *newness(figure)
 
 
 def is_piu_expected(rules: Rules, *, has_services: bool, has_filed_one: bool) -> bool:
-    """Any account may file a PIU. Only these are asked for one each quarter."""
+    """Whether an account is asked for a PIU each quarter. Any account may file one unasked."""
     return rules.piu_quarterly or has_services or has_filed_one
 
 

@@ -30,7 +30,10 @@ class PastDays(NamedTuple):
 
 
 def days_in_reach(history: History, factor: str, decided_on: date) -> PastDays | None:
-    """The revision of the day decided sets the months. None if no day is in reach."""
+    """The past days from which an outcome may apply, or None if there are none.
+
+    The revision of the day decided sets the months.
+    """
     months = nearest_rules(history.revisions, decided_on).reach_back_months
     if not months:
         return None

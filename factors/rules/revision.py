@@ -655,7 +655,7 @@ class Rules:
 
     @property
     def directions_filed(self) -> tuple[Direction, ...]:
-        """Those of `filing_directions` for which a carrier may file: all, or none."""
+        """The `filing_directions` for which a carrier may file: all of them, or none."""
         return self.filing_directions if self.takes_filings else ()
 
     @property
@@ -690,7 +690,7 @@ class Rules:
 
     @property
     def plain_factors(self) -> tuple[str, ...]:
-        """The names of all that it takes but the PVU: the PIU, and then its other factors."""
+        """The names of the revision's factors but the PVU: the PIU, and then its other factors."""
         return (Factor.PIU, *(name.lower() for name in self.other_factors))
 
     def needs_evidence(self, factor: str) -> bool:

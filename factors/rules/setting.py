@@ -15,7 +15,7 @@ Words = Callable[[Any], str | None]
 
 
 class Topic(StrEnum):
-    """In the order in which a tariff gives its rules."""
+    """The groups of settings, in the order in which a tariff gives its rules."""
 
     DATES = "Dates"
     FILED = "What is filed"
@@ -35,7 +35,10 @@ class Check:
 
 @dataclass(frozen=True)
 class Setting:
-    """Its column, its place on the forms, its words and its key in a file all follow from this."""
+    """The declaration of one setting.
+
+    Its column, its place on the forms, its words and its key in a file all follow from this.
+    """
 
     topic: Topic
     label: str
@@ -79,7 +82,7 @@ class Setting:
 
 
 def declared_on(rules: type) -> Iterator[Setting]:
-    """Of a dataclass whose fields are each `Annotated` with a `Setting`."""
+    """The settings of a dataclass whose fields are each `Annotated` with a `Setting`."""
     hints = get_type_hints(rules, include_extras=True)
     for field in fields(rules):
         hint, setting = get_args(hints[field.name])

@@ -26,12 +26,12 @@ class Slot(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Tells it from an account's other slots of this factor, in a form's names and ids."""
+        """Tells this slot from the account's others of this factor, in a form's names and ids."""
         return "-".join(filter(None, [self.direction, self.service.encode().hex()]))
 
 
 def factor_label(label: str, direction: str, service: str = "") -> str:
-    """Such as "PVUC", or "originating transport PIU"."""
+    """A factor's name for people, such as "PVUC" or "originating transport PIU"."""
     way = "" if direction == Direction.BOTH else direction
     return " ".join(filter(None, [way, service, label]))
 
@@ -39,10 +39,12 @@ def factor_label(label: str, direction: str, service: str = "") -> str:
 def open_slots(
     revisions: Sequence[Rules], ends_on: date | None, today: date, next_bill: date
 ) -> list[Slot]:
-    """A revision that takes filings early does so beside the one still in force.
+    """The slots that can be filed today.
 
-    The PIU and each other factor have one slot, the widest. A filing may narrow it to one
-    direction or, for a PIU, to one service.
+    A revision that takes filings early does so beside the one still in force.
+
+    The PIU and each other factor have one slot, the widest. A filing may narrow it to one direction
+    or, for a PIU, to one service.
     """
     if ends_on and today > ends_on:
         return []

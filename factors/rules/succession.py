@@ -45,7 +45,7 @@ def newer_entries(entries: Sequence[CustomerEntry], entry: CustomerEntry) -> lis
 
 
 def replacement_of(entries: Sequence[CustomerEntry], entry: CustomerEntry) -> Replacement | None:
-    """None while the figure has no end, in at least one direction."""
+    """The figure that ends this one, and when. None while it goes on in at least one direction."""
     newer, successors = newer_entries(entries, entry)[::-1], []
     for direction in (d for d in CALL_DIRECTIONS if overlap(d, entry.direction)):
         covering = (other for other in newer if overlap(other.direction, direction))
@@ -64,7 +64,10 @@ def ever_applies(entries: Sequence[CustomerEntry], entry: CustomerEntry) -> bool
 
 
 def first_day_of(history: History, factor: str, entry: CustomerEntry) -> date | None:
-    """It may take effect before its service or its rules begin. None if those end first."""
+    """The first day on which both the account and the rules let a figure apply.
+
+    A figure may take effect before its service or its rules begin. None if those end first.
+    """
     day, last = max(entry.effective_on, history.service_start), history.service_end or date.max
     if kind_of(factor).is_pvu:
         last = min(last, history.ends_on or date.max)
@@ -80,7 +83,10 @@ def _is_covered(history: History, direction: str, day: date) -> bool:
 
 
 def first_bill(history: History, factor: str, entry: CustomerEntry) -> FirstBill | None:
-    """None if no bill uses it, or if the first that does goes by the start of its period."""
+    """The first bill to use a figure.
+
+    None if no bill uses it, or if the first that does goes by the start of its period.
+    """
     if not history.ever_goes_by_bill_date:
         return None
     day = _first_line_ahead(history, factor, entry) or first_day_of(history, factor, entry)
@@ -110,13 +116,13 @@ def _gets_its_bills_figures(history: History, factor: str, direction: str, day: 
 
 
 def first_bill_in_words(history: History, factor: str, entry: CustomerEntry) -> str:
-    """To end a sentence on what a figure will do. Empty where there is no `first_bill`."""
+    """Words on the first bill to use a figure, to end a sentence. Empty with no `first_bill`."""
     bill = first_bill(history, factor, entry)
     return f". The bill of {wording.day(bill.on)} is the first to use it" if bill else ""
 
 
 def starting_day(history: History, factor: str, entry: CustomerEntry) -> date | None:
-    """The first day on which it bears on a bill, if there is one."""
+    """The first day on which a figure bears on a bill, if there is one."""
     day = first_day_of(history, factor, entry)
     is_ever = day and ever_applies(history.entries(factor), entry._replace(effective_on=day))
     return day if is_ever else None

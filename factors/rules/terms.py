@@ -19,7 +19,7 @@ class Term(StrEnum):
 
 
 class Factor(Term):
-    """Those that every tariff has. A revision may name others. kinds.py describes each."""
+    """The factors that every tariff has. A revision may name others. kinds.py describes each."""
 
     PVU = "pvu", "PVU"
     PIU = "piu", "PIU"
@@ -103,7 +103,7 @@ class Source(Term):
 
 
 class PiuSource(Term):
-    """In order: the first that exists applies."""
+    """Where a PIU can come from. The first of these that exists applies."""
 
     AGREEMENT = "agreement", "An agreement"
     SERVICE = "service", "The newest PIU for the service"

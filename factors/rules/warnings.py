@@ -27,7 +27,7 @@ def far_from_previous(
 
 
 def stale_count(as_of: date, quarter: Quarter, rules: Rules) -> str | None:
-    """Form 477 is half-yearly, so its counts may serve for some months."""
+    """The warning for counts that are too old. Form 477 is half-yearly, so some months may pass."""
     end = quarter.last_day
     if (end.year - as_of.year) * 12 + end.month - as_of.month <= rules.stale_months:
         return None
@@ -38,7 +38,10 @@ def stale_count(as_of: date, quarter: Quarter, rules: Rules) -> str | None:
 
 
 def counts_given_before(as_of: date, first_as_of: date) -> str:
-    """The FCC's file has no date inside, so only its bytes can show that it is an old one."""
+    """The warning for a file that was given before under another data date.
+
+    The FCC's file has no date inside, so only its bytes can show that it is an old one.
+    """
     return (
         f"The counts are given as of {wording.day(as_of)}, but this very file was given before "
         f"as of {wording.day(first_as_of)}."
@@ -52,7 +55,10 @@ def stale_traffic(measured: Quarter, quarter: Quarter) -> str | None:
 
 
 def barely_in_quarter(days: int, quarter: Quarter, *, is_mostly_earlier: bool) -> str | None:
-    """Last quarter's file often runs a few hours into this one. A short sample is no fault."""
+    """The warning for evidence that is mostly from before the quarter.
+
+    Last quarter's file often runs a few hours into this one. A short sample is no fault.
+    """
     length = (quarter.window_opens - quarter.first_day).days
     if days * 10 >= length or not is_mostly_earlier:
         return None

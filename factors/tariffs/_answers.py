@@ -16,7 +16,10 @@ def given_in(revision: Revision, settings: Iterable[Setting]) -> dict[str, Any]:
 
 
 def if_unsaid(revision: Revision, setting: Setting) -> Any:
-    """What is assumed already stands, and so does a setting that has no default."""
+    """A setting's value where the tariff is silent: its default.
+
+    A value that is already assumed stays, and so does that of a setting with no default.
+    """
     has_default = setting.may_be_empty or setting.default is not None
     if has_default and setting.mark not in revision.assumed:
         return setting.default
@@ -24,7 +27,10 @@ def if_unsaid(revision: Revision, setting: Setting) -> Any:
 
 
 def apply(answers: Mapping[str, Any], revision: Revision) -> None:
-    """It does not save. Only what the tariff does not say is left marked as assumed."""
+    """Put the answers into the revision, without saving it.
+
+    Only what the tariff does not say is left marked as assumed.
+    """
     marks = set(revision.assumed)
     for name, answer in answers.items():
         setting = DECLARED[name]

@@ -9,7 +9,11 @@ from portal.users.offers import Offer
 
 
 def offer_to(email: str, carrier: Carrier, reminded_at: datetime) -> Offer | None:
-    """Only to someone whom staff's button on Contacts would invite, and in no higher role."""
+    """The role that a reminder offers a contact, if any.
+
+    It goes only to someone whom staff's button on Contacts would invite, and is no higher than the
+    role that the button would give.
+    """
     person = next((one for one in contacts.people_of([carrier]) if one.email == email), None)
     if not (person and person.contact and person.is_waiting):
         return None

@@ -33,7 +33,7 @@ class WorkedExample(NamedTuple):
 
 
 def worked_example(rules: Rules, today: date) -> WorkedExample:
-    """In the first filing window that opens after today, under these rules."""
+    """An example filed in the first window that opens after today, under these rules."""
     quarter = Quarter.of(max(today, rules.starts_on))
     due = due_on(quarter, rules)
     filed_on = min(quarter.window_opens + timedelta(_DAYS_TO_FILE), due)

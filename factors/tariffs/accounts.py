@@ -52,7 +52,10 @@ class Register:
                 self._holders[account.tariff_id, field, code].append(account)
 
     def namesake_of(self, account: Account) -> Account | None:
-        """The one with its number. Where that was moved, the one of the same carrier."""
+        """The existing account with this one's number.
+
+        After a move, the same carrier's is preferred.
+        """
         found = self._namesakes[account.number.upper()]
         own = (other for other in found if other.carrier_id == account.carrier_id)
         return next(own, found[-1] if found else None)
@@ -154,7 +157,7 @@ def save_account(
 
 
 def rivals_of(account: Account) -> QuerySet[Account]:
-    """All the others that `Register` could find it to clash with, and a few more."""
+    """All the accounts that `Register` could find this one to clash with, and a few more."""
     others = Account.objects.exclude(pk=account.pk)
     numbers = [account.number, *map(wording.one_line, account.billing_numbers.split(";"))]
     codes = [
@@ -172,12 +175,15 @@ def rivals_of(account: Account) -> QuerySet[Account]:
 
 
 def is_searchable(number: str) -> bool:
-    """SQLite folds only ASCII case, and cannot search for a very long text."""
+    """Whether SQL can search for the number.
+
+    SQLite folds only ASCII case, and cannot search for a very long text.
+    """
     return number.isascii() and len(number) <= LONGEST_NUMBER
 
 
 def same_as(read_earlier: Account, present: Account | None) -> Account:
-    """Gives `present`. It refuses an account that has since been voided, or has changed hands."""
+    """Return `present`, unless the account has since been voided or has changed hands."""
     if present is None:
         raise Refusal(f"Account {read_earlier} has been voided.")
     if read_earlier.carrier_id not in present.carrier.ids:  # A merge is no change of hands.
@@ -190,7 +196,7 @@ def as_it_is_now(account: Account) -> Account:
 
 
 def further_numbers(text: str, own: str) -> str:
-    """In their standard form: each once, and without the account's own."""
+    """An account's further billing numbers in standard form: each once, and without its own."""
     numbers = {own.upper(): own}
     for number in filter(None, map(wording.one_line, text.split(";"))):
         numbers.setdefault(number.upper(), number)
@@ -221,7 +227,7 @@ def _name(field: str) -> str:
 
 
 def _clash(first: Account, second: Account) -> bool:
-    """Only a move lets two accounts have one number, and then not on the same day."""
+    """Whether two accounts may not share a number. Only a move lets them, and never on one day."""
     return not (first.is_moved or second.is_moved) or _served_together(first, second)
 
 

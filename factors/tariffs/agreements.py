@@ -39,7 +39,7 @@ def end(
     by: User,
     precondition: Precondition = unconditional,
 ) -> None:
-    """With no last day, the agreement goes on."""
+    """Set an agreement's last day. With None, the agreement goes on."""
 
     def propose() -> Proposal:
         agreement.refresh_from_db()

@@ -76,7 +76,7 @@ def _news_of_rules(job: Announcement, cases: list[Moved]) -> dict[Carrier, News]
 
 
 def _batches(job: Announcement) -> Iterator[dict[int, list[int]]]:
-    """The ids of each carrier still to be told, with those of the accounts that it had then."""
+    """Batches of the carriers still to be told, by id, with the accounts that each had then."""
     accounts_of: dict[int, list[int]] = defaultdict(list, {pk: [] for pk in job.also_tell})
     reached = accounts_within(job.profile_ids, job.account_ids)
     for account in accounts_as_known(reached, job.recorded_at - TICK):

@@ -96,7 +96,7 @@ class Effect(list[Moved]):
         return [*said, _afterwards(self.months)] if said else []
 
     def dollars_by_carrier(self) -> dict[int, list[str]]:
-        """For each carrier's notice, by its id: a line for each account, and what will be owed."""
+        """The dollars for each carrier's notice, by its id: each account's, and what is owed."""
         own: dict[int, dict[Account, list[BilledMonth]]] = defaultdict(lambda: defaultdict(list))
         for one in self.months:
             own[one.account.carrier_id][one.account].append(one)
@@ -136,7 +136,7 @@ class News(NamedTuple):
 
 
 def lines(moved: Iterable[Moved]) -> Iterator[str]:
-    """The same words for the page, the command and the carrier."""
+    """A line for each stretch that moves. The page, the command and the carrier get the same."""
     for account, stretches, *_ in moved:
         for stretch in stretches:
             way = "" if stretch.direction == Direction.BOTH else f", {stretch.direction}"
@@ -145,7 +145,7 @@ def lines(moved: Iterable[Moved]) -> Iterator[str]:
 
 
 def notes(moved: Iterable[Moved], *, is_told: bool = True) -> list[str]:
-    """For a command."""
+    """What a command prints about the past figures and billed months that a change moves."""
     effect = Effect.of(moved)
     days = [f"Past figures change. {line}" for line in lines(effect)]
     return [
@@ -173,7 +173,10 @@ def figures_of(stretch: Stretch) -> str:
 
 
 def why_told(carrier_id: int, why: str, buyers: Collection[int]) -> str:
-    """`buyers` has their ids, and may map each to the words for it."""
+    """The reason as this carrier is told it, which for a buyer is not the true one.
+
+    `buyers` has the buyers' ids, and may map each to the words for it.
+    """
     if isinstance(buyers, Mapping):
         return buyers.get(carrier_id, why)
     return TAKEN_OVER if carrier_id in buyers else why
@@ -205,7 +208,10 @@ def announce(
     dollars: Mapping[int, list[str]] | None = None,
     is_import: bool = False,
 ) -> None:
-    """Keep the reason, and give each carrier one notice. Any with `dollars` must be in `also`."""
+    """Keep a change's reason, and give each carrier one notice.
+
+    Any carrier that has `dollars` must be in `also`.
+    """
     by_carrier: dict[Carrier, list[Moved]] = {carrier: [] for carrier in (*also, *news)}
     for one in moved:
         by_carrier.setdefault(one.account.carrier, []).append(one)
@@ -236,7 +242,7 @@ def addresses_of(carrier: Carrier) -> list[str]:
 
 
 def nobody_to_tell(moved: Iterable[Moved]) -> list[str]:
-    """Which of its carriers will get no notice, in words."""
+    """Sentences that name the carriers which will get no notice of a change."""
     effect = Effect.of(moved)
     carriers = list(dict.fromkeys(account.carrier for account in effect.accounts))
     silent = contacts.being_set_up(carriers) if effect.is_import else set()

@@ -10,7 +10,7 @@ from factors.tariffs.models import Account, CustomerFactor
 
 
 def words_for_buyers(at: datetime, what: str) -> dict[int, str]:
-    """By each buyer's id, all that it is told of the change that was recorded at that moment.
+    """All that each buyer is told of the change recorded at that moment, by the buyer's id.
 
     It goes by the records: whose figures were added or voided, and who took those accounts over.
     """

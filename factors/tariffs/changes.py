@@ -82,7 +82,7 @@ class Change:
         return backdating.why_told(account.carrier_id, self.why, self.buyers)
 
     def store(self, document: File | None) -> StoredFile | None:
-        """The file is deleted again if the change is not made."""
+        """Store a document that comes with the change. It is deleted if the change is not made."""
         stored = documents.store_document(document, by=self.by)
         self._documents += filter(None, [stored])
         return stored
@@ -92,7 +92,10 @@ class Change:
 def recording(
     accounts: QuerySet[Account], what: str, *, by: User | None, reason: str = ""
 ) -> Iterator[Change]:
-    """`accounts` are all that the change could touch."""
+    """Record the block's change under the lock, and tell carriers what it moved.
+
+    `accounts` are all that the change could touch.
+    """
     with transaction.atomic():
         change = Change(knowledge.next_moment(), by, what, reason)
         change.before = dict(each_history(accounts))
@@ -173,7 +176,10 @@ def recording_for(
 
 @contextmanager
 def reviewed_by(reviewer: Reviewer) -> Iterator[None]:
-    """For pages. Commands and calls go on unasked."""
+    """Have `reviewer` confirm any backdated change in the block.
+
+    Pages use it. Commands and API calls go on unasked.
+    """
     token = _reviewer.set(reviewer)
     try:
         yield
@@ -183,7 +189,10 @@ def reviewed_by(reviewer: Reviewer) -> Iterator[None]:
 
 @contextmanager
 def only_trying() -> Iterator[list[Moved]]:
-    """The change ends in `OnlyTried`, unsaved. The list gets what it would have altered."""
+    """Make any change in the block end in `OnlyTried`, unsaved.
+
+    The list that is yielded gets what the change would have altered.
+    """
     altered: list[Moved] = []
     token = _trial.set(altered)
     try:
@@ -225,7 +234,7 @@ def _complete(change: Change, altered: list[Moved], effect: Effect) -> None:
 
 
 def _queue_announcement(change: Change) -> Announcement | None:
-    """Returns the job if it is for the caller to run, once the lock is free."""
+    """Queue the job that tells carriers. Returns it if the caller is to run it after the lock."""
     if not (change.reach or change.also_tell):
         return None
     profile_ids, account_ids = split(change.reach)
@@ -253,7 +262,7 @@ def _queue_announcement(change: Change) -> Announcement | None:
 
 
 def _altered(before: dict[Account, History], known: dict[Account, History]) -> list[Moved]:
-    """An account that the change adds had no figures to move."""
+    """The accounts whose histories the change altered. One that it adds had no figures to move."""
     after = known | dict(histories_by_id(account.pk for account in before.keys() - known.keys()))
     altered = (
         Moved.of(account, was, now, account.tariff.today())

@@ -65,7 +65,7 @@ def usage_steps(history: History, direction: str, first: date, last: date) -> St
 
 
 def piu_steps(history: History, direction: str, service: str, first: date, last: date) -> Steps:
-    """From the first day that has one."""
+    """The days on which the PIU changes, each with its figure, from the first day that has one."""
     steps: Steps = []
     for day in sorted({first, *(day for day in turning_days(history) if first < day <= last)}):
         piu = piu_in_force(history, direction, day, service).percent
@@ -94,7 +94,7 @@ def piu_chart(history: History, service_start: date, today: date) -> StepChart |
 
 
 def _span(history: History, service_start: date, today: date) -> tuple[date, date]:
-    """It stops where service does."""
+    """The chart's first and last days. The chart stops where service does."""
     last = min(today + SHOWN_AFTER, history.service_end or date.max)
     latest = min(today, last)
     return min(max(service_start, latest - SHOWN_BEFORE), latest), last

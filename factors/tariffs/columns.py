@@ -13,7 +13,11 @@ def term_parser(*terms: Term) -> cells.Parser:
 
 
 def _factor(cell: str, habits: Habits) -> str:
-    """Which names are factors depends on the tariff of the row's account, so its reader checks."""
+    """A factor's name, unchecked.
+
+    Which names are factors depends on the tariff of the row's account, so each file's reader
+    checks.
+    """
     return kind_of(cell).name
 
 

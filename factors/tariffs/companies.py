@@ -27,7 +27,7 @@ _COPIED = {"issuer": "name", "issuer_ocns": "ocns"}
 
 
 def are_several() -> bool:
-    """With one, no page speaks of companies."""
+    """Whether there is more than one company. With one, no page speaks of companies."""
     return len(Company.objects.values_list("pk")[:2]) > 1
 
 
@@ -40,7 +40,7 @@ def named(slug: str) -> Company:
 
 
 def known_as(word: str, among: Iterable[Company]) -> Company | None:
-    """By its name, its short name or an OCN, which a spreadsheet may have cut a zero from."""
+    """The company with that name, short name or OCN. A spreadsheet may have cut an OCN's zero."""
     name, code = wording.folded(word), word.upper().zfill(4)
     fitting = (
         one
@@ -51,7 +51,7 @@ def known_as(word: str, among: Iterable[Company]) -> Company | None:
 
 
 def profile_ids(whose: Tariff | Company, as_known: datetime | None = None) -> list[int]:
-    """A profile may have been another company's then."""
+    """The id of a profile, or the ids of the profiles that a company had at that moment."""
     if isinstance(whose, Tariff):
         return [whose.pk]
     then = knowledge.rewound(Tariff, Tariff.objects.all(), as_known)
@@ -68,7 +68,7 @@ def save(
     precondition: Precondition = unconditional,
     at: datetime | None = None,
 ) -> Company:
-    """`at` is the moment of a larger change that this is part of."""
+    """Add or change a company. `at` is the moment of a larger change that this is part of."""
     at = at or knowledge.next_moment()
     precondition()
     _check(company)
@@ -106,7 +106,10 @@ def take_in(tariff: Tariff, at: datetime, *, by: User | None) -> None:
 
 
 def settle(tariff: Tariff, left: Company | None = None) -> None:
-    """Once the profile is saved. `left` is the company that it was under before."""
+    """Tidy up once a profile is saved: rename the profiles, and delete a company left unused.
+
+    `left` is the company that the profile was under before.
+    """
     if left and left != tariff.company and not left.ocns:
         with suppress(ProtectedError):  # It has other profiles, or records of its own.
             left.delete()
@@ -115,7 +118,10 @@ def settle(tariff: Tariff, left: Company | None = None) -> None:
 
 
 def logo_of(letter: Letter) -> str:
-    """Empty if its company had none of its own when it was issued."""
+    """The logo that the letter's company had when it was issued.
+
+    Empty if it had none of its own.
+    """
     company_id = letter.content.get("tariff", {}).get("company_id") or 0
     logos = Logo.objects.filter(company=company_id, recorded_at__lte=letter.created_at)
     return logos.values_list("picture", flat=True).last() or ""

@@ -29,7 +29,7 @@ def check(factor: CompanyFactor) -> None:
 
 
 def add(factor: CompanyFactor, *, by: User | None, document: File | None = None) -> int:
-    """Returns the number of accounts whose PVU it moves."""
+    """Record a company factor. Returns the number of accounts whose PVU it moves."""
     what = f"{_summary(factor)}, as {factor.reference}"
     with proposing(lambda: proposal_of([factor]), what, by=by) as change:
         record(factor, change, document)
@@ -68,7 +68,7 @@ def add_under(
 
 
 def proposal_of(factors: Sequence[CompanyFactor]) -> Proposal:
-    """It checks them against their profiles and accounts as those are now."""
+    """The proposal to add these factors, checked against their profiles and accounts of now."""
     for factor in factors:
         factor.tariff = Tariff.objects.get(pk=factor.tariff_id)
         if factor.account:
@@ -78,7 +78,7 @@ def proposal_of(factors: Sequence[CompanyFactor]) -> Proposal:
 
 
 def record(factor: CompanyFactor, change: Change, document: File | None = None) -> CompanyFactor:
-    """One of perhaps several that a change sets."""
+    """Save a company factor as part of a change, which may set several."""
     check(factor)
     factor.document = change.store(document)
     factor.recorded_at, factor.recorded_by = change.at, change.by

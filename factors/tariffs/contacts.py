@@ -64,7 +64,10 @@ class Sent:
 
 
 def people_of(carriers: Iterable[Carrier]) -> list[Person]:
-    """In the carriers' order. A carrier with nobody at all is listed too."""
+    """The carriers' contacts, members and invitees, in the carriers' order.
+
+    A carrier with nobody at all is listed too.
+    """
     by_id = {carrier.pk: carrier for carrier in carriers}
     found: dict[int, dict[str, Person]] = defaultdict(dict)
     removed_at = _removals(by_id.values())
@@ -122,7 +125,7 @@ def _is_removed(contact: Contact, removals: dict[tuple[int, str], datetime]) -> 
 
 
 def addresses_of_contacts(carriers: Iterable[Carrier]) -> dict[int, list[str]]:
-    """By each carrier's id: all that its Contacts page lists, but those who were removed."""
+    """The addresses on each carrier's Contacts page, by its id, less those who were removed."""
     found = defaultdict(list)
     for person in people_of(carriers):
         if person.email and person.stage != Stage.REMOVED:
@@ -131,12 +134,12 @@ def addresses_of_contacts(carriers: Iterable[Carrier]) -> dict[int, list[str]]:
 
 
 def without_an_address(carriers: Iterable[Carrier]) -> set[int]:
-    """The ids of those that no mail can reach."""
+    """The ids of the carriers that no mail can reach."""
     return {carrier.pk for carrier, found in telling.addresses_at(carriers).items() if not found}
 
 
 def being_set_up(carriers: Iterable[Carrier]) -> set[int]:
-    """The ids of those at which nobody has had a sign-in, an invitation or a letter."""
+    """The ids of the carriers at which nobody has had a sign-in, an invitation or a letter."""
     ids = {pk: carrier.pk for carrier in carriers for pk in carrier.present.ids}
     left = set(ids.values())
     for model in (Membership, Invitation, Letter):
@@ -146,7 +149,7 @@ def being_set_up(carriers: Iterable[Carrier]) -> set[int]:
 
 
 def unreached(carriers: Iterable[Carrier]) -> set[int]:
-    """The ids of those at which nobody can sign in and file."""
+    """The ids of the carriers at which nobody can sign in and file."""
     ids = {carrier.pk for carrier in carriers}
     filers = Membership.objects.filter(carrier__in=ids, role__in=FILING_ROLES, user__is_active=True)
     return ids - set(filers.values_list("carrier", flat=True))
@@ -163,7 +166,10 @@ def invite_waiting(carrier: Carrier | None = None, *, by: User | None) -> Sent:
 
 
 def invite(people: Iterable[Person], *, by: User | None) -> Sent:
-    """As managers, or in the role of their last invitation. One refusal does not stop the rest."""
+    """Invite people as managers, or in the role of their last invitation.
+
+    One refusal does not stop the rest.
+    """
     sent = Sent()
     for person in people:
         last = person.invitation
@@ -204,7 +210,7 @@ def add(contact: Contact, *, by: User | None) -> Contact:
 
 @transaction.atomic
 def remove(contact: Contact, *, by: User | None) -> None:
-    """An invitation that it has not used goes with it. A sign-in stays."""
+    """Remove a contact, and withdraw their unused invitations. A sign-in stays."""
     unused = Invitation.objects.filter(carrier=contact.carrier, email=contact.email, closed_at=None)
     for invitation in unused:
         invitations.withdraw(invitation, by=by)

@@ -37,7 +37,7 @@ class Directory:
 
     @cached_property
     def accounts(self) -> dict[str, Account]:
-        """Of one that was moved, the latest."""
+        """The accounts by their numbers. A number that was moved gives its latest account."""
         return {account.number.upper(): account for account in self.every_account}
 
     @cached_property
@@ -68,7 +68,7 @@ class Directory:
         return list(Company.objects.all())
 
     def tariff_in(self, state: str, company: Company | None = None) -> Tariff:
-        """With a company that has only one profile, the state may be empty."""
+        """The one profile for that state. For a company with only one, the state may be empty."""
         found = [
             tariff
             for tariff in self.tariffs.values()
@@ -90,7 +90,10 @@ class Directory:
         return found[0]
 
     def account(self, number: str, on: date = date.max) -> Account:
-        """The day tells an account that was moved from the one that took it over."""
+        """The account with that billing number.
+
+        After a move, the day tells seller's from buyer's.
+        """
         if account := holder_on(self._namesakes(number), on):
             return account
         raise ValidationError({"account": f"There is no account “{number}”."})

@@ -13,7 +13,10 @@ def factor_names() -> list[str]:
 
 
 def other_factor_names(*, or_once_named: bool = False) -> list[str]:
-    """With `or_once_named`, also those that an edit has since taken out of a revision."""
+    """The names of all tariffs' other factors.
+
+    With `or_once_named`, also those that an edit has since taken out of a revision.
+    """
     names = {name for name in factor_names() if name not in list(Factor)}
     if or_once_named:
         versions = EarlierVersion.objects.filter(table=Revision._meta.db_table)

@@ -42,7 +42,7 @@ _Figures = FinalQuerySet[CustomerFactor]
 
 
 def ledgers_of(accounts: Iterable[Account]) -> dict[Account, Ledger]:
-    """For callers that need no more of the history than this."""
+    """Each account's ledger, for callers that need no more of its history than that."""
     found: dict[Account, Ledger] = {}
     for batch in batches_of(accounts, LEDGERS_AT_A_TIME):
         ledgers = _ledgers(batch, None)
@@ -55,18 +55,22 @@ def history_of(account: Account) -> History:
 
 
 def histories_of(accounts: Iterable[Account]) -> dict[Account, History]:
-    """For a page's worth of accounts, in their own order."""
+    """The histories of a page's worth of accounts, in the accounts' order."""
     return dict(_histories(list(accounts)))
 
 
 def each_history(
     accounts: QuerySet[Account], as_known: datetime | None = None, from_day: date = date.min
 ) -> Iterator[tuple[Account, History]]:
-    """For any number of accounts, in no set order. Only a batch of them is in memory at a time.
+    """Each of any number of accounts with its history, in no set order.
+
+    Only a batch of them is in memory at a time.
 
     With `as_known`, each account is as it stood then too. Choose among `Account.ever`, and by
-    nothing that can be edited. With `from_day`, a history is good only for that day and later
-    ones: it lacks the carrier's figures that a later quarter's had replaced by then.
+    nothing that can be edited.
+
+    With `from_day`, a history is good only for that day and later ones: it lacks the carrier's
+    figures that a later quarter's had replaced by then.
     """
     if as_known is None:
         listed = accounts_as_known(accounts.select_related("carrier"), None)
@@ -85,7 +89,7 @@ def histories_by_id(
 
 
 def _rewind_carriers(accounts: list[Account], moment: datetime) -> None:
-    """An account may have been another carrier's then, and a carrier may have had another name."""
+    """Give each account the carrier that it had at that moment, under that moment's name."""
     then = Carrier.ever.in_bulk({account.carrier_id for account in accounts})
     rewound(Carrier, then.values(), moment)
     for account in accounts:
@@ -93,7 +97,7 @@ def _rewind_carriers(accounts: list[Account], moment: datetime) -> None:
 
 
 def heirs_of(accounts: Iterable[Account]) -> list[Account]:
-    """Those that carry their figures on, through any number of moves."""
+    """The accounts that carry on the figures of these, through any number of moves."""
     moved = [account for account in accounts if account.is_moved]
     heirs = list(Account.objects.filter(carries_from__in=moved)) if moved else []
     return heirs + heirs_of(heirs) if heirs else []
@@ -107,7 +111,7 @@ def accounts_as_known(accounts: QuerySet[Account], moment: datetime | None) -> l
 def _histories(
     accounts: list[Account], as_known: datetime | None = None, from_day: date = date.min
 ) -> Iterator[tuple[Account, History]]:
-    """Also gives each account its tariff, with the revisions loaded."""
+    """Load the histories in batches, and give each account its tariff with the revisions loaded."""
     tariff_ids = {account.tariff_id for account in accounts}
     tariffs = {tariff.pk: tariff for tariff in rewound(Tariff, _tariffs(tariff_ids), as_known)}
     revisions = _rules_as_known(tariffs.values(), as_known)
@@ -138,7 +142,7 @@ def _histories(
 
 
 def _tariffs(ids: set[int]) -> Iterable[Tariff]:
-    """With their revisions, in one query."""
+    """The profiles with their revisions, in one query."""
     tariffs: dict[int, Tariff] = {}
     had_services = Exists(Service.objects.filter(tariff=OuterRef("tariff")))
     own = Revision.objects.filter(tariff__in=ids).select_related("tariff")
@@ -152,7 +156,7 @@ def _tariffs(ids: set[int]) -> Iterable[Tariff]:
 def _services(
     tariffs: Iterable[Tariff], as_known: datetime | None
 ) -> tuple[dict[int, list[str]], dict[int, list[PlacementEntry]]]:
-    """Most profiles never had any, and so cost no query."""
+    """Each profile's services and placements. Most never had any, and so cost no query."""
     names, placements = defaultdict(list), defaultdict(list)
     if ids := [tariff.pk for tariff in tariffs if tariff.may_have_services]:
         for service in Service.objects.as_known(as_known).filter(tariff__in=ids):
@@ -216,7 +220,10 @@ def _ledgers(
 
 
 def _not_replaced_by(day: date, figures: _Figures) -> _Figures:
-    """It keeps all that `newness` might choose, since that goes by the quarter first."""
+    """The figures that no later quarter's had replaced by that day.
+
+    They include all that `newness` might choose, since that goes by the quarter first.
+    """
     quarter_in_force = Window(
         Max(Case(When(effective_on__lte=day, then="quarter"), default=Value(""))),
         partition_by=[F("account"), F("factor"), F("direction"), F("service")],
@@ -231,6 +238,9 @@ def carried_to(heir: Account, entries: Iterable[CustomerEntry]) -> list[Customer
 
 
 def _as_1_0_0_ranked(values: Iterable[Any]) -> CustomerEntry:
-    """By effective date, then time received, so that the answer is the one billing was given."""
+    """An entry that ranks as it did in 1.0.0: by effective date, then by time received.
+
+    So an answer as known then is the one that billing was given.
+    """
     entry = CustomerEntry._make(values)
     return entry._replace(quarter="", received_on=entry.effective_on, first_recorded_at=None)

@@ -26,7 +26,7 @@ class NewRules(NamedTuple):
 
 
 def of_rules(cases: Iterable[Moved], rules: NewRules, recorded_at: datetime) -> dict[Carrier, News]:
-    """For carriers with an account on or after the rules' first day."""
+    """The news of changed rules, for each carrier with an account on or after their first day."""
     first_day, headline, details = rules
     by_carrier: dict[Carrier, list[str]] = defaultdict(list)
     for account, _, before, after in cases:
@@ -78,7 +78,7 @@ def tell_of_company_factors(
 
 
 def _effects(account: Account, before: History, after: History, from_day: date) -> Iterator[str]:
-    """The first days to come on which it moves a figure. The notice lists past days apart."""
+    """Lines on the first days to come on which a figure moves. The notice lists past days apart."""
     stretches = both_ways_as_one(compare(before, after, date.max))
     coming = [one for one in stretches if one.last_day >= from_day]
     if not coming:

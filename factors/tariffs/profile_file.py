@@ -87,7 +87,10 @@ def _number(written: str) -> str:
 
 
 def _revision(data: Any, place: str) -> Revision:
-    """A setting that the file leaves out takes its default, and is marked as assumed."""
+    """One revision from the file.
+
+    A setting that the file leaves out takes its default, and is marked as assumed.
+    """
     if not isinstance(data, dict) or not data.get("starts_on"):
         raise Refusal(f"{place} has no starts_on date.")
     values = _values(Revision, data, REVISION_FIELDS, place)

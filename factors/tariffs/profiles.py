@@ -139,7 +139,7 @@ def named(slug: str) -> Tariff:
 
 
 def usual_slug(state: str, issuer: str) -> str:
-    """The state's name, with the issuer's before it if another company has that."""
+    """A profile's usual short name: its state's, after the issuer's if another company has that."""
     others = Tariff.objects.filter(slug__iexact=slugify(state)).exclude(issuer=issuer)
     return slugify(f"{issuer[:24]} {state}" if others.exists() else state)
 
@@ -156,7 +156,7 @@ def usual_issuer() -> str:
 
 
 def name_of_all() -> str:
-    """Heads the sign-in page and signs mail, until an admin gives the Company a name."""
+    """The companies' names, which head the sign-in page and sign mail until an admin sets one."""
     named = Tariff.objects.exclude(issuer=UNNAMED_ISSUER).values_list("company", "issuer")
     issuers = sorted(dict(named).values())
     return wording.listed(issuers, limit=3) or _only_company_name()

@@ -50,7 +50,10 @@ class Reach(NamedTuple):
 
 
 class Proposal:
-    """An edit removes the record as it is stored, and adds it as it would be."""
+    """The facts that a change would add and remove.
+
+    An edit removes the record as it is stored, and adds it as it would be.
+    """
 
     def __init__(
         self,
@@ -74,7 +77,7 @@ class Proposal:
         return [fact for fact in self.added if isinstance(fact, kind)]
 
     def altered(self) -> list[Moved]:
-        """The accounts whose histories it would alter, by number."""
+        """The accounts whose histories the proposal would alter, in the order of their numbers."""
         ids = accounts_within(*split(self.reach)).values_list("pk", flat=True)
         found = (
             Moved.of(account, before, after, account.tariff.today())
@@ -120,7 +123,7 @@ class Proposal:
 
     @cached_property
     def _by_bill_date(self) -> set[int]:
-        """The ids of the profiles that ever go by it."""
+        """The ids of the profiles that ever go by the date of the bill."""
         revisions = Revision.objects.filter(bill_uses=BillUses.BILL_DATE)
         return set(revisions.values_list("tariff", flat=True))
 
@@ -132,7 +135,10 @@ class Proposal:
 
     @property
     def needs_history_from(self) -> date:
-        """Earlier days do not matter, unless it alters which of a carrier's figures is newest."""
+        """The first day from which histories are needed to compare the change.
+
+        Earlier days do not matter, unless the change alters which of a carrier's figures is newest.
+        """
         if self._with_figures:
             return date.min
         return min([clock.today() - ONE_DAY, *(one.first_day for one in self.reach)])
@@ -145,7 +151,7 @@ class Proposal:
 
     @cached_property
     def _heirs(self) -> list[Account]:
-        """They go by the carrier's figures of the accounts that they took over."""
+        """The accounts that took over figures of those whose figures this adds or removes."""
         return heirs_of(account for account in self._accounts if account.pk in self._with_figures)
 
     @cached_property
@@ -164,7 +170,7 @@ class Proposal:
 
     @cached_property
     def _removed_from_profile(self) -> dict["_Owner", list[Any]]:
-        """Those that a history knows by name or by date, and not by id."""
+        """The removed revisions and services, which a history knows by date or name, not id."""
         found = defaultdict(list)
         for fact in self.removed:
             if isinstance(fact, Revision | Service):
@@ -201,7 +207,7 @@ class Proposal:
         )
 
     def _new_figures(self, account: Account) -> Iterator[tuple[str, CustomerEntry]]:
-        """Its own, and those that it would take over."""
+        """The figures that the proposal adds to an account, and those that it would take over."""
         for fact, unsaved_id in self._additions[Account, account.pk]:
             if isinstance(fact, CustomerFactor):
                 yield fact.factor, fact.as_entry()._replace(id=unsaved_id)

@@ -20,7 +20,7 @@ from portal.records import knowledge
 
 
 def altered(accounts: QuerySet[Account], since: datetime, last_day: date) -> QuerySet[Account]:
-    """All whose figures up to that day may now differ from those known then, and a few more."""
+    """The accounts whose figures up to that day may have changed since then, and a few more."""
     is_upgraded = Installation.objects.filter(upgraded_at__gt=since).exists()
     # A deleted revision no longer says whose it was.
     if is_upgraded or knowledge.edited_since(Revision, since).exists():

@@ -34,7 +34,10 @@ class Difference(NamedTuple):
 
 
 def freeze_if_started(revisions: Iterable[Revision], by: User | None = None) -> None:
-    """Trying out a future revision in an export or a rating does not yet commit anyone to it."""
+    """Freeze those of the revisions that have started.
+
+    Trying out a future revision in an export or a rating does not yet commit anyone to it.
+    """
     for revision in set(revisions):
         if revision.starts_on <= clock.today() and revision.first_used_at is None:
             with transaction.atomic():
@@ -43,14 +46,18 @@ def freeze_if_started(revisions: Iterable[Revision], by: User | None = None) -> 
 
 
 def freeze(revisions: Iterable[Revision]) -> int:
-    """Returns how many were not yet frozen."""
+    """Freeze the revisions, and return how many were not yet frozen."""
     unused = {revision.pk for revision in revisions if revision.first_used_at is None}
     rows = Revision.objects.filter(pk__in=unused, first_used_at=None)
     return rows.update(first_used_at=clock.now()) if unused else 0
 
 
 def is_frozen(revision: Revision) -> bool:
-    """Used outright, or in force at some time with a carrier's factor carried into it."""
+    """Whether a revision can no longer be edited.
+
+    That is so once it is used outright, or has been in force with a carrier's factor carried into
+    it.
+    """
     if revision.first_used_at:
         return True
     tariff = revision.tariff
@@ -147,7 +154,10 @@ def _changed(before: Revision, after: Revision) -> list[Setting]:
 
 
 def still_assumed(revision: Revision, before: Revision) -> list[str]:
-    """Whoever changes an assumed setting has found it in the tariff, so it loses its mark."""
+    """The marks of the settings that are still assumed after an edit.
+
+    Whoever changes an assumed setting has found it in the tariff, so it loses its mark.
+    """
     found = {one.mark for one in _changed(before, revision)}.intersection(before.assumed)
     return [mark for mark in revision.assumed if mark not in found]
 
@@ -159,7 +169,10 @@ def assumptions(revision: Revision) -> list[Setting]:
 
 @transaction.atomic
 def confirm(revision: Revision, names: Collection[str], *, by: User | None) -> None:
-    """The tariff does say so. No rule changes, so the revision may be frozen."""
+    """Note that the tariff does say these assumed settings.
+
+    No rule changes, so even a frozen revision allows it.
+    """
     Installation.lock()
     row = Revision.objects.filter(pk=revision.pk)
     if (stored := row.first()) is None:
@@ -177,7 +190,7 @@ def accounts_moved(revision: Revision) -> int:
 
 
 def moves_on_first_day(revision: Revision) -> list[tuple[Account, list[moves.Move]]]:
-    """By the accounts' numbers."""
+    """The accounts whose PVU a revision moves on its first day, by number, with their moves."""
     day = revision.starts_on
     cases = without_and_with(revision, revision.tariff.accounts.in_service(day))
     found = ((account, moves.on_day(before, after, day)) for account, before, after in cases)
@@ -196,7 +209,11 @@ def without_and_with(
 
 
 def _unfrozen(revision: Revision, *, locks: bool = False) -> Revision:
-    """As it is stored. Its row's lock keeps an export from freezing it meanwhile."""
+    """The revision as it is stored.
+
+    A frozen one is refused. With `locks`, its row's lock keeps an export from freezing it
+    meanwhile.
+    """
     rows = Revision.objects.select_for_update() if locks else Revision.objects.all()
     if (stored := rows.filter(pk=revision.pk).first()) is None:
         raise Refusal(_DELETED)

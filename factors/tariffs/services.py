@@ -27,7 +27,7 @@ def spelling_among(names: Iterable[str], given: str) -> str:
 
 
 def checked(tariff: Tariff, name: str) -> Service:
-    """Not yet saved."""
+    """An unsaved service, with its name checked."""
     service = Service(tariff=tariff, name=wording.one_line(name))
     service.clean_fields(exclude={"tariff"})
     if "=" in name:
@@ -36,7 +36,7 @@ def checked(tariff: Tariff, name: str) -> Service:
 
 
 def named_or_added(tariff: Tariff, name: str, at: datetime, *, by: User | None) -> Service:
-    """Call it under the portal's lock."""
+    """The profile's service of that name, added if need be. Call it under the portal's lock."""
     service = checked(tariff, name)
     for other in tariff.services.not_void():
         if wording.folded(other.name) == wording.folded(name):
@@ -72,7 +72,7 @@ def place(
     by: User | None,
     precondition: Precondition = unconditional,
 ) -> int:
-    """`chosen` names each element's service. Returns how many elements that moves."""
+    """Put each rate element in the service that `chosen` names. Returns how many that moves."""
     what = f"Rate elements of {tariff} were put in services from {wording.day(effective_on)}"
 
     def propose() -> Proposal:

@@ -11,7 +11,7 @@ from portal.errors import Refusal
 
 @contextmanager
 def refused_under(tariff: Tariff) -> Iterator[None]:
-    """A refusal in the block names the profile."""
+    """Have any refusal in the block name the profile."""
     try:
         yield
     except (Refusal, ValidationError) as error:

@@ -22,7 +22,10 @@ def add(
     by: User | None,
     precondition: Precondition = unconditional,
 ) -> None:
-    """Each of the other profiles gets the same changes, and keeps the rest of its own rules."""
+    """Add a revision, and one like it to each of the other profiles.
+
+    Each of those gets the same changes, and keeps the rest of its own rules.
+    """
     day = wording.day(revision.starts_on)
 
     def propose() -> Proposal:

@@ -23,7 +23,7 @@ class Row(NamedTuple):
 
 
 def rows_of(owings: Sequence[Owing], too_old: Iterable[Aged]) -> list[Row]:
-    """One whose true-ups are all too old has no row."""
+    """A row for each carrier and profile, unless all of its true-ups are too old."""
     old = {(one.carrier, one.tariff): [one.total] for one in too_old}
     suspects, rows = _may_have_warnings(owings), []
     for owing in owings:
@@ -35,7 +35,10 @@ def rows_of(owings: Sequence[Owing], too_old: Iterable[Aged]) -> list[Row]:
 
 
 def _may_have_warnings(owings: Sequence[Owing]) -> set[tuple[int, int]]:
-    """In one query, so that the others cost none. A month's margin covers every time zone."""
+    """The ids of each carrier and profile that may have a warning.
+
+    One query finds them, so that the others cost none. A month's margin covers every time zone.
+    """
     carriers = [one.carrier for one in owings]
     first = earliest_date(clock.today(), FEDERAL_MONTHS - 1)
     old = OpenDate.objects.filter(IS_A_CHARGE, month__account__carrier__in=carriers, date__lt=first)

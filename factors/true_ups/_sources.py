@@ -23,14 +23,14 @@ from portal.records.knowledge import TICK
 
 @dataclass
 class _Billed:
-    """Of some of one account's lines."""
+    """The days, directions and elements of some of one account's lines."""
 
     days_and_directions: set[tuple[str, str]] = field(default_factory=set)
     elements: set[str] = field(default_factory=set)
 
 
 class Sources:
-    """It needs no lock, and writes nothing until `link_to`."""
+    """The records behind a statement. It needs no lock, and writes nothing until `link_to`."""
 
     def __init__(
         self, tariff: Tariff, adjustments: Iterable[Adjustment], as_known: datetime | None = None
@@ -54,7 +54,7 @@ class Sources:
         return bool(self._ids.get("waivers"))
 
     def add_revision_on(self, day: date) -> None:
-        """The one whose limits decided what the statement could take."""
+        """Add the revision whose limits decided what the statement could take."""
         self._revision_starts.add(self._tariff.revision_on(day).starts_on)
 
     def link_to(self, statement: Statement) -> None:
@@ -114,7 +114,11 @@ class Sources:
 
 
 def link_those_of_earlier_releases() -> None:
-    """What was known when each was issued has not changed, so these are the same links."""
+    """Link the statements of earlier releases to their sources.
+
+    What was known when each was issued has not changed, so it gets the links that it would have got
+    then.
+    """
     unlinked = Statement.objects.filter(usage=None, earlier=None).select_related("tariff")
     for statement in unlinked:
         ids = list(statement.adjustments.values_list("pk", flat=True))

@@ -32,13 +32,13 @@ def limits_of(tariff: Tariff) -> Limits:
 
 
 def too_old() -> QuerySet[OpenDate] | None:
-    """None if no profile has a limit."""
+    """The dates whose open true-ups are too old for a statement. None if no profile has a limit."""
     limited = _limited()
     return OpenDate.objects.filter(_too_old_in(0, limited)) if limited else None
 
 
 def soon_too_old() -> QuerySet[OpenDate] | None:
-    """What a statement may take today, but not in `WARNING_DAYS`. None as for `too_old`."""
+    """The dates that will be too old within `WARNING_DAYS`. None if no profile has a limit."""
     if not (limited := _limited()):
         return None
     then, now = _too_old_in(WARNING_DAYS, limited), _too_old_in(0, limited)
@@ -46,7 +46,7 @@ def soon_too_old() -> QuerySet[OpenDate] | None:
 
 
 def by_carrier(dates: QuerySet[OpenDate] | None) -> list[Aged]:
-    """Of what `too_old` or `soon_too_old` gives. The earliest last day comes first."""
+    """Sum the dates of `too_old` or `soon_too_old` by carrier and profile, most urgent first."""
     groups = defaultdict(list)
     owners = {"carrier": F("month__account__carrier"), "tariff": F("month__account__tariff")}
     rows: Iterable[Any] = () if dates is None else dates.annotate(**owners)

@@ -34,7 +34,10 @@ class TrueUpsConfig(AppConfig):
 
 
 def _after_migrating(plan: Any = None, **details: Any) -> None:
-    """A migration cannot do this, since it needs the rules that give the factor in force."""
+    """Link earlier releases' statements to their sources.
+
+    A migration cannot do this, since it needs the rules that give the factor in force.
+    """
     from factors.true_ups import _sources
     from portal.commands.base import is_migrated
 

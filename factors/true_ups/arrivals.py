@@ -54,7 +54,10 @@ class Report:
     def look_for_other_days(
         self, account: Account, given: Collection[str], on_record: Collection[str]
     ) -> None:
-        """Both are one month's dates. A new date beside another may be the same usage again."""
+        """Note a month in which the file gives a new date, and lacks one that is on record.
+
+        The new date may be the same usage again. `given` and `on_record` are one month's dates.
+        """
         if set(given) - set(on_record) and (others := set(on_record) - set(given)):
             self.other_days.append(f"{account} on {wording.day(date.fromisoformat(min(others)))}")
 
@@ -111,7 +114,10 @@ class NewMonth:
 
 
 def refuse_if_another_account_has_them(months: list[NewMonth]) -> None:
-    """A billing number may have gone to another account since its lines were put on record."""
+    """Refuse lines that are on record under another account.
+
+    A billing number may have gone to another account since its lines were put on record.
+    """
     given = {(one.place[1], number.upper()): one for one in months for number in one.numbers}
     others = Usage.objects.not_void().filter(month__in={month for month, _ in given})
     for account_id, first, numbers in others.values_list("account", "month", "numbers"):
@@ -130,7 +136,7 @@ def refuse_if_another_account_has_them(months: list[NewMonth]) -> None:
 
 
 def refuse_if_replaced_lines_clash(voided: Import) -> None:
-    """The lines that it had replaced stand again."""
+    """Refuse a void if the lines that would stand again are on record under another account."""
     for places in batches_of(voided.usage.values_list("account", "month"), MONTHS_AT_A_TIME):
         months = [
             NewMonth(

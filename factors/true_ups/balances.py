@@ -34,11 +34,11 @@ class Owing(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Says what was shown, so that no more and no less than that is issued."""
+        """A key to what a page showed, so that no more and no less than that is issued."""
         return self.key_of(self.total)
 
     def key_of(self, part: Open) -> str:
-        """For the part of it that a statement or a waiver would take."""
+        """As `key`, for the part of the true-ups that a statement or a waiver would take."""
         shown = (self.total.changed_at.isoformat(), part.open_lines, part.net)
         return " ".join(map(str, (self.carrier.pk, self.tariff.pk, *shown)))
 
@@ -52,7 +52,7 @@ class BeingRated(Refusal):
 
 
 def has_usage() -> bool:
-    """Now or ever: a month stays, empty, after its import is voided."""
+    """Whether usage was ever imported. A month stays, empty, after its import is voided."""
     return Month.objects.exists()
 
 
@@ -80,7 +80,10 @@ def _catch_up(
 
 
 def catch_up_if_quick(months: QuerySet[Month] | None = None) -> None:
-    """For pages and calls, which never show a stale figure, nor wait for the lock."""
+    """Rate the stale months now if that is quick, and otherwise raise `BeingRated`.
+
+    It is for pages and calls, which never show a stale figure, nor wait for the lock.
+    """
     stale = (Month.objects.all() if months is None else months).filter(is_stale=True)
     if not stale.exists():
         return

@@ -50,7 +50,10 @@ class Words(dict[str, str]):
 
 
 class Past:
-    """Of a batch of accounts. What was known at a moment is loaded when a line first needs it."""
+    """The changes that a batch of accounts has had, and the prices before and after each.
+
+    What was known at a moment is loaded when a line first needs it.
+    """
 
     def __init__(self, accounts: Collection[Account]) -> None:
         self._tariffs = {account.tariff_id for account in accounts}
@@ -81,8 +84,9 @@ class Past:
         now: Prices | None = None,
         figures_day: date | None = None,
     ) -> "Steps":
-        """Given the prices `now`, it does not rate a line again at any that are the same.
+        """The steps by which the prices of one account, day and direction changed.
 
+        Given the prices `now`, it does not rate a line again at any that are the same.
         `figures_day` is the date of the line's bill, if the line goes by that.
         """
         line = (account_id, day, direction)
@@ -105,7 +109,10 @@ class Past:
     def _causes_of(
         self, account_id: int, day: date, figures_day: date, imported_at: datetime
     ) -> list[Cause]:
-        """Billing should have known of past filings, and of all on record before `figures_day`."""
+        """The changes that may explain a line's true-up.
+
+        Billing should have known of past filings, and of all on record before `figures_day`.
+        """
         midnight = datetime.combine(figures_day, time(), self._zones[account_id])
 
         def is_news(at: datetime) -> bool:
@@ -152,14 +159,14 @@ class Turn(NamedTuple):
 
 @dataclass
 class Steps:
-    """The causes of one account, day and direction."""
+    """The changes that bear on one account, day and direction."""
 
     turns: list[Turn] = field(default_factory=list)
     known_at_import: int = 0
     now: Prices | None = None
 
     def shares(self, element: str, quantities: Four, billed: int, amount: int) -> dict[str, int]:
-        """Call it within `exactly()`."""
+        """A line's true-up divided among its causes, in cents. Call it within `exactly()`."""
 
         def amount_at(prices: Prices | None) -> int | None:
             if prices is None:

@@ -15,7 +15,7 @@ from portal.roles.models import Carrier
 
 
 class Choice(NamedTuple):
-    """By default, everything."""
+    """Which accounts, months and dates to take. By default, everything."""
 
     account_ids: frozenset[int] | None = None
     # Their first days.
@@ -23,7 +23,7 @@ class Choice(NamedTuple):
     before: date = date.max
 
     def among(self, months: QuerySet[Month]) -> QuerySet[Month]:
-        """Those with any date that it takes."""
+        """The months that have any date which this choice takes."""
         if self.account_ids is not None:
             months = months.filter(account__in=self.account_ids)
         if self.months is not None:
@@ -55,7 +55,7 @@ class Chosen:
 
     @property
     def left_out(self) -> str:
-        """In words. Empty if nothing is too old."""
+        """A sentence on what is left out as too old. Empty if nothing is."""
         if not self.too_old_dates:
             return ""
         lines = wording.counted(self.too_old.open_lines, "line")
@@ -78,7 +78,10 @@ class Chosen:
             )
 
     def _of_what_was_waived(self) -> Iterator[str]:
-        """A waiver counts as settled, so undoing its cause makes a true-up the other way."""
+        """A warning for each waiver that the statement may take back.
+
+        A waiver counts as settled, so undoing its cause makes a true-up the other way.
+        """
         own = standing.waived_in_force().filter(account__in=self.months.values("account"))
         sums = own.values_list("account", "month", "waiver__reference").annotate(Sum("total"))
         nets = {(one.month.account_id, one.month.month): one.month.net for one in self.dates}

@@ -14,7 +14,7 @@ REDRAW_SECONDS = 24 * 3600
 
 
 def drawn() -> str:
-    """Drawn again if a month has changed since."""
+    """The chart and the table as HTML, drawn again if a month has changed since they were kept."""
     balances.catch_up_if_quick()
     if (changed_at := balances.last_change()) is None:
         return ""

@@ -90,7 +90,10 @@ def _voided(proposal: Proposal, kind: type[_Record]) -> list[_Record]:
 
 
 def _can_go_by_sums(month: Month, case: Moved) -> bool:
-    """The sums are by service, and so cannot follow an element into another."""
+    """Whether a month's kept sums can price the change, with no need to rate its lines.
+
+    The sums are by service, and so cannot follow an element into another.
+    """
     assert case.after
     is_served_alike = case.before.service_start == case.after.service_start
     is_served_alike &= case.before.service_end == case.after.service_end

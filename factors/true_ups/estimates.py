@@ -28,7 +28,7 @@ Case = tuple[Account, History, History]
 
 
 class Estimate(NamedTuple):
-    """Above zero, the carriers pay more."""
+    """What a change is worth, a month and in true-ups. Above zero, the carriers pay more."""
 
     a_month: int
     true_up: int
@@ -47,7 +47,7 @@ class Estimate(NamedTuple):
 
 
 def of(cases: Iterable[Case], *, is_on_record: bool = False) -> Estimate | None:
-    """All accounts together. None if none of them has usage that the change could price."""
+    """One estimate for all the accounts. None if none has usage that the change could price."""
     cases, again = tee(case for case in cases if not differ_only_in_unrated(*case[1:]))
     each = zip(each_of(cases, is_on_record=is_on_record), again, strict=True)
     found = [(one, account) for one, (account, *_) in each if one]
@@ -63,7 +63,7 @@ def of(cases: Iterable[Case], *, is_on_record: bool = False) -> Estimate | None:
 
 
 def each_of(cases: Iterable[Case], *, is_on_record: bool = False) -> Iterator[Estimate | None]:
-    """It raises `BeingRated` rather than go by stale months."""
+    """An estimate for each case. It raises `BeingRated` rather than go by stale months."""
     for batch in batches_of(cases, ACCOUNTS_AT_A_TIME):
         own = Month.objects.filter(account__in={account for account, *_ in batch})
         balances.catch_up_if_quick(own)
@@ -83,7 +83,7 @@ def each_of(cases: Iterable[Case], *, is_on_record: bool = False) -> Iterator[Es
 
 
 def open_by_date(account_ids: list[int]) -> dict[int, Counter[date]]:
-    """By account id, from the kept sums."""
+    """Each account's open true-ups by date, from the kept sums. The keys are account ids."""
     found: dict[int, Counter[date]] = defaultdict(Counter)
     own = OpenDate.objects.filter(month__account__in=account_ids)
     for pk, day, owed, credit in own.values_list("month__account", "date", "owed", "credit"):
@@ -111,14 +111,14 @@ def _reached(
 
 
 def case_from_today(account: Account, history: History, direction: str, *percents: Decimal) -> Case:
-    """With each of two figures as the carrier's only PVU factor, from today."""
+    """The case that compares two figures, each as the carrier's only PVU factor from today."""
     today, now = account.tariff.today(), clock.now()
     one, other = (replace(history, pvu=[CustomerEntry(direction, p, today, now)]) for p in percents)
     return account, one, other
 
 
 def case_of(account: Account, figure: CustomerFactor, history: History) -> Case:
-    """Without a figure that is on record, and with it."""
+    """The case that compares an account without a figure that is on record, and with it."""
     others = [entry for entry in history.entries(figure.factor) if entry.id != figure.pk]
     return account, history.with_ledger(history.ledger | {figure.factor: others}), history
 
@@ -141,7 +141,7 @@ def _estimate(
 
 
 def _missed(months: Sequence[Month], before: History, after: History) -> Decimal:
-    """The bills may have followed a change that is on record. It trues up those that did not."""
+    """The true-ups that a recorded change gives in the months whose bills did not follow it."""
     total = ZERO
     for month in months:
         if gap := month.amount - month.billed:

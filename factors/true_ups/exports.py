@@ -42,7 +42,10 @@ class TrueUpRow(NamedTuple):
 
 
 class AdjustmentRow(NamedTuple):
-    """A void repeats its statement's rows with the other sign, so that all rows can be summed."""
+    """One line of a statement.
+
+    A void repeats its statement's rows with the other sign, so that all rows can be summed.
+    """
 
     statement: str
     event: str
@@ -76,7 +79,7 @@ def true_up_rows(months: QuerySet[Month]) -> Iterator[TrueUpRow]:
 
 
 class StillOpen:
-    """The same rows, to be counted and sliced without rating the months outside the slice."""
+    """The open true-ups' rows, to be counted and sliced without rating months outside the slice."""
 
     def __init__(self, months: QuerySet[Month]) -> None:
         in_order = months.filter(open_lines__gt=0).order_by(*rerating.ORDER)
@@ -114,7 +117,7 @@ def unrated_notes(carrier: Carrier | None) -> list[str]:
 
 
 def recorded_after(statements: Any, since: datetime | None) -> Any:
-    """Those issued or voided after the moment, if there is one."""
+    """The statements issued or voided after the moment, or all if there is no moment."""
     later = Q(recorded_at__gt=since) | Q(voids__recorded_at__gt=since)
     return statements.filter(later) if since else statements
 
@@ -237,5 +240,5 @@ def _covering(counts: Iterable[tuple[int, int]], start: int, stop: int) -> tuple
 
 
 def _packed(model: type[Usage | Adjustment], ids: Iterable[int]) -> Iterator[tuple[str, int]]:
-    """One query for each, since a row may hold megabytes."""
+    """The packed lines of these rows, with one query for each, since a row may hold megabytes."""
     return (model.objects.values_list(*PACKED).get(pk=pk) for pk in ids)

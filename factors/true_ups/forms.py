@@ -61,7 +61,7 @@ class ChoiceForm(forms.Form):
 
 
 class SettleForm(forms.Form):
-    """Each button's value is the key of what it takes."""
+    """Issues or waives one carrier's true-ups. Each button's value is the key of what it takes."""
 
     too_old_reason = Paragraphs(
         label="Reason for taking what is too old",
@@ -91,7 +91,7 @@ class SettleForm(forms.Form):
 
 
 class IssueForm(forms.Form):
-    """Each value of `owing` is an `Owing`'s key."""
+    """The statements to issue from the list. Each value of `owing` is an `Owing`'s key."""
 
     owing = forms.Field(
         widget=forms.MultipleHiddenInput, error_messages={"required": "Choose a carrier first."}

@@ -36,12 +36,12 @@ from portal.tables.header import Chosen
 
 
 class UsageFile:
-    """Reading it needs no lock, and only `keep` takes one. So filings go on meanwhile."""
+    """A file of billed lines. Only `keep` takes the lock, so filings go on while it is read."""
 
     def __init__(
         self, name: str, content: bytes, date_order: str | None = None, chosen: Chosen | None = None
     ) -> None:
-        """It reads only the header."""
+        """Open the file, and read only its header."""
         self.name = name
         self._table, self._body = open_usage(content, date_order, chosen)
         self._prices = PriceList()
@@ -126,7 +126,10 @@ class UsageFile:
         events.record("import.usage", summary, by=by)
 
     def _refuse_if_an_account_changed(self) -> None:
-        """Such as by a void or a move, which would leave lines under the wrong one."""
+        """Refuse the file if one of its accounts changed while it was read.
+
+        A void or a move would leave lines under the wrong account.
+        """
         facts = ("number", "billing_numbers", "service_start", "service_end")
         present = {pk: rest for pk, *rest in Account.objects.values_list("pk", *facts)}
         for pk, account in self._accounts.items():
@@ -136,9 +139,10 @@ class UsageFile:
                 )
 
     def _months_of(self, report: Report, *, with_unchanged: bool) -> list[NewMonth]:
-        """The dates whose lines are not those that stand. It empties the file.
+        """The months and dates whose lines differ from those on record.
 
-        A file that replaces any keeps all its dates, so that the one it mends can be voided.
+        It empties the file's store. A file that replaces any date keeps all its dates, so that the
+        import that it mends can be voided.
         """
         months = []
         for some in batches_of(sorted(self._months), MONTHS_AT_A_TIME):

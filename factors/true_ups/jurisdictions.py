@@ -23,12 +23,12 @@ class Minutes(NamedTuple):
 
     @property
     def is_usable(self) -> bool:
-        """Credits may cancel or outweigh the minutes, which then give no share."""
+        """Whether the minutes can give a share. Credits may cancel or outweigh them."""
         return min(self) >= 0 and any(self)
 
     @property
     def interstate_percent(self) -> Decimal | None:
-        """Of those that are identified. None if none is."""
+        """The interstate share of the identified minutes. None if none is identified."""
         identified = self.interstate + self.intrastate
         return half_up(Decimal(100 * self.interstate) / identified, 1) if identified else None
 

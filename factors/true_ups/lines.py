@@ -27,7 +27,7 @@ Four = tuple[Decimal, Decimal, Decimal, Decimal]
 
 
 class Key(NamedTuple):
-    """Tells a line from its account's others, whichever import it came in."""
+    """What tells a line from its account's others, whichever import it came in."""
 
     date: str
     number: str
@@ -70,7 +70,7 @@ class Adjusted(NamedTuple):
 
     @property
     def quantity(self) -> Decimal | None:
-        """None if the line was no longer on record."""
+        """The line's whole quantity. None if the line was no longer on record."""
         split = (self.interstate_qty, self.voip_qty, self.intrastate_qty)
         return sum(map(Decimal, split), ZERO) if self.usage_id else None
 
@@ -87,7 +87,7 @@ class Waived(Adjusted):
 
 
 def shares_written(shares: Mapping[str, int]) -> str:
-    """For `Adjusted.causes`."""
+    """A line's shares by cause, as the text of `Adjusted.causes`."""
     return " ".join(f"{cause}:{cents}" for cause, cents in shares.items() if cents)
 
 
@@ -96,19 +96,22 @@ def names_of(day: str, number: str, direction: str, element: str) -> str:
 
 
 def packed(names: str, quantities: Four, billed: int | None, amount: int) -> bytes:
-    """`names` is from `names_of`. The amount stands in for an empty `billed`."""
+    """One line in its stored form.
+
+    `names` is from `names_of`. The amount stands in for an empty `billed`.
+    """
     inter, intra, unknown, ip = quantities
     numbers = f"{inter or ''!s}\t{intra or ''!s}\t{unknown or ''!s}\t{ip or ''!s}"
     return f"{names}\t{numbers}\t{'' if billed is None else billed}\t{amount}\n".encode()
 
 
 def sorted_lines(all_packed: bytes | bytearray) -> list[str]:
-    """By date, number, direction and element."""
+    """The packed lines, sorted by date, number, direction and element."""
     return sorted(all_packed.decode().split("\n")[:-1], key=str.casefold)
 
 
 def text_of(lines: Iterable[str]) -> str:
-    """Several texts are joined in the same way."""
+    """Join lines into one stored text. Several such texts can be joined in the same way."""
     return "\n".join(lines)
 
 
@@ -139,14 +142,17 @@ def unpacked(line: str) -> tuple[str, str, str, str, Four, int]:
 
 
 def are_same(some: list[str], others: list[str]) -> bool:
-    """Two files say the same: in any order and spelling, and whenever they were rated."""
+    """Whether two lists have the same lines, in any order and spelling, and whenever rated."""
     if some == others or len(some) != len(others):
         return some == others
     return sorted(map(_as_given, some)) == sorted(map(_as_given, others))
 
 
 def keeping_unchanged(given: list[str], earlier: list[str]) -> list[str]:
-    """A line that is on record already keeps the amount that stood in for its `billed`."""
+    """The given lines, with the stored form of any that is on record already.
+
+    Such a line so keeps the amount that stood in for its `billed`.
+    """
     on_record = defaultdict(list)
     for line in reversed(earlier):
         on_record[_as_given(line)].append(line)
@@ -154,7 +160,10 @@ def keeping_unchanged(given: list[str], earlier: list[str]) -> list[str]:
 
 
 def keeping_adjusted(given: list[str], issued: Mapping[Key, list[Adjusted]]) -> list[str]:
-    """A line with no `billed` that a statement has adjusted keeps the amount that stood in then."""
+    """The given lines, with the earlier amount for any that a statement has adjusted.
+
+    That concerns only a line with no `billed`: it keeps the amount that stood in then.
+    """
     kept, seen = [], Counter[tuple[str, ...]]()
     for line in given:
         day, number, direction, element, quantities, _ = unpacked(line)

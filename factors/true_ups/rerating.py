@@ -40,7 +40,10 @@ class Priced:
 
 @dataclass(slots=True)
 class Line:
-    """Amounts are cents. It has no `usage_id` if a statement adjusted it and it has since gone."""
+    """A billed line as rated now, in cents.
+
+    It has no `usage_id` if a statement adjusted it and it has since gone.
+    """
 
     key: Key
     element: str
@@ -68,13 +71,16 @@ class AsIf(NamedTuple):
 
 
 def in_batches(months: QuerySet[Month]) -> Iterator["Batch"]:
-    """By account and month. Each month's `changed_at` is read before any of the facts."""
+    """The months in batches, by account and month.
+
+    Each month's `changed_at` is read before any of the facts.
+    """
     wanted = months.only("account", "month", "changed_at", "lines", "open_lines")
     return map(Batch, portions_of(wanted.order_by(*ORDER)))
 
 
 def portions_of(months: Iterable[Month]) -> Iterator[list[Month]]:
-    """As many at a time as fit in memory with their lines."""
+    """The months in groups, each as many as fit in memory with their lines."""
     batch: list[Month] = []
     size = 0
     for month in months:
@@ -89,7 +95,7 @@ def portions_of(months: Iterable[Month]) -> Iterator[list[Month]]:
 
 class Batch:
     def __init__(self, months: Sequence[Month], as_if: AsIf | None = None) -> None:
-        """With `as_if`, it finds no causes."""
+        """Load all that the months need. With `as_if`, the batch finds no causes."""
         accounts = Account.ever.select_related("carrier").in_bulk({m.account_id for m in months})
         for month in months:
             month.account = accounts[month.account_id]
@@ -134,7 +140,7 @@ class Batch:
     def _rated(
         self, account: Account, day: Day, issued: dict[Key, list[Adjusted]]
     ) -> Iterator[Line]:
-        """It takes the lines that it finds out of `issued`."""
+        """Rate one date's lines, and take those that it finds out of `issued`."""
         on = lines.date_of(day.lines[0])
         figures_day = self.histories[account].as_billed().figures_day(on)
         prices_by_way, steps = {}, dict[str, Steps]()
@@ -174,7 +180,9 @@ class Batch:
 def _take_off(
     causes: dict[str, int], issued: Sequence[Adjusted], on_record: tuple[int, Decimal] | None
 ) -> None:
-    """What was issued for a line that has since been replaced no longer belongs to its causes.
+    """Subtract from a line's causes what has been issued or waived for it.
+
+    What was issued for a line that has since been replaced no longer belongs to its causes.
 
     `on_record` is the line's billed amount and its quantity now, or None if it has gone.
     """

@@ -51,7 +51,10 @@ def follow(change: Change) -> None:
 
 
 def mark(places: Mapping[Place, int], at: datetime) -> None:
-    """Each place comes with about how many lines it has, which sizes the work."""
+    """Mark accounts' months as stale.
+
+    Each comes with about how many lines it has, to size the work.
+    """
     months = (
         Month(account_id=account_id, month=month, changed_at=at, lines=count)
         for (account_id, month), count in places.items()
@@ -68,12 +71,12 @@ def mark(places: Mapping[Place, int], at: datetime) -> None:
 
 
 def mark_those_of(rows: QuerySet[Any], at: datetime) -> None:
-    """Of usage, of a statement's adjustments, or of a waiver's months."""
+    """Mark as stale the months of these rows of usage, adjustments or waivers."""
     mark(dict.fromkeys(rows.values_list("account", "month"), 0), at)
 
 
 def _first_days_of(rates: Iterable[Rate]) -> dict[int, date]:
-    """For each profile."""
+    """The earliest date of these rates under each profile, by its id."""
     found: dict[int, date] = {}
     for rate in rates:
         found[rate.tariff_id] = min(rate.effective_on, found.get(rate.tariff_id, date.max))
@@ -89,6 +92,9 @@ def _from(first_day: date) -> QuerySet[Month]:
 
 
 def _call_a_worker() -> None:
-    """A job that has not yet begun will find these months too, once this transaction ends."""
+    """Queue a rerating, unless one has yet to begin.
+
+    That one will find these months too, once this transaction ends.
+    """
     if not jobs.unfinished(Rerating).filter(attempts=0).select_for_update().exists():
         jobs.start(Rerating())

@@ -43,7 +43,7 @@ def days_of(
 def issued_for(
     places: Collection[Place], without: Collection[int] = (), without_waivers: Collection[int] = ()
 ) -> dict[Place, dict[Key, list[Adjusted]]]:
-    """By the statements and the waivers that are not void, nor among those ids."""
+    """The lines that statements and waivers have settled, unless void or among those ids."""
     waived = waived_in_force().exclude(waiver__in=without_waivers)
     adjustments = adjustments_in_force().exclude(statement__in=without)
     issued: dict[Place, dict[Key, list[Adjusted]]] = defaultdict(dict)
@@ -78,7 +78,10 @@ def _ids_at(rows: QuerySet[Any], places: Collection[Place]) -> dict[int, Place]:
 def _rows(
     rows: QuerySet[Any], places: Collection[Place], *columns: str
 ) -> Iterator[tuple[Place, list[Any]]]:
-    """Oldest first. The ids are found first, so that no other month's lines are read."""
+    """These columns of the rows at those places, oldest first.
+
+    The ids are found first, so that no other month's lines are read.
+    """
     place_of = _ids_at(rows, places)
     for ids in batches_of(sorted(place_of), ROWS_AT_A_TIME):
         batch = rows.model.objects.filter(pk__in=ids)

@@ -79,7 +79,7 @@ class Proposal:
             raise Refusal(f"The true-ups of {self.carrier} have changed. Review them again.")
 
     def still_holds(self) -> bool:
-        """Call it under the lock."""
+        """Whether neither the months nor the limits have changed. Call it under the lock."""
         now = _changes(self.carrier, self.tariff), _limits_now(self.tariff)
         return now == (self.changes, self.limits)
 
@@ -112,7 +112,7 @@ class Proposal:
 
 
 def _changes(carrier: Carrier, tariff: Tariff) -> dict[int, datetime]:
-    """For each month. Every import, void, statement and change of a factor or rate moves it on."""
+    """When each month last changed, by an import, a void, a statement, a factor or a rate."""
     return dict(balances.months_of(carrier, tariff).values_list("pk", "changed_at"))
 
 
@@ -130,9 +130,10 @@ def issue(
     choice: Choice = EVERYTHING,
     too_old_reason: str = "",
 ) -> Statement | None:
-    """None if nothing can be issued. What is too old is left out, unless there is a reason.
+    """Issue a statement, or return None if there is nothing to issue.
 
-    `seen_at` is the last change that a page showed to staff. `seen` says that, and more.
+    What is too old is left out, unless there is a reason to take it. `seen_at` is the last change
+    that a page showed to staff. `seen` says that, and more.
     """
     reason = wording.one_line(too_old_reason)
     while True:
@@ -170,7 +171,7 @@ def issue_each(
     choice: Choice = EVERYTHING,
     too_old_reason: str = "",
 ) -> Issue:
-    """One for each carrier and profile that has true-ups to take."""
+    """Issue a statement for each carrier and profile that has true-ups to take."""
     balances.catch_up(balances.months_of(carrier))
     done = Issue([], [], [])
     for owner, tariff, _ in balances.owings_of(balances.groups_owing(carrier)):
@@ -185,12 +186,12 @@ def issue_each(
 
 
 def in_words(total: int) -> str:
-    """Such as "a credit of $12.00"."""
+    """A statement's total in words, such as "a credit of $12.00"."""
     return wording.balance_in_words(total) if total else "no net amount"
 
 
 def references_behind(statement: Statement) -> set[str]:
-    """Of the filings and outcomes that gave or changed a figure on its lines."""
+    """The references of the filings and outcomes that gave or changed a figure on its lines."""
     own = statement.figures.filter(account__carrier=statement.carrier.present)
     return set(own.values_list("reference", flat=True))
 

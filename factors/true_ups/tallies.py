@@ -121,7 +121,7 @@ def less(total: Open, parts: Sequence[Open]) -> Balance:
 
 
 def last_twelve(months: Sequence[Month]) -> list[Month]:
-    """Those with lines, among the twelve that end with the latest such."""
+    """The months that have lines, among the twelve that end with the latest one that has any."""
     billed = [month for month in months if month.lines]
     if not billed:
         return []

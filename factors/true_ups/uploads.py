@@ -13,7 +13,7 @@ from portal.tables import held
 
 
 def start(upload: UsageUpload, content: bytes) -> UsageUpload:
-    """A small file is done when this returns. Faults in the header are raised."""
+    """Read a small file now, or hand a large one to a worker. Faults in the header are raised."""
     UsageFile(upload.name, content, upload.date_order or None, upload.chosen)
     upload.held_path = held_files.hold(content)
     if ratings.is_large(content):
@@ -25,14 +25,14 @@ def start(upload: UsageUpload, content: bytes) -> UsageUpload:
 
 
 def again(earlier: UsageUpload, upload: UsageUpload) -> UsageUpload:
-    """The same file, to be kept after a check or to replace what is on record."""
+    """Start an earlier upload's file again, to keep it after a check or to replace lines."""
     content = held.content_of(earlier)
     upload.name, upload.date_order, upload.chosen = earlier.name, earlier.date_order, earlier.chosen
     return start(upload, content)
 
 
 def read(upload: UsageUpload) -> None:
-    """Faults in the file are a result."""
+    """Check or import the file. Its faults are kept as the job's result."""
     try:
         file = _read(upload)
         if upload.dry_run:

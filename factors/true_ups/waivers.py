@@ -25,7 +25,7 @@ def waive(
     only_too_old: bool = False,
     seen: Seen | None = None,
 ) -> Waiver | None:
-    """None if the choice has nothing open."""
+    """Waive the chosen true-ups. Returns None if the choice has nothing open."""
     reason = _checked(reason)
     while True:
         proposal = Proposal(carrier, tariff, choice, (True,) if only_too_old else (False, True))
@@ -41,7 +41,7 @@ def waive(
 def waive_all(
     carrier: Carrier, reason: str, *, by: User | None, choice: Choice = EVERYTHING
 ) -> list[Waiver]:
-    """One for each profile under which the carrier has such true-ups."""
+    """Make a waiver for each profile under which the carrier has such true-ups."""
     reason = _checked(reason)
     balances.catch_up(balances.months_of(carrier))
     tariffs = [owing.tariff for owing in balances.owings_of(balances.groups_owing(carrier))]

@@ -44,7 +44,10 @@ def _check_scheme(name: str, url: str, usual: str, known: Collection[str] = ()) 
 
 
 def _check_password(url: str) -> None:
-    """A / # or ? ends the host early. The password's start would then be shown as the host."""
+    """Refuse a URL whose password has an unencoded / # or ?.
+
+    Such a mark ends the host early, and the password's start would then be shown as the host.
+    """
     parts = urlsplit(url)
     # An option after the database's name may hold an @, as in /portal?user=me@telco.example.
     has_options = parts.path and re.match(r"\w+=", parts.query)
@@ -55,7 +58,10 @@ def _check_password(url: str) -> None:
 
 @contextmanager
 def _read_quietly(name: str) -> Iterator[None]:
-    """A parser's own error quotes what it could not read, which may be the password."""
+    """Stop with a plain message if the block cannot parse a URL.
+
+    A parser's own error quotes what it could not read, which may be the password.
+    """
     try:
         yield
     except ValueError:

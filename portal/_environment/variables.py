@@ -14,7 +14,10 @@ _VARIABLES_NAME = re.compile(r"\$\{?[A-Z_][A-Z0-9_]{0,30}\}?")
 
 
 class LiteralEnv(environ.Env):
-    """django-environ would read a value that begins with $ as the name of another variable."""
+    """Takes each value as it is written.
+
+    django-environ would read a value that begins with $ as the name of another variable.
+    """
 
     def get_value(
         self, var: str, cast: Any = None, default: Any = None, parse_default: bool = False
@@ -28,7 +31,10 @@ class LiteralEnv(environ.Env):
 
 
 def drop_empty_variables() -> None:
-    """For the libraries that read their own. boto3 fails on one, and OpenSSL loses its CA file."""
+    """Unset the empty variables that libraries read for themselves.
+
+    boto3 fails on an empty one, and OpenSSL loses its CA file.
+    """
     for name, value in list(os.environ.items()):
         if not value and name.startswith(("AWS_", "SSL_CERT_")):
             del os.environ[name]

@@ -23,7 +23,7 @@ class Prepared:
 
 
 def columns_of(model: type[Model], through: str = "") -> list[str]:
-    """All of them, for `instance`."""
+    """All of a model's columns, as `instance` takes them."""
     return [through + field.attname for field in model._meta.concrete_fields]
 
 

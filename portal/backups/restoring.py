@@ -61,7 +61,10 @@ def _was_killed_after_its_commit(archive: zipfile.ZipFile) -> bool:
 
 
 def _receipt(archive: zipfile.ZipFile) -> str:
-    """The moment at which its first table was made tells this database from any other."""
+    """Words that identify this backup and this database.
+
+    The moment at which its first table was made tells this database from any other.
+    """
     applied = MigrationRecorder(connection).applied_migrations().values()
     first = min((migration.applied for migration in applied), default=None)
     return f"backup of {json.loads(archive.read('backup.json'))['made_at']}, tables of {first}"
@@ -88,7 +91,7 @@ def _refuse_if_in_use() -> None:
 
 
 def _drop_tables() -> None:
-    """Empty tables of a later version would not fit the backup's rows."""
+    """Drop the portal's tables. Empty ones of a later version would not fit the backup's rows."""
     ours = {*connection.introspection.django_table_names(), "django_migrations", "portal_cache"}
     with connection.schema_editor() as editor:
         for table in ours.intersection(connection.introspection.table_names()):

@@ -18,7 +18,7 @@ FORMAT = "pvu-portal-backup/1"
 
 
 def back_up(target: Path) -> int:
-    """Returns the number of files. The target appears only once it is complete."""
+    """Write a backup, and return its number of files. It appears only once it is complete."""
     if not target.parent.is_dir() or target.is_dir():
         raise Refusal(f"{target} cannot be written. Name a file in a folder that exists.")
     migrations = tables.latest_migrations()

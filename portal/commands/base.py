@@ -67,7 +67,7 @@ def is_migrated() -> bool:
 
 @cache
 def _migrations_on_disk() -> set[tuple[str, str]]:
-    """By their names alone. To load them all would slow each command's start."""
+    """The migrations' apps and names, from their files' names. Loading them would slow commands."""
     return {
         (app.label, path.stem)
         for app in apps.get_app_configs()

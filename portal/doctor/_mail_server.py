@@ -13,7 +13,7 @@ _SCHEMES = "smtp+tls:// for STARTTLS, or smtp+ssl:// for port 465"
 
 
 class _HurriedBackend(smtp.PatientBackend):
-    """The portal's own would wait minutes for an answer."""
+    """A mail backend that waits seconds for an answer, where the portal's own waits minutes."""
 
     @property
     def connection_class(self) -> type[smtplib.SMTP]:

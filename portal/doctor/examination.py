@@ -20,7 +20,7 @@ CHECKS: dict[str, tuple[Callable[[], str], str]] = {
 
 
 def examine() -> list[Result]:
-    """All at once, since each may wait for a server that is down."""
+    """Run all the checks at once, since each may wait for a server that is down."""
     with ThreadPoolExecutor(len(CHECKS)) as pool:
         return list(pool.map(_in_own_thread, CHECKS))
 

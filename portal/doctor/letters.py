@@ -45,7 +45,7 @@ def seal_key() -> str:
 
 
 def fonts() -> str:
-    """In a process of its own, since Pango crashes where there are no fonts."""
+    """Typeset a trial page, in a process of its own, since Pango crashes if there are no fonts."""
     characters = set(ALWAYS_PRINTED)
     with suppress(DatabaseError):  # The database has a line of its own.
         for name, address in Carrier.objects.values_list("name", "address"):

@@ -26,7 +26,10 @@ def culprits(html: str, missing: str) -> set[str]:
 
 
 def spell_out(page: Element, characters: set[str]) -> None:
-    """Only in what is printed. The title and the links' addresses need no font."""
+    """Replace these characters by their codes in the page's text.
+
+    The title and the links' addresses are left alone, since they need no font.
+    """
     codes = {ord(character): _code_of(character) for character in characters}
     for body in page.iter("body"):
         for element in body.iter():

@@ -21,7 +21,10 @@ SIZE = (720, 180)
 
 
 def current(at: datetime | None = None) -> Brand:
-    """Until an admin sets one, the name is that of the tariff profiles, if there is any."""
+    """The Company's name and logo, now or at a moment.
+
+    Until an admin sets one, the name is that of the tariff profiles, if there is any.
+    """
     brands = Brand.objects.filter(recorded_at__lte=at) if at else Brand.objects.all()
     if latest := brands.order_by("pk").last():
         return latest
@@ -38,7 +41,10 @@ def change(name: str, logo: File | None, *, by: User, removes_logo: bool = False
 
 
 def as_png(upload: File) -> str:
-    """Only its pixels are kept, so nothing else in the file reaches a page or a letter."""
+    """An uploaded logo as a PNG in base64.
+
+    Only its pixels are kept, so nothing else in the file reaches a page or a letter.
+    """
     from PIL import Image, ImageOps  # Slow to import, and seldom needed.
 
     try:

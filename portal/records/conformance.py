@@ -39,7 +39,7 @@ def finish(document: Document, pdf: pydyf.PDF) -> None:
 
 
 def missing_characters(document: Document) -> str:
-    """Those that printed as a box, which both standards forbid, or may have printed as nothing."""
+    """The characters that printed as a box, which both standards forbid, or perhaps as nothing."""
     missing: set[str] = set()
     for font in document.fonts.values():
         missing.update(map(chr, font.missing))
@@ -90,7 +90,7 @@ def _add_seal_field(pdf: pydyf.PDF) -> None:
 
 
 def _complete_tables(pdf: pydyf.PDF) -> None:
-    """Cells name their headers by id, and a reader looks those up in a tree of them."""
+    """Add the tree in which a reader looks up the ids by which cells name their headers."""
     headers = [one for one in _dictionaries(pdf) if one.get("S") == "/TH"]
     by_id = sorted((header["ID"].string, header.reference) for header in headers if "ID" in header)
     if by_id:

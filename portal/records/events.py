@@ -40,7 +40,7 @@ def new(
     subject: str = "",
     staff_only: bool = False,
 ) -> Event:
-    """Not yet saved."""
+    """An event that is not yet saved."""
     actor_name = "The portal"
     if by:
         actor_name = f"{by.name} ({by.email})" if by.name else by.email

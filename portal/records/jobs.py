@@ -70,7 +70,7 @@ def hold(job: AnyJob) -> AnyJob:
 
 
 def do_now(job: AnyJob, work: Callable[[AnyJob], None]) -> None:
-    """For one that is quick."""
+    """Save a quick job, and run it in this process."""
     run(type(job), hold(job).pk, work)
 
 
@@ -177,7 +177,7 @@ def reach_broker() -> None:
 
 
 def _impatient_connection() -> Connection:
-    """One that gives up at once, since a person is waiting for the page."""
+    """A connection to the broker that gives up at once, since a person is waiting for the page."""
     return current_app.connection_for_write(
         transport_options={"max_retries": 0, "socket_timeout": 2}
     )

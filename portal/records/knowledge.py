@@ -30,7 +30,10 @@ def next_moment() -> datetime:
 
 
 def last_moment() -> datetime:
-    """With no lock. Whatever cannot be read yet will be recorded after this moment."""
+    """The moment of the last change, read with no lock.
+
+    Whatever cannot be read yet will be recorded after this moment.
+    """
     last = Installation.objects.values_list("known_until", flat=True).first()
     return last or BEFORE_ALL
 
@@ -44,7 +47,7 @@ class Bookmark:
         )
 
     def edited(self, model: type[Model]) -> QuerySet[Any]:
-        """Their ids."""
+        """The ids of the model's rows that have been edited since the bookmark was made."""
         versions = EarlierVersion.objects.filter(table=model._meta.db_table)
         return versions.filter(pk__gt=self._last_version).values("row_id")
 
@@ -85,7 +88,7 @@ def keep_earlier_versions(rows: QuerySet[Any], replaced_at: datetime) -> None:
 
 
 def edited_since(model: type[Model], moment: datetime) -> Any:
-    """Their ids, as a subquery."""
+    """The ids of the model's rows that were edited after the moment, as a subquery."""
     return _replaced_since(model, moment).values("row_id")
 
 

@@ -34,9 +34,10 @@ def issue(
 
 
 def issue_all(new: Sequence[Letter]) -> None:
-    """Each has its edition. Behind the first few, they do not keep anyone else's letter waiting.
+    """Issue several letters, each of which already has its edition.
 
-    A joint letter's content has `items`, each with the `subject` that it concerns.
+    All but the first few let anyone else's letter go first. A joint letter's content has `items`,
+    each with the `subject` that it concerns.
     """
     for letter in new[AHEAD_IN_A_BATCH:]:
         letter.can_wait = True

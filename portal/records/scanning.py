@@ -57,7 +57,7 @@ def release(stored: StoredFile, reason: str, *, by: User) -> None:
 
 @transaction.atomic
 def scan_again() -> int:
-    """For when clamd's settings have been mended. Returns how many files it will try."""
+    """Queue the held files for another scan, once clamd's settings are mended. Returns how many."""
     if not settings.CLAMD_ADDRESS:
         raise Refusal("No scanner is set. Set PORTAL_CLAMD, or release each file.")
     scans = list(Scan.objects.filter(file__in=needing_an_admin()))

@@ -57,11 +57,14 @@ def sign(pdf: bytes, reason: str) -> bytes:
 
     class Writer(IncrementalPdfFileWriter):
         def _update_meta(self) -> None:
-            """pyHanko would rewrite the PDF/A metadata, and leave it at odds with the rest."""
+            """Do nothing. pyHanko would rewrite the PDF/A metadata, at odds with the rest."""
 
     class Sealer(signers.PdfSigner):
         def register_extensions(self, pdf_out: Any, *, md_algorithm: str) -> None:
-            """PAdES allows ECDSA in PDF 1.7. pyHanko would declare 2.0, which PDF/A-3 forbids."""
+            """Declare only the PAdES extension, which allows ECDSA in PDF 1.7.
+
+            pyHanko would declare 2.0, which PDF/A-3 forbids.
+            """
             pdf_out.register_extension(signers.constants.ESIC_EXTENSION_1)
 
     details = signers.PdfSignatureMetadata(
@@ -77,7 +80,7 @@ def sign(pdf: bytes, reason: str) -> bytes:
 
 @cache
 def _signer(pem: str) -> tuple[Any, int]:
-    """Also gives the room that a signature needs, which saves a trial signing to measure it."""
+    """The signer, and the room that its signature needs, which saves a trial signing."""
     from asn1crypto import keys
     from asn1crypto.x509 import Certificate
     from pyhanko.sign.signers import SimpleSigner

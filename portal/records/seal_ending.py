@@ -20,7 +20,7 @@ def warning() -> str:
 
 
 def tell_admins() -> None:
-    """By mail, since an admin may not sign in for months. Once for each certificate."""
+    """Mail the admins once for each certificate that nears its end. They may seldom sign in."""
     end = _near_end()
     if not end or Event.objects.filter(action=_TOLD, at__gte=end - _NOTICE).exists():
         return

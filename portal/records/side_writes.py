@@ -45,13 +45,13 @@ def unless_busy() -> Iterator[None]:
 
 
 def now_or_never(write: Callable[[], object]) -> None:
-    """For what the next read would write just as well."""
+    """Write now, or not at all if the database is busy. The next read must write the same."""
     with suppress(Busy), unless_busy():
         write()
 
 
 def now_or_later(write: Callable[[], object]) -> None:
-    """If the database is busy, a thread of this process waits for it instead."""
+    """Write now or, if the database is busy, leave the write to a thread of this process."""
     try:
         with unless_busy():
             write()
@@ -69,7 +69,7 @@ def _write_alone(write: Callable[[], object]) -> None:
 
 @contextmanager
 def _short_waits() -> Iterator[None]:
-    """SQLite waits as a transaction begins, so its limit is set before that."""
+    """Shorten SQLite's wait for its lock. It waits as a transaction begins, so this comes first."""
     if db.connection.vendor != "sqlite" or db.connection.in_atomic_block:
         yield
         return

@@ -10,7 +10,7 @@ ACCEPTANCE_SECONDS = 10 * 60
 
 
 class Patient(smtplib.SMTP):
-    """Its `timeout` is for connecting only."""
+    """An SMTP client with the RFC's long waits. Its `timeout` is for connecting only."""
 
     wait = ANSWER_SECONDS
     _refused_sign_in: smtplib.SMTPAuthenticationError | None = None

@@ -66,7 +66,7 @@ _noted: ContextVar[tuple[Told, ...]] = ContextVar("noted", default=())
 
 
 def addresses_at(carriers: Iterable[Carrier]) -> dict[Carrier, list[str]]:
-    """For each, those of its people who can file or, while there are none, of its contacts."""
+    """Each carrier's addresses: its people who can file or, while there are none, its contacts."""
     present = {carrier: carrier.present for carrier in carriers}
     found: dict[int, list[str]] = defaultdict(list)
     filers = Membership.objects.filter(
@@ -101,7 +101,10 @@ def tell(
 
 
 def note_letters(carriers: Iterable[Carrier]) -> None:
-    """Call it as they are issued. It reads nothing unless someone is to be shown who gets them."""
+    """Note who will get these carriers' letters.
+
+    Call it as the letters are issued. It reads nothing unless someone is to be shown who gets them.
+    """
     if listeners := _noted.get():
         addresses = addresses_at({carrier.present for carrier in carriers})
         for told in listeners:

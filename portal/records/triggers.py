@@ -24,7 +24,7 @@ ACTION = {
 
 
 def final_tables() -> Iterator[tuple[str, tuple[str, ...]]]:
-    """Each with its final columns, or with none if all are."""
+    """Each table that has final data, with its final columns, or with none if all are final."""
     for model in apps.get_models():
         is_final, columns = issubclass(model, AppendOnly), getattr(model, "final_columns", ())
         if is_final or columns:

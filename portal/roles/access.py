@@ -121,7 +121,10 @@ def turn_away(request: HttpRequest, auditor: User) -> HttpResponse:
 def _unless_proved_meanwhile(
     view: View, request: SignedInRequest, arguments: dict[str, Any]
 ) -> HttpResponseBase:
-    """Else a request under way could leave a token or a password behind the owner's proof."""
+    """Run the view, unless the address's owner has proved it since the request began.
+
+    Else a request under way could leave a token or a password behind the owner's proof.
+    """
     Lock.take(Lock.PEOPLE)
     if not User.objects.filter(pk=request.user.pk, password=request.user.password).exists():
         return _ask_to_sign_in(request)

@@ -1,4 +1,4 @@
-"""Their tables and migrations belong to the app in portal.users."""
+"""`User`, `Carrier` and their roles. The tables and migrations belong to portal.users."""
 
 from typing import ClassVar, NamedTuple
 
@@ -47,11 +47,14 @@ class UserManager(BaseUserManager["User"]):
         return self.get(email=(username or "").lower())
 
     def staff(self) -> models.QuerySet["User"]:
-        """Admins too, but no auditor."""
+        """The active staff and admins, but no auditor."""
         return self.filter(is_active=True, company_role__in=COMPANY_ROLES)
 
     def unproved_at_several_carriers(self) -> models.QuerySet["User"]:
-        """Only version 1.0.0 could make these."""
+        """The unproved sign-ins that are at several carriers.
+
+        Only version 1.0.0 could make these.
+        """
         counted = self.filter(is_proved=False, is_active=True).alias(
             carriers=models.Count("memberships")
         )
@@ -113,7 +116,7 @@ class User(AbstractBaseUser):
 
     @property
     def why_access_ended(self) -> str:
-        """Empty while it has not."""
+        """A sentence for an auditor whose last day has passed. Empty for anyone else."""
         if not (self.last_day and self.is_past_last_day):
             return ""
         day = wording.day(self.last_day)
@@ -123,7 +126,7 @@ class User(AbstractBaseUser):
         return any(seat.role in FILING_ROLES for seat in self.seats())
 
     def seats(self) -> list["Seat"]:
-        """Its memberships in brief. Every page asks, and more than once."""
+        """The user's memberships in brief. Every page asks, and more than once."""
         own = Membership.objects.filter(user=self.pk)
         return list(
             map(Seat._make, own.values_list("carrier", "role", "carrier__needs_second_factor"))
@@ -192,7 +195,7 @@ class Carrier(models.Model):
         return self.merged_into or self
 
     def as_it_is_now(self) -> "Carrier":
-        """Read again. If it has been merged meanwhile, that is the one kept."""
+        """The carrier read again or, if it has been merged meanwhile, the one that was kept."""
         return Carrier.ever.get(pk=self.pk).present
 
     @property

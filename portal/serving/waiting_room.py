@@ -35,14 +35,20 @@ def declared_length(environ: WSGIEnvironment) -> int:
 
 
 def is_upload(environ: WSGIEnvironment) -> bool:
-    """Too long to wait for in memory. Django refuses any such body but a form with files."""
+    """Whether the body is too long to wait for in memory.
+
+    Django refuses any such body but a form with files.
+    """
     has_files = environ.get("CONTENT_TYPE", "").startswith("multipart/")
     limit = LARGEST_FORM if has_files else settings.DATA_UPLOAD_MAX_MEMORY_SIZE
     return declared_length(environ) > limit
 
 
 class WholeBody(io.RawIOBase):
-    """Fails if the client leaves early. Django would drop the unfinished file, and carry on."""
+    """A request's body that fails if the client leaves early.
+
+    Django would drop the unfinished file, and carry on.
+    """
 
     def __init__(self, stream: IO[bytes], length: int) -> None:
         self._stream, self._left = stream, length

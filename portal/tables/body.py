@@ -55,7 +55,10 @@ Values = tuple[Any, ...]
 
 
 class Body:
-    """Iterate once. Faults go into their list as they are met, and notes and doubts at the end."""
+    """A table's rows, to be iterated once.
+
+    Faults go into their list as they are met, and notes and doubts at the end.
+    """
 
     def __init__(
         self,
@@ -88,7 +91,7 @@ class Body:
         return units.labelled(headings[place], below[place] if place < len(below) else "")
 
     def _reader_of(self, column: Column, place: int | None) -> tuple[int | None, "_Values"]:
-        """It goes by the unit or the order of dates that the column is labelled with."""
+        """A column's place and parser, which goes by the unit or date order in its label."""
         label = "" if place is None else self._label_of(place)
         if column.holds_dates:
             said = None if self.habits.date_order else units.date_order_in(label)
@@ -221,7 +224,10 @@ class Body:
             self.faults += faults
 
     def _is_a_subtotal(self, row: list[str], faults: list[Fault]) -> bool:
-        """A label such as "OH-1001 Total", with sums but without what a row of the table needs."""
+        """Whether a faulty row is a subtotal.
+
+        A label such as "OH-1001 Total", with sums but without what a row of the table needs.
+        """
         summed = {one.column.name for one in self.matching.used if one.column.unit in SUMMED}
         has_sums = bool(summed) and summed.isdisjoint(fault.column for fault in faults)
         labels = [f"“{cell}”" for cell in row if clutter.mentions_totals(cell)]
@@ -247,7 +253,7 @@ class Body:
 
 
 def _scaled(value: Decimal, scale: Fraction) -> Decimal:
-    """Seconds do not divide evenly into minutes."""
+    """The value in another unit, rounded, since seconds do not divide evenly into minutes."""
     return Decimal(wording.plain(round(value * scale.numerator / scale.denominator, 10)))
 
 

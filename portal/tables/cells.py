@@ -125,7 +125,10 @@ def is_nothing(cell: str) -> bool:
 
 
 def is_empty(cell: str, parse: Parser, *, is_required: bool) -> bool:
-    """A dash is an amount of zero, and a name that is needed may even be "None"."""
+    """Whether a cell counts as empty in its column.
+
+    A dash is an amount of zero, and a name that is needed may even be "None".
+    """
     if parse in AMOUNT_PARSERS and _is_dash(cell):
         return False
     return bool(not cell or _is_null(cell)) if is_required else is_nothing(cell)
@@ -146,7 +149,7 @@ def text(cell: str, habits: Habits) -> str:
 
 
 def text_lines(cell: str, habits: Habits) -> str:
-    """Unlike `text`, it keeps a cell's line breaks."""
+    """A cell's text with its line breaks, which `text` would drop."""
     lines = cell.lines if isinstance(cell, Wrapped) else [cell]
     return "\n".join(text(line, habits) for line in lines)
 
@@ -194,7 +197,7 @@ def _sign_of(cell: str) -> int:
 
 
 def _without_noise(value: Decimal) -> Decimal:
-    """13.100000000000001 is how a program prints 13.1."""
+    """The number without floating-point noise: 13.100000000000001 is how a program prints 13.1."""
     if len(value.as_tuple().digits) < NOISY_DIGITS or value == int(value):
         return value
     if value.adjusted() < -10:  # What is left when two such numbers cancel.
@@ -282,7 +285,10 @@ def _in_order(parts: dict[str, str], cell: str, habits: Habits) -> dict[str, str
 
 
 def _refuse_utc_night(cell: str, parts: dict[str, str]) -> None:
-    """Midnight itself is how programs write a date with no time."""
+    """Refuse a UTC time so early that the local date may be the day before.
+
+    Midnight itself passes, since that is how programs write a date with no time.
+    """
     hour, rest = int(parts.get("H", 0)), int(parts.get("M", 0)) + int(parts.get("S", 0))
     if "p" in parts:
         hour = hour % 12 + 12 * (parts["p"][0] in "pP")

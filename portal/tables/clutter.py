@@ -23,7 +23,10 @@ UNIT = re.compile(r"[-=_]+|[(\[]\D*[)\]]|[%$#]|usd|count|units?|s|sec|seconds", 
 
 
 def is_totals(row: list[str]) -> bool:
-    """A label and sums, with no other words: a carrier may well be named Total."""
+    """Whether a row is a total: a label and sums, with no other words.
+
+    A carrier may well be named Total.
+    """
     words = [cell for cell in row if any(character.isalpha() for character in cell)]
     words = [word for word in words if word.lower() not in ("both", "all")]
     is_alone = len(words) == 1 and bool(TOTAL.fullmatch(words[0]))
@@ -35,7 +38,7 @@ def mentions_totals(text: str) -> bool:
 
 
 def is_units(row: list[str]) -> bool:
-    """Such a row, under the header, gives each column's unit or rules the header off."""
+    """Whether a row only gives the columns' units, or rules the header off."""
     return any(row) and all(UNIT.fullmatch(cell) or units.is_known(cell) for cell in row if cell)
 
 

@@ -51,7 +51,7 @@ class ColumnsForm(forms.Form):
     def of(
         sample: Sample, columns: Sequence[Column], chosen: Chosen | None, **options: Any
     ) -> "ColumnsForm":
-        """It starts from what was chosen before, or else from a guess."""
+        """The form for a sample, starting from what was chosen before, or else from a guess."""
         questions = {
             column.name: Question(column.name, "" if column.required else "None", column.about)
             for column in columns

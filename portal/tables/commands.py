@@ -54,7 +54,7 @@ class TableCommand(PortalCommand):
         parser.add_argument("--output", type=Path, metavar="FILE", help="default: standard output")
 
     def table(self, path: Path) -> bytes:
-        """One byte over the limit is enough for the reader to refuse it."""
+        """A file's bytes, up to one over the limit, which is enough for the reader to refuse it."""
         with path.open("rb") as file:
             return file.read(LARGEST_TABLE + 1)
 

@@ -29,7 +29,7 @@ def rows_in_words(rows: Sequence[int]) -> str:
 
 
 def tick_of(doubt: str) -> str:
-    """A tick holds only for the very words that were shown beside it."""
+    """The value of a doubt's checkbox: a hash, so that a tick holds only for the words shown."""
     return hashlib.sha256(doubt.encode()).hexdigest()[:16]
 
 

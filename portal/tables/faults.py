@@ -54,7 +54,10 @@ class BadTable(Refusal):
 
 
 def shortened(message: str) -> str:
-    """A cell may hold megabytes, and its start is enough to find it by."""
+    """The message with long quotations cut.
+
+    A cell may hold megabytes, and its start is enough to find it by.
+    """
     message = _LONG_QUOTE.sub(r"“\1…”", message)
     if len(message) > _LONGEST_MESSAGE:  # The cell is not in quotes, or has quotes of its own.
         return f"{message[: _LONGEST_MESSAGE // 2]}…{message[-_LONGEST_MESSAGE // 4 :]}"
@@ -62,7 +65,7 @@ def shortened(message: str) -> str:
 
 
 def messages_of(faults: Iterable[Fault]) -> list[Message]:
-    """Faults that differ only in their row, and in the values that they name, are one."""
+    """The faults as messages. Those that differ only in their rows and values share one."""
     alike: dict[tuple[str, str], list[Fault]] = {}
     for fault in faults:
         what, _, file_name = fault.message.partition(" (in ")

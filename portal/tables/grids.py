@@ -36,7 +36,10 @@ class Grid:
 
 
 def written(value: float, number_format: str, is_1904: bool) -> str:
-    """A workbook keeps dates and percentages as plain numbers, and only the format tells."""
+    """A workbook's number as text, by its format.
+
+    A workbook keeps dates and percentages as plain numbers, and only the format tells.
+    """
     number = Decimal(f"{value:.15g}")  # Spreadsheets keep 15 digits; the rest is binary noise.
     shown_as = _placeholders(number_format)
     if "y" in shown_as and 0 <= value - (date.max - FIRST_DAYS[is_1904].date()).days < 1:

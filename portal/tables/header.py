@@ -44,7 +44,7 @@ Chosen = Mapping[str, int | None]
 
 
 def key(heading: str) -> str:
-    """Headings match whatever their case, spacing and punctuation."""
+    """A heading without its case, spacing and punctuation, for matching."""
     return re.sub(r"[^a-z0-9]", "", heading.lower())
 
 
@@ -52,7 +52,7 @@ _key_of_name = cache(key)  # Only for our own names, since a file's cells can be
 
 
 def may_hold(heading: str, column: Column) -> bool:
-    """A column headed "VoIP MOU %" holds no minutes."""
+    """Whether the heading can be that column's. One headed "VoIP MOU %" holds no minutes."""
     is_an_amount = column.parse in (cells.number, cells.whole_number, cells.signed_number)
     return not (is_an_amount and "%" in heading)
 

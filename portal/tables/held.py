@@ -14,7 +14,7 @@ GONE = "The uploaded file is no longer held. Choose it again."
 
 
 def is_larger(content: bytes, kilobytes: int) -> bool:
-    """Than CSV of that size. A workbook is packed, and so holds many more lines."""
+    """Whether a file holds more than CSV of that size. A workbook is packed, and so holds more."""
     return len(content) > kilobytes * (256 if workbook.is_workbook(content) else 1024)
 
 
@@ -25,13 +25,13 @@ def content_of(job: HeldTable) -> bytes:
 
 
 def faults_in(refusal: Refusal) -> list[Message]:
-    """For a job to keep as its result."""
+    """A refusal's messages, for a job to keep as its result."""
     found = refusal.messages if isinstance(refusal, BadTable) else [Message(str(refusal), [])]
     return found[:FAULTS_KEPT]
 
 
 def progress_of(job: HeldTable, content: bytes) -> Callable[[int], None]:
-    """Is told each row reached, and keeps the job's `percent_done`."""
+    """A function that is told each row reached, and keeps the job's `percent_done`."""
     # A line takes about 50 bytes of a workbook.
     lines = len(content) // 50 if workbook.is_workbook(content) else content.count(b"\n")
 

@@ -18,7 +18,7 @@ def as_chosen(pairs: Iterable[tuple[int, str]]) -> dict[str, int]:
 
 
 def split(chosen: Mapping[str, int | None]) -> tuple[dict[str, int | None], Only]:
-    """The columns, and the rows."""
+    """Split what was chosen into the columns' places and the words of the rows to keep."""
     only: dict[int, list[str]] = {}
     for key, place in chosen.items():
         if key.startswith(_MARK) and place is not None:
@@ -27,12 +27,12 @@ def split(chosen: Mapping[str, int | None]) -> tuple[dict[str, int | None], Only
 
 
 def typed(place: int | None, words: str) -> list[tuple[int, str]]:
-    """From a form's two fields."""
+    """Pairs of a column and a word to keep, from a form's two fields."""
     return [] if place is None else [(place, w.strip()) for w in words.split(",") if w.strip()]
 
 
 def as_typed(only: Only) -> dict[str, object]:
-    """For a form's two fields."""
+    """The rows to keep, as the values of a form's two fields."""
     place = next(iter(only), None)
     return {"only_column": place, "only_values": "" if place is None else ", ".join(only[place])}
 

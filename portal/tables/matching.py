@@ -30,7 +30,7 @@ class Sample(NamedTuple):
 
     @property
     def signature(self) -> str:
-        """The same for every file that one system writes."""
+        """A hash of the headings, which is the same for every file that one system writes."""
         names = [*map(header.key, self.headings)] or self.width
         return hashlib.sha256(repr(names).encode()).hexdigest()
 
@@ -64,7 +64,7 @@ def usual_width(lines: list[Line]) -> int:
 
 
 def suggest(sample: Sample, columns: Sequence[Column]) -> dict[str, int]:
-    """A guess, for a person to confirm."""
+    """A guess at which column holds what, for a person to confirm."""
     places = {c.name: place for place, c in header.match(sample.headings, columns).items()}
     for column in columns:
         free = {
@@ -97,7 +97,7 @@ def suggest_rows(sample: Sample, taken: Iterable[int]) -> dict[int, list[str]]:
 
 
 def by_content(sample: Sample, tests: Mapping[str, Test], known: dict[str, int]) -> dict[str, int]:
-    """The places of those that only one free column fits."""
+    """The known places, and that of each further column whose test only one free column passes."""
     places = dict(known)
     for name, test in tests.items():
         if name not in places and len(found := fitting(sample, test, places.values())) == 1:
@@ -154,7 +154,11 @@ def misleading_hints(sample: Sample, columns: Sequence[Column]) -> dict[str, Non
 
 
 def _is_a_guess(column: Column) -> bool:
-    """A released file may have had its heading over something else. Unused, it is doubted."""
+    """Whether a column is a later addition that its heading alone cannot vouch for.
+
+    A file in the released format may have had that heading over something else. If the column goes
+    unused, it is doubted.
+    """
     return column.is_addition and bool(column.lookalike)
 
 

@@ -87,10 +87,12 @@ def open_table(
     date_order: str | None = None,
     chosen: Chosen | None = None,
 ) -> tuple[Table, Body]:
-    """For a large file. The table keeps no rows, and gets its faults as the body is iterated.
+    """Open a table that may be large, and return it with its body.
 
-    `is_data` knows a data row by sight, which lets a file go without its header.
-    `check_top` sees each of the first rows, and may refuse a file of another kind.
+    The table keeps no rows, and gets its faults as the body is iterated.
+
+    `is_data` knows a data row by sight, which lets a file go without its header. `check_top` sees
+    each of the first rows, and may refuse a file of another kind.
     """
     table = Table()
     candidates = [Candidate.of(sheet, columns) for sheet in sheets_of(content, table.notes)]

@@ -96,7 +96,10 @@ def _doubted_types(heading: str, kinds: Kinds) -> list[str]:
 
 
 def _doubted_legs(heading: str, kinds: Kinds) -> list[str]:
-    """A leg's id may be its place in the call, or a long one of its own."""
+    """All but the commonest of a column's legs, unless it holds ids.
+
+    A leg's id may be its place in the call, or a long one of its own.
+    """
     is_an_id = "id" in units.spaced(heading) and any(len(word) > 3 for word in kinds)
     return [] if is_an_id else all_but_commonest(heading, kinds)
 

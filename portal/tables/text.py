@@ -121,7 +121,10 @@ def decode(content: bytes, notes: list[str]) -> str:
 
 
 def without_padding(text: str) -> str:
-    """Switches fill a field, a line or a file's last block with NUL. Any other is left."""
+    """The text without the NULs with which switches fill a field, a line or a last block.
+
+    Any other NUL is left.
+    """
     return _PADDING.sub("", text) if "\0" in text else text
 
 
@@ -147,7 +150,7 @@ def sheets(text: str) -> list[Sheet]:
 
 
 def lines_of(file: IO[str]) -> Iterator[str]:
-    """Unlike the file's own lines, they never hold a row of any length in memory."""
+    """A file's lines, read in parts, so that an endless line is never held in memory."""
     parts = (part.replace("\0", "") for part in iter(partial(file.read, LONGEST_ROW), ""))
     return chain.from_iterable(_in_lines(parts))
 
@@ -192,7 +195,7 @@ def rows(lines: Iterable[str], delimiter: str) -> Rows:
 
 
 def raw_rows(lines: Iterable[str], delimiter: str) -> Rows:
-    """Rows with nothing in them are passed over."""
+    """The lines split into numbered rows. Rows with nothing in them are passed over."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line, blanks = 1, 0
     try:
@@ -215,7 +218,10 @@ def raw_rows(lines: Iterable[str], delimiter: str) -> Rows:
 
 
 def _unquoted(cells: list[str], delimiter: str) -> list[str]:
-    """Some programs put a whole line in quotes. Prose has a space after each comma."""
+    """Split a row that came as one quoted cell, as some programs write it.
+
+    Prose stays whole: it has a space after each comma.
+    """
     cell = cells[0]
     if cell.count(delimiter) - cell.count(f"{delimiter} ") < 2 or POINT_NUMBER.fullmatch(cell):
         return cells

@@ -85,7 +85,7 @@ ISO = Spelling("%Y-%m-%d %H:%M:%S")
 
 
 def spelling_of(written: str, date_order: str | None = "mdy") -> Spelling | None:
-    """None if it is no time, or if it needs the date order and that is not known."""
+    """How a time is spelled. None if it is no time, or needs a date order that is not known."""
     epoch = re.fullmatch(r"(1[0-9]+)(\.[0-9]+)?", written)
     if epoch and len(epoch[1]) in EPOCH_UNITS:
         return Spelling(EPOCH_UNITS[len(epoch[1])], minutes_east=0)
@@ -121,7 +121,10 @@ def _in_its_zone(spelling: Spelling, parts: dict[str, str]) -> Spelling | None:
 
 
 def parts_of(written: str) -> dict[str, str]:
-    """By their letters in strptime. 8/7/2026 has a `first` and a `second`. Empty for no time."""
+    """A time's parts, by their letters in strptime.
+
+    Empty if it is no time. 8/7/2026 has a `first` and a `second`.
+    """
     found = _match(written)
     return {name: text for name, text in found.groupdict().items() if text} if found else {}
 
@@ -132,13 +135,13 @@ def day_number_in(written: str) -> int | None:
 
 
 def is_dated(written: str) -> bool:
-    """By its looks alone, which a whole day number shares with a ZIP code."""
+    """Whether a cell looks like a date. A whole day number does not, since it may be a ZIP code."""
     spelling = spelling_of(written)
     return bool(spelling and spelling.has_date and spelling.format != WHOLE_DAYS)
 
 
 def zone_named(name: str) -> str:
-    """Its name in the time zone database, or "" if it is none."""
+    """A zone's name in the time zone database, or "" if `name` is no zone."""
     if offset := re.fullmatch(_OFFSET, name, re.IGNORECASE):
         # The database counts hours west, and has these zones only for whole hours.
         west = int(offset["hours"]) * (1 if offset["sign"] == "-" else -1)
@@ -148,7 +151,10 @@ def zone_named(name: str) -> str:
 
 
 def zone_in(heading: str) -> str:
-    """Such as "Start Timestamp(UTC)". EST there means Eastern Time, summer or winter."""
+    """The zone that a heading names, as "Start Timestamp(UTC)" does.
+
+    EST there means Eastern Time, summer or winter.
+    """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?=utc$|gmt$)", " ", heading)
     names = re.findall(r"[A-Z]\w+(?:/\w+)+|(?i:utc|gmt) ?[+-][\d:]+", heading)
     names += [] if re.search(r"[+-]\d", heading) else re.findall("[A-Za-z]+", spaced)

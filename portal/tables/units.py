@@ -88,7 +88,10 @@ def announced_in(remark: str) -> list[str]:
 
 
 def scale_of(label: str, unit: str) -> Fraction:
-    """By which its numbers become `unit`. It raises ValueError if they cannot."""
+    """What to multiply a labelled column's numbers by, to get `unit`.
+
+    ValueError if nothing will do.
+    """
     scale = Fraction(1)
     for name in named_in(label):
         if name not in _SCALES[unit]:

@@ -43,20 +43,20 @@ class TableForm(HoldsUpload, forms.Form):
         return as_fields(self.chosen)
 
     def further_fields(self) -> list[forms.BoundField]:
-        """A subclass's own, which the next request needs too."""
+        """A subclass's own fields, which the next request needs too."""
         return []
 
     @classmethod
     def resuming(
         cls, job: HeldTable, columns: Sequence[Column], user: User, **options: Any
     ) -> Self:
-        """With the job's file and choices, so that its page can lead back to the matching."""
+        """The form with a job's file and choices, so its page can lead back to the matching."""
         held = held_files.token_for(job.name, job.held_path, user)
         data = {"held": held, "date_order": job.date_order, **as_fields(job.chosen)}
         return cls(data, user=user, columns=columns, **options)
 
     def ask_for_matching_if_wanted(self, content: bytes) -> None:
-        """A button named `match` leads to the page that a file with unknown headings gets."""
+        """Lead to the matching page, by raising `Unmatched`, if the button `match` was pressed."""
         if "match" in self.data:
             raise Unmatched(sample_of(content, self.columns))
 

@@ -47,7 +47,7 @@ def _damage_reported() -> Iterator[None]:
 
 
 def _rows(grid: Grid) -> Rows:
-    """Cells merged down a column each show the top one's value, as they do to the eye."""
+    """A sheet's rows. Cells merged down a column each show the top one's value, as to the eye."""
     reaching: dict[int, tuple[int, str]] = {}
     with _damage_reported():
         for number, row in grid.rows():

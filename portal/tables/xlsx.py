@@ -81,7 +81,10 @@ class _Book:
                 yield grid
 
     def _elements(self, part: str, *tags: str) -> Iterator[Element]:
-        """Whatever their namespace, which differs in a strict workbook. None is kept after."""
+        """A part's elements with these tags, each cleared after use.
+
+        Namespaces are ignored, since they differ in a strict workbook.
+        """
         if part not in self.parts:
             return
         with self.archive.open(self.parts[part]) as file:
@@ -111,7 +114,7 @@ class _Book:
         return {str(index): codes.get(style, "") for index, style in enumerate(styles)}
 
     def _merged(self, part: str) -> set[tuple[bytes, ...]]:
-        """They are listed below the rows, and must be known first."""
+        """A sheet's merged ranges, found in a pass of their own, since they come after the rows."""
         found, tail = set(), b""
         with self.archive.open(self.parts[part]) as file:
             while block := file.read(1024 * 1024):
@@ -156,7 +159,10 @@ class _Book:
         return tidy(_unescaped(value))
 
     def _lacks_result(self, kind: str, value: str | None) -> bool:
-        """Only text can be calculated and still be empty."""
+        """Whether a formula has no stored result.
+
+        Only text can be calculated and still be empty.
+        """
         return (
             value is None
             or (not value and kind != "str")
@@ -170,7 +176,7 @@ def _string(item: Element) -> str:
 
 
 def _unescaped(text: str) -> str:
-    """Each _xHHHH_ is one unit of UTF-16, so an emoji takes two."""
+    """The text with each _xHHHH_ decoded. Each is one unit of UTF-16, so an emoji takes two."""
     if "_x" not in text:
         return text
     units = re.sub("_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), text)
@@ -178,7 +184,7 @@ def _unescaped(text: str) -> str:
 
 
 def _place(reference: str) -> int:
-    """0 for A1, and 26 for AA1."""
+    """A cell's column, counted from 0: 0 for A1, and 26 for AA1."""
     number = 0
     for letter in reference.upper().rstrip("0123456789").strip("$"):
         number = number * 26 + ord(letter) - ord("A") + 1

@@ -23,7 +23,7 @@ NOT_VOUCHED = "If you have one, tell the admin that the provider did not vouch f
 
 class _CodeStage(LoginByCodeStage):
     def is_resumable(self, request: HttpRequest) -> bool:
-        """Or allauth would keep anyone who had asked for a code from the page for passwords."""
+        """Never resume, or allauth would keep whoever asked for a code off the password page."""
         return False
 
 
@@ -49,7 +49,11 @@ class AccountAdapter(DefaultAccountAdapter):
         return [ours.get(stage, stage) for stage in super().get_login_stages()]
 
     def is_reauthentication_required(self, *, app: str) -> bool:
-        """Staff who came by single sign-on have nothing to confirm with until they add a factor."""
+        """Whether the user must confirm who they are.
+
+        Staff who came by single sign-on have nothing to confirm with until they add a second
+        factor.
+        """
         user = self.request.user
         if not user.has_usable_password() and codes.may_sign_in(user.email):
             return True  # For a first password too, which has no old one to ask for.

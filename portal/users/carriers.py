@@ -34,7 +34,7 @@ def save_carrier(
 
 
 def checked(carrier: Carrier) -> Carrier:
-    """With its name in the standard form. It is not saved."""
+    """The carrier, checked and with its name in the standard form, but not saved."""
     carrier.name = wording.one_line(carrier.name)
     carrier.name_key = wording.folded(carrier.name)
     carrier.clean_fields(exclude={"slug", "merged_into"})

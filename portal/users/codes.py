@@ -32,7 +32,10 @@ class WayIn(NamedTuple):
 
 
 def may_sign_in(email: str) -> bool:
-    """A carrier's people may, and those who are offered a role at one."""
+    """Whether an address may sign in by code.
+
+    A carrier's people may, and those who are offered a role at one.
+    """
     if not settings.HAS_MAIL_SERVER:
         return False
     user = User.objects.filter(email=email, is_active=True).first()
@@ -46,7 +49,10 @@ def may_sign_in(email: str) -> bool:
 
 
 def needs_no_password(invitation: Invitation, key: str) -> bool:
-    """An unproved sign-in needs one, since the codes would go to somebody else."""
+    """Whether the invitee may join with no password.
+
+    An unproved sign-in needs one, since the codes would go to somebody else.
+    """
     return bool(settings.HAS_MAIL_SERVER and invitation.carrier and invitation.is_proved_by(key))
 
 
@@ -64,7 +70,10 @@ def send(email: str, code: str, *, is_to_confirm: bool = False) -> None:
 
 @transaction.atomic
 def admit(email: str) -> User:
-    """The right code was entered, which proves the address. Much may have changed since it went."""
+    """Admit whoever entered the right code, which proves the address.
+
+    It checks again that they may sign in, since much may have changed since the code was sent.
+    """
     Lock.take(Lock.PEOPLE)
     if not may_sign_in(email):
         raise Refusal(f"{email} can no longer sign in with a code.")
@@ -86,15 +95,15 @@ def _is_newcomer(invitee: Invitee) -> bool:
 
 
 def allow_confirming(user: User) -> None:
-    """allauth lets a person confirm who they are by a code only at an address that it lists."""
+    """List the user's address with allauth, which otherwise lets no code confirm who they are."""
     EmailAddress.objects.update_or_create(user=user, email=user.email, defaults={"verified": True})
 
 
 def way_in(email: str, carrier: Carrier, link: str) -> WayIn:
-    """For a reminder that is being sent, and which so offers a contact a role.
+    """The link for a reminder that is being sent.
 
-    `link` is one of the carrier's pages. The link made from it holds no secret: it only spares its
-    reader from typing the address.
+    For a contact, this also offers a role. `link` is one of the carrier's pages. The link made from
+    it holds no secret: it only spares its reader from typing the address.
     """
     if not settings.HAS_MAIL_SERVER:
         return WayIn(link)

@@ -72,7 +72,7 @@ def invite(
 
 
 def needing_an_admin() -> QuerySet[Invitation]:
-    """Those whose manager's link will not do, so that an admin must send theirs."""
+    """The open invitations for which a manager's link will not do, so an admin must send one."""
     doubtful = User.objects.exclude(is_active=True, is_proved=True).values("email")
     shared = Invitation.objects.open().filter(is_link_shared=True, email__in=doubtful)
     return shared.select_related("carrier")

@@ -18,7 +18,7 @@ class InvitationQuerySet(models.QuerySet["Invitation"]):
         return self.filter(closed_at=None, expires_at__gt=clock.now())
 
     def expired(self) -> "InvitationQuerySet":
-        """Neither used, withdrawn nor sent again in time."""
+        """The invitations that ran out before they were used, withdrawn or sent again."""
         return self.filter(closed_at=None, expires_at__lte=clock.now())
 
 
@@ -61,7 +61,10 @@ class Invitation(models.Model):
 
     @property
     def link(self) -> str:
-        """Signed rather than stored, so the database alone does not give the link away."""
+        """The invitation's link.
+
+        It is signed and not stored, so the database alone cannot give it.
+        """
         token = signing.Signer(salt=self.SALT, sep=".").sign(str(self.pk))
         return link_to("invitation", token)
 
@@ -71,7 +74,10 @@ class Invitation(models.Model):
 
     @property
     def proving_link(self) -> str:
-        """For the mailbox and the Company's admins only."""
+        """The link that also proves the address.
+
+        It is for the mailbox and the Company's admins only.
+        """
         return f"{self.link}?key={self.key}" if self.is_link_shared else self.link
 
     def is_proved_by(self, key: str) -> bool:
@@ -105,7 +111,7 @@ class RemindedAddress(models.Model):
 
 
 class ApiToken(models.Model):
-    """Only a hash is kept, so a token is seen once, when it is made."""
+    """A person's token for the API. Only a hash is kept, so it is seen once, when it is made."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="api_tokens")
     name = models.CharField(
@@ -126,7 +132,10 @@ class ApiToken(models.Model):
 
     @property
     def only_reads(self) -> bool:
-        """An auditor's may date from when they were staff."""
+        """Whether the token may only read.
+
+        So may any auditor's, even one from their time as staff.
+        """
         return self.is_read_only or self.user.is_auditor
 
 

@@ -34,7 +34,7 @@ def note_reminder(email: str, carrier: Carrier) -> None:
 
 
 def open_to(email: str) -> list[Offer]:
-    """One for each carrier at most, by the carriers' names."""
+    """The offers open to an address, at most one for each carrier, in the order of their names."""
     if User.objects.filter(email=email).exclude(company_role="").exists():
         return []
     found: dict[Carrier, Offer] = {}
@@ -51,13 +51,13 @@ def open_to(email: str) -> list[Offer]:
 
 
 def _by_reminder(email: str, carrier: Carrier, reminded_at: datetime) -> Offer | None:
-    """Contacts are kept on an upper floor."""
+    """The offer that a reminder made. A hook gives it, since contacts are on an upper floor."""
     asked = hooks.functions_on("reminded contact's offer")
     return next(filter(None, (offer_to(email, carrier, reminded_at) for offer_to in asked)), None)
 
 
 def take(email: str, offer: Offer) -> User:
-    """The caller has the lock, and knows that the address is proved."""
+    """Take up an offer. The caller has the lock, and knows that the address is proved."""
     invitation = offer.invitation
     if invitation is None:
         invitation = people.open_invitation(email, offer.role, offer.carrier, by=None)

@@ -153,7 +153,10 @@ def save_preferences(
 
 
 def _start_waiting_roles(user: User) -> None:
-    """Nobody holds the sign-in any more, and one carrier must not cancel a role at another."""
+    """Start the roles that waited for the address to be proved, and mail it a password link.
+
+    Nobody holds the sign-in any more, and one carrier must not cancel a role at another.
+    """
     waiting = Invitation.objects.open().filter(email=user.email, starts_on_proof=True)
     if not (roles := list(waiting.order_by("pk"))):
         return
@@ -175,7 +178,7 @@ def end_every_way_in(user: User) -> None:
 def open_invitation(
     email: str, role: Role, carrier: Carrier | None, *, by: User | None, **details: Any
 ) -> Invitation:
-    """It replaces any earlier one to the same place."""
+    """Make an invitation. It replaces any earlier one to the same address and carrier."""
     _close_invitations(email, carrier)
     lifetime = UNTIL_PROVED if details.get("starts_on_proof") else Invitation.LIFETIME
     expires_at = clock.now() + lifetime
@@ -192,7 +195,10 @@ def _close_invitations(email: str, carrier: Carrier | None) -> None:
 def withdraw_links_seen_by(
     user: User, role: Role | None, carrier: Carrier | None, *, by: User | None
 ) -> None:
-    """Links that a person could copy must not let them back in after they lose the right."""
+    """Withdraw the invitations whose links a person could have copied.
+
+    Those must not let the person back in after they lose the right to invite.
+    """
     if role not in INVITING_ROLES:
         return
     own = Q(invited_by=user)

@@ -19,7 +19,7 @@ from portal.users.models import Invitation
 
 @transaction.atomic
 def set_password_by_link(user: User, password: str) -> None:
-    """Every such link proves the address."""
+    """Set a password from a mailed link. Every such link proves the address."""
     Lock.take(Lock.PEOPLE)
     user.refresh_from_db()
     if not user.is_proved:
@@ -43,7 +43,10 @@ def prove(user: User) -> None:
 
 
 def start_role(invitation: Invitation, user: User) -> None:
-    """For an address that has just been proved. Its old roles give way to one at the Company."""
+    """Give an invitation's role to an address that has just been proved.
+
+    Its roles at carriers give way to a role at the Company.
+    """
     Invitation.objects.filter(pk=invitation.pk).update(closed_at=clock.now())
     role, by = Role(invitation.role), invitation.invited_by
     if role.is_company:
@@ -54,7 +57,7 @@ def start_role(invitation: Invitation, user: User) -> None:
 
 @transaction.atomic
 def ask_for_proof(user: User, *, by: User, shut_out: bool = False) -> Mail:
-    """With `shut_out`, nobody can use the sign-in until the link is followed."""
+    """Mail a link that proves the address. With `shut_out`, the sign-in is useless until then."""
     Lock.take(Lock.PEOPLE)
     user.refresh_from_db()
     if user.is_proved:

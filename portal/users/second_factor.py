@@ -25,7 +25,10 @@ def reset(user: User, *, by: User | None) -> None:
 
 
 def _sign_out_everywhere(user: User) -> None:
-    """A session names its user only inside its signed data, so each live one is read."""
+    """End all of a user's sessions.
+
+    A session names its user only inside its signed data, so each live one is read.
+    """
     live = Session.objects.filter(expire_date__gt=clock.now())
     own = [one.pk for one in live if one.get_decoded().get(SESSION_KEY) == str(user.pk)]
     Session.objects.filter(pk__in=own).delete()

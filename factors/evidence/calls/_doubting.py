@@ -48,7 +48,10 @@ class Doubting:
         self._keep_alive = keep_alive
 
     def check(self, reading: sql.Reading, layout: Layout, scratch: Path) -> dict[str, list[Any]]:
-        """For the summary: its `warnings`, which hold for any filing, and the calls `doubted`."""
+        """Run the checks.
+
+        Returns `warnings`, which hold for any filing, and the calls `doubted`.
+        """
         shape, sample = self._parts[0].shape, _sampling.sample_of(reading, scratch)
         first_rows = [row for _, row in shape.calls if layout.wants(row)]
         top = Sample(shape.with_units().sample.headings, first_rows)
@@ -125,7 +128,7 @@ def _kept(suspicion: Suspicion, where: str) -> dict[str, Any]:
 
 
 def _summed(groups: Iterable[Group]) -> list[list[Any]]:
-    """As a summary's `calls`."""
+    """The groups' totals, in the form of a summary's `calls`."""
     totals = Totals()
     for group in groups:
         totals.add_group(group)

@@ -62,7 +62,7 @@ def settled(layout: Layout, matched: Shape, first: Shape, *, has_numbers: bool) 
 
 
 def with_end(layout: Layout, sample: Sample) -> Layout:
-    """A settled layout, to which the column of ends has been added."""
+    """The settled layout, with the clock and the zone of a newly added column of end times."""
     end, clock = _date_and_clock(sample, layout.places["end"]) or (layout.places["end"], None)
     zone = zone_in(sample, end)
     return replace(
@@ -74,7 +74,7 @@ def with_end(layout: Layout, sample: Sample) -> Layout:
 
 
 def _date_and_clock(sample: Sample, place: int) -> tuple[int, int] | None:
-    """Where the column is one of two, side by side, that hold a date and its time of day."""
+    """The places of a date and its time of day, if this column is one of such a pair."""
 
     def holds(at: int, date_and_clock: tuple[bool, bool]) -> bool:
         spellings = {*map(times.spelling_of, sample.cells_in(at)[:20])} - {None}
@@ -144,7 +144,10 @@ def record_type_warnings(layout: Layout, sample: Sample) -> list[str]:
 
 
 def of(layout: Layout, sample: Sample, spellings: Spellings, groups: list[Group]) -> dict[str, Any]:
-    """For the summary: `assumed` is shown with the file, and `warnings` must be explained."""
+    """What the reading assumed, for its summary.
+
+    `assumed` is shown with the file, and the filer must explain `warnings`.
+    """
     return {
         "assumed": _assumed(layout, sample, spellings),
         "notes": _notes(layout, sample, spellings) + _of_rows(layout, spellings, groups),
@@ -196,7 +199,7 @@ def _notes(layout: Layout, sample: Sample, spellings: Spellings) -> list[str]:
 
 
 def _of_rows(layout: Layout, spellings: Spellings, groups: list[Group]) -> list[str]:
-    """Where a row that was left out might have been a call that counts."""
+    """Notes on rows that were left out, but might have been calls that count."""
     unanswered, notes = [group for group in groups if group.reason == "unanswered"], []
     calls = wording.counted(sum(group.calls for group in unanswered), "call")
     seconds = sum(max(group.seconds or 0, 0) for group in unanswered)

@@ -36,7 +36,7 @@ def parts_of(sources: Sequence[Source], first: Shape) -> list[Part]:
 
 
 def as_they_are(parts: Sequence[Part], width: int, layout: Layout) -> Reading | None:
-    """None unless they are UTF-8 text, all saved in one way."""
+    """A reading of the files themselves. None unless all are UTF-8 text, saved in one way."""
     ways = {(part.source.delimiter, part.shape.calls[0][0] - 1) for part in parts}
     for source, _, order in parts:
         is_text = source.encoding in ("utf-8", "utf-8-sig") and not source.has_padding
@@ -48,7 +48,7 @@ def as_they_are(parts: Sequence[Part], width: int, layout: Layout) -> Reading | 
 
 
 class Copy:
-    """Its rows are tidied and numbered, and it has no totals, footnotes or repeated headers."""
+    """An upload's rows, tidied and numbered, with no totals, footnotes or repeated headers."""
 
     def __init__(self, path: Path, width: int, layout: Layout) -> None:
         self.width, self.layout = width, layout

@@ -49,7 +49,7 @@ class Expressions:
         return " AND ".join(tests) or "true"
 
     def is_spoiled(self, name: str) -> str:
-        """A number that a spreadsheet has made into something else."""
+        """SQL for whether a spreadsheet has made a telephone number into something else."""
         error = "false" if self.layout.is_from_before_doubts else f"is_error(written_{name})"
         return f"(is_scientific(written_{name}) OR {error})"
 
@@ -173,7 +173,7 @@ class Expressions:
 
     @property
     def started(self) -> str:
-        """In UTC wherever `utc_hour` needs it to be."""
+        """SQL for a call's start, which is in UTC wherever `utc_hour` needs it to be."""
         clock = "start_clock"
         if zone := self.layout.zone:
             clock = f"""CASE WHEN is_near_month_end(plausible({clock}))
@@ -182,7 +182,10 @@ class Expressions:
 
     @property
     def utc_hour(self) -> str:
-        """The profile's zone will decide the month of such a call."""
+        """SQL for the UTC hour of a call near a month's end.
+
+        The profile's zone decides its month.
+        """
         if not self._has_zones and not self.layout.zone:
             return NO_TIME
         is_in_utc = "is_near_month_end(start_clock)" if self.layout.zone else "false"

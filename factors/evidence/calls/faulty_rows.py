@@ -40,7 +40,7 @@ class FaultyRow(NamedTuple):
 
 
 class BadCalls(BadTable):
-    """Also gives the words in the direction column that the layout does not explain."""
+    """A file's faults, with the words in its direction column that the layout does not explain."""
 
     def __init__(self, name: str, faults: list[Fault], unknown_directions: Collection[str]) -> None:
         super().__init__(*(f._replace(message=f.message + _in(name)) for f in faults))
@@ -85,7 +85,10 @@ def what_else(
 
 
 def _is_a_remark(line: str) -> bool:
-    """Such as "23:59:59: log closed". A call in other delimiters, or one cut short, is none."""
+    """Whether a line is a remark, such as "23:59:59: log closed".
+
+    A call in other delimiters, or one cut short, is no remark.
+    """
     has_words = re.search(r"[A-Za-z]{3} [A-Za-z]{2}", line) and not is_footnote([line])
     return bool(has_words) and not re.search(r"[,;\t|].*[,;\t|]|\d{3}\D{0,2}\d{3}\D?\d{4}", line)
 

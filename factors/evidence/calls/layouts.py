@@ -175,7 +175,10 @@ class Layout:
         )
 
     def seen_from(self, side: str) -> "Layout":
-        """A carrier's inbound call comes from the Company's end user, so it is originating."""
+        """This layout, with "inbound" and "outbound" meant as that side means them.
+
+        A carrier's inbound call comes from the Company's end user, so it is originating.
+        """
         inbound, outbound = (ORIGINATING, TERMINATING)[:: 1 if side == "carrier" else -1]
         words = dict.fromkeys(INBOUND, inbound) | dict.fromkeys(OUTBOUND, outbound)
         return replace(self, directions=self.directions | words)
@@ -207,12 +210,12 @@ class Shape(NamedTuple):
 
     @property
     def signature(self) -> str:
-        """The same for every file that one system writes."""
+        """A hash of the headings, which is the same for every file that one system writes."""
         names = [header.key(name) for name in self.heading[1]] if self.heading else self.width
         return hashlib.sha256(repr(names).encode()).hexdigest()
 
     def with_units(self) -> "Shape":
-        """What a row of units says of each column is added to its heading."""
+        """This shape, with what a row of units says of each column added to its heading."""
         if not self.heading:
             return self
         number, headings = self.heading
@@ -251,7 +254,7 @@ def shape_of_rows(top: list[Line]) -> Shape:
 
 
 def is_decoration(row: list[str]) -> bool:
-    """Under the header, a database's export may give each column's type, or a rule."""
+    """Whether a row under the header gives the columns' units or types, or is a ruled line."""
     filled = [cell for cell in row if cell]
     return is_units(row) or (bool(filled) and matching.mostly(COLUMN_TYPE, 0.7)(filled))
 
@@ -261,7 +264,10 @@ def _names_in(row: list[str]) -> int:
 
 
 def _named_places(headings: list[str]) -> dict[str, int]:
-    """Our own name beats an alias. Between two that fit alike, a person must choose."""
+    """Where each of our columns is, by the headings.
+
+    Our own name beats an alias. Between two that fit alike, a person must choose.
+    """
     headings = [re.sub(ZONE_IN_HEADING, "", h) if times.zone_in(h) else h for h in headings]
     found, places = header.match(headings, COLUMNS), {}
     for column in COLUMNS:
@@ -275,7 +281,7 @@ def _named_places(headings: list[str]) -> dict[str, int]:
 
 
 def end_column(sample: Sample) -> int | None:
-    """By its heading. A file that gives durations is not read by it."""
+    """The place of the end times, by their heading. A file with durations is not read by them."""
     return _named_places(sample.headings).get("end")
 
 
@@ -285,7 +291,7 @@ def is_hinted(sample: Sample, name: str, place: int | None) -> bool:
 
 
 def _certain(places: dict[str, int], sample: Sample) -> dict[str, int]:
-    """Less the columns that a heading only hints at, where something better is at hand."""
+    """The places, less those that a heading only hints at where something better is at hand."""
     hinted = {name for name, place in places.items() if is_hinted(sample, name, place)}
     is_billed = "seconds" in places.keys() - hinted
     tests = {"answer": _are_answer_times, "answered": _are_answers}

@@ -52,7 +52,10 @@ class _Doubts:
 
 
 def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
-    """A row that several of the files hold counts once, if each summary has its upload's `id`."""
+    """The scope's share of the calls in these files.
+
+    A row that several of the files hold counts once, if each summary has its upload's `id`.
+    """
     tally, doubts = Tally(scope, "seconds"), _Doubts()
     uploads = {str(summary.get("id")) for summary in summaries}
     for summary in summaries:
@@ -84,7 +87,7 @@ def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
 
 
 def _weigh(doubted: dict[str, Any], share: Share, scope: Scope, file: str) -> None:
-    """Adds it to the share's doubts, or to its notes if it is slight, or else not at all."""
+    """Add a doubt that moves the share to its warnings or, if it is slight, to its notes."""
     as_read, other = (_in_scope(doubted[name], scope) for name in ("as_read", "otherwise"))
     moved_voip, moved_total = other[0] - as_read[0], other[1] - as_read[1]
     if not moved_voip and not moved_total:
@@ -114,7 +117,10 @@ def _gathered(summaries: Sequence[dict[str, Any]], key: str) -> list[str]:
 
 
 def scope_in(summary: dict[str, Any], scope: Scope) -> Scope:
-    """The state alone decides, in a reading that had no list of the company's exchanges."""
+    """The scope, without its company if the reading had no list of that company's exchanges.
+
+    The state alone then decides.
+    """
     return scope if scope.company in summary.get("companies", ()) else replace(scope, company="")
 
 
@@ -152,7 +158,7 @@ def _month(when: str, zone: ZoneInfo) -> date:
 def _reason_to_leave_out(
     scope: Scope, direction: str, place: str, jurisdiction: str, companies: str = ""
 ) -> str | None:
-    """`place` is where the Company's end user is."""
+    """Why such calls are outside the scope, if they are. `place` is the Company's end user's."""
     if scope.direction not in (Direction.BOTH, direction):
         return "other_direction"
     if place != scope.state:

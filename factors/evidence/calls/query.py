@@ -101,7 +101,10 @@ def session(
     numbers: Collection[int] | None,
     exchanges: Mapping[str, Collection[int]] | None = None,
 ) -> Iterator[Session]:
-    """Whatever it learns of the calls is in temporary tables, which end with it."""
+    """Open a DuckDB session.
+
+    All that it learns of calls is in temporary tables, and ends with it.
+    """
     with _engine(sql.definitions(area_codes)) as engine, engine.cursor() as db:
         db.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
         db.execute("CREATE TEMP TABLE voip (number BIGINT)")
@@ -141,6 +144,6 @@ def groups(
     numbers: Collection[int] | None,
     on_progress: Callable[[float], None],
 ) -> list[Group]:
-    """One query by itself, which counts every row however often it repeats."""
+    """Group the calls in a session of their own, counting every row however often it repeats."""
     with session(area_codes, numbers) as opened:
         return opened.groups(reading, layout, on_progress)

@@ -49,9 +49,11 @@ def summarise(
     doubts: Sequence[str] = (),
     exchanges: Mapping[str, Collection[int]] | None = None,
 ) -> dict[str, Any]:
-    """Given the first and last days, `earlier` gives by id the uploads that may hold such rows.
+    """Read a file of calls, and return the summary that is kept.
 
-    `doubts` are those about the list of numbers. `exchanges` has each company's, by its key.
+    `earlier` takes the file's first and last days, and gives by id the uploads that may hold the
+    same rows. `doubts` are those about the list of numbers. `exchanges` has each company's
+    exchanges, by its key.
     """
     with ExitStack() as stack:
         sources = stack.enter_context(unpacked(path))
@@ -179,7 +181,10 @@ class _Reader:
         return copy.write(parts, self._keep_alive)
 
     def _added_up(self, reading: sql.Reading, earlier: Mapping[int, sql.Reading]) -> _Result:
-        """A time that is spelled in a way that the first rows did not show costs another pass."""
+        """Run the query.
+
+        A spelling of times that the first rows did not show costs another pass.
+        """
         layout, sample = self.layout, self.sample
         durations = sample.cells_in(layout.places.get("seconds", self.width))
         has_commas = spellings.has_decimal_commas(durations, self.parts[0].source.delimiter)

@@ -126,7 +126,7 @@ def _whole_lines(sample: str) -> str:
 
 
 def _is_fixed_width(sample: str) -> bool:
-    """Most lines are of one length, or are runs of digits, or have columns lined up by spaces."""
+    """Whether most lines look like fixed-width records: long, full of digits, and lined up."""
     lines = [line for line in sample.splitlines()[:SAMPLE_ROWS] if line.strip()]
     records = [line for line in lines if len(line) >= 30 and sum(map(str.isdigit, line)) >= 20]
     is_aligned = len({*map(len, records)}) <= 3 or all("  " in line for line in records)

@@ -40,7 +40,7 @@ class Spellings:
         return cls(words=words, date_order=layout.date_order)
 
     def learned(self, sample: Sample, layout: Layout, search: Search) -> "Spellings":
-        """With any further spellings of times that these rows show."""
+        """These spellings, with any further spellings of times that the sample shows."""
         columns = {
             name: [*filter(None, (layout.written(name, row) for row in sample.rows))]
             for name in TIME_COLUMNS

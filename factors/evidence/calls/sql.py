@@ -77,7 +77,10 @@ def rows(reading: Reading) -> str:
 
 
 def definitions(area_codes: AreaCodes) -> str:
-    """Lists of words are types, since grouping by text would cost as much as reading the file."""
+    """SQL that defines the query's types, functions and area codes.
+
+    Lists of words are types, since grouping by text would cost as much as reading the file.
+    """
     types = {
         "reason": REASONS,
         "direction": MEANINGS[1:],
@@ -171,7 +174,7 @@ def judged(reading: Reading, layout: Layout) -> str:
 
 
 def _is_subtotal(reading: Reading) -> str:
-    """As `faulty_rows.what_else` tells it."""
+    """SQL for whether a row is a subtotal, by the same test as `faulty_rows.what_else`."""
     label = literal(rf"(?i)(^|\t)({clutter.TOTAL.pattern})(\t|$)")
     return f"""CASE WHEN NOT regexp_matches(concat(written_calling, written_called), '\\d')
         THEN regexp_matches(concat_ws(chr(9), {", ".join(reading.cells)}), {label}) END"""
@@ -186,7 +189,7 @@ def grouping(
     repeats: Repeats | None = None,
     by_exchange: bool = False,
 ) -> str:
-    """Its columns are those of query.Group. Run `definitions` first."""
+    """The whole query. Its columns are those of query.Group. Run `definitions` first."""
     more = [f"{repeats.fingerprint} AS fingerprint"] if repeats else []
     return f"""WITH {described(reading, layout, more, by_list=by_list, by_exchange=by_exchange)}
     {_sums_with(repeats) if repeats else SUMS} LIMIT {MOST_GROUPS}"""
@@ -259,7 +262,10 @@ SUMS = f"""
 
 
 def _sums_with(repeats: Repeats) -> str:
-    """Rows with one fingerprint are one call. Rows with none are known to be all different."""
+    """SQL that adds the calls up, and counts rows with the same fingerprint as one call.
+
+    Rows with no fingerprint are known to be all different.
+    """
     return f""", counted_once AS (
         SELECT {KINDS}, is_long, companies, fingerprint, count(*) AS copies,
             CASE WHEN fingerprint IS NULL THEN count(*) ELSE 1 END AS calls,

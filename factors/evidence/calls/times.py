@@ -1,4 +1,4 @@
-"""Its names are in portal/tables/times.py, which every table shares."""
+"""Names that earlier releases had here. They are now in portal/tables/times.py."""
 
 from portal.additions import released
 

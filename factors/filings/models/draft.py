@@ -27,7 +27,7 @@ class _DraftQuerySet(models.QuerySet["Draft"]):
         return super().delete()
 
     def discard_old_copies(self) -> None:
-        """An amendment that nobody changed means nothing once a later quarter is reported."""
+        """Delete the drafts of amendments that nobody changed, once a later quarter is reported."""
         copies = self.exclude(copied={}).select_related("account__tariff")
         old = (
             one for one in copies if not one.is_for(Quarter.reported_on(one.account.tariff.today()))
@@ -71,11 +71,14 @@ class Draft(OfAFactor, models.Model):
         return self.url("evidence")
 
     def is_for(self, quarter: Quarter) -> bool:
-        """An empty one has nothing in it of its own quarter."""
+        """Whether the draft can serve for that quarter. An empty draft serves for any."""
         return self.quarter in ("", str(quarter)) or not (self.typed or self.evidence.exists())
 
     def holds_work(self, attached: Iterable[Evidence] | None = None) -> bool:
-        """Pressing File or Amend is no work yet. Pass `attached` if the evidence is loaded."""
+        """Whether anyone has entered anything.
+
+        Pressing File or Amend is not enough. Pass `attached` if the evidence is loaded.
+        """
         if self.copied:
             return not self.is_unchanged_copy(attached)
         typed = (value for name, value in self.typed.items() if name not in _PRESELECTED)

@@ -79,7 +79,7 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
         return self.filter(voids__isnull=False)
 
     def waiting(self) -> "FilingQuerySet":
-        """For staff to decide or review. A decision on a late filing counts as its review."""
+        """The filings that staff must decide or review. A decision counts as a review too."""
         return self.not_void().filter(_COMES_TO_STAFF, ~_decided(), review=None)
 
     def pending(self) -> "FilingQuerySet":
@@ -89,7 +89,7 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
         return self.waiting().filter(needs_decision=False)
 
     def of_work(self, kind: str) -> "FilingQuerySet":
-        """Waiting, and "late" or "flagged" or either. A filing can be both."""
+        """The waiting filings that are "late", "flagged" or, with "", either. One can be both."""
         facts = {"late": {"needs_decision": True}, "flagged": {"is_flagged": True}, "": {}}
         return self.waiting().filter(**facts[kind]) if kind in facts else self.none()
 
@@ -117,15 +117,15 @@ class FilingQuerySet(FinalQuerySet["Filing"]):  # type: ignore[override]
         return related.with_voids().prefetch_related(decisions)
 
     def for_links(self) -> "FilingQuerySet":
-        """Only what names a filing. Each column costs more in Python than it does in SQL."""
+        """Load only what names a filing. Each column costs more in Python than it does in SQL."""
         return self.select_related("account__carrier").only(*_NAMING)
 
     def with_holds(self) -> "FilingQuerySet":
-        """For a list that shows `held_until` and does not load the snapshots."""
+        """Add `held_until`, for a list that does not load the snapshots."""
         return self.annotate(held_until=KT("snapshot__filing__held_until"))  # type: ignore[no-redef]
 
     def for_standing(self) -> "FilingQuerySet":
-        """Only what tells whether an account has filed, and what."""
+        """Load only what tells whether an account has filed, and what."""
         own = ("account", "reference", "factor", "direction", "service", "quarter", "percent")
         return self.with_voids().only(
             *own, "needs_decision", "is_late", "received_at", "recorded_at"
@@ -247,7 +247,11 @@ class Filing(OfAFactor, Importable, Final):
 
     @property
     def void_reason_told(self) -> str:
-        """Empty where the void took back a seller's figure too, and may be about that."""
+        """The reason for the filing's void, as its carrier may read it.
+
+        It is empty where the void took back a seller's figure too, since the reason may be about
+        that.
+        """
         if (void := self.void) is None:
             return ""
         is_a_buyers = self.account.carrier_id in words_for_buyers(void.recorded_at, "")
@@ -268,7 +272,10 @@ class Filing(OfAFactor, Importable, Final):
 
     @property
     def effective_on(self) -> date | None:
-        """Also empty for one accepted for the record only, while it applies on no day."""
+        """The day on which its figure takes effect, if it has a figure.
+
+        None also for a filing accepted for the record only, while that applies on no day.
+        """
         figure, ruling = self.figure, self.ruling
         if figure and ruling and ruling.is_for_the_record:
             is_ever = starting_day(history_of(self.account), self.factor, figure.as_entry())
@@ -285,7 +292,7 @@ class Filing(OfAFactor, Importable, Final):
 
     @property
     def is_without_evidence(self) -> bool:
-        """Its tariff asked for evidence only on request."""
+        """Whether it came with no evidence, because its tariff asked for that only on request."""
         return not self.basis and self.channel != Channel.IMPORT
 
     @property

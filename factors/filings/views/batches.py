@@ -18,7 +18,7 @@ from portal.roles.models import Carrier
 
 @readers
 def batch_page(request: SignedInRequest, carrier: Carrier, batch: str) -> HttpResponse:
-    """Or for filings that staff decided together, whose letters are then the batch."""
+    """The receipt for filings that were certified together, or that staff decided together."""
     of_batch = Letter.to(carrier).filter(batch=batch)
     parts = LetterPart.objects.filter(letter__in=of_batch).values("subject")
     subjects = of_batch.order_by().values("subject").union(parts)
@@ -41,7 +41,7 @@ def batch_page(request: SignedInRequest, carrier: Carrier, batch: str) -> HttpRe
 
 @readers
 def joint_letter(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
-    """Its reference leads to its batch."""
+    """Lead from a joint letter's reference to the page of its batch."""
     own = Letter.to(carrier).filter(kind__in=JOINT_KINDS).only("batch")
     return redirect("batch", carrier.slug, get_object_or_404(own, subject=reference).batch)
 

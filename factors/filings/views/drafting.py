@@ -84,7 +84,7 @@ def earlier_drafts(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
 
 
 def gone(request: SignedInRequest, carrier: Carrier, pk: UUID) -> HttpResponse:
-    """A second click or a second tab finds the draft filed, and is shown that filing."""
+    """The answer when a draft is gone. If another click or tab filed it, that filing is shown."""
     if "HX-Request" in request.headers:
         return HttpResponse(status=410)
     own = Filing.objects.filter(account__carrier=carrier)

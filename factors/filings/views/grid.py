@@ -95,7 +95,10 @@ def grid_page(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
 
 
 def _changed_boxes(request: SignedInRequest) -> dict[str, Any]:
-    """An old tab sends every box, but must not undo what was saved after it was opened."""
+    """The boxes that differ from what their page first showed.
+
+    An old tab sends every box, but must not undo what was saved after it was opened.
+    """
     sent = request.POST.dict()
     if "shown" not in request.POST:
         return sent

@@ -16,7 +16,7 @@ class ImportCommand(TableCommand):
         parser.add_argument("--dry-run", action="store_true", help="check, and save nothing")
 
     def further_arguments(self, options: dict[str, Any]) -> dict[str, Any]:
-        """For the importer's `run`."""
+        """This command's own arguments for the importer's `run`."""
         return {}
 
     def handle(

@@ -25,7 +25,7 @@ class CompanyForm(ModelEditForm):
 
 
 def ask_for_company(form: forms.BaseForm, empty_label: str | None = None) -> None:
-    """If there are several, a choice of them takes the place of any typed name."""
+    """If there are several companies, have the form offer them in place of a typed name."""
     if not companies.are_several():
         form.fields.pop("company", None)
         return
@@ -41,7 +41,7 @@ def ask_for_company(form: forms.BaseForm, empty_label: str | None = None) -> Non
 
 
 def offer_other_profiles(form: forms.BaseForm, own: Tariff, label: str, about: str = "") -> None:
-    """As the field `also`, if there are several companies."""
+    """Add the field `also`, a choice of other profiles, if there are several companies."""
     if own.shown_as:
         form.fields["also"] = forms.ModelMultipleChoiceField(
             Tariff.objects.exclude(pk=own.pk).order_by("shown_as"),

@@ -34,7 +34,7 @@ def factor_field() -> "models.CharField[str, str]":
 
 
 class OfAFactor:
-    """For a model with a `factor_field`."""
+    """Gives a model with a `factor_field` its factor's kind and label."""
 
     factor: Any
 
@@ -94,7 +94,7 @@ PERCENT_IN_RANGE = models.Q(percent__gte=0, percent__lte=100)
 
 
 def in_range(*names: str) -> models.Q:
-    """For percentages that may be empty, which a check lets through."""
+    """The condition that these percentages are from 0 to 100. An empty one passes."""
     return models.Q(**{f"{name}__range": (0, 100) for name in names})
 
 

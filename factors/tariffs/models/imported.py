@@ -13,7 +13,7 @@ def import_reference() -> str:
 
 class _ImportQuerySet(FinalQuerySet["Import"]):  # type: ignore[override]
     def having(self, model: type[models.Model]) -> "_ImportQuerySet":
-        """Those that brought records of that kind."""
+        """The imports that brought records of that model."""
         return self.filter(Exists(model._base_manager.filter(imported_in=OuterRef("pk"))))
 
 

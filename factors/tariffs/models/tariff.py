@@ -64,17 +64,17 @@ class Tariff(models.Model):
         return reverse("tariff", args=[self.slug])
 
     def get_state_display(self) -> str:  # type: ignore[no-redef]
-        """Django's own builds a table of all the choices at each call, which lists would feel."""
+        """The state's name. Django's own method builds a table at each call, which slows lists."""
         return STATES[self.state].name
 
     @property
     def place(self) -> str:
-        """As carriers know it: by its state and, if there are several, its company."""
+        """The profile as carriers know it: by its state and, if there are several, its company."""
         return self.shown_as or self.get_state_display()
 
     @property
     def company_key(self) -> str:
-        """For a `Scope`, which goes into JSON."""
+        """The company's id as text, for a `Scope`, which goes into JSON."""
         return str(self.company_id or "")
 
     @property

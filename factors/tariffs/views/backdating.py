@@ -41,7 +41,7 @@ class Question:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The answer holds only for what was shown."""
+        """A hash of what was shown, since the answer holds only for that."""
         shown = [*backdating.lines(self.moved), *self.effect.dollars]
         return hashlib.sha256("\n".join(shown).encode()).hexdigest()
 
@@ -56,7 +56,10 @@ def reason_in(data: Mapping[str, Any], own: str = "") -> str:
 
 @contextmanager
 def backdating_asked_on(form: BaseForm, reason: str = "") -> Iterator[None]:
-    """Use it inside `errors_shown_on`. `reason` is one that the form has already asked for."""
+    """Have the form ask for a reason if the block's change is backdated.
+
+    Use it inside `errors_shown_on`. `reason` is one that the form has already asked for.
+    """
     data: Any = form.data
 
     def review(moved: list[Moved]) -> str:
@@ -72,7 +75,10 @@ def backdating_asked_on(form: BaseForm, reason: str = "") -> Iterator[None]:
 
 @contextmanager
 def tried_if_asked(form: BaseForm) -> Iterator[None]:
-    """Use it inside `errors_shown_on`. A button named `try` leaves the result on the form."""
+    """Only try the block's change if a button named `try` was pressed.
+
+    The result is left on the form. Use it inside `errors_shown_on`.
+    """
     if "try" not in form.data:
         yield
         return

@@ -72,7 +72,7 @@ def contact_list(request: SignedInRequest, carrier: Carrier | None = None) -> Ht
 @staff
 @require_POST
 def invite(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
-    """Those that are ticked or, with `waiting`, all the contacts that are."""
+    """Invite the people who are ticked or, with `waiting`, all the contacts who are waiting."""
     if "waiting" in request.POST:
         sent = contacts.invite_waiting(carrier, by=request.user)
     else:
@@ -116,7 +116,7 @@ def remove(request: SignedInRequest, carrier: Carrier, pk: int) -> HttpResponse:
 
 @admins
 def links(request: SignedInRequest) -> HttpResponseBase:
-    """For a mail merge, where the portal has no mail server."""
+    """The open invitations' links as CSV, for a mail merge where the portal has no mail server."""
     found = Invitation.objects.open().exclude(carrier=None).select_related("carrier")
     rows = [(str(i.carrier), i.email, i.proving_link, i.expires_at.date()) for i in found]
     events.record(

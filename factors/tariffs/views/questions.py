@@ -20,7 +20,7 @@ _STEPS = dict(enumerate(Topic, start=1))
 
 @admins
 def ask(request: SignedInRequest, slug: str, pk: int, step: int) -> HttpResponse:
-    """Each topic is saved by itself, so one can stop and come back."""
+    """Ask one topic's questions. Each topic is saved by itself, so staff can stop and come back."""
     revision = get_object_or_404(Revision, tariff__slug=slug, pk=pk)
     if revisions.is_frozen(revision):
         messages.error(request, revisions.FROZEN)

@@ -11,7 +11,7 @@ from portal.roles.models import Carrier
 
 
 def remind_to_post(request: SignedInRequest, carriers: Iterable[Carrier]) -> None:
-    """Call it once their letters are issued."""
+    """Warn staff to post letters to carriers with no address. Call it once they are issued."""
     listed = list(dict.fromkeys(carriers)) if request.user.company_role else []
     ids = without_an_address(listed)
     if names := wording.listed((one for one in listed if one.pk in ids), limit=10):

@@ -128,7 +128,7 @@ class Balance(Open):
 
 
 class Rerating(Job):
-    """Rates the stale months again."""
+    """The job that rates the stale months again."""
 
     task_name = "factors.true_ups.tasks.rerate"
     queue = "slow"

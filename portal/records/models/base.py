@@ -60,5 +60,8 @@ class Job(models.Model):
 
     @property
     def priority(self) -> int:
-        """Within its queue. With Redis as the broker, 0 is taken first and 9 last."""
+        """The job's priority in its queue.
+
+        With Redis as the broker, 0 is taken first and 9 last.
+        """
         return 0

@@ -16,10 +16,10 @@ JOINT_KINDS = ("confirmations", "decisions")
 
 
 class LetterQuerySet(VoidableQuerySet["Letter"]):
-    """`subjects` are references, as a list or a subquery."""
+    """Finds letters by their `subjects`, which are references, as a list or a subquery."""
 
     def on(self, subjects: Any) -> Self:
-        """Their own letters, and the joint letters in which they have a part."""
+        """These records' own letters, and the joint letters in which they have a part."""
         return self._with(Letter.objects.all(), LetterPart.objects.all(), subjects)
 
     def in_force_on(self, subjects: Any) -> Self:

@@ -63,4 +63,4 @@ class Check(Protocol):
     def see(self, batch: Batch) -> None: ...
 
     def doubts(self) -> Iterable[Doubt]:
-        """Once it has seen every batch."""
+        """The check's doubts. Ask once it has seen every batch."""

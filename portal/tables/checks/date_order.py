@@ -1,4 +1,4 @@
-"""Dates such as 26/08/14 can be read three ways."""
+"""Doubts the order in which dates were read. One such as 26/08/14 can be read three ways."""
 
 from collections.abc import Collection, Iterator
 
@@ -24,7 +24,10 @@ class DateOrder:
 
 
 def doubts_about(label: str, date_order: str | None, written: Collection[str]) -> Iterator[Doubt]:
-    """`date_order` is the one that a person or the heading gave."""
+    """Doubts about the order in which a column's dates were read.
+
+    `date_order` is the one that a person or the heading gave.
+    """
     said = units.date_order_in(label)
     if said and date_order and said != date_order:
         yield Doubt(

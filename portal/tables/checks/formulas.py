@@ -1,4 +1,4 @@
-"""A formula that was saved as text. A workbook's uncalculated one is a fault instead."""
+"""Doubts a formula that was saved as text. A workbook's uncalculated one is a fault instead."""
 
 import re
 from collections.abc import Iterator

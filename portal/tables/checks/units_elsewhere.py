@@ -1,4 +1,4 @@
-"""A title, a footnote or a column of units may give a unit that the headings do not."""
+"""Doubts a column whose unit is given by a title, a footnote or a column of units."""
 
 import re
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""A row of units may give a column one that the portal cannot apply, since it does not know it."""
+"""Doubts a column to which a row of units gives a unit that the portal does not know."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ class UnknownUnits:
         self._columns = [one for one in matching.used if one.column.unit not in ("", units.DATES)]
 
     def see(self, batch: Batch) -> None:
-        """The headings tell it all."""
+        """Do nothing, since this check needs only the headings."""
 
     def doubts(self) -> Iterator[Doubt]:
         for one in self._columns:

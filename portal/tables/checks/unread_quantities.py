@@ -1,4 +1,7 @@
-"""A quantity that a file may lack is taken as zero, even where its heading only adds a unit."""
+"""Doubts an unused column that may be an optional quantity.
+
+A quantity that a file may lack is taken as zero, even where its heading only adds a unit.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""A column that nothing reads may say that some rows should not count."""
+"""Doubts rows that an unused column suggests should not count."""
 
 import re
 from collections import Counter, defaultdict
@@ -13,7 +13,7 @@ from portal.tables.sorters import MOST_KINDS, Kinds, Sorter
 
 class UnusedColumns:
     def __init__(self, matching: Matching, sought: Sequence[Sorter] = ()) -> None:
-        """Pass `sought` to look for other sorters than the usual ones."""
+        """Watch the unused columns. Pass `sought` to look for other sorters than the usual ones."""
         self._about = {one.lookalike: one.name for one in matching.absent if one.lookalike}
         sought = sought or [*self._about, *sorters.OF_ANY_TABLE]
         self._columns = [_Unused(at, heading, sought) for at, heading in matching.unused.items()]

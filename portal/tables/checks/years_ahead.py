@@ -1,4 +1,4 @@
-"""A date that is years ahead is most often a slip of the keys."""
+"""Doubts a date that is years ahead, which is most often a slip of the keys."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -38,5 +38,5 @@ class YearsAhead:
 
 
 def _day_of(value: object) -> date | None:
-    """A period, such as a quarter, has a first day."""
+    """A date itself, or the first day of a period such as a quarter."""
     return value if isinstance(value, date) else getattr(value, "first_day", None)

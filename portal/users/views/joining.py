@@ -16,7 +16,10 @@ from portal.users.invitations import Invitee
 
 @public
 def join(request: HttpRequest, token: str) -> HttpResponse:
-    """Only a POST uses the invitation up, so a mail scanner that opens the link does no harm."""
+    """An invitation's page.
+
+    Only a POST uses the invitation up, so a mail scanner that opens the link does no harm.
+    """
     invitation = invitations.find(token)
     if invitation is None:
         return render(request, "users/invitation_closed.html", status=404)

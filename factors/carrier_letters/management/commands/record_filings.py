@@ -90,7 +90,7 @@ class Command(TableCommand):
         return filed
 
     def _print(self, rows: list[tuple[Any, ...]], options: dict[str, Any]) -> None:
-        """The column `service` is there only if some row has one."""
+        """Print the rows. The column `service` is there only if some row has one."""
         columns = (*COLUMNS, "service") if any(row[-1] for row in rows) else COLUMNS
         table = writer.write(options["file_format"], columns, (row[: len(columns)] for row in rows))
         self.deliver(table, options["output"])

@@ -38,7 +38,7 @@ class Calls:
 
 
 class Suspicion(NamedTuple):
-    """It is a doubt if its query finds calls, and they bear on a filing's share."""
+    """What a check looks for. It becomes a doubt if its query finds calls that bear on a share."""
 
     seen: str
     advice: str

@@ -1,4 +1,4 @@
-"""Where a file gives both, a call's duration should fit between its start and its end."""
+"""Doubts a call whose duration does not fit between its start and its end."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -18,7 +18,10 @@ _OTHER_UNITS = (
 
 
 def doubts(calls: Calls, shape: Shape) -> Iterator[Doubt]:
-    """These bear on every call, so no other figure can be told."""
+    """Doubts where a heading disagrees with how its dates or durations were read.
+
+    They bear on every call, so they cannot say what the share would otherwise be.
+    """
     start, seconds = calls.layout.places["start"], calls.layout.places.get("seconds")
     days = calls.run(f"SELECT DISTINCT trim(c{start})[:10] FROM sampled WHERE c{start} NOT NULL")
     label = calls.top.heading_of(start) or "start"

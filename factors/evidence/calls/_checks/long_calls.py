@@ -1,4 +1,4 @@
-"""A stuck call, a wrong unit or a row of totals shows as a duration that is too long."""
+"""Doubts durations that are too long: a stuck call, a wrong unit or a row of totals."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,10 @@ _OUTWEIGHS = """seconds * 2 >= (SELECT sum(seconds) FROM sampled) AND seconds >=
 
 
 def suspicions(calls: Calls) -> Iterator[Suspicion]:
-    """In a large file the main query finds the long calls, since one is enough to matter."""
+    """Suspect calls that last too long, and one that outweighs all the others.
+
+    In a large file the main query finds the long calls, since one is enough to matter.
+    """
     if calls.is_whole:
         yield TOO_LONG
         seen = "This one call lasts as long as all the others together, or longer."

@@ -1,4 +1,7 @@
-"""With no plus, a foreign number can pass for a North American one, or for one with a prefix."""
+"""Doubts telephone numbers that may have been misread.
+
+With no plus, a foreign number can pass for a North American one, or for one with a prefix.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,7 @@
-"""Two numbers seldom have two calls with each other at once. A redial starts after the end."""
+"""Doubts calls that overlap.
+
+Two numbers seldom have two calls with each other at once. A redial starts after the end.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,7 @@
-"""A spreadsheet takes 25:00 for hours and minutes, and saves it as 25:00:00."""
+"""Doubts durations that a spreadsheet has saved anew.
+
+A spreadsheet takes 25:00 for hours and minutes, and saves it as 25:00:00.
+"""
 
 from collections.abc import Iterator
 

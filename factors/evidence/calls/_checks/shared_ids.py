@@ -1,4 +1,4 @@
-"""Rows with one id are one call, unless they are a conference."""
+"""Doubts rows that share an id. They are one call, unless they are a conference."""
 
 import re
 from collections.abc import Iterator

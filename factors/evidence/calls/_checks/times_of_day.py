@@ -1,4 +1,7 @@
-"""A date alone cannot be moved from the file's zone to the tariff's."""
+"""Doubts starts that have no time of day.
+
+A date alone cannot be moved from the file's zone to the tariff's.
+"""
 
 import re
 from collections.abc import Iterator

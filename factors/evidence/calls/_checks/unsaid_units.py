@@ -1,4 +1,4 @@
-"""Plain numbers may show by themselves that they are in a unit which no heading names."""
+"""Doubts durations whose values suggest a unit that no heading names."""
 
 from collections.abc import Iterator
 

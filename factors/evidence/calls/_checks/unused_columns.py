@@ -1,4 +1,4 @@
-"""A column that nothing reads may say that some calls should not count, or not as they do."""
+"""Doubts calls that an unused column suggests should not count, or not as they do."""
 
 import re
 from collections import Counter
@@ -31,7 +31,11 @@ def _doubted_statuses(heading: str, kinds: Kinds) -> list[str]:
 
 
 def _doubted_causes(heading: str, kinds: Kinds) -> list[str]:
-    """Only beside a code that is known to end an answered call, since switches have their own."""
+    """The cause codes that seem to mean an unanswered call.
+
+    They are doubted only beside a code that is known to end an answered call, since switches have
+    codes of their own.
+    """
     codes = [word for word in kinds if word.isdecimal() and word.strip("0")]
     vocabulary = words.of_answers(codes)
     is_known = vocabulary is words.CAUSES or "200" in codes
