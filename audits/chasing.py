@@ -127,5 +127,7 @@ def remind(chase: Chase, line: str, *, by: User) -> bool:
     telling.tell(carrier, "chase", context, own=own)
     Reminded.objects.create(**reminder)
     summary = f"A reminder for {first.quarter.label} was sent to {wording.listed(addresses)}"
-    events.record("filing.chased", summary + f": {line}" * bool(line), by=by, carrier=carrier)
+    if line:
+        summary += f": {line}"
+    events.record("filing.chased", summary, by=by, carrier=carrier)
     return True

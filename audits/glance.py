@@ -74,7 +74,9 @@ class Glance(NamedTuple):
         Nothing is carried forward while every window is open, or awaited once all are closed.
         """
         are_open = [tally.tariff.today() <= tally.due_on for tally in self.tallies]
-        hidden = ["carried", "never"] * all(are_open) + ["waiting"] * (not any(are_open))
+        hidden = ["carried", "never"] if all(are_open) else []
+        if not any(are_open):
+            hidden.append("waiting")
         return {state: label for state, label in STATES.items() if state not in hidden}
 
 

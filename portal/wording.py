@@ -35,7 +35,7 @@ def percent(number: Decimal | int) -> str:
 
 
 def dollars(amount: Decimal) -> str:
-    return f"{'-' * (amount < 0)}${abs(amount):,.2f}"
+    return f"{'-' if amount < 0 else ''}${abs(amount):,.2f}"
 
 
 def balance_in_words(cents: int) -> str:
@@ -69,7 +69,7 @@ def zone_name(key: str) -> str:
     zone = ZoneInfo(key)
     winter, summer = (datetime(2025, month, 1, tzinfo=zone).tzname() or "" for month in (1, 7))
     if winter in US_ZONES and key.startswith(("America/", "Pacific/", "US/")):
-        return f"{US_ZONES[winter]} {'Standard ' * (winter == summer)}Time"
+        return f"{US_ZONES[winter]} {'Standard ' if winter == summer else ''}Time"
     return key if key == "UTC" else f"{key.rpartition('/')[2].replace('_', ' ')} time"
 
 

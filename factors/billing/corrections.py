@@ -70,7 +70,9 @@ def correction_rows(
             for one in reasons[account.pk]
             if one.first_day <= stretch.last_day and stretch.first_day <= one.last_day
         )
-        why = "; ".join(dict.fromkeys([*[ADDED] * is_new, *given])) or UPGRADE * is_before_upgrade
+        why = "; ".join(dict.fromkeys([ADDED, *given] if is_new else given))
+        if is_before_upgrade and not why:
+            why = UPGRADE
         rows.append(_row(account, stretch, why))
     return sorted(rows, key=_IN_ORDER)
 

@@ -60,7 +60,9 @@ def about_fractions(fractions: list[Decimal]) -> Iterator[Doubt]:
     if fractions:
         first = fractions[0]
         seen = f"{wording.plain(first)} has no percent sign, and was read as "
-        seen += f"{wording.percent(first)}." + " So were others below 1." * (len(fractions) > 1)
+        seen += f"{wording.percent(first)}."
+        if len(fractions) > 1:
+            seen += " So were others below 1."
         yield Doubt(seen, [], f"If it means {wording.percent(first * 100)}, write it so.")
 
 

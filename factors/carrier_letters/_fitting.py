@@ -194,7 +194,7 @@ def _in_words(offer: Offer) -> str:
 
 def _accounts_in_words(numbers: list[str]) -> str:
     distinct = list(dict.fromkeys(numbers))
-    return f"account{'s' * (len(distinct) > 1)} {wording.listed(distinct, limit=3)}"
+    return f"account{'s' if len(distinct) > 1 else ''} {wording.listed(distinct, limit=3)}"
 
 
 def _tie_fault(offers: tuple[Offer, Offer], numbers: list[str]) -> Fault:

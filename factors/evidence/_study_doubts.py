@@ -94,7 +94,8 @@ def _sums(rows: Sequence[Row]) -> Iterator[Row]:
         place = places[row.number]
         keys: list[object] = [place, place[:1], place[1:], ()]
         # With no IP minutes to agree too, one of many days would add up by chance.
-        keys += [(place, row.values["period"])] * bool(row.values["ip_minutes"])
+        if row.values["ip_minutes"]:
+            keys.append((place, row.values["period"]))
         for key in keys:
             groups[key].append(row)
     for group in groups.values():

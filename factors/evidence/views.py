@@ -190,7 +190,8 @@ def _results(carrier: Carrier, evidence: Evidence) -> list[dict[str, Any]]:
             Quarter.reported_on(tariff.today()),
         )
         shown = [(Factor.PVU, way) for way in rules.directions_filed if not evidence.lacks_ip]
-        shown += [(Factor.PIU, Direction.BOTH)] * (evidence.kind == Kind.CALL_DETAIL)
+        if evidence.kind == Kind.CALL_DETAIL:
+            shown.append((Factor.PIU, Direction.BOTH))
         for factor, direction in shown:
             label = factor_label(rules.label(factor), direction)
             result: dict[str, Any] = {"tariff": tariff, "label": label, "quarter": quarter}

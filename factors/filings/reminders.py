@@ -63,5 +63,5 @@ def unfiled(
                     given = on_file[account.pk]
                     facts = {"has_services": bool(services), "has_filed_one": bool(given)}
                     is_asked = is_expected(factor, slot.rules, **facts)
-                    left = [*unfiled_pius(slot, services, quarter, own, given)] * is_asked
+                    left = [*unfiled_pius(slot, services, quarter, own, given)] if is_asked else []
                 yield from (Unfiled(account, one, quarter, due_on) for one in left)

@@ -15,7 +15,7 @@ def facts_of(carrier: Carrier) -> dict[str, Any]:
     more = len(lines[LINES:])
     contacts = (standing.account.tariff.contact for standing in standings)
     return {
-        "due": lines[:LINES] + [f"And {more:,} more"] * bool(more),
+        "due": [*lines[:LINES], f"And {more:,} more"] if more else lines,
         "contact": next(filter(None, contacts), ""),
     }
 

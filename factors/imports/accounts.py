@@ -119,7 +119,8 @@ def _plan(plan: Plan) -> None:
     if known.new:
         report.notes += contacts.look_alike_notes(known.new, known.on_record.values())
     report.notes += _run_together_notes(new)
-    report.notes += addresses.stateless_notes(table.found) * bool(details.addresses)
+    if details.addresses:
+        report.notes += addresses.stateless_notes(table.found)
     if is_postal:
         added_by = zip(new, report.added, strict=True)
         by_state = (account.tariff for account, row in added_by if not row.values["tariff"])

@@ -42,7 +42,7 @@ class Details:
         valid = [*filter(_is_email, emails)]
         if (row.values["contact_email"] and not emails) or valid != emails:
             self._unused["The contact's email address is not valid"].append(row.number)
-        for email in valid or [""] * bool(name):
+        for email in valid or ([""] if name else []):
             own_name = name[:150] if len(emails) < 2 or not email else ""
             contact = Contact(carrier=carrier, name=own_name, email=email.lower())
             if _identity(contact) not in self._known:
@@ -65,7 +65,7 @@ class Details:
     def notes(self) -> list[str]:
         added = [f"New contacts: {wording.listed(self.new, limit=20)}."] if self.new else []
         return added + [
-            f"{why}, so this one was not used: row{'s' * (len(rows) > 1)} {in_runs(rows)}."
+            f"{why}, so this one was not used: row{'s' if len(rows) > 1 else ''} {in_runs(rows)}."
             for why, rows in self._unused.items()
         ]
 

@@ -83,12 +83,14 @@ class Report:
             )
 
     def summary(self, verb: str) -> str:
-        parts = [f"{verb} {wording.counted(self.added, NOUN)}"]
-        parts += [f", for {wording.dollars(lines.money(self.billed))}"] * bool(self.added)
-        parts += [f", in place of {self.replaced:,}"] * bool(self.replaced)
-        return (
-            "".join(parts) + "." + f" {self.unchanged:,} already on record." * bool(self.unchanged)
-        )
+        said = f"{verb} {wording.counted(self.added, NOUN)}"
+        if self.added:
+            said += f", for {wording.dollars(lines.money(self.billed))}"
+        if self.replaced:
+            said += f", in place of {self.replaced:,}"
+        if self.unchanged:
+            said += f". {self.unchanged:,} already on record"
+        return f"{said}."
 
 
 @dataclass

@@ -121,4 +121,4 @@ def _announce(letter: Letter) -> None:
         link = link_to("batch", carrier.slug, letter.batch)
         context = {"letters": batch, "carrier": carrier, "link": link, "is_attached": is_attached}
         if batch:
-            telling.tell(carrier, "letters", context, batch=letter.batch * is_attached)
+            telling.tell(carrier, "letters", context, batch=letter.batch if is_attached else "")

@@ -291,7 +291,7 @@ def _refuse_utc_night(cell: str, parts: dict[str, str]) -> None:
     """
     hour, rest = int(parts.get("H", 0)), int(parts.get("M", 0)) + int(parts.get("S", 0))
     if "p" in parts:
-        hour = hour % 12 + 12 * (parts["p"][0] in "pP")
+        hour = hour % 12 + (12 if parts["p"][0] in "pP" else 0)
     if (hour or rest) and hour < 11:
         raise ValueError(
             f"“{cell}” is in UTC, and may be the day before in local time. Give the local date."

@@ -47,11 +47,12 @@ def is_footnote(row: list[str]) -> bool:
 
 
 def left_out_note(what: str, numbers: list[int]) -> str:
-    return f"Left out as {what}: row{'s' * (len(numbers) > 1)} {wording.listed(numbers, limit=5)}."
+    rows = "rows" if len(numbers) > 1 else "row"
+    return f"Left out as {what}: {rows} {wording.listed(numbers, limit=5)}."
 
 
 def hidden_notes(numbers: Collection[int]) -> list[str]:
     if not numbers:
         return []
-    rows = f"row{'s' * (len(numbers) > 1)} {in_runs(sorted(numbers), limit=10)}"
+    rows = f"row{'s' if len(numbers) > 1 else ''} {in_runs(sorted(numbers), limit=10)}"
     return [f"Hidden in the workbook, but counted: {rows}. Delete any that should not count."]

@@ -25,7 +25,7 @@ class Doubt(NamedTuple):
 
 
 def rows_in_words(rows: Sequence[int]) -> str:
-    return f"Row{'s' * (len(rows) > 1)} {in_runs(sorted(rows), limit=6)}"
+    return f"Row{'s' if len(rows) > 1 else ''} {in_runs(sorted(rows), limit=6)}"
 
 
 def tick_of(doubt: str) -> str:

@@ -39,7 +39,7 @@ class Message(NamedTuple):
         return in_runs(self.rows)
 
     def __str__(self) -> str:
-        place = [f"Row{'s' * (len(self.rows) > 1)} {self.where}"] if self.rows else []
+        place = [f"Row{'s' if len(self.rows) > 1 else ''} {self.where}"] if self.rows else []
         place += [f"column {self.column}"] if self.column else []
         return f"{', '.join(place)}: {self.text}" if place else self.text
 

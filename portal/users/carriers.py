@@ -19,7 +19,7 @@ def save_carrier(
     """Create or change a carrier. Its address in the portal stays the same when it is renamed."""
     checked(carrier)
     if namesake := Carrier.ever.filter(name_key=carrier.name_key).exclude(pk=carrier.pk).first():
-        merged = f", which was merged into {namesake.merged_into}" * bool(namesake.merged_into)
+        merged = f", which was merged into {namesake.merged_into}" if namesake.merged_into else ""
         raise ValidationError({"name": f"There is already a carrier named {carrier.name}{merged}."})
     verb = "changed" if carrier.pk else "added"
     carrier.slug = carrier.slug or _free_slug(carrier.name)

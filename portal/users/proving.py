@@ -64,7 +64,8 @@ def ask_for_proof(user: User, *, by: User, shut_out: bool = False) -> Mail:
         raise Refusal(f"{user.email} is already proved.")
     if shut_out:
         _shut_out(user, by=by)
-    summary = f"{user.email} was {'shut out, and ' * shut_out}asked to prove the address"
+    deed = "shut out, and asked" if shut_out else "asked"
+    summary = f"{user.email} was {deed} to prove the address"
     events.record("role.proof_asked", summary, by=by)
     context = {"link": people.set_password_link(user), "is_shut_out": shut_out}
     return mail.queue_template(user.email, "prove_address", context, is_secret=True)

@@ -162,7 +162,7 @@ class Expressions:
         return ", ".join(columns)
 
     def _spellings_of(self, name: str) -> list[Spelling]:
-        spellings = self.spellings.times.get(name, [times.ISO] * (name in self.places))
+        spellings = self.spellings.times.get(name, [times.ISO] if name in self.places else [])
         zone = self.layout.other_zones.get(name, "")
         zoned = (s if s.names_zone else s._replace(zone=zone) for s in spellings)
         return [s for s in zoned if s.has_clock or "seconds" in self.places]

@@ -87,7 +87,10 @@ TIME_COLUMNS = ("start", "answer", "answered", "end")
 SECONDS_IN = {"seconds": Decimal(1), "minutes": Decimal(60), "tenths": Decimal("0.1")}
 SECONDS_IN |= {"hundredths": Decimal("0.01"), "milliseconds": Decimal("0.001")}
 SECONDS_IN |= {"hours": Decimal(3600), "microseconds": Decimal("0.000001")}
-UNITS = {unit: unit.capitalize() + " of a second" * unit.endswith("ths") for unit in SECONDS_IN}
+UNITS = {
+    unit: f"{unit.capitalize()} of a second" if unit.endswith("ths") else unit.capitalize()
+    for unit in SECONDS_IN
+}
 UNITS |= {
     "mm.ss": "Minutes and seconds, as in 2.30",
     "hh:mm": "Hours and minutes, as in 1:05",
@@ -184,12 +187,14 @@ class Layout:
         return replace(self, directions=self.directions | words)
 
     def missing(self, *, has_numbers: bool) -> list[str]:
-        needed = [
-            *ALWAYS_NEEDED,
-            *["direction"] * (not self.all_calls),
-            *["ip"] * (not has_numbers and not self.without_ip),
-        ]
-        given = {*self.places, *["seconds"] * ("end" in self.places)}
+        needed = list(ALWAYS_NEEDED)
+        if not self.all_calls:
+            needed.append("direction")
+        if not has_numbers and not self.without_ip:
+            needed.append("ip")
+        given = set(self.places)
+        if "end" in given:
+            given.add("seconds")
         return [name for name in needed if name not in given]
 
 

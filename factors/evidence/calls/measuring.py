@@ -82,7 +82,8 @@ def measure(summaries: Sequence[dict[str, Any]], scope: Scope) -> Share:
             _weigh(doubted, share, scope_in(summary, scope), of_file(summary))
     if scope.factor == Factor.PVU:
         return share
-    share.warnings.extend([NO_INTERSTATE] * (not share.voip))
+    if not share.voip:
+        share.warnings.append(NO_INTERSTATE)
     return replace(share, measures="interstate")
 
 

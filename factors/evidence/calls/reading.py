@@ -170,7 +170,8 @@ class _Reader:
             raise BadTable(f"The calls could not be added up ({error}).") from None
         if result.faulty:
             more = assumptions.record_type_warnings(self.layout, self.sample)
-            more += [STOPPED] * (len(result.faulty) == MOST_FAULTS)
+            if len(result.faulty) == MOST_FAULTS:
+                more.append(STOPPED)
             order = result.reading.spellings.date_order
             raise faulty_rows.refusal(result.faulty, self.layout, order, *more)
         self.notes = copy.notes

@@ -35,7 +35,7 @@ class ChoiceForm(forms.Form):
             return Filing.objects.none()
         data = self.cleaned_data
         wanted = {"account__tariff__slug": data["tariff"], "batch": data["batch"]}
-        found = Filing.objects.of_work(data["kind"] or "late" * bool(data["batch"]))
+        found = Filing.objects.of_work(data["kind"] or ("late" if data["batch"] else ""))
         return matching(found.filter(**{k: v for k, v in wanted.items() if v}), data["q"], SEARCHED)
 
 

@@ -30,9 +30,9 @@ def edit_company(request: SignedInRequest, short_name: str | None = None) -> Htt
             removes_logo=form.cleaned_data.get("removes_logo", False),
             precondition=form.refuse_if_stale,
         )
-        return "The company is saved." + " Letters already issued stay as they are." * bool(
-            short_name
-        )
+        if short_name:
+            return "The company is saved. Letters already issued stay as they are."
+        return "The company is saved."
 
     lead = "Its profiles take this letterhead, except where they have been given their own."
     return form_page(

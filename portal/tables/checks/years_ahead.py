@@ -33,7 +33,9 @@ class YearsAhead:
 
     def doubts(self) -> Iterator[Doubt]:
         for name, rows in self._rows.items():
-            example = f"{'such as ' * (len(rows) > 1)}{wording.day(self._first[name])}"
+            example = wording.day(self._first[name])
+            if len(rows) > 1:
+                example = f"such as {example}"
             yield Doubt(f"The {name} is years ahead: {example}.", rows, "Check it.", about=name)
 
 

@@ -72,9 +72,12 @@ _STATE = STATE._replace(unless=rf"{STATE.unless}|\bbill")
 def suspicions(calls: Calls) -> Iterator[Suspicion]:
     places = calls.layout.places
     sought = [sorters.RECORD_TYPE, sorters.LEG, _STATE, _FLAG, DISCARDED]
-    sought += [STATUS, _CAUSE] * places.keys().isdisjoint({"answered", "answer"})
-    sought += [DIRECTION] * bool(calls.layout.all_calls)
-    sought += [JURISDICTION._replace(fewest_words=1)] * ("jurisdiction" not in places)
+    if places.keys().isdisjoint({"answered", "answer"}):
+        sought += [STATUS, _CAUSE]
+    if calls.layout.all_calls:
+        sought.append(DIRECTION)
+    if "jurisdiction" not in places:
+        sought.append(JURISDICTION._replace(fewest_words=1))
     for place in calls.unused:
         heading, first_kinds = calls.top.heading_of(place), calls.top.kinds_in(place)
         for sorter in (one for one in sought if one.fits(heading, first_kinds)):
