@@ -40,7 +40,7 @@ class PiuTarget(NamedTuple):
     quota: Quota | None
 
 
-class _Compared(NamedTuple):
+class _ComparedPiu(NamedTuple):
     account_id: int
     entry: CustomerEntry
     minutes: Minutes
@@ -87,7 +87,7 @@ def of(quarter: Quarter) -> list[PiuTarget]:
     ]
 
 
-def _compared(quarter: Quarter) -> Iterator[_Compared]:
+def _compared(quarter: Quarter) -> Iterator[_ComparedPiu]:
     billed = Balance.objects.filter(account__in=Account.objects.not_ended(clock.today()))
     on_file = _newest_pius(billed, quarter)
     findings = Result.objects.not_void().filter(item__verification__factor=Factor.PIU)
@@ -106,7 +106,7 @@ def _compared(quarter: Quarter) -> Iterator[_Compared]:
             share = minutes.interstate_percent
             gap = None if share is None else entry.percent - share
             if gap is None or abs(gap) > _ROUNDING:
-                yield _Compared(account_id, entry, minutes, gap)
+                yield _ComparedPiu(account_id, entry, minutes, gap)
 
 
 def _newest_pius(billed: QuerySet[Balance], quarter: Quarter) -> dict[int, list[CustomerEntry]]:
@@ -130,8 +130,8 @@ def _newest_pius(billed: QuerySet[Balance], quarter: Quarter) -> dict[int, list[
 
 
 def _stakes(
-    compared: list[_Compared], accounts: dict[int, Account], quarter: Quarter
-) -> dict[_Compared, int]:
+    compared: list[_ComparedPiu], accounts: dict[int, Account], quarter: Quarter
+) -> dict[_ComparedPiu, int]:
     histories = histories_of(accounts.values())
     measured = [one for one in compared if one.gap is not None]
     own = [accounts[one.account_id] for one in measured]
@@ -144,7 +144,7 @@ def _stakes(
 
 
 def _case(
-    compared: _Compared, account: Account, history: History, quarter: Quarter
+    compared: _ComparedPiu, account: Account, history: History, quarter: Quarter
 ) -> estimates.Case:
     """The account's history with the PIU as filed, and with it as measured, both from today.
 

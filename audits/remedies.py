@@ -25,7 +25,7 @@ _Record = Agreement | Void | Waiver | Statement
 _FIELDS = {Agreement: "agreement", Void: "void", Waiver: "waiver", Statement: "statement"}
 
 
-class Described(NamedTuple):
+class DescribedRecord(NamedTuple):
     """A record as both sides may read of it. The reason for a void or a waiver is left out."""
 
     reference: str
@@ -36,7 +36,7 @@ class Described(NamedTuple):
     is_void: bool = False
 
 
-def linked_to(dispute: Dispute) -> list[Described]:
+def linked_to(dispute: Dispute) -> list[DescribedRecord]:
     links = dispute.remedies.select_related(
         "agreement__account", "void", "waiver__carrier__merged_into", "statement"
     )
@@ -54,7 +54,7 @@ def linked_to(dispute: Dispute) -> list[Described]:
     ]
 
 
-def not_yet_linked(dispute: Dispute) -> list[Described]:
+def not_yet_linked(dispute: Dispute) -> list[DescribedRecord]:
     return _described(_candidates(dispute), dispute)
 
 
@@ -93,19 +93,19 @@ def statements_in_the_way(dispute: Dispute) -> QuerySet[Statement]:
 
     Only an open true-up can be waived, so what they have charged must first be taken back.
     """
-    standing = Statement.of(dispute.carrier).not_void()
+    not_void = Statement.of(dispute.carrier).not_void()
     if dispute.statement_id:
-        return standing.filter(pk=dispute.statement_id)
+        return not_void.filter(pk=dispute.statement_id)
     figures = basis.worked_out_from(dispute.subject).ids[Statement]
-    return standing.filter(pk__in=figures)
+    return not_void.filter(pk__in=figures)
 
 
 def voidable(dispute: Dispute) -> dict[str, str]:
     """The names of the subject and of the figures behind it that are not void, by reference."""
-    return _in_basis(dispute, only_standing=True)
+    return _in_basis(dispute, without_void=True)
 
 
-def _in_basis(dispute: Dispute, *, only_standing: bool) -> dict[str, str]:
+def _in_basis(dispute: Dispute, *, without_void: bool) -> dict[str, str]:
     behind = basis.basis_of(dispute.subject, shown_to=dispute.carrier)
     # An agreement that carries out a settlement is no figure behind the dispute.
     agreements = behind.of(Agreement).exclude(pk__in=_linked(dispute, "agreement"))
@@ -118,7 +118,7 @@ def _in_basis(dispute: Dispute, *, only_standing: bool) -> dict[str, str]:
     }
     found: dict[str, str] = {}
     for noun, (rows, field) in kinds.items():
-        if only_standing:
+        if without_void:
             is_request = rows.model is Verification
             rows = rows.filter(turn="", void_reason="") if is_request else rows.not_void()
         found |= {
@@ -135,7 +135,7 @@ def _candidates(dispute: Dispute) -> list[_Record]:
     subject, carrier, tariff = dispute.subject, dispute.carrier, dispute.tariff
     since = subject.recorded_at if isinstance(subject, Statement) else subject.sent_at
     issued = Statement.of(carrier).filter(tariff=tariff)
-    named = [*issued.values_list("reference", flat=True), *_in_basis(dispute, only_standing=False)]
+    named = [*issued.values_list("reference", flat=True), *_in_basis(dispute, without_void=False)]
     agreements = Agreement.objects.filter(account__carrier=carrier, account__tariff=tariff)
     kinds = (
         agreements.not_void().select_related("account"),
@@ -173,12 +173,12 @@ def _words(record: _Record) -> str:
     return f"The void of {record.reference}"
 
 
-def _described(records: list[_Record], dispute: Dispute) -> list[Described]:
+def _described(records: list[_Record], dispute: Dispute) -> list[DescribedRecord]:
     named = list(map(_reference_of, records))
     pages = _pages_of(named, dispute.carrier.slug) if named else {}
     pages |= {one.reference: one.get_absolute_url() for one in records if isinstance(one, Waiver)}
     return [
-        Described(reference, _words(record), pages.get(reference, ""), record.recorded_at)
+        DescribedRecord(reference, _words(record), pages.get(reference, ""), record.recorded_at)
         for reference, record in zip(named, records, strict=True)
     ]
 

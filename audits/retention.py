@@ -47,7 +47,7 @@ class Retention(NamedTuple):
         return not self.reasons and self.until < clock.today()
 
 
-class Kept(NamedTuple):
+class ReasonToKeep(NamedTuple):
     """One reason why a file is kept."""
 
     # Empty where no record with a page rests on it.
@@ -55,7 +55,7 @@ class Kept(NamedTuple):
     retention: Retention
 
 
-def together(parts: Sequence[Kept]) -> Retention:
+def together(parts: Sequence[ReasonToKeep]) -> Retention:
     reasons = (reason for part in parts for reason in part.retention.reasons)
     return Retention(max(part.retention.until for part in parts), list(dict.fromkeys(reasons)))
 
@@ -122,23 +122,25 @@ class Keeper:
         """A file is kept as long as the longest-kept record that rests on it."""
         return together(self.keeping(stored))
 
-    def keeping(self, stored: StoredFile) -> list[Kept]:
+    def keeping(self, stored: StoredFile) -> list[ReasonToKeep]:
         """Why a file is kept: each record that rests on it, a buyer's too, longest kept first."""
         resting = basis.resting_on(stored)
         filings = resting.of(Filing).with_related().defer("snapshot")
         requests = resting.of(Verification).with_related().select_related("revision")
         statements = resting.of(Statement).select_related("carrier", "tariff")
         found = [
-            *(Kept(one, self._at(one.account.carrier).of_filing(one)) for one in filings),
-            *(Kept(one, self._at(one.carrier).of_request(one)) for one in requests),
-            *(Kept(one, self._at(one.carrier).of_statement(one)) for one in statements),
-            *(Kept(one, self.of_dispute(one)) for one in resting.of(Dispute).for_lists()),
+            *(ReasonToKeep(one, self._at(one.account.carrier).of_filing(one)) for one in filings),
+            *(ReasonToKeep(one, self._at(one.carrier).of_request(one)) for one in requests),
+            *(ReasonToKeep(one, self._at(one.carrier).of_statement(one)) for one in statements),
+            *(ReasonToKeep(one, self.of_dispute(one)) for one in resting.of(Dispute).for_lists()),
         ]
         if not found:
             until = add_months(stored.stored_at.date(), MONTHS_FOR_UNUSED_FILES)
-            found.append(Kept(None, Retention(until, [HELD] if "" in self._held else [])))
+            found.append(ReasonToKeep(None, Retention(until, [HELD] if "" in self._held else [])))
         # A use has no period of its own.
-        found += [Kept(by, Retention(date.min, [why])) for by, why in _uses_of(stored, resting)]
+        found += [
+            ReasonToKeep(by, Retention(date.min, [why])) for by, why in _uses_of(stored, resting)
+        ]
         return sorted(found, key=_length, reverse=True)
 
     def _at(self, carrier: Carrier) -> "Keeper":
@@ -166,12 +168,16 @@ class Keeper:
         ledgers = self._ledgers or ledgers_of(self._accounts)
         # A figure is in force, too, where it was carried to an account that took over.
         serving = (ledgers | ledgers_of(heirs_of(ledgers))).items()
-        ids = {entry.id for account, ledger in serving for entry in _standing(account, ledger)}
+        ids = {
+            entry.id
+            for account, ledger in serving
+            for entry in _current_and_coming(account, ledger)
+        }
         own = (entry for ledger in ledgers.values() for some in ledger.values() for entry in some)
         return {entry.reference for entry in own if entry.id in ids}
 
 
-def _length(kept: Kept) -> tuple[bool, date]:
+def _length(kept: ReasonToKeep) -> tuple[bool, date]:
     return bool(kept.retention.reasons), kept.retention.until
 
 
@@ -188,7 +194,7 @@ def _uses_of(stored: StoredFile, resting: Records) -> Iterator[tuple[Draft | Evi
         yield calls, READ_WITH_IT
 
 
-def _standing(account: Account, ledger: Ledger) -> Iterator[CustomerEntry]:
+def _current_and_coming(account: Account, ledger: Ledger) -> Iterator[CustomerEntry]:
     """The account's figures that apply today, or will apply later."""
     today = account.tariff.today()
     if account.has_ended(today) or (account.tariff.ends_on or date.max) < today:

@@ -44,7 +44,7 @@ OPEN_QUARTER = (
 )
 
 
-class _Given(NamedTuple):
+class _CheckedRow(NamedTuple):
     """A row that is in order by itself."""
 
     row: Row
@@ -96,7 +96,7 @@ def _plan(plan: Plan) -> None:
     plan.add(new, save=_save)
 
 
-def _checked(row: Row, directory: Directory) -> _Given:
+def _checked(row: Row, directory: Directory) -> _CheckedRow:
     values = row.values
     factor, percent, day = values["factor"], values["percent"], values["received_on"]
     account = directory.account(values["account"], day)
@@ -109,7 +109,7 @@ def _checked(row: Row, directory: Directory) -> _Given:
     if values["service"] and not kind_of(factor).has_services:
         raise ValidationError({"service": ONLY_A_PIU})
     service = directory.service(account.tariff, values["service"] or "")
-    return _Given(row, account, revision, service, received_at)
+    return _CheckedRow(row, account, revision, service, received_at)
 
 
 def _why_not_taken(factor: str, revision: Revision, day: date) -> str | None:
@@ -158,7 +158,7 @@ def _are_uncorrected(accounts: Iterable[Account], since: Bookmark) -> bool:
     return corrected.account_ids_since(since).isdisjoint(account.pk for account in accounts)
 
 
-def _filing(given: _Given, by: User | None) -> Filing:
+def _filing(given: _CheckedRow, by: User | None) -> Filing:
     values, rules = given.row.values, given.revision.rules
     factor, quarter = values["factor"], Quarter.reported_on(values["received_on"])
     return Filing(

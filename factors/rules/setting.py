@@ -11,7 +11,7 @@ from factors.rules.terms import Term
 from portal import wording
 
 # Is given the `Rules`, and returns a sentence, or nothing if there is nothing to say.
-Words = Callable[[Any], str | None]
+SentenceMaker = Callable[[Any], str | None]
 
 
 class Topic(StrEnum):
@@ -45,10 +45,10 @@ class Setting:
     # Asked of someone who has the tariff open.
     question: str
     # Its sentence on the profile's page, or else the setting whose sentence covers it.
-    says: Words | None = None
+    says: SentenceMaker | None = None
     said_with: str = ""
     # A rule that no setting changes, and that reads best after this one's sentence.
-    always: Words | None = None
+    always: SentenceMaker | None = None
     help: str = ""
     choices: type[Term] | None = None
     # The lowest and the highest number, or the shortest and the longest text.

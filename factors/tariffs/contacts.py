@@ -175,8 +175,10 @@ def invite(people: Iterable[Person], *, by: User | None) -> Sent:
         last = person.invitation
         with transaction.atomic():
             Lock.take(Lock.PEOPLE)
-            standing = Invitation.objects.open().filter(carrier=person.carrier, email=person.email)
-            if standing.exclude(pk=last.pk if last else 0).exists():  # By a second click.
+            still_open = Invitation.objects.open().filter(
+                carrier=person.carrier, email=person.email
+            )
+            if still_open.exclude(pk=last.pk if last else 0).exists():  # By a second click.
                 continue
             try:
                 role = Role(last.role) if last else Role.MANAGER

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from factors.rules.limits import FEDERAL_MONTHS, earliest_date
 from factors.true_ups import standing, tallies
-from factors.true_ups.ages import IS_A_CHARGE, Aged
+from factors.true_ups.ages import IS_A_CHARGE, AgedTrueUps
 from factors.true_ups.balances import Owing
 from factors.true_ups.choices import Chosen
 from factors.true_ups.models import Balance, OpenDate
@@ -22,7 +22,7 @@ class Row(NamedTuple):
         return self.owing.key_of(self.billable)
 
 
-def rows_of(owings: Sequence[Owing], too_old: Iterable[Aged]) -> list[Row]:
+def rows_of(owings: Sequence[Owing], too_old: Iterable[AgedTrueUps]) -> list[Row]:
     """A row for each carrier and profile, unless all of its true-ups are too old."""
     old = {(one.carrier, one.tariff): [one.total] for one in too_old}
     suspects, rows = _may_have_warnings(owings), []

@@ -22,7 +22,7 @@ from portal.records.knowledge import TICK
 
 
 @dataclass
-class _Billed:
+class _BilledLines:
     """The days, directions and elements of some of one account's lines."""
 
     days_and_directions: set[tuple[str, str]] = field(default_factory=set)
@@ -40,8 +40,10 @@ class Sources:
         self._ids: dict[str, set[int]] = defaultdict(set)
         self._revision_starts: set[date] = set()
         # By account, for every line. And likewise for the lines of each cause.
-        self._all: dict[int, _Billed] = defaultdict(_Billed)
-        self._billed: dict[str, dict[int, _Billed]] = defaultdict(lambda: defaultdict(_Billed))
+        self._all: dict[int, _BilledLines] = defaultdict(_BilledLines)
+        self._billed: dict[str, dict[int, _BilledLines]] = defaultdict(
+            lambda: defaultdict(_BilledLines)
+        )
         for adjustment in adjustments:
             self._take(adjustment)
         self._look_up(self._all, as_known)
@@ -85,7 +87,7 @@ class Sources:
             )
             self._ids["waivers"].update(waived.values_list("pk", flat=True))
 
-    def _look_up(self, by_account: dict[int, _Billed], moment: datetime | None) -> None:
+    def _look_up(self, by_account: dict[int, _BilledLines], moment: datetime | None) -> None:
         priced: set[tuple[str, str, date]] = set()
         for account, history in histories_by_id(by_account, moment):
             billed = by_account[account.pk]

@@ -17,7 +17,7 @@ WARNING_DAYS = 60
 IS_A_CHARGE, _IS_A_CREDIT = Q(owed__gt=-F("credit")), Q(owed__lt=-F("credit"))
 
 
-class Aged(NamedTuple):
+class AgedTrueUps(NamedTuple):
     """Some of one carrier's open true-ups under one profile."""
 
     carrier: Carrier
@@ -45,7 +45,7 @@ def soon_too_old() -> QuerySet[OpenDate] | None:
     return OpenDate.objects.filter(then).exclude(now)
 
 
-def by_carrier(dates: QuerySet[OpenDate] | None) -> list[Aged]:
+def by_carrier(dates: QuerySet[OpenDate] | None) -> list[AgedTrueUps]:
     """Sum the dates of `too_old` or `soon_too_old` by carrier and profile, most urgent first."""
     groups = defaultdict(list)
     owners = {"carrier": F("month__account__carrier"), "tariff": F("month__account__tariff")}
@@ -60,10 +60,10 @@ def by_carrier(dates: QuerySet[OpenDate] | None) -> list[Aged]:
     return sorted(found, key=lambda one: (one.last_day, one.carrier.name_key, one.tariff.pk))
 
 
-def _aged(carrier: Carrier, tariff: Tariff, dates: list[OpenDate]) -> Aged:
+def _aged(carrier: Carrier, tariff: Tariff, dates: list[OpenDate]) -> AgedTrueUps:
     limits = limits_of(tariff)
     last_day = min(limits.last_day(own.date, own.net) or date.max for own in dates)
-    return Aged(carrier, tariff, tallies.added_up(Balance(), dates), last_day)
+    return AgedTrueUps(carrier, tariff, tallies.added_up(Balance(), dates), last_day)
 
 
 def _limited() -> list[tuple[Tariff, Limits]]:

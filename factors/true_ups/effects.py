@@ -21,7 +21,7 @@ from factors.tariffs.rates import RateBook, rate_book
 from factors.true_ups import estimates, rerating
 from factors.true_ups.balances import LINES_WHILE_WAITING
 from factors.true_ups.models import Month, Statement, Waiver
-from factors.true_ups.rerating import AsIf, Batch
+from factors.true_ups.rerating import Batch, TrialFacts
 from portal import wording
 from portal.paging import batches_of
 
@@ -135,8 +135,8 @@ def _by_lines(
 ) -> Iterator[BilledMonth]:
     today_in = {tariff.pk: tariff.today() for tariff in Tariff.objects.all()}
     book = rate_book(today_in)
-    before = AsIf({one.account: one.before for one in cases.values()}, book)
-    after = AsIf(
+    before = TrialFacts({one.account: one.before for one in cases.values()}, book)
+    after = TrialFacts(
         {one.account: one.after for one in cases.values() if one.after},
         _book_after(book, proposal),
         [record.pk for record in _voided(proposal, Import)],

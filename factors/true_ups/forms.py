@@ -9,13 +9,13 @@ from factors.billing.forms import PastMomentField
 from factors.tariffs.models import Tariff
 from factors.true_ups import choices
 from factors.true_ups.models import Month
-from factors.true_ups.statements import Seen
+from factors.true_ups.statements import ShownTotals
 from portal import wording
 from portal.fields import Paragraphs
 from portal.roles.models import Carrier
 
 Choice = tuple[Carrier, Tariff, datetime]
-_Shown = tuple[Carrier, Tariff, Seen]
+_Shown = tuple[Carrier, Tariff, ShownTotals]
 
 
 class AdjustmentsForm(forms.Form):
@@ -106,4 +106,4 @@ class IssueForm(forms.Form):
 
 def _choice(carrier: Any, tariff: Any, seen_at: str, *sums: str) -> _Shown:
     owners = Carrier.objects.get(pk=int(carrier)), Tariff.objects.get(pk=int(tariff))
-    return *owners, Seen(datetime.fromisoformat(seen_at), *map(int, sums))
+    return *owners, ShownTotals(datetime.fromisoformat(seen_at), *map(int, sums))

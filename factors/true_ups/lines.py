@@ -22,7 +22,9 @@ LARGEST_CENTS = 10**12
 TOO_LARGE = "The line comes to ten billion dollars or more."
 DATE_LENGTH = len("2026-01-01")
 
+# A line's quantity as it is split: at the interstate, the VoIP and the intrastate rate.
 Three = tuple[Decimal, Decimal, Decimal]
+# A line's quantities as it was given: interstate, intrastate, unknown and IP.
 Four = tuple[Decimal, Decimal, Decimal, Decimal]
 
 

@@ -59,7 +59,7 @@ class Line:
     obstacle: str = ""
 
 
-class AsIf(NamedTuple):
+class TrialFacts(NamedTuple):
     """Rates lines as if these held, in place of what is on record."""
 
     histories: Mapping[Account, History]
@@ -94,14 +94,14 @@ def portions_of(months: Iterable[Month]) -> Iterator[list[Month]]:
 
 
 class Batch:
-    def __init__(self, months: Sequence[Month], as_if: AsIf | None = None) -> None:
+    def __init__(self, months: Sequence[Month], as_if: TrialFacts | None = None) -> None:
         """Load all that the months need. With `as_if`, the batch finds no causes."""
         accounts = Account.ever.select_related("carrier").in_bulk({m.account_id for m in months})
         for month in months:
             month.account = accounts[month.account_id]
         self._finds_causes = as_if is None
         book = as_if.book if as_if else rate_book(one.tariff_id for one in accounts.values())
-        given = as_if or AsIf({}, book)
+        given = as_if or TrialFacts({}, book)
         missing = [one for one in accounts.values() if one not in given.histories]
         others = histories_of(missing) if missing else {}
         self.months = months

@@ -30,7 +30,7 @@ from portal.roles.models import Carrier, User
 LETTER_KIND = "statement"
 
 
-class Seen(NamedTuple):
+class ShownTotals(NamedTuple):
     """What a page showed to staff, so that no more and no less than that is settled."""
 
     changed_at: datetime
@@ -73,8 +73,8 @@ class Proposal:
     def total(self) -> int:
         return sum(row["adjustment"] for row in self.totals)
 
-    def refuse_unless_as(self, seen: Seen | None) -> None:
-        now = Seen(max(self.changes.values()), self.lines, self.total)
+    def refuse_unless_as(self, seen: ShownTotals | None) -> None:
+        now = ShownTotals(max(self.changes.values()), self.lines, self.total)
         if seen and any(then not in (None, value) for then, value in zip(seen, now, strict=True)):
             raise Refusal(f"The true-ups of {self.carrier} have changed. Review them again.")
 
@@ -126,7 +126,7 @@ def issue(
     *,
     by: User | None,
     seen_at: datetime | None = None,
-    seen: Seen | None = None,
+    seen: ShownTotals | None = None,
     choice: Choice = EVERYTHING,
     too_old_reason: str = "",
 ) -> Statement | None:
@@ -140,7 +140,7 @@ def issue(
         proposal = Proposal(carrier, tariff, choice, (False, True) if reason else (False,))
         if not proposal.adjustments:
             return None
-        proposal.refuse_unless_as(seen or (Seen(seen_at) if seen_at else None))
+        proposal.refuse_unless_as(seen or (ShownTotals(seen_at) if seen_at else None))
         sources = Sources(tariff, proposal.adjustments)
         if proposal.limits.are_set:
             sources.add_revision_on(proposal.limits.today)

@@ -9,7 +9,7 @@ from factors.tariffs.models import Tariff
 from factors.true_ups import balances, staleness, statements
 from factors.true_ups.choices import EVERYTHING, Choice
 from factors.true_ups.models import WaivedMonth, Waiver
-from factors.true_ups.statements import Proposal, Seen
+from factors.true_ups.statements import Proposal, ShownTotals
 from portal import wording
 from portal.records import events, knowledge
 from portal.roles.models import Carrier, User
@@ -23,7 +23,7 @@ def waive(
     by: User | None,
     choice: Choice = EVERYTHING,
     only_too_old: bool = False,
-    seen: Seen | None = None,
+    seen: ShownTotals | None = None,
 ) -> Waiver | None:
     """Waive the chosen true-ups. Returns None if the choice has nothing open."""
     reason = _checked(reason)

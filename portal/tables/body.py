@@ -16,7 +16,7 @@ from typing import Any
 from portal import wording
 from portal.tables import cells, clutter, text, units
 from portal.tables.cells import Habits
-from portal.tables.checks import Batch, Check, Matching, Read
+from portal.tables.checks import Batch, Check, Matching, UsedColumn
 from portal.tables.checks.date_order import DateOrder
 from portal.tables.checks.formulas import Formulas
 from portal.tables.checks.units_elsewhere import UnitsElsewhere
@@ -27,7 +27,7 @@ from portal.tables.checks.years_ahead import YearsAhead
 from portal.tables.doubts import Doubt
 from portal.tables.faults import MOST_FAULTS, STOPPED, BadTable, Fault
 from portal.tables.header import Column
-from portal.tables.keeping import Only
+from portal.tables.keeping import RowsToKeep
 from portal.tables.locating import Location
 from portal.tables.text import Line
 
@@ -68,7 +68,7 @@ class Body:
         faults: list[Fault],
         notes: list[str],
         doubts: list[Doubt] | None = None,
-        only: Only | None = None,
+        only: RowsToKeep | None = None,
     ) -> None:
         self.location, self.faults, self.notes = location, faults, notes
         self.doubts, self.only = [] if doubts is None else doubts, only or {}
@@ -116,7 +116,7 @@ class Body:
             else:
                 below = "".join(self.location.units[place : place + 1])
                 label, order = self._label_of(place), values.habits.date_order
-                used.append(Read(values.column, place, at, label, below, order))
+                used.append(UsedColumn(values.column, place, at, label, below, order))
         unused = set(range(len(headings))) - self.location.places.keys() - self.only.keys()
         by_place = {place: headings[place] for place in sorted(unused)}
         return Matching(used, absent, by_place, [*self.location.titles])

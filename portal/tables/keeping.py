@@ -10,14 +10,14 @@ from portal.errors import Refusal
 
 _MARK = "="
 # By column, from 0, the words in lower case of which a row needs one.
-Only = Mapping[int, list[str]]
+RowsToKeep = Mapping[int, list[str]]
 
 
 def as_chosen(pairs: Iterable[tuple[int, str]]) -> dict[str, int]:
     return {_MARK + word.strip().lower(): place for place, word in pairs}
 
 
-def split(chosen: Mapping[str, int | None]) -> tuple[dict[str, int | None], Only]:
+def split(chosen: Mapping[str, int | None]) -> tuple[dict[str, int | None], RowsToKeep]:
     """Split what was chosen into the columns' places and the words of the rows to keep."""
     only: dict[int, list[str]] = {}
     for key, place in chosen.items():
@@ -31,7 +31,7 @@ def typed(place: int | None, words: str) -> list[tuple[int, str]]:
     return [] if place is None else [(place, w.strip()) for w in words.split(",") if w.strip()]
 
 
-def as_typed(only: Only) -> dict[str, object]:
+def as_typed(only: RowsToKeep) -> dict[str, object]:
     """The rows to keep, as the values of a form's two fields."""
     place = next(iter(only), None)
     return {"only_column": place, "only_values": "" if place is None else ", ".join(only[place])}

@@ -50,7 +50,7 @@ def latest_statement(carrier: Carrier) -> Statement | None:
 
 
 @register.simple_tag
-def soon_too_old() -> list[ages.Aged]:
+def soon_too_old() -> list[ages.AgedTrueUps]:
     if (dates := ages.soon_too_old()) is not None:
         with suppress(BeingRated):  # The last sums are a better warning than none.
             balances.catch_up_if_quick()

@@ -28,7 +28,7 @@ class Batch(NamedTuple):
         return [row[place] if place < len(row) else "" for row in self.written]
 
 
-class Read(NamedTuple):
+class UsedColumn(NamedTuple):
     """A column that the file has."""
 
     column: Column
@@ -44,7 +44,7 @@ class Read(NamedTuple):
 class Matching(NamedTuple):
     """Which of a table's columns are read, and as what."""
 
-    used: Sequence[Read]
+    used: Sequence[UsedColumn]
     # The columns asked for that it lacks.
     absent: Sequence[Column]
     # By their places, the headings of those that nothing reads.
