@@ -14,7 +14,7 @@ from audits.models import Result
 from audits.targets import ESTIMATED, SHOWN
 from factors.filings.models import Filing
 from factors.rules.calendar import Quarter
-from factors.rules.in_force import CustomerEntry, History, latest_entry
+from factors.rules.in_force import CustomerEntry, History, latest_for_service
 from factors.rules.terms import Factor, Source
 from factors.tariffs.histories import histories_of, ledgers_of
 from factors.tariffs.models import Account, CustomerFactor, Tariff
@@ -96,8 +96,7 @@ def _compared(quarter: Quarter) -> Iterator[_ComparedPiu]:
         entries = on_file.get(account_id, ())
         divided: dict[CustomerEntry, Minutes] = defaultdict(Minutes)
         for direction, service, *counts in rows if entries else ():
-            entry = latest_entry(entries, direction, service=service)
-            if entry := entry or latest_entry(entries, direction):
+            if entry := latest_for_service(entries, direction, service):
                 divided[entry] = divided[entry].plus(counts)
         for entry, minutes in divided.items():
             is_filed = entry.source == Source.FILED and not entry.is_carried

@@ -48,8 +48,6 @@ class LeftOut(NamedTuple):
 class Fit(NamedTuple):
     figures: list[Fitted]
     left_out: list[LeftOut]
-    # The accounts that get no figure at all.
-    uncovered: list[Account]
     # Of `left_out`, those that the profile does ask for. Someone must say that they saw them.
     doubts: list[LeftOut]
 
@@ -73,9 +71,7 @@ def fit(
         raise BadTable(EITHER_OCN)
     if first.ties:
         raise BadTable(*(_tie_fault(offers, numbers) for offers, numbers in first.ties.items()))
-    covered = {figure.account.pk for figure in first.figures}
-    uncovered = [account for account in accounts if account.pk not in covered]
-    return Fit(first.figures, first.left_out(), uncovered, first.left_out(_ONE_FOR_BOTH))
+    return Fit(first.figures, first.left_out(), first.left_out(_ONE_FOR_BOTH))
 
 
 def _meanings_of_ocn(sheet: Sheet, index: AccountIndex) -> list[str]:

@@ -18,7 +18,7 @@ from factors.rules import calendar, warnings
 from factors.rules.arithmetic import ZERO, half_up
 from factors.rules.calendar import Quarter
 from factors.rules.holding import FactorHold, hold_on
-from factors.rules.in_force import CustomerEntry, History, InForce, latest_entry, newness
+from factors.rules.in_force import CustomerEntry, History, InForce, latest_for_service, newness
 from factors.rules.kinds import kind_of
 from factors.rules.revision import Rules
 from factors.rules.slots import Slot, open_slots
@@ -312,7 +312,7 @@ class Occasion:
         A service with no PIU of its own yet has that of all services.
         """
         entries, way = self._earlier_entries, one_way(self.slot.direction)
-        entry = latest_entry(entries, way, service=self.slot.service) or latest_entry(entries, way)
+        entry = latest_for_service(entries, way, self.slot.service)
         return entry.percent if entry else None
 
     @property

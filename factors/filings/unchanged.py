@@ -12,7 +12,7 @@ from factors.filings.models import Filing
 from factors.filings.occasion import Lookups, Occasion
 from factors.filings.standing import Duty, Standing, standings_of
 from factors.filings.submitting import Submission, submit_together
-from factors.rules.in_force import CustomerEntry, History, latest_entry, newness
+from factors.rules.in_force import CustomerEntry, History, latest_for_service, newness
 from factors.rules.terms import CALL_DIRECTIONS, overlap
 from portal.roles.models import Carrier, User
 
@@ -115,7 +115,7 @@ def _on_file(duty: Duty, history: History) -> list[CustomerEntry]:
     """
     slot, entries = duty.slot, history.entries(duty.slot.factor)
     newest = [
-        latest_entry(entries, way, service=slot.service) or latest_entry(entries, way)
+        latest_for_service(entries, way, slot.service)
         for way in CALL_DIRECTIONS
         if overlap(way, slot.direction)
     ]

@@ -5,7 +5,7 @@ from datetime import date, tzinfo
 from typing import NamedTuple
 
 from factors.rules.calendar import Quarter
-from factors.rules.in_force import CustomerEntry, History, latest_entry
+from factors.rules.in_force import CustomerEntry, History, latest_for_service
 from factors.rules.revision import nearest_rules
 from factors.rules.slots import Slot
 from factors.rules.terms import CALL_DIRECTIONS, Source, overlap
@@ -54,7 +54,7 @@ def _came_out_on_top(
     """Whether, once recorded, the outcome was the figure on file for some of that traffic."""
     known = [entry for entry in entries if entry.id <= outcome.id]
     on_file = (
-        latest_entry(known, way, service=traffic.service) or latest_entry(known, way)
+        latest_for_service(known, way, traffic.service)
         for way in CALL_DIRECTIONS
         if overlap(way, traffic.direction)
     )

@@ -350,6 +350,13 @@ def latest_entry(
     return max(started, key=newness) if started else None
 
 
+def latest_for_service(
+    entries: Sequence[CustomerEntry], direction: str, service: str
+) -> CustomerEntry | None:
+    """A service's newest figure on file or, if it has none, the newest for all services."""
+    return latest_entry(entries, direction, service=service) or latest_entry(entries, direction)
+
+
 def company_entry_on(
     entries: Iterable[CompanyEntry], direction: str, on: date
 ) -> CompanyEntry | None:

@@ -4,12 +4,13 @@ import gc
 from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from portal import wording
 from portal.commands.base import PortalCommand
+from portal.commands.dates import iso_date as iso_date
 from portal.errors import Refusal
 from portal.tables import keeping, matching
 from portal.tables.cells import DATE_ORDERS
@@ -81,13 +82,6 @@ class TableCommand(PortalCommand):
             buffer.write(content)
         else:  # A caller of call_command gave a text stream.
             self.stdout.write(content.decode(), ending="")
-
-
-def iso_date(text: str, option: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise Refusal(f"{option}: “{text}” is not a date. Write it like 2026-07-31.") from None
 
 
 def iso_moment(text: str, option: str) -> datetime:

@@ -61,13 +61,12 @@ def test_the_national_sheet_gives_each_account_its_figures():
     rows = {one.slot.label: one.row for one in result.figures if one.account.number == "S-2"}
     assert (rows["PLU"], rows["PVUC"]) == (5, 6)
     assert result.left_out == [(7, "state KY, OCN 7Q77", "It fits no account.")]
-    assert result.uncovered == []
 
 
 def test_a_row_needs_all_its_keys_to_fit():
     ohio, indiana = account("A", cic="0451 0452", acna="ALD"), account("B", "IN", cic="0452")
     result = fitted("State,CIC,ACNA,PIU\nOH,452,ald,0\nIN,451,ALL,9", ohio, indiana)
-    assert (figures(result), result.uncovered) == ({"A": {"PIU": 0}}, [indiana])
+    assert figures(result) == {"A": {"PIU": 0}}
     assert [*map(str, result.left_out)] == ["Row 3 (state IN, CIC 0451): It fits no account."]
 
 
@@ -119,7 +118,7 @@ def test_a_pvu_fills_the_directions_that_the_profile_asks_for(coverage, rows, ex
 def test_directions_that_differ_cannot_fill_one_figure_for_both(rows, left_out):
     one = account("A")
     result = fitted(f"State,PVU,OPVU,TPVU\n{rows}", one)
-    assert (result.figures, result.uncovered) == ([], [one])
+    assert result.figures == []
     assert [left.row for left in result.left_out] == left_out
     assert result.left_out[-1].why == (
         "The terminating PVU of 40% cannot fill the one figure for both directions that is "

@@ -1,9 +1,8 @@
 from argparse import ArgumentParser
-from datetime import date
 from typing import Any
 
 from portal.commands.base import PortalCommand
-from portal.errors import Refusal
+from portal.commands.dates import iso_date
 from portal.roles.models import Role
 from portal.users import carriers, people
 
@@ -34,7 +33,8 @@ class Command(PortalCommand):
         **_: Any,
     ) -> None:
         found = carriers.named(carrier) if carrier else None
-        user = people.give_role(email, Role(role), found, by=None, last_day=_day(until))
+        last_day = None if until is None else iso_date(until, "--until")
+        user = people.give_role(email, Role(role), found, by=None, last_day=last_day)
         if user.is_past_last_day:
             self.note([f"{until} has passed, so this auditor has no access now."])
         elif user.is_auditor and not until:
@@ -42,10 +42,3 @@ class Command(PortalCommand):
         if not user.is_proved:
             self.note([UNPROVED if user.role_at(found) else f"{UNPROVED} The role waits for that."])
         self.stdout.write(people.set_password_link(user))
-
-
-def _day(text: str | None) -> date | None:
-    try:
-        return None if text is None else date.fromisoformat(text)
-    except ValueError as error:
-        raise Refusal(f"--until must be a date such as 2027-03-31, not “{text}”.") from error
