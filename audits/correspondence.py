@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.db.models import QuerySet
 
 from audits import reaching
@@ -14,7 +15,7 @@ from factors.true_ups import ages
 from factors.true_ups.models import Statement
 from portal.links import absolute
 from portal.records import letters, mail, telling
-from portal.roles.models import User
+from portal.roles.models import Carrier, User
 
 
 def people_of(request: Verification | Dispute, side: str) -> QuerySet[User]:
@@ -22,6 +23,13 @@ def people_of(request: Verification | Dispute, side: str) -> QuerySet[User]:
         return request.carrier.filers()
     assigned = _staff().filter(pk=request.assignee_id or 0)
     return assigned if assigned.exists() else _staff()
+
+
+def who_will_be_told(carrier: Carrier, by: User) -> str:
+    """Whether `notify` would reach the other side, in words for a form that `by` is to send."""
+    if Side.of(by) == Side.COMPANY:
+        return telling.forecast(carrier)
+    return "The Company is told by mail." if settings.HAS_MAIL_SERVER else telling.NO_MAIL_SERVER
 
 
 def notify(request: Verification | Dispute, side: Side, what: str, text: str = "") -> None:

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404
 
 from audits import disputes
 from audits._dispute_forms import ClaimForm, ReceivedClaimForm, initial_from
+from audits.correspondence import who_will_be_told
 from audits.models import Dispute
 from factors.true_ups.models import Statement
 from portal.forms import form_page, posted
@@ -22,7 +23,7 @@ def own_claim(request: SignedInRequest, subject: disputes.Subject, title: str) -
         reason = form.cleaned_data["reason"]
         return disputes.raise_claim(subject, form.claim(), reason=reason, by=request.user)
 
-    lead = f"{subject}. The other side is told. A dispute changes no figure by itself."
+    lead = f"{subject}. A dispute changes no figure by itself."
     return _page(request, subject, form, keep, title=title, lead=lead)
 
 
@@ -75,7 +76,7 @@ def _page(
         save,
         title=title,
         action=title,
-        lead=lead,
+        lead=f"{lead} {who_will_be_told(subject.carrier.present, request.user)}",
         back=subject.get_absolute_url(),
         then=lambda: made[0].get_absolute_url(),
     )

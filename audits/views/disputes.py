@@ -12,6 +12,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from audits import disputes, remedies, settlements, thread
 from audits._dispute_forms import DueDateForm, SettleForm, WithdrawForm
+from audits.correspondence import who_will_be_told
 from audits.forms import MessageForm, NoteForm
 from audits.models import Dispute, Side
 from audits.views import _ways_to_settle
@@ -85,13 +86,14 @@ def _act(
         service(found, by=request.user, **said)
         return done
 
-    back, lead = found.get_absolute_url(), f"{found.title}. {lead}"
+    back = found.get_absolute_url()
+    lead = f"{found.title}. {lead} {who_will_be_told(found.carrier, request.user)}"
     return form_page(request, form, save, title=action, action=action, lead=lead, back=back)
 
 
 @parties
 def settle(request: SignedInRequest, carrier: Carrier, reference: str) -> HttpResponse:
-    lead = "The other side is told, and can raise it again. This changes no figure by itself."
+    lead = "The other side can raise it again. This changes no figure by itself."
     if request.user.is_staff:
         lead += " The next page leads to the agreement, void or waiver that does."
     return _act(
@@ -113,7 +115,7 @@ def withdraw(request: SignedInRequest, carrier: Carrier, reference: str) -> Http
         WithdrawForm(**posted(request)),
         settlements.withdraw,
         action="Withdraw the claim",
-        lead="It stays on record, and the other side is told.",
+        lead="It stays on record.",
         done="The claim is withdrawn.",
     )
 
@@ -128,7 +130,7 @@ def set_due_date(request: SignedInRequest, carrier: Carrier, reference: str) -> 
         form,
         partial(disputes.set_due_date, precondition=form.refuse_if_stale),
         action="Set the due date",
-        lead="The carrier is told. Whoever it is assigned to is reminded, or else all staff.",
+        lead="Whoever it is assigned to is reminded, or else all staff.",
         done="The due date is saved.",
     )
 

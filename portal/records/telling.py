@@ -15,6 +15,7 @@ from portal.records import mail
 from portal.roles.models import FILING_ROLES, Carrier, Membership
 
 _CARRIERS_NAMED = 5
+NO_MAIL_SERVER = "There is no mail server, so nothing will be sent. Tell the other side yourself."
 
 
 @dataclass
@@ -78,6 +79,16 @@ def addresses_at(carriers: Iterable[Carrier]) -> dict[Carrier, list[str]]:
         for contacts_at in hooks.functions_on("carriers' contacts"):
             found |= contacts_at(without)
     return {carrier: found[kept.pk] for carrier, kept in present.items()}
+
+
+def forecast(carrier: Carrier) -> str:
+    """Whether `tell` would reach the carrier, in words for a form that staff have yet to send."""
+    if not addresses_at([carrier])[carrier]:
+        return (
+            f"Nobody at {carrier} has a sign-in or an address, so no mail will be sent. "
+            "Tell them yourself."
+        )
+    return f"{carrier} is told by mail." if settings.HAS_MAIL_SERVER else NO_MAIL_SERVER
 
 
 def tell(
