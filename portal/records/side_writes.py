@@ -45,7 +45,7 @@ def unless_busy() -> Iterator[None]:
 
 
 def now_or_never(write: Callable[[], object]) -> None:
-    """Write now, or not at all if the database is busy. The next read must write the same."""
+    """Write unless the database is busy. Use it for what the next read would write as well."""
     with suppress(Busy), unless_busy():
         write()
 

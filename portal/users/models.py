@@ -134,7 +134,7 @@ class ApiToken(models.Model):
     def only_reads(self) -> bool:
         """Whether the token may only read.
 
-        So may any auditor's, even one from their time as staff.
+        An auditor's never writes, even if made as staff.
         """
         return self.is_read_only or self.user.is_auditor
 

@@ -19,7 +19,7 @@ from portal.users.models import Invitation
 
 @transaction.atomic
 def set_password_by_link(user: User, password: str) -> None:
-    """Set a password from a mailed link. Every such link proves the address."""
+    """Set a password by a link. Every such link proves the address."""
     Lock.take(Lock.PEOPLE)
     user.refresh_from_db()
     if not user.is_proved:
