@@ -14,7 +14,7 @@ from audits.models import Result
 from audits.targets import ESTIMATED, SHOWN
 from factors.filings.models import Filing
 from factors.rules.calendar import Quarter
-from factors.rules.in_force import CustomerEntry, History, latest_entry
+from factors.rules.in_force import CustomerEntry, History, latest_for_service
 from factors.rules.terms import Factor, Source
 from factors.tariffs.histories import histories_of, ledgers_of
 from factors.tariffs.models import Account, CustomerFactor, Tariff
@@ -40,7 +40,7 @@ class PiuTarget(NamedTuple):
     quota: Quota | None
 
 
-class _Compared(NamedTuple):
+class _ComparedPiu(NamedTuple):
     account_id: int
     entry: CustomerEntry
     minutes: Minutes
@@ -48,13 +48,19 @@ class _Compared(NamedTuple):
 
     @property
     def weight(self) -> tuple[Decimal, Decimal, int]:
-        """A PIU divides only the unidentified minutes, so those come first."""
+        """The key for ranking PIUs, chiefly their gap times the unidentified minutes.
+
+        A PIU divides only those minutes.
+        """
         points = abs(self.gap or Decimal(0))
         return points * self.minutes.unknown, points, self.minutes.unknown
 
 
 def of(quarter: Quarter) -> list[PiuTarget]:
-    """Among the newest PIUs up to the quarter, unless audited. It may raise `BeingRated`."""
+    """The PIUs most worth auditing, among the newest up to the quarter that are not audited.
+
+    It may raise `BeingRated`.
+    """
     if not balances.has_usage():
         return []
     balances.catch_up_if_quick()
@@ -81,7 +87,7 @@ def of(quarter: Quarter) -> list[PiuTarget]:
     ]
 
 
-def _compared(quarter: Quarter) -> Iterator[_Compared]:
+def _compared(quarter: Quarter) -> Iterator[_ComparedPiu]:
     billed = Balance.objects.filter(account__in=Account.objects.not_ended(clock.today()))
     on_file = _newest_pius(billed, quarter)
     findings = Result.objects.not_void().filter(item__verification__factor=Factor.PIU)
@@ -90,8 +96,7 @@ def _compared(quarter: Quarter) -> Iterator[_Compared]:
         entries = on_file.get(account_id, ())
         divided: dict[CustomerEntry, Minutes] = defaultdict(Minutes)
         for direction, service, *counts in rows if entries else ():
-            entry = latest_entry(entries, direction, service=service)
-            if entry := entry or latest_entry(entries, direction):
+            if entry := latest_for_service(entries, direction, service):
                 divided[entry] = divided[entry].plus(counts)
         for entry, minutes in divided.items():
             is_filed = entry.source == Source.FILED and not entry.is_carried
@@ -100,11 +105,14 @@ def _compared(quarter: Quarter) -> Iterator[_Compared]:
             share = minutes.interstate_percent
             gap = None if share is None else entry.percent - share
             if gap is None or abs(gap) > _ROUNDING:
-                yield _Compared(account_id, entry, minutes, gap)
+                yield _ComparedPiu(account_id, entry, minutes, gap)
 
 
 def _newest_pius(billed: QuerySet[Balance], quarter: Quarter) -> dict[int, list[CustomerEntry]]:
-    """By account id. Only the last quarter of each direction and service can hold the newest."""
+    """The PIUs that may be the newest up to the quarter, by account id.
+
+    Only the last quarter of each direction and service can hold the newest.
+    """
     pius = CustomerFactor.objects.not_void().filter(
         factor=Factor.PIU, quarter__lte=str(quarter), account__in=billed.values("account")
     )
@@ -121,8 +129,8 @@ def _newest_pius(billed: QuerySet[Balance], quarter: Quarter) -> dict[int, list[
 
 
 def _stakes(
-    compared: list[_Compared], accounts: dict[int, Account], quarter: Quarter
-) -> dict[_Compared, int]:
+    compared: list[_ComparedPiu], accounts: dict[int, Account], quarter: Quarter
+) -> dict[_ComparedPiu, int]:
     histories = histories_of(accounts.values())
     measured = [one for one in compared if one.gap is not None]
     own = [accounts[one.account_id] for one in measured]
@@ -135,9 +143,12 @@ def _stakes(
 
 
 def _case(
-    compared: _Compared, account: Account, history: History, quarter: Quarter
+    compared: _ComparedPiu, account: Account, history: History, quarter: Quarter
 ) -> estimates.Case:
-    """With the PIU as filed and as measured, both from today. Its rivals keep their traffic."""
+    """The account's history with the PIU as filed, and with it as measured, both from today.
+
+    The account's other PIUs keep their traffic.
+    """
     entry, today = compared.entry, account.tariff.today()
 
     def with_piu(percent: Decimal) -> History:

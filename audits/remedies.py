@@ -25,7 +25,7 @@ _Record = Agreement | Void | Waiver | Statement
 _FIELDS = {Agreement: "agreement", Void: "void", Waiver: "waiver", Statement: "statement"}
 
 
-class Described(NamedTuple):
+class DescribedRecord(NamedTuple):
     """A record as both sides may read of it. The reason for a void or a waiver is left out."""
 
     reference: str
@@ -36,7 +36,7 @@ class Described(NamedTuple):
     is_void: bool = False
 
 
-def linked_to(dispute: Dispute) -> list[Described]:
+def linked_to(dispute: Dispute) -> list[DescribedRecord]:
     links = dispute.remedies.select_related(
         "agreement__account", "void", "waiver__carrier__merged_into", "statement"
     )
@@ -54,13 +54,16 @@ def linked_to(dispute: Dispute) -> list[Described]:
     ]
 
 
-def not_yet_linked(dispute: Dispute) -> list[Described]:
+def not_yet_linked(dispute: Dispute) -> list[DescribedRecord]:
     return _described(_candidates(dispute), dispute)
 
 
 @transaction.atomic
 def link(dispute: Dispute, reference: str, *, by: User) -> None:
-    """`reference` is the record's own or, for a void, that of what was voided."""
+    """Link a record to a settled dispute, as carrying out its terms.
+
+    `reference` is the record's own or, for a void, that of what was voided.
+    """
     thread.lock(dispute, must_be_open=False)
     if dispute.status != "settled":
         raise Refusal("Only a claim that is settled has terms to carry out.")
@@ -79,27 +82,30 @@ def link(dispute: Dispute, reference: str, *, by: User) -> None:
 
 
 def accounts_of(dispute: Dispute) -> QuerySet[Account]:
-    """Those in dispute that are still the carrier's."""
+    """The accounts in dispute that are still the carrier's."""
     subject = dispute.subject
     rows = subject.adjustments if isinstance(subject, Statement) else subject.items
     return dispute.carrier.accounts.filter(pk__in=rows.values("account")).order_by("number")
 
 
 def statements_in_the_way(dispute: Dispute) -> QuerySet[Statement]:
-    """Only an open true-up can be waived, so what these have charged must first be taken back."""
-    standing = Statement.of(dispute.carrier).not_void()
+    """The statements that must be voided before the disputed amount can be waived.
+
+    Only an open true-up can be waived, so what they have charged must first be taken back.
+    """
+    not_void = Statement.of(dispute.carrier).not_void()
     if dispute.statement_id:
-        return standing.filter(pk=dispute.statement_id)
+        return not_void.filter(pk=dispute.statement_id)
     figures = basis.worked_out_from(dispute.subject).ids[Statement]
-    return standing.filter(pk__in=figures)
+    return not_void.filter(pk__in=figures)
 
 
 def voidable(dispute: Dispute) -> dict[str, str]:
     """The names of the subject and of the figures behind it that are not void, by reference."""
-    return _in_basis(dispute, only_standing=True)
+    return _in_basis(dispute, without_void=True)
 
 
-def _in_basis(dispute: Dispute, *, only_standing: bool) -> dict[str, str]:
+def _in_basis(dispute: Dispute, *, without_void: bool) -> dict[str, str]:
     behind = basis.basis_of(dispute.subject, shown_to=dispute.carrier)
     # An agreement that carries out a settlement is no figure behind the dispute.
     agreements = behind.of(Agreement).exclude(pk__in=_linked(dispute, "agreement"))
@@ -112,7 +118,7 @@ def _in_basis(dispute: Dispute, *, only_standing: bool) -> dict[str, str]:
     }
     found: dict[str, str] = {}
     for noun, (rows, field) in kinds.items():
-        if only_standing:
+        if without_void:
             is_request = rows.model is Verification
             rows = rows.filter(turn="", void_reason="") if is_request else rows.not_void()
         found |= {
@@ -122,11 +128,14 @@ def _in_basis(dispute: Dispute, *, only_standing: bool) -> dict[str, str]:
 
 
 def _candidates(dispute: Dispute) -> list[_Record]:
-    """What has been made for this carrier and profile since the subject was, oldest first."""
+    """The records that could be linked to the settlement, oldest first.
+
+    They were made for this carrier and profile after the disputed request or statement.
+    """
     subject, carrier, tariff = dispute.subject, dispute.carrier, dispute.tariff
     since = subject.recorded_at if isinstance(subject, Statement) else subject.sent_at
     issued = Statement.of(carrier).filter(tariff=tariff)
-    named = [*issued.values_list("reference", flat=True), *_in_basis(dispute, only_standing=False)]
+    named = [*issued.values_list("reference", flat=True), *_in_basis(dispute, without_void=False)]
     agreements = Agreement.objects.filter(account__carrier=carrier, account__tariff=tariff)
     kinds = (
         agreements.not_void().select_related("account"),
@@ -164,18 +173,21 @@ def _words(record: _Record) -> str:
     return f"The void of {record.reference}"
 
 
-def _described(records: list[_Record], dispute: Dispute) -> list[Described]:
+def _described(records: list[_Record], dispute: Dispute) -> list[DescribedRecord]:
     named = list(map(_reference_of, records))
     pages = _pages_of(named, dispute.carrier.slug) if named else {}
     pages |= {one.reference: one.get_absolute_url() for one in records if isinstance(one, Waiver)}
     return [
-        Described(reference, _words(record), pages.get(reference, ""), record.recorded_at)
+        DescribedRecord(reference, _words(record), pages.get(reference, ""), record.recorded_at)
         for reference, record in zip(named, records, strict=True)
     ]
 
 
 def _pages_of(named: list[str], slug: str) -> dict[str, str]:
-    """A void is shown on the page of what it voided, and an agreement on its account's."""
+    """The page of each of these references.
+
+    A void is shown on the page of what it voided, and an agreement on its account's.
+    """
     agreements = Agreement.objects.filter(record_reference__in=named)
     pages = {
         reference: reverse("account", args=[slug, pk])

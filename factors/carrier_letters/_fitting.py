@@ -48,8 +48,6 @@ class LeftOut(NamedTuple):
 class Fit(NamedTuple):
     figures: list[Fitted]
     left_out: list[LeftOut]
-    # The accounts that get no figure at all.
-    uncovered: list[Account]
     # Of `left_out`, those that the profile does ask for. Someone must say that they saw them.
     doubts: list[LeftOut]
 
@@ -60,7 +58,10 @@ def fit(
     slots: Mapping[int, Sequence[Slot]],
     services: Mapping[int, Sequence[str]],
 ) -> Fit:
-    """`slots` and `services` go by an account's id. It raises `BadTable` for rows that tie."""
+    """Give the sheet's figures to the accounts that its rows cover.
+
+    `slots` and `services` go by an account's id. It raises `BadTable` for rows that tie.
+    """
     index = AccountIndex(accounts)
     first, *others = (
         _Fitting(sheet, index, meaning, accounts, slots, services)
@@ -70,13 +71,11 @@ def fit(
         raise BadTable(EITHER_OCN)
     if first.ties:
         raise BadTable(*(_tie_fault(offers, numbers) for offers, numbers in first.ties.items()))
-    covered = {figure.account.pk for figure in first.figures}
-    uncovered = [account for account in accounts if account.pk not in covered]
-    return Fit(first.figures, first.left_out(), uncovered, first.left_out(_ONE_FOR_BOTH))
+    return Fit(first.figures, first.left_out(), first.left_out(_ONE_FOR_BOTH))
 
 
 def _meanings_of_ocn(sheet: Sheet, index: AccountIndex) -> list[str]:
-    """Whose codes the column `ocn` may hold. It is not those that have a column of their own."""
+    """Whose codes the column `ocn` may hold: not those of a side that has a column of its own."""
     codes = list({code for row in sheet.rows for code in row.keys.get("ocn", ())})
     if not codes:
         return [_OCNS[0]]
@@ -142,7 +141,10 @@ class _Fitting:
     def _settle(
         self, account: Account, offers: list[Offer], slots: Sequence[Slot], services: dict[str, str]
     ) -> None:
-        """`offers` are of one factor and service. `services` go by their folded names."""
+        """Decide which of the offers, all of one factor and service, an account takes.
+
+        `services` go by their folded names.
+        """
         factor, given = offers[0].factor, offers[0].service
         kind, service = kind_of(factor), services.get(wording.folded(given), "")
         own = [slot for slot in slots if slot.factor == factor]
@@ -166,7 +168,7 @@ class _Fitting:
 
 
 def _offers_in(rows: list[SheetRow]) -> list[Offer]:
-    """The rows all have the same keys."""
+    """One offer for each distinct figure in these rows, which all have the same keys."""
     numbers: dict[Figure, list[int]] = defaultdict(list)
     for row in rows:
         for figure in row.figures:
@@ -188,7 +190,7 @@ def _in_words(offer: Offer) -> str:
 
 def _accounts_in_words(numbers: list[str]) -> str:
     distinct = list(dict.fromkeys(numbers))
-    return f"account{'s' * (len(distinct) > 1)} {wording.listed(distinct, limit=3)}"
+    return f"account{'s' if len(distinct) > 1 else ''} {wording.listed(distinct, limit=3)}"
 
 
 def _tie_fault(offers: tuple[Offer, Offer], numbers: list[str]) -> Fault:

@@ -119,7 +119,8 @@ def _plan(plan: Plan) -> None:
     if known.new:
         report.notes += contacts.look_alike_notes(known.new, known.on_record.values())
     report.notes += _run_together_notes(new)
-    report.notes += addresses.stateless_notes(table.found) * bool(details.addresses)
+    if details.addresses:
+        report.notes += addresses.stateless_notes(table.found)
     if is_postal:
         added_by = zip(new, report.added, strict=True)
         by_state = (account.tariff for account, row in added_by if not row.values["tariff"])
@@ -127,7 +128,7 @@ def _plan(plan: Plan) -> None:
 
 
 def _save_carriers(changed: Iterable[Carrier], records: Iterable[Any], by: User | None) -> None:
-    """The new ones get their real ids, and so do the records that belong to them."""
+    """Save the carriers, and give the records that belong to new ones their real ids."""
     for carrier in changed:
         carrier.pk = None if carrier._state.adding else carrier.pk
         carriers.save_carrier(carrier, by=by)
@@ -136,7 +137,10 @@ def _save_carriers(changed: Iterable[Carrier], records: Iterable[Any], by: User 
 
 
 def _run_together_notes(accounts: list[Account]) -> list[str]:
-    """A number may hold spaces, so a list on several lines of one cell reads as one number."""
+    """A note on billing numbers that may be several run together.
+
+    A number may hold spaces, so a list on several lines of one cell reads as one number.
+    """
     further = (number for account in accounts for number in account.numbers[1:])
     if doubtful := [f"“{number}”" for number in further if re.search("[ ,]", number)]:
         return [

@@ -44,7 +44,7 @@ OPEN_QUARTER = (
 )
 
 
-class _Given(NamedTuple):
+class _CheckedRow(NamedTuple):
     """A row that is in order by itself."""
 
     row: Row
@@ -96,7 +96,7 @@ def _plan(plan: Plan) -> None:
     plan.add(new, save=_save)
 
 
-def _checked(row: Row, directory: Directory) -> _Given:
+def _checked(row: Row, directory: Directory) -> _CheckedRow:
     values = row.values
     factor, percent, day = values["factor"], values["percent"], values["received_on"]
     account = directory.account(values["account"], day)
@@ -109,7 +109,7 @@ def _checked(row: Row, directory: Directory) -> _Given:
     if values["service"] and not kind_of(factor).has_services:
         raise ValidationError({"service": ONLY_A_PIU})
     service = directory.service(account.tariff, values["service"] or "")
-    return _Given(row, account, revision, service, received_at)
+    return _CheckedRow(row, account, revision, service, received_at)
 
 
 def _why_not_taken(factor: str, revision: Revision, day: date) -> str | None:
@@ -131,7 +131,7 @@ def _factors_in_words() -> str:
 
 
 def _on_file(accounts: Iterable[Account]) -> dict[tuple[int, str, str], list[Filing]]:
-    """By account, factor and service, oldest first."""
+    """The accounts' filings that are not void, by account, factor and service, oldest first."""
     found, by_id = defaultdict(list), {account.pk: account for account in accounts}
     known = Filing.objects.not_void().with_voids().select_related("entry").defer("snapshot")
     for ids in batches_of(by_id, 500):
@@ -142,7 +142,10 @@ def _on_file(accounts: Iterable[Account]) -> dict[tuple[int, str, str], list[Fil
 
 
 def _has_no_rival_come(new: Sequence[Filing], last_filing: int) -> bool:
-    """A filing for a later quarter has no bearing on these, so carriers may go on filing."""
+    """Whether no filing that bears on the new ones has arrived since they were checked.
+
+    A filing for a later quarter has no bearing on these, so carriers may go on filing.
+    """
     last_quarters = {filing.account_id: filing.quarter for filing in new}  # They are in order.
     arrived = Filing.objects.filter(pk__gt=last_filing).order_by()
     return not any(
@@ -155,7 +158,7 @@ def _are_uncorrected(accounts: Iterable[Account], since: Bookmark) -> bool:
     return corrected.account_ids_since(since).isdisjoint(account.pk for account in accounts)
 
 
-def _filing(given: _Given, by: User | None) -> Filing:
+def _filing(given: _CheckedRow, by: User | None) -> Filing:
     values, rules = given.row.values, given.revision.rules
     factor, quarter = values["factor"], Quarter.reported_on(values["received_on"])
     return Filing(

@@ -11,11 +11,11 @@ from factors.rules.terms import Term
 from portal import wording
 
 # Is given the `Rules`, and returns a sentence, or nothing if there is nothing to say.
-Words = Callable[[Any], str | None]
+SentenceMaker = Callable[[Any], str | None]
 
 
 class Topic(StrEnum):
-    """In the order in which a tariff gives its rules."""
+    """The groups of settings, in the order in which a tariff gives its rules."""
 
     DATES = "Dates"
     FILED = "What is filed"
@@ -35,17 +35,20 @@ class Check:
 
 @dataclass(frozen=True)
 class Setting:
-    """Its column, its place on the forms, its words and its key in a file all follow from this."""
+    """The declaration of one setting.
+
+    Its column, its place on the forms, its words and its key in a file all follow from this.
+    """
 
     topic: Topic
     label: str
     # Asked of someone who has the tariff open.
     question: str
     # Its sentence on the profile's page, or else the setting whose sentence covers it.
-    says: Words | None = None
+    says: SentenceMaker | None = None
     said_with: str = ""
     # A rule that no setting changes, and that reads best after this one's sentence.
-    always: Words | None = None
+    always: SentenceMaker | None = None
     help: str = ""
     choices: type[Term] | None = None
     # The lowest and the highest number, or the shortest and the longest text.
@@ -79,7 +82,7 @@ class Setting:
 
 
 def declared_on(rules: type) -> Iterator[Setting]:
-    """Of a dataclass whose fields are each `Annotated` with a `Setting`."""
+    """The settings of a dataclass whose fields are each `Annotated` with a `Setting`."""
     hints = get_type_hints(rules, include_extras=True)
     for field in fields(rules):
         hint, setting = get_args(hints[field.name])

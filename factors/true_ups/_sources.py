@@ -22,15 +22,15 @@ from portal.records.knowledge import TICK
 
 
 @dataclass
-class _Billed:
-    """Of some of one account's lines."""
+class _BilledLines:
+    """The days, directions and elements of some of one account's lines."""
 
     days_and_directions: set[tuple[str, str]] = field(default_factory=set)
     elements: set[str] = field(default_factory=set)
 
 
 class Sources:
-    """It needs no lock, and writes nothing until `link_to`."""
+    """The records behind a statement. It needs no lock, and writes nothing until `link_to`."""
 
     def __init__(
         self, tariff: Tariff, adjustments: Iterable[Adjustment], as_known: datetime | None = None
@@ -40,8 +40,10 @@ class Sources:
         self._ids: dict[str, set[int]] = defaultdict(set)
         self._revision_starts: set[date] = set()
         # By account, for every line. And likewise for the lines of each cause.
-        self._all: dict[int, _Billed] = defaultdict(_Billed)
-        self._billed: dict[str, dict[int, _Billed]] = defaultdict(lambda: defaultdict(_Billed))
+        self._all: dict[int, _BilledLines] = defaultdict(_BilledLines)
+        self._billed: dict[str, dict[int, _BilledLines]] = defaultdict(
+            lambda: defaultdict(_BilledLines)
+        )
         for adjustment in adjustments:
             self._take(adjustment)
         self._look_up(self._all, as_known)
@@ -54,7 +56,7 @@ class Sources:
         return bool(self._ids.get("waivers"))
 
     def add_revision_on(self, day: date) -> None:
-        """The one whose limits decided what the statement could take."""
+        """Add the revision whose limits decided what the statement could take."""
         self._revision_starts.add(self._tariff.revision_on(day).starts_on)
 
     def link_to(self, statement: Statement) -> None:
@@ -85,7 +87,7 @@ class Sources:
             )
             self._ids["waivers"].update(waived.values_list("pk", flat=True))
 
-    def _look_up(self, by_account: dict[int, _Billed], moment: datetime | None) -> None:
+    def _look_up(self, by_account: dict[int, _BilledLines], moment: datetime | None) -> None:
         priced: set[tuple[str, str, date]] = set()
         for account, history in histories_by_id(by_account, moment):
             billed = by_account[account.pk]
@@ -114,7 +116,11 @@ class Sources:
 
 
 def link_those_of_earlier_releases() -> None:
-    """What was known when each was issued has not changed, so these are the same links."""
+    """Link the statements of earlier releases to their sources.
+
+    What was known when each was issued has not changed, so it gets the links that it would have got
+    then.
+    """
     unlinked = Statement.objects.filter(usage=None, earlier=None).select_related("tariff")
     for statement in unlinked:
         ids = list(statement.adjustments.values_list("pk", flat=True))

@@ -17,7 +17,7 @@ WARNING_DAYS = 60
 IS_A_CHARGE, _IS_A_CREDIT = Q(owed__gt=-F("credit")), Q(owed__lt=-F("credit"))
 
 
-class Aged(NamedTuple):
+class AgedTrueUps(NamedTuple):
     """Some of one carrier's open true-ups under one profile."""
 
     carrier: Carrier
@@ -32,21 +32,21 @@ def limits_of(tariff: Tariff) -> Limits:
 
 
 def too_old() -> QuerySet[OpenDate] | None:
-    """None if no profile has a limit."""
+    """The dates whose open true-ups are too old for a statement. None if no profile has a limit."""
     limited = _limited()
     return OpenDate.objects.filter(_too_old_in(0, limited)) if limited else None
 
 
 def soon_too_old() -> QuerySet[OpenDate] | None:
-    """What a statement may take today, but not in `WARNING_DAYS`. None as for `too_old`."""
+    """The dates that will be too old within `WARNING_DAYS`. None if no profile has a limit."""
     if not (limited := _limited()):
         return None
     then, now = _too_old_in(WARNING_DAYS, limited), _too_old_in(0, limited)
     return OpenDate.objects.filter(then).exclude(now)
 
 
-def by_carrier(dates: QuerySet[OpenDate] | None) -> list[Aged]:
-    """Of what `too_old` or `soon_too_old` gives. The earliest last day comes first."""
+def by_carrier(dates: QuerySet[OpenDate] | None) -> list[AgedTrueUps]:
+    """Sum the dates of `too_old` or `soon_too_old` by carrier and profile, most urgent first."""
     groups = defaultdict(list)
     owners = {"carrier": F("month__account__carrier"), "tariff": F("month__account__tariff")}
     rows: Iterable[Any] = () if dates is None else dates.annotate(**owners)
@@ -60,10 +60,10 @@ def by_carrier(dates: QuerySet[OpenDate] | None) -> list[Aged]:
     return sorted(found, key=lambda one: (one.last_day, one.carrier.name_key, one.tariff.pk))
 
 
-def _aged(carrier: Carrier, tariff: Tariff, dates: list[OpenDate]) -> Aged:
+def _aged(carrier: Carrier, tariff: Tariff, dates: list[OpenDate]) -> AgedTrueUps:
     limits = limits_of(tariff)
     last_day = min(limits.last_day(own.date, own.net) or date.max for own in dates)
-    return Aged(carrier, tariff, tallies.added_up(Balance(), dates), last_day)
+    return AgedTrueUps(carrier, tariff, tallies.added_up(Balance(), dates), last_day)
 
 
 def _limited() -> list[tuple[Tariff, Limits]]:

@@ -9,13 +9,13 @@ from factors.billing.forms import PastMomentField
 from factors.tariffs.models import Tariff
 from factors.true_ups import choices
 from factors.true_ups.models import Month
-from factors.true_ups.statements import Seen
+from factors.true_ups.statements import ShownTotals
 from portal import wording
 from portal.fields import Paragraphs
 from portal.roles.models import Carrier
 
 Choice = tuple[Carrier, Tariff, datetime]
-_Shown = tuple[Carrier, Tariff, Seen]
+_Shown = tuple[Carrier, Tariff, ShownTotals]
 
 
 class AdjustmentsForm(forms.Form):
@@ -61,7 +61,7 @@ class ChoiceForm(forms.Form):
 
 
 class SettleForm(forms.Form):
-    """Each button's value is the key of what it takes."""
+    """Issues or waives one carrier's true-ups. Each button's value is the key of what it takes."""
 
     too_old_reason = Paragraphs(
         label="Reason for taking what is too old",
@@ -91,7 +91,7 @@ class SettleForm(forms.Form):
 
 
 class IssueForm(forms.Form):
-    """Each value of `owing` is an `Owing`'s key."""
+    """The statements to issue from the list. Each value of `owing` is an `Owing`'s key."""
 
     owing = forms.Field(
         widget=forms.MultipleHiddenInput, error_messages={"required": "Choose a carrier first."}
@@ -106,4 +106,4 @@ class IssueForm(forms.Form):
 
 def _choice(carrier: Any, tariff: Any, seen_at: str, *sums: str) -> _Shown:
     owners = Carrier.objects.get(pk=int(carrier)), Tariff.objects.get(pk=int(tariff))
-    return *owners, Seen(datetime.fromisoformat(seen_at), *map(int, sums))
+    return *owners, ShownTotals(datetime.fromisoformat(seen_at), *map(int, sums))

@@ -15,6 +15,7 @@ from portal.records import mail
 from portal.roles.models import FILING_ROLES, Carrier, Membership
 
 _CARRIERS_NAMED = 5
+NO_MAIL_SERVER = "There is no mail server, so nothing will be sent. Tell the other side yourself."
 
 
 @dataclass
@@ -66,7 +67,7 @@ _noted: ContextVar[tuple[Told, ...]] = ContextVar("noted", default=())
 
 
 def addresses_at(carriers: Iterable[Carrier]) -> dict[Carrier, list[str]]:
-    """For each, those of its people who can file or, while there are none, of its contacts."""
+    """Each carrier's addresses: its people who can file or, while there are none, its contacts."""
     present = {carrier: carrier.present for carrier in carriers}
     found: dict[int, list[str]] = defaultdict(list)
     filers = Membership.objects.filter(
@@ -78,6 +79,16 @@ def addresses_at(carriers: Iterable[Carrier]) -> dict[Carrier, list[str]]:
         for contacts_at in hooks.functions_on("carriers' contacts"):
             found |= contacts_at(without)
     return {carrier: found[kept.pk] for carrier, kept in present.items()}
+
+
+def forecast(carrier: Carrier) -> str:
+    """Whether `tell` would reach the carrier, in words for a form that staff have yet to send."""
+    if not addresses_at([carrier])[carrier]:
+        return (
+            f"Nobody at {carrier} has a sign-in or an address, so no mail will be sent. "
+            "Tell them yourself."
+        )
+    return f"{carrier} is told by mail." if settings.HAS_MAIL_SERVER else NO_MAIL_SERVER
 
 
 def tell(
@@ -101,7 +112,10 @@ def tell(
 
 
 def note_letters(carriers: Iterable[Carrier]) -> None:
-    """Call it as they are issued. It reads nothing unless someone is to be shown who gets them."""
+    """Note who will get these carriers' letters.
+
+    Call it as the letters are issued. It reads nothing unless someone is to be shown who gets them.
+    """
     if listeners := _noted.get():
         addresses = addresses_at({carrier.present for carrier in carriers})
         for told in listeners:

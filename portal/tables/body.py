@@ -16,7 +16,7 @@ from typing import Any
 from portal import wording
 from portal.tables import cells, clutter, text, units
 from portal.tables.cells import Habits
-from portal.tables.checks import Batch, Check, Matching, Read
+from portal.tables.checks import Batch, Check, Matching, UsedColumn
 from portal.tables.checks.date_order import DateOrder
 from portal.tables.checks.formulas import Formulas
 from portal.tables.checks.units_elsewhere import UnitsElsewhere
@@ -27,7 +27,7 @@ from portal.tables.checks.years_ahead import YearsAhead
 from portal.tables.doubts import Doubt
 from portal.tables.faults import MOST_FAULTS, STOPPED, BadTable, Fault
 from portal.tables.header import Column
-from portal.tables.keeping import Only
+from portal.tables.keeping import RowsToKeep
 from portal.tables.locating import Location
 from portal.tables.text import Line
 
@@ -55,7 +55,10 @@ Values = tuple[Any, ...]
 
 
 class Body:
-    """Iterate once. Faults go into their list as they are met, and notes and doubts at the end."""
+    """A table's rows, to be iterated once.
+
+    Faults go into their list as they are met, and notes and doubts at the end.
+    """
 
     def __init__(
         self,
@@ -65,7 +68,7 @@ class Body:
         faults: list[Fault],
         notes: list[str],
         doubts: list[Doubt] | None = None,
-        only: Only | None = None,
+        only: RowsToKeep | None = None,
     ) -> None:
         self.location, self.faults, self.notes = location, faults, notes
         self.doubts, self.only = [] if doubts is None else doubts, only or {}
@@ -88,7 +91,7 @@ class Body:
         return units.labelled(headings[place], below[place] if place < len(below) else "")
 
     def _reader_of(self, column: Column, place: int | None) -> tuple[int | None, "_Values"]:
-        """It goes by the unit or the order of dates that the column is labelled with."""
+        """A column's place and parser, which goes by the unit or date order in its label."""
         label = "" if place is None else self._label_of(place)
         if column.holds_dates:
             said = None if self.habits.date_order else units.date_order_in(label)
@@ -113,7 +116,7 @@ class Body:
             else:
                 below = "".join(self.location.units[place : place + 1])
                 label, order = self._label_of(place), values.habits.date_order
-                used.append(Read(values.column, place, at, label, below, order))
+                used.append(UsedColumn(values.column, place, at, label, below, order))
         unused = set(range(len(headings))) - self.location.places.keys() - self.only.keys()
         by_place = {place: headings[place] for place in sorted(unused)}
         return Matching(used, absent, by_place, [*self.location.titles])
@@ -221,7 +224,10 @@ class Body:
             self.faults += faults
 
     def _is_a_subtotal(self, row: list[str], faults: list[Fault]) -> bool:
-        """A label such as "OH-1001 Total", with sums but without what a row of the table needs."""
+        """Whether a faulty row is a subtotal.
+
+        A label such as "OH-1001 Total", with sums but without what a row of the table needs.
+        """
         summed = {one.column.name for one in self.matching.used if one.column.unit in SUMMED}
         has_sums = bool(summed) and summed.isdisjoint(fault.column for fault in faults)
         labels = [f"“{cell}”" for cell in row if clutter.mentions_totals(cell)]
@@ -247,7 +253,7 @@ class Body:
 
 
 def _scaled(value: Decimal, scale: Fraction) -> Decimal:
-    """Seconds do not divide evenly into minutes."""
+    """The value in another unit, rounded, since seconds do not divide evenly into minutes."""
     return Decimal(wording.plain(round(value * scale.numerator / scale.denominator, 10)))
 
 

@@ -23,7 +23,10 @@ UNIT = re.compile(r"[-=_]+|[(\[]\D*[)\]]|[%$#]|usd|count|units?|s|sec|seconds", 
 
 
 def is_totals(row: list[str]) -> bool:
-    """A label and sums, with no other words: a carrier may well be named Total."""
+    """Whether a row is a total: a label and sums, with no other words.
+
+    A carrier may well be named Total.
+    """
     words = [cell for cell in row if any(character.isalpha() for character in cell)]
     words = [word for word in words if word.lower() not in ("both", "all")]
     is_alone = len(words) == 1 and bool(TOTAL.fullmatch(words[0]))
@@ -35,7 +38,7 @@ def mentions_totals(text: str) -> bool:
 
 
 def is_units(row: list[str]) -> bool:
-    """Such a row, under the header, gives each column's unit or rules the header off."""
+    """Whether a row only gives the columns' units, or rules the header off."""
     return any(row) and all(UNIT.fullmatch(cell) or units.is_known(cell) for cell in row if cell)
 
 
@@ -44,11 +47,12 @@ def is_footnote(row: list[str]) -> bool:
 
 
 def left_out_note(what: str, numbers: list[int]) -> str:
-    return f"Left out as {what}: row{'s' * (len(numbers) > 1)} {wording.listed(numbers, limit=5)}."
+    rows = "rows" if len(numbers) > 1 else "row"
+    return f"Left out as {what}: {rows} {wording.listed(numbers, limit=5)}."
 
 
 def hidden_notes(numbers: Collection[int]) -> list[str]:
     if not numbers:
         return []
-    rows = f"row{'s' * (len(numbers) > 1)} {in_runs(sorted(numbers), limit=10)}"
+    rows = f"row{'s' if len(numbers) > 1 else ''} {in_runs(sorted(numbers), limit=10)}"
     return [f"Hidden in the workbook, but counted: {rows}. Delete any that should not count."]

@@ -4,12 +4,13 @@ import gc
 from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from portal import wording
 from portal.commands.base import PortalCommand
+from portal.commands.dates import iso_date as iso_date
 from portal.errors import Refusal
 from portal.tables import keeping, matching
 from portal.tables.cells import DATE_ORDERS
@@ -54,7 +55,7 @@ class TableCommand(PortalCommand):
         parser.add_argument("--output", type=Path, metavar="FILE", help="default: standard output")
 
     def table(self, path: Path) -> bytes:
-        """One byte over the limit is enough for the reader to refuse it."""
+        """A file's bytes, up to one over the limit, which is enough for the reader to refuse it."""
         with path.open("rb") as file:
             return file.read(LARGEST_TABLE + 1)
 
@@ -81,13 +82,6 @@ class TableCommand(PortalCommand):
             buffer.write(content)
         else:  # A caller of call_command gave a text stream.
             self.stdout.write(content.decode(), ending="")
-
-
-def iso_date(text: str, option: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise Refusal(f"{option}: “{text}” is not a date. Write it like 2026-07-31.") from None
 
 
 def iso_moment(text: str, option: str) -> datetime:

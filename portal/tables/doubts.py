@@ -25,11 +25,11 @@ class Doubt(NamedTuple):
 
 
 def rows_in_words(rows: Sequence[int]) -> str:
-    return f"Row{'s' * (len(rows) > 1)} {in_runs(sorted(rows), limit=6)}"
+    return f"Row{'s' if len(rows) > 1 else ''} {in_runs(sorted(rows), limit=6)}"
 
 
 def tick_of(doubt: str) -> str:
-    """A tick holds only for the very words that were shown beside it."""
+    """The value of a doubt's checkbox: a hash, so that a tick holds only for the words shown."""
     return hashlib.sha256(doubt.encode()).hexdigest()[:16]
 
 

@@ -1,4 +1,4 @@
-"""A date that is years ahead is most often a slip of the keys."""
+"""Doubts a date that is years ahead, which is most often a slip of the keys."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -33,10 +33,12 @@ class YearsAhead:
 
     def doubts(self) -> Iterator[Doubt]:
         for name, rows in self._rows.items():
-            example = f"{'such as ' * (len(rows) > 1)}{wording.day(self._first[name])}"
+            example = wording.day(self._first[name])
+            if len(rows) > 1:
+                example = f"such as {example}"
             yield Doubt(f"The {name} is years ahead: {example}.", rows, "Check it.", about=name)
 
 
 def _day_of(value: object) -> date | None:
-    """A period, such as a quarter, has a first day."""
+    """A date itself, or the first day of a period such as a quarter."""
     return value if isinstance(value, date) else getattr(value, "first_day", None)
