@@ -38,6 +38,7 @@ bench: setup-dev
 	$(BIN)/python -m benchmarks.deadline_day
 	$(BIN)/python -m benchmarks.waits
 	$(BIN)/python -m benchmarks.large_company
+	$(BIN)/python -m benchmarks.records
 
 setup: .venv/.installed
 	@sh deploy/system-packages.sh letters

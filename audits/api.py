@@ -146,7 +146,7 @@ def _shown(request: Verification) -> dict[str, Any]:
         "carrier": request.carrier.name,
         "tariff": request.tariff.slug,
         "accounts": sorted({item.account.number for item in request.items.all()}),
-        "status": "void" if request.void_reason else "open" if request.turn else "closed",
+        "status": request.status,
         "turn": request.turn or None,
         "outcome": None if request.turn else request.outcome.verdict,
         "page_url": absolute(request.get_absolute_url()),

@@ -2,7 +2,6 @@
 
 import json
 import tempfile
-import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import IO, Any
@@ -13,7 +12,7 @@ from django.template.loader import render_to_string
 
 from audits import _case_disputes, _case_figures, _case_readings, _case_story, basis, thread
 from audits._archive import MANIFEST_COLUMNS as MANIFEST_COLUMNS
-from audits._archive import Archive, why_missing
+from audits._archive import Archive, archive_in, why_missing
 from audits.models import Side, Verification
 from factors.billing.usage import COLUMNS as USAGE_COLUMNS
 from factors.filings.models import Filing
@@ -80,8 +79,7 @@ class _Case:
             "readings": readings,
         }
         output = tempfile.TemporaryFile()  # noqa: SIM115  The response closes it.
-        with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as target:
-            archive = Archive(target)
+        with archive_in(output) as archive:
             archive.add(
                 "summary.txt", [render_to_string("audits/case_summary.txt", context).encode()]
             )
@@ -92,7 +90,6 @@ class _Case:
             self._add_files(archive)
             for reading in readings:
                 archive.add(reading.path, [_json(reading.recipe, indent=None)])
-            archive.add_manifest()
         output.seek(0)
         return output
 
@@ -146,10 +143,8 @@ class _Case:
                 archive.add_stored(path, stored)
             else:
                 archive.mention(f"evidence/{stored.pk}", _UNSENT, stored)
-        for stored in StoredFile.objects.filter(letter__in=self._letters).order_by("pk"):
-            archive.add_stored(f"letters/{stored.name}", stored)
-        for letter in self._letters.filter(file=None):
-            archive.mention(f"letters/{letter.file_name}", "still being made")
+        for letter in self._letters.select_related("file").defer("content"):
+            archive.add_letter("letters", letter)
 
 
 def _add_table(archive: Archive, path: str, columns: Sequence[str], rows: Any) -> None:

@@ -3,7 +3,9 @@ import django_filters
 from audits.glance import STATES
 from audits.models.disputes import DisputeQuerySet
 from audits.models.verification import VerificationQuerySet
+from factors.tariffs.lists import ListFilter
 from factors.tariffs.models import Tariff
+from factors.tariffs.selection import Selection
 from portal.search import Search, matching
 
 SEARCHED = (
@@ -23,7 +25,9 @@ def disputes_matching(disputes: DisputeQuerySet, words: str) -> DisputeQuerySet:
     return matching(disputes, words, _DISPUTES_SEARCHED)
 
 
-class RequestFilter(django_filters.FilterSet):
+class RequestFilter(ListFilter):
+    meaning = "It lists what was open on any day between the dates, even if it began earlier."
+
     q = Search(*SEARCHED)
     status = django_filters.ChoiceFilter(
         label="Status",
@@ -37,9 +41,13 @@ class RequestFilter(django_filters.FilterSet):
     ) -> VerificationQuerySet:
         return found.open() if status == "open" else found.filter(turn="")
 
+    def selected(self, records: VerificationQuerySet, selection: Selection) -> VerificationQuerySet:
+        return records.open_during(selection)
+
     def disputes_among(self, disputes: DisputeQuerySet) -> DisputeQuerySet:
-        """Those that fit the same search and status."""
-        chosen = self.form.cleaned_data if self.is_valid() else {}
+        """Those that fit the same filters."""
+        disputes = disputes.open_during(self.selection)
+        chosen = self.form.cleaned_data if self.is_bound else {}
         if status := chosen.get("status"):
             disputes = disputes.filter(settled_at__isnull=status == "open")
         return disputes_matching(disputes, chosen.get("q", ""))

@@ -1,6 +1,6 @@
 """Made-up data at scale: one carrier files for five years, and SQL copies it."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from django.core.management.color import no_style
@@ -35,13 +35,33 @@ def build(carriers: int, *, has_one_profile: bool = False) -> tuple[Carrier, Car
     return large, small
 
 
+@transaction.atomic
+def build_ten_years(carriers: int) -> None:
+    """Carriers with ten accounts each, which file a PVU and a PIU a quarter, with a letter each."""
+    tariffs = [make.tariff(state=state, company=10) for state in STATES]
+    carrier = make.carrier("Benchmark Voice")
+    accounts = [make.account(tariff, carrier) for tariff in tariffs]
+    for age in range(2 * QUARTERS, 0, -1):
+        with clock.set_to(_filing_time(age)):
+            for account in accounts:
+                make.filing(account, Decimal(50 - age))
+                make.piu(account, Decimal(20 + age))
+    _copy(carriers - 1)
+    Letter.objects.update(resend_at=None)
+
+
+def _filing_time(age: int) -> datetime:
+    """For the latest quarter reported if `age` is 1, and a quarter earlier for each more."""
+    quarter = Quarter.reported_on(clock.today()).plus(1 - age)
+    return morning_of(quarter.window_opens) - timedelta(hours=10)
+
+
 def _five_years(name: str, tariffs: list[Tariff]) -> Carrier:
     """One of its latest filings is flagged, and so is in the work queue."""
     carrier = make.carrier(name)
     accounts = [make.account(tariff, carrier) for tariff in tariffs]
-    latest = Quarter.reported_on(clock.today())
     for age in range(QUARTERS, 0, -1):
-        with clock.set_to(morning_of(latest.plus(1 - age).window_opens) - timedelta(hours=10)):
+        with clock.set_to(_filing_time(age)):
             for account in accounts:
                 jump = 10 if age == 1 and account == accounts[0] else 0
                 make.filing(account, Decimal(50 - age + jump))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, time, tzinfo
 
 from django.utils import timezone
 
@@ -16,6 +16,12 @@ def now() -> datetime:
 
 def today(zone: tzinfo | None = None) -> date:
     return timezone.localdate(now(), zone)
+
+
+def moment_on(day: date, time_of_day: time, zone: tzinfo) -> datetime:
+    # The calendar's first and last day have no time in UTC.
+    within = min(max(day, date(2, 1, 1)), date(9998, 12, 31))
+    return datetime.combine(within, time_of_day, zone)
 
 
 @contextmanager

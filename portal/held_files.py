@@ -1,8 +1,11 @@
-"""An upload that outlives one request: for a preview, or for a form that comes back with errors."""
+"""An upload that outlives one request: for a preview, or for a form that comes back with errors.
+
+A file that the portal made, and can make again, may be held too. No backup has a held file.
+"""
 
 import secrets
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
@@ -71,9 +74,13 @@ def read(path: str) -> bytes | None:
 
 
 def _hold(upload: File) -> str:
+    return hold_until(clock.now() + HELD_FOR, upload)
+
+
+def hold_until(moment: datetime, file: File) -> str:
     """The path says when it ends, so that clearing needs nothing but a list of the folder."""
-    until = int((clock.now() + HELD_FOR).timestamp())
-    return default_storage.save(f"{FOLDER}/{until}-{secrets.token_hex(16)}", upload)
+    until = int(moment.timestamp())
+    return default_storage.save(f"{FOLDER}/{until}-{secrets.token_hex(16)}", file)
 
 
 def clear_expired() -> None:

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from django.urls import URLResolver, get_resolver, reverse
 
-from audits import asking, disputes, outcomes, retention, settlements, thread
-from audits.models import Hold, Verdict
+from audits import asking, disputes, outcomes, record_exports, retention, settlements, thread
+from audits.models import Hold, RecordExport, Verdict
 from factors.billing import deliveries, layouts, ratings
 from factors.billing.models import SavedLayout
 from factors.evidence import company
@@ -75,6 +75,8 @@ class World:
             for way in CALL_DIRECTIONS
         ]
         submit_together(together, by=None)
+        year = RecordExport(first_day=date(2026, 1, 1), last_day=date(2026, 12, 31))
+        record_exports.start(year, by=admin)
         work()
         scan = make.upload("scan.txt", b"Made up")
         agreement = Agreement(account=account, reference="A", percent=9, starts_on=date(2020, 1, 1))
@@ -141,6 +143,7 @@ class World:
             "person": admin.pk,
             "withdraw": invitations.invite("b@x.example", Role.STAFF, None, by=admin).pk,
             "webauthn": 1,
+            "record_export": year.pk,
             "usage_upload": usage.pk,
             "import_upload": Upload.objects.create(kind="rates", name="a.csv", started_by=admin).pk,
             "rating": ratings.start("usage.csv", b"", None, {}, by=admin).pk,

@@ -1,4 +1,5 @@
 from audits.models.disputes import Dispute, Remedy, Settlement
+from audits.models.record_export import RecordExport
 from audits.models.records import Hold, Reminded, SentReminder
 from audits.models.verification import (
     Item,
@@ -16,6 +17,7 @@ __all__ = [
     "Item",
     "Message",
     "Outcome",
+    "RecordExport",
     "Remedy",
     "Reminded",
     "Result",

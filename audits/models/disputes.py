@@ -1,7 +1,9 @@
 """A billing claim, how it ended, and the records that carry its terms out."""
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from django.conf import settings
 from django.db import models
@@ -11,6 +13,7 @@ from django.urls import reverse
 from audits.models.verification import Side, Verification
 from factors.evidence.models import Evidence
 from factors.tariffs.models import Agreement, Tariff
+from factors.tariffs.selection import Selection
 from factors.true_ups.lines import money
 from factors.true_ups.models import Statement, Waiver
 from portal import clock, wording
@@ -21,6 +24,11 @@ from portal.roles.models import Carrier
 
 def dispute_reference() -> str:
     return new_reference("DSP")
+
+
+def _by_either_subject(condition: Callable[[str], Q]) -> Q:
+    """`condition` takes the path from a dispute to its profile."""
+    return condition("verification__tariff") | condition("statement__tariff")
 
 
 class DisputeQuerySet(models.QuerySet["Dispute"]):
@@ -37,6 +45,22 @@ class DisputeQuerySet(models.QuerySet["Dispute"]):
 
     def under(self, tariff: Tariff) -> "DisputeQuerySet":
         return self.filter(Q(verification__tariff=tariff) | Q(statement__tariff=tariff))
+
+    def under_any(self, selection: Selection) -> "DisputeQuerySet":
+        return self.filter(_by_either_subject(selection.under))
+
+    def open_during(self, selection: Selection) -> "DisputeQuerySet":
+        """Those of its profiles that were open on at least one of its days. See `raised_on`."""
+        found = self.under_any(selection)
+        if selection.last_day:
+            raised = _by_either_subject(partial(selection.not_after, "raised_at"))
+            found = found.filter(
+                Q(received_on__lte=selection.last_day) | (Q(received_on=None) & raised)
+            )
+        if selection.first_day:
+            ended = _by_either_subject(partial(selection.not_before, "settled_at"))
+            found = found.filter(Q(settled_at=None) | ended)
+        return found
 
     def for_lists(self) -> "DisputeQuerySet":
         return self.select_related(

@@ -23,6 +23,7 @@ from factors.tariffs.models.fields import (
     term_field,
 )
 from factors.tariffs.models.service import service_field
+from factors.tariffs.selection import Selection
 from portal import clock
 from portal.additions import released
 from portal.records.models import AppendOnly, Final, TheOneNotVoid
@@ -64,6 +65,18 @@ class VerificationQuerySet(models.QuerySet["Verification"]):
 
     def awaiting_answer(self) -> "VerificationQuerySet":
         return self.open().exclude(turn=models.F("asked_by"))
+
+    def open_during(self, selection: Selection) -> "VerificationQuerySet":
+        """Those of its profiles that were open on at least one of its days."""
+        found = self.filter(selection.under("tariff"), selection.not_after("sent_at", "tariff"))
+        if selection.first_day is None:
+            return found
+        closed_since = Outcome.objects.not_void().filter(
+            selection.not_before("decided_at", "verification__tariff")
+        )
+        return found.filter(
+            ~models.Q(turn="") | models.Q(pk__in=closed_since.values("verification"))
+        )
 
     def with_related(self) -> "VerificationQuerySet":
         outcomes = Verification.outcome.prefetch(Outcome.objects.all())
@@ -132,6 +145,12 @@ class Verification(OfAFactor, models.Model):
     @property
     def is_open(self) -> bool:
         return bool(self.turn)
+
+    @property
+    def status(self) -> str:
+        if self.void_reason:
+            return "void"
+        return "open" if self.is_open else "closed"
 
     @property
     def awaits_answer(self) -> bool:

@@ -5,12 +5,15 @@ from typing import Any
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import FileResponse, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from audits import allowances, answers, asking, case_file, disputes, outcomes, reaching, thread
+from audits._listings import DISPUTES, REQUESTS
 from audits.filters import RequestFilter
 from audits.forms import AskForm, NoteForm, ReplyForm
 from audits.models import Dispute, Item, Side, Verification
+from audits.models.disputes import DisputeQuerySet
 from audits.retention import Keeper
 from factors.evidence.models import State
 from factors.filings.correspondence import effect_of
@@ -18,6 +21,7 @@ from factors.filings.models import Filing
 from factors.filings.occasion import one_way
 from factors.rules.in_force import History, factor_in_force
 from factors.tariffs.histories import histories_of
+from factors.tariffs.lists import Download, page_or_download
 from factors.tariffs.models import Tariff
 from portal.forms import errors_shown_on, posted
 from portal.paging import page_of
@@ -35,23 +39,28 @@ def find(carrier: Carrier, reference: str) -> Verification:
 
 
 @readers
-def request_list(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
+def request_list(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponseBase:
     requests = carrier.verifications.all() if carrier else Verification.objects.all()
-    chosen = RequestFilter(request.GET, requests.for_lists())
-    context: dict[str, Any] = {"filters": chosen.form, "page": page_of(request, chosen.qs)}
-    if not context["page"].has_previous():
-        context |= _disputes_listed(chosen, carrier)
+    chosen = RequestFilter(request.GET, requests.for_lists(), carrier=carrier)
+    claims = chosen.disputes_among(Dispute.of(carrier) if carrier else Dispute.objects.all())
+    page = page_of(request, chosen.qs)
+    context: dict[str, Any] = {"page": page}
+    if not page.has_previous():
+        context |= _disputes_listed(claims)
     if carrier:
         tariffs = Tariff.objects.filter(pk__in=carrier.accounts.values("tariff"))
         pairs = [(carrier.pk, tariff) for tariff in tariffs.prefetch_related("revisions")]
         by_side = (allowances.quotas(pairs, side).values() for side in Side)
         context["quotas"] = list(zip(*by_side, strict=True))
-    return render(request, "audits/list.html", context)
+    downloads = (
+        Download(REQUESTS, chosen.qs, is_offered=bool(page)),
+        Download(DISPUTES, claims, is_offered=bool(context.get("disputes"))),
+    )
+    return page_or_download(request, "audits/list.html", chosen, context, *downloads)
 
 
-def _disputes_listed(chosen: RequestFilter, carrier: Carrier | None) -> dict[str, Any]:
-    """Every open one that fits the filter, and then the latest that have ended."""
-    found = chosen.disputes_among(Dispute.of(carrier) if carrier else Dispute.objects.all())
+def _disputes_listed(found: DisputeQuerySet) -> dict[str, Any]:
+    """Every open one, and then the latest that have ended."""
     ended = found.exclude(settled_at=None).order_by("-settled_at")
     latest = list(ended.for_lists()[:_ENDED_DISPUTES_SHOWN])
     return {

@@ -2,6 +2,8 @@ import django_filters
 
 from factors.filings.models import FilingQuerySet, Status
 from factors.tariffs.factor_names import factor_choices
+from factors.tariffs.lists import ListFilter
+from factors.tariffs.selection import Selection
 from portal.search import Search
 
 SEARCHED = (
@@ -26,7 +28,9 @@ _STATUS_LABELS = dict(Status.choices) | {
 }
 
 
-class FilingFilter(django_filters.FilterSet):
+class FilingFilter(ListFilter):
+    meaning = "The dates are those on which filings were received."
+
     q = Search(*SEARCHED)
     factor = django_filters.ChoiceFilter(label="Factor", choices=factor_choices, empty_label="All")
     status = django_filters.ChoiceFilter(
@@ -38,3 +42,7 @@ class FilingFilter(django_filters.FilterSet):
 
     def with_status(self, filings: FilingQuerySet, name: str, status: str) -> FilingQuerySet:
         return BY_STATUS[status](filings)
+
+    def selected(self, records: FilingQuerySet, selection: Selection) -> FilingQuerySet:
+        profile = "account__tariff"
+        return records.filter(selection.under(profile), selection.during("received_at", profile))

@@ -16,6 +16,7 @@ KEPT = {
     "portal.prepared.queries": _QUERIES,
     "portal.prepared.rows": _ROWS,
     "portal.records.scanning": {"TIMEOUT_SECONDS": "portal.records.clamd"},
+    "portal.records.views.events": {"event_log": "audits.views.log"},
     "portal.tables.cells": dict.fromkeys(
         ("SPELLED_DATES", "TIME_OF_DAY"), "portal._released.constants"
     ),

@@ -1,17 +1,15 @@
 import json
 import shutil
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from django.conf import settings
 from django.core.files.storage import default_storage
-from django.db import connection
 
 from portal import clock
-from portal.backups import _drafts, tables
+from portal.backups import drafts, tables
 from portal.errors import Refusal
+from portal.records import knowledge
 from portal.records.models import StoredFile
 
 FORMAT = "pvu-portal-backup/1"
@@ -19,16 +17,14 @@ FORMAT = "pvu-portal-backup/1"
 
 def back_up(target: Path) -> int:
     """Returns the number of files. The target appears only once it is complete."""
-    if not target.parent.is_dir() or target.is_dir():
-        raise Refusal(f"{target} cannot be written. Name a file in a folder that exists.")
     migrations = tables.latest_migrations()
     with (
-        _drafts.draft_of(target) as draft,
+        drafts.draft_of(target) as draft,
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         about = {"format": FORMAT, "made_at": str(clock.now()), "migrations": migrations}
         archive.writestr("backup.json", json.dumps(about, indent=2))
-        with _one_instant():
+        with knowledge.one_instant():
             for model in tables.models_at(migrations):
                 name = f"tables/{model._meta.db_table}.jsonl"
                 with archive.open(name, "w", force_zip64=True) as member:
@@ -49,15 +45,3 @@ def _add_file(archive: zipfile.ZipFile, path: str) -> None:
         raise Refusal(f"The stored file {path} is missing. Run check_records.") from error
     with source, archive.open(f"files/{path}", "w", force_zip64=True) as member:
         shutil.copyfileobj(source, member)
-
-
-@contextmanager
-def _one_instant() -> Iterator[None]:
-    """A reading transaction. Django's own would take SQLite's write lock, and stall filings."""
-    isolation = " ISOLATION LEVEL REPEATABLE READ" if connection.vendor == "postgresql" else ""
-    with connection.cursor() as cursor:
-        cursor.execute(f"BEGIN{isolation}")
-        try:
-            yield
-        finally:
-            cursor.execute("ROLLBACK")

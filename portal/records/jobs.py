@@ -112,7 +112,7 @@ def kept_alive(job: Job) -> Iterator[None]:
     def renew() -> None:
         while not is_done.wait(job.lease.total_seconds() / 3):
             with suppress(DatabaseError), closing(db.connection):
-                keep_alive(job)
+                keep_alive(job, **job.progress)
 
     renewing = threading.Thread(target=renew, daemon=True)
     renewing.start()

@@ -1,11 +1,12 @@
 """What the portal knew when. An answer "as known" at a moment never changes afterwards."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from typing import Any, TypeVar
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Max, Model, QuerySet
 
 from portal import clock
@@ -68,6 +69,24 @@ def settle(moment: datetime) -> datetime:
 @transaction.atomic
 def settle_now() -> datetime:
     return next_moment()
+
+
+@contextmanager
+def one_instant() -> Iterator[None]:
+    """A transaction that only reads, and sees nothing that is recorded after its first query.
+
+    Django's own would take SQLite's write lock, and stall filings.
+    """
+    if connection.in_atomic_block:  # Transactions do not nest, so the caller's must do.
+        yield
+        return
+    isolation = " ISOLATION LEVEL REPEATABLE READ" if connection.vendor == "postgresql" else ""
+    with connection.cursor() as cursor:
+        cursor.execute(f"BEGIN{isolation}")
+        try:
+            yield
+        finally:
+            cursor.execute("ROLLBACK")
 
 
 def keep_earlier_version(row: Model, replaced_at: datetime) -> None:

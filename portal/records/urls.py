@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.records.views import brand, check, events, held, letters, mail
+from portal.records.views import brand, check, held, letters, mail
 
 urlpatterns = [
     path("carriers/<slug:carrier>/letters/<int:pk>/", letters.letter, name="letter"),
@@ -11,8 +11,6 @@ urlpatterns = [
     ),
     path("check/", check.check_letter, name="check_letter"),
     path("check/<slug:code>/", check.check_letter, name="check_letter"),
-    path("events/", events.event_log, name="events"),
-    path("carriers/<slug:carrier>/events/", events.event_log, name="events"),
     path("status/held/", held.held_list, name="held_files"),
     path("status/held/<int:pk>/", held.release, name="release_file"),
     path("company/", brand.edit_brand, name="edit_brand"),

@@ -8,7 +8,7 @@ from datetime import date
 from decimal import MAX_PREC, Context, Decimal
 from itertools import repeat
 from types import SimpleNamespace
-from typing import Any
+from typing import IO, Any
 
 from django.http import FileResponse
 
@@ -29,12 +29,30 @@ MOST_ROWS = 1_048_576
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+class TooManyRows(Refusal):
+    """They do not fit on a worksheet."""
+
+
 class Money(Decimal):
     """An amount that is written with its cents: 12.30."""
 
 
 def write(file_format: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
-    return {"csv": _csv, "json": _json, "xlsx": _xlsx}[file_format](columns, rows)
+    output = io.BytesIO()
+    write_to(output, file_format, columns, rows)
+    return output.getvalue()
+
+
+def write_to(
+    output: IO[bytes], file_format: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]
+) -> None:
+    """Only a few of the rows are in memory at a time."""
+    {"csv": _csv, "json": _json, "xlsx": _xlsx}[file_format](output, columns, rows)
+
+
+def refuse_if_too_long(file_format: str, row_count: int) -> None:
+    if file_format == "xlsx" and row_count >= MOST_ROWS:
+        raise TooManyRows(f"A workbook holds only {MOST_ROWS - 1:,} rows. Choose CSV.")
 
 
 def download(
@@ -60,13 +78,11 @@ def as_record(columns: Sequence[str], row: Sequence[Cell]) -> dict[str, str | No
     return dict(zip(columns, map(as_text, row), strict=True))
 
 
-def _csv(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
-    output = io.BytesIO()
+def _csv(output: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     output.write(_csv_lines([columns]).encode())
     for batch in batches_of(rows, ROWS_AT_A_TIME):
         texts = zip(*map(_csv_column, zip(*batch, strict=True)), strict=True)
         output.write(_csv_lines(list(texts)).encode())
-    return output.getvalue()
 
 
 def _csv_lines(rows: Sequence[Sequence[str]]) -> str:
@@ -100,19 +116,17 @@ def _defused(cell: Cell) -> str:
     return f"'{cell}" if is_risky else as_text(cell) or ""
 
 
-def _json(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
-    output, encoded = io.BytesIO(), json.JSONEncoder(ensure_ascii=False).encode
+def _json(output: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    encoded = json.JSONEncoder(ensure_ascii=False).encode
     output.write(b"[\n")
     for index, row in enumerate(rows):
         output.write(b",\n" * bool(index) + encoded(as_record(columns, row)).encode())
     output.write(b"\n]\n")
-    return output.getvalue()
 
 
-def _xlsx(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+def _xlsx(output: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     from xlsxwriter import Workbook  # Slow to import, and seldom needed.
 
-    output = io.BytesIO()
     with Workbook(output, {"constant_memory": True}) as workbook:
         sheet = workbook.add_worksheet()
         text, day, money, general = (
@@ -124,8 +138,7 @@ def _xlsx(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
         sheet.freeze_panes(1, 0)
         sheet.write_row(0, 0, columns, workbook.add_format({"bold": True}))
         for down, row in enumerate(rows, start=1):
-            if down == MOST_ROWS:  # The library would drop the rest without a word.
-                raise Refusal(f"A workbook holds only {MOST_ROWS - 1:,} rows. Choose CSV.")
+            refuse_if_too_long("xlsx", down)  # The library would drop the rest without a word.
             for across, cell in enumerate(row):
                 if isinstance(cell, date):
                     sheet.write_datetime(down, across, cell, day)
@@ -134,4 +147,3 @@ def _xlsx(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
                     sheet.write_number(down, across, float(cell), shape)
                 elif cell:
                     sheet.write_string(down, across, str(cell), text)
-    return output.getvalue()

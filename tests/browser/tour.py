@@ -26,7 +26,7 @@ NOT_PAGES = set(
     api:openapi-json api:openapi-view export_file status_services
     usage_lines statement_lines statement_case issue_true_ups invite_contacts invitation_links logo
     carried_figure revision_example joint_letter
-    dispute_note dispute_link
+    dispute_note dispute_link record_export_zip
     account_request_login_code account_confirm_login_code join_carriers
     account_request_reauthentication_code account_confirm_reauthentication_code
     draft_cover company_evidence_progress company_evidence_file

@@ -39,6 +39,7 @@ WHO_MAY = {
     carried_figure joint_letter waiver
     bills statement statement_lines statement_case""": EVERY_ROLE,
     "dispute": EVERY_ROLE,
+    "record_exports record_export_zip": COMPANY,
     "dispute_settlement dispute_withdrawal": EVERY_ROLE - {"viewer"},
     "record_claim dispute_note dispute_assign dispute_due dispute_link": COMPANY,
     """new_request verification_conclude verification_dispute settle_dispute
@@ -80,7 +81,7 @@ AUDITORS_TOO = """work_queue quarter_accounts carriers tariffs tariff export_tar
 company_factor_document rates imports billing changes corrections upgrade_corrections exports
 export_file chase_list contacts usage usage_lines true_ups review_true_ups statements services
 layouts company_evidence_list company_evidence company_evidence_progress company_evidence_file
-look_up company"""
+look_up company record_exports record_export_zip"""
 for name, roles in ALLOWED.items():
     if roles >= EVERY_ROLE or name in AUDITORS_TOO.split():
         ALLOWED[name] = roles | {"auditor"}

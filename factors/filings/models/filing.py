@@ -10,6 +10,7 @@ from django.utils.functional import cached_property
 
 from factors.evidence.models import Evidence, Kind
 from factors.rules.calendar import Quarter
+from factors.rules.in_force import History
 from factors.rules.slots import factor_label
 from factors.rules.succession import starting_day
 from factors.rules.terms import Direction, overlap
@@ -269,9 +270,14 @@ class Filing(OfAFactor, Importable, Final):
     @property
     def effective_on(self) -> date | None:
         """Also empty for one accepted for the record only, while it applies on no day."""
+        return self.effective_on_by(None)
+
+    def effective_on_by(self, history: History | None) -> date | None:
+        """As `effective_on`. Pass the account's history if it is loaded already."""
         figure, ruling = self.figure, self.ruling
         if figure and ruling and ruling.is_for_the_record:
-            is_ever = starting_day(history_of(self.account), self.factor, figure.as_entry())
+            history = history or history_of(self.account)
+            is_ever = starting_day(history, self.factor, figure.as_entry())
             return figure.effective_on if is_ever else None
         return figure.effective_on if figure else None
 

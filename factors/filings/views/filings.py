@@ -2,6 +2,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
@@ -9,10 +10,12 @@ from factors.filings import decisions, supersession
 from factors.filings.correspondence import effect_of
 from factors.filings.filters import FilingFilter
 from factors.filings.forms import DecisionForm, ReviewForm
+from factors.filings.listing import FILINGS
 from factors.filings.models import Filing, Status
 from factors.rules.calendar import Quarter
 from factors.rules.succession import answers_for, first_day_of, replacement_of
 from factors.tariffs.histories import history_of
+from factors.tariffs.lists import Download, page_or_download
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import errors_shown_on, form_page, posted
 from portal.paging import page_of
@@ -23,13 +26,14 @@ from portal.roles.models import Carrier
 
 
 @readers
-def filing_list(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
+def filing_list(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponseBase:
     filings = Filing.objects.for_lists()
-    chosen = FilingFilter(
-        request.GET, filings.filter(account__carrier=carrier) if carrier else filings
-    )
-    context = {"filters": chosen.form, "page": page_of(request, chosen.qs)}
-    return render(request, "filings/list.html", context)
+    if carrier:
+        filings = filings.filter(account__carrier=carrier)
+    chosen = FilingFilter(request.GET, filings, carrier=carrier)
+    page = page_of(request, chosen.qs)
+    download = Download(FILINGS, chosen.qs, is_offered=bool(page))
+    return page_or_download(request, "filings/list.html", chosen, {"page": page}, download)
 
 
 @readers

@@ -1,12 +1,15 @@
-from django.db.models import Count, Q
+from django.db.models import Count, Q, QuerySet
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
-from django_filters import FilterSet
 
 from factors.tariffs import accounts
+from factors.tariffs.account_listing import ACCOUNTS, in_service_during
 from factors.tariffs.forms.accounts import AccountForm, CarrierForm
+from factors.tariffs.lists import Download, ListFilter, page_or_download
 from factors.tariffs.models import Account
+from factors.tariffs.selection import Selection
 from factors.tariffs.views.backdating import backdating_asked_on
 from portal.forms import form_page, posted
 from portal.paging import page_of
@@ -16,23 +19,33 @@ from portal.search import Search
 from portal.users.carriers import save_carrier
 
 
-class CarrierFilter(FilterSet):
+class CarrierFilter(ListFilter):
+    meaning = "An account matches if it was in service on any day between the dates."
+
     q = Search(
         "name_key",
         *(f"accounts__{field}" for field in ("number", "billing_numbers", "acna", "cic", "ocn")),
         label="Name, account or code",
     )
 
+    def selected(self, records: QuerySet[Carrier], selection: Selection) -> QuerySet[Carrier]:
+        if not self.shared_query:  # A carrier that has no account yet is listed too.
+            return records
+        return records.filter(pk__in=in_service_during(selection).values("carrier"))
+
 
 @staff_and_auditors
-def carrier_list(request: SignedInRequest) -> HttpResponse:
+def carrier_list(request: SignedInRequest) -> HttpResponseBase:
     chosen = CarrierFilter(request.GET, Carrier.objects.all())
+    matching = in_service_during(chosen.selection)
     carriers = chosen.qs.annotate(
-        account_count=Count("accounts", distinct=True, filter=Q(accounts__voided_at=None)),
+        account_count=Count("accounts", distinct=True, filter=Q(accounts__in=matching)),
         people_count=Count("memberships", distinct=True),
     ).order_by("name_key")
-    context = {"filters": chosen.form, "page": page_of(request, carriers)}
-    return render(request, "tariffs/carriers.html", context)
+    page = page_of(request, carriers)
+    listed = matching.filter(carrier__in=chosen.qs).order_by("carrier__name_key", "number", "pk")
+    download = Download(ACCOUNTS, listed, is_offered=bool(page))
+    return page_or_download(request, "tariffs/carriers.html", chosen, {"page": page}, download)
 
 
 @staff

@@ -59,6 +59,11 @@ class Job(models.Model):
         abstract = True
 
     @property
+    def progress(self) -> dict[str, Any]:
+        """The fields, with their values, that `kept_alive` saves each time it renews the lease."""
+        return {}
+
+    @property
     def priority(self) -> int:
         """Within its queue. With Redis as the broker, 0 is taken first and 9 last."""
         return 0

@@ -76,7 +76,9 @@ class Voidable(models.Model):
 
     @property
     def void(self) -> Void | None:
-        return self.voids.first() if self.pk and getattr(self, "has_void", True) else None
+        if not (self.pk and getattr(self, "has_void", True)):
+            return None
+        return next(iter(self.voids.all()), None)  # `first` would ignore a prefetch.
 
 
 class Final(Voidable, AppendOnly):

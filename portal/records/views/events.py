@@ -2,16 +2,12 @@ from datetime import date, datetime, time
 
 import django_filters
 from django.db.models import QuerySet
-from django.http import HttpResponse
-from django.shortcuts import render
 from django.utils import timezone
 
+from portal import clock
+from portal.additions import released
 from portal.fields import DateInput
-from portal.paging import page_of
-from portal.records import events
 from portal.records.models import Event
-from portal.roles.access import SignedInRequest, readers
-from portal.roles.models import Carrier
 from portal.search import Search
 
 TOPICS = {
@@ -44,14 +40,7 @@ class EventFilter(django_filters.FilterSet):
 
 
 def _moment(day: date, time_of_day: time) -> datetime:
-    # The calendar's first and last day have no time in UTC.
-    within = min(max(day, date(2, 1, 1)), date(9998, 12, 31))
-    return datetime.combine(within, time_of_day, timezone.get_current_timezone())
+    return clock.moment_on(day, time_of_day, timezone.get_current_timezone())
 
 
-@readers
-def event_log(request: SignedInRequest, carrier: Carrier | None = None) -> HttpResponse:
-    found = events.visible_to(request.user).select_related("carrier").order_by("-at", "-id")
-    chosen = EventFilter(request.GET, found.filter(carrier__in=carrier.ids) if carrier else found)
-    context = {"filters": chosen.form, "page": page_of(request, chosen.qs, size=40)}
-    return render(request, "records/events.html", context)
+__getattr__ = released.names_of(__name__)

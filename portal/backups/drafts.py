@@ -1,6 +1,6 @@
-"""A backup is written to a hidden draft beside its target, which it keeps locked.
+"""A backup or a zip of records is written to a hidden, locked draft beside its target.
 
-The lock ends with its process, so a draft that can be locked was left by a killed backup.
+The lock ends with its process, so a draft that can be locked was left by a killed command.
 """
 
 import fcntl
@@ -13,12 +13,16 @@ from typing import IO
 
 from django.conf import settings
 
+from portal.errors import Refusal
+
 PREFIX, SUFFIX = ".pvu-portal-backup-", ".part"
 
 
 @contextmanager
 def draft_of(target: Path) -> Iterator[IO[bytes]]:
     """A file that only its owner can read. It becomes the target if the block ends well."""
+    if not target.parent.is_dir() or (target.exists() and not target.is_file()):
+        raise Refusal(f"{target} cannot be written. Name a file in a folder that exists.")
     folder = target.parent.resolve()
     _clear_abandoned(folder)
     file, draft = _locked_draft(folder)
@@ -36,7 +40,7 @@ def draft_of(target: Path) -> Iterator[IO[bytes]]:
 def _locked_draft(folder: Path) -> tuple[IO[bytes], Path]:
     while True:
         descriptor, name = tempfile.mkstemp(SUFFIX, PREFIX, folder)
-        file = os.fdopen(descriptor, "wb")
+        file = os.fdopen(descriptor, "w+b")
         with suppress(OSError):  # On a share with no locks, no other backup can lock it either.
             fcntl.flock(file, fcntl.LOCK_EX)
         # Until it was locked, another backup could take it for abandoned and remove it.
