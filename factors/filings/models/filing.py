@@ -10,6 +10,7 @@ from django.utils.functional import cached_property
 
 from factors.evidence.models import Evidence, Kind
 from factors.rules.calendar import Quarter
+from factors.rules.in_force import History
 from factors.rules.slots import factor_label
 from factors.rules.succession import starting_day
 from factors.rules.terms import Direction, overlap
@@ -276,9 +277,14 @@ class Filing(OfAFactor, Importable, Final):
 
         None also for a filing accepted for the record only, while that applies on no day.
         """
+        return self.effective_on_by(None)
+
+    def effective_on_by(self, history: History | None) -> date | None:
+        """`effective_on`, for a caller that has loaded the account's history already."""
         figure, ruling = self.figure, self.ruling
         if figure and ruling and ruling.is_for_the_record:
-            is_ever = starting_day(history_of(self.account), self.factor, figure.as_entry())
+            history = history or history_of(self.account)
+            is_ever = starting_day(history, self.factor, figure.as_entry())
             return figure.effective_on if is_ever else None
         return figure.effective_on if figure else None
 

@@ -59,6 +59,11 @@ class Job(models.Model):
         abstract = True
 
     @property
+    def progress(self) -> dict[str, Any]:
+        """The fields, with their values, that `kept_alive` saves each time it renews the lease."""
+        return {}
+
+    @property
     def priority(self) -> int:
         """The job's priority in its queue.
 
