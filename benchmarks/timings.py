@@ -89,6 +89,7 @@ def pages_of(large: Carrier, small: Carrier, staff: Client) -> dict[str, tuple[C
         "Carrier's first page, 4 accounts": (signed_in("filer", small), small.get_absolute_url()),
         "Carrier's first page, 10 accounts": (filer, large.get_absolute_url()),
         "Work queue, staff's first page": (staff, "/queue/"),
+        "The month's checklist": (staff, "/billing/month/"),
         "Admin's first page": (admin, "/overview/"),
         "Filing list, carrier": (filer, f"{large.get_absolute_url()}filings/"),
         "Filing list, staff": (staff, "/filings/"),
@@ -156,7 +157,8 @@ def billing_pages() -> None:
         tasks.redraw()
 
     pages = {"Factors in force": "billing", "True-ups": "true_ups", "Billed usage": "usage"}
-    for name, route in (pages | {"Work queue": "work_queue"}).items():
+    pages |= {"The month's checklist": "billing_month", "Work queue": "work_queue"}
+    for name, route in pages.items():
         loads = [partial(get, url) for url in (reverse(route), "/bare/")]
         compare(f"{name}, with a year of usage", *in_turns(loads, ROUNDS))
         if route in ("usage", "work_queue"):

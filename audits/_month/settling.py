@@ -44,10 +44,10 @@ def step(month: ThisMonth) -> Step:
 
 
 def _last_settled(month: ThisMonth) -> Iterator[Fact]:
-    of_each = (
-        model.objects.not_void().filter(recorded_at__gte=month.began_at).first()
-        for model in (Statement, Waiver)
-    )
+    of_each: list[Statement | Waiver | None] = [
+        Statement.objects.not_void().filter(recorded_at__gte=month.began_at).first(),
+        Waiver.objects.not_void().filter(recorded_at__gte=month.began_at).first(),
+    ]
     if last := max(filter(None, of_each), key=attrgetter("recorded_at"), default=None):
         what = "statement was issued" if isinstance(last, Statement) else "waiver was made"
         yield Fact(f"The last {what} {by_whom(last.recorded_by, last.recorded_at)}.")

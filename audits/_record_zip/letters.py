@@ -29,18 +29,18 @@ def add_letters(archive: Archive, ids: Iterable[int]) -> None:
 def _rows(ids: list[int]) -> Iterator[Row]:
     """A joint letter has a row for each record in it."""
     withdrawn = set(ids_of(Letter.objects.filter(pk__in=ids, voids__isnull=False)))
-    parts: dict[int, list[tuple[str, int | None]]] = defaultdict(list)
+    parts: dict[int, list[tuple[str, bool]]] = defaultdict(list)
     own_parts = LetterPart.objects.filter(letter__in=ids).order_by("pk")
     for letter_id, subject, void_id in own_parts.values_list("letter", "subject", "voids"):
-        parts[letter_id].append((subject, void_id))
+        parts[letter_id].append((subject, void_id is not None))
     for letter in _loaded(ids):
-        for subject, void_id in parts.get(letter.pk) or [(letter.subject, None)]:
+        for subject, is_void in parts.get(letter.pk) or [(letter.subject, False)]:
             yield (
                 subject,
                 letter.carrier.present.name,
                 letter.title,
                 timezone.localtime(letter.created_at).isoformat(timespec="seconds"),
-                yes_or_no(letter.pk in withdrawn or void_id is not None),
+                yes_or_no(letter.pk in withdrawn or is_void),
                 f"{_folder_of(letter)}/{letter.file_name}",
             )
 

@@ -1,5 +1,6 @@
 """For the templates that audits/apps.py adds to the pages of `factors`."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django import template
@@ -35,6 +36,11 @@ def open_disputes(carrier: Carrier) -> QuerySet[Dispute]:
 def is_turn_of(request: Verification, user: User) -> bool:
     """Whether the request waits for this person's side. An auditor is on neither."""
     return request.turn == Side.of(user) and not user.is_auditor
+
+
+@register.filter
+def any_turn_of(requests: Iterable[Verification], user: User) -> bool:
+    return any(is_turn_of(request, user) for request in requests)
 
 
 @register.simple_tag

@@ -8,6 +8,7 @@ class FilingsConfig(AppConfig):
 
     def ready(self) -> None:
         pages.offer("account's page", "carrier's first page", "filing's estimate", "filing's facts")
+        pages.offer("under a carrier's accounts")
         references.register("", "filing")  # Whatever no other app claims.
         references.register("MOV-", "carried_figure")
         references.register("LTR-", "joint_letter")

@@ -54,10 +54,9 @@ def altered(accounts: QuerySet[Account], since: datetime, last_day: date) -> Que
 def turning(accounts: QuerySet[Account], after: date, last_day: date) -> QuerySet[Account]:
     """All accounts with one of their `turning_days` in that period, and a few more."""
     starts, ends = (after + ONE_DAY, last_day), (after, last_day - ONE_DAY)
-    figures, factors, placements = (
-        model.objects.filter(effective_on__range=starts)
-        for model in (CustomerFactor, CompanyFactor, Placement)
-    )
+    figures = CustomerFactor.objects.filter(effective_on__range=starts)
+    factors = CompanyFactor.objects.filter(effective_on__range=starts)
+    placements = Placement.objects.filter(effective_on__range=starts)
     agreements = Agreement.objects.filter(Q(starts_on__range=starts) | Q(ends_on__range=ends))
     sellers = Account.ever.filter(is_moved=True, pk__in=figures.values("account"))
     return accounts.filter(

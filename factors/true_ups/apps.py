@@ -21,7 +21,7 @@ class TrueUpsConfig(AppConfig):
             ("billing's tabs", "tabs"),
             ("billing's first page", "hint"),
             ("other imports", "import_link"),
-            ("carrier's first page", "carrier_link"),
+            ("under a carrier's accounts", "carrier_link"),
             ("account's page", "account_chart"),
             ("filing's estimate", "filing_estimate"),
             ("form's last questions", "tried"),

@@ -58,7 +58,7 @@ class Tour:
     def __iter__(self):
         for person in (
             *(self.anonymous, self.viewer, self.manager, self.filer, self.consultant),
-            *(self.second_factors, self.unchanged, self.staff, self.admin),
+            *(self.second_factors, self.unchanged, self.staff, self.auditor, self.admin),
         ):
             yield from person()
 
@@ -75,7 +75,10 @@ class Tour:
             yield page
 
     def by_links(self, email):
-        page, visits = self.open(email), Counter()
+        yield from self.linked_from(self.open(email))
+
+    def linked_from(self, page):
+        visits = Counter()
         waiting, seen = [page.url], set()
         while waiting:
             address = waiting.pop(0).partition("#")[0]
@@ -142,6 +145,7 @@ class Tour:
         certify(page, "Certify and file", explanation="Made up.")
         yield shown(page, "Your filing was received")
         follow(page, "Factors")
+        follow(page, "NJ-3001")
         page.locator("form:has([value='switched usage']) button").last.click()
         page.get_by_text("This PIU covers").click()
         page.get_by_label("Call detail from your switch").check()
@@ -384,6 +388,14 @@ class Tour:
         yield page
         follow(page, "No change from last quarter")
         yield shown(page, "still hold")
+
+    def auditor(self):
+        page = self.open("auditor@audit-firm.example")
+        yield shown(page, "Scan this")
+        page.get_by_role("textbox", name="Code").fill(code_for(page.inner_text("#secret")))
+        press(page, "Use this app")
+        page.goto(self.url)
+        yield from self.linked_from(page)
 
     def admin(self):
         yield from self.by_links("admin@telco.example")

@@ -47,3 +47,10 @@ def test_only_the_side_that_must_act_reads_your_turn(account, filer, staff, as_u
     assert "Your turn, overdue" in as_user(filer).get(account.carrier.get_absolute_url()).text
     thread.reply(request, "Attached.", by=filer, evidence=[make.document(account.carrier)])
     assert whose_turn() == [no, yes, no]
+
+
+def test_open_requests_stand_out_only_for_the_side_that_must_act(account, filer, staff, as_user):
+    make.filing(account, 40)
+    acts.ask(account, staff)
+    pages = [as_user(user).get(account.carrier.get_absolute_url()) for user in (filer, staff)]
+    assert ["panel attention" in page.text for page in pages] == [True, False]
