@@ -2,7 +2,7 @@
 
 import sys
 import zipfile
-from datetime import date
+from datetime import UTC, datetime
 from pathlib import Path
 
 from benchmarks.measure import report, report_against, run
@@ -18,7 +18,7 @@ def main() -> None:
         code = f"from benchmarks.ten_years import main; main({CARRIERS})"
         run([*PORTAL, "shell", "-v0", "-c", code], environment)
         folder = Path(environment["PORTAL_DATA_DIR"])
-        output, year = folder / "records.zip", date.today().year
+        output, year = folder / "records.zip", datetime.now(UTC).year
         baseline = run([sys.executable, "-m", "zipfile", "-c", output, folder / "files"])
         export = [*PORTAL, "export_records", f"--output={output}", f"--to={year}-12-31"]
         typical = run([*export, f"--from={year}-01-01", "--state=OH"], environment)
