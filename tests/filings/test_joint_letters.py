@@ -96,8 +96,8 @@ def test_only_the_account_whose_figure_was_corrected_is_told_so(
 ):
     set_factor(account.tariff, 20, "2026-10-10", account)
     assert f"{filed[0]} was corrected" in check()
-    home = as_user(filer).get(account.carrier.get_absolute_url())
-    assert page_text(home).count("A later change has given other figures") == 1
+    own = [page_text(as_user(filer).get(one.account.get_absolute_url())) for one in filed]
+    assert ["A later change has given other figures" in page for page in own] == [True, False]
     pages = [page_text(as_user(filer).get(one.get_absolute_url())) for one in filed]
     assert ["has changed this figure" in page for page in pages] == [True, False]
 

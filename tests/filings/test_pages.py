@@ -102,16 +102,20 @@ def test_the_first_page_says_what_is_due_and_what_is_in_force(account, filer, as
     assert "Due by the end of January 16, 2027" in text
     assert "46% The PVUC of 40% was filed, with effect from November 1, 2026." in text
     assert account.carrier.letters.get().get_absolute_url() in page.content.decode()
-    assert "46% from November 1, 2026" in page.content.decode()  # The chart, in words.
+    chart_in_words = "46% from November 1, 2026"
+    assert chart_in_words in as_user(filer).get(account.get_absolute_url()).text
 
 
-@pytest.mark.parametrize(("mandatory", "word"), [(False, "Carried forward"), (True, "Overdue")])
-def test_a_missed_quarter(db, in_window, as_user, travel, mandatory, word):
+@pytest.mark.parametrize(
+    ("mandatory", "words"),
+    [(False, "PVUC for Q4 2026 Carried forward"), (True, "(Ohio, Q4 2026) Overdue")],
+)
+def test_a_missed_quarter(db, in_window, as_user, travel, mandatory, words):
     account = make.account(make.tariff(updates_mandatory=mandatory))
     make.filing(account)
     travel("2027-01-20")
     client = as_user(make.person("viewer", account.carrier))
-    assert f"PVUC for Q4 2026 {word}" in page_text(client.get("/", follow=True))
+    assert words in page_text(client.get("/", follow=True))
 
 
 def test_the_first_page_needs_no_more_queries_for_more_accounts(account, filer, as_user):
@@ -122,12 +126,11 @@ def test_the_first_page_needs_no_more_queries_for_more_accounts(account, filer, 
 
     client = as_user(filer)
     make.filing(account)
+    make.filing(make.account(make.tariff(), account.carrier))  # From two on, they are in a table.
     few = queries()
     for _ in range(3):
         make.filing(make.account(make.tariff(), account.carrier))
     assert queries() == few
-    make.filing(make.account(make.tariff(), account.carrier))  # The panels become one table.
-    assert queries() <= few
 
 
 def test_an_amendment_starts_from_the_filing_that_it_amends(account, filer, as_user):

@@ -12,7 +12,8 @@ def public_names(checkout):
         for path in sorted((checkout / package).rglob("*.py")):
             parts = path.relative_to(checkout).with_suffix("").parts
             is_script = parts[-1] in ("__main__", "reaper", "settings", "wsgi")
-            if "migrations" not in parts and not is_script:
+            is_private = any(part.startswith("_") for part in parts if part != "__init__")
+            if "migrations" not in parts and not is_script and not is_private:
                 module = ".".join(parts).removesuffix(".__init__")
                 found[module] = " ".join(_names(ast.parse(path.read_text()).body))
     return found

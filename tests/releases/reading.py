@@ -29,7 +29,7 @@ def answers(portal, token):
     found["rated usage"] = records(portal.must("rate_usage", CASES / "usage.csv"))
     found["true-ups"] = records(portal.must("export_true_ups"))
     found["adjustments"] = records(portal.must("export_adjustments"))
-    for path in ("accounts", "filings", "verifications", "statements"):
+    for path in ("accounts", "filings", "verifications", "statements", "disputes"):
         items = json.load(call(portal, token, path))["items"]
         found[path] = [{k: v for k, v in item.items() if not k.endswith("_url")} for item in items]
     return found

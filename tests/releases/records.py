@@ -20,6 +20,7 @@ from tests import make
 from tests.helpers import command, work
 from tests.ledger import acts
 from tests.records.test_branding import picture
+from tests.releases import records_of_a_group as group
 from tests.true_ups import money
 
 
@@ -40,6 +41,7 @@ def populate():
         terms = {"percent": 25, "starts_on": date(2026, 1, 1), "ends_on": date(2026, 6, 30)}
         agreement = Agreement(account=second, reference="Made-up settlement", **terms)
         agreements.add(agreement, by=admin, document=make.upload("terms.txt", b"Made up"))
+        national = group.set_up(admin)
 
     with on("2026-10-05"):
         counts, _, calls = (
@@ -53,6 +55,7 @@ def populate():
         make.filing(first, 40, by=filer, evidence=[counts])
         decisions.mark_reviewed(make.filing(second, 20, by=filer, evidence=[calls]), by=admin)
         make.filing(first, 65, by=filer, factor="piu")
+        group.own_letter(national, admin)
     with on("2026-10-20"):
         decisions.decide(make.filing(first, 43, by=filer), accept=True, by=admin)
         request = asking.ask([second], factor="pvu", message="Records, please.", by=admin)
@@ -62,11 +65,14 @@ def populate():
         branding.change("Made-Up Telephone", picture(), by=admin)
         _corrections(second, admin, filer)
         _carriers(ohio, admin)
+        settled = group.settling(national, admin)
     with on("2026-11-10"):
         ruling = {request.items.get().pk: outcomes.Ruling(Verdict.ADJUSTED, Decimal(33))}
         outcomes.decide(request, ruling, reason="The calls show more.", by=admin)
         outcomes.dispute(request, "CLAIM-1", by=filer)
         retention.place_hold(Hold(carrier=carrier, reason="A made-up claim."), by=admin)
+        group.remedy(settled, national, admin)
+        group.left_over(national[0].tariff, filer, admin)
         drafts.repeat_last(first, "pvu", "both")
         work()
         make.filing(second, 35, by=filer)  # Undecided, and its receipt is still to be made.
