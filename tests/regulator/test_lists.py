@@ -91,7 +91,7 @@ def test_a_filings_row(account, staff, clerk, travel):
     acts.void(mistake := make.piu(account, 7))
     travel("2026-10-20 09:00")
     late = make.filing(account, 41)
-    decisions.decide(late, accepted=True, reason="", by=staff)
+    decisions.decide(late, accept=True, reason="", by=staff)
     rows = {row["reference"]: row for row in downloaded(clerk(), "/filings/")}
     assert list(rows[late.reference].values())[1:] == [
         *(account.number, account.carrier.name, "Test Telephone", "OH", account.tariff.slug),
@@ -260,7 +260,7 @@ def test_more_rows_take_no_more_queries(db, staff, clerk, travel):
         late = make.filing(account, 41)
         travel("2027-01-05 09:00")
         make.filing(account, 42)
-        assert decisions.decide(late, accepted=True, reason="", by=staff).is_for_the_record
+        assert decisions.decide(late, accept=True, reason="", by=staff).is_for_the_record
 
     def counts():
         found, client = [], clerk()

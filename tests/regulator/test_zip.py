@@ -123,7 +123,7 @@ def test_it_has_the_earlier_records_that_its_figures_cite(account, staff, travel
     assert made.references("letters") == {cited.reference, verified.reference, request.reference}
     assert replaced.reference not in str(made["manifest"])
     [finding] = made["findings"]
-    assert list(finding.values())[4:] == [str(verified), "40", "10", "adjusted", "25", "2026-11-01"]
+    assert list(finding.values())[4:] == [str(verified), "40", "", "adjusted", "25", "2026-11-01"]
 
 
 def test_it_has_what_was_open_decided_or_voided_in_the_period(account, staff, travel):
@@ -137,7 +137,7 @@ def test_it_has_what_was_open_decided_or_voided_in_the_period(account, staff, tr
     travel("2026-10-20 09:00")
     late, unused = make.filing(account, 41), make.piu(account, 6, direction="terminating")
     travel("2027-01-05 09:00")
-    decisions.decide(late, accepted=False, reason="Late.", by=staff)
+    decisions.decide(late, accept=False, reason="Late.", by=staff)
     acts.void(mistake)
     acts.void(unused)
     made = exported("2027-01-01", "2027-12-31")

@@ -210,7 +210,7 @@ def test_the_commands_set_and_clear_its_last_day_and_remove_it(in_window, db):
     create = ("create_user", "a@audit.example", "--role")
     command(*create, "auditor", "--until", "2026-11-30")
     for refused in (("staff", "--until", "2026-12-31"), ("auditor", "--until", "soon")):
-        with pytest.raises(CommandError, match=r"last day|must be a date"):
+        with pytest.raises(CommandError, match=r"last day|is not a date"):
             command(*create, *refused)
     assert User.objects.get().last_day == date(2026, 11, 30)
     command(*create, "auditor")
