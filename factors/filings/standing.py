@@ -78,6 +78,11 @@ class Duty:
             self.today, self.slot.rules, is_first=is_first, revisions=self.revisions
         )
 
+    @property
+    def carries_forward(self) -> bool:
+        """Whether the last figure goes on, with nothing overdue, if none is filed."""
+        return self.has_accepted and not self.slot.rules.updates_mandatory
+
     @cached_property
     def state(self) -> str:
         if self.filed:
@@ -86,7 +91,7 @@ class Duty:
             return "due"
         if not self.has_accepted:
             return "never"
-        return "overdue" if self.slot.rules.updates_mandatory else "carried"
+        return "carried" if self.carries_forward else "overdue"
 
 
 class Coming(NamedTuple):

@@ -54,3 +54,17 @@ def test_open_requests_stand_out_only_for_the_side_that_must_act(account, filer,
     acts.ask(account, staff)
     pages = [as_user(user).get(account.carrier.get_absolute_url()) for user in (filer, staff)]
     assert ["panel attention" in page.text for page in pages] == [True, False]
+
+
+def test_a_deadline_is_stated_once_above_the_filings_that_share_it(account, filer, as_user, travel):
+    new, last = (make.account(account.tariff, account.carrier) for _ in range(2))
+    make.filing(account, 40)
+    make.filing(last, 40)
+    travel("2027-01-04 09:00")
+    text = page_text(as_user(filer).get(account.carrier.get_absolute_url()))
+    assert text.count("Due by the end of January 16, 2027") == 2
+    before, after = text.split("If you do not file, the last factor carries forward.")
+    rows = [f"PVUC for {one} (Ohio" for one in (account, new, last)]
+    assert [(row in before, row in after) for row in rows] == [
+        *((False, True), (True, False), (False, True))
+    ]

@@ -1,9 +1,11 @@
+from datetime import date
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from factors.filings import unchanged
 from factors.filings.models import Filing
-from factors.filings.standing import standings_of
+from factors.filings.standing import Duty, standings_of
 from factors.rules.in_force import CARRIED
 from factors.tariffs.models import Account
 from portal import clock
@@ -24,7 +26,7 @@ def carrier_home(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
     context = {
         "page": page_of(request, standings),
         "is_table": len(standings) > MOST_PANELS,
-        "to_do": [duty for standing in standings for duty in standing.to_do],
+        "to_do": sorted((duty for one in standings for duty in one.to_do), key=_by_deadline),
         "offers_no_change": unchanged.is_offered(standings),
         "next": min(
             duties, key=lambda duty: (not duty.has_next_window, duty.next_due_on), default=None
@@ -32,6 +34,11 @@ def carrier_home(request: SignedInRequest, carrier: Carrier) -> HttpResponse:
         "ended": [account for account in accounts if account.has_ended(today)],
     }
     return render(request, "filings/home.html", context)
+
+
+def _by_deadline(duty: Duty) -> tuple[date, bool, bool, str]:
+    """Puts duties with the same deadline together, so that the page states it once."""
+    return duty.due_on, duty.is_open, duty.carries_forward, duty.account.tariff.time_zone
 
 
 @readers
