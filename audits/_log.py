@@ -12,7 +12,7 @@ from factors.tariffs.selection import Selection
 from factors.true_ups.models import Statement, Waiver
 from portal.records.models import Event, LetterPart
 from portal.records.views.events import EventFilter
-from portal.tables.listings import Listing, Row, in_order_of
+from portal.tables.listings import Listing, Row, in_order_of, yes_or_no
 
 
 class LogFilter(EventFilter, ListFilter):
@@ -43,7 +43,10 @@ def _rows(ids: list[int]) -> Iterator[Row]:
             event.action,
             event.subject,
             event.summary,
+            yes_or_no(event.staff_only),
         )
 
 
-EVENTS = Listing("events", ("at", "who", "carrier", "action", "reference", "summary"), _rows)
+EVENTS = Listing(
+    "events", ("at", "who", "carrier", "action", "reference", "summary", "staff_only"), _rows
+)

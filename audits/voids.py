@@ -45,14 +45,13 @@ def void(reference: str, reason: str, *, by: User | None) -> Change:
         made = Void.objects.create(
             reference=mistake.reference, reason=reason, recorded_at=change.at, recorded_by=by
         )
+        drafts_lost_with(mistake).delete()
         if isinstance(mistake.record, Import):
             _void_accounts(mistake.record, change)
         if isinstance(mistake.record, Outcome):
             _reopen(mistake.record, change)
         for records in (*mistake.resting_on_it, only(mistake.record)):
             made.cover(records)
-        for service in Service.objects.filter(voids=made):
-            Draft.objects.filter(account__tariff=service.tariff, service=service.name).delete()
         if isinstance(mistake.record, Import):
             arrivals.refuse_if_replaced_lines_clash(mistake.record)
         change.rates = Rate.objects.filter(voids=made)
@@ -100,6 +99,17 @@ def built_on(mistake: Mistake) -> list[Filing | Verification | Statement]:
         *resting.of(Verification).filter(void_reason="").select_related("carrier").order_by("pk"),
         *resting.of(Statement).not_void().select_related("carrier").order_by("pk"),
     ]
+
+
+def drafts_lost_with(mistake: Mistake) -> QuerySet[Draft]:
+    """Carriers' drafts for the accounts and the services that the void takes away."""
+    lost = Q(pk__in=[])
+    if isinstance(mistake.record, Import):
+        lost |= Q(account__imported_in=mistake.record)
+    for rows in (*mistake.resting_on_it, only(mistake.record)):
+        for service in rows.not_void() if rows.model is Service else ():
+            lost |= Q(account__tariff=service.tariff_id, service=service.name)
+    return Draft.objects.filter(lost)
 
 
 def still_signing_in(mistake: Mistake) -> list[Membership]:
@@ -180,7 +190,6 @@ def _void_accounts(made: Import, change: Change) -> None:
     addresses.take_back(made, by=change.by)
     accounts = Account.objects.filter(imported_in=made)
     knowledge.keep_earlier_versions(accounts, change.at)
-    Draft.objects.filter(account__in=accounts).delete()
     # Its number is free for the mended file.
     id_in_brackets = (Value(" (void "), Cast("pk", CharField()), Value(")"))
     accounts.update(number=Concat(Left("number", 22), *id_in_brackets), voided_at=change.at)

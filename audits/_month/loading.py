@@ -25,11 +25,12 @@ def step(month: ThisMonth) -> Step:
     facts = [Fact(f"Usage of {name} was last imported {who}.")]
 
     # Each bill day may have its own file, so the month before shows whose lines to expect.
+    # It goes by the number, which an account keeps when it moves to another carrier.
     expected = Account.objects.not_ended(billed.first_day).filter(
-        pk__in=on_record.filter(month=earlier.first_day).values("account")
+        number__in=on_record.filter(month=earlier.first_day).values("account__number")
     )
-    missing = expected.exclude(pk__in=usage.values("account")).order_by("number")
-    if numbers := list(missing.values_list("number", flat=True)):
+    missing = expected.exclude(number__in=usage.values("account__number")).order_by("number")
+    if numbers := list(missing.values_list("number", flat=True).distinct()):
         accounts, before = wording.listed(numbers, limit=NAMED), wording.month(earlier.first_day)
         facts.append(Fact(f"{accounts} had usage in {before}, but none yet in {name}."))
         return Step(title, State.TO_DO, facts, button)

@@ -1,16 +1,12 @@
 """The month's last step: settle the true-ups, and give billing the statements' lines."""
 
 from collections.abc import Iterator
-from datetime import datetime
 from operator import attrgetter
 
 from django.urls import reverse
 
 from audits._month.step import Fact, Link, State, Step, ThisMonth, by_whom
-from factors.billing import kept_exports
-from factors.billing.models import Export
-from factors.tariffs.models import Tariff
-from factors.true_ups import ages, balances, exports
+from factors.true_ups import ages, balances, handovers
 from factors.true_ups.models import Statement, Waiver
 from portal import wording
 
@@ -25,11 +21,8 @@ def step(month: ThisMonth) -> Step:
 
     done = [*_last_settled(month)]
     facts = [*done, *_left_open()]
-    undelivered, since = _not_downloaded()
-    download = Link(
-        "Download the statements",
-        reverse("statements", query={"since": since.isoformat()} if since else None),
-    )
+    undelivered = handovers.waiting_among(Statement.objects.all()).count()
+    download = Link("Download the statements", reverse("statements", query={"show": "new"}))
     if undelivered:
         text = f"Not yet downloaded for billing: {wording.counted(undelivered, 'statement')}."
         facts.insert(0, Fact(text, download if to_issue else None))
@@ -48,7 +41,8 @@ def _last_settled(month: ThisMonth) -> Iterator[Fact]:
         Statement.objects.not_void().filter(recorded_at__gte=month.began_at).first(),
         Waiver.objects.not_void().filter(recorded_at__gte=month.began_at).first(),
     ]
-    if last := max(filter(None, of_each), key=attrgetter("recorded_at"), default=None):
+    if found := [one for one in of_each if one]:
+        last: Statement | Waiver = max(found, key=attrgetter("recorded_at"))
         what = "statement was issued" if isinstance(last, Statement) else "waiver was made"
         yield Fact(f"The last {what} {by_whom(last.recorded_by, last.recorded_at)}.")
 
@@ -64,23 +58,3 @@ def _left_open() -> Iterator[Fact]:
         yield Fact(
             f"{wording.counted(lines, 'billed line')} cannot be rated.", Link("See why", url)
         )
-
-
-def _not_downloaded() -> tuple[int, datetime | None]:
-    """How many statements were issued or voided after their profile's last download.
-
-    It also gives the earliest of those downloads' moments, or None if a profile has had none.
-    """
-    downloads = kept_exports.latest_by_profile(Export.objects.filter(kind=Export.Kind.ADJUSTMENTS))
-    profiles_by_moment: dict[datetime | None, list[Tariff]] = {}
-    for profile in Tariff.objects.all():
-        since = downloads[profile].recorded_at if profile in downloads else None
-        profiles_by_moment.setdefault(since, []).append(profile)
-
-    counts = {}
-    for since, profiles in profiles_by_moment.items():
-        statements = Statement.objects.filter(tariff__in=profiles)
-        if count := exports.recorded_after(statements, since).count():
-            counts[since] = count
-    earliest = None if None in counts else min(filter(None, counts), default=None)
-    return sum(counts.values()), earliest

@@ -37,6 +37,8 @@ class Step(NamedTuple):
     state: State
     facts: list[Fact]
     button: Link
+    # For a step that is done: the day of this month on which it will have to be done again.
+    opens_again_on: date | None = None
 
 
 @dataclass(frozen=True)

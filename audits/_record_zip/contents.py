@@ -26,27 +26,41 @@ class Contents(NamedTuple):
 
 
 def contents_of(selection: Selection, cited_figures: Collection[int]) -> Contents:
-    disputes = Dispute.objects.open_during(selection)
-    requests = _requests(selection, disputes, cited_figures)
+    statements = _statements(selection)
+    # A figure that is void now may still have priced the period's bills.
+    cited_figures = {*cited_figures, *_figures_behind(statements)}
+    requests = _requests(selection, cited_figures)
+    disputes = _disputes(selection, requests, statements)
+    requests.update(one.verification_id for one in disputes if one.verification_id)
+    statements.update(one.statement_id for one in disputes if one.statement_id)
     filings = _filings(selection, requests, cited_figures)
-    statements = _statements(selection, disputes)
     letters = {
         *_letters_on(Filing.objects.all(), filings),
         *_letters_on(Verification.objects.all(), requests),
         *_letters_on(Statement.objects.all(), statements),
     }
-    return Contents(*map(sorted, (filings, requests, ids_of(disputes), statements, letters)))
+    dispute_ids = {one.pk for one in disputes}
+    return Contents(*map(sorted, (filings, requests, dispute_ids, statements, letters)))
 
 
-def _requests(
-    selection: Selection, disputes: QuerySet[Dispute], cited_figures: Collection[int]
-) -> set[int]:
+def _requests(selection: Selection, cited_figures: Collection[int]) -> set[int]:
     own = Verification.objects.filter(selection.under("tariff"))
-    return {
-        *ids_of(Verification.objects.open_during(selection)),
-        *ids_of(own.filter(pk__in=disputes.values("verification"))),
-        *_that_gave(cited_figures, own),
-    }
+    return {*ids_of(Verification.objects.open_during(selection)), *_that_gave(cited_figures, own)}
+
+
+def _disputes(selection: Selection, requests: set[int], statements: set[int]) -> list[Dispute]:
+    """Those that were open in the period, claim for its months, or contest one of its records."""
+    assert selection.first_day and selection.last_day
+    own = Dispute.objects.under_any(selection)
+    claiming = own.filter(
+        first_month__lte=selection.last_day, last_month__gte=selection.first_day.replace(day=1)
+    )
+    ids = {*ids_of(Dispute.objects.open_during(selection)), *ids_of(claiming)}
+    return [
+        one
+        for one in own.only("verification", "statement")
+        if one.pk in ids or one.verification_id in requests or one.statement_id in statements
+    ]
 
 
 def _filings(selection: Selection, requests: set[int], cited_figures: Collection[int]) -> set[int]:
@@ -65,7 +79,7 @@ def _filings(selection: Selection, requests: set[int], cited_figures: Collection
     return found
 
 
-def _statements(selection: Selection, disputes: QuerySet[Dispute]) -> set[int]:
+def _statements(selection: Selection) -> set[int]:
     assert selection.first_day and selection.last_day
     own = Statement.objects.filter(selection.under("tariff"))
     months = (selection.first_day.replace(day=1), selection.last_day)
@@ -74,9 +88,14 @@ def _statements(selection: Selection, disputes: QuerySet[Dispute]) -> set[int]:
         selection.during("recorded_at", "tariff"),
         selection.during("voids__recorded_at", "tariff"),
         Q(pk__in=adjusting),
-        Q(pk__in=disputes.values("statement")),
     )
     return {pk for reason in reasons for pk in ids_of(own.filter(reason))}
+
+
+def _figures_behind(statement_ids: set[int]) -> Iterator[int]:
+    for some in batches_of(statement_ids, RECORDS_AT_A_TIME):
+        statements = Statement.objects.filter(pk__in=some, figures__isnull=False)
+        yield from statements.values_list("figures", flat=True)
 
 
 def _that_gave(figure_ids: Collection[int], records: QuerySet[Any]) -> Iterator[int]:

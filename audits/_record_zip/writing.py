@@ -7,6 +7,7 @@ from django.template.loader import render_to_string
 
 from audits._archive import CHANGED, Archive, archive_in
 from audits._listings import DISPUTES, FINDINGS, REQUESTS, STATEMENTS
+from audits._record_zip import terms
 from audits._record_zip.contents import Contents, contents_of
 from audits._record_zip.letters import LETTERS, add_letters
 from audits._record_zip.stretches import Stretches
@@ -69,6 +70,8 @@ class _Sheets:
         stretches = Stretches(selection)
         self._add(ACCOUNTS, accounts, done_at=1)
         self._add(stretches.listing, accounts, done_at=20)
+        self._add(terms.COMPANY_FACTORS, terms.company_factors_of(selection), done_at=21)
+        self._add(terms.AGREEMENTS, terms.agreements_of(selection), done_at=22)
         contents = contents_of(selection, stretches.cited)
         self._add(FILINGS, contents.filings, done_at=40)
         self._add(REQUESTS, contents.requests, done_at=41)

@@ -17,5 +17,10 @@ def month_page(request: SignedInRequest) -> HttpResponse:
     if balances.has_usage():
         steps += [loading.step(month), settling.step(month)]
     unfinished = [step for step in steps if step.state in (State.TO_DO, State.WAITING)]
-    context = {"month": month, "steps": steps, "unfinished": unfinished}
+    context = {
+        "month": month,
+        "steps": steps,
+        "unfinished": unfinished,
+        "next_day": min(filter(None, (step.opens_again_on for step in steps)), default=None),
+    }
     return render(request, "audits/month.html", context)

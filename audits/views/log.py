@@ -17,5 +17,6 @@ def event_log(request: SignedInRequest, carrier: Carrier | None = None) -> HttpR
         found = found.filter(carrier__in=carrier.ids)
     chosen = LogFilter(request.GET, found, carrier=carrier)
     page = page_of(request, chosen.qs, size=40)
-    download = Download(EVENTS, chosen.qs, is_offered=bool(page))
+    # A file may be handed to a regulator, who is not to read staff's notes.
+    download = Download(EVENTS, events.without_notes(chosen.qs), is_offered=bool(page))
     return page_or_download(request, "records/events.html", chosen, {"page": page}, download)

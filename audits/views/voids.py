@@ -40,14 +40,19 @@ def void_record(request: SignedInRequest, reference: str) -> HttpResponse:
         save,
         title=f"Void {mistake.reference}",
         lead=f"{mistake.name} will count as never made, on every date. It stays visible, and any "
-        "letter on it is withdrawn. Each carrier whose record it is, or whose figures or bills it "
-        "sets, may see your reason, but not one that only took its figure over. "
+        "letter on it is withdrawn. The carriers that it concerns may see your reason. One that "
+        "bought an account later may not. "
         "A void cannot be taken back.",
         action="Void it",
         back=onward(asked, mistake.page),
         then=lambda: onward_with(mistake.reference, asked, mistake.page),
         before_the_form="audits/before_a_void.html",
         built_on=voids.built_on(mistake),
+        lost_drafts=[
+            draft
+            for draft in voids.drafts_lost_with(mistake).select_related("account")
+            if draft.holds_work()
+        ],
         roles=roles,
         is_untold=voids.is_of_usage(mistake),
     )

@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 
 from factors.billing.models import Export
+from factors.tariffs import companies
 from factors.tariffs.models import Company, Tariff
 from portal.records import events, files, knowledge
 from portal.records.models import StoredFile
@@ -71,14 +72,19 @@ def last_moment() -> datetime | None:
 def latest_by_profile(exports: QuerySet[Export]) -> dict[Tariff, Export]:
     """For each profile, the last of these exports that covered it."""
     last_ids = exports.order_by().values("tariff", "company").annotate(last=Max("pk"))
-    latest = Export.objects.filter(pk__in=last_ids.values("last")).select_related("recorded_by")
-    return by_profile(latest)
+    latest = Export.objects.filter(pk__in=last_ids.values("last"))
+    return by_profile(latest.select_related("company", "tariff"))
 
 
 def by_profile(exports: Iterable[Export]) -> dict[Tariff, Export]:
     """For each profile, the first of these exports that covers it, if any does."""
     covered: dict[Tariff, Export] = {}
-    profiles = list(Tariff.objects.all())
+    left = Tariff.objects.in_bulk()
     for export in exports:
-        covered = dict.fromkeys(filter(export.covers, profiles), export) | covered
+        if not left:
+            break
+        whose = export.company or export.tariff
+        # A profile may have changed its company since.
+        ids = companies.profile_ids(whose, export.recorded_at) if whose else list(left)
+        covered |= {left.pop(pk): export for pk in ids if pk in left}
     return covered

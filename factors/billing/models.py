@@ -33,9 +33,6 @@ class Export(Recorded, AppendOnly):
     def __str__(self) -> str:
         return self.file.name
 
-    def covers(self, tariff: Tariff) -> bool:
-        return self.tariff_id in (None, tariff.pk) and self.company_id in (None, tariff.company_id)
-
 
 class Handling(Recorded, AppendOnly):
     """Staff have dealt with the corrections that were recorded up to a moment."""

@@ -1,11 +1,13 @@
-"""Whether an export of factors still has the figures that billing needs."""
+"""Whether an export of factors still has the figures that billing needs, and for how long."""
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from operator import attrgetter
 from typing import NamedTuple
 
 from factors.billing import bills, export
 from factors.billing.models import Export
+from factors.rules.corrections import turning_days
 from factors.tariffs import recent
 from factors.tariffs.histories import histories_by_id
 from factors.tariffs.models import Account, Tariff
@@ -13,6 +15,8 @@ from factors.tariffs.models import Account, Tariff
 # A page waits for the comparison, so it loads the histories of no more accounts than this.
 MOST_COMPARED = 250
 _A_BILL_PERIOD = timedelta(days=31)
+# What a billing system may find an account's row by.
+_NAMES = attrgetter("number", "billing_numbers", "acna", "cic", "ocn")
 
 
 class Outdated(NamedTuple):
@@ -31,8 +35,39 @@ class Outdated(NamedTuple):
         return cls(numbers, sum(part.uncompared for part in parts))
 
 
+class Changes(NamedTuple):
+    """The accounts whose figures change in a period, and the first day on which one does."""
+
+    accounts: Outdated
+    # None if none does, or if not all could be compared.
+    first_day: date | None
+
+    @classmethod
+    def together(cls, parts: Iterable["Changes"]) -> "Changes":
+        parts = list(parts)
+        accounts = Outdated.together(part.accounts for part in parts)
+        days = (part.first_day for part in parts if part.first_day)
+        return cls(accounts, None if accounts.uncompared else min(days, default=None))
+
+
+def changes_after(day: date, last_day: date, profiles: Iterable[Tariff]) -> Changes:
+    """What changes after `day` and up to `last_day`, by the records as they stand."""
+    accounts = Account.objects.filter(tariff__in=profiles).in_service(last_day)
+    ids = list(
+        recent.turning(accounts, day, last_day).order_by("number").values_list("pk", flat=True)
+    )
+    compared, first_days = ids[:MOST_COMPARED], {}
+    for account, history in histories_by_id(compared):
+        turns = sorted({turn for turn in turning_days(history) if day < turn <= last_day})
+        differing = (turn for turn in turns if bills.figures_differ(history, day, history, turn))
+        if first := next(differing, None):
+            first_days[account.number] = first
+    found = Outdated(sorted(first_days), len(ids) - len(compared))
+    return Changes(found, None if found.uncompared else min(first_days.values(), default=None))
+
+
 def accounts_in(made: Export, profiles: Iterable[Tariff], day: date) -> Outdated:
-    """The accounts for which the same export, made now for `day`, would have other figures."""
+    """The accounts for which the same export, made now for `day`, would have other rows."""
     assert made.on
     margin = _A_BILL_PERIOD if made.for_bill else timedelta()
     own = Account.objects.filter(tariff__in=profiles)
@@ -44,10 +79,11 @@ def accounts_in(made: Export, profiles: Iterable[Tariff], day: date) -> Outdated
     compared = ids[:MOST_COMPARED]
 
     known_then = dict(histories_by_id(compared, made.recorded_at))
+    names_then = {account: _NAMES(account) for account in known_then}
     numbers = [
         account.number
         for account, history in histories_by_id(compared)
-        if account not in known_then
+        if names_then.get(account) != _NAMES(account)
         or bills.figures_differ(
             *export.asked_of(known_then[account], made.on, for_bill=made.for_bill),
             *export.asked_of(history, day, for_bill=made.for_bill),

@@ -123,7 +123,7 @@ class Register:
             for code in _codes(account, field):
                 for other in self._holders[tariff.pk, field, code]:
                     if _served_together(account, other, since):
-                        return {field: f"{other} already has this {_name(field)}, and {rule}"}
+                        return {field: f"{_clash_with(other, field)}, and {rule}"}
         return {}
 
 
@@ -216,6 +216,12 @@ def _standardise_codes(account: Account) -> dict[str, str]:
 def standard_codes(text: str, read: Callable[[str], str]) -> str:
     codes = text.replace(", ", " ").replace(";", " ").split()
     return " ".join(dict.fromkeys(read(code) for code in codes))
+
+
+def _clash_with(other: Account, field: str) -> str:
+    if field == "carrier":
+        return f"This carrier already has the account {other}"
+    return f"{other} already has this {_name(field)}"
 
 
 def _codes(account: Account, field: str) -> list[str]:

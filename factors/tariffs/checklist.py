@@ -63,7 +63,7 @@ def checklist() -> list[Item]:
         ),
         Item(
             "Import past filings",
-            "So that the factors already in force carry on.",
+            "So that the factors already in force carry on. Any filing on record ticks this.",
             CustomerFactor.objects.not_void().exists(),
             importing("filings") if account else None,
             is_optional=True,

@@ -1,6 +1,6 @@
 """The rows of the files about money."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
@@ -14,7 +14,7 @@ from factors.billing.deliveries import Delivery
 from factors.billing.models import Export
 from factors.rules.true_ups import without_cancelling
 from factors.tariffs.models import Company, Import, Tariff
-from factors.true_ups import balances, lines, rerating
+from factors.true_ups import balances, handovers, lines, rerating
 from factors.true_ups.causes import Words
 from factors.true_ups.lines import Adjusted, money
 from factors.true_ups.models import Adjustment, Month, Statement, Usage
@@ -128,15 +128,28 @@ class Issued:
     It can be counted and sliced without reading the lines of other statements.
     """
 
-    def __init__(self, statements: QuerySet[Statement], since: datetime | None = None) -> None:
+    def __init__(
+        self,
+        statements: QuerySet[Statement],
+        since: datetime | None = None,
+        without: Collection[handovers.Entry] = (),
+    ) -> None:
         later = recorded_after(statements, since and knowledge.settle(since))
         events = []
         for statement in later.with_voids().select_related("carrier", "tariff"):
             events.append((statement.recorded_at, "issued", statement))
             if void := statement.void:
                 events.append((void.recorded_at, "voided", statement))
-        wanted = (event for event in events if since is None or event[0] > since)
+        wanted = (
+            (at, event, statement)
+            for at, event, statement in events
+            if (since is None or at > since) and (statement.pk, event == "voided") not in without
+        )
         self._events = sorted(wanted, key=lambda event: (event[0], event[2].pk))
+
+    @property
+    def entries(self) -> list[handovers.Entry]:
+        return [(statement.pk, event == "voided") for _, event, statement in self._events]
 
     def count(self) -> int:
         return sum(statement.lines for *_, statement in self._events)
@@ -167,15 +180,24 @@ def adjustments(
     *,
     by: User | None,
     company: Company | None = None,
+    without: Collection[handovers.Entry] = (),
 ) -> Delivery:
     statements = Statement.of(carrier) if carrier else Statement.objects.all()
     statements = statements.filter(tariff__company=company) if company else statements
+    entries: list[handovers.Entry] = []
 
     def rows() -> Iterator[AdjustmentRow]:
-        return Issued(statements, since).rows()
+        issued = Issued(statements, since, without)
+        entries.extend(issued.entries)
+        return issued.rows()
 
     kind, columns = Export.Kind.ADJUSTMENTS, AdjustmentRow._fields
-    return kept_exports.make(kind, "adjustments", file_format, columns, rows, by=by, tariff=company)
+    made, content = kept_exports.make(
+        kind, "adjustments", file_format, columns, rows, by=by, tariff=company
+    )
+    if kept_exports.is_for_billing(by):
+        handovers.record(made, entries)
+    return made, content
 
 
 def statement_rows(statement: Statement, carrier_name: str) -> Iterator[list[Cell]]:

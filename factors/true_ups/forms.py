@@ -20,6 +20,11 @@ _Shown = tuple[Carrier, Tariff, ShownTotals]
 
 class AdjustmentsForm(forms.Form):
     since = PastMomentField(label="Issued or voided after (optional)", required=False)
+    show = forms.ChoiceField(
+        label="Statements",
+        choices={"": "All", "new": "Not yet downloaded"},
+        required=False,
+    )
 
 
 class ChoiceForm(forms.Form):

@@ -73,9 +73,13 @@ def already_logged(response: FileResponse) -> FileResponse:
 
 def visible_to(user: User) -> QuerySet[Event]:
     if user.is_auditor:
-        return Event.objects.exclude(action__in=_ABOUT_NOTES)
+        return without_notes(Event.objects.all())
     if user.is_staff:
         return Event.objects.all()
     own = Carrier.objects.visible_to(user)
     merged = Carrier.ever.filter(merged_into__in=own)
     return Event.objects.filter(Q(carrier__in=own) | Q(carrier__in=merged), staff_only=False)
+
+
+def without_notes(found: QuerySet[Event]) -> QuerySet[Event]:
+    return found.exclude(action__in=_ABOUT_NOTES)

@@ -4,7 +4,8 @@ import hashlib
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from difflib import get_close_matches
+from difflib import SequenceMatcher
+from operator import itemgetter
 from typing import NamedTuple
 
 from portal import wording
@@ -16,6 +17,9 @@ from portal.tables.text import Line
 
 # Whether a column's filled cells are of the kind sought.
 Test = Callable[[list[str]], bool]
+_LEAST_LIKENESS = 0.75
+# A longer one is like none of our names, and would be slow to compare.
+_LONGEST_HEADING = 200
 
 
 class Sample(NamedTuple):
@@ -66,23 +70,37 @@ def usual_width(lines: list[Line]) -> int:
 def suggest(sample: Sample, columns: Sequence[Column]) -> dict[str, int]:
     """A guess at which column holds what, for a person to confirm."""
     places = {c.name: place for place, c in header.match(sample.headings, columns).items()}
-    for column in columns:
-        free = {
-            header.key(heading): place
-            for place, heading in enumerate(sample.headings)
-            if place not in places.values()
-            and header.may_hold(heading, column)
-            and _holds(column)(sample.cells_in(place))
-        }
-        names = map(header.key, (column.name, *column.aliases, *column.hints))
-        for close in (c for name in names for c in get_close_matches(name, free, 1, 0.75)):
-            places.setdefault(column.name, free[close])
+    free = (place for place in range(len(sample.headings)) if place not in places.values())
+    nearest = [(*_nearest_column(sample, place, columns), place) for place in free]
+    for likeness, name, place in sorted(nearest, key=itemgetter(0), reverse=True):
+        if likeness >= _LEAST_LIKENESS:
+            places.setdefault(name, place)
     typed = {
         column.name: _holds(column)
         for column in columns
         if column.parse is not cells.text and (column.required or _is_a_guess(column))
     }
     return places | by_content(sample, typed, places)
+
+
+def _nearest_column(sample: Sample, place: int, columns: Sequence[Column]) -> tuple[float, str]:
+    """The one of our columns that a heading is most like, and how much, from 0 to 1.
+
+    A heading is offered to no other, since "Intrastate MOU" is also much like "interstate".
+    """
+    heading = sample.headings[place]
+    matcher = SequenceMatcher(b=header.key(heading)[:_LONGEST_HEADING])
+
+    def likeness(name: str) -> float:
+        matcher.set_seq1(header.key(name))
+        return matcher.ratio()
+
+    scores = (
+        (max(map(likeness, (column.name, *column.aliases, *column.hints))), column.name)
+        for column in columns
+        if header.may_hold(heading, column) and _holds(column)(sample.cells_in(place))
+    )
+    return max(scores, key=itemgetter(0), default=(0.0, ""))
 
 
 def suggest_rows(sample: Sample, taken: Iterable[int]) -> dict[int, list[str]]:

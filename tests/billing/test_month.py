@@ -2,14 +2,19 @@
 
 import re
 from datetime import date
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 
 from audits import disputes, moving
 from audits.disputes import Claim
-from factors.billing import outdated
+from factors.billing import kept_exports, outdated
+from factors.billing.models import Export
 from factors.filings import decisions
-from factors.true_ups import balances, waivers
+from factors.tariffs import profiles
+from factors.true_ups import balances, handovers, waivers
+from factors.true_ups.models import Statement
 from portal.users import tokens
 from tests import make
 from tests.editing.tabs import Tab
@@ -17,7 +22,7 @@ from tests.helpers import command, records
 from tests.ledger import acts
 from tests.true_ups import money
 
-URL = "/billing/month/"
+URL, STATEMENTS = "/billing/month/", "/billing/true-ups/statements/"
 DECIDE, EXPORT = "Decide what waits", "Export the factors"
 LOAD, SETTLE = "Load the billed usage", "Settle the true-ups"
 
@@ -150,9 +155,76 @@ class TestExporting:
         assert (state, "MID has other figures later this month" in said) == ("Done", True)
         travel("2026-10-15 09:00")
         state, said, _ = step(EXPORT)
-        assert (state, "MID has other figures now" in said) == ("To do", True)
+        assert (state, "MID has changed since that export" in said) == ("To do", True)
         acts.export("2026-10-15")
         assert step(EXPORT)[0] == "Done"
+
+    def test_what_changes_later_is_said_before_the_export_too(self, account, step, month):
+        for day in (20, 15):
+            make.filing(make.account(account.tariff, number=f"DAY-{day}", bill_day=day), 40)
+        coming = (
+            "DAY-15 and DAY-20 have other figures later this month, starting on October 15, 2026"
+        )
+        assert f"{coming}. An export for today does not have them." in step(EXPORT)[1]
+        acts.export("2026-10-05")
+        assert f"{coming}. This step then opens again." in step(EXPORT)[1]
+        assert "nothing is left to do until October 15, 2026" in month().text
+
+    def test_an_export_for_a_day_to_come_says_what_is_not_in_force_yet(self, account, step):
+        make.filing(make.account(account.tariff, number="MID", bill_day=15), 40)
+        acts.export("2026-10-31")
+        state, said, _ = step(EXPORT)
+        assert (state, "MID has other figures today than in that export." in said) == ("Done", True)
+
+    def test_its_own_button_replaces_an_outdated_export_for_a_day_to_come(
+        self, account, step, month
+    ):
+        filing = make.filing(make.account(account.tariff, bill_day=15), 40)
+        acts.export("2026-10-31")
+        acts.void(filing)
+        tab = month()
+        tab.follow(EXPORT)
+        tab.press("Download CSV")
+        assert step(EXPORT)[0] == "Done"
+
+    def test_so_does_it_replace_a_later_export_for_the_bill(
+        self, db, in_window, step, month, staff, as_user
+    ):
+        account = make.account(make.tariff(company=10, bill_uses="bill_date"), bill_day=15)
+        Tab(as_user(staff), "/billing/").press("Download CSV")
+        make.filing(account, 40)
+        assert step(EXPORT)[0] == "To do"
+        tab = month()
+        tab.follow(EXPORT)
+        tab.press("Download CSV")
+        assert step(EXPORT)[0] == "Done"
+
+    @pytest.mark.parametrize("change", [{"number": "NEW-1"}, {"billing_numbers": "EXTRA-1"}])
+    def test_a_new_billing_number_opens_it(self, change, account, step):
+        acts.export("2026-10-05")
+        acts.edit(account, **change)
+        assert step(EXPORT)[0] == "To do"
+
+    def test_an_export_does_not_cover_a_profile_that_its_company_got_later(
+        self, account, step, admin
+    ):
+        other = make.account(make.tariff(state="IN", issuer="Second Telephone")).tariff
+        command("export_factors", "--on=2026-10-05", f"--company={account.tariff.company.slug}")
+        other.company = account.tariff.company
+        profiles.change(other, by=admin, changes="company")
+        assert "Not yet exported" in step(EXPORT)[1]
+
+    def test_an_auditors_program_is_not_billings(self, account, step, client):
+        token = tokens.create(make.person("auditor"), "Audit", by=None)
+        assert client.get("/api/v1/factors", headers={"Authorization": f"Bearer {token}"}).json()
+        assert step(EXPORT)[0] == "To do"
+
+    def test_corrections_from_setting_up_are_told_from_later_ones(self, account, step):
+        acts.agree(account, 25, "2026-06-01", "2026-06-30")
+        acts.export("2026-10-05")
+        assert "from before your first export" in step(EXPORT)[1]
+        acts.agree(account, 25, "2026-07-01", reference="MSA-8")
+        assert "from before your first export" not in step(EXPORT)[1]
 
     def test_a_filing_of_the_same_figure_does_not_open_it(self, account, step, travel):
         later = make.account(account.tariff, bill_day=15)
@@ -168,7 +240,7 @@ class TestExporting:
         acts.void(filing)
         travel("2026-11-01 09:00")
         state, said, _ = step(EXPORT)
-        assert (state, f"{account} has other figures now" in said) == ("To do", True)
+        assert (state, f"{account} has changed since that export" in said) == ("To do", True)
 
     def test_a_sale_gives_billing_a_new_row(self, account, step, travel):
         acts.export("2026-10-05")
@@ -229,7 +301,7 @@ class TestExporting:
             make.filing(one, 0)
         travel("2026-10-20 09:00")
         state, said, _ = step(EXPORT)
-        assert (state, "Up to 2 accounts may have other figures" in said) == ("To do", True)
+        assert (state, "Up to 2 accounts may have changed" in said) == ("To do", True)
 
     @pytest.mark.parametrize(("has_files", "state"), [(0, "Left to a program"), (1, "To do")])
     def test_the_api_stands_in_only_where_no_file_is_exported(
@@ -282,6 +354,48 @@ class TestUsageAndTrueUps:
         waivers.waive(account.carrier, account.tariff, "Made up.", by=None)
         assert (downloaded(), step(SETTLE)[0]) == (["600.00"], "Done")
         assert "The last waiver was made by a command" in step(SETTLE)[1]
+
+    def test_an_account_is_expected_of_its_buyer(self, account, step):
+        moving.move(account, make.carrier(), date(2026, 9, 1), by=None)
+        money.bill(money.line(make.account(account.tariff), "2026-09-01"))
+        assert f"{account} had usage in August 2026, but none" in step(LOAD)[1]
+        money.bill(money.line(account, "2026-09-01"))
+        assert step(LOAD)[0] == "Done"
+
+    def test_only_a_download_that_has_the_statement_counts(self, account, step, as_user):
+        acts.agree(account, 50, "2026-07-01")
+        money.issue(account)
+        command("export_adjustments", "--carrier", make.carrier().name)
+        command("export_adjustments", "--since", acts.now())
+        assert as_user(make.person("auditor")).get(f"{STATEMENTS}?format=csv").status_code == 200
+        assert step(SETTLE)[0] == "To do"
+        command("export_adjustments", "--carrier", account.carrier.name)
+        assert step(SETTLE)[0] == "Done"
+
+    def test_billing_gets_no_statement_twice_but_a_second_click_gets_the_same(self, account, month):
+        other = make.account(account.tariff)
+        money.bill(money.line(other, billed="1.00"))
+        acts.agree(account, 50, "2026-07-01")
+        money.issue(account)
+        waiting = money.issue(other)
+        command("export_adjustments", "--carrier", account.carrier.name)
+        tabs = [month(), month()]
+        for tab in tabs:
+            tab.follow("Download the statements")
+        files = [records(tab.press("Download CSV")) for tab in tabs]
+        assert [[row["statement"] for row in rows] for rows in files] == [[waiting.reference]] * 2
+
+    def test_an_upgrade_counts_what_was_there_at_the_last_download(self, account, step):
+        acts.agree(account, 50, "2026-07-01")
+        acts.void(money.issue(account))
+        statement = money.issue(account)
+        kept_exports.make(Export.Kind.ADJUSTMENTS, "adjustments", "csv", ["a"], list, by=None)
+        acts.void(statement)
+        import_module("factors.true_ups.migrations.0007_handovers").count_earlier_downloads(
+            apps, None
+        )
+        assert list(handovers.waiting_among(Statement.objects.all())) == [statement]
+        assert (statement.pk, False) in handovers.given(handovers.last_id())
 
     def test_it_claims_nothing_while_usage_is_rated_again(self, account, month, monkeypatch):
         monkeypatch.setattr(balances, "LINES_WHILE_WAITING", 0)

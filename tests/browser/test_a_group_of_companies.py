@@ -84,6 +84,7 @@ def test_three_companies_get_three_factors_from_one_call_file(portal, new_page):
     expect(filer.get_by_role("heading", name="filings were received")).to_be_visible()
 
     follow(page, "Billing")
+    follow(page, "Export the factors")
     page.get_by_label("In force on").fill(f"{clock.today().year + 1}-03-01")
     rows = records(downloaded(page, page.get_by_role("button", name="Download CSV")).decode())
     assert {row["account"]: row["usage_pvu"] for row in rows} == {

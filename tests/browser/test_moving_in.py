@@ -80,5 +80,6 @@ def test_an_admin_takes_an_empty_portal_to_its_first_export(portal, new_page):
     expect(page.get_by_role("heading", name="Carriers can file", exact=True)).to_be_visible()
 
     follow(page, "Billing")
+    follow(page, "Export the factors")
     rows = records(downloaded(page, page.get_by_role("button", name="Download CSV")).decode())
     assert [(row["carrier"], row["usage_pvu"]) for row in rows] == [("Cañada", "46")] * 2

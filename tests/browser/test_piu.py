@@ -61,6 +61,7 @@ def test_one_call_file_gives_the_pvuc_and_two_services_pius_which_then_rate_usag
     ]
     page = signed_in("staff@telco.example")
     follow(page, "Billing")
+    follow(page, "Look up")
     follow(page, "Rate a usage file")
     page.get_by_label("File", exact=True).set_input_files(csv_file("usage.csv", usage))
     press(page, "Rate the lines")

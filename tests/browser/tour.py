@@ -391,7 +391,8 @@ class Tour:
 
     def auditor(self):
         page = self.open("auditor@audit-firm.example")
-        yield shown(page, "Scan this")
+        yield shown(page, "You need one before you can go on")
+        page.goto(f"{self.url}/accounts/2fa/totp/activate/")
         page.get_by_role("textbox", name="Code").fill(code_for(page.inner_text("#secret")))
         press(page, "Use this app")
         page.goto(self.url)

@@ -95,7 +95,9 @@ def test_the_other_profiles_rules_are_checked(account, tab):
     own = make.account(jersey, account.carrier)
     page = tab(account)
     assert "another carrier or another profile" in page.press("Move the account", first_day=DAY)
-    assert f"{own} already has this carrier" in page.press("Move the account", tariff="jersey")
+    assert f"This carrier already has the account {own}" in page.press(
+        "Move the account", tariff="jersey"
+    )
     type(jersey).objects.filter(pk=jersey.pk).update(ends_on=date(2026, 11, 30))
     assert "ends before then" in page.press("Move the account")
 

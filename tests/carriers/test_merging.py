@@ -163,7 +163,7 @@ def test_two_accounts_where_the_tariff_allows_one_are_told_in_words(db, in_windo
     first, second = make.account(jersey), make.account(jersey)
     data = {"into": second.carrier.slug, "is_sure": "on"}
     page = as_user(staff).post(reverse("merge_carrier", args=[first.carrier.slug]), data)
-    assert f"{second} already has this carrier" in page_text(page)
+    assert f"This carrier already has the account {second}" in page_text(page)
     assert Carrier.objects.count() == 2
 
 
@@ -219,5 +219,5 @@ def test_they_can_still_be_edited(ended_twin):
 
 
 def test_but_not_so_that_both_are_served_again(ended_twin):
-    with pytest.raises(ValidationError, match="already has this carrier"):
+    with pytest.raises(ValidationError, match="This carrier already has the account"):
         acts.edit(ended_twin, service_end=None)

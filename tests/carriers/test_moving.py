@@ -230,7 +230,9 @@ def test_a_backdated_move_asks_why_and_is_listed_as_a_correction(account, buyer,
 def test_a_clash_with_the_buyers_own_account_is_told_in_words(db, in_window, buyer, send):
     jersey = make.tariff("mettel", "NJ")
     own, sold = make.account(jersey, buyer), make.account(jersey)
-    assert f"{own} already has this carrier" in page_text(send(sold, buyer, "2026-12-01"))
+    assert f"This carrier already has the account {own}" in page_text(
+        send(sold, buyer, "2026-12-01")
+    )
     assert not Account.objects.filter(is_moved=True).exists()
 
 

@@ -68,3 +68,10 @@ def test_a_deadline_is_stated_once_above_the_filings_that_share_it(account, file
     assert [(row in before, row in after) for row in rows] == [
         *((False, True), (True, False), (False, True))
     ]
+
+
+def test_a_piu_that_nobody_asked_for_is_not_called_due(account, filer, as_user):
+    make.filing(account, 40)
+    text = page_text(as_user(filer).get(account.carrier.get_absolute_url()))
+    assert "No filing is due" in text
+    assert "PIU for Q3 2026 Optional, until October 16, 2026" in text

@@ -61,6 +61,7 @@ def every_table(account, admin, travel):
     remedies.link(claim, statement.reference, by=admin)
     void(Waiver.objects.get())
     void(Usage.objects.first().imported_in)
+    command("export_adjustments")
     edit(account, piu=5)
     branding.change("Test Telephone", None, by=admin)
     companies.save(account.tariff.company, by=admin, logo=picture())

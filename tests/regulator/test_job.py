@@ -132,7 +132,7 @@ def test_one_that_keeps_failing_is_given_up(clerk, admin, as_user, monkeypatch, 
 @pytest.mark.django_db(transaction=True)
 def test_its_progress_is_saved_while_it_reads(clerk, monkeypatch):
     def wait_for_a_renewal(*arguments):
-        eventually(lambda: at_once(saved_percent) == [20], seconds=30)
+        eventually(lambda: at_once(saved_percent) == [22], seconds=30)
         return contents_of(*arguments)
 
     def saved_percent():

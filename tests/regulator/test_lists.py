@@ -193,7 +193,7 @@ def test_nobody_downloads_what_their_pages_do_not_show(account, staff, filer, as
         rows = downloaded(client, f"{home}{page}/", of=name)
         assert set(column(rows, "carrier")) == {account.carrier.name}
         assert "Between ourselves" not in str(rows)
-    assert "Between ourselves" in str(downloaded(as_user(staff), "/events/", q="Between ourselves"))
+    assert downloaded(as_user(staff), "/events/", q="Between ourselves") == []
     assert "Between ourselves" not in str(downloaded(as_user(make.person("auditor")), "/events/"))
 
 
@@ -275,3 +275,15 @@ def test_more_rows_take_no_more_queries(db, staff, clerk, travel):
     add()
     add()
     assert counts() == few
+
+
+def test_the_logs_file_has_no_note_and_marks_what_is_for_staff_only(account, staff, clerk):
+    flagged = make.filing(account, 40, evidence=[make.counts(account, 10)])
+    decisions.mark_reviewed(flagged, note="Between ourselves", by=staff)
+    thread.assign(acts.ask(account, staff), None, by=staff)
+    rows = downloaded(clerk(), "/events/", state="OH")
+    assert "Between ourselves" in clerk().get("/events/").text
+    assert "Between ourselves" not in str(rows)
+    assert [row["action"] for row in rows if row["staff_only"] == "yes"] == [
+        "verification.assigned"
+    ]

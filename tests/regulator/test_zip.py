@@ -172,6 +172,52 @@ def test_a_statement_counts_by_its_day_its_months_and_its_disputes(account, staf
     assert column(made["letters"], "withdrawn") == ["yes"]
 
 
+def test_it_has_the_void_filing_by_which_the_period_was_billed(account, travel):
+    money.set_rate(account.tariff)
+    filing = make.filing(account, 40)
+    travel("2027-04-05 09:00")
+    money.bill(money.line(account, "2027-03-01"))
+    travel("2028-02-01 09:00")
+    acts.void(filing)
+    money.issue(account)
+    assert exported("2027-01-01", "2027-12-31").references("filings") == {filing.reference}
+
+
+def test_a_later_dispute_about_the_period_is_in_it(account, staff, travel):
+    money.set_rate(account.tariff)
+    money.bill(money.line(account, "2026-08-01", billed=1000))
+    statement = money.issue(account)
+    travel("2027-01-05 09:00")
+    claim = disputes.Claim("C-1", first_month=date(2026, 6, 1), last_month=date(2026, 6, 1))
+    disputes.raise_claim(statement, claim, by=staff)
+
+    def has_it(month):
+        made = exported(f"2026-{month}-02", f"2026-{month}-28")
+        return bool(made["disputes"]), bool(made["statements"])
+
+    # It claims for June, against a statement for August.
+    assert [has_it(month) for month in ("06", "07", "08")] == [
+        (True,) * 2,
+        (False,) * 2,
+        (True,) * 2,
+    ]
+
+
+def test_it_has_the_company_factors_and_agreements_behind_its_figures(account, idaho):
+    acts.void(acts.set_factor(account.tariff, 21, "2026-03-01"))
+    acts.set_factor(account.tariff, 12, "2026-04-01", account)
+    acts.set_factor(account.tariff, 13, "2027-01-01")
+    for first, last in (("2025-01-01", "2025-12-31"), ("2026-12-31", "2026-12-31")):
+        acts.agree(account, 25, first, last, reference=first)
+    acts.agree(account, 25, "2027-01-01", reference="Later")
+    acts.agree(idaho, 25, "2026-01-01")
+    made = exported("2026-01-01", "2026-12-31", "--state=OH")
+    assert [(one["percent"], one["account"], one["status"]) for one in made["company_factors"]] == [
+        *(("10", "", "recorded"), ("21", "", "void"), ("12", account.number, "recorded"))
+    ]
+    assert made.references("agreements") == {"2026-12-31"}
+
+
 @pytest.mark.parametrize("option", ["--state=id", "--company=clearwater-telephone"])
 def test_a_company_or_a_state_leaves_out_the_rest(option, account, idaho, staff):
     for one in (account, idaho):
@@ -242,8 +288,8 @@ def test_it_has_no_note_and_no_evidence(account, staff):
     made = exported()
     assert [name for name in made.names if secret.encode() in made.zip.read(name)] == []
     assert [name.partition(".")[0] for name in made.names if name not in made.letters] == [
-        *("accounts", "factors", "filings", "requests", "findings", "disputes", "statements"),
-        *("adjustments", "letters", "summary", "manifest"),
+        *("accounts", "factors", "company_factors", "agreements", "filings", "requests"),
+        *("findings", "disputes", "statements", "adjustments", "letters", "summary", "manifest"),
     ]
     assert {name.rpartition("/")[2] for name in made.letters} == {
         letter.file_name for letter in Letter.objects.all()

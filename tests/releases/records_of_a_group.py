@@ -130,6 +130,7 @@ def remedy(raised, accounts, admin):
 
 def left_over(tariff, filer, admin):
     """What jobs and half-finished pages leave behind."""
+    command("export_adjustments", "--company", tariff.company.slug)
     handling.mark_handled(clock.now(), tariff, by=admin)
     _grid_draft.remember(filer.memberships.get().carrier, {"voip-OH": "12"}, by=filer)
     rates = "tariff,element,kind,direction,interstate_rate,intrastate_rate,effective_on\n"

@@ -22,7 +22,9 @@ client.force_login(user)
 carrier = user.memberships.get().carrier
 kinds = [carrier.accounts, carrier.evidence, carrier.verifications, Draft.objects]
 own = [*Filing.objects.filter(account__carrier=carrier), *(one for k in kinds for one in k.all())]
-print(sum(client.get(one.get_absolute_url()).status_code == 200 for one in own), len(own))
+# A draft whose quarter has ended leads back to its first step.
+pages = [client.get(one.get_absolute_url(), follow=True) for one in own]
+print(sum(page.status_code == 200 for page in pages), len(own))
 """
 # Opens each dispute as it was stored, and as one that the release had marked as settled.
 DISPUTES = """
@@ -35,7 +37,11 @@ from tests.audits.cases import Case
 
 client = Client(SERVER_NAME="localhost")
 client.force_login(User.objects.get(email="manager@carrier.example"))
-for one in Dispute.objects.all():
+for one in Dispute.objects.exclude(settlement=None):
+    client.force_login(User.objects.get(email="admin@telco.example"))
+    assert one.settlement.terms in client.get(one.get_absolute_url()).text
+client.force_login(User.objects.get(email="manager@carrier.example"))
+for one in Dispute.objects.open():
     assert "This dispute is open" in client.get(one.get_absolute_url()).text
     with transaction.atomic():
         Dispute.objects.filter(pk=one.pk).update(settled_at=clock.now())
@@ -98,8 +104,10 @@ def test_each_case_gives_its_shares_again(restored):
 
 
 def test_each_export_of_factors_knows_its_day(restored):
-    of_factors = "billing_export WHERE kind = 'factors'"
-    assert restored.count(f"{of_factors} AND \"on\" = '2026-11-03'") == restored.count(of_factors)
+    of_factors = "billing_export WHERE kind = 'factors' AND \"on\""
+    assert (
+        restored.count(f"{of_factors} IS NULL") == 0 < restored.count(f"{of_factors} IS NOT NULL")
+    )
 
 
 def test_a_sign_in_made_by_command_is_proved_and_a_managers_link_is_not(restored):

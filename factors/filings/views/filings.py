@@ -13,7 +13,7 @@ from factors.filings.forms import DecisionForm, ReviewForm
 from factors.filings.listing import FILINGS
 from factors.filings.models import Filing, Status
 from factors.rules.calendar import Quarter
-from factors.rules.succession import answers_for, first_day_of, replacement_of
+from factors.rules.succession import answers_for, first_day_of, newer_entries, replacement_of
 from factors.tariffs.histories import history_of
 from factors.tariffs.lists import Download, page_or_download
 from factors.tariffs.views.backdating import backdating_asked_on
@@ -110,6 +110,10 @@ def _as_things_stand(filing: Filing, letter: Letter | None) -> dict[str, Any]:
         entry = figure.as_entry()._replace(effective_on=first)
         replacement = replacement_of(history.entries(filing.factor), entry)
     context = effect | {"replacement": replacement, "history": history}
+    if figure:
+        context["has_newer"] = bool(
+            newer_entries(history.entries(filing.factor), figure.as_entry())
+        )
     if letter and effect["outcomes"]:
         context["letter_is_outdated"] = bool(
             supersession.outdated_parts([letter], {filing.account: history}, [filing.reference])

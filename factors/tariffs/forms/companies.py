@@ -1,6 +1,8 @@
 from typing import Any
 
 from django import forms
+from django.urls import reverse
+from django.utils.html import format_html
 
 from factors.tariffs import companies
 from factors.tariffs.models import Company, Tariff
@@ -34,6 +36,7 @@ def ask_for_company(form: forms.BaseForm, empty_label: str | None = None) -> Non
     form.fields["company"] = forms.ModelChoiceField(
         Company.objects.all(),
         label="Operating company",
+        help_text=format_html('Or <a href="{}">add a company</a>.', reverse("new_company")),
         required=not empty_label,
         empty_label=empty_label or "Choose a company",
     )

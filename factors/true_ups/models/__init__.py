@@ -1,5 +1,5 @@
 from factors.true_ups.models.balances import Balance, Cause, Month, OpenDate, Rerating
-from factors.true_ups.models.statements import Adjustment, Statement
+from factors.true_ups.models.statements import Adjustment, Handover, Statement
 from factors.true_ups.models.usage import Usage, UsageUpload
 from factors.true_ups.models.waivers import WaivedMonth, Waiver
 
@@ -7,6 +7,7 @@ __all__ = [
     "Adjustment",
     "Balance",
     "Cause",
+    "Handover",
     "Month",
     "OpenDate",
     "Rerating",

@@ -3,6 +3,7 @@ from typing import Any
 from django.db import models
 from django.urls import reverse
 
+from factors.billing.models import Export
 from factors.tariffs.models import (
     Account,
     Agreement,
@@ -84,3 +85,19 @@ class Adjustment(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.statement}: {self.account}, {wording.month(self.month)}"
+
+
+class Handover(AppendOnly):
+    """The first download that gave billing a statement's lines, or those of its void."""
+
+    statement = models.ForeignKey(Statement, models.PROTECT, related_name="handovers")
+    is_of_void = models.BooleanField()
+    export = models.ForeignKey(Export, models.PROTECT, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["statement", "is_of_void"], name="one_first_handover")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.statement} in {self.export}"

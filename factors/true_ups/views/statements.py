@@ -2,17 +2,18 @@
 
 import io
 
-from django.db.models import BigIntegerField, F, OuterRef, Subquery, Sum
+from django.db.models import BigIntegerField, F, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 from django.http import FileResponse, Http404, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
 from factors.billing.views.exports import ROWS_SHOWN, download
-from factors.true_ups import balances, exports, standing
+from factors.true_ups import balances, exports, handovers, standing
 from factors.true_ups.forms import AdjustmentsForm
 from factors.true_ups.models import Statement, Waiver
 from factors.true_ups.views.waiting import waits_for_rating
+from portal.fields import ids_among
 from portal.paging import page_of
 from portal.records import events, files
 from portal.records.models import Letter
@@ -26,14 +27,23 @@ WAIVERS_SHOWN = 20
 @staff_and_auditors
 def statement_list(request: SignedInRequest) -> HttpResponseBase:
     form = AdjustmentsForm(request.GET)
-    statements = Statement.objects.with_voids().select_related("carrier", "tariff")
+    statements: QuerySet[Statement] = Statement.objects.with_voids().select_related(
+        "carrier", "tariff"
+    )
     if form.is_valid():
-        since = form.cleaned_data["since"]
+        since, only_new = form.cleaned_data["since"], form.cleaned_data["show"] == "new"
         if (file_format := request.GET.get("format")) in writer.CONTENT_TYPES:
-            return download(exports.adjustments(None, since, file_format, by=request.user))
+            [up_to] = ids_among([request.GET.get("up_to", "")]) or [handovers.last_id()]
+            given = handovers.given(up_to) if only_new else set()
+            return download(
+                exports.adjustments(None, since, file_format, by=request.user, without=given)
+            )
         statements = exports.recorded_after(statements, since)
+        if only_new:
+            statements = handovers.waiting_among(statements)
     context = {
         "form": form,
+        "kept": {"up_to": handovers.last_id()},
         "page": page_of(request, statements),
         "waivers": Waiver.objects.with_voids().select_related("carrier", "tariff")[:WAIVERS_SHOWN],
         "formats": writer.CONTENT_TYPES,
