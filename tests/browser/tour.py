@@ -191,8 +191,7 @@ class Tour:
         follow(page, "Factors")
         yield shown(page, "No filing is due")
 
-    def second_factors(self):
-        page = self.open("filer@carrier-b.example", "/accounts/2fa/totp/activate/")
+    def set_up_an_app(self, page):
         page.get_by_label("Password").fill(DEMO_PASSWORD)
         press(page, "Confirm")
         yield shown(page, "Scan this")
@@ -200,6 +199,10 @@ class Tour:
         page.get_by_role("textbox", name="Code").fill(code_for(secret))
         press(page, "Use this app")
         yield shown(page, "Keep your recovery codes")
+
+    def second_factors(self):
+        page = self.open("filer@carrier-b.example", "/accounts/2fa/totp/activate/")
+        yield from self.set_up_an_app(page)
         add_passkey_device(page)
         yield from self.visit(page, "/accounts/2fa/webauthn/add/")
         press(page, "Add the passkey")
@@ -393,8 +396,7 @@ class Tour:
         page = self.open("auditor@audit-firm.example")
         yield shown(page, "You need one before you can go on")
         page.goto(f"{self.url}/accounts/2fa/totp/activate/")
-        page.get_by_role("textbox", name="Code").fill(code_for(page.inner_text("#secret")))
-        press(page, "Use this app")
+        yield from self.set_up_an_app(page)
         page.goto(self.url)
         yield from self.linked_from(page)
 

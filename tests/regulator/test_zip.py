@@ -203,6 +203,15 @@ def test_a_later_dispute_about_the_period_is_in_it(account, staff, travel):
     ]
 
 
+def test_so_is_a_later_dispute_of_one_of_its_outcomes(account, staff, travel):
+    make.filing(account, 40)
+    request = acts.adjust(acts.ask(account, staff), 25, staff)
+    travel("2027-01-05 09:00")
+    claim = outcomes.dispute(request, "C-1", by=staff)
+    assert exported("2026-01-01", "2026-12-31").references("disputes") == {claim.reference}
+    assert exported("2025-01-01", "2025-12-31")["disputes"] == []
+
+
 def test_it_has_the_company_factors_and_agreements_behind_its_figures(account, idaho):
     acts.void(acts.set_factor(account.tariff, 21, "2026-03-01"))
     acts.set_factor(account.tariff, 12, "2026-04-01", account)
