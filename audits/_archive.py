@@ -9,6 +9,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
+from django.utils import timezone
+
+from portal import clock
 from portal.records import files
 from portal.records.models import Letter, StoredFile
 from portal.tables import writer
@@ -32,8 +35,15 @@ def archive_in(output: IO[bytes]) -> Iterator["Archive"]:
     ):
         yield Archive(target, rows)
         rows.seek(0)
-        with target.open("manifest.csv", "w") as manifest:
+        with _new_member(target, "manifest.csv") as manifest:
             writer.write_to(manifest, "csv", MANIFEST_COLUMNS, map(json.loads, rows))
+
+
+def _new_member(target: zipfile.ZipFile, path: str) -> IO[bytes]:
+    """With only a name, it would be dated 1980."""
+    member = zipfile.ZipInfo(path, timezone.localtime(clock.now()).timetuple()[:6])
+    member.compress_type = target.compression
+    return target.open(member, "w")
 
 
 class Archive:

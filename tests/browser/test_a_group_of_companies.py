@@ -62,7 +62,7 @@ def test_three_companies_get_three_factors_from_one_call_file(portal, new_page):
     filer.locator("main button[type=submit]").click()
     follow(filer, "Sign in")
     sign_in(filer, "m@alder.example", "another made-up password")
-    expect(filer.get_by_role("heading", name="Snake River Telephone, Idaho")).to_be_visible()
+    expect(filer.get_by_role("cell", name="SNAKE Snake River Telephone, Idaho")).to_be_visible()
     follow(filer, "Evidence")
     month = f"{Quarter.reported_on(clock.today()).first_day:%Y-%m}"
     calls = csv_file("calls.csv", [line.replace("2026-08", month) for line in call_lines()])

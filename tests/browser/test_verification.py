@@ -24,7 +24,7 @@ def test_the_company_asks_the_carrier_answers_and_the_factor_is_adjusted(signed_
     press(staff, "Add the note")
 
     carrier = signed_in("filer@carrier-a.example")
-    carrier.get_by_role("listitem").filter(has_text="(Indiana)").get_by_role("link").click()
+    carrier.get_by_role("listitem").filter(has_text="(Indiana, sent").get_by_role("link").click()
     expect(carrier.get_by_role("heading", name="It is your turn")).to_be_visible()
     expect(carrier.get_by_text("Keep an eye")).to_have_count(0)
     carrier.get_by_label("Message").fill("They are attached.")

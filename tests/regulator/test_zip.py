@@ -328,6 +328,7 @@ def test_an_empty_period_gives_the_headings(account):
     assert (made["factors"], made["filings"]) == ([], [])
     assert made.zip.read("factors.csv").startswith(b"account,carrier,")
     assert "0 accounts" in made.stdout
+    assert {member.date_time[:3] for member in made.zip.infolist()} == {(2026, 10, 5)}
 
 
 def test_a_sheet_too_long_for_a_workbook_is_in_csv(account, monkeypatch):
