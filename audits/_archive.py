@@ -43,7 +43,7 @@ def _new_member(target: zipfile.ZipFile, path: str) -> IO[bytes]:
     """With only a name, it would be dated 1980."""
     member = zipfile.ZipInfo(path, timezone.localtime(clock.now()).timetuple()[:6])
     member.compress_type = target.compression
-    return target.open(member, "w")
+    return target.open(member, "w", force_zip64=True)
 
 
 class Archive:
@@ -54,7 +54,7 @@ class Archive:
 
     def add(self, path: str, chunks: Iterable[bytes], recorded_hash: str = "") -> None:
         digest, size = hashlib.sha256(), 0
-        with self._zip.open(path, "w", force_zip64=True) as member:
+        with _new_member(self._zip, path) as member:
             for chunk in chunks:
                 member.write(chunk)
                 digest.update(chunk)
