@@ -18,6 +18,7 @@ from factors.imports.catalogue import IMPORTERS
 from factors.tariffs import company_factors
 from factors.tariffs.models import Account, CompanyFactor
 from portal import clock
+from portal.records.models import LetterPart
 from tests import make
 from tests.filings.flow import CERTIFY
 
@@ -80,7 +81,7 @@ def file_all(site: Site) -> None:
     locked = Transactions()
     with connection.execute_wrapper(locked):
         certify = milliseconds(partial(client.post, url, CERTIFY | {"reviewed": reviewed}))
-    assert carrier.letters.count() == 5000
+    assert LetterPart.objects.filter(letter__carrier=carrier).count() == 5000
     print(f"File all, 5,000 factors: fill in {fill / 1000:.1f} s, the grid {page / 1000:.1f} s")
     figures = (f"{time / 1000:.1f} s" for time in (locked.longest, certify))
     report("  under the lock, against all of certifying", *figures, ratio=locked.longest / certify)

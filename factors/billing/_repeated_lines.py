@@ -4,6 +4,7 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import pairwise
 from math import isclose
 
 from portal import wording
@@ -51,11 +52,11 @@ class RepeatedLines:
 
     def _groups(self) -> Iterator[list[int]]:
         """Groups of the places of lines that share an account, month, direction and element."""
-        if len(set(self._charges)) == len(self._charges):
-            return
-        counts, groups = Counter(self._charges), defaultdict(list)
+        # Sorting them takes half the memory that a set of them all would.
+        shared = {one for one, other in pairwise(sorted(self._charges)) if one == other}
+        groups = defaultdict(list)
         for at, charge in enumerate(self._charges):
-            if counts[charge] > 1:
+            if charge in shared:
                 groups[charge].append(at)
         yield from groups.values()
 
