@@ -2,9 +2,8 @@
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import pairwise
 from math import isclose
 
 from portal import wording
@@ -12,6 +11,14 @@ from portal.tables.checks import Batch, Matching
 from portal.tables.doubts import Doubt
 
 ADVICE = "Remove them, unless they were billed as well."
+_PARTS = 8
+
+
+def _repeated_among(hashes: Sequence[int]) -> Iterator[int]:
+    """It counts a part of them at a time, since half a million at once would take 50 MB."""
+    for part in range(_PARTS):
+        counts = Counter(one for one in hashes if one % _PARTS == part)
+        yield from (one for one, count in counts.items() if count > 1)
 
 
 class RepeatedLines:
@@ -52,9 +59,7 @@ class RepeatedLines:
 
     def _groups(self) -> Iterator[list[int]]:
         """Groups of the places of lines that share an account, month, direction and element."""
-        # Sorting them takes half the memory that a set of them all would.
-        shared = {one for one, other in pairwise(sorted(self._charges)) if one == other}
-        groups = defaultdict(list)
+        shared, groups = set(_repeated_among(self._charges)), defaultdict(list)
         for at, charge in enumerate(self._charges):
             if charge in shared:
                 groups[charge].append(at)
