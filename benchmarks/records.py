@@ -21,7 +21,6 @@ def main() -> None:
         output, year = folder / "records.zip", datetime.now(UTC).year
         baseline = run([sys.executable, "-m", "zipfile", "-c", output, folder / "files"])
         export = [*PORTAL, "export_records", f"--output={output}", f"--to={year}-12-31"]
-        typical = run([*export, f"--from={year}-01-01", "--state=OH"], environment)
         export.append(f"--from={year - 10}-01-01")
         runs = {name: run([*export, f"--format={name}"], environment) for name in ("csv", "xlsx")}
         with zipfile.ZipFile(output) as made:
@@ -30,7 +29,6 @@ def main() -> None:
         report_against(
             f"Ten years' records with {LETTERS:,} letters, {file_format}", ours, baseline
         )
-    report("One year of one state", f"{typical.seconds:.2f} s, {typical.megabytes:.0f} MB")
     peak = max(ours.megabytes for ours in runs.values())
     report("Peak memory, against its limit", f"{peak:.0f} MB", f"{MOST_MEGABYTES} MB")
 
