@@ -33,13 +33,16 @@ from django.test import Client
 from audits.models import Dispute
 from portal import clock
 from portal.roles.models import User
+from tests import make
 from tests.audits.cases import Case
 
-client = Client(SERVER_NAME="localhost")
-client.force_login(User.objects.get(email="manager@carrier.example"))
 for one in Dispute.objects.exclude(settlement=None):
-    client.force_login(User.objects.get(email="admin@telco.example"))
-    assert one.settlement.terms in client.get(one.get_absolute_url()).text
+    with transaction.atomic():
+        reader = Client(SERVER_NAME="localhost")
+        reader.force_login(make.person("viewer", one.carrier, "reader@national.example"))
+        assert one.settlement.terms in reader.get(one.get_absolute_url()).text
+        transaction.set_rollback(True)
+client = Client(SERVER_NAME="localhost")
 client.force_login(User.objects.get(email="manager@carrier.example"))
 for one in Dispute.objects.open():
     assert "This dispute is open" in client.get(one.get_absolute_url()).text
