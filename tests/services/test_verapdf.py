@@ -41,6 +41,7 @@ def broken_rules(folder):
             capture_output=True,
             text=True,
         )
+        assert run.stdout, f"veraPDF ended with {run.returncode}, and no report: {run.stderr}"
         jobs = json.loads(run.stdout)["report"]["jobs"]
         assert len(jobs) == len(broken), run.stderr
         for job in jobs:
