@@ -29,19 +29,27 @@ ODD_TEXTS = {
 }
 
 
-def broken_rules(folder):
-    """For each PDF in the folder, the clauses of either standard that it breaks."""
-    assert VERAPDF.is_dir(), "Run `make test-services`, which installs veraPDF."
-    broken = {path.name: [] for path in folder.glob("*.pdf")}
-    for standard in ("3b", "ua1"):
+def verapdf(folder, *arguments):
+    """It can end with no report, which says nothing of the letters. Then it gets a second try."""
+    for _ in range(2):
         run = subprocess.run(
-            [VERAPDF / "bin/verapdf", "--flavour", standard, "--format", "json", *broken],
+            [VERAPDF / "bin/verapdf", *arguments],
             env={"JAVA_HOME": str(VERAPDF / "lib/jvm"), "PATH": "/usr/bin:/bin"},
             cwd=folder,
             capture_output=True,
             text=True,
         )
-        assert run.stdout, f"veraPDF ended with {run.returncode}, and no report: {run.stderr}"
+        if run.stdout:
+            return run
+    pytest.fail(f"veraPDF ended with {run.returncode}, and no report: {run.stderr}")
+
+
+def broken_rules(folder):
+    """For each PDF in the folder, the clauses of either standard that it breaks."""
+    assert VERAPDF.is_dir(), "Run `make test-services`, which installs veraPDF."
+    broken = {path.name: [] for path in folder.glob("*.pdf")}
+    for standard in ("3b", "ua1"):
+        run = verapdf(folder, "--flavour", standard, "--format", "json", *broken)
         jobs = json.loads(run.stdout)["report"]["jobs"]
         assert len(jobs) == len(broken), run.stderr
         for job in jobs:
