@@ -40,8 +40,8 @@ def void_record(request: SignedInRequest, reference: str) -> HttpResponse:
         save,
         title=f"Void {mistake.reference}",
         lead=f"{mistake.name} will count as never made, on every date. It stays visible, and any "
-        "letter on it is withdrawn. The carriers that it concerns may see your reason. One that "
-        "bought an account later may not. "
+        "letter on it is withdrawn. Each carrier whose record it is, or whose figures or bills it "
+        "sets, may see your reason. A buyer that only carried on the seller's figure does not. "
         "A void cannot be taken back.",
         action="Void it",
         back=onward(asked, mistake.page),
