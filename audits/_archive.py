@@ -28,7 +28,10 @@ def why_missing(stored: StoredFile) -> str:
 
 @contextmanager
 def archive_in(output: IO[bytes]) -> Iterator["Archive"]:
-    """The manifest is added when the block ends. Its rows wait on disk, since they may be many."""
+    """A zip to fill, which gets its manifest when the block ends.
+
+    The manifest's rows wait on disk, since they may be many.
+    """
     with (
         zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as target,
         tempfile.TemporaryFile("w+") as rows,
@@ -40,7 +43,7 @@ def archive_in(output: IO[bytes]) -> Iterator["Archive"]:
 
 
 def _new_member(target: zipfile.ZipFile, path: str) -> IO[bytes]:
-    """With only a name, it would be dated 1980."""
+    """Open a new file in the zip, dated now. `zipfile` would date it 1980."""
     member = zipfile.ZipInfo(path, timezone.localtime(clock.now()).timetuple()[:6])
     member.compress_type = target.compression
     return target.open(member, "w", force_zip64=True)

@@ -13,7 +13,7 @@ class RecordExportForm(SelectionForm):
     )
 
     def export(self) -> RecordExport:
-        """Not yet saved."""
+        """The export that the form asks for, not yet saved."""
         return RecordExport(
             first_day=self.cleaned_data["since"],
             last_day=self.cleaned_data["until"],

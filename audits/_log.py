@@ -16,14 +16,14 @@ from portal.tables.listings import Listing, Row, in_order_of, yes_or_no
 
 
 class LogFilter(EventFilter, ListFilter):
-    """The dates are `EventFilter`'s, since the log shows its times in the site's own zone."""
+    """The log's filters. Its dates are `EventFilter`'s, which go by the site's time zone."""
 
     def selected(self, records: QuerySet[Event], selection: Selection) -> QuerySet[Event]:
         return records.filter(_about_records_of(selection)) if selection.is_narrowed else records
 
 
 def _about_records_of(selection: Selection) -> Q:
-    """An event belongs where the record does that is its subject. With none, it belongs nowhere."""
+    """The condition that an event's subject is a record under the selected profiles."""
     filings = Filing.objects.filter(selection.under("account__tariff")).values("reference")
     joint_letters = LetterPart.objects.filter(subject__in=filings).values("letter__subject")
     disputes = Dispute.objects.under_any(selection).values("reference")

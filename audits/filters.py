@@ -45,7 +45,7 @@ class RequestFilter(ListFilter):
         return records.open_during(selection)
 
     def disputes_among(self, disputes: DisputeQuerySet) -> DisputeQuerySet:
-        """Those that fit the same filters."""
+        """The disputes that fit the same filters as the requests."""
         disputes = disputes.open_during(self.selection)
         chosen = self.form.cleaned_data if self.is_bound else {}
         if status := chosen.get("status"):

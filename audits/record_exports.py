@@ -29,7 +29,7 @@ _GAVE_UP = (
 
 
 def write_file(export: RecordExport, target: Path) -> None:
-    """For an export that is not saved. The target appears only once it is complete."""
+    """Write the zip for the command, with no job. The target appears only once it is complete."""
     _check(export)
     with draft_of(target.resolve()) as draft:
         _write(export, draft)
@@ -38,7 +38,7 @@ def write_file(export: RecordExport, target: Path) -> None:
 
 @transaction.atomic
 def start(export: RecordExport, *, by: User) -> RecordExport:
-    """One is made at a time, since it shares its worker with the mail."""
+    """Queue the zip. Only one is made at a time, since it shares its worker with the mail."""
     _check(export)
     Installation.lock()
     if running := jobs.unfinished(RecordExport).first():
@@ -50,7 +50,7 @@ def start(export: RecordExport, *, by: User) -> RecordExport:
 
 
 def make(export: RecordExport) -> None:
-    """A worker's job. If the worker is killed, the next one starts again from nothing."""
+    """Make the zip, as a worker's job. If the worker is killed, the next one starts again."""
     if export.attempts > _MOST_ATTEMPTS:
         jobs.finish(export, failure=_GAVE_UP)
         return
@@ -68,7 +68,7 @@ def make(export: RecordExport) -> None:
 
 
 def is_held(export: RecordExport) -> bool:
-    """False once its time is up, and in a portal that was restored from a backup."""
+    """Whether the zip can be downloaded: not once its time is up, nor after a restore."""
     is_current = export.held_until is not None and clock.now() < export.held_until
     return is_current and default_storage.exists(export.held_path)
 

@@ -49,7 +49,7 @@ def _requests(selection: Selection, cited_figures: Collection[int]) -> set[int]:
 
 
 def _disputes(selection: Selection, requests: set[int], statements: set[int]) -> list[Dispute]:
-    """Those that were open in the period, claim for its months, or contest one of its records."""
+    """The disputes that were open in the period, claim for its months, or contest its records."""
     assert selection.first_day and selection.last_day
     own = Dispute.objects.under_any(selection)
     claiming = own.filter(
@@ -99,7 +99,7 @@ def _figures_behind(statement_ids: set[int]) -> Iterator[int]:
 
 
 def _that_gave(figure_ids: Collection[int], records: QuerySet[Any]) -> Iterator[int]:
-    """A figure has the reference of its filing, or of the request whose outcome it is."""
+    """The ids of the filings or requests that gave these figures, and so share their references."""
     for some in batches_of(figure_ids, RECORDS_AT_A_TIME):
         references = CustomerFactor.objects.filter(pk__in=some).values("reference")
         yield from ids_of(records.filter(reference__in=references))

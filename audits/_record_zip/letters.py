@@ -27,7 +27,7 @@ def add_letters(archive: Archive, ids: Iterable[int]) -> None:
 
 
 def _rows(ids: list[int]) -> Iterator[Row]:
-    """A joint letter has a row for each record in it."""
+    """A row for each letter, or for each record in a joint letter."""
     withdrawn = set(ids_of(Letter.objects.filter(pk__in=ids, voids__isnull=False)))
     parts: dict[int, list[tuple[str, bool]]] = defaultdict(list)
     own_parts = LetterPart.objects.filter(letter__in=ids).order_by("pk")

@@ -24,7 +24,7 @@ _Figures = tuple[Cell, ...]
 
 
 class Stretches:
-    """Its `listing` takes accounts' ids. Once that is read, `cited` has all that the rows cite."""
+    """The spreadsheet of factors. `listing` takes accounts' ids, and fills `cited` as it is read."""
 
     def __init__(self, selection: Selection) -> None:
         self._first_day = selection.first_day or date.min

@@ -10,7 +10,7 @@ from portal.tables.listings import Listing, Row, ids_of, in_order_of
 
 
 def company_factors_of(selection: Selection) -> list[int]:
-    """All that took effect up to the period's end, since an old one may still have applied."""
+    """The ids of all company factors up to the period's end, since an old one may still apply."""
     found = CompanyFactor.objects.filter(
         selection.under("tariff"), effective_on__lte=selection.last_day
     )

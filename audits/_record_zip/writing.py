@@ -39,7 +39,7 @@ def selection_of(export: RecordExport) -> Selection:
 
 
 def write(export: RecordExport, output: IO[bytes]) -> Written:
-    """Keeps `export.percent_done` up to date, but does not save it."""
+    """Write the zip. This keeps `export.percent_done` up to date, but does not save it."""
     knowledge.settle_now()
     with archive_in(output) as archive:
         sheets = _Sheets(export, archive)
@@ -83,7 +83,7 @@ class _Sheets:
         return contents
 
     def _add(self, listing: Listing, ids: list[int], *, done_at: int) -> None:
-        """`done_at` is the percentage of the whole work that is done once this sheet is."""
+        """Add one spreadsheet, after which `done_at` percent of the whole work is done."""
         export, file_format = self._export, self._export.file_format
         try:
             file = listing.spooled(
@@ -106,7 +106,7 @@ _ADJUSTMENTS = Listing("adjustments", AdjustmentRow._fields, _adjustment_rows)
 
 
 def _counted_off(export: RecordExport, ids: Sequence[int], start: int, end: int) -> Iterator[int]:
-    """The ids. As they are taken, the export goes from the one percentage to the other."""
+    """Yield the ids, and move the export's progress from `start` to `end` percent meanwhile."""
     for place, pk in enumerate(ids):
         export.percent_done = start + (end - start) * place // len(ids)
         yield pk

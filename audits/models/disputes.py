@@ -27,7 +27,7 @@ def dispute_reference() -> str:
 
 
 def _by_either_subject(condition: Callable[[str], Q]) -> Q:
-    """`condition` takes the path from a dispute to its profile."""
+    """A condition on a dispute's profile, reached through its request or its statement."""
     return condition("verification__tariff") | condition("statement__tariff")
 
 
@@ -53,7 +53,7 @@ class DisputeQuerySet(models.QuerySet["Dispute"]):
         return self.filter(_by_either_subject(selection.under))
 
     def open_during(self, selection: Selection) -> "DisputeQuerySet":
-        """Those of its profiles that were open on at least one of its days. See `raised_on`."""
+        """The selected profiles' disputes that were open on any selected day. See `raised_on`."""
         found = self.under_any(selection)
         if selection.last_day:
             raised = _by_either_subject(partial(selection.not_after, "raised_at"))

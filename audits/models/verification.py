@@ -67,7 +67,7 @@ class VerificationQuerySet(models.QuerySet["Verification"]):
         return self.open().exclude(turn=models.F("asked_by"))
 
     def open_during(self, selection: Selection) -> "VerificationQuerySet":
-        """Those of its profiles that were open on at least one of its days."""
+        """The selected profiles' requests that were open on any selected day."""
         found = self.filter(selection.under("tariff"), selection.not_after("sent_at", "tariff"))
         if selection.first_day is None:
             return found

@@ -60,7 +60,7 @@ def request_list(request: SignedInRequest, carrier: Carrier | None = None) -> Ht
 
 
 def _disputes_listed(found: DisputeQuerySet) -> dict[str, Any]:
-    """Every open one, and then the latest that have ended."""
+    """The disputes to list: every open one, and then the latest that have ended."""
     ended = found.exclude(settled_at=None).order_by("-settled_at")
     latest = list(ended.for_lists()[:_ENDED_DISPUTES_SHOWN])
     return {

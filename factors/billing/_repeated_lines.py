@@ -15,7 +15,7 @@ _PARTS = 8
 
 
 def _repeated_among(hashes: Sequence[int]) -> Iterator[int]:
-    """It counts a part of them at a time, since half a million at once would take 50 MB."""
+    """The hashes that occur more than once. They are counted a part at a time, to save memory."""
     for part in range(_PARTS):
         counts = Counter(one for one in hashes if one % _PARTS == part)
         yield from (one for one, count in counts.items() if count > 1)

@@ -9,7 +9,7 @@ from portal.tables.listings import Listing, Row, in_order_of, yes_or_no
 
 
 def in_service_during(selection: Selection) -> AccountQuerySet:
-    """Those that were in service on at least one of its days."""
+    """The selected profiles' accounts that were in service on any selected day."""
     accounts = Account.objects.filter(selection.under("tariff"))
     if selection.first_day:
         accounts = accounts.not_ended(selection.first_day)

@@ -86,8 +86,9 @@ def page_or_download(
     context: dict[str, Any],
     *downloads: Download,
 ) -> HttpResponseBase:
-    """With `format` in the address it is a file: the first of `downloads`, or that named by `of`.
+    """A list's page or, with `format` in the address, its file.
 
+    The file is the first of `downloads`, or the one named by `of`.
     If a filter is wrong there is no file, but the page with the error.
     """
     wants_file = "format" in request.GET

@@ -20,8 +20,9 @@ def place_of(tariff: Tariff) -> tuple[str, str, str]:
 
 @dataclass(frozen=True)
 class Selection:
-    """Each condition takes `profile`, the path from the record to its tariff profile.
+    """The chosen profiles and days, which give conditions for a query.
 
+    Each condition takes `profile`, the path from the record to its tariff profile.
     A moment counts by its day in that profile's time zone. Both end days are included.
     """
 

@@ -12,7 +12,7 @@ Entry = tuple[int, bool]
 
 
 def last_id() -> int:
-    """A page sends this back as `up_to`, so that a second click downloads the same again."""
+    """The last handover's id. A page sends it back as `up_to`, so a second click gets the same."""
     return Handover.objects.aggregate(last=Max("pk", default=0))["last"]
 
 
@@ -21,7 +21,7 @@ def given(up_to: int) -> set[Entry]:
 
 
 def waiting_among(statements: QuerySet[Statement]) -> QuerySet[Statement]:
-    """Those whose lines, or whose void's, have been in no download."""
+    """The statements whose lines, or whose void's lines, have been in no download."""
     issued, voided = (
         Q(pk__in=Handover.objects.filter(is_of_void=is_of_void).values("statement"))
         for is_of_void in (False, True)

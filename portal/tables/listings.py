@@ -27,7 +27,7 @@ class Listing:
             yield from self.rows_of_batch(batch)
 
     def spooled(self, file_format: str, ids: Iterable[int]) -> IO[bytes]:
-        """A temporary file, at its start. The caller closes it."""
+        """The spreadsheet in a temporary file, ready to be read. The caller closes it."""
         file = tempfile.TemporaryFile()  # noqa: SIM115
         try:
             writer.write_to(file, file_format, self.columns, self.rows(ids))

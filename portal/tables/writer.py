@@ -30,7 +30,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class TooManyRows(Refusal):
-    """They do not fit on a worksheet."""
+    """A table has more rows than a worksheet holds."""
 
 
 class Money(Decimal):
@@ -46,7 +46,7 @@ def write(file_format: str, columns: Sequence[str], rows: Iterable[Sequence[Cell
 def write_to(
     output: IO[bytes], file_format: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]
 ) -> None:
-    """Only a few of the rows are in memory at a time."""
+    """Write a table to a file, with only a few of its rows in memory at a time."""
     {"csv": _csv, "json": _json, "xlsx": _xlsx}[file_format](output, columns, rows)
 
 

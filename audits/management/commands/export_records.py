@@ -6,8 +6,8 @@ from audits import record_exports
 from audits.models import RecordExport
 from factors.tariffs import companies
 from portal.commands.base import PortalCommand
+from portal.commands.dates import iso_date
 from portal.tables import writer
-from portal.tables.commands import iso_date
 
 
 class Command(PortalCommand):

@@ -52,7 +52,7 @@ class SelectionForm(forms.Form):
 
     @property
     def selection(self) -> Selection:
-        """By the fields that are valid."""
+        """The profiles and days chosen. A field that is not valid counts as empty."""
         chosen = self.cleaned_data if self.is_bound else {}
         company = self.chosen_company
         return Selection.among(
