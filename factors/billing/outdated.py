@@ -5,6 +5,8 @@ from datetime import date, timedelta
 from operator import attrgetter
 from typing import NamedTuple
 
+from django.db.models import QuerySet
+
 from factors.billing import bills, export
 from factors.billing.models import Export
 from factors.rules.corrections import turning_days
@@ -53,16 +55,14 @@ class Changes(NamedTuple):
 def changes_after(day: date, last_day: date, profiles: Iterable[Tariff]) -> Changes:
     """What changes after `day` and up to `last_day`, by the records as they stand."""
     accounts = Account.objects.filter(tariff__in=profiles).in_service(last_day)
-    ids = list(
-        recent.turning(accounts, day, last_day).order_by("number").values_list("pk", flat=True)
-    )
-    compared, first_days = ids[:MOST_COMPARED], {}
+    compared, uncompared = _first_to_compare(recent.turning(accounts, day, last_day))
+    first_days = {}
     for account, history in histories_by_id(compared):
         turns = sorted({turn for turn in turning_days(history) if day < turn <= last_day})
         differing = (turn for turn in turns if bills.figures_differ(history, day, history, turn))
         if first := next(differing, None):
             first_days[account.number] = first
-    found = Outdated(sorted(first_days), len(ids) - len(compared))
+    found = Outdated(sorted(first_days), uncompared)
     return Changes(found, None if found.uncompared else min(first_days.values(), default=None))
 
 
@@ -75,8 +75,7 @@ def accounts_in(made: Export, profiles: Iterable[Tariff], day: date) -> Outdated
     suspects = recent.altered(accounts, made.recorded_at, day + margin)
     if day != made.on:
         suspects |= recent.turning(accounts, made.on - margin, day + margin)
-    ids = list(suspects.order_by("number").values_list("pk", flat=True))
-    compared = ids[:MOST_COMPARED]
+    compared, uncompared = _first_to_compare(suspects)
 
     known_then = dict(histories_by_id(compared, made.recorded_at))
     names_then = {account: _NAMES(account) for account in known_then}
@@ -89,4 +88,10 @@ def accounts_in(made: Export, profiles: Iterable[Tariff], day: date) -> Outdated
             *export.asked_of(history, day, for_bill=made.for_bill),
         )
     ]
-    return Outdated(numbers, len(ids) - len(compared))
+    return Outdated(numbers, uncompared)
+
+
+def _first_to_compare(accounts: QuerySet[Account]) -> tuple[list[int], int]:
+    """The ids of as many accounts as a page can wait for, and how many more there are."""
+    ids = list(accounts.order_by("number").values_list("pk", flat=True))
+    return ids[:MOST_COMPARED], len(ids[MOST_COMPARED:])
