@@ -24,7 +24,7 @@ _Figures = tuple[Cell, ...]
 
 
 class Stretches:
-    """The spreadsheet of factors. `listing` takes accounts' ids, and fills `cited` as it is read."""
+    """The spreadsheet of factors. `listing` takes accounts' ids, and reading it fills `cited`."""
 
     def __init__(self, selection: Selection) -> None:
         self._first_day = selection.first_day or date.min
