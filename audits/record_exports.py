@@ -17,7 +17,7 @@ from portal import clock, held_files
 from portal.backups.drafts import draft_of
 from portal.errors import Refusal
 from portal.models import Installation
-from portal.records import events, files, jobs, side_writes
+from portal.records import events, files, jobs
 from portal.roles.models import User
 
 # Others wait while one is unfinished, so one that keeps failing must end.
@@ -79,9 +79,8 @@ def download(export: RecordExport, *, by: User) -> FileResponse:
             "That zip is no longer kept." if export.held_path else "That zip is not made."
         )
     content = default_storage.open(export.held_path, "rb")
-    event = events.new("evidence.downloaded", f"{export.file_name} was downloaded", by=by)
-    side_writes.now_or_later(event.save)
-    return events.already_logged(files.attachment(content, export.file_name, "application/zip"))
+    response = files.attachment(content, export.file_name, "application/zip")
+    return events.logged(response, f"{export.file_name} was downloaded", by=by)
 
 
 def _check(export: RecordExport) -> None:

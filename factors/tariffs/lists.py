@@ -16,7 +16,7 @@ from factors.tariffs.selection import Selection
 from portal import clock, wording
 from portal.errors import Refusal
 from portal.forms import errors_shown_on
-from portal.records import events, files, side_writes
+from portal.records import events, files
 from portal.roles.access import SignedInRequest
 from portal.roles.models import Carrier
 from portal.tables import listings, writer
@@ -122,22 +122,16 @@ def _file(request: SignedInRequest, chosen: ListFilter, download: Download) -> F
     writer.refuse_if_too_long(file_format, len(ids))
     name = f"{listing.name}-{clock.today()}.{file_format}"
     content = listing.spooled(file_format, ids)
-    _log(request, f"{name} was downloaded, with {wording.counted(len(ids), 'row')}", chosen)
-    response = files.attachment(content, name, writer.CONTENT_TYPES[file_format])
-    return events.already_logged(response)
-
-
-def _log(request: SignedInRequest, summary: str, chosen: ListFilter) -> None:
+    summary = f"{name} was downloaded, with {wording.counted(len(ids), 'row')}"
     if filters := [_in_words(field) for field in chosen.form if field.data]:
         summary += f" ({'; '.join(filters)})"
-    event = events.new(
-        "evidence.downloaded",
+    return events.logged(
+        files.attachment(content, name, writer.CONTENT_TYPES[file_format]),
         summary,
         by=request.user,
         carrier=request.carrier,
         staff_only=bool(request.user.company_role),
     )
-    side_writes.now_or_later(event.save)
 
 
 def _in_words(field: BoundField) -> str:

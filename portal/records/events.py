@@ -58,8 +58,19 @@ def new(
 def logged_download(
     stored: StoredFile, *, by: User, carrier: Carrier | None = None, staff_only: bool = False
 ) -> FileResponse:
-    response = files.download(stored)
     summary = f"{stored} was downloaded"
+    return logged(files.download(stored), summary, by=by, carrier=carrier, staff_only=staff_only)
+
+
+def logged(
+    response: FileResponse,
+    summary: str,
+    *,
+    by: User,
+    carrier: Carrier | None = None,
+    staff_only: bool = False,
+) -> FileResponse:
+    """Give a download its line in the log, without making it wait for the lock."""
     event = new("evidence.downloaded", summary, by=by, carrier=carrier, staff_only=staff_only)
     side_writes.now_or_later(event.save)
     return already_logged(response)
