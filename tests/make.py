@@ -58,7 +58,8 @@ def account(tariff, owner=None, **details):
     defaults = {
         "number": f"A-{serial}",
         "acna": "".join(chr(65 + serial // 26**place % 26) for place in range(3)),
-        "cic": f"{serial % 10_000:04}",
+        # The cases' own accounts have lower ones, with which these must never clash.
+        "cic": str(6000 + serial % 3000),
         "bill_day": 1,
         "service_start": date(2011, 6, 1),
     }
